@@ -1,0 +1,76 @@
+import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser';
+import { z } from 'zod';
+import builtIn from './contracts.json';
+
+const position = z.number().int().min(0).max(63);
+
+const writeRule = z
+  .object({
+    argument: position,
+    length: z.array(position).min(1).optional(),
+    lengthAt: position.optional(),
+    type: z.string().optional(),
+    count: z.number().int().positive().optional(),
+    copies: position.optional(),
+    appends: z.boolean().optional(),
+    text: z.boolean().optional(),
+    exact: z.boolean().optional(),
+    bulk: z.boolean().optional(),
+    when: z.object({ argument: position, is: z.array(z.string()) }).strict().optional(),
+  })
+  .strict();
+
+const contract = z
+  .object({
+    writes: z.array(writeRule).optional(),
+    scanFormat: position.optional(),
+    sends: z.object({ argument: position, length: z.array(position).min(1) }).strict().optional(),
+    keeps: z.boolean().optional(),
+    receiver: z.string().optional(),
+  })
+  .strict();
+
+const table = z.object({ $schema: z.string().optional(), functions: z.record(contract) }).strict();
+
+export type WriteRule = z.infer<typeof writeRule>;
+/** What a function without debug info does with its pointers. `docs/findings.md` describes the fields. */
+export type Contract = z.infer<typeof contract>;
+
+export class Contracts {
+  private readonly byName = new Map<string, Contract>();
+
+  constructor() {
+    this.add(builtIn.functions);
+  }
+
+  /** Adds a user's table, whose entries replace built-in ones. */
+  extend(text: string, fileName: string): this {
+    const errors: ParseError[] = [];
+    const result = table.safeParse(parse(text, errors, { allowTrailingComma: true }));
+    if (errors[0]) {
+      const line = text.slice(0, errors[0].offset).split('\n').length;
+      throw new Error(`${fileName}:${line}: not valid JSON (${printParseErrorCode(errors[0].error)}).`);
+    }
+    const [issue] = result.error?.issues ?? [];
+    if (issue) throw new Error(`${fileName}: ${issue.path.join('.') || 'top level'}: ${issue.message}.`);
+    this.add(result.data?.functions ?? {});
+    return this;
+  }
+
+  /** `member` asks for a C++ member function; an Objective-C selector is told by its colons. */
+  find(name: string, member = false): Contract | undefined {
+    return this.byName.get(member && !name.includes(':') ? `.${name}` : name);
+  }
+
+  private add(functions: Record<string, Contract>): void {
+    for (const [names, entry] of Object.entries(functions)) {
+      for (const name of names.split(/\s+/)) this.byName.set(entry.receiver === undefined ? name : `.${name}`, entry);
+    }
+  }
+}
+
+/** Whether a function may write through the argument at `index`. */
+export function writesThrough({ writes = [], scanFormat = Infinity }: Contract, index: number): boolean {
+  // A rule with a condition covers only the requests that it names, so the others may write anything.
+  return index > scanFormat || writes.some((rule) => rule.argument === index);
+}

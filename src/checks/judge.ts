@@ -1,0 +1,63 @@
+import type { Reader } from '../snapshot/reader';
+import type { Finding } from './finding';
+import { changedSlots, smashedCanaries } from './frame-integrity';
+import { overrunFinding } from './overrun';
+import { paddingLeaks } from './padding-leak';
+import type { Context } from './support/context';
+import { changedEnd, damageOf, isAlive, readSurroundings } from './support/damage';
+import { wholeOf } from './support/objects';
+import { statementWrites } from './support/statement-writes';
+import { parameterWrites } from './support/typed-writes';
+import { isTooNarrow, overruns, type Write } from './support/write';
+
+export interface Outlook {
+  findings: Finding[];
+  /** What the statement at the pc may write. */
+  writes: Write[];
+}
+
+function isWrong(write: Write): boolean {
+  return write.predictable && (overruns(write) || isTooNarrow(write) || write.rival !== undefined);
+}
+
+/** Whether a second stop, after the statement, could add anything. */
+export function needsOutcome(write: Write): boolean {
+  return write.width === undefined || write.address === undefined || overruns(write) || isWrong(write);
+}
+
+function writesAt(context: Context): Write[] {
+  const [top] = context.frames;
+  return top?.level === 0 ? statementWrites(context, top) : [];
+}
+
+/** Judges one stop by itself, and reads what `judgeOutcome` will need of it. */
+export function judgeStop(context: Context): Outlook {
+  const [top] = context.frames;
+  const writes = writesAt(context);
+  for (const write of writes) readSurroundings(context, write);
+  const predicted = [...writes, ...parameterWrites(context)].filter(isWrong).map((write) => overrunFinding(context, write));
+  const leaks = top?.level === 0 ? paddingLeaks(context, top) : [];
+  return { writes, findings: [...predicted, ...leaks, ...smashedCanaries(context)] };
+}
+
+/**
+ * Judges what the statement at an earlier stop did. `alone` says that nothing else of its function has run since;
+ * without that, only what was predicted can be confirmed.
+ */
+export function judgeOutcome(before: Context, after: Reader, alone: boolean): Finding[] {
+  const writes = writesAt(before);
+  const findings = writes.flatMap((write) => {
+    if (!alone && !isWrong(write)) return [];
+    const { target, width = 0 } = write;
+    if (isWrong(write) && !overruns(write)) {
+      const stored = isAlive(after, wholeOf(target)) && changedEnd(before.reader, after, target) !== undefined;
+      return stored ? [overrunFinding(before, write, { after, damage: { victims: [], end: target.address + BigInt(width) } })] : [];
+    }
+    const damage = damageOf(before, after, write, writes);
+    // A callee may return without writing.
+    const idle = write.writer !== undefined && write.type !== undefined && damage?.victims.length === 0 && changedEnd(before.reader, after, target) === undefined;
+    return damage && !idle && (alone || damage.victims.length > 0) ? [overrunFinding(before, write, { after, damage })] : [];
+  });
+  const explained = findings.flatMap(({ victims }) => victims.map(({ address }) => address));
+  return alone ? [...findings, ...changedSlots(before, after, explained)] : findings;
+}

@@ -1,0 +1,49 @@
+import { FINDING_KINDS, keyOfFinding, type Finding } from './finding';
+
+function strength(finding: Finding): number[] {
+  return [Number(finding.evidence === 'observed'), -FINDING_KINDS.indexOf(finding.kind), finding.victims.length, finding.written];
+}
+
+function isStronger(a: Finding, b: Finding): boolean {
+  const other = strength(b);
+  return (strength(a).map((value, index) => value - (other[index] ?? 0)).find((difference) => difference !== 0) ?? 0) > 0;
+}
+
+/** The findings of one session. One mistake stays one finding, however often and in however many ways it is seen. */
+export class Ledger {
+  private readonly byKey = new Map<string, Finding>();
+  private readonly dismissed = new Set<string>();
+
+  get findings(): Finding[] {
+    return [...this.byKey].filter(([key]) => !this.dismissed.has(key)).map(([, finding]) => finding);
+  }
+
+  /** Returns the finding as it now stands, when this told anything new. */
+  add(finding: Finding): Finding | undefined {
+    const key = keyOfFinding(finding);
+    const known = this.byKey.get(key);
+    if (!known) {
+      if (this.explains(finding)) return undefined;
+      this.byKey.set(key, finding);
+      return finding;
+    }
+    const [main, other] = isStronger(finding, known) ? [finding, known] : [known, finding];
+    const extra = other.victims.filter((victim) => !main.victims.some(({ name }) => name === victim.name));
+    if (main === known && extra.length === 0 && finding.written <= known.written) return undefined;
+    const merged = { ...main, victims: [...main.victims, ...extra], written: Math.max(main.written, other.written) };
+    this.byKey.set(key, merged);
+    return this.dismissed.has(key) ? undefined : merged;
+  }
+
+  dismiss(finding: Finding): void {
+    this.dismissed.add(keyOfFinding(finding));
+  }
+
+  /** A smashed slot stays smashed on every later line. */
+  private explains(finding: Finding): boolean {
+    const slot = finding.kind.startsWith('smashed-') ? finding.victims.at(-1) : undefined;
+    const covers = (known: Finding): boolean =>
+      known.victims.some(({ address, name }) => address === slot?.address && name === slot.name) && known.evidence === 'observed';
+    return slot !== undefined && slot.before === '?' && [...this.byKey.values()].some(covers);
+  }
+}

@@ -1,0 +1,127 @@
+import { leavesIn } from '../../layout/members';
+import { isRecord, isScalar } from '../../layout/types';
+import { endOf } from '../../snapshot/snapshot';
+import { partsOf, type CallExpr, type Expr } from '../../source/expressions';
+import type { Contract, WriteRule } from '../contracts';
+import type { Evaluator, Pointer } from './evaluator';
+import { wholeOf, type Extent } from './objects';
+import { isStructural } from './provenance';
+import { scanConversions } from './scan-format';
+import { isSplitOnPurpose, typedWrite } from './typed-writes';
+import { overruns, type Write } from './write';
+
+/** The writes of a library call, from the table of contracts. */
+export function contractWrites(evaluator: Evaluator, call: CallExpr, contract: Contract, certain: boolean): Write[] {
+  const rules: (WriteRule & { reason?: string })[] = [];
+  for (const argument of new Set(contract.writes?.map((rule) => rule.argument))) {
+    const applies = ({ when }: WriteRule): boolean => !when || when.is.includes(call.args[when.argument]?.text ?? '');
+    const rule = contract.writes?.find((it) => it.argument === argument && applies(it));
+    rules.push({ argument, ...rule, reason: rule?.when && call.args[rule.when.argument]?.text });
+  }
+  const most = new Map<number, number | undefined>();
+  if (contract.scanFormat !== undefined) {
+    const first = contract.scanFormat + 1;
+    const format = call.args[contract.scanFormat] && evaluator.text(call.args[contract.scanFormat] as Expr);
+    const conversions = format === undefined ? undefined : scanConversions(format);
+    for (let argument = first; argument < call.args.length && argument - first < (conversions?.length ?? Infinity); argument++) {
+      const conversion = conversions?.[argument - first];
+      rules.push({ argument, reason: conversion?.spec, ...(conversion && 'type' in conversion ? { type: conversion.type } : {}), text: conversion && 'text' in conversion && conversion.text });
+      if (conversion && 'most' in conversion) most.set(argument, conversion.most);
+    }
+  }
+  return rules.flatMap((rule) => {
+    const expr = call.args[rule.argument];
+    const pointer = expr && evaluator.pointer(expr);
+    const target = pointer?.extent();
+    if (!expr || !pointer || !target) return [];
+    const base: Write = { frame: evaluator.frame, writer: call.callee, through: expr.text, target, address: pointer.address, reason: rule.reason, predictable: false, confined: true };
+    const type = rule.type === undefined ? undefined : evaluator.type(rule.type);
+    if (type && !rule.length && !rule.count) return [typedWrite(evaluator, elementAsTarget(base, pointer), type, certain, true)];
+    const width = most.get(rule.argument) ?? widthOf(evaluator, call, rule, pointer);
+    return sizedWrite(evaluator, call, rule, { ...base, width: width === undefined || (rule.type && !type) ? undefined : width * (type?.size ?? 1) }, certain) ?? [];
+  });
+}
+
+/** `%ld` into `&values[1]` spills into `values[2]`, although it stays inside the array. */
+function elementAsTarget(write: Write, { object, pointee }: Pointer): Write {
+  const { target } = write;
+  if (!object?.subscripted || object.address === undefined || !object.holder || !object.type || object.type !== pointee) return write;
+  if (!isScalar(object.type) || object.type.char || object.address < target.address || object.address >= endOf(target)) return write;
+  return { ...write, target: { name: object.name, address: object.address, size: object.type.size, type: object.type, member: { holder: object.holder, whole: wholeOf(target) } } };
+}
+
+export function productOf(evaluator: Evaluator, call: CallExpr, indexes: readonly number[]): number | undefined {
+  const { pointerSize } = evaluator.context.reader.snapshot.target;
+  const factors = indexes.map((index) => call.args[index] && evaluator.integer(call.args[index])?.value);
+  if (factors.includes(undefined)) return undefined;
+  const product = factors.reduce<bigint>((total, factor) => total * BigInt.asUintN(pointerSize * 8, factor ?? 0n), 1n);
+  return Math.min(Number(product), Number.MAX_SAFE_INTEGER);
+}
+
+function widthOf(evaluator: Evaluator, call: CallExpr, rule: WriteRule, pointer: Pointer): number | undefined {
+  if (rule.length) return productOf(evaluator, call, rule.length);
+  const lengthAt = call.args[rule.lengthAt ?? -1];
+  if (lengthAt) {
+    const value = evaluator.integer({ kind: 'unary', operator: '*', operand: lengthAt, text: lengthAt.text });
+    const declared = evaluator.pointer(lengthAt)?.object?.type;
+    // A length of the wrong width is its own finding, and what the callee makes of it is anyone's guess.
+    return value && (declared?.size ?? value.bits / 8) === value.bits / 8 ? Number(value.value) : undefined;
+  }
+  const source = call.args[rule.copies ?? -1];
+  const copied = source && evaluator.text(source);
+  if (copied === undefined || pointer.address === undefined) return rule.count;
+  const kept = rule.appends ? evaluator.text(call.args[rule.argument] as Expr) : '';
+  return kept === undefined ? undefined : kept.length + copied.length + 1;
+}
+
+function sizedWrite(evaluator: Evaluator, call: CallExpr, rule: WriteRule, base: Write, certain: boolean): Write | undefined {
+  const lengths = (rule.length ?? []).flatMap((index) => call.args[index] ?? []);
+  const exact = Boolean(rule.exact) || rule.count !== undefined;
+  let write: Write = { ...base, exact, text: rule.text ? (rule.exact && certain ? 'always' : 'maybe') : undefined };
+  if (write.target.member && (write.width === undefined || overruns(write)) && spansMembers(evaluator, write, rule, lengths)) {
+    const whole = wholeOf(write.target);
+    if (!whole) return undefined;
+    write = { ...write, target: whole };
+  }
+  const { target, width, address } = write;
+  const reason = write.reason ?? (lengths.map((it) => it.text).filter((text) => text !== '1').join(' × ') || undefined);
+  // A limit that is too generous for a buffer does harm only with long input; one that is wrong for a number always does.
+  const number = isScalar(target.type) && address === target.address && !rule.text;
+  const constant = lengths.flatMap(partsOf).every((part) => part.kind !== 'name');
+  const leavesStale = number && constant && !rule.bulk && (width === 2 || width === 4) && width < target.size && target.type?.kind === 'int' &&
+    evaluator.context.reader.bytes({ address: address + BigInt(width), size: target.size - width })?.some(Boolean) && !isSplitOnPurpose(evaluator, target);
+  const type = leavesStale || (number && width !== undefined && width > target.size) ? { name: reason ?? '', kind: 'opaque' as const, size: width ?? 0 } : undefined;
+  const misplaced = target.guessed && address !== undefined && (address < target.address || address >= endOf(target));
+  return { ...write, reason, type, predictable: certain && width !== undefined && (exact || number) && !misplaced };
+}
+
+/** Whether a length that runs past a member is meant to cover the members after it. */
+function spansMembers(evaluator: Evaluator, { target, address, width }: Write, rule: WriteRule, lengths: Expr[]): boolean {
+  if (rule.text && lengths.length === 0) return !target.type || isRecord(target.type);
+  if (address !== undefined && (address < target.address || address > endOf(target))) return true;
+  if (width === undefined || address === undefined) return lengths.length > 0 && (target.type?.kind !== 'array' || lengths.some((it) => isStructural(evaluator, it, target)));
+  if (!endsOnBoundary(evaluator, target, address + BigInt(width))) return !target.type;
+  if (!target.type || isRecord(target.type) || lengths.some((it) => isStructural(evaluator, it, target))) return true;
+  const factors = lengths.map((it) => Number(evaluator.integer(it)?.value));
+  if (factors.length > 1 && factors.includes(target.size) && target.size > 1) return true;
+  if (rule.count !== undefined) return true;
+  const measured = lengths.flatMap(partsOf).flatMap((part) => (part.kind === 'sizeof' ? [evaluator.measured(part)] : []));
+  // One `sizeof` of a scalar says that the writer took the member for that type.
+  return isScalar(target.type) && !measured.some(isScalar) && (width > 8 || (Boolean(rule.bulk) && lengths.length > 0 && measured.length > 0) || holdsOnlyItsLike(evaluator, target, width, rule));
+}
+
+/** `memset(&box.left, 0, 8)` over two members of one type. */
+function holdsOnlyItsLike(evaluator: Evaluator, target: Extent, width: number, rule: WriteRule): boolean {
+  const holder = target.member?.holder;
+  const covered = holder ? leavesIn(holder.type, { offset: Number(target.address - holder.address), size: width }, evaluator.context.reader.type) : [];
+  return Boolean(rule.bulk) && covered.every((leaf) => leaf.type.name === target.type?.name);
+}
+
+function endsOnBoundary(evaluator: Evaluator, target: Extent, end: bigint): boolean {
+  const holder = target.member?.holder;
+  if (!holder) return false;
+  const offset = Number(end - holder.address);
+  // Beyond the struct that is known, there may be a larger one that starts with it.
+  if (offset > holder.type.size) return holder.indirect && target.address === holder.address;
+  return leavesIn(holder.type, { offset: offset - 1, size: 1 }, evaluator.context.reader.type).every((leaf) => leaf.offset + leaf.size <= offset);
+}

@@ -1,0 +1,83 @@
+import { contains, type Frame } from '../../snapshot/snapshot';
+import { partsOf } from '../../source/expressions';
+import type { SourceFunction } from '../../source/source-file';
+import type { Effect, Statement } from '../../source/statements';
+import { combine, integerOf } from './arithmetic';
+import { resolveCallee, siteOf } from './callees';
+import { rangesOf, type Context } from './context';
+import { contractWrites } from './contract-writes';
+import { Evaluator } from './evaluator';
+import { storeWrite } from './store-writes';
+import { callWrites } from './typed-writes';
+import type { Write } from './write';
+
+type Variant = { fn: SourceFunction; statement: Statement };
+
+/** The variants of the running statement that may be the one that was compiled. */
+export function compiledVariants(context: Context, frame: Frame): Variant[] {
+  const all = context.position(frame).variants.flatMap(({ fn, statement }) => (statement ? [{ fn, statement }] : []));
+  const distinct = [...new Map(all.map((it) => [JSON.stringify(it.statement.effects, (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value)), it])).values()];
+  const code = distinct.length > 1 ? context.reader.code(frame) : undefined;
+  if (!code || !distinct[0]) return distinct;
+  const ranges = rangesOf(distinct[0].statement, code);
+  const constants = new Set<bigint | string>();
+  code.instructions.forEach(({ address, text }, index) => {
+    if (!ranges.some((range) => contains(range, address))) return;
+    for (const [, digits] of text.matchAll(/(?:\$|, *#?)(0x[0-9a-f]+|\d+)\b(?!\()/g)) constants.add(BigInt(digits ?? 0));
+    const distance = /^lea.*?(0x[0-9a-f]+)\(%rip\)|^lea.*rip ?\+ ?(0x[0-9a-f]+)/.exec(text);
+    const bytes = distance && context.reader.cString((code.instructions[index + 1]?.address ?? 0n) + BigInt(distance[1] ?? distance[2] ?? 0));
+    if (bytes) constants.add(Buffer.from(bytes).toString('latin1'));
+  });
+  // The machine code shows which definition of a macro was used, when it holds the constants of just one.
+  const constantsOf = ({ fn, statement }: Variant): (bigint | string | undefined)[] =>
+    statement.effects.flatMap((effect) => (effect.kind === 'call' ? effect.call.args : [])).map((arg) => {
+      if (arg.kind === 'string') return arg.value;
+      return partsOf(arg).some((part) => part.kind === 'name') ? undefined : new Evaluator(context, frame, fn).integer(arg)?.value;
+    });
+  const lists = distinct.map(constantsOf);
+  const matching = distinct.filter((_, own) => {
+    const telling = (lists[own] ?? []).filter((value, index) => lists.some((other) => other[index] !== value));
+    return telling.length > 0 && telling.every((value) => value !== undefined && constants.has(value));
+  });
+  return matching.length === 1 ? matching : distinct;
+}
+
+export function evaluatorFor(context: Context, frame: Frame, fn: SourceFunction, effect: Effect): { evaluator: Evaluator; certain: boolean } {
+  const { atEntry, optimised, file } = context.position(frame);
+  const { counter, unsettled, afterCall } = effect;
+  const assumptions = { isUnsettled: (name: string) => optimised || unsettled.includes(name), localsOnly: afterCall || optimised };
+  const evaluator = new Evaluator(context, frame, fn, assumptions);
+  const certain = effect.certain && atEntry && !optimised && !(file && context.sources.isNewerThanBuild(file));
+  if (!counter) return { evaluator, certain };
+  const [first, bound] = [evaluator.integer(counter.first), evaluator.integer(counter.bound)];
+  const last = bound && combine('-', bound, integerOf(counter.inclusive ? 0n : 1n, { size: 4, signed: true }));
+  if (!first || !bound || !last || !atEntry || first.value + BigInt(!counter.inclusive) > bound.value) return { evaluator, certain: false };
+  return { evaluator: evaluator.with(frame, fn, { ...assumptions, bindings: new Map([[counter.name, last]]) }), certain };
+}
+
+function writesOf(context: Context, frame: Frame, { fn, statement }: Variant): Write[] {
+  return statement.effects.flatMap((effect) => {
+    const { evaluator, certain } = evaluatorFor(context, frame, fn, effect);
+    if (effect.kind === 'store') return storeWrite(evaluator, effect.target, certain) ?? [];
+    const callee = resolveCallee(evaluator, fn.file, siteOf(effect.call));
+    return callee.contract
+      ? contractWrites(evaluator, effect.call, callee.contract, certain)
+      : callWrites(evaluator, effect.call, callee, certain);
+  });
+}
+
+/** Everything that a frame's statement may write. Only what all variants agree on stays predictable. */
+export function statementWrites(context: Context, frame: Frame): Write[] {
+  if (context.position(frame).inPrologue) return [];
+  const byVariant = compiledVariants(context, frame).map((variant) => writesOf(context, frame, variant));
+  const same = (a: Write, b: Write): boolean => a.target.address === b.target.address && a.address === b.address && a.width === b.width;
+  const writes: Write[] = [];
+  for (const [variant, list] of byVariant.entries()) {
+    for (const write of list) {
+      if (variant > 0 && writes.some((known) => same(known, write))) continue;
+      const agreed = byVariant.every((others) => others.some((other) => same(other, write) && other.predictable === write.predictable));
+      writes.push(agreed ? write : { ...write, predictable: false, text: write.text && 'maybe' });
+    }
+  }
+  return writes;
+}

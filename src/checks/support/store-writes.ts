@@ -1,0 +1,67 @@
+import { fieldSpan } from '../../layout/members';
+import { isScalar } from '../../layout/types';
+import { contains, endOf } from '../../snapshot/snapshot';
+import type { Expr } from '../../source/expressions';
+import type { Evaluator, Pointer } from './evaluator';
+import { leafAt, objectAt, wholeOf, type Extent } from './objects';
+import type { Place } from './places';
+import { pointeeOf } from './type-names';
+import type { Write } from './write';
+
+/** Whether an assignment to this could land outside the variable that it names. */
+export function isComputedTarget(expr: Expr): boolean {
+  return expr.kind === 'member' && !expr.arrow ? isComputedTarget(expr.base) : /^(member|index|unary|cast)$/.test(expr.kind);
+}
+
+export function storeWrite(evaluator: Evaluator, expr: Expr, certain: boolean): Write | undefined {
+  const place = isComputedTarget(expr) ? evaluator.place(expr) : undefined;
+  const extent = place?.extent();
+  if (!place?.type || !extent) return undefined;
+  const { address, type, field } = place;
+  const width = field ? fieldSpan(field, type).size : type.size;
+  const pointer = place.subscripted ? undefined : evaluator.pointerUnder(expr);
+  const target = address === undefined ? rangeForUnknown(extent, place, pointer) : entitlement(evaluator, extent, place, address, pointer);
+  if (!target) return undefined;
+  // A narrower store through a cast is ordinary type punning.
+  const wider = address === target.address && width > target.size && isScalar(type) && !field;
+  const predictable = certain && address !== undefined;
+  return { frame: evaluator.frame, through: expr.text, target, address, width: address === undefined ? undefined : width, type: wider ? type : undefined, predictable, exact: true };
+}
+
+function rangeForUnknown(extent: Extent, place: Place, pointer: Pointer | undefined): Extent | undefined {
+  const staysInMember = extent.type?.kind === 'array' && (Boolean(place.subscripted) || !pointer?.byteView);
+  return extent.member && !staysInMember ? wholeOf(extent) : extent;
+}
+
+function entitlement(evaluator: Evaluator, extent: Extent, place: Place, address: bigint, pointer: Pointer | undefined): Extent | undefined {
+  const { context } = evaluator;
+  if (extent.member && !place.subscripted && !place.field) {
+    const runsOn = extent.type?.kind === 'array' && !pointer?.byteView && address >= extent.address;
+    const straddles = isScalar(extent.type) && isScalar(place.type) && contains(extent, address);
+    if (!runsOn && !straddles) return wholeOf(extent);
+  }
+  if (!extent.guessed || extent.member) return extent;
+  if (address < extent.address) {
+    // The pointer may have been one past the end of the object before; only malloc's own header is never that.
+    const header = extent.address - BigInt(context.reader.snapshot.target.pointerSize);
+    return extent.block && address >= header ? extent : objectAt(context, address, extent.name);
+  }
+  if (address >= endOf(extent) && !extent.block) {
+    // A pointer that is biased to count from 1 lies in the object before its array.
+    const landing = objectAt(context, address, '');
+    const holdsSuch = (it: Extent | undefined): boolean => it?.type?.kind === 'array' && pointeeOf(context.reader, it.type)?.size === place.type?.size;
+    return holdsSuch(landing) && !holdsSuch(extent) ? landing : extent;
+  }
+  return (pointer && !pointer.moved && extent.loaded && registeredMember(evaluator, extent, address, place)) || extent;
+}
+
+/** A pointer from a table belongs to the member whose address the file takes, not to the whole struct. */
+function registeredMember(evaluator: Evaluator, whole: Extent, address: bigint, place: Place): Extent | undefined {
+  const { context } = evaluator;
+  const leaf = isScalar(place.type) ? leafAt(context, whole, address) : undefined;
+  if (!leaf?.member || !isScalar(leaf.type) || leaf.size >= (place.type?.size ?? 0)) return undefined;
+  const ending = `${leaf.name.slice(leaf.name.lastIndexOf('.'))}&`;
+  const files = new Set(context.frames.flatMap((frame) => context.position(frame).file ?? []));
+  const uses = [...files].flatMap((file) => [...file.fileScopeUses, ...file.variants.flat().flatMap((fn) => fn.uses)]);
+  return uses.some((use) => use.root === whole.name && use.steps.join('').includes(ending)) ? leaf : undefined;
+}

@@ -1,0 +1,1 @@
+export function layout(): number { return 2; }

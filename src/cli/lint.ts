@@ -1,0 +1,1 @@
+export function lint(): number { return 2; }

@@ -1,0 +1,44 @@
+import { randomBytes } from 'node:crypto';
+import { readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { decodeText } from './text';
+
+const REASONS: Partial<Record<string, string>> = {
+  ENOENT: 'no such file or folder',
+  ENOTDIR: 'no such file or folder',
+  EACCES: 'permission denied',
+  EISDIR: 'it is a folder',
+  ENOSPC: 'the disk is full',
+};
+
+function reasonOf(error: unknown): string {
+  return REASONS[(error as NodeJS.ErrnoException).code ?? ''] ?? (error as Error).message;
+}
+
+export function readBytes(path: string, mostBytes = 64 << 20): Buffer {
+  try {
+    if (statSync(path).size > mostBytes) throw new Error(`it is larger than the limit of ${mostBytes >> 20} MB`);
+    return readFileSync(path);
+  } catch (error) {
+    throw new Error(`Cannot read ${path}: ${reasonOf(error)}.`, { cause: error });
+  }
+}
+
+export function readTextIfAny(path: string): string | undefined {
+  try {
+    return statSync(path).isFile() ? decodeText(readBytes(path)).text : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Either the whole new content is there afterwards, or the old. Only the owner may read it. */
+export function writeAtomically(path: string, content: string): void {
+  const temporary = `${path}.${randomBytes(6).toString('hex')}.tmp`;
+  try {
+    writeFileSync(temporary, content, { mode: 0o600, flush: true });
+    renameSync(temporary, path);
+  } catch (error) {
+    rmSync(temporary, { force: true });
+    throw new Error(`Cannot write ${path}: ${reasonOf(error)}.`, { cause: error });
+  }
+}

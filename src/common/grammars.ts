@@ -1,0 +1,63 @@
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { Language, Parser, type Node } from 'web-tree-sitter';
+
+export type GrammarName = 'c' | 'cpp' | 'objc';
+export type { Node, Parser };
+
+const parsers = new Map<GrammarName, Promise<Parser>>();
+let runtime: Promise<void> | undefined;
+
+/** Loads a grammar on first use. */
+export function parserFor(name: GrammarName): Promise<Parser> {
+  const load = async (): Promise<Parser> => {
+    await (runtime ??= Parser.init({ locateFile: (file: string) => join(__dirname, file) }));
+    return new Parser().setLanguage(await Language.load(await readFile(join(__dirname, `tree-sitter-${name}.wasm`))));
+  };
+  const parser = parsers.get(name) ?? load();
+  parsers.set(name, parser);
+  return parser;
+}
+
+export function loadedGrammars(): GrammarName[] {
+  return [...parsers.keys()];
+}
+
+export function firstLineOf(node: Node): number {
+  return node.startPosition.row + 1;
+}
+
+export function lastLineOf(node: Node): number {
+  return node.endPosition.row + 1;
+}
+
+/** The next declarator inwards: `*p[3]` gives `p[3]`, then `p`. */
+export function innerDeclarator(node: Node): Node | undefined {
+  const unlabelled = /^(abstract_)?(parenthesized|reference|attributed)_declarator$/.test(node.type);
+  const inner = unlabelled ? node.namedChildren.find((child) => !/^(attribute|ms_)/.test(child.type)) : undefined;
+  return node.childForFieldName('declarator') ?? inner;
+}
+
+/** The value of a C integer literal. */
+export function integerLiteral(text: string): bigint | undefined {
+  const [, sign, digits] = /^([-+]?)(0x[0-9a-f]+|0b[01]+|\d+)[ulz]*$/i.exec(text.replaceAll("'", '')) ?? [];
+  if (digits === undefined || /^0\d*[89]/.test(digits)) return undefined;
+  return BigInt(/^0\d/.test(digits) ? `0o${digits}` : digits) * (sign === '-' ? -1n : 1n);
+}
+
+/** C's binary operators on unbounded integers. */
+export function applyOperator(operator: string, left: bigint, right: bigint): bigint | undefined {
+  if (((operator === '/' || operator === '%') && right === 0n) || (/<<|>>/.test(operator) && (right < 0n || right > 127n))) {
+    return undefined;
+  }
+  const result = OPERATORS.get(operator)?.(left, right);
+  return result === undefined ? undefined : BigInt(result);
+}
+
+const OPERATORS = new Map<string, (a: bigint, b: bigint) => bigint | boolean>([
+  ['+', (a, b) => a + b], ['-', (a, b) => a - b], ['*', (a, b) => a * b], ['/', (a, b) => a / b], ['%', (a, b) => a % b],
+  ['<<', (a, b) => a << b], ['>>', (a, b) => a >> b], ['&', (a, b) => a & b], ['|', (a, b) => a | b], ['^', (a, b) => a ^ b],
+  ['<', (a, b) => a < b], ['<=', (a, b) => a <= b], ['>', (a, b) => a > b], ['>=', (a, b) => a >= b],
+  ['==', (a, b) => a === b], ['!=', (a, b) => a !== b],
+  ['&&', (a, b) => a !== 0n && b !== 0n], ['||', (a, b) => a !== 0n || b !== 0n],
+]);

@@ -1,0 +1,82 @@
+import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
+import { readMessages, writeMessage } from './dap-stream';
+import { SessionState } from './session-state';
+import { AdapterError, type Requests, type Transport } from './transport';
+
+export interface AdapterCommand {
+  command: string;
+  args: string[];
+  env?: Record<string, string>;
+}
+
+/** A debug adapter run as a child process, for sessions that have no editor. */
+export class AdapterProcess implements Transport {
+  readonly state = new SessionState();
+  /** Settles when the adapter is ready for breakpoints. */
+  readonly initialized: Promise<void>;
+  /** Why the adapter went away unasked. */
+  failure: AdapterError | undefined;
+  private readonly child: ChildProcessWithoutNullStreams;
+  private readonly waiting = new Map<number, (response: Dap.Response | Error) => void>();
+  private sequence = 0;
+  private errorText = '';
+
+  constructor({ command, args, env }: AdapterCommand) {
+    // Its own process group, so that the debugger it starts can be ended with it.
+    this.child = spawn(command, args, { env: { ...process.env, ...env }, detached: process.platform !== 'win32' });
+    this.child.stderr.on('data', (chunk: Buffer) => (this.errorText = (this.errorText + chunk.toString()).slice(-400)));
+    this.child.stdin.on('error', () => undefined);
+    this.child.on('error', (error) => this.fail(`The debug adapter could not be started: ${error.message}`));
+    this.child.on('exit', (code, signal) =>
+      this.fail(`The debug adapter ended unexpectedly (${signal ?? `exit code ${code}`}). ${this.errorText}`.trim()),
+    );
+    this.initialized = new Promise((resolve) => {
+      readMessages(
+        this.child.stdout,
+        (message) => {
+          this.state.fromAdapter(message);
+          if ((message as Dap.Event).event === 'initialized') resolve();
+          if (message.type === 'response') this.waiting.get((message as Dap.Response).request_seq)?.(message as Dap.Response);
+        },
+        (text) => this.fail(`The debug adapter sent something that is not DAP: ${JSON.stringify(text.slice(0, 80))}`),
+      );
+    });
+  }
+
+  request<Command extends keyof Requests>(command: Command, args: Requests[Command][0]): Promise<Requests[Command][1]> {
+    return this.send(command, args) as Promise<Requests[Command][1]>;
+  }
+
+  /** Sends any request, as an editor would. */
+  send(command: string, args: unknown): Promise<unknown> {
+    if (this.failure) return Promise.reject(this.failure);
+    const request: Dap.Request = { type: 'request', seq: ++this.sequence, command, arguments: args };
+    return new Promise((resolve, reject) => {
+      this.waiting.set(request.seq, (response) => {
+        this.waiting.delete(request.seq);
+        if (response instanceof Error) reject(response);
+        else if (response.success) resolve(response.body);
+        else reject(new Error((response as Partial<Dap.ErrorResponse>).body?.error?.format ?? response.message));
+      });
+      this.state.toAdapter(request);
+      writeMessage(this.child.stdin, request);
+    });
+  }
+
+  kill(): void {
+    if (this.child.pid === undefined) return;
+    try {
+      process.kill(process.platform === 'win32' ? this.child.pid : -this.child.pid, 'SIGKILL');
+    } catch {
+      // It has already gone.
+    }
+  }
+
+  private fail(message: string): void {
+    const error = new AdapterError(message);
+    this.failure ??= error;
+    for (const settle of [...this.waiting.values()]) settle(error);
+    this.state.end();
+  }
+}

@@ -1,0 +1,51 @@
+import type { Target } from '../../snapshot/snapshot';
+import type { Backend, FrameRef, Learn } from '../backend';
+import type { Dialect, Link } from '../dialects/dialect';
+import type { SessionState } from '../session-state';
+import { StaleError } from '../transport';
+import { DapPrimitives } from './dap-primitives';
+import { FallbackBackend } from './fallback-backend';
+import { MachineControl } from './machine-control';
+import { MachinePrimitives, type Machine } from './machine-primitives';
+import { integerOf, type Primitives } from './primitives';
+
+/** The adapter cannot give what a memory layout needs. */
+export class UnsupportedError extends Error {}
+
+const ARCH_BY_REGISTER: [string, string][] = [['rip', 'x86_64'], ['eip', 'i386'], ['x28', 'aarch64'], ['xer', 'powerpc'], ['r12', 'arm']];
+
+export async function connectWithoutPython(dialect: Dialect, link: Link, state: SessionState, learn: Learn): Promise<Backend> {
+  if (!state.stop) throw new StaleError();
+  const at = state.viewed ?? { threadId: state.stop.threadId, level: 0 };
+  if (dialect.machine) {
+    const machine: Machine = dialect.machine.bind(dialect, link);
+    const primitives = new MachinePrimitives(machine);
+    const control = new MachineControl(machine, primitives, state);
+    return new FallbackBackend('machine', await describeTarget(primitives, at), primitives, learn, control);
+  }
+  if (!link.capabilities.supportsReadMemoryRequest && dialect.name !== 'lldb-dap') {
+    throw new UnsupportedError('This debug adapter cannot read memory.');
+  }
+  const primitives = new DapPrimitives(link, dialect);
+  return new FallbackBackend('plain', await describeTarget(primitives, at), primitives, learn);
+}
+
+async function describeTarget(primitives: Primitives, at: FrameRef): Promise<Target> {
+  await primitives.frames(at, 1);
+  const pointerSize = Number(await integerOf(primitives, at, 'sizeof(void *)'));
+  const pc = await integerOf(primitives, at, '(unsigned long)$pc');
+  const word = pc === undefined ? undefined : await integerOf(primitives, at, `*(unsigned int *)${pc}`);
+  const bytes = pc === undefined ? undefined : await primitives.read({ address: pc, size: 4 }, at);
+  if (!pointerSize || word === undefined || bytes?.length !== 4) {
+    throw new UnsupportedError('This debug adapter does not evaluate C expressions such as sizeof(void *) and $pc.');
+  }
+  const registers = await primitives.registerNames(at);
+  const glibc = await primitives.knows?.('function', '__libc_start_main');
+  return {
+    arch: ARCH_BY_REGISTER.find(([register]) => registers.includes(register))?.[1] ?? 'unknown',
+    os: glibc || registers.includes('fs_base') ? 'linux' : 'unknown',
+    libc: glibc && (await primitives.knows?.('function', 'gnu_get_libc_version')) ? 'glibc' : 'unknown',
+    pointerSize,
+    byteOrder: BigInt(Buffer.from(bytes).readUInt32LE()) === word ? 'little' : 'big',
+  };
+}

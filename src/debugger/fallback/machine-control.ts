@@ -1,0 +1,105 @@
+import { hexAddress } from '../../layout/bytes';
+import type { Range } from '../../snapshot/snapshot';
+import type { Control, Instruction, ThreadStop } from '../backend';
+import { machineString } from '../dialects/dialect';
+import type { SessionState } from '../session-state';
+import { lineTable, listOf, type Machine, type MachinePrimitives } from './machine-primitives';
+import { integerOf } from './primitives';
+
+const WATCH_SLOTS = 4;
+
+/** Checks and traces on a GDB without Python. It sees no allocations, forks or execs. */
+export class MachineControl implements Control {
+  private readonly breakpointNumbers = new Map<bigint, string>();
+  private readonly watchpoints = new Map<bigint, { number: string; hits: number }>();
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly primitives: MachinePrimitives,
+    private readonly state: SessionState,
+  ) {}
+
+  async sourceFiles(): Promise<string[]> {
+    const { files } = await this.machine('-file-list-exec-source-files');
+    return [...new Set(listOf(files).map((file) => file.fullname ?? ''))].filter((file) => /^(\/|[a-z]:)/i.test(file));
+  }
+
+  async locate(file: string, lines: number[]): Promise<bigint[]> {
+    const rows = await lineTable(this.machine, file).catch(() => []);
+    return rows.filter((row) => lines.includes(row.line)).map((row) => row.address);
+  }
+
+  async breakpoints(add: bigint[], remove: bigint[]): Promise<void> {
+    if (remove.length > 0) await this.machine(`-break-delete ${remove.map((it) => this.breakpointNumbers.get(it)).join(' ')}`);
+    for (const address of remove) this.breakpointNumbers.delete(address);
+    for (const address of add) {
+      const { bkpt } = await this.machine(`-break-insert *${hexAddress(address)}`);
+      this.breakpointNumbers.set(address, listOf([bkpt].flat())[0]?.number ?? '');
+    }
+  }
+
+  async watch({ address, size }: Range, reads: boolean): Promise<boolean> {
+    const used = (await this.table()).filter((row) => /^(hw|read|acc) /.test(row.type ?? '') && row.enabled === 'y');
+    if (used.length >= WATCH_SLOTS) return false;
+    const expression = machineString(`*(char (*)[${size}])${hexAddress(address)}`);
+    const result = await this.machine(`-break-watch ${reads ? '-a' : ''} ${expression}`);
+    this.watchpoints.set(address, { number: listOf([result.wpt ?? result['hw-awpt']])[0]?.number ?? '', hits: 0 });
+    return true;
+  }
+
+  async unwatch(address: bigint): Promise<void> {
+    const watchpoint = this.watchpoints.get(address);
+    this.watchpoints.delete(address);
+    if (watchpoint) await this.machine(`-break-delete ${watchpoint.number}`);
+  }
+
+  async stops(thread: number): Promise<ThreadStop[]> {
+    const [{ pc } = { pc: 0n }] = await this.primitives.frames({ threadId: thread, level: 0 }, 1);
+    const table = this.watchpoints.size > 0 ? await this.table() : [];
+    const watched: bigint[] = [];
+    for (const [address, watchpoint] of this.watchpoints) {
+      const hits = Number(table.find((row) => row.number === watchpoint.number)?.times ?? 0);
+      if (hits > watchpoint.hits) watched.push(address);
+      watchpoint.hits = hits;
+    }
+    const reason = this.state.stop?.reason ?? '';
+    const foreign = reason.includes('breakpoint') && !this.breakpointNumbers.has(pc) && watched.length === 0;
+    return [{ thread, pc, watched, foreign, signal: /^SIG/.test(reason) ? reason : undefined }];
+  }
+
+  async precedingInstruction(address: bigint): Promise<Instruction | null> {
+    const { asm_insns: listed } = await this.machine(`-data-disassemble -a ${hexAddress(address - 1n)} -- 0`);
+    const index = listOf(listed).findIndex((it) => BigInt(it.address ?? 0) === address);
+    const [before, following] = [listOf(listed)[index - 1], listOf(listed)[index]];
+    return before ? { address: BigInt(before.address ?? 0), text: before.inst ?? '', following: following?.inst ?? '' } : null;
+  }
+
+  async registers(threadId: number, names: string[]): Promise<(bigint | null)[]> {
+    const values = [];
+    for (const name of names) values.push((await integerOf(this.primitives, { threadId, level: 0 }, `(unsigned long)$${name}`)) ?? null);
+    return values;
+  }
+
+  observe(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  events(): Promise<string[]> {
+    return Promise.resolve(['unobserved']);
+  }
+
+  async processId(): Promise<number | undefined> {
+    const pid = listOf((await this.machine('-list-thread-groups')).groups)[0]?.pid;
+    return pid === undefined ? undefined : Number(pid);
+  }
+
+  async release(): Promise<void> {
+    await this.breakpoints([], [...this.breakpointNumbers.keys()]);
+    for (const address of [...this.watchpoints.keys()]) await this.unwatch(address);
+  }
+
+  private async table(): Promise<ReturnType<typeof listOf>> {
+    const { BreakpointTable } = await this.machine('-break-list');
+    return listOf((BreakpointTable as { body?: unknown } | undefined)?.body);
+  }
+}

@@ -1,0 +1,87 @@
+import { hexAddress } from '../../layout/bytes';
+import type { Field, TypeId, TypeLayout } from '../../layout/types';
+import type { FrameRef, Learn } from '../backend';
+import { integerOf, type Described, type Primitives } from './primitives';
+
+export interface Scope {
+  at: FrameRef;
+  /** A readable address. Types are studied by laying them over it, so that no pointer of the program is followed. */
+  scratch: bigint;
+}
+
+const PLAIN_TYPE = /^((const|volatile|unsigned|signed|short|long|char|int|float|double|void|bool|_Bool)\b\s*)+$/;
+
+/** Works out layouts from `sizeof`, `&` and casts, once for each type name. */
+export class TypeProber {
+  private readonly described = new Set<TypeId>();
+
+  constructor(
+    private readonly primitives: Primitives,
+    private readonly learn: Learn,
+  ) {}
+
+  /** The type that a pointer expression points to. */
+  async pointeeOf(scope: Scope, pointer: string, followPointers = true): Promise<TypeId> {
+    const object = `(*(__typeof__(${pointer}))${hexAddress(scope.scratch)})`;
+    const described = await this.primitives.describe(scope.at, object);
+    if (!described) return this.define('?', { name: '?', kind: 'opaque', size: 0 });
+    const id = /\{|\((unnamed|anonymous)/.test(described.type) ? `${described.type} ${pointer}` : described.type;
+    if (this.described.has(id)) return id;
+    this.described.add(id);
+    try {
+      return this.define(id, await this.layoutOf(scope, object, described, followPointers));
+    } catch (error) {
+      this.described.delete(id);
+      throw error;
+    }
+  }
+
+  /** A type by its C spelling, when the debugger is sure to understand that. */
+  async named(scope: Scope, name: string): Promise<TypeId | undefined> {
+    if (this.described.has(name)) return name;
+    if (/^(const )?void$/.test(name)) return this.define(name, { name, kind: 'void', size: 0 });
+    const core = name.replace(/[\s*]+$|\s*\*\s*const$/, '');
+    const bare = core.replace(/^((const|volatile|struct|union|enum) )+/, '');
+    const known = PLAIN_TYPE.test(core) || (/^\w+$/.test(bare) && (await this.primitives.knows?.('type', bare) ?? !this.primitives.knows));
+    const id = known ? await this.pointeeOf(scope, `(${name} *)0`) : '?';
+    return id === '?' ? undefined : id;
+  }
+
+  private define(id: TypeId, layout: TypeLayout): TypeId {
+    this.learn({ type: [[id, layout]] });
+    return id;
+  }
+
+  private async layoutOf(scope: Scope, object: string, described: Described, followPointers: boolean): Promise<TypeLayout> {
+    const integer = (expression: string): Promise<bigint | undefined> => integerOf(this.primitives, scope.at, expression);
+    const name = described.type;
+    const size = Number((await integer(`sizeof(${object})`)) ?? 0);
+    const base = { name, size, const: /^const [^*]*$/.test(name) };
+    const count = /^[^(*]*\**\s*\[(\d+)\]/.exec(name)?.[1] ?? /^\[(\d+)\]/.exec(described.value)?.[1];
+    if (count !== undefined) {
+      return { ...base, kind: 'array', count: Number(count), target: await this.pointeeOf(scope, `&${object}[0]`, false) };
+    }
+    if (name.endsWith('&')) return { ...base, kind: 'opaque' };
+    if (/\*\s*(const|restrict)?$|\(\*\)/.test(name) || /^0x[0-9a-f]+( |$)/.test(described.value)) {
+      const pointee = /^([^(]*?)\s*\*\s*(const|restrict)?$/.exec(name)?.[1];
+      const target = pointee !== undefined && followPointers ? ((await this.named(scope, pointee)) ?? pointee) : pointee;
+      return { ...base, kind: 'pointer', target };
+    }
+    const members = await described.members();
+    if (members.length > 0 || described.value.startsWith('{')) {
+      const fields: Field[] = [];
+      for (const member of members) {
+        const address = await integer(`(unsigned long long)&${object}.${member}`);
+        if (address === undefined || address < scope.scratch) continue;
+        const type = await this.pointeeOf(scope, `&${object}.${member}`, false);
+        fields.push({ name: member, type, bitOffset: Number(address - scope.scratch) * 8 });
+      }
+      const overlaid = fields.length > 1 && fields.every((field) => field.bitOffset === 0);
+      return { ...base, kind: overlaid ? 'union' : 'struct', fields };
+    }
+    const half = await this.primitives.value(scope.at, `(__typeof__(${object}))0.5`);
+    if (half === '0.5') return { ...base, kind: 'float' };
+    if (half === 'true' || half === 'false') return { ...base, kind: 'bool' };
+    return { ...base, kind: 'int', signed: (await integer(`(__typeof__(${object}))-1 < 0`)) === 1n, char: size === 1 };
+  }
+}

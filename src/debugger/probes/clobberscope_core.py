@@ -1,0 +1,233 @@
+"""The half of the probe that GDB and LLDB share. It reports facts and judges none."""
+import base64
+import json
+import struct
+from typing import Any, Callable, Dict, Iterator, List, Optional, Set, Tuple
+
+Json = Dict[str, Any]
+
+PAGE = 4096
+WHOLE_FRAME_BYTES = 65536
+HEAD_BYTES = 256
+RED_ZONE = 128
+MOST_LISTED_FRAMES = 40
+MOST_HEAP_BYTES = 32 << 20
+MOST_CHUNKS = 200000
+
+
+class Probe:
+    """A debugger's probe fills in the methods that raise NotImplementedError."""
+
+    def __init__(self) -> None:
+        self.type_ids: Dict[Any, str] = {}
+        self.type_handles: Dict[str, Any] = {}
+        self.sent_types: Set[str] = set()
+        self.fresh_types: Json = {}
+        self.requested_sizes: Dict[int, int] = {}
+        self.events: Set[str] = set()
+        self.pointer_size = 8
+        self.big_endian = False
+
+    def read(self, address: int, size: int) -> Optional[bytes]:
+        raise NotImplementedError
+
+    def describe_type(self, handle: Any) -> Json:
+        raise NotImplementedError
+
+    def describe_target(self) -> Json:
+        raise NotImplementedError
+
+    def walk_frames(self, thread: int, level: int) -> Iterator[Tuple[Json, Callable[[], List[Json]]]]:
+        """Yields each frame with a function that lists its variables."""
+        raise NotImplementedError
+
+    def describe_thread(self, thread: int) -> Json:
+        raise NotImplementedError
+
+    def heap_range(self) -> Optional[Tuple[int, int]]:
+        raise NotImplementedError
+
+    def serve(self, hex_request: str) -> str:
+        try:
+            request = json.loads(bytes.fromhex(hex_request.strip()).decode())
+            reply = {"result": getattr(self, "op_" + request.pop("op"))(**request)}
+        except Exception as error:
+            reply = {"error": str(error) or type(error).__name__}
+        reply["types"], self.fresh_types = self.fresh_types, {}
+        text = json.dumps(reply, separators=(",", ":"))
+        return "CLOBBERSCOPE:" + base64.b64encode(text.encode()).decode() + ":END"
+
+    def type_id(self, key: Any, handle: Any, describe: bool = True) -> str:
+        """Names a type. Pointees are described on demand, or one C++ pointer would pull in the whole program."""
+        identifier = self.type_ids.get(key)
+        if identifier is None:
+            identifier = self.type_ids[key] = "t%d" % len(self.type_ids)
+            self.type_handles[identifier] = handle
+        if describe and identifier not in self.sent_types:
+            self.sent_types.add(identifier)
+            self.fresh_types[identifier] = self.describe_type(handle)
+        return identifier
+
+    def read_segments(self, address: int, size: int) -> List[Json]:
+        whole = self.read(address, size)
+        if whole is not None:
+            return [{"address": hex(address), "bytes": whole.hex()}]
+        segments = []
+        end = address + size
+        while address < end:
+            length = min(end, (address // PAGE + 1) * PAGE) - address
+            page = self.read(address, length)
+            if page is not None:
+                segments.append({"address": hex(address), "bytes": page.hex()})
+            address += length
+        return segments
+
+    def frame_ranges(self, frame: Json) -> List[Tuple[int, int]]:
+        if "sp" not in frame or "cfa" not in frame:
+            return []
+        low = max(0, int(frame["sp"], 16) - RED_ZONE)
+        high = int(frame["cfa"], 16) + 2 * self.pointer_size
+        if 0 < high - low <= WHOLE_FRAME_BYTES:
+            return [(low, high - low)]
+        starts = [int(v["address"], 16) for v in frame["variables"] if "address" in v and v["storage"] != "static"]
+        # The bytes just below a variable are the tail of its neighbour.
+        return [(max(0, start - HEAD_BYTES), 2 * HEAD_BYTES) for start in starts + [high]]
+
+    def op_hello(self) -> Json:
+        self.sent_types.clear()
+        target = self.describe_target()
+        self.pointer_size = target["pointerSize"]
+        self.big_endian = target["byteOrder"] == "big"
+        return target
+
+    def op_capture(self, thread: int, level: int, depth: int) -> Json:
+        frames: List[Json] = []
+        ranges: List[Tuple[int, int]] = []
+        for frame, list_variables in self.walk_frames(thread, level):
+            if "start" in frame and frame.pop("readable", True):
+                frame["variables"] = list_variables()
+                ranges += self.frame_ranges(frame)
+                depth -= 1
+            frames.append(frame)
+            if depth == 0 or len(frames) == MOST_LISTED_FRAMES or frame["function"] == "main":
+                break
+        reply = self.describe_thread(thread)
+        reply["frames"] = frames
+        reply["memory"] = [segment for start, size in merge(ranges) for segment in self.read_segments(start, size)]
+        return reply
+
+    def op_query(self, program: Dict[str, List[str]], memory: List[Json], blocks: List[str]) -> Json:
+        return {
+            "program": {question: [[key, self.answer(question, key)] for key in keys]
+                        for question, keys in program.items()},
+            "memory": [s for r in memory for s in self.read_segments(int(r["address"], 16), r["size"])],
+            "blocks": [[key, self.heap_block(int(key, 16))] for key in blocks],
+        }
+
+    def op_events(self) -> List[str]:
+        events, self.events = sorted(self.events), set()
+        return events
+
+    def noting(self, event: str) -> Callable[..., bool]:
+        """An action for a tap that pauses the program, so that the event is collected before it can end."""
+        def note(*_: Any) -> bool:
+            self.events.add(event)
+            return True
+        return note
+
+    def answer(self, question: str, key: str) -> Any:
+        try:
+            if question == "type":
+                return self.describe_type(self.type_handles[key])
+            address, _, name = key.partition(" ")
+            return getattr(self, "find_" + question)(int(address, 16), name)
+        except Exception:
+            return None
+
+    def heap_block(self, address: int) -> Optional[Json]:
+        """The glibc chunk around an address. Headers are trusted only when reached from a known start."""
+        word = self.pointer_size
+        unpack = struct.Struct((">" if self.big_endian else "<") + ("Q" if word == 8 else "I")).unpack_from
+        for start, requested in self.requested_sizes.items():
+            if start <= address < start + max(requested, 1):
+                header = self.read(start - word, word)
+                if header is None:
+                    return None
+                size = unpack(header)[0]
+                usable = (size & ~7) - (2 * word if size & 2 else word)
+                return {"address": hex(start), "usable": max(usable, requested), "requested": requested}
+        heap = self.heap_range()
+        if heap is None or not heap[0] <= address < min(heap[1], heap[0] + MOST_HEAP_BYTES):
+            return None
+        data = self.read(heap[0], min(heap[1], address + PAGE) - heap[0])
+        offset = (-2 * word) % 16
+        for _ in range(MOST_CHUNKS):
+            if data is None or offset + 2 * word > len(data):
+                return None
+            size = unpack(data, offset + word)[0] & ~7
+            start = heap[0] + offset + 2 * word
+            if size < 4 * word or start > address or heap[0] + offset + size >= heap[1]:
+                return None
+            if address < start + size - word:
+                block = {"address": hex(start), "usable": size - word}
+                if start in self.requested_sizes:
+                    block["requested"] = self.requested_sizes[start]
+                return block
+            offset += size
+        return None
+
+
+class AllocationLog:
+    """Notes the size that each live block was asked for, until its budget of calls is spent."""
+
+    FUNCTIONS = ("malloc", "calloc", "realloc", "free")
+
+    def __init__(self, probe: Probe, budget: int) -> None:
+        self.probe = probe
+        self.budget = budget
+        self.pending: Dict[int, List[Tuple[int, int]]] = {}
+
+    def entered(self, function: str, thread: int, first: int, second: int, return_address: int) -> bool:
+        """Returns whether the result is wanted."""
+        self.budget -= 1
+        if self.budget < 0:
+            # A block may now be freed and handed out again unseen.
+            self.probe.requested_sizes.clear()
+            self.pending.clear()
+            self.probe.events.add("allocations")
+            return False
+        if function in ("free", "realloc"):
+            self.probe.requested_sizes.pop(first, None)
+        if function == "free":
+            return False
+        size = {"malloc": first, "calloc": first * second, "realloc": second}[function]
+        self.pending.setdefault(thread, []).append((return_address, size))
+        return True
+
+    def returned(self, thread: int, pc: int, result: int) -> None:
+        pending = self.pending.get(thread, [])
+        while pending and pending[-1][0] == pc:
+            size = pending.pop()[1]
+            if result:
+                self.probe.requested_sizes[result] = size
+
+
+def merge(ranges: List[Tuple[int, int]]) -> List[Tuple[int, int]]:
+    merged: List[Tuple[int, int]] = []
+    for start, size in sorted(ranges):
+        if merged and start <= merged[-1][0] + merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(merged[-1][1], start + size - merged[-1][0]))
+        else:
+            merged.append((start, size))
+    return merged
+
+
+def is_system_library(path: str) -> bool:
+    name = path.rsplit("/", 1)[-1]
+    return name.startswith(("libc.so", "libc-", "ld-", "libpthread", "libstdc++", "libgcc_s", "libm.so", "libsystem_"))
+
+
+def libc_of(module_names: List[str], has_symbol: Callable[[str], bool]) -> str:
+    if any("musl" in name for name in module_names):
+        return "musl"
+    return "glibc" if has_symbol("__libc_malloc") or has_symbol("gnu_get_libc_version") else "unknown"

@@ -1,0 +1,285 @@
+"""Reads frames, types and code out of GDB without changing what the user has selected."""
+import contextlib
+import re
+from typing import Any, Callable, Dict, Iterator, List, Optional, Tuple
+
+import gdb
+from clobberscope_core import Json, Probe, is_system_library, libc_of
+
+KINDS = {
+    gdb.TYPE_CODE_INT: "int", gdb.TYPE_CODE_CHAR: "int", gdb.TYPE_CODE_BOOL: "bool", gdb.TYPE_CODE_FLT: "float",
+    gdb.TYPE_CODE_ENUM: "enum", gdb.TYPE_CODE_PTR: "pointer", gdb.TYPE_CODE_REF: "reference",
+    gdb.TYPE_CODE_RVALUE_REF: "reference", gdb.TYPE_CODE_ARRAY: "array", gdb.TYPE_CODE_STRUCT: "struct",
+    gdb.TYPE_CODE_UNION: "union", gdb.TYPE_CODE_FUNC: "function", gdb.TYPE_CODE_METHOD: "function",
+    gdb.TYPE_CODE_VOID: "void",
+}
+FRAME_POINTERS = {"x86_64": "rbp", "i386": "ebp", "aarch64": "x29", "arm": "r11", "powerpc": "r31"}
+THREAD_GUARDS = {"x86_64": ("fs_base", 0x28), "i386": ("gs_base", 0x14), "powerpc": ("r2", -0x7008)}
+
+
+def function_block(block: Any) -> Any:
+    """The block of the real function around `block`, past any inlined ones."""
+    while block.superblock is not None and not block.superblock.is_static:
+        block = block.superblock
+    return block
+
+
+def symbol_address(name: str) -> Optional[int]:
+    try:
+        return int(gdb.parse_and_eval("(unsigned long long)&'%s'" % name))
+    except gdb.error:
+        return None
+
+
+class GdbProbe(Probe):
+    def __init__(self) -> None:
+        super().__init__()
+        self.arch = ""
+        self.os = ""
+        self.types_by_name: Dict[str, List[Any]] = {}
+        self.scopes: Dict[Tuple[int, int, int], List[Tuple[Any, Json]]] = {}
+
+    def read(self, address: int, size: int) -> Optional[bytes]:
+        try:
+            return bytes(gdb.selected_inferior().read_memory(address, size))
+        except (gdb.error, OverflowError, ValueError):
+            return None
+
+    def register(self, frame: Any, name: str) -> Optional[int]:
+        try:
+            return int(frame.read_register(name)) & ((1 << 8 * self.pointer_size) - 1)
+        except (gdb.error, ValueError):
+            return None
+
+    def describe_target(self) -> Json:
+        name = gdb.selected_inferior().architecture().name()
+        self.arch = "x86_64" if "x86-64" in name else re.sub(r"^armv.*", "arm", name.split(":")[0])
+        abi = gdb.execute("show osabi", to_string=True).split("\n")[0]
+        self.os = next((os for word, os in (("Linux", "linux"), ("Darwin", "macos"), ("Windows", "windows"),
+                                            ("Cygwin", "windows")) if word in abi), "unknown")
+        modules = [objfile.filename or "" for objfile in gdb.objfiles()]
+        return {
+            "arch": self.arch,
+            "os": self.os,
+            "libc": libc_of(modules, lambda symbol: symbol_address(symbol) is not None),
+            "pointerSize": gdb.lookup_type("char").pointer().sizeof,
+            "byteOrder": "big" if "big endian" in gdb.execute("show endian", to_string=True) else "little",
+        }
+
+    def identify(self, handle: Any, describe: bool = True) -> str:
+        # Two files may give one name two layouts, so the name alone is no key.
+        name = str(handle)
+        known = self.types_by_name.setdefault(name, [])
+        if handle not in known:
+            known.append(handle)
+        return self.type_id((name, known.index(handle)), handle, describe)
+
+    def describe_type(self, handle: Any) -> Json:
+        real = handle.strip_typedefs()
+        kind = KINDS.get(real.code, "opaque")
+        layout: Json = {"name": str(handle), "kind": kind, "size": real.sizeof or 0}
+        aliases = []
+        while handle.code == gdb.TYPE_CODE_TYPEDEF:
+            handle = handle.target()
+            aliases.append(str(handle))
+        if aliases:
+            layout["aliases"] = aliases
+        if real != real.unqualified():
+            layout["const"] = real in (real.unqualified().const(), real.unqualified().const().volatile())
+            layout["volatile"] = real != real.unqualified().const()
+        if kind in ("int", "enum"):
+            layout["signed"] = real.is_signed if hasattr(real, "is_signed") else bool(gdb.Value(-1).cast(real) < 0)
+            layout["char"] = real.sizeof == 1 and kind == "int"
+        if kind == "enum":
+            layout["enumerators"] = [[field.name, str(field.enumval)] for field in real.fields()]
+        elif kind in ("pointer", "reference"):
+            is_record = real.target().strip_typedefs().code in (gdb.TYPE_CODE_STRUCT, gdb.TYPE_CODE_UNION)
+            layout["target"] = self.identify(real.target(), not is_record)
+        elif kind == "array":
+            element = real.target().strip_typedefs()
+            layout["target"] = self.identify(real.target())
+            layout["count"] = layout["size"] // element.sizeof if element.sizeof else 0
+        elif kind in ("struct", "union"):
+            layout["fields"] = [self.describe_field(f) for f in real.fields() if getattr(f, "bitpos", None) is not None]
+            layout["incomplete"] = layout["size"] == 0
+        return layout
+
+    def describe_field(self, field: Any) -> Json:
+        described = {"name": field.name or "", "type": self.identify(field.type), "bitOffset": field.bitpos}
+        if field.bitsize:
+            described["bitSize"] = field.bitsize
+        if field.is_base_class:
+            described["base"] = True
+        return described
+
+    def describe_symbol(self, symbol: Any) -> Json:
+        static = symbol.addr_class in (gdb.SYMBOL_LOC_STATIC, gdb.SYMBOL_LOC_UNRESOLVED)
+        storage = "argument" if symbol.is_argument else "static" if static else "local"
+        described = {"name": symbol.name, "storage": storage, "line": symbol.line}
+        if static and symbol.symtab is not None:
+            described["file"] = symbol.symtab.fullname()
+        return described
+
+    def locate(self, symbol: Any, described: Json, frame: Any) -> Json:
+        variable = dict(described)
+        try:
+            value = symbol.value(frame) if frame is not None else symbol.value()
+            if "type" not in variable:
+                variable["type"] = self.identify(value.type)
+            if value.address is not None:
+                variable["address"] = hex(int(value.address))
+            else:
+                variable["absence"] = "optimised-out" if value.is_optimized_out else "register"
+        except gdb.error:
+            variable.setdefault("type", self.identify(symbol.type))
+            variable["absence"] = "optimised-out"
+        return variable
+
+    def list_variables(self, frame: Any) -> List[Json]:
+        variables = []
+        block, depth = frame.block(), 0
+        while block is not None and not block.is_static:
+            key = (block.start, block.end, frame.type() * 1000 + depth)
+            if key not in self.scopes:
+                self.scopes[key] = [self.scope_entry(s) for s in block if s.is_variable or s.is_argument]
+            variables += [self.locate(symbol, described, frame) for symbol, described in self.scopes[key]]
+            if block.function is not None:
+                break
+            block, depth = block.superblock, depth + 1
+        return variables
+
+    def scope_entry(self, symbol: Any) -> Tuple[Any, Json]:
+        described = self.describe_symbol(symbol)
+        # A variable-length array has a new type in each call.
+        fixed = not getattr(symbol.type, "dynamic", symbol.type.code == gdb.TYPE_CODE_ARRAY)
+        if fixed:
+            described["type"] = self.identify(symbol.type)
+        return symbol, described
+
+    @contextlib.contextmanager
+    def in_thread(self, thread_id: int) -> Iterator[None]:
+        selected = gdb.selected_thread()
+        threads = gdb.selected_inferior().threads()
+        # Adapters name a thread by GDB's number or by the kernel's.
+        wanted = next((t for t in threads if t.global_num == thread_id), None)
+        wanted = wanted or next((t for t in threads if t.ptid[1] == thread_id), None)
+        if wanted is None or wanted.is_running():
+            raise RuntimeError("the thread is not paused")
+        if selected is not None and wanted.global_num == selected.global_num:
+            yield
+            return
+        selected_frame = gdb.selected_frame() if selected is not None and selected.is_stopped() else None
+        wanted.switch()
+        try:
+            yield
+        finally:
+            if selected is not None:
+                selected.switch()
+            if selected_frame is not None:
+                selected_frame.select()
+
+    def walk_frames(self, thread: int, level: int) -> Iterator[Tuple[Json, Callable[[], List[Json]]]]:
+        with self.in_thread(thread):
+            frame, index = gdb.newest_frame(), 0
+            while frame is not None:
+                if index >= level:
+                    yield self.describe_frame(frame, index), lambda: self.list_variables(frame)
+                try:
+                    frame, index = frame.older(), index + 1
+                except gdb.error:
+                    return
+
+    def describe_frame(self, frame: Any, level: int) -> Json:
+        described: Json = {"level": level, "function": frame.name() or "??", "pc": hex(frame.pc())}
+        identity = re.search(r"stack=(0x[0-9a-f]+)", str(frame))
+        if identity:
+            described["cfa"] = identity.group(1)
+        for key, name in (("sp", "sp"), ("fp", FRAME_POINTERS.get(self.arch, "fp"))):
+            value = self.register(frame, name)
+            if value is not None:
+                described[key] = hex(value)
+        place = frame.find_sal()
+        if place.symtab is not None and frame.function() is not None:
+            levels = re.findall(r" -O(\S*)", place.symtab.producer or "")
+            described.update(
+                start=hex(function_block(frame.block()).start), file=place.symtab.fullname(), line=place.line,
+                optimised=frame.type() == gdb.INLINE_FRAME or (bool(levels) and levels[-1] != "0"),
+                readable=level == 0 or not is_system_library(gdb.solib_name(frame.pc()) or ""))
+            if hasattr(frame, "language"):
+                described["language"] = frame.language()
+        return described
+
+    def describe_thread(self, thread: int) -> Json:
+        described: Json = {"threadCount": len(gdb.selected_inferior().threads())}
+        with self.in_thread(thread):
+            register, offset = THREAD_GUARDS.get(self.arch, ("", 0))
+            base = self.register(gdb.newest_frame(), register) if register and self.os == "linux" else None
+        address = base + offset if base else symbol_address("__stack_chk_guard")
+        guard = self.read(address, self.pointer_size) if address else None
+        if guard is not None:
+            described["guard"] = hex(int.from_bytes(guard, "big" if self.big_endian else "little"))
+        return described
+
+    def heap_range(self) -> Optional[Tuple[int, int]]:
+        if symbol_address("malloc") != symbol_address("__libc_malloc"):
+            return None
+        try:
+            mappings = gdb.execute("info proc mappings", to_string=True)
+        except gdb.error:
+            return None
+        heap = re.search(r"^\s*(0x[0-9a-f]+)\s+(0x[0-9a-f]+).*\[heap\]", mappings, re.M)
+        return (int(heap.group(1), 16), int(heap.group(2), 16)) if heap else None
+
+    def lookup(self, scope: int, name: str) -> Any:
+        block = gdb.block_for_pc(scope) if scope else None
+        return gdb.lookup_symbol(name, block)[0] if block is not None else gdb.lookup_global_symbol(name)
+
+    def find_typeNamed(self, scope: int, name: str) -> Optional[str]:
+        block = gdb.block_for_pc(scope) if scope else None
+        return self.identify(gdb.lookup_type(name, block) if block is not None else gdb.lookup_type(name))
+
+    def find_global(self, scope: int, name: str) -> Optional[Json]:
+        symbol = self.lookup(scope, name)
+        if symbol is None or symbol.addr_class not in (gdb.SYMBOL_LOC_STATIC, gdb.SYMBOL_LOC_UNRESOLVED):
+            return None
+        return self.locate(symbol, self.describe_symbol(symbol), None)
+
+    def find_constant(self, scope: int, name: str) -> Optional[str]:
+        symbol = self.lookup(scope, name)
+        return str(int(symbol.value())) if symbol is not None and symbol.is_constant else None
+
+    def find_function(self, scope: int, name: str) -> Optional[Json]:
+        symbol = self.lookup(scope, name)
+        if symbol is None or not symbol.is_function:
+            return {} if symbol is None and symbol_address(name) is not None else None
+        if is_system_library(gdb.solib_name(int(symbol.value().address)) or ""):
+            return {}
+        parameters = [self.identify(field.type) for field in symbol.type.fields()]
+        return {"file": symbol.symtab.fullname(), "line": symbol.line, "parameters": parameters}
+
+    def find_staticAt(self, address: int, _: str) -> Optional[Json]:
+        found = re.match(r"(.+?)(?: \+ \d+)? in section", gdb.execute("info symbol %d" % address, to_string=True))
+        if not found:
+            return None
+        for symbol in [gdb.lookup_global_symbol(found.group(1))] + list(gdb.lookup_static_symbols(found.group(1))):
+            if symbol is not None and symbol.addr_class == gdb.SYMBOL_LOC_STATIC:
+                if 0 <= address - int(symbol.value().address) < symbol.type.strip_typedefs().sizeof:
+                    return self.locate(symbol, self.describe_symbol(symbol), None)
+        return None
+
+    def find_code(self, start: int, _: str) -> Json:
+        block = function_block(gdb.block_for_pc(start))
+        own_file = gdb.find_pc_line(start).symtab.filename
+        rows, address = [], start
+        while address < block.end:
+            place = gdb.find_pc_line(address)
+            if place.symtab is not None and place.line and place.symtab.filename == own_file:
+                rows.append({"address": hex(address), "line": place.line})
+            address = max(address, place.last or block.end) + 1
+        listing = gdb.selected_inferior().architecture().disassemble(start, block.end - 1)
+        return {
+            "end": hex(block.end),
+            "bodyStart": rows[min(1, len(rows) - 1)]["address"],
+            "rows": rows,
+            "instructions": [{"address": hex(i["addr"]), "text": i["asm"]} for i in listing],
+        }

@@ -1,0 +1,191 @@
+"""What a check or a trace asks of GDB: breakpoints and watchpoints that the user's lists never show."""
+import re
+from typing import Any, Callable, Dict, List, Optional
+
+import gdb
+from clobberscope_core import AllocationLog, Json, is_system_library
+from clobberscope_gdb import GdbProbe, symbol_address
+
+# Two arguments, the result, and the register that holds the return address on entry.
+CONVENTIONS = {"x86_64": ("rdi", "rsi", "rax", ""), "aarch64": ("x0", "x1", "x0", "x30"),
+               "arm": ("r0", "r1", "r0", "lr"), "powerpc": ("r3", "r4", "r3", "lr"), "i386": ("", "", "eax", "")}
+
+
+class Tap(gdb.Breakpoint):  # type: ignore[misc]
+    """Runs a function each time an address is reached, and pauses there only if it says so."""
+
+    def __init__(self, address: int, action: Callable[[], Optional[bool]]) -> None:
+        super().__init__("*%#x" % address, internal=True)
+        self.action = action
+
+    def stop(self) -> bool:
+        return bool(self.action())
+
+
+class GdbControl(GdbProbe):
+    def __init__(self) -> None:
+        super().__init__()
+        self.breakpoints: Dict[str, Any] = {}
+        self.watchpoints: Dict[str, Any] = {}
+        self.taps: List[Any] = []
+        self.allocator_taps: Dict[int, Any] = {}
+        self.last_stop: Any = None
+        gdb.events.stop.connect(self.remember_stop)
+
+    def remember_stop(self, event: Any) -> None:
+        self.last_stop = event
+
+    def op_sourceFiles(self) -> List[str]:
+        files, wanted = [], False
+        for line in gdb.execute("info sources", to_string=True).split("\n"):
+            if line.endswith(":"):
+                wanted = not is_system_library(line[:-1]) and not line.startswith("/usr/lib/debug")
+            elif wanted and line and not line.startswith("("):
+                files += line.split(", ")
+        return sorted(set(files))
+
+    def op_locate(self, file: str, lines: List[int]) -> List[str]:
+        addresses = []
+        for line in lines:
+            try:
+                places = gdb.decode_line('"%s":%d' % (file, line))[1] or ()
+            except gdb.error:
+                continue
+            addresses += [hex(place.pc) for place in places if place.pc and place.line == line]
+        return addresses
+
+    def op_breakpoints(self, add: List[str], remove: List[str]) -> None:
+        for address in remove:
+            self.breakpoints.pop(address).delete()
+        for address in add:
+            self.breakpoints[address] = gdb.Breakpoint("*" + address, internal=True)
+
+    def op_watch(self, address: str, size: int, reads: bool) -> bool:
+        expression = "*(char (*)[%d])%s" % (size, address)
+        kind = gdb.WP_ACCESS if reads else gdb.WP_WRITE
+        try:
+            watchpoint = gdb.Breakpoint(expression, gdb.BP_WATCHPOINT, kind, internal=True)
+        except (gdb.error, RuntimeError):
+            return False
+        # GDB finds that the debug registers are taken only on resuming, and it falls back on single steps in silence.
+        if watchpoint.type == gdb.BP_WATCHPOINT or self.used_watch_slots() > 4:
+            watchpoint.delete()
+            return False
+        self.watchpoints[address] = watchpoint
+        return True
+
+    def used_watch_slots(self) -> int:
+        listing = gdb.execute("maintenance info breakpoints", to_string=True)
+        return len(re.findall(r"^-?\d+\s+(?:hw watchpoint|read watchpoint|acc watchpoint|hw breakpoint)\s+\w+\s+y",
+                              listing, re.M))
+
+    def op_unwatch(self, address: str) -> None:
+        watchpoint = self.watchpoints.pop(address, None)
+        if watchpoint is not None and watchpoint.is_valid():
+            watchpoint.delete()
+
+    def op_stops(self, thread: int) -> List[Json]:
+        with self.in_thread(thread):
+            stop: Json = {"thread": thread, "pc": hex(gdb.newest_frame().pc())}
+        hit = getattr(self.last_stop, "breakpoints", [])
+        stop["watched"] = [address for address, watchpoint in self.watchpoints.items() if watchpoint in hit]
+        stop["foreign"] = any(breakpoint.is_valid() and breakpoint.visible for breakpoint in hit)
+        if hasattr(self.last_stop, "stop_signal"):
+            stop["signal"] = self.last_stop.stop_signal
+        return [stop]
+
+    def op_precedingInstruction(self, address: str) -> Optional[Json]:
+        pc = int(address, 16)
+        # Instructions vary in length, so decode forward from a boundary that is known.
+        place = gdb.find_pc_line(pc - 1)
+        offset = re.search(r" \+ (\d+) in section", gdb.execute("info symbol %d" % (pc - 1), to_string=True))
+        start = place.pc if place.symtab is not None else pc - 1 - int(offset.group(1)) if offset else None
+        if start is None:
+            return None
+        listing = gdb.selected_inferior().architecture().disassemble(start, pc)
+        before = [i for i in listing if i["addr"] < pc][-1]
+        if before["addr"] + before["length"] != pc:
+            return None
+        return {"address": hex(before["addr"]), "text": before["asm"], "following": listing[-1]["asm"],
+                "line": place.line or None}
+
+    def op_registers(self, thread: int, names: List[str]) -> List[Optional[str]]:
+        with self.in_thread(thread):
+            values = [self.register(gdb.newest_frame(), name) for name in names]
+        return [None if value is None else hex(value) for value in values]
+
+    def op_observe(self, allocations: int) -> None:
+        for event, name in (("fork", "fork"), ("exec", "execve"), ("dlopen", "dlopen")):
+            address = symbol_address(name)
+            if address:
+                self.taps.append(Tap(address, self.noting(event)))
+        allocator = symbol_address("malloc")
+        if self.arch in CONVENTIONS and allocator and allocator == symbol_address("__libc_malloc"):
+            log = AllocationLog(self, allocations)
+            for name in log.FUNCTIONS:
+                address = symbol_address("__libc_" + name)
+                if address:
+                    self.tap_allocator(log, name, address)
+
+    def tap_allocator(self, log: AllocationLog, name: str, address: int) -> None:
+        first, second, result, link = CONVENTIONS[self.arch]
+
+        def value(register: str, stack_slot: int) -> int:
+            frame = gdb.newest_frame()
+            if register:
+                return self.register(frame, register) or 0
+            word = self.read((self.register(frame, "sp") or 0) + stack_slot * self.pointer_size, self.pointer_size)
+            return int.from_bytes(word or b"", "little")
+
+        def returned() -> None:
+            log.returned(gdb.selected_thread().global_num, gdb.newest_frame().pc(), value(result, 0))
+
+        def entered() -> bool:
+            caller = value(link, 0)
+            wanted = log.entered(name, gdb.selected_thread().global_num, value(first, 1), value(second, 2), caller)
+            if wanted and caller not in self.allocator_taps:
+                self.allocator_taps[caller] = Tap(caller, returned)
+            return log.budget < 0
+
+        self.allocator_taps[address] = Tap(address, entered)
+
+    def op_events(self) -> List[str]:
+        # A breakpoint must not be deleted while GDB is deciding whether to stop at it, so it is done here.
+        if "allocations" in self.events:
+            while self.allocator_taps:
+                self.allocator_taps.popitem()[1].delete()
+        return super().op_events()
+
+    def op_release(self) -> None:
+        self.op_breakpoints([], list(self.breakpoints))
+        for address in list(self.watchpoints):
+            self.op_unwatch(address)
+        for tap in self.taps + list(self.allocator_taps.values()):
+            tap.delete()
+        self.taps, self.allocator_taps = [], {}
+        self.requested_sizes.clear()
+        self.events.clear()
+
+    def op_processId(self) -> int:
+        return int(gdb.selected_inferior().pid)
+
+
+probe = GdbControl()
+
+
+class ConsoleCommand(gdb.Command):  # type: ignore[misc]
+    """Used by Clobberscope to read the paused program."""
+
+    def invoke(self, argument: str, from_tty: bool) -> None:
+        self.dont_repeat()
+        gdb.write(probe.serve(argument) + "\n")
+
+
+ConsoleCommand("clobberscope-probe", gdb.COMMAND_OBSCURE)
+
+if hasattr(gdb, "MICommand"):
+    class MachineCommand(gdb.MICommand):  # type: ignore[misc]
+        def invoke(self, arguments: List[str]) -> Json:
+            return {"reply": probe.serve(arguments[0])}
+
+    MachineCommand("-clobberscope-probe")

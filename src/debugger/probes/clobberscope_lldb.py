@@ -1,0 +1,300 @@
+"""Reads frames, types and code out of LLDB without changing what the user has selected."""
+import re
+from typing import Any, Callable, Dict, Iterator, List, Optional, Tuple
+
+import lldb
+from clobberscope_core import Json, Probe, is_system_library, libc_of
+
+INVALID = lldb.LLDB_INVALID_ADDRESS
+STORAGE = {lldb.eValueTypeVariableArgument: "argument", lldb.eValueTypeVariableLocal: "local"}
+CLASSES = {
+    lldb.eTypeClassPointer: "pointer", lldb.eTypeClassObjCObjectPointer: "pointer",
+    lldb.eTypeClassBlockPointer: "pointer", lldb.eTypeClassReference: "reference", lldb.eTypeClassArray: "array",
+    lldb.eTypeClassStruct: "struct", lldb.eTypeClassClass: "struct", lldb.eTypeClassObjCInterface: "struct",
+    lldb.eTypeClassObjCObject: "struct", lldb.eTypeClassUnion: "union", lldb.eTypeClassEnumeration: "enum",
+    lldb.eTypeClassFunction: "function",
+}
+ARCHES = {"arm64": "aarch64", "arm64e": "aarch64", "i686": "i386", "x86_64h": "x86_64"}
+
+
+def kind_of(real: Any) -> str:
+    if real.GetTypeClass() != lldb.eTypeClassBuiltin:
+        return CLASSES.get(real.GetTypeClass(), "opaque")
+    basic = {lldb.eBasicTypeVoid: "void", lldb.eBasicTypeBool: "bool"}.get(real.GetBasicType())
+    flags = real.GetTypeFlags()
+    return basic or ("float" if flags & lldb.eTypeIsFloat else "int" if flags & lldb.eTypeIsInteger else "opaque")
+
+
+def path_of(spec: Any) -> str:
+    return str(spec.fullpath or "")
+
+
+class LldbProbe(Probe):
+    def __init__(self, debugger: Any) -> None:
+        super().__init__()
+        self.debugger = lldb.SBDebugger.FindDebuggerWithID(debugger.GetID())
+        self.types_by_name: Dict[str, List[Any]] = {}
+        self.arch = ""
+        self.os = ""
+
+    @property
+    def target(self) -> Any:
+        return self.debugger.GetSelectedTarget()
+
+    def read(self, address: int, size: int) -> Optional[bytes]:
+        error = lldb.SBError()
+        data = self.target.GetProcess().ReadMemory(address, size, error) if 0 <= address < INVALID and size else None
+        return data if error.Success() and data is not None and len(data) == size else None
+
+    def symbol_address(self, name: str) -> Optional[int]:
+        for context in self.target.FindSymbols(name):
+            address = context.GetSymbol().GetStartAddress().GetLoadAddress(self.target)
+            if address != INVALID and context.GetSymbol().GetType() != lldb.eSymbolTypeTrampoline:
+                if not path_of(context.GetModule().GetFileSpec()).rsplit("/", 1)[-1].startswith("ld-") or "guard" in name:
+                    return int(address)
+        return None
+
+    def describe_target(self) -> Json:
+        triple = self.target.GetTriple() or ""
+        cpu = triple.split("-")[0]
+        self.arch = ARCHES.get(cpu, re.sub(r"^(armv|thumb).*", "arm", cpu))
+        self.os = next((os for word, os in (("linux", "linux"), ("apple", "macos"), ("windows", "windows"))
+                        if word in triple), "unknown")
+        modules = [path_of(module.GetFileSpec()) for module in self.target.module_iter()]
+        return {
+            "arch": self.arch,
+            "os": self.os,
+            "libc": libc_of(modules, lambda symbol: self.target.FindSymbols(symbol).GetSize() > 0),
+            "pointerSize": self.target.GetAddressByteSize(),
+            "byteOrder": "big" if self.target.GetByteOrder() == lldb.eByteOrderBig else "little",
+        }
+
+    def identify(self, handle: Any, describe: bool = True) -> str:
+        # Two files may give one name two layouts, so the name alone is no key.
+        name = handle.GetName() or ""
+        known = self.types_by_name.setdefault(name, [])
+        if handle not in known:
+            known.append(handle)
+        return self.type_id((name, known.index(handle)), handle, describe)
+
+    def describe_type(self, handle: Any) -> Json:
+        real = handle.GetCanonicalType()
+        kind = kind_of(real)
+        layout: Json = {"name": handle.GetDisplayTypeName() or "", "kind": kind, "size": real.GetByteSize()}
+        aliases, named = [], handle
+        while named.IsTypedefType() and len(aliases) < 32:
+            named = named.GetTypedefedType()
+            aliases.append(named.GetName() or "")
+        if aliases:
+            layout["aliases"] = aliases
+        qualifiers = (real.GetName() or "").replace(real.GetUnqualifiedType().GetName() or "", "")
+        layout.update({word: True for word in ("const", "volatile") if word in qualifiers})
+        if kind == "int":
+            layout.update(signed=bool(real.GetTypeFlags() & lldb.eTypeIsSigned), char=layout["size"] == 1)
+        elif kind == "enum":
+            signed = bool(real.GetEnumerationIntegerType().GetTypeFlags() & lldb.eTypeIsSigned)
+            members = real.GetEnumMembers()
+            layout["signed"] = signed
+            layout["enumerators"] = [[m.GetName(), str(m.GetValueAsSigned() if signed else m.GetValueAsUnsigned())]
+                                     for m in (members.GetTypeEnumMemberAtIndex(i) for i in range(members.GetSize()))]
+        elif kind in ("pointer", "reference"):
+            pointee = named.GetPointeeType() if kind == "pointer" else named.GetDereferencedType()
+            if pointee.IsValid():
+                layout["target"] = self.identify(pointee, kind_of(pointee.GetCanonicalType()) not in ("struct", "union"))
+        elif kind == "array":
+            element = named.GetArrayElementType()
+            layout["target"] = self.identify(element)
+            layout["count"] = layout["size"] // element.GetByteSize() if element.GetByteSize() else 0
+        elif kind in ("struct", "union"):
+            layout["fields"] = self.describe_fields(real)
+            layout["incomplete"] = not real.IsTypeComplete()
+        return layout
+
+    def describe_fields(self, record: Any) -> List[Json]:
+        virtual = [record.GetVirtualBaseClassAtIndex(i).GetName() for i in range(record.GetNumberOfVirtualBaseClasses())]
+        bases = [record.GetDirectBaseClassAtIndex(i) for i in range(record.GetNumberOfDirectBaseClasses())]
+        fields = [{"name": b.GetName() or "", "type": self.identify(b.GetType()), "bitOffset": b.GetOffsetInBits(),
+                   "base": True} for b in bases if b.GetName() not in virtual]
+        # LLDB hides the vtable pointer that the debug info lists.
+        if record.IsPolymorphicClass() and not any(b.GetType().IsPolymorphicClass() for b in bases):
+            pointer = record.GetBasicType(lldb.eBasicTypeVoid).GetPointerType()
+            fields.insert(0, {"name": "_vptr", "type": self.identify(pointer), "bitOffset": 0})
+        for member in (record.GetFieldAtIndex(i) for i in range(record.GetNumberOfFields())):
+            field = {"name": member.GetName() or "", "type": self.identify(member.GetType()),
+                     "bitOffset": member.GetOffsetInBits()}
+            if member.IsBitfield():
+                field["bitSize"] = member.GetBitfieldSizeInBits()
+            # Unnamed bitfields are padding that LLDB makes up.
+            if field["name"] or not member.IsBitfield():
+                fields.append(field)
+        return fields
+
+    def describe_value(self, value: Any) -> Json:
+        value = value.GetNonSyntheticValue()
+        storage = STORAGE.get(value.GetValueType(), "static")
+        declaration = value.GetDeclaration()
+        variable = {"name": (value.GetName() or "").lstrip(":"), "storage": storage, "line": declaration.GetLine(),
+                    "type": self.value_type(value)}
+        if storage == "static":
+            variable["file"] = path_of(declaration.GetFileSpec())
+        address = value.GetLoadAddress()
+        if address != INVALID:
+            variable["address"] = hex(address)
+        else:
+            variable["absence"] = "register" if value.GetError().Success() else "optimised-out"
+        return variable
+
+    def value_type(self, value: Any) -> str:
+        handle = value.GetType()
+        # A variable-length array's type has no size; only the value knows its count.
+        if handle.IsArrayType() and handle.GetByteSize() == 0 and value.GetNumChildren() > 0:
+            handle = handle.GetArrayElementType().GetArrayType(value.GetNumChildren())
+        return self.identify(handle)
+
+    def list_variables(self, frame: Any) -> List[Json]:
+        variables: List[Json] = []
+        block, outermost = frame.GetBlock(), frame.GetFrameBlock()
+        while block.IsValid():
+            values = block.GetVariables(frame, True, True, True, lldb.eNoDynamicValues)
+            variables += [self.describe_value(values.GetValueAtIndex(i)) for i in range(values.GetSize())]
+            if block.IsInlined() or not outermost.IsValid():
+                break
+            block = block.GetParent()
+        return [variable for variable in variables if variable["name"] and not variable["name"].startswith("__vla_")]
+
+    def thread(self, thread_id: int) -> Any:
+        process = self.target.GetProcess()
+        thread = process.GetThreadByID(thread_id)
+        thread = thread if thread.IsValid() else process.GetThreadByIndexID(thread_id)
+        if not thread.IsValid() or process.GetState() not in (lldb.eStateStopped, lldb.eStateCrashed):
+            raise RuntimeError("the thread is not paused")
+        return thread
+
+    def walk_frames(self, thread: int, level: int) -> Iterator[Tuple[Json, Callable[[], List[Json]]]]:
+        paused = self.thread(thread)
+        frame = paused.GetFrameAtIndex(level)
+        while frame.IsValid():
+            yield self.describe_frame(frame, level), lambda: self.list_variables(frame)
+            level += 1
+            frame = paused.GetFrameAtIndex(level)
+
+    def describe_frame(self, frame: Any, level: int) -> Json:
+        name = frame.GetFunctionName() or "??"
+        described: Json = {"level": level, "function": name, "pc": hex(frame.GetPC())}
+        for key, value in (("cfa", frame.GetCFA()), ("sp", frame.GetSP()), ("fp", frame.GetFP())):
+            if value != INVALID:
+                described[key] = hex(value)
+        function, place = frame.GetFunction(), frame.GetLineEntry()
+        if function.IsValid() and place.IsValid():
+            module = frame.GetModule()
+            described.update(
+                start=hex(function.GetStartAddress().GetLoadAddress(self.target)),
+                file=path_of(place.GetFileSpec()), line=place.GetLine(),
+                optimised=frame.IsInlined() or function.GetIsOptimized(),
+                language=lldb.SBLanguageRuntime.GetNameForLanguageType(function.GetLanguage()),
+                readable=level == 0 or not is_system_library(path_of(module.GetFileSpec())))
+        return described
+
+    def describe_thread(self, thread: int) -> Json:
+        described: Json = {"threadCount": self.target.GetProcess().GetNumThreads()}
+        if self.arch == "x86_64" and self.os == "linux":
+            base = self.thread(thread).GetFrameAtIndex(0).FindRegister("fs_base").GetValueAsUnsigned()
+            address = base + 0x28 if base else None
+        else:
+            address = self.symbol_address("__stack_chk_guard")
+        guard = self.read(address, self.pointer_size) if address else None
+        if guard is not None:
+            described["guard"] = hex(int.from_bytes(guard, "big" if self.big_endian else "little"))
+        return described
+
+    def heap_range(self) -> Optional[Tuple[int, int]]:
+        if self.symbol_address("malloc") != self.symbol_address("__libc_malloc"):
+            return None
+        regions, region = self.target.GetProcess().GetMemoryRegions(), lldb.SBMemoryRegionInfo()
+        for index in range(regions.GetSize()):
+            if regions.GetMemoryRegionAtIndex(index, region) and region.GetName() == "[heap]":
+                return region.GetRegionBase(), region.GetRegionEnd()
+        return None
+
+    def context_at(self, address: int) -> Any:
+        return self.target.ResolveLoadAddress(address).GetSymbolContext(lldb.eSymbolContextEverything)
+
+    def find_typeNamed(self, scope: int, name: str) -> Optional[str]:
+        bare = re.sub(r"^(struct|union|enum|class) ", "", name)
+        module = self.context_at(scope).GetModule()
+        found = (module if module.IsValid() else self.target).FindTypes(bare)
+        candidates = [found.GetTypeAtIndex(i) for i in range(found.GetSize())]
+        # A tag and a typedef may share a name.
+        candidates = [t for t in candidates if t.IsTypedefType() == (bare == name)] or candidates
+        # A lookup cannot be scoped to a file or a function, so a name with two sizes has no answer.
+        sizes = {t.GetByteSize() for t in candidates if t.GetByteSize()}
+        return self.identify(max(candidates, key=lambda t: int(t.GetByteSize()))) if len(sizes) == 1 else None
+
+    def nearest(self, candidates: List[Any], unit_of: Callable[[Any], Any], scope: int) -> Any:
+        """The candidate in the scope's own compilation unit, or else the only one."""
+        unit = self.context_at(scope).GetCompileUnit()
+        own = [candidate for candidate in candidates if unit_of(candidate) == unit]
+        chosen = own or candidates
+        return chosen[0] if len(chosen) == 1 else None
+
+    def file_scope_variables(self, name: str) -> List[Any]:
+        values = self.target.FindGlobalVariables(name, 16)
+        by_address = {value.GetLoadAddress(): value for value in values if value.GetLoadAddress() != INVALID}
+        return list(by_address.values())
+
+    def find_global(self, scope: int, name: str) -> Optional[Json]:
+        def unit_of(value: Any) -> Any:
+            return value.GetAddress().GetSymbolContext(lldb.eSymbolContextEverything).GetCompileUnit()
+
+        values = [value for value in self.file_scope_variables(name)
+                  if not is_system_library(path_of(value.GetAddress().GetModule().GetFileSpec()))]
+        value = self.nearest(values, unit_of, scope)
+        return self.describe_value(value) if value is not None else None
+
+    def find_constant(self, scope: int, name: str) -> Optional[str]:
+        enums = self.context_at(scope).GetCompileUnit().GetTypes(lldb.eTypeClassEnumeration)
+        values = {member.GetValueAsSigned() for enum in enums for member in enum.GetEnumMembers()
+                  if member.GetName() == name}
+        return str(values.pop()) if len(values) == 1 else None
+
+    def find_function(self, scope: int, name: str) -> Optional[Json]:
+        contexts = list(self.target.FindFunctions(name, lldb.eFunctionNameTypeFull | lldb.eFunctionNameTypeBase))
+        own = [c for c in contexts
+               if c.GetFunction().IsValid() and not is_system_library(path_of(c.GetModule().GetFileSpec()))]
+        context = self.nearest(own, lambda candidate: candidate.GetCompileUnit(), scope)
+        if context is None:
+            return {} if not own and (contexts or self.target.FindSymbols(name).GetSize()) else None
+        place = context.GetFunction().GetStartAddress().GetLineEntry()
+        parameters = [self.identify(t) for t in context.GetFunction().GetType().GetFunctionArgumentTypes()]
+        return {"file": path_of(place.GetFileSpec()), "line": place.GetLine(), "parameters": parameters}
+
+    def find_staticAt(self, address: int, _: str) -> Optional[Json]:
+        name = self.target.ResolveLoadAddress(address).GetSymbol().GetName()
+        for value in self.file_scope_variables(name) if name else []:
+            if 0 <= address - value.GetLoadAddress() < value.GetByteSize():
+                return self.describe_value(value)
+        return None
+
+    def describe_instruction(self, instruction: Any) -> Json:
+        target = self.target
+        text = "%s %s" % (instruction.GetMnemonic(target), instruction.GetOperands(target))
+        comment = instruction.GetComment(target)
+        return {"address": hex(instruction.GetAddress().GetLoadAddress(target)),
+                "text": text + " ; " + comment if comment else text}
+
+    def find_code(self, start: int, _: str) -> Json:
+        function = self.context_at(start).GetFunction()
+        end = function.GetEndAddress().GetLoadAddress(self.target)
+        own_file = function.GetStartAddress().GetLineEntry().GetFileSpec()
+        rows, address = [], start
+        while address < end:
+            place = self.target.ResolveLoadAddress(address).GetLineEntry()
+            if place.GetLine() and place.GetFileSpec() == own_file:
+                rows.append({"address": hex(address), "line": place.GetLine()})
+            address = max(address + 1, place.GetEndAddress().GetLoadAddress(self.target) if place.IsValid() else end)
+        return {
+            "end": hex(end),
+            "bodyStart": hex(start + function.GetPrologueByteSize()),
+            "rows": rows,
+            "instructions": [self.describe_instruction(i) for i in function.GetInstructions(self.target)],
+        }

@@ -1,0 +1,183 @@
+"""What a check or a trace asks of LLDB: breakpoints and watchpoints apart from the adapter's own."""
+from typing import Any, Callable, Dict, List, Optional
+
+import lldb
+from clobberscope_core import AllocationLog, Json, is_system_library
+from clobberscope_lldb import INVALID, LldbProbe, path_of
+
+# Two arguments, the result, and the register that holds the return address on entry.
+CONVENTIONS = {"x86_64": ("rdi", "rsi", "rax", ""), "aarch64": ("x0", "x1", "x0", "lr"),
+               "arm": ("r0", "r1", "r0", "lr"), "i386": ("", "", "eax", "")}
+
+
+class LldbControl(LldbProbe):
+    def __init__(self, debugger: Any) -> None:
+        super().__init__(debugger)
+        self.breakpoints: Dict[str, int] = {}
+        self.watchpoints: Dict[str, int] = {}
+        self.taps: Dict[int, Callable[[Any], Optional[bool]]] = {}
+        self.allocator_taps: Dict[int, int] = {}
+
+    def op_sourceFiles(self) -> List[str]:
+        files = set()
+        for module in self.target.module_iter():
+            if not is_system_library(path_of(module.GetFileSpec())):
+                for unit in module.compile_unit_iter():
+                    files.add(path_of(unit.GetFileSpec()))
+                    files.update(path_of(unit.GetSupportFileAtIndex(i)) for i in range(unit.GetNumSupportFiles()))
+        return sorted(files - {""})
+
+    def op_locate(self, file: str, lines: List[int]) -> List[str]:
+        addresses: List[str] = []
+        spec = lldb.SBFileSpec(file)
+        for line in lines:
+            trial = self.target.BreakpointCreateByLocation(spec, line, 0, 0, lldb.SBFileSpecList(), False)
+            addresses += [hex(location.GetLoadAddress()) for location in trial if location.GetLoadAddress() != INVALID]
+            self.target.BreakpointDelete(trial.GetID())
+        return addresses
+
+    def op_breakpoints(self, add: List[str], remove: List[str]) -> None:
+        for address in remove:
+            self.target.BreakpointDelete(self.breakpoints.pop(address))
+        for address in add:
+            self.breakpoints[address] = self.target.BreakpointCreateByAddress(int(address, 16)).GetID()
+
+    def op_watch(self, address: str, size: int, reads: bool) -> bool:
+        start = int(address, 16)
+        # LLDB keeps one watchpoint for an address, so a second would replace the user's.
+        if any(w.GetWatchAddress() == start for w in self.target.watchpoint_iter()):
+            return False
+        watchpoint = self.target.WatchAddress(start, size, reads, True, lldb.SBError())
+        if watchpoint.IsValid():
+            self.watchpoints[address] = watchpoint.GetID()
+        return bool(watchpoint.IsValid())
+
+    def op_unwatch(self, address: str) -> None:
+        if address in self.watchpoints:
+            self.target.DeleteWatchpoint(self.watchpoints.pop(address))
+
+    def op_stops(self, thread: int) -> List[Json]:
+        process = self.thread(thread).GetProcess()
+        idle = (lldb.eStopReasonNone, lldb.eStopReasonInvalid)
+        return [self.describe_stop(t) for t in process if t.GetStopReason() not in idle]
+
+    def describe_stop(self, thread: Any) -> Json:
+        reason = thread.GetStopReason()
+        data = [thread.GetStopReasonDataAtIndex(i) for i in range(thread.GetStopReasonDataCount())]
+        stop: Json = {"thread": thread.GetThreadID(), "pc": hex(thread.GetFrameAtIndex(0).GetPC()),
+                      "watched": [], "foreign": False}
+        if reason == lldb.eStopReasonWatchpoint:
+            stop["watched"] = [address for address, number in self.watchpoints.items() if number == data[0]]
+            stop["foreign"] = not stop["watched"]
+        elif reason == lldb.eStopReasonBreakpoint:
+            own = set(self.breakpoints.values()) | set(self.taps)
+            stop["foreign"] = any(0 < number < 1 << 31 and number not in own for number in data[::2])
+        elif reason == lldb.eStopReasonSignal:
+            stop["signal"] = thread.GetProcess().GetUnixSignals().GetSignalAsCString(data[0])
+        elif reason == lldb.eStopReasonException:
+            stop["signal"] = thread.GetStopDescription(80)
+        elif reason == lldb.eStopReasonExec:
+            self.events.add("exec")
+        return stop
+
+    def op_precedingInstruction(self, address: str) -> Optional[Json]:
+        pc = int(address, 16)
+        # Instructions vary in length, so decode forward from a boundary that is known.
+        inside = self.target.ResolveLoadAddress(pc - 1)
+        place = inside.GetLineEntry()
+        start = place.GetStartAddress() if place.IsValid() else inside.GetSymbol().GetStartAddress()
+        first = start.GetLoadAddress(self.target)
+        data = self.read(first, pc - first + 16) if first != INVALID else None
+        listing = [self.describe_instruction(i) for i in self.target.GetInstructions(start, data)] if data else []
+        for before, following in zip(listing, listing[1:]):
+            if following["address"] == address:
+                return dict(before, following=following["text"], line=place.GetLine() or None)
+        return None
+
+    def op_registers(self, thread: int, names: List[str]) -> List[Optional[str]]:
+        registers = [self.thread(thread).GetFrameAtIndex(0).FindRegister(name) for name in names]
+        return [hex(register.GetValueAsUnsigned()) if register.IsValid() else None for register in registers]
+
+    def tap(self, address: int, action: Callable[[Any], Optional[bool]]) -> int:
+        """Runs a function each time an address is reached, and pauses there only if it says so."""
+        breakpoint = self.target.BreakpointCreateByAddress(address)
+        breakpoint.SetScriptCallbackFunction(__name__ + ".on_tap")
+        self.taps[breakpoint.GetID()] = action
+        return int(breakpoint.GetID())
+
+    def op_observe(self, allocations: int) -> None:
+        for event, name in (("fork", "fork"), ("exec", "execve"), ("dlopen", "dlopen")):
+            address = self.symbol_address(name)
+            if address:
+                self.tap(address, self.noting(event))
+        allocator = self.symbol_address("malloc")
+        if self.arch in CONVENTIONS and allocator and allocator == self.symbol_address("__libc_malloc"):
+            log = AllocationLog(self, allocations)
+            for name in log.FUNCTIONS:
+                address = self.symbol_address("__libc_" + name)
+                if address:
+                    self.tap_allocator(log, name, address)
+
+    def tap_allocator(self, log: AllocationLog, name: str, address: int) -> None:
+        first, second, result, link = CONVENTIONS[self.arch]
+
+        def value(frame: Any, register: str, stack_slot: int) -> int:
+            if register:
+                return int(frame.FindRegister(register).GetValueAsUnsigned())
+            word = self.read(frame.GetSP() + stack_slot * self.pointer_size, self.pointer_size)
+            return int.from_bytes(word or b"", "little")
+
+        def returned(frame: Any) -> None:
+            log.returned(frame.GetThread().GetThreadID(), frame.GetPC(), value(frame, result, 0))
+
+        def entered(frame: Any) -> bool:
+            caller = value(frame, link, 0)
+            thread = frame.GetThread().GetThreadID()
+            wanted = log.entered(name, thread, value(frame, first, 1), value(frame, second, 2), caller)
+            if wanted and caller not in self.allocator_taps:
+                self.allocator_taps[caller] = self.tap(caller, returned)
+            return log.budget < 0
+
+        self.allocator_taps[address] = self.tap(address, entered)
+
+    def op_events(self) -> List[str]:
+        if "allocations" in self.events:
+            while self.allocator_taps:
+                self.target.BreakpointDelete(self.allocator_taps.popitem()[1])
+        return super().op_events()
+
+    def op_release(self) -> None:
+        self.op_breakpoints([], list(self.breakpoints))
+        for address in list(self.watchpoints):
+            self.op_unwatch(address)
+        for number in self.taps:
+            self.target.BreakpointDelete(number)
+        self.taps, self.allocator_taps = {}, {}
+        self.requested_sizes.clear()
+        self.events.clear()
+
+    def op_processId(self) -> int:
+        return int(self.target.GetProcess().GetProcessID())
+
+
+probes: Dict[int, LldbControl] = {}
+
+
+def serve(debugger: Any, hex_request: str) -> str:
+    if debugger.GetID() not in probes:
+        probes[debugger.GetID()] = LldbControl(debugger)
+    return probes[debugger.GetID()].serve(hex_request)
+
+
+def on_command(debugger: Any, argument: str, result: Any, _: Any) -> None:
+    """Used by Clobberscope to read the paused program."""
+    result.AppendMessage(serve(debugger, argument))
+
+
+def on_tap(frame: Any, location: Any, _: Any) -> bool:
+    probe = probes[frame.GetThread().GetProcess().GetTarget().GetDebugger().GetID()]
+    return bool(probe.taps[location.GetBreakpoint().GetID()](frame))
+
+
+def raise_reply(debugger: Any, hex_request: str) -> None:
+    raise RuntimeError(serve(debugger, hex_request))

@@ -1,0 +1,42 @@
+import type { Contracts } from '../checks/contracts';
+import { isSuppressed, type Finding, type FindingKind } from '../checks/finding';
+import { Context } from '../checks/support/context';
+import type { SnapshotSource } from '../debugger/inspector';
+import { Reader } from '../snapshot/reader';
+import type { Snapshot } from '../snapshot/snapshot';
+import type { SourceLibrary } from '../source/library';
+
+/** Each round can follow one more pointer or type. */
+const MOST_ROUNDS = 40;
+
+/** Runs pure analyses against a session, fetching what they turn out to need. */
+export class Analyser {
+  constructor(
+    readonly snapshots: SnapshotSource,
+    readonly sources: SourceLibrary,
+    public contracts: Contracts,
+    private readonly isEnabled: (kind: FindingKind) => boolean = () => true,
+  ) {}
+
+  /** Repeats `analyse` until it asks for nothing that the snapshot lacks. */
+  async settle<Result>(snapshot: Snapshot, analyse: (context: Context) => Result): Promise<Result> {
+    for (let round = 0; round < MOST_ROUNDS; round++) {
+      const reader = new Reader(snapshot);
+      const result = analyse(new Context(reader, this.sources, this.contracts));
+      const loaded = await this.sources.loadWanted();
+      if (!reader.needs.isEmpty) await this.snapshots.fill(snapshot, reader.needs);
+      else if (!loaded) return result;
+    }
+    throw new Error('The analysis of this stop did not settle.');
+  }
+
+  /** An earlier stop, seen from a later one. */
+  earlier(context: Context, snapshot: Snapshot): Context {
+    return new Context(context.reader.earlier(snapshot), this.sources, this.contracts);
+  }
+
+  /** Drops what the user has turned off or suppressed. */
+  wanted(findings: readonly Finding[]): Finding[] {
+    return findings.filter((it) => this.isEnabled(it.kind) && !isSuppressed(it, this.sources.lineOf(it.file, it.line) ?? ''));
+  }
+}

@@ -1,0 +1,106 @@
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import { constants, mkdtempSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { AdapterProcess } from '../debugger/adapter-process';
+import { chooseDialect } from '../debugger/dialects';
+import { adapterFor, type InstalledDebugger } from '../debugger/discover';
+import { Inspector } from '../debugger/inspector';
+import { launchArguments, type ProgramToRun } from '../debugger/launch';
+import { messageOf, withDeadline } from '../debugger/transport';
+
+const START_DEADLINE = 120_000;
+const CHATTER_KEPT = 600;
+
+/** A debug session of Clobberscope's own, with no editor. */
+export class HeadlessSession {
+  readonly adapter: AdapterProcess;
+  private readonly scratch = mkdtempSync(join(tmpdir(), 'clobberscope-'));
+  private processId: number | undefined;
+  private pipe: Socket | undefined;
+  private chatter = '';
+
+  constructor(private readonly installed: InstalledDebugger) {
+    this.adapter = new AdapterProcess(adapterFor(installed));
+    this.adapter.state.on('output', ({ output }) => (this.chatter = (this.chatter + output).slice(-CHATTER_KEPT)));
+  }
+
+  /** Starts the program and pauses it in `main`. */
+  async start(run: ProgramToRun, onOutput: (chunk: Buffer) => void): Promise<Inspector> {
+    const { adapter, installed } = this;
+    const { state } = adapter;
+    const configuration = launchArguments(installed, { ...run, output: this.openPipe(onOutput) }, this.scratch);
+    if (installed.name === 'gdb') {
+      // The C library's own debug info takes seconds to read, and a check has no use for it.
+      configuration.preConnectCommands = ['set debug-file-directory'];
+      configuration.initCommands = [...((configuration.initCommands as string[] | undefined) ?? []), 'set breakpoint always-inserted on'];
+    } else {
+      configuration.initCommands = ['settings set symbols.enable-external-lookup ' + String(process.platform === 'darwin')];
+    }
+    const paused = Promise.race([once(state, 'stopped'), once(state, 'ended')]);
+    const launch = async (): Promise<void> => {
+      await adapter.request('initialize', { adapterID: 'clobberscope', linesStartAt1: true, columnsStartAt1: true, pathFormat: 'path' });
+      const launched = adapter.request('launch', configuration);
+      await Promise.race([adapter.initialized, launched.then(() => adapter.initialized)]);
+      await adapter.request('setFunctionBreakpoints', { breakpoints: [{ name: 'main' }] });
+      await Promise.all([adapter.request('configurationDone', {}), launched, paused]);
+    };
+    await withDeadline(launch(), START_DEADLINE, 'the launch').catch((error: unknown) => {
+      throw this.explain(messageOf(error));
+    });
+    if (!state.stop) throw this.explain(adapter.failure?.message ?? 'It ended before reaching main; it may be stripped and have no debug info (build it with -g), or lack a library.');
+    await adapter.request('setFunctionBreakpoints', { breakpoints: [] });
+    const dialect = chooseDialect('clobberscope', { configuration: { debugger: installed.name }, capabilities: state.capabilities });
+    const inspector = new Inspector({ transport: adapter, state, configuration, dialect, deadline: 10 * START_DEADLINE });
+    this.processId = await (await inspector.backend()).control?.processId();
+    return inspector;
+  }
+
+  /** A file that lasts as long as the session. */
+  inputFile(content: Uint8Array): string {
+    const path = join(this.scratch, 'input');
+    writeFileSync(path, content);
+    return path;
+  }
+
+  /** Ends the program, its children, the debugger and the adapter. Safe to call from a signal handler. */
+  kill(): void {
+    for (const pid of this.processId ? [-this.processId, this.processId] : []) {
+      try {
+        process.kill(pid, 'SIGKILL');
+      } catch {
+        // It has already gone.
+      }
+    }
+    this.processId = undefined;
+    this.adapter.kill();
+    rmSync(this.scratch, { recursive: true, force: true });
+  }
+
+  async close(): Promise<void> {
+    this.kill();
+    // The program's last output may still be in the pipe.
+    await delay(20);
+    this.pipe?.destroy();
+  }
+
+  /** The program gets a pipe of its own: on the debugger's, its output could be taken for the debugger's. */
+  private openPipe(onOutput: (chunk: Buffer) => void): string | undefined {
+    if (process.platform === 'win32') return undefined;
+    const path = join(this.scratch, 'output');
+    execFileSync('/bin/sh', ['-c', 'PATH=/usr/bin:/bin:$PATH; mkfifo "$0"', path]);
+    this.pipe = new Socket({ fd: openSync(path, constants.O_RDWR | constants.O_NONBLOCK), writable: false });
+    this.pipe.on('data', onOutput);
+    return path;
+  }
+
+  private explain(message: string): Error {
+    if (/ptrace|could not trace|operation not permitted/i.test(message + this.chatter)) {
+      return new Error('The system refused ptrace, so no debugger can run the program. In a container, add --cap-add=SYS_PTRACE; elsewhere see /proc/sys/kernel/yama/ptrace_scope.');
+    }
+    return new Error(`The program could not be started under ${this.installed.name}. ${message}`);
+  }
+}

@@ -1,0 +1,134 @@
+import { hexAddress, readUnsigned } from '../layout/bytes';
+import type { DecodeOptions } from '../layout/decode';
+import type { TypeId, TypeLayout } from '../layout/types';
+import {
+  byAddress, contains, endOf, scopedName,
+  type Frame, type FunctionCode, type HeapBlock, type ProgramAnswers, type ProgramQuestion, type Range, type Snapshot,
+} from './snapshot';
+
+/** What an analysis looked for and the snapshot did not hold. */
+export class Needs {
+  readonly program = new Map<ProgramQuestion, Set<string>>();
+  readonly memory: Range[] = [];
+  readonly blocks = new Set<string>();
+
+  get isEmpty(): boolean {
+    return this.program.size === 0 && this.memory.length === 0 && this.blocks.size === 0;
+  }
+
+  ask(question: ProgramQuestion, key: string): void {
+    this.program.set(question, (this.program.get(question) ?? new Set<string>()).add(key));
+  }
+}
+
+/**
+ * Reads a snapshot without waiting. A fact that is missing reads as unknown and is noted in `needs`, so that the caller
+ * can fetch all of them in one request and run the same pure analysis again.
+ */
+export class Reader {
+  constructor(
+    readonly snapshot: Snapshot,
+    readonly needs = new Needs(),
+    /** An earlier stop: its memory can no longer be fetched. */
+    private readonly past = false,
+  ) {}
+
+  earlier(snapshot: Snapshot): Reader {
+    return new Reader(snapshot, this.needs, true);
+  }
+
+  get decoding(): DecodeOptions {
+    const { byteOrder, arch } = this.snapshot.target;
+    return { order: byteOrder, lookup: this.type, x87: arch === 'x86_64' || arch === 'i386' };
+  }
+
+  /** `null` when the debugger has no answer, `undefined` when it has not been asked. */
+  fact<Question extends ProgramQuestion>(question: Question, key: string): ProgramAnswers[Question] | null | undefined {
+    const answer = this.snapshot.program[question].get(key);
+    if (answer === undefined) this.needs.ask(question, key);
+    return answer;
+  }
+
+  named<Question extends 'typeNamed' | 'global' | 'constant' | 'function'>(
+    question: Question,
+    frame: Frame,
+    name: string,
+  ): ProgramAnswers[Question] | null | undefined {
+    return this.fact(question, scopedName(frame.start, name));
+  }
+
+  readonly type = (id: TypeId | undefined): TypeLayout | undefined =>
+    id === undefined ? undefined : (this.fact('type', id) ?? undefined);
+
+  code(frame: Frame): FunctionCode | undefined {
+    return frame.start === undefined ? undefined : (this.fact('code', hexAddress(frame.start)) ?? undefined);
+  }
+
+  block(address: bigint): HeapBlock | undefined {
+    if (this.snapshot.target.libc !== 'glibc') return undefined;
+    const key = hexAddress(address);
+    const block = this.snapshot.blocks.get(key);
+    if (block === undefined && !this.past) this.needs.blocks.add(key);
+    return block ?? undefined;
+  }
+
+  /** The readable start of a range, which may be empty. */
+  leadingBytes(range: Range): Uint8Array {
+    const bytes = this.held(range);
+    const missing = range.address + BigInt(bytes.length);
+    if (bytes.length < range.size && !this.past && missing >= 0n) {
+      const refused = this.snapshot.attempted.some((attempt) => contains(attempt, missing));
+      if (!refused) this.needs.memory.push({ address: missing, size: range.size - bytes.length });
+    }
+    return bytes;
+  }
+
+  bytes(range: Range): Uint8Array | undefined {
+    const bytes = this.leadingBytes(range);
+    return bytes.length === range.size ? bytes : undefined;
+  }
+
+  unsigned(range: Range): bigint | undefined {
+    const bytes = this.bytes(range);
+    return bytes && readUnsigned(bytes, this.snapshot.target.byteOrder);
+  }
+
+  pointerAt(address: bigint): bigint | undefined {
+    return this.unsigned({ address, size: this.snapshot.target.pointerSize });
+  }
+
+  /** The bytes before the terminator, when there is one within `most` bytes. */
+  cString(address: bigint, most = 4096): Uint8Array | undefined {
+    for (let size = Math.min(256, most); ; size = Math.min(size * 16, most)) {
+      const held = this.held({ address, size });
+      const end = held.indexOf(0);
+      if (end >= 0) return held.subarray(0, end);
+      if (this.leadingBytes({ address, size }).length < size || size === most) return undefined;
+    }
+  }
+
+  private held(range: Range): Uint8Array {
+    const pieces: Uint8Array[] = [];
+    for (let address = range.address; address < endOf(range); ) {
+      const segment = this.snapshot.memory.find((it) => contains({ address: it.address, size: it.bytes.length }, address));
+      if (!segment) break;
+      const offset = Number(address - segment.address);
+      const piece = segment.bytes.subarray(offset, offset + Number(endOf(range) - address));
+      if (piece.length === range.size) return piece;
+      pieces.push(piece);
+      address += BigInt(piece.length);
+    }
+    return Buffer.concat(pieces);
+  }
+}
+
+/** Joins ranges that touch, so that no byte is read twice and none is read unasked. */
+export function mergeRanges(ranges: readonly Range[]): Range[] {
+  const merged: Range[] = [];
+  for (const range of [...ranges].sort(byAddress)) {
+    const last = merged.at(-1);
+    if (last && range.address <= endOf(last)) last.size = Math.max(last.size, Number(endOf(range) - last.address));
+    else merged.push({ address: range.address, size: range.size });
+  }
+  return merged;
+}

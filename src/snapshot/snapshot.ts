@@ -1,0 +1,150 @@
+import type { ByteOrder, TypeId, TypeLayout } from '../layout/types';
+
+export interface Target {
+  /** `x86_64`, `i386`, `aarch64`, `arm`, `powerpc`, or the debugger's own name for another CPU. */
+  arch: string;
+  os: 'linux' | 'macos' | 'windows' | 'unknown';
+  libc: 'glibc' | 'musl' | 'unknown';
+  pointerSize: number;
+  byteOrder: ByteOrder;
+}
+
+export interface Range {
+  address: bigint;
+  size: number;
+}
+
+export interface Variable {
+  name: string;
+  type: TypeId;
+  storage: 'argument' | 'local' | 'static';
+  /** Absent when the variable is not in memory; `absence` then says why. */
+  address?: bigint;
+  absence?: 'register' | 'optimised-out';
+  file?: string;
+  line?: number;
+}
+
+export interface Frame {
+  level: number;
+  function: string;
+  pc: bigint;
+  /** The function's first instruction. Absent without debug info. */
+  start?: bigint;
+  /** The canonical frame address: the stack pointer before the call that made the frame. */
+  cfa?: bigint;
+  sp?: bigint;
+  fp?: bigint;
+  file?: string;
+  line?: number;
+  language?: string;
+  /** The debugger says that the function was optimised or inlined. */
+  optimised?: boolean;
+  /** Innermost scope first. Absent for frames that were listed but not read. */
+  variables?: Variable[];
+}
+
+export interface FunctionCode {
+  end: bigint;
+  /** Where the prologue has stored the arguments. */
+  bodyStart: bigint;
+  /** The line table, in address order; each row lasts until the next. */
+  rows: { address: bigint; line: number }[];
+  instructions: { address: bigint; text: string }[];
+}
+
+export interface FunctionInfo {
+  file?: string;
+  line?: number;
+  /** Absent when the function has only a symbol. */
+  parameters?: TypeId[];
+}
+
+export interface HeapBlock {
+  address: bigint;
+  /** What the allocator set aside, from its header. */
+  usable: number;
+  /** What the program asked for, when the allocation was seen. */
+  requested?: number;
+}
+
+/** Answers by question; `null` records that the debugger has none. */
+export interface ProgramAnswers {
+  type: TypeLayout;
+  /** Keyed by `scopedName`. */
+  typeNamed: TypeId;
+  global: Variable;
+  constant: string;
+  function: FunctionInfo;
+  /** Keyed by hex address. */
+  staticAt: Variable;
+  code: FunctionCode;
+}
+export type ProgramQuestion = keyof ProgramAnswers;
+
+/** What holds for the whole run. The snapshots of a session share one, which grows. */
+export type ProgramFacts = { [Question in ProgramQuestion]: Map<string, ProgramAnswers[Question] | null> };
+
+export interface Segment {
+  address: bigint;
+  bytes: Uint8Array;
+}
+
+/** What is known at one stop. */
+export interface Snapshot {
+  target: Target;
+  threadId: number;
+  threadCount: number;
+  /** From the selected frame outwards. */
+  frames: Frame[];
+  /** The stack protector's reference value. */
+  guard?: bigint;
+  memory: Segment[];
+  /** Ranges that were asked for; what they hold beyond `memory` is unreadable. */
+  attempted: Range[];
+  /** The heap block around a hex address. */
+  blocks: Map<string, HeapBlock | null>;
+  program: ProgramFacts;
+}
+
+export function emptyProgramFacts(): ProgramFacts {
+  return {
+    type: new Map(),
+    typeNamed: new Map(),
+    global: new Map(),
+    constant: new Map(),
+    function: new Map(),
+    staticAt: new Map(),
+    code: new Map(),
+  };
+}
+
+/** A name as it is seen from the function that starts at `scope`. */
+export function scopedName(scope: bigint | undefined, name: string): string {
+  return `0x${(scope ?? 0n).toString(16)} ${name}`;
+}
+
+export function endOf(range: Range): bigint {
+  return range.address + BigInt(range.size);
+}
+
+export function contains(range: Range, address: bigint): boolean {
+  return address >= range.address && address < endOf(range);
+}
+
+export function overlaps(a: Range, b: Range): boolean {
+  return a.address < endOf(b) && b.address < endOf(a);
+}
+
+export function rangeBetween(start: bigint, end: bigint): Range {
+  return { address: start, size: Math.max(0, Number(end - start)) };
+}
+
+export function byAddress(a: { address: bigint }, b: { address: bigint }): number {
+  return a.address < b.address ? -1 : Number(a.address > b.address);
+}
+
+/** Whether two frames, from two stops, are one call of one function. */
+export function sameActivation(a: Frame, b: Frame): boolean {
+  return a.cfa !== undefined && a.cfa === b.cfa && a.start === b.start;
+}

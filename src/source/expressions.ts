@@ -1,0 +1,170 @@
+import { integerLiteral, type Node } from '../common/grammars';
+
+export interface CallExpr {
+  kind: 'call';
+  text: string;
+  /** A function's or method's own name, or a whole Objective-C selector. Empty when there is none. */
+  callee: string;
+  /** `method` when the callee is a member of `receiver`. */
+  style: 'function' | 'method' | 'indirect';
+  receiver?: Expr;
+  args: Expr[];
+}
+
+export type Expr =
+  | CallExpr
+  | ({ text: string } & (
+      | { kind: 'name'; name: string }
+      | { kind: 'number'; value: bigint }
+      /** One character for each byte. */
+      | { kind: 'string'; value: string }
+      | { kind: 'member'; base: Expr; name: string; arrow: boolean }
+      | { kind: 'index'; base: Expr; index: Expr }
+      | { kind: 'unary'; operator: string; operand: Expr }
+      /** `x++`, or `++x`, whose value is `x + bias`. */
+      | { kind: 'update'; operand: Expr; bias: number }
+      | { kind: 'binary'; operator: string; left: Expr; right: Expr }
+      | { kind: 'conditional'; condition: Expr; then: Expr; otherwise: Expr }
+      | { kind: 'cast'; type: string; operand: Expr }
+      /** A bare name may be a variable or a type, so it has both. */
+      | { kind: 'sizeof'; type?: string; operand?: Expr }
+      | { kind: 'offsetof'; type: string; member: string }
+      | { kind: 'unknown' }
+    ));
+
+const MOST_DEPTH = 100;
+const ESCAPES: Partial<Record<string, string>> = { n: '\n', t: '\t', r: '\r', a: '\x07', b: '\b', f: '\f', v: '\v', e: '\x1b' };
+
+export function tidy(text: string): string {
+  return text.replace(/\s+/g, ' ').replace(/([([]) | ([)\],])/g, '$1$2').trim();
+}
+
+/** The type of `static_cast<T>(x)` and its kin, which the grammar reads as calls. */
+export function namedCastType(call: Node): string | undefined {
+  return /^(?:static|reinterpret|const)_cast\s*<([^]*)>$/.exec(call.childForFieldName('function')?.text ?? '')?.[1];
+}
+
+export function argumentNodes(call: Node): Node[] {
+  if (call.type !== 'message_expression') return call.childForFieldName('arguments')?.namedChildren ?? [];
+  return call.children.filter((child) => child.isNamed && /^[:,]$/.test(child.previousSibling?.type ?? ''));
+}
+
+export function calleeOf(call: Node): Pick<CallExpr, 'callee' | 'style'> & { receiver?: Node } {
+  if (call.type === 'message_expression') {
+    const parts = call.childrenForFieldName('method').map((part) => part.text + (part.nextSibling?.type === ':' ? ':' : ''));
+    return { callee: parts.join(''), style: 'method', receiver: call.childForFieldName('receiver') ?? undefined };
+  }
+  const target = call.childForFieldName('function');
+  const ownName = (node: Node | null): string => /([\w$]+)\s*(<[^]*>)?$/.exec(node?.text ?? '')?.[1] ?? '';
+  if (target?.type === 'field_expression') {
+    const receiver = target.childForFieldName('argument') ?? undefined;
+    return { callee: ownName(target.childForFieldName('field')), style: 'method', receiver };
+  }
+  if (!/^(identifier|qualified_identifier|template_function)$/.test(target?.type ?? '')) return { callee: '', style: 'indirect' };
+  // Of qualified names, only `::read` and `std::memcpy` are the C library's.
+  const foreign = target?.type === 'qualified_identifier' && !/^(std)?\s*::\s*\w+\s*(<[^]*>)?$/.test(target.text);
+  return { callee: ownName(target).replace(/^__builtin_/, ''), style: foreign ? 'method' : 'function' };
+}
+
+export function toExpr(node: Node | null | undefined, depth = 0): Expr {
+  const text = tidy(node?.text ?? '');
+  if (!node || depth > MOST_DEPTH) return { kind: 'unknown', text };
+  const convert = (child: Node | null | undefined): Expr => toExpr(child, depth + 1);
+  const field = (name: string): Expr => convert(node.childForFieldName(name));
+  const fieldText = (name: string): string => tidy(node.childForFieldName(name)?.text ?? '');
+  switch (node.type) {
+    case 'identifier':
+    case 'this':
+      return { kind: 'name', text, name: text };
+    case 'null':
+    case 'false':
+    case 'true':
+      return { kind: 'number', text, value: BigInt(node.type === 'true') };
+    case 'number_literal': {
+      const value = integerLiteral(text);
+      return value === undefined ? { kind: 'unknown', text } : { kind: 'number', text, value };
+    }
+    case 'char_literal':
+      return { kind: 'number', text, value: BigInt(unescape(node.text.replace(/^\w*'|'$/g, '')).charCodeAt(0) || 0) };
+    case 'string_literal':
+    case 'concatenated_string': {
+      const pieces = node.type === 'string_literal' ? [node] : node.namedChildren;
+      if (!pieces.every((piece) => piece.text.startsWith('"'))) return { kind: 'unknown', text };
+      return { kind: 'string', text, value: pieces.map((piece) => unescape(piece.text.slice(1, -1))).join('') };
+    }
+    case 'parenthesized_expression':
+      return convert(node.firstNamedChild);
+    case 'field_expression':
+      return { kind: 'member', text, base: field('argument'), name: fieldText('field'), arrow: fieldText('operator') === '->' };
+    case 'subscript_expression': {
+      const index = node.childForFieldName('index') ?? node.childForFieldName('indices')?.firstNamedChild;
+      return { kind: 'index', text, base: field('argument'), index: convert(index) };
+    }
+    case 'pointer_expression':
+    case 'unary_expression':
+      return { kind: 'unary', text, operator: fieldText('operator'), operand: field('argument') };
+    case 'update_expression':
+      return { kind: 'update', text, operand: field('argument'), bias: Number(text.startsWith('++')) - Number(text.startsWith('--')) };
+    case 'binary_expression':
+      return { kind: 'binary', text, operator: fieldText('operator'), left: field('left'), right: field('right') };
+    case 'conditional_expression':
+      return { kind: 'conditional', text, condition: field('condition'), then: field('consequence'), otherwise: field('alternative') };
+    case 'cast_expression':
+      return { kind: 'cast', text, type: fieldText('type'), operand: field('value') };
+    case 'sizeof_expression': {
+      if (node.childForFieldName('type')) return { kind: 'sizeof', text, type: fieldText('type') };
+      const operand = field('value');
+      return { kind: 'sizeof', text, operand, type: operand.kind === 'name' ? operand.name : undefined };
+    }
+    case 'offsetof_expression':
+      return { kind: 'offsetof', text, type: fieldText('type'), member: fieldText('member') };
+    case 'call_expression':
+    case 'message_expression': {
+      const args = argumentNodes(node).map(convert);
+      const type = namedCastType(node);
+      if (type !== undefined && args[0]) return { kind: 'cast', text, type: tidy(type), operand: args[0] };
+      const { receiver, ...callee } = calleeOf(node);
+      return { kind: 'call', text, ...callee, receiver: receiver && convert(receiver), args };
+    }
+    default:
+      return { kind: 'unknown', text };
+  }
+}
+
+function unescape(literal: string): string {
+  return Buffer.from(literal)
+    .toString('latin1')
+    .replace(/\\(?:x([0-9a-fA-F]+)|([0-7]{1,3})|([^]))/g, (_, hex?: string, octal?: string, other?: string) =>
+      other === undefined ? String.fromCharCode(parseInt(hex ?? octal ?? '', hex ? 16 : 8) & 0xff) : (ESCAPES[other] ?? other),
+    );
+}
+
+export function operandsOf(expr: Expr): Expr[] {
+  switch (expr.kind) {
+    case 'call':
+      return expr.args;
+    case 'member':
+      return [expr.base];
+    case 'index':
+      return [expr.base, expr.index];
+    case 'binary':
+      return [expr.left, expr.right];
+    case 'conditional':
+      return [expr.condition, expr.then, expr.otherwise];
+    case 'unary':
+    case 'update':
+    case 'cast':
+      return [expr.operand];
+    default:
+      return [];
+  }
+}
+
+/** The expression and every part of it that is evaluated. */
+export function partsOf(expr: Expr): Expr[] {
+  return [expr, ...operandsOf(expr).flatMap(partsOf)];
+}
+
+export function withoutCasts(expr: Expr): Expr {
+  return expr.kind === 'cast' ? withoutCasts(expr.operand) : expr;
+}

@@ -1,0 +1,91 @@
+import { statSync } from 'node:fs';
+import { dirname, extname, join, normalize } from 'node:path';
+import { readTextIfAny } from '../common/files';
+import type { GrammarName } from '../common/grammars';
+import { SourceFile } from './source-file';
+
+export interface SourceOptions {
+  /** When the program was built. */
+  builtAt?: number;
+  /** Pairs of a path prefix in the debug info and the one on this machine. */
+  pathMap?: [string, string][];
+}
+
+/** Installed headers are the library's code, not the user's. */
+const SYSTEM_PATH = /^\/usr\/(include|lib|lib64|[\w.]+-linux-\w+)\/|\.sdk\/|\/Xcode[^/]*\.app\/|\/include\/c\+\+\//;
+
+export function isSystemPath(path: string): boolean {
+  return SYSTEM_PATH.test(normalize(path));
+}
+
+function grammarOf(path: string, text: string, language = ''): GrammarName {
+  const extension = extname(path);
+  if (/^\.mm?$/.test(extension) || /^obj/i.test(language) || /^@(interface|implementation)\b/m.test(text)) return 'objc';
+  if (/^\.(cc|cpp|cxx|c\+\+|C|hh|hpp|hxx|ipp|tcc|inl)$/.test(extension) || /\+\+/.test(language)) return 'cpp';
+  return extension !== '.c' && /^\s*(template\s*<|namespace\s|class\s+\w+)/m.test(text) ? 'cpp' : 'c';
+}
+
+/** The user's source files, read once in a session. `get` never waits: it notes what `loadWanted` should read. */
+export class SourceLibrary {
+  private readonly files = new Map<string, SourceFile | null>();
+  private readonly wanted = new Map<string, string | undefined>();
+  private readonly newerThanBuild = new Set<string>();
+  /** Every file that the debug info names, where headers are looked for too. */
+  knownPaths: readonly string[] = [];
+
+  constructor(private readonly options: SourceOptions = {}) {}
+
+  /** `null` when the file is not on this machine or is not the user's. */
+  get(path: string, language?: string): SourceFile | null | undefined {
+    const file = this.files.get(path);
+    if (file === undefined) this.wanted.set(path, language);
+    return file;
+  }
+
+  isNewerThanBuild(file: SourceFile): boolean {
+    return [file.path, ...file.includes].some((path) => this.newerThanBuild.has(path));
+  }
+
+  /** A line of a file that was read, by its path on this machine. */
+  lineOf(localPath: string, line: number): string | undefined {
+    return [...this.files.values()].find((file) => file?.path === localPath)?.lines[line - 1];
+  }
+
+  localPath(path: string): string {
+    const [from, to] = this.options.pathMap?.find(([prefix]) => path.startsWith(prefix)) ?? ['', ''];
+    return normalize(from === '' ? path : join(to, path.slice(from.length)));
+  }
+
+  /** Returns whether there was anything to load. */
+  async loadWanted(): Promise<boolean> {
+    const wanted = [...this.wanted];
+    for (const [path, language] of wanted) {
+      const local = this.localPath(path);
+      const text = isSystemPath(local) ? undefined : this.read(local);
+      const parsed = text && (await SourceFile.parse(local, text, grammarOf(local, text, language), this.readInclude));
+      this.files.set(path, parsed || null);
+      this.wanted.delete(path);
+    }
+    return wanted.length > 0;
+  }
+
+  dispose(): void {
+    for (const file of this.files.values()) file?.dispose();
+    this.files.clear();
+  }
+
+  private read(path: string): string | undefined {
+    const text = readTextIfAny(path);
+    if (text !== undefined && statSync(path).mtimeMs > (this.options.builtAt ?? Infinity)) this.newerThanBuild.add(path);
+    return text;
+  }
+
+  private readonly readInclude = (name: string, from: string): { path: string; text: string } | undefined => {
+    const nearby = ['.', 'include', '../include', '..'].map((folder) => join(dirname(from), folder, name));
+    for (const path of [...nearby, ...this.knownPaths.filter((known) => known.endsWith(`/${name}`) && !isSystemPath(known))]) {
+      const text = this.read(path);
+      if (text !== undefined) return { path, text };
+    }
+    return undefined;
+  };
+}

@@ -1,0 +1,159 @@
+import { firstLineOf, innerDeclarator, lastLineOf, parserFor, type GrammarName, type Node } from '../common/grammars';
+import { ExpansionLimitError } from '../common/preprocessing';
+import { tidy } from './expressions';
+import { preprocess, type IncludeReader, type Preprocessed } from './preprocess';
+import { declaredName, isLoop, statementsOf, type Statement } from './statements';
+import { usesIn, type Use } from './uses';
+
+export interface Signature {
+  name: string;
+  parameters: { name?: string; type: string }[];
+}
+
+const DEFINITIONS = ['function_definition', 'method_definition', 'lambda_expression', 'block_literal'];
+
+/** A function as one variant of its file has it. Its body is analysed on first use. */
+export class SourceFunction {
+  readonly firstLine: number;
+  readonly lastLine: number;
+  readonly signature: Signature;
+  readonly isClosure: boolean;
+  private memo: { statements?: Statement[]; uses?: Use[]; loops?: [number, number][] } = {};
+
+  constructor(
+    private readonly node: Node,
+    private readonly lines: readonly string[],
+    readonly file: SourceFile,
+  ) {
+    this.firstLine = firstLineOf(node);
+    this.lastLine = lastLineOf(node);
+    this.signature = signatureOf(node);
+    this.isClosure = !node.type.endsWith('_definition');
+  }
+
+  get statements(): Statement[] {
+    return (this.memo.statements ??= statementsOf(this.bodies(), this.lines));
+  }
+
+  get uses(): Use[] {
+    return (this.memo.uses ??= this.bodies().flatMap((body) => usesIn(body, this.file.cplusplus)));
+  }
+
+  /** Some of its code is not in `uses`. */
+  get incomplete(): boolean {
+    return [...this.file.dropped].some((line) => line >= this.firstLine && line <= this.lastLine);
+  }
+
+  statementAt(line: number): Statement | undefined {
+    return this.statements.find((statement) => statement.firstLine <= line && line <= statement.lastLine);
+  }
+
+  /** Whether the code at `line` may have run, in this call, by the time that `statement` has. */
+  mayPrecede(line: number, statement: Statement): boolean {
+    this.memo.loops ??= /\b(goto|\w*setjmp)\b/.test(this.node.text)
+      ? [[this.firstLine, this.lastLine]]
+      : this.node
+          .descendantsOfType(['for_statement', 'while_statement', 'do_statement', 'for_range_loop'])
+          .filter(isLoop)
+          .map((loop) => [firstLineOf(loop), lastLineOf(loop)]);
+    return line <= statement.lastLine || this.memo.loops.some(([first, last]) => first <= statement.lastLine && line <= last);
+  }
+
+  private bodies(): Node[] {
+    return this.node.namedChildren.filter((child) => /^(compound_statement|try_statement|field_initializer_list)$/.test(child.type));
+  }
+}
+
+export class SourceFile {
+  readonly lines: string[];
+  readonly dropped: ReadonlySet<number>;
+  readonly includes: readonly string[];
+  /** The functions of each variant. */
+  readonly variants: SourceFunction[][];
+  private memo: { signatures?: Signature[]; fileScopeUses?: Use[] } = {};
+
+  private constructor(
+    readonly path: string,
+    readonly text: string,
+    readonly cplusplus: boolean,
+    preprocessed: Preprocessed,
+    private readonly roots: Node[],
+  ) {
+    this.lines = text.split('\n');
+    this.dropped = preprocessed.dropped;
+    this.includes = preprocessed.includes;
+    this.variants = roots.map((root, variant) => {
+      const lines = (preprocessed.variants[variant] ?? '').split('\n');
+      return root.descendantsOfType(DEFINITIONS).map((node) => new SourceFunction(node, lines, this));
+    });
+  }
+
+  static async parse(path: string, text: string, grammar: GrammarName, readInclude: IncludeReader): Promise<SourceFile> {
+    const parser = await parserFor(grammar);
+    let preprocessed: Preprocessed;
+    try {
+      preprocessed = preprocess(path, text, grammar === 'cpp', readInclude);
+    } catch (error) {
+      if (!(error instanceof ExpansionLimitError)) throw error;
+      preprocessed = { variants: [''], dropped: new Set(), includes: [] };
+    }
+    const roots = preprocessed.variants.flatMap((variant) => parser.parse(variant)?.rootNode ?? []);
+    return new SourceFile(path, text, grammar === 'cpp', preprocessed, roots);
+  }
+
+  /** Frees the syntax trees, which live outside the garbage-collected heap. */
+  dispose(): void {
+    for (const root of this.roots) root.tree.delete();
+  }
+
+  /** The innermost function around a line, once for each variant. */
+  functionsAt(line: number, closure: boolean): SourceFunction[] {
+    return this.variants.flatMap(
+      (functions) => functions.findLast((it) => it.isClosure === closure && it.firstLine <= line && line <= it.lastLine) ?? [],
+    );
+  }
+
+  functionsNamed(name: string): SourceFunction[] {
+    return this.variants.flat().filter((it) => it.signature.name === name);
+  }
+
+  /** Of definitions and of prototypes. */
+  get signatures(): Signature[] {
+    return (this.memo.signatures ??= this.roots.flatMap((root) =>
+      root.descendantsOfType(['function_declarator', 'method_declaration', 'method_definition']).map(signatureOf),
+    ));
+  }
+
+  /** Mentions in the initialisers of file-scope variables. */
+  get fileScopeUses(): Use[] {
+    const outsideFunctions = (node: Node | null): boolean => !node || (!DEFINITIONS.includes(node.type) && outsideFunctions(node.parent));
+    return (this.memo.fileScopeUses ??= this.roots.flatMap((root) =>
+      root
+        .descendantsOfType('init_declarator')
+        .filter(outsideFunctions)
+        .flatMap((node) => usesIn(node, this.cplusplus).filter((use) => use.sink !== 'write')),
+    ));
+  }
+}
+
+function signatureOf(node: Node): Signature {
+  if (node.type.startsWith('method_')) {
+    const parts = node.namedChildren.filter((child) => child.type === 'identifier' || child.type === 'method_parameter');
+    return {
+      name: parts.map((part) => (part.type === 'identifier' ? part.text : ':')).join(''),
+      parameters: parts
+        .filter((part) => part.type === 'method_parameter')
+        .map((part) => ({ name: part.lastNamedChild?.text, type: tidy(part.firstNamedChild?.text.slice(1, -1) ?? '') })),
+    };
+  }
+  let declarator: Node | undefined = node;
+  while (declarator && !declarator.type.endsWith('function_declarator')) declarator = innerDeclarator(declarator);
+  const parameters = (declarator?.childForFieldName('parameters')?.namedChildren ?? []).map((parameter) => {
+    const name = declaredName(parameter.childForFieldName('declarator'));
+    const text = parameter.text.replace(/=[^]*$/, '');
+    const at = name === undefined ? -1 : text.lastIndexOf(name);
+    return { name, type: tidy(at < 0 ? text : text.slice(0, at) + text.slice(at + (name?.length ?? 0))) };
+  });
+  const name = declarator?.childForFieldName('declarator')?.text.replace(/<[^]*>/g, '') ?? '';
+  return { name: /[\p{L}\p{N}_$~]*$/u.exec(name)?.[0] ?? '', parameters: parameters.filter(({ type }) => type !== 'void') };
+}

@@ -1,0 +1,166 @@
+import { firstLineOf, innerDeclarator, lastLineOf, type Node } from '../common/grammars';
+import { toExpr, type CallExpr, type Expr } from './expressions';
+
+/** What may be assumed of an effect when the program is paused at the start of its statement. */
+export interface Timing {
+  /** It is sure to happen. */
+  certain: boolean;
+  /** Variables that may change before it happens. */
+  unsettled: string[];
+  /** A call comes first, which may change anything that is not a local. */
+  afterCall: boolean;
+  /** It repeats with a counter that runs from `first` to `bound`. */
+  counter?: { name: string; first: Expr; bound: Expr; inclusive: boolean };
+}
+
+export type Effect = Timing & ({ kind: 'call'; call: CallExpr } | { kind: 'store'; target: Expr });
+
+/** All the code on a run of lines: a debugger cannot stop between statements that share one. */
+export interface Statement {
+  firstLine: number;
+  lastLine: number;
+  effects: Effect[];
+  /** It is part of a loop's header, or holds a whole loop. */
+  repeats: boolean;
+  /** Some of it could not be parsed, so it may write anything. */
+  opaque: boolean;
+}
+
+interface Part {
+  node: Node;
+  /** The control statements around it, itself a header of the last when `header`. */
+  controls: Node[];
+  header: boolean;
+}
+
+const LOOPS = new Set(['for_statement', 'while_statement', 'do_statement', 'for_range_loop']);
+const CONTROLS = new Set([...LOOPS, 'if_statement', 'switch_statement', 'catch_clause']);
+const CONTAINERS = /^(compound_statement|else_clause|case_statement|labeled_statement|attributed_statement|try_statement|finally_clause|synchronized_statement|field_initializer_list)$/;
+const UNEVALUATED = /^(lambda_expression|block_literal|sizeof_expression|alignof_expression|decltype|function_definition|struct_specifier|class_specifier)$/;
+const JUMPS = /^(break|continue|goto|return|throw)_statement$/;
+
+export function isLoop(node: Node): boolean {
+  const once = node.type === 'do_statement' && /^\(\s*(0|false)\s*\)$/.test(node.childForFieldName('condition')?.text ?? '');
+  return LOOPS.has(node.type) && !once;
+}
+
+export function declaredName(declarator: Node | null | undefined): string | undefined {
+  if (!declarator) return undefined;
+  const inner = innerDeclarator(declarator);
+  return inner ? declaredName(inner) : /identifier|_name$|template_function/.test(declarator.type) ? declarator.text : undefined;
+}
+
+export function statementsOf(roots: Node[], lines: readonly string[]): Statement[] {
+  const groups: Part[][] = [];
+  let lastLine = 0;
+  for (const part of roots.flatMap((root) => partsIn(root, []))) {
+    if (firstLineOf(part.node) > lastLine) groups.push([]);
+    groups.at(-1)?.push(part);
+    lastLine = Math.max(lastLine, lastLineOf(part.node));
+  }
+  return groups.map((parts) => toStatement(parts, lines));
+}
+
+function partsIn(node: Node, controls: Node[]): Part[] {
+  if (node.type === 'do_statement' && !isLoop(node)) return partsIn(node.childForFieldName('body') ?? node, controls);
+  if (CONTAINERS.test(node.type)) {
+    const label = node.childForFieldName('value') ?? node.childForFieldName('label');
+    return node.namedChildren.filter((child) => child.id !== label?.id).flatMap((child) => partsIn(child, controls));
+  }
+  if (!CONTROLS.has(node.type)) return [{ node, controls, header: false }];
+  const inner = [...controls, node];
+  return node.namedChildren.flatMap((child) =>
+    /_statement$|^else_clause$|^for_range_loop$/.test(child.type) && child.type !== 'init_statement'
+      ? partsIn(child, inner)
+      : [{ node: child, controls: inner, header: true }],
+  );
+}
+
+function toStatement(parts: Part[], lines: readonly string[]): Statement {
+  const firstLine = Math.min(...parts.map(({ node }) => firstLineOf(node)));
+  const lastLine = Math.max(...parts.map(({ node }) => lastLineOf(node)));
+  const ownControls = (part: Part): Node[] =>
+    part.controls.filter((control) => parts.some((other) => other.header && other.controls.at(-1)?.id === control.id));
+  const repeats = parts.some((part) => ownControls(part).some(isLoop));
+  const changes = parts.flatMap(({ node }) => changesIn(node));
+  // The jump that ends the block before may be filed under this line.
+  const afterBrace = (lines[firstLine - 1] ?? '').slice(0, parts[0]?.node.startPosition.column).includes('}');
+  const effects: Effect[] = [];
+  let straight = !afterBrace;
+  for (const part of parts) {
+    const controls = ownControls(part);
+    const counter = countedLoop(part, controls, parts);
+    const inFor = controls.some((control) => control.type === 'for_statement');
+    const certain = counter ? !afterBrace : straight && !inFor && controls.length === Number(part.header);
+    const looped = controls.some(isLoop) && (inFor || !part.header);
+    visit(part.node, certain, (node, sure, sequenced) => {
+      const earlier = changes.filter((change) => looped || change.node.endIndex <= Math.max(part.node.startIndex, sequenced));
+      const timing: Timing = {
+        certain: sure,
+        unsettled: earlier.flatMap((change) => change.name ?? []),
+        afterCall: earlier.some((change) => change.name === undefined),
+        counter,
+      };
+      const expr = toExpr(node.childForFieldName('left') ?? (node.type === 'update_expression' ? node.childForFieldName('argument') : node));
+      if (/^(assignment|update)_expression$/.test(node.type)) effects.push({ ...timing, kind: 'store', target: expr });
+      else if (expr.kind === 'call') effects.push({ ...timing, kind: 'call', call: expr });
+      else if (node.type === 'argument_list') effects.push({ ...timing, kind: 'call', call: construction(node) });
+    });
+    straight &&= !part.header && !JUMPS.test(part.node.type) && part.controls.length === parts[0]?.controls.length;
+  }
+  const opaque = parts.some(({ node }) => node.hasError || isBareName(node) || /^\s*(__)?asm/.test(node.text));
+  return { firstLine, lastLine, effects: opaque ? effects.map((it) => ({ ...it, certain: false })) : effects, repeats, opaque };
+}
+
+/** `Reader reader(&size)` and `new Reader(&size)` hand out addresses like any call. */
+function construction(list: Node): CallExpr {
+  return { kind: 'call', text: list.text, callee: '', style: 'indirect', args: list.namedChildren.map((child) => toExpr(child)) };
+}
+
+/** A statement that is only a name must be a macro that was not found. */
+function isBareName(node: Node): boolean {
+  return node.type === 'expression_statement' && node.firstNamedChild?.type === 'identifier';
+}
+
+/** `sequenced` is the position up to which the expression has been evaluated before this node is. */
+function visit(node: Node, certain: boolean, found: (node: Node, certain: boolean, sequenced: number) => void, sequenced = 0): void {
+  if (UNEVALUATED.test(node.type)) return;
+  const branches = node.type === 'conditional_expression' || /^(&&|\|\||and|or)$/.test(node.childForFieldName('operator')?.type ?? '');
+  const ordered = branches || /^(comma_expression|declaration|condition_clause|compound_statement|initializer_list)$/.test(node.type);
+  // Control flow inside an expression can only be a statement expression.
+  const sure = certain && !(node.type === 'compound_statement');
+  node.namedChildren.forEach((child, index) =>
+    visit(child, sure && !(branches && index > 0), found, ordered && index > 0 ? child.startIndex : sequenced),
+  );
+  const constructs = node.type === 'argument_list' && node.parent?.type !== 'call_expression';
+  if (constructs || /^(call|message|assignment|update)_expression$/.test(node.type)) found(node, certain, sequenced);
+}
+
+/** Each node that changes a variable, or, without a name, anything. */
+function changesIn(root: Node): { node: Node; name?: string }[] {
+  const types = ['assignment_expression', 'update_expression', 'init_declarator', 'call_expression', 'message_expression'];
+  return root.descendantsOfType(types).flatMap((node) => {
+    if (node.type === 'init_declarator') return [{ node, name: declaredName(node) }];
+    const target = node.childForFieldName('left') ?? node.childForFieldName('argument');
+    if (target?.type === 'identifier') return [{ node, name: target.text }];
+    const mentioned = target ? target.descendantsOfType('identifier').slice(0, 1) : node.descendantsOfType('identifier');
+    const reachable = mentioned.filter((name) => !target || name.parent?.type === 'field_expression');
+    return [{ node }, ...reachable.map((name) => ({ node, name: name.text }))];
+  });
+}
+
+/** Recognises `for (i = first; i < bound; i++) body;` on one line, where the body cannot leave early or touch `i`. */
+function countedLoop(part: Part, controls: Node[], parts: Part[]): Timing['counter'] {
+  const [loop] = controls;
+  if (part.header || controls.length !== 1 || loop?.type !== 'for_statement' || parts[0]?.controls.at(-1)?.id !== loop.id) return undefined;
+  const [initializer, body] = [loop.childForFieldName('initializer'), loop.childForFieldName('body')];
+  const start = initializer?.type === 'declaration' ? initializer.childForFieldName('declarator') : initializer;
+  const name = declaredName(start) ?? start?.childForFieldName('left')?.text;
+  const condition = toExpr(loop.childForFieldName('condition'));
+  const step = loop.childForFieldName('update')?.text.replace(/\s/g, '');
+  if (!name || !body || (step !== `${name}++` && step !== `++${name}`)) return undefined;
+  if (condition.kind !== 'binary' || !/^<=?$/.test(condition.operator) || condition.left.text !== name) return undefined;
+  if (/\b(break|continue|goto|return|throw)\b|\w\s*\(/.test(body.text) || changesIn(body).some((it) => it.name === name)) return undefined;
+  const first = toExpr(start?.childForFieldName('value') ?? start?.childForFieldName('right'));
+  return { name, first, bound: condition.right, inclusive: condition.operator === '<=' };
+}

@@ -1,0 +1,123 @@
+import { firstLineOf, type Node } from '../common/grammars';
+import { argumentNodes, calleeOf, namedCastType, toExpr, type CallExpr, type Expr } from './expressions';
+import { declaredName } from './statements';
+
+/** `.name` selects a member, `[]` an element other than the first, and `+` offsets a pointer or computes with a number. */
+export type Step = `.${string}` | '*' | '[]' | '&' | 'cast' | '+';
+
+/** One mention of a name, with what is done to it from the inside out: `&s.a[i]` has the steps `.a`, `[]`, `&`. */
+export interface Use {
+  root: string;
+  line: number;
+  steps: Step[];
+  /**
+   * What becomes of the result. `advance` is `++`, `+=` and the like; `stored` is assigned or returned;
+   * `bound` may become a C++ reference or a capture, or lies in code that is not understood.
+   */
+  sink: 'read' | 'write' | 'advance' | 'argument' | 'stored' | 'bound';
+  call?: Pick<CallExpr, 'callee' | 'style'> & { index: number; count: number };
+  /** What a plain `name = value` assigns. */
+  value?: Expr;
+}
+
+const READERS = /^(if_statement|while_statement|do_statement|for_statement|switch_statement|case_statement|condition_clause|expression_statement|unary_expression|subscript_argument_list|array_declarator|new_declarator|delete_expression|bitfield_clause)$/;
+const UNEVALUATED = /^(sizeof_expression|alignof_expression|decltype|offsetof_expression)$/;
+
+export function usesIn(body: Node, cplusplus: boolean): Use[] {
+  const uses: Use[] = [];
+  const walk = (node: Node, captured: boolean): void => {
+    if (UNEVALUATED.test(node.type)) return;
+    if (/^(identifier|type_identifier|this)$/.test(node.type)) {
+      const use = follow(node, cplusplus);
+      if (use) uses.push(use);
+      if (use && captured) uses.push({ ...use, steps: [], sink: 'bound' });
+    }
+    const captures = captured || (node.id !== body.id && /^(lambda_expression|block_literal|function_definition|ERROR)$/.test(node.type));
+    for (const child of node.namedChildren) walk(child, captures);
+  };
+  walk(body, false);
+  return uses;
+}
+
+function follow(name: Node, cplusplus: boolean): Use | undefined {
+  const steps: Step[] = [];
+  const end = (sink: Use['sink'], more?: Partial<Use>): Use => ({ root: name.text, line: firstLineOf(name), steps, sink, ...more });
+  for (let node = name, parent = name.parent; parent; node = parent, parent = parent.parent) {
+    const is = (field: string): boolean => parent?.childForFieldName(field)?.id === node.id;
+    const operator = parent.childForFieldName('operator')?.type ?? '';
+    if (is('declarator') || parent.type === 'reference_declarator') return declaration(parent, name, end);
+    if (is('type') && parent.type !== 'parameter_declaration') return undefined;
+    switch (parent.type) {
+      case 'parenthesized_expression':
+      case 'comma_expression':
+        continue;
+      case 'field_expression':
+        if (operator === '->') steps.push('*');
+        if (cplusplus && parent.parent?.childForFieldName('function')?.id === parent.id) return end('bound');
+        steps.push(`.${parent.childForFieldName('field')?.text}`);
+        continue;
+      case 'subscript_expression':
+        if (!is('argument')) return end('read');
+        steps.push(/\[\s*0\s*\]$/.test(parent.text) ? '*' : '[]');
+        continue;
+      case 'pointer_expression':
+        steps.push(operator === '&' ? '&' : '*');
+        continue;
+      case 'cast_expression':
+        if (parent.childForFieldName('type')?.text.endsWith('&')) return end('bound');
+        steps.push('cast');
+        continue;
+      case 'conditional_expression':
+        if (is('condition')) return end('read');
+        continue;
+      case 'binary_expression':
+        // `stream >> x` writes x.
+        if (cplusplus && operator === '>>' && is('right')) return end('bound');
+        if (!/^[-+&|^]$/.test(operator)) return end('read');
+        steps.push('+');
+        continue;
+      case 'update_expression':
+        return end('advance');
+      case 'assignment_expression':
+        if (!is('left')) return end('stored');
+        return operator === '=' ? end('write', { value: toExpr(parent.childForFieldName('right')) }) : end('advance');
+      case 'init_declarator':
+        return end(/^[^=({[]*&/.test(parent.text) ? 'bound' : 'stored');
+      case 'return_statement':
+        return end('stored');
+      case 'initializer_list':
+      case 'initializer_pair':
+        return end(cplusplus ? 'bound' : 'stored');
+      case 'call_expression':
+        return undefined;
+      case 'argument_list':
+      case 'message_expression': {
+        const call: Node | null = parent.type === 'argument_list' ? parent.parent : parent;
+        const args = call && /^(call|message)_expression$/.test(call.type) ? argumentNodes(call) : [];
+        const index = args.findIndex((argument) => argument.id === node.id);
+        if (!call || index < 0) return parent.type === 'message_expression' ? end('stored') : end('bound');
+        const castType = namedCastType(call);
+        if (castType === undefined) {
+          const { callee, style } = calleeOf(call);
+          return end('argument', { call: { callee, style, index, count: args.length } });
+        }
+        if (castType.trim().endsWith('&')) return end('bound');
+        steps.push('cast');
+        parent = call;
+        continue;
+      }
+      default:
+        return end(READERS.test(parent.type) ? 'read' : 'bound');
+    }
+  }
+  return end('bound');
+}
+
+/** A declared name is a use only when it gets a value. */
+function declaration(declarator: Node, name: Node, end: (sink: Use['sink'], more?: Partial<Use>) => Use): Use | undefined {
+  let outer: Node | null = declarator;
+  while (outer?.type.endsWith('_declarator') && outer.type !== 'init_declarator') outer = outer.parent;
+  if (outer?.type === 'for_range_loop') return end('write');
+  if (outer?.type !== 'init_declarator' || declaredName(outer) !== name.text) return undefined;
+  return end('write', { value: toExpr(outer.childForFieldName('value')) });
+}
