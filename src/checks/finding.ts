@@ -52,6 +52,8 @@ export interface Finding {
   /** At least this many bytes, counted from the target's start. */
   written: number;
   victims: Victim[];
+  /** Seen from inside a callee, where the wording is less telling than at the call. */
+  inCallee?: boolean;
   /** The target's end and what follows it. */
   bytes?: { address: bigint; before: Uint8Array; after?: Uint8Array };
   /** Present when a new type for one declaration is the whole cure. */

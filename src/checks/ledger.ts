@@ -1,7 +1,7 @@
 import { FINDING_KINDS, keyOfFinding, type Finding } from './finding';
 
 function strength(finding: Finding): number[] {
-  return [Number(finding.evidence === 'observed'), -FINDING_KINDS.indexOf(finding.kind), finding.victims.length, finding.written];
+  return [Number(finding.evidence === 'observed'), -FINDING_KINDS.indexOf(finding.kind), finding.victims.length, finding.written, Number(!finding.inCallee)];
 }
 
 function isStronger(a: Finding, b: Finding): boolean {

@@ -60,6 +60,7 @@ export function overrunFinding(context: Context, write: Write, outcome?: { after
     target: { name: target.name, address: target.address, size: target.size, type: target.type?.name },
     written,
     victims,
+    inCallee: target.handedAt !== undefined,
     bytes: { address: shown.address, before, after: outcome?.after.leadingBytes({ address: shown.address, size: before.length }) },
   };
   if (write.rival && target.type) return explainLayoutConflict(reader, finding, target.type, write.rival, write.writer ?? '');
@@ -72,13 +73,13 @@ function describeWrite(write: Write, written: number, happened: boolean, under: 
     ? `a heap block of ${target.size === target.block.requested ? '' : 'at most '}${countBytes(target.size)}`
     : `which holds ${target.size}${target.type ? ` (${target.type.name})` : ''}`;
   const verb = happened ? 'wrote' : exact ? 'will write' : 'may write';
+  const where = target.handedAt ? ` in ${write.frame.function.replace(/\(.*/, '')}` : '';
   if (!writer && width !== undefined) {
-    const where = target.handedAt ? ` in ${write.frame.function.replace(/\(.*/, '')}` : '';
     return `The store to ${through}${where} ${verb} ${countBytes(width)} at offset ${address - target.address} of ${target.name}, ${holds}`;
   }
   const measured = (exact && width !== undefined) || text || !happened;
   const amount = under ? `from offset ${address - target.address} of` : `${measured ? '' : 'at least '}${countBytes(written)}${reason && !/^\d+$/.test(reason) && width === written ? ` (${reason})` : ''} into`;
-  return `${writer ?? `The store to ${through}`} ${verb} ${amount} ${target.name}, ${holds}`;
+  return `${writer ?? `The store to ${through}`}${where} ${verb} ${amount} ${target.name}, ${holds}`;
 }
 
 function fixFor({ target, writer, text }: Write, written: number, under: boolean): string {

@@ -58,7 +58,8 @@ export interface Control {
   /** False when no hardware slot is free. */
   watch(range: Range, reads: boolean): Promise<boolean>;
   unwatch(address: bigint): Promise<void>;
-  stops(thread: number): Promise<ThreadStop[]>;
+  /** `null` when the program has died: cdt reports death by a signal as one more stop. */
+  stops(thread: number): Promise<ThreadStop[] | null>;
   precedingInstruction(address: bigint): Promise<Instruction | null>;
   registers(thread: number, names: string[]): Promise<(bigint | null)[]>;
   /** Starts to note forks, execs, loaded libraries and the sizes of the next so many allocations. */

@@ -75,7 +75,7 @@ function controlThrough(call: Call): Control {
     breakpoints: (add, remove) => call('breakpoints', { add, remove }, done),
     watch: ({ address, size }, reads) => call('watch', { address, size, reads }, z.boolean()),
     unwatch: (address) => call('unwatch', { address }, done),
-    stops: (thread) => call('stops', { thread }, threadStops),
+    stops: (thread) => call('stops', { thread }, threadStops.nullable()),
     precedingInstruction: (address) => call('precedingInstruction', { address }, instruction.nullable()),
     registers: (thread, names) => call('registers', { thread, names }, z.array(schema.address.nullable())),
     observe: (allocations) => call('observe', { allocations }, done),

@@ -61,7 +61,7 @@ export class Driver {
       done.abort();
     }
     if (!state.stop) return 'ended';
-    return this.isCancelled ? 'cancelled' : this.control.stops(state.stop.threadId);
+    return this.isCancelled ? 'cancelled' : ((await this.control.stops(state.stop.threadId)) ?? 'ended');
   }
 
   /** Takes out all that was set, unless the program has gone. */

@@ -44,7 +44,7 @@ const MOST_RUNNING = 64;
 const EVENT_NOTES: Partial<Record<string, string>> = {
   fork: 'The program called fork; only the parent process was checked',
   exec: 'The program replaced itself with exec; what ran after that was not checked',
-  allocations: `After ${TRACKED_ALLOCATIONS} allocator calls, heap blocks were measured by their headers, which round sizes up`,
+  allocations: 'The program allocates often, so later heap blocks were measured by their headers, which round sizes up',
   unobserved: 'This GDB has no Python, so heap blocks and child processes were not checked',
 };
 
@@ -87,7 +87,7 @@ export class ProgramCheck {
     await driver.control.observe(TRACKED_ALLOCATIONS);
     await this.collectEvents();
     const threadId = driver.stop?.threadId ?? 0;
-    const [{ pc } = { pc: 0n }] = await driver.control.stops(threadId);
+    const [{ pc } = { pc: 0n }] = (await driver.control.stops(threadId)) ?? [];
     await this.judge({ thread: threadId, pc, watched: [], foreign: false }, options.functions.length === 0);
     for (let crashes = 0; !(this.found && options.pauseEarly); ) {
       await driver.plant([...this.armed, ...this.running.flatMap(({ exits }) => exits)]);

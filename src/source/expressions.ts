@@ -74,6 +74,7 @@ export function toExpr(node: Node | null | undefined, depth = 0): Expr {
   const fieldText = (name: string): string => tidy(node.childForFieldName(name)?.text ?? '');
   switch (node.type) {
     case 'identifier':
+    case 'qualified_identifier':
     case 'this':
       return { kind: 'name', text, name: text };
     case 'null':

@@ -39,6 +39,12 @@ export class SourceFunction {
     return (this.memo.uses ??= this.bodies().flatMap((body) => usesIn(body, this.file.cplusplus)));
   }
 
+  /** The names of a function template's parameters. */
+  get templateParameters(): string[] {
+    const list = this.node.parent?.type === 'template_declaration' ? this.node.parent.childForFieldName('parameters') : undefined;
+    return (list?.namedChildren ?? []).map((parameter) => /(\w*)\s*(=[^]*)?$/.exec(parameter.text)?.[1] ?? '');
+  }
+
   /** Some of its code is not in `uses`. */
   get incomplete(): boolean {
     return [...this.file.dropped].some((line) => line >= this.firstLine && line <= this.lastLine);

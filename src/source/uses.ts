@@ -27,7 +27,9 @@ export function usesIn(body: Node, cplusplus: boolean): Use[] {
   const uses: Use[] = [];
   const walk = (node: Node, captured: boolean): void => {
     if (UNEVALUATED.test(node.type)) return;
-    if (/^(identifier|type_identifier|this)$/.test(node.type)) {
+    // `Reader reader(buffer);` is read as a prototype, with `buffer` as a type.
+    const misread = node.type === 'type_identifier' && /^(parameter_declaration|ERROR)$/.test(node.parent?.type ?? '');
+    if (misread || node.type === 'identifier' || node.type === 'this') {
       const use = follow(node, cplusplus);
       if (use) uses.push(use);
       if (use && captured) uses.push({ ...use, steps: [], sink: 'bound' });
@@ -46,9 +48,9 @@ function follow(name: Node, cplusplus: boolean): Use | undefined {
     const is = (field: string): boolean => parent?.childForFieldName(field)?.id === node.id;
     const operator = parent.childForFieldName('operator')?.type ?? '';
     if (is('declarator') || parent.type === 'reference_declarator') return declaration(parent, name, end);
-    if (is('type') && parent.type !== 'parameter_declaration') return undefined;
     switch (parent.type) {
       case 'parenthesized_expression':
+      case 'qualified_identifier':
       case 'comma_expression':
         continue;
       case 'field_expression':

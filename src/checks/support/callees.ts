@@ -46,9 +46,9 @@ export function resolveCallee(evaluator: Evaluator, file: SourceFile | undefined
   const parameter = (index: number): TypeLayout | undefined => {
     const spelled = new Set(!bySource && info?.parameters ? [] : prototypes().map((it) => it.parameters[index]?.type));
     const [only] = spelled;
-    if (spelled.size === 0 || (spelled.size === 1 && info?.parameters?.length === count && !only?.includes('<') && bodies.length > 0 && !/\bT\b/.test(only ?? ''))) {
-      return reader.type(info?.parameters?.[index]);
-    }
+    if (bodies.some((fn) => fn.templateParameters.length > 0)) return undefined;
+    const sameFunction = spelled.size === 1 && info?.parameters?.length === count && bodies.length > 0;
+    if (sameFunction || (spelled.size === 0 && !file.cplusplus)) return reader.type(info?.parameters?.[index]);
     return spelled.size === 1 && only !== undefined ? evaluator.type(only) : undefined;
   };
   if (bodies.length > 0 || (file.cplusplus && contract && prototypes().length > 0)) return { kind: 'user', bodies, parameter };

@@ -3,6 +3,7 @@ import { isRecord, isScalar } from '../../layout/types';
 import { endOf } from '../../snapshot/snapshot';
 import { partsOf, type CallExpr, type Expr } from '../../source/expressions';
 import type { Contract, WriteRule } from '../contracts';
+import { constantArgument } from './code-constants';
 import type { Evaluator, Pointer } from './evaluator';
 import { wholeOf, type Extent } from './objects';
 import { isStructural } from './provenance';
@@ -52,7 +53,11 @@ function elementAsTarget(write: Write, { object, pointee }: Pointer): Write {
 
 export function productOf(evaluator: Evaluator, call: CallExpr, indexes: readonly number[]): number | undefined {
   const { pointerSize } = evaluator.context.reader.snapshot.target;
-  const factors = indexes.map((index) => call.args[index] && evaluator.integer(call.args[index])?.value);
+  const factors = indexes.map((index) => {
+    const argument = call.args[index];
+    if (!argument || partsOf(argument).some(({ kind }) => kind === 'conditional')) return argument && evaluator.integer(argument)?.value;
+    return evaluator.integer(argument)?.value ?? constantArgument(evaluator.context, evaluator.frame, call.callee, index);
+  });
   if (factors.includes(undefined)) return undefined;
   const product = factors.reduce<bigint>((total, factor) => total * BigInt.asUintN(pointerSize * 8, factor ?? 0n), 1n);
   return Math.min(Number(product), Number.MAX_SAFE_INTEGER);

@@ -54,7 +54,11 @@ export class Evaluator {
   }
 
   type(spelling: string): TypeLayout | undefined {
-    return typeSpelled(this.context.reader, this.frame, spelling);
+    // The debuggers do not look up template parameters, but they put the arguments into the function's name.
+    const names = this.fn?.templateParameters ?? [];
+    const values = names.length > 0 ? /\w<([^<>]*)>(\(|$)/.exec(this.frame.function)?.[1]?.split(', ') : [];
+    const substituted = spelling.replace(/\w+/g, (word) => (names.includes(word) ? (values?.[names.indexOf(word)] ?? '?') : word));
+    return typeSpelled(this.context.reader, this.frame, substituted);
   }
 
   place(expr: Expr): Place | undefined {

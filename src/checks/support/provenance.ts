@@ -80,7 +80,7 @@ export function extentOfPointer(evaluator: Evaluator, variable: Variable | undef
   const chosen = inside ?? (distinct === 1 ? origins[0] : undefined);
   if (chosen) {
     const { origin, pointer, extent } = chosen;
-    const reach = extent.loaded ? -1n : origin.advanced || pointer.address === undefined ? MOST_OVERRUN : 0n;
+    const reach = !extent.loaded && (origin.advanced || pointer.address === undefined) ? MOST_OVERRUN : -1n;
     const same = address === pointer.address && !extent.loaded;
     if (address === undefined ? !extent.loaded : same || (address >= extent.address && address <= endOf(extent) + reach)) {
       const spans = origin.call ? origin.call.args.some((arg) => isStructural(origin.evaluator, arg, extent)) : pointer.byteView;

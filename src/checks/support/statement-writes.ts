@@ -1,10 +1,11 @@
-import { contains, type Frame } from '../../snapshot/snapshot';
+import type { Frame } from '../../snapshot/snapshot';
 import { partsOf } from '../../source/expressions';
 import type { SourceFunction } from '../../source/source-file';
 import type { Effect, Statement } from '../../source/statements';
 import { combine, integerOf } from './arithmetic';
 import { resolveCallee, siteOf } from './callees';
-import { rangesOf, type Context } from './context';
+import { constantsInCode } from './code-constants';
+import type { Context } from './context';
 import { contractWrites } from './contract-writes';
 import { Evaluator } from './evaluator';
 import { storeWrite } from './store-writes';
@@ -17,17 +18,8 @@ type Variant = { fn: SourceFunction; statement: Statement };
 export function compiledVariants(context: Context, frame: Frame): Variant[] {
   const all = context.position(frame).variants.flatMap(({ fn, statement }) => (statement ? [{ fn, statement }] : []));
   const distinct = [...new Map(all.map((it) => [JSON.stringify(it.statement.effects, (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value)), it])).values()];
-  const code = distinct.length > 1 ? context.reader.code(frame) : undefined;
-  if (!code || !distinct[0]) return distinct;
-  const ranges = rangesOf(distinct[0].statement, code);
-  const constants = new Set<bigint | string>();
-  code.instructions.forEach(({ address, text }, index) => {
-    if (!ranges.some((range) => contains(range, address))) return;
-    for (const [, digits] of text.matchAll(/(?:\$|, *#?)(0x[0-9a-f]+|\d+)\b(?!\()/g)) constants.add(BigInt(digits ?? 0));
-    const distance = /^lea.*?(0x[0-9a-f]+)\(%rip\)|^lea.*rip ?\+ ?(0x[0-9a-f]+)/.exec(text);
-    const bytes = distance && context.reader.cString((code.instructions[index + 1]?.address ?? 0n) + BigInt(distance[1] ?? distance[2] ?? 0));
-    if (bytes) constants.add(Buffer.from(bytes).toString('latin1'));
-  });
+  if (distinct.length < 2) return distinct;
+  const constants = constantsInCode(context, frame);
   // The machine code shows which definition of a macro was used, when it holds the constants of just one.
   const constantsOf = ({ fn, statement }: Variant): (bigint | string | undefined)[] =>
     statement.effects.flatMap((effect) => (effect.kind === 'call' ? effect.call.args : [])).map((arg) => {

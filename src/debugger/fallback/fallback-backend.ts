@@ -111,9 +111,11 @@ export class FallbackBackend implements Backend {
   }
 
   private async variable(scope: Scope, name: string, storage: Variable['storage']): Promise<Variable> {
-    const address = await this.pointer(scope.at, `&${name}`);
+    const described = await this.primitives.describe(scope.at, name);
+    // Asked for the address of an array that is not in memory, GDB would call malloc in the program to make one.
+    const address = await this.pointer(scope.at, /^\[\d+\]/.test(described?.value ?? '') ? `&${name}[0]` : `&${name}`);
     if (address !== undefined) return { name, storage, address, type: await this.types.pointeeOf(scope, `&${name}`) };
-    const type = await this.types.named(scope, (await this.primitives.describe(scope.at, name))?.type ?? '');
+    const type = await this.types.named(scope, described?.type ?? '');
     return { name, storage, absence: 'optimised-out', type: type ?? '?' };
   }
 

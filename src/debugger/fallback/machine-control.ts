@@ -53,7 +53,8 @@ export class MachineControl implements Control {
     if (watchpoint) await this.machine(`-break-delete ${watchpoint.number}`);
   }
 
-  async stops(thread: number): Promise<ThreadStop[]> {
+  async stops(thread: number): Promise<ThreadStop[] | null> {
+    if ((await this.primitives.threadCount()) === 0) return null;
     const [{ pc } = { pc: 0n }] = await this.primitives.frames({ threadId: thread, level: 0 }, 1);
     const table = this.watchpoints.size > 0 ? await this.table() : [];
     const watched: bigint[] = [];

@@ -2,6 +2,7 @@
 import base64
 import json
 import struct
+import time
 from typing import Any, Callable, Dict, Iterator, List, Optional, Set, Tuple
 
 Json = Dict[str, Any]
@@ -27,6 +28,7 @@ class Probe:
         self.events: Set[str] = set()
         self.pointer_size = 8
         self.big_endian = False
+        self.last_activity = 0.0
 
     def read(self, address: int, size: int) -> Optional[bytes]:
         raise NotImplementedError
@@ -53,6 +55,7 @@ class Probe:
             reply = {"result": getattr(self, "op_" + request.pop("op"))(**request)}
         except Exception as error:
             reply = {"error": str(error) or type(error).__name__}
+        self.last_activity = time.monotonic()
         reply["types"], self.fresh_types = self.fresh_types, {}
         text = json.dumps(reply, separators=(",", ":"))
         return "CLOBBERSCOPE:" + base64.b64encode(text.encode()).decode() + ":END"
@@ -178,18 +181,26 @@ class Probe:
 
 
 class AllocationLog:
-    """Notes the size that each live block was asked for, until its budget of calls is spent."""
+    """Notes the size that each live block was asked for, until its budget of calls or of time is spent."""
 
     FUNCTIONS = ("malloc", "calloc", "realloc", "free")
+    MOST_SECONDS = 2.0
+    # A longer pause between two calls is the program's own time, not the debugger's.
+    LONGEST_HIT = 0.2
 
     def __init__(self, probe: Probe, budget: int) -> None:
         self.probe = probe
         self.budget = budget
+        self.seconds = 0.0
         self.pending: Dict[int, List[Tuple[int, int]]] = {}
 
     def entered(self, function: str, thread: int, first: int, second: int, return_address: int) -> bool:
         """Returns whether the result is wanted."""
-        self.budget -= 1
+        now = time.monotonic()
+        if now - self.probe.last_activity < self.LONGEST_HIT:
+            self.seconds += now - self.probe.last_activity
+        self.probe.last_activity = now
+        self.budget = self.budget - 1 if self.seconds < self.MOST_SECONDS else -1
         if self.budget < 0:
             # A block may now be freed and handed out again unseen.
             self.probe.requested_sizes.clear()

@@ -19,16 +19,28 @@ THREAD_GUARDS = {"x86_64": ("fs_base", 0x28), "i386": ("gs_base", 0x14), "powerp
 
 def function_block(block: Any) -> Any:
     """The block of the real function around `block`, past any inlined ones."""
-    while block.superblock is not None and not block.superblock.is_static:
+    # A lambda's block is listed inside its parent's, but its code lies elsewhere.
+    while not block.superblock.is_static and block.superblock.start <= block.start < block.superblock.end:
         block = block.superblock
     return block
 
 
+def address_of(value: Any) -> Any:
+    code = value.type.strip_typedefs().code
+    # Asked for the address of an array that is not in memory, GDB would call malloc in the program to make one.
+    if code in (gdb.TYPE_CODE_ARRAY, gdb.TYPE_CODE_STRING) and not value.is_lazy:
+        return None
+    # The address of a reference is its referent's; the address of that is the reference's own.
+    return value.address.address if KINDS.get(code) == "reference" and value.address is not None else value.address
+
+
 def symbol_address(name: str) -> Optional[int]:
     try:
-        return int(gdb.parse_and_eval("(unsigned long long)&'%s'" % name))
+        # Unlike an expression, this means the same in every source language.
+        found = re.search(r" at (?:address )?(0x[0-9a-f]+)", gdb.execute("info address " + name, to_string=True))
     except gdb.error:
         return None
+    return int(found.group(1), 16) if found else None
 
 
 class GdbProbe(Probe):
@@ -126,8 +138,9 @@ class GdbProbe(Probe):
             value = symbol.value(frame) if frame is not None else symbol.value()
             if "type" not in variable:
                 variable["type"] = self.identify(value.type)
-            if value.address is not None:
-                variable["address"] = hex(int(value.address))
+            address = address_of(value)
+            if address is not None:
+                variable["address"] = hex(int(address))
             else:
                 variable["absence"] = "optimised-out" if value.is_optimized_out else "register"
         except gdb.error:
@@ -263,7 +276,7 @@ class GdbProbe(Probe):
             return None
         for symbol in [gdb.lookup_global_symbol(found.group(1))] + list(gdb.lookup_static_symbols(found.group(1))):
             if symbol is not None and symbol.addr_class == gdb.SYMBOL_LOC_STATIC:
-                if 0 <= address - int(symbol.value().address) < symbol.type.strip_typedefs().sizeof:
+                if 0 <= address - int(address_of(symbol.value())) < symbol.type.strip_typedefs().sizeof:
                     return self.locate(symbol, self.describe_symbol(symbol), None)
         return None
 

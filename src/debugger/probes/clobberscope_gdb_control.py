@@ -84,7 +84,9 @@ class GdbControl(GdbProbe):
         if watchpoint is not None and watchpoint.is_valid():
             watchpoint.delete()
 
-    def op_stops(self, thread: int) -> List[Json]:
+    def op_stops(self, thread: int) -> Optional[List[Json]]:
+        if not gdb.selected_inferior().threads():
+            return None
         with self.in_thread(thread):
             stop: Json = {"thread": thread, "pc": hex(gdb.newest_frame().pc())}
         hit = getattr(self.last_stop, "breakpoints", [])

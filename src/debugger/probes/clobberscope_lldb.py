@@ -6,6 +6,7 @@ import lldb
 from clobberscope_core import Json, Probe, is_system_library, libc_of
 
 INVALID = lldb.LLDB_INVALID_ADDRESS
+MOST_STRING_BYTES = 64 << 20
 STORAGE = {lldb.eValueTypeVariableArgument: "argument", lldb.eValueTypeVariableLocal: "local"}
 CLASSES = {
     lldb.eTypeClassPointer: "pointer", lldb.eTypeClassObjCObjectPointer: "pointer",
@@ -34,6 +35,7 @@ class LldbProbe(Probe):
         super().__init__()
         self.debugger = lldb.SBDebugger.FindDebuggerWithID(debugger.GetID())
         self.types_by_name: Dict[str, List[Any]] = {}
+        self.optimised_modules: Dict[str, bool] = {}
         self.arch = ""
         self.os = ""
 
@@ -138,7 +140,8 @@ class LldbProbe(Probe):
         if storage == "static":
             variable["file"] = path_of(declaration.GetFileSpec())
         address = value.GetLoadAddress()
-        if address != INVALID:
+        # For a value that is only computed, LLDB may give the value itself as its address.
+        if address != INVALID and (value.GetLocation() or "0x").startswith("0x"):
             variable["address"] = hex(address)
         else:
             variable["absence"] = "register" if value.GetError().Success() else "optimised-out"
@@ -190,10 +193,22 @@ class LldbProbe(Probe):
             described.update(
                 start=hex(function.GetStartAddress().GetLoadAddress(self.target)),
                 file=path_of(place.GetFileSpec()), line=place.GetLine(),
-                optimised=frame.IsInlined() or function.GetIsOptimized(),
+                optimised=frame.IsInlined() or function.GetIsOptimized() or self.is_optimised(module),
                 language=lldb.SBLanguageRuntime.GetNameForLanguageType(function.GetLanguage()),
                 readable=level == 0 or not is_system_library(path_of(module.GetFileSpec())))
         return described
+
+    def is_optimised(self, module: Any) -> bool:
+        """LLDB does not expose the compiler's flags, but GCC records them among the debug info's strings."""
+        path = path_of(module.GetFileSpec())
+        if path not in self.optimised_modules:
+            section = module.FindSection(".debug_str")
+            size = section.GetFileByteSize() if section.IsValid() else 0
+            data = section.GetSectionData() if 0 < size < MOST_STRING_BYTES else None
+            strings = data.ReadRawData(lldb.SBError(), 0, data.GetByteSize()) if data else b""
+            producers = re.findall(rb"(?:GNU (?:C|Objective-C)[+\d]* \d|clang version )[^\0]*", strings or b"")
+            self.optimised_modules[path] = bool(producers) and all(re.search(rb" -O(?!0)(?!.* -O0)", p) for p in producers)
+        return self.optimised_modules[path]
 
     def describe_thread(self, thread: int) -> Json:
         described: Json = {"threadCount": self.target.GetProcess().GetNumThreads()}
@@ -292,9 +307,11 @@ class LldbProbe(Probe):
             if place.GetLine() and place.GetFileSpec() == own_file:
                 rows.append({"address": hex(address), "line": place.GetLine()})
             address = max(address + 1, place.GetEndAddress().GetLoadAddress(self.target) if place.IsValid() else end)
+        # LLDB finds no prologue in a function that is all on one line.
+        second_row = int(str(rows[1]["address"]), 16) if len(rows) > 1 else start
         return {
             "end": hex(end),
-            "bodyStart": hex(start + function.GetPrologueByteSize()),
+            "bodyStart": hex(max(start + function.GetPrologueByteSize(), second_row)),
             "rows": rows,
             "instructions": [self.describe_instruction(i) for i in function.GetInstructions(self.target)],
         }

@@ -1,0 +1,44 @@
+import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { compile, ROOT } from './toolchain';
+
+/** A program under test/cases. Its first line holds the right answer, which the product never reads. */
+export function loadCase(folder, name) {
+  const source = join(ROOT, 'test/cases', folder, name);
+  const lines = readFileSync(source, 'utf8').split('\n');
+  const facts = Object.fromEntries([...lines[0].matchAll(/(\w+): ([^;]*?)\s*(?:;|\*\/)/g)].map(([, key, value]) => [key, value]));
+  const own = [facts.flags, facts.with && join(dirname(source), facts.with), facts.libraries].filter(Boolean);
+  return {
+    name,
+    source,
+    facts,
+    line: lines.findIndex((line) => line.includes('@write')) + 1,
+    build: (compiler = 'gcc', flags: string[] = [], output = '') => compile(source, { compiler, flags: [...own, ...flags], output }),
+  };
+}
+
+export function casesIn(folder) {
+  return readdirSync(join(ROOT, 'test/cases', folder)).filter((name) => name.includes('.')).map((name) => loadCase(folder, name));
+}
+
+export function summarise(findings) {
+  return findings.map((it) => `${it.line}: ${it.kind}: ${it.message ?? `${it.title}. ${it.detail}`}`);
+}
+
+/** Which local follows which depends on the compiler, so `sameFrame` is false for all but gcc on x86-64. */
+export function assertCaught(findings, { facts, line, source }, { sameFrame = true, exactWidth = true } = {}) {
+  assert.equal(findings.length, 1, `one finding, not: ${JSON.stringify(summarise(findings))}`);
+  const [finding] = findings;
+  assert.deepEqual(
+    { file: finding.file, line: finding.line, name: finding.target.name, size: finding.target.size },
+    { file: source, line, name: facts.target, size: Number(facts.declared) },
+  );
+  if (exactWidth) assert.equal(finding.written, Number(facts.written), summarise(findings)[0]);
+  else assert.ok(finding.written <= Number(facts.written) && finding.written > 0, summarise(findings)[0]);
+  if (facts.kind && (sameFrame || !facts.kind.startsWith('smashed'))) assert.equal(finding.kind, facts.kind);
+  if (facts.victim && (sameFrame || /[.>]/.test(facts.victim))) {
+    assert.ok(finding.victims.some(({ name }) => name === facts.victim), summarise(findings)[0]);
+    assert.equal(finding.evidence, 'observed');
+  }
+}

@@ -1,0 +1,68 @@
+import { execFile, execFileSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, dirname, join, resolve } from 'node:path';
+import { findExecutable } from '../../src/debugger/discover';
+
+export const ROOT = resolve(__dirname, '..');
+export const CLI = join(ROOT, 'dist/cli.js');
+export const DEBUGGERS = ['gdb', 'lldb'] as const;
+export const GDB_MINIMAL = join(ROOT, '.tools/gdb-minimal/usr/bin/gdb');
+export const LLDB_DAP_19 = join(ROOT, '.tools/lldb-19/lldb-dap');
+
+const scratchRoot = mkdtempSync(join(tmpdir(), 'clobberscope-test-'));
+process.on('exit', () => rmSync(scratchRoot, { recursive: true, force: true }));
+
+export function scratch() {
+  return mkdtempSync(join(scratchRoot, 't'));
+}
+
+/** A missing tool fails the test. */
+export function tool(name) {
+  const path = findExecutable(name);
+  if (!path) throw new Error(`${name} is not installed. Run: npm run setup`);
+  return path;
+}
+
+export function writeFiles(files, folder = scratch()) {
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content as string);
+  }
+  return folder;
+}
+
+export function compile(source, { compiler = 'gcc', flags = [] as string[], output = '' } = {}) {
+  const driver = source.endsWith('.cpp') ? compiler.replace('gcc', 'g++').replace('clang', 'clang++') : compiler;
+  const gccHeaders = () => execFileSync('gcc', ['-print-file-name=include'], { encoding: 'utf8' }).trim();
+  const objc = source.endsWith('.m')
+    ? ['-I/usr/include/GNUstep', '-fobjc-exceptions', '-lgnustep-base', '-lobjc', ...(compiler === 'clang' ? ['-fobjc-runtime=gcc', '-Wno-incompatible-pointer-types', '-idirafter', gccHeaders()] : [])]
+    : [];
+  const program = output || join(scratch(), basename(source).replace(/\.\w+$/, ''));
+  execFileSync(tool(driver), ['-g', '-O0', '-w', '-pthread', '-fno-stack-protector', source, ...flags, ...objc, '-o', program]);
+  return program;
+}
+
+export function compileText(text, { name = 'program.c', ...options } = {} as { name?: string; compiler?: string; flags?: string[] }) {
+  const source = join(writeFiles({ [name]: text }), name);
+  return { source, program: compile(source, options) };
+}
+
+export function run(command, args, { input = '', ...options } = {} as Record<string, unknown>) {
+  return new Promise<{ code: number; stdout: string; stderr: string }>((done) => {
+    const child = execFile(command, args, { timeout: 240_000, maxBuffer: 1 << 28, encoding: 'utf8', ...options }, (error, stdout, stderr) =>
+      done({ code: error ? (typeof error.code === 'number' ? error.code : -1) : 0, stdout, stderr }),
+    );
+    child.stdin.on('error', () => undefined).end(input);
+  });
+}
+
+export function clobberscope(args, options?) {
+  return run(process.execPath, [CLI, ...args], options);
+}
+
+export async function check(program, flags: string[] = [], args: string[] = []) {
+  const result = await clobberscope(['check', '--format', 'json', ...flags, '--', program, ...args]);
+  if (!result.stdout) throw new Error(`No report (exit ${result.code}): ${result.stderr}`);
+  return { ...result, ...JSON.parse(result.stdout) };
+}
