@@ -4,9 +4,10 @@ import { assertCaught, casesIn, summarise } from './support/cases';
 import { check } from './support/toolchain';
 
 async function assertQuiet(program, name) {
-  const { findings, code, unchecked } = await check(program, ['--debugger', name, '--timeout', '120']);
+  const { findings, code, unchecked } = await check(program, ['--debugger', name, '--timeout', '60']);
   assert.deepEqual(summarise(findings), []);
   assert.equal(code, 0, unchecked.join('; '));
+  assert.doesNotMatch(unchecked.join(), /timeout/);
 }
 
 for (const [compiler, name] of [['gcc', 'gdb'], ['gcc', 'lldb'], ['clang', 'gdb'], ['clang', 'lldb']]) {

@@ -1,18 +1,6 @@
-import type { Range } from '../snapshot/snapshot';
+import type { Finding, FindingKind } from '../snapshot/finding';
 
-/** Most telling first: when one mistake shows in several ways, it takes the earliest kind. */
-export const FINDING_KINDS = [
-  'smashed-canary',
-  'heap-overflow',
-  'layout-conflict',
-  'width-mismatch',
-  'smashed-return-address',
-  'smashed-frame-pointer',
-  'clobbered-neighbour',
-  'buffer-overflow',
-  'padding-leak',
-] as const;
-export type FindingKind = (typeof FINDING_KINDS)[number];
+export { FINDING_KINDS, type Finding, type FindingKind, type LayoutSide } from '../snapshot/finding';
 
 export const KIND_DESCRIPTIONS: Record<FindingKind, string> = {
   'smashed-canary': "A write ran over a frame's stack canary.",
@@ -25,41 +13,6 @@ export const KIND_DESCRIPTIONS: Record<FindingKind, string> = {
   'buffer-overflow': 'A write runs outside its object; no neighbour has changed.',
   'padding-leak': 'Padding or stale bytes are sent out of the program.',
 };
-
-export interface Victim extends Range {
-  name: string;
-  before: string;
-  after: string;
-}
-
-export interface LayoutSide {
-  owner: string;
-  size: number;
-  fields: { name: string; offset: number; size: number }[];
-}
-
-export interface Finding {
-  kind: FindingKind;
-  evidence: 'observed' | 'predicted';
-  file: string;
-  line: number;
-  function: string;
-  /** What happened, how, and what to do. */
-  title: string;
-  detail: string;
-  fix: string;
-  target: Range & { name: string; type?: string };
-  /** At least this many bytes, counted from the target's start. */
-  written: number;
-  victims: Victim[];
-  /** Seen from inside a callee, where the wording is less telling than at the call. */
-  inCallee?: boolean;
-  /** The target's end and what follows it. */
-  bytes?: { address: bigint; before: Uint8Array; after?: Uint8Array };
-  /** Present when a new type for one declaration is the whole cure. */
-  retype?: { name: string; from: string; to: string; file: string; line?: number };
-  layouts?: [LayoutSide, LayoutSide];
-}
 
 export function messageOfFinding({ title, detail, fix }: Finding): string {
   return `${title}. ${detail}. Fix: ${fix}.`;

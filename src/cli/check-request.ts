@@ -1,9 +1,9 @@
-import { accessSync, closeSync, constants, existsSync, openSync, readSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser';
 import { Contracts } from '../checks/contracts';
 import type { FindingKind } from '../checks/finding';
-import { readBytes } from '../common/files';
+import { isBinary, readBytes } from '../common/files';
 import { decodeText } from '../common/text';
 import type { DebuggerName } from '../debugger/dialects/dialect';
 import { findDebugger, findExecutable, type InstalledDebugger } from '../debugger/discover';
@@ -47,24 +47,10 @@ function substitute(text: string, folder: string): string {
   return text.replace(/\$\{([^}]+)\}/g, (whole, name: string) => (name.startsWith('env:') ? (process.env[name.slice(4)] ?? '') : (known.get(name) ?? whole)));
 }
 
-export function leadingBytes(path: string): Buffer {
-  const [bytes, file] = [Buffer.alloc(4), openSync(path, 'r')];
-  try {
-    return bytes.subarray(0, readSync(file, bytes));
-  } finally {
-    closeSync(file);
-  }
-}
-
-/** ELF, Mach-O or PE. */
-export function isBinary(start: Buffer): boolean {
-  return /^(7f454c46|c[ef]faedfe|cafebabe|4d5a9000)/.test(start.toString('hex', 0, 4));
-}
-
 function assertRunnable(program: string): void {
   if (/\$\{.*\}/.test(program)) throw new Error(`The program path ${program} has a variable that only VS Code can fill in. Name the program after --.`);
   if (!existsSync(program)) throw new Error(`The program ${program} does not exist.`);
-  if (!statSync(program).isFile() || !isBinary(leadingBytes(program))) throw new Error(`${program} is not a compiled executable.`);
+  if (!isBinary(program)) throw new Error(`${program} is not a compiled executable.`);
   try {
     accessSync(program, constants.X_OK);
   } catch {

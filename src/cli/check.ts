@@ -1,7 +1,14 @@
-import { basename } from 'node:path';
+import { existsSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { isHint, keyOfFinding, type Finding } from '../checks/finding';
 import { Ledger } from '../checks/ledger';
+import { writeAtomically } from '../common/files';
+import { parserFor } from '../common/grammars';
+import { abiOf } from '../layout/abi';
+import { Catalogue } from '../layout/catalogue';
+import { serializeSaved } from '../snapshot/saved';
+import { readWholeTree, toSaved } from '../view/saving';
 import { Analyser } from '../runner/analyser';
 import { Driver } from '../runner/driver';
 import { HeadlessSession } from '../runner/headless';
@@ -11,7 +18,6 @@ import { SourceLibrary } from '../source/library';
 import { checkRequestOf } from './check-request';
 import type { Invocation } from './options';
 import { jsonReport, sarifReport, textReport, type Report } from './reports';
-//SAVE_IMPORTS
 
 /** A clobbered counter can make a program run for ever. */
 const GRACE_SECONDS = 10;
@@ -20,6 +26,8 @@ const PAUSE_MILLISECONDS = 2000;
 
 export async function check(invocation: Invocation): Promise<number> {
   const { installed, run, sources: sourceOptions, contracts, isEnabled, seconds } = checkRequestOf(invocation);
+  const savePath = invocation.one('save');
+  if (savePath !== undefined && !existsSync(dirname(savePath))) throw new Error(`Cannot write ${savePath}: no such folder.`);
   const input = run.stdin === '-' ? await buffer(process.stdin) : undefined;
   const session = new HeadlessSession(installed);
   process.on('exit', () => session.kill());
@@ -34,7 +42,6 @@ export async function check(invocation: Invocation): Promise<number> {
   };
   const sources = new SourceLibrary(sourceOptions);
   const ledger = new Ledger();
-  const savePath = invocation.one('save');
   let first: { finding: Finding; stops: Snapshot[] } | undefined;
   let programCheck: ProgramCheck | undefined;
   let ending: Ending | Error;
@@ -44,12 +51,14 @@ export async function check(invocation: Invocation): Promise<number> {
     const inspector = await session.start({ ...run, stdin }, (chunk) => process.stderr.write(chunk));
     if (seconds !== undefined) endAfter(seconds, `The program was ended by the timeout of ${seconds} s; the rest of its run was not checked`);
     const analyser = new Analyser(inspector, sources, contracts, isEnabled);
+    const { target } = await inspector.backend();
+    const catalogue = savePath === undefined ? undefined : new Catalogue(await parserFor('c'), { abi: abiOf(target), libc: target.libc });
     programCheck = new ProgramCheck(await Driver.open(inspector, cancel.signal), analyser, {
       functions: invocation.all('function'),
       leaks: isEnabled('padding-leak'),
       pauseEarly: false,
       ledger,
-      //SAVE_READ
+      alsoRead: catalogue && ((context) => readWholeTree({ context, catalogue, findings: [], pins: [] })),
       onFinding(finding, stops) {
         if (!first && seconds === undefined && !isHint(finding)) {
           endAfter(GRACE_SECONDS, `The program was ended ${GRACE_SECONDS} s after the first finding; --timeout gives it longer`);
@@ -85,7 +94,11 @@ export async function check(invocation: Invocation): Promise<number> {
   const format = invocation.one('format') ?? 'text';
   process.stdout.write((format === 'json' ? jsonReport : format === 'sarif' ? sarifReport : textReport)(report));
   if (format !== 'text' || (!report.complete && findings.length === 0)) for (const note of report.unchecked) process.stderr.write(`clobberscope: ${note}.\n`);
-  //SAVE
-  void savePath;
+  if (savePath !== undefined && first) {
+    writeAtomically(savePath, serializeSaved(toSaved(first.stops, findings, sources, [], [])));
+    process.stderr.write(`Saved ${savePath}. It holds the program's memory, so share it with care.\n`);
+  } else if (savePath !== undefined) {
+    process.stderr.write(`There was no finding, so ${savePath} was not written.\n`);
+  }
   return findings.length > 0 ? 1 : report.complete ? 0 : 2;
 }

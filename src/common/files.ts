@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, readSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { decodeText } from './text';
 
 const REASONS: Partial<Record<string, string>> = {
@@ -29,6 +29,19 @@ export function readTextIfAny(path: string): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** ELF, Mach-O or PE. */
+export function isBinary(path: string): boolean {
+  const start = Buffer.alloc(4);
+  try {
+    const file = openSync(path, 'r');
+    readSync(file, start);
+    closeSync(file);
+  } catch {
+    return false;
+  }
+  return /^(7f454c46|c[ef]faedfe|cafebabe|4d5a[79][08]00)/.test(start.toString('hex'));
 }
 
 /** Either the whole new content is there afterwards, or the old. Only the owner may read it. */

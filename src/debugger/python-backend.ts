@@ -21,7 +21,7 @@ const MODULES: Record<DebuggerName, Record<string, string>> = {
 
 const envelope = z.object({ result: z.unknown(), error: z.string().optional(), types: z.record(schema.typeLayout) });
 const memory = z.array(schema.segment);
-const captured = z.object({ frames: z.array(schema.frame), threadCount: schema.size, guard: schema.address.optional(), memory });
+const captured = z.object({ frames: z.array(schema.frame), threadCount: schema.size, guard: schema.address.optional(), memory, libc: schema.target.shape.libc });
 const answered = z.object({ program: schema.programEntries, memory, blocks: schema.blocks });
 const threadStops = z.array(
   z.object({
@@ -91,7 +91,7 @@ export class PythonBackend implements Backend {
   readonly control: Control;
 
   private constructor(
-    readonly target: Target,
+    public target: Target,
     private readonly call: Call,
     private readonly learn: Learn,
   ) {
@@ -105,8 +105,10 @@ export class PythonBackend implements Backend {
     return new PythonBackend(await call('hello', {}, schema.target), call, learn);
   }
 
-  capture({ threadId, level }: FrameRef, depth: number): Promise<Captured> {
-    return this.call('capture', { thread: threadId, level, depth }, captured);
+  async capture({ threadId, level }: FrameRef, depth: number): Promise<Captured> {
+    const { libc, ...rest } = await this.call('capture', { thread: threadId, level, depth }, captured);
+    if (libc !== this.target.libc) this.target = { ...this.target, libc };
+    return rest;
   }
 
   async query(_: FrameRef, needs: Needs): Promise<Answered> {

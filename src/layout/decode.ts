@@ -1,5 +1,5 @@
 import { hexAddress, hexBytes, readBits, readUnsigned } from './bytes';
-import { fieldSpan } from './members';
+import { fieldSpan, findField } from './members';
 import type { ByteOrder, Field, TypeLayout, TypeLookup } from './types';
 
 export interface DecodeOptions {
@@ -10,6 +10,7 @@ export interface DecodeOptions {
 }
 
 const PREVIEW_ITEMS = 4;
+const MOST_SUMMARY_DEPTH = 6;
 const PREVIEW_CHARACTERS = 40;
 
 /** The value of an integer-like object, whose bytes start at its own first byte. */
@@ -85,35 +86,37 @@ function formatText(element: TypeLayout, bytes: Uint8Array): string | undefined 
   return `"${shown.join('')}"${content.length > PREVIEW_CHARACTERS ? '…' : ''}`;
 }
 
-function fieldBytes(field: Field, type: TypeLayout, bytes: Uint8Array): Uint8Array {
-  const { offset, size } = fieldSpan(field, type);
-  return bytes.subarray(offset, offset + size);
+/** A member by name, also inside anonymous members, with its own bytes. */
+function memberIn(record: TypeLayout, name: string, bytes: Uint8Array, { lookup }: DecodeOptions): [TypeLayout, Uint8Array, Field] | undefined {
+  const found = findField(record, name, lookup);
+  const type = found && lookup(found.field.type);
+  if (!found || !type) return undefined;
+  const { offset, size } = fieldSpan(found.field, type);
+  return [type, bytes.subarray(found.ownerOffset + offset, found.ownerOffset + offset + size), found.field];
 }
 
-/** The fields that apply to these bytes: all but those whose `when` condition fails. */
-export function activeFields(type: TypeLayout, bytes: Uint8Array | undefined, options: DecodeOptions): Field[] {
-  const fields = type.fields ?? [];
-  return fields.filter(({ when }) => {
-    const selector = when && fields.find((field) => field.name === when.field);
-    const selectorType = selector && options.lookup(selector.type);
-    if (!selectorType || !bytes) return true;
-    const value = decodeInteger(selectorType, fieldBytes(selector, selectorType, bytes), options.order, selector);
-    return value === BigInt(when.equals);
-  });
+/** False when a field has a `when` condition that these bytes fail. */
+export function isActive(record: TypeLayout, { when }: Field, bytes: Uint8Array, options: DecodeOptions): boolean {
+  const selector = when && memberIn(record, when.field, bytes, options);
+  return !selector || decodeInteger(selector[0], selector[1], options.order, selector[2]) === BigInt(when.equals);
 }
 
 function formatRecord(type: TypeLayout, bytes: Uint8Array, options: DecodeOptions, depth: number): string {
-  const fields = activeFields(type, bytes, options);
-  const format = (field: Field | undefined, fieldDepth: number): string => {
-    const fieldType = field && options.lookup(field.type);
-    return fieldType ? formatValue(fieldType, fieldBytes(field, fieldType, bytes), options, field, fieldDepth) : '?';
-  };
-  if (type.summary !== undefined) {
-    return type.summary.replace(/\{(\w+)\}/g, (_, name: string) => format(fields.find((field) => field.name === name), depth));
+  if (type.summary !== undefined && depth < MOST_SUMMARY_DEPTH) {
+    const fill = (_: string, name: string): string => {
+      const member = memberIn(type, name, bytes, options);
+      if (!member) return '?';
+      return isActive(type, member[2], bytes, options) ? formatValue(member[0], member[1], options, member[2], depth + 1) : '';
+    };
+    return type.summary.replace(/\{(\w+)\}/g, fill).trim();
   }
   if (depth > 1) return '{…}';
-  const items = fields
-    .slice(0, PREVIEW_ITEMS)
-    .map((field) => `${field.name === '' ? '' : `${field.name} = `}${format(field, depth + 1)}`);
+  const fields = (type.fields ?? []).filter((field) => isActive(type, field, bytes, options));
+  const items = fields.slice(0, PREVIEW_ITEMS).map((field) => {
+    const member = options.lookup(field.type);
+    const { offset, size } = fieldSpan(field, member);
+    const value = member ? formatValue(member, bytes.subarray(offset, offset + size), options, field, depth + 1) : '?';
+    return field.name === '' ? value : `${field.name} = ${value}`;
+  });
   return `{${[...items, ...(fields.length > PREVIEW_ITEMS ? ['…'] : [])].join(', ')}}`;
 }

@@ -2,9 +2,11 @@ import { once } from 'node:events';
 import type { Control, ThreadStop } from '../debugger/backend';
 import type { Inspector } from '../debugger/inspector';
 import type { Stop } from '../debugger/session-state';
-import { withDeadline } from '../debugger/transport';
+import { AdapterError, withDeadline } from '../debugger/transport';
 
 const FATAL_SIGNAL = /^SIG(SEGV|ABRT|BUS|ILL|FPE|TRAP|SYS)|^EXC_|^Exception/;
+
+const RESUME_FAILURE = /^(Cannot insert|Could not insert|Couldn't (write|get|read))/;
 
 export function isFatal(stop: ThreadStop): boolean {
   return FATAL_SIGNAL.test(stop.signal ?? '');
@@ -41,8 +43,8 @@ export class Driver {
     this.planted = wanted;
   }
 
-  /** Runs to the next stop. Cancelling pauses the program. */
-  async resume(): Promise<ThreadStop[] | 'ended' | 'cancelled'> {
+  /** Runs to the next stop. Cancelling pauses the program, and so does running for longer than `patience`. */
+  async resume(patience?: number): Promise<ThreadStop[] | 'ended' | 'cancelled'> {
     const { state, transport } = this.inspector.session;
     // An editor's own requests would fail, some with a pop-up, if the program ran off under them.
     while (!state.isIdle && state.status === 'paused' && (await withDeadline(once(state, 'idle'), 2000, 'the editor').catch(() => undefined)));
@@ -51,13 +53,24 @@ export class Driver {
     if (this.cancel.aborted || threadId === undefined) return 'cancelled';
     const done = new AbortController();
     const next = Promise.race([once(state, 'stopped', done), once(state, 'ended', done)]);
+    // When GDB fails to resume, it says so in its log and sends no event.
+    let onOutput: (body: { category?: string; output: string }) => void = () => undefined;
+    const stuck = new Promise<never>((_, reject) => {
+      onOutput = ({ category, output }): void => {
+        if (category === 'log' && RESUME_FAILURE.test(output)) reject(new AdapterError(`The debugger could not resume the program: ${output.trim()}`));
+      };
+    });
+    state.on('output', onOutput);
     const interrupt = (): void => void transport.request('pause', { threadId }).catch(() => undefined);
     this.cancel.addEventListener('abort', interrupt, done);
+    const timer = patience === undefined ? undefined : setTimeout(interrupt, patience);
     try {
-      await Promise.all([transport.request('continue', { threadId }), next]);
+      await Promise.all([transport.request('continue', { threadId }), Promise.race([next, stuck])]);
     } catch (error) {
       if (!this.hasEnded) throw error;
     } finally {
+      clearTimeout(timer);
+      state.off('output', onOutput);
       done.abort();
     }
     if (!state.stop) return 'ended';

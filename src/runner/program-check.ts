@@ -37,6 +37,7 @@ interface Running {
 }
 
 const TRACKED_ALLOCATIONS = 1000;
+const PATIENCE_MILLISECONDS = 2000;
 const MOST_WAKERS = 3;
 /** Other calls of a function pass the exits of a statement that is waiting deeper in the stack. */
 const MOST_MISSES = 32;
@@ -104,7 +105,18 @@ export class ProgramCheck {
       const byUser = stops.some((stop) => stop.foreign || /^SIG(INT|STOP)$/.test(stop.signal ?? '')) || driver.stop?.reason === 'pause';
       if (options.pauseEarly && byUser && !this.found) return 'interrupted';
     }
+    await this.finishStatement();
     return 'finding';
+  }
+
+  /** A prediction is more use once its statement has run and the damage shows. */
+  private async finishStatement(): Promise<void> {
+    const running = this.running.at(-1);
+    if (!running || this.options.ledger.findings.every((it) => it.evidence === 'observed')) return;
+    this.armed.clear();
+    await this.driver.plant(running.exits);
+    const stops = await this.driver.resume(PATIENCE_MILLISECONDS);
+    for (const stop of typeof stops === 'string' ? [] : stops) await this.onStop(stop);
   }
 
   private arm(address: bigint): void {

@@ -69,6 +69,7 @@ export const frame = z.object({
   language: z.string().optional(),
   optimised: z.boolean().optional(),
   variables: z.array(variable).optional(),
+  globals: z.array(z.string()).optional(),
 });
 
 export const segment = z.object({

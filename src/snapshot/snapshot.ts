@@ -42,6 +42,8 @@ export interface Frame {
   optimised?: boolean;
   /** Innermost scope first. Absent for frames that were listed but not read. */
   variables?: Variable[];
+  /** The globals that the function uses. Set in a saved snapshot, which has no source to tell. */
+  globals?: string[];
 }
 
 export interface FunctionCode {

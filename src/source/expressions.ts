@@ -1,4 +1,4 @@
-import { integerLiteral, type Node } from '../common/grammars';
+import { integerLiteral, type Node, type Parser } from '../common/grammars';
 
 export interface CallExpr {
   kind: 'call';
@@ -168,4 +168,16 @@ export function partsOf(expr: Expr): Expr[] {
 
 export function withoutCasts(expr: Expr): Expr {
   return expr.kind === 'cast' ? withoutCasts(expr.operand) : expr;
+}
+
+/** Parses what a user typed. `parser` is the C grammar. */
+export function parseExpression(parser: Parser, text: string): Expr | undefined {
+  const tree = parser.parse(`int x = (${text});`);
+  try {
+    const { rootNode } = tree ?? {};
+    const whole = rootNode?.namedChildCount === 1 && !rootNode.hasError ? rootNode.descendantsOfType('init_declarator')[0] : undefined;
+    return whole && toExpr(whole.childForFieldName('value'));
+  } finally {
+    tree?.delete();
+  }
 }

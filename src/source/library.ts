@@ -7,6 +7,8 @@ import { SourceFile } from './source-file';
 export interface SourceOptions {
   /** When the program was built. */
   builtAt?: number;
+  /** Read no files: a saved snapshot must not make anything be opened. */
+  offline?: boolean;
   /** Pairs of a path prefix in the debug info and the one on this machine. */
   pathMap?: [string, string][];
 }
@@ -61,7 +63,7 @@ export class SourceLibrary {
     const wanted = [...this.wanted];
     for (const [path, language] of wanted) {
       const local = this.localPath(path);
-      const text = isSystemPath(local) ? undefined : this.read(local);
+      const text = isSystemPath(local) || this.options.offline ? undefined : this.read(local);
       const parsed = text && (await SourceFile.parse(local, text, grammarOf(local, text, language), this.readInclude));
       this.files.set(path, parsed || null);
       this.wanted.delete(path);

@@ -78,6 +78,8 @@ export class Evaluator {
       const [inner, type] = [this.pointer(expr.operand), this.type(expr.type)];
       // Through an integer the arithmetic is in bytes.
       const pointee = type?.kind === 'int' ? this.type('char') : pointeeOf(reader, type);
+      const literal = !inner && type?.kind === 'pointer' && expr.operand.kind === 'number' ? expr.operand.value : undefined;
+      if (literal) return { address: literal, pointee, extent: () => undefined };
       if (!inner || (type && type.size < reader.snapshot.target.pointerSize)) return undefined;
       return { ...inner, pointee, byteView: Boolean(inner.byteView) || (Boolean(pointee?.char) && !inner.pointee?.char) };
     }

@@ -29,6 +29,7 @@ class Probe:
         self.pointer_size = 8
         self.big_endian = False
         self.last_activity = 0.0
+        self.libc = "unknown"
 
     def read(self, address: int, size: int) -> Optional[bytes]:
         raise NotImplementedError
@@ -101,6 +102,7 @@ class Probe:
         target = self.describe_target()
         self.pointer_size = target["pointerSize"]
         self.big_endian = target["byteOrder"] == "big"
+        self.libc = target["libc"]
         return target
 
     def op_capture(self, thread: int, level: int, depth: int) -> Json:
@@ -116,6 +118,10 @@ class Probe:
                 break
         reply = self.describe_thread(thread)
         reply["frames"] = frames
+        # At a stop on entry the C library is not loaded yet.
+        if self.libc == "unknown":
+            self.libc = self.describe_target()["libc"]
+        reply["libc"] = self.libc
         reply["memory"] = [segment for start, size in merge(ranges) for segment in self.read_segments(start, size)]
         return reply
 

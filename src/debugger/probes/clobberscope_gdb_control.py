@@ -17,6 +17,7 @@ class Tap(gdb.Breakpoint):  # type: ignore[misc]
     def __init__(self, address: int, action: Callable[[], Optional[bool]]) -> None:
         super().__init__("*%#x" % address, internal=True)
         self.action = action
+        self.library = gdb.solib_name(address)
 
     def stop(self) -> bool:
         return bool(self.action())
@@ -31,6 +32,14 @@ class GdbControl(GdbProbe):
         self.allocator_taps: Dict[int, Any] = {}
         self.last_stop: Any = None
         gdb.events.stop.connect(self.remember_stop)
+        if hasattr(gdb.events, "free_objfile"):
+            gdb.events.free_objfile.connect(self.forget_library)
+
+    def forget_library(self, event: Any) -> None:
+        """GDB cannot resume while a breakpoint lies in a library that has been unloaded."""
+        for tap in list(self.allocator_taps.values()) + list(self.breakpoints.values()):
+            if tap.is_valid() and tap.library in (event.objfile.filename, event.objfile.username):
+                tap.enabled = False
 
     def remember_stop(self, event: Any) -> None:
         self.last_stop = event
@@ -58,7 +67,7 @@ class GdbControl(GdbProbe):
         for address in remove:
             self.breakpoints.pop(address).delete()
         for address in add:
-            self.breakpoints[address] = gdb.Breakpoint("*" + address, internal=True)
+            self.breakpoints[address] = Tap(int(address, 16), lambda: True)
 
     def op_watch(self, address: str, size: int, reads: bool) -> bool:
         expression = "*(char (*)[%d])%s" % (size, address)

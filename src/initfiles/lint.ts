@@ -1,0 +1,44 @@
+import { readFileSync, statSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { dirname, resolve } from 'node:path';
+import type { DecodedText } from '../common/text';
+import { lintGdb } from './lint-gdb';
+import { lintLldb } from './lint-lldb';
+import { cStyleComments, type LintEnvironment } from './lint-shared';
+import type { InitDialect, InitFile, InitProblem } from './model';
+import { parseGdb } from './parse-gdb';
+import { parseLldb } from './parse-lldb';
+
+export function parseInit(text: string, dialect: InitDialect): InitFile {
+  return dialect === 'gdb' ? parseGdb(text) : parseLldb(text);
+}
+
+/** Relative paths are tried beside the init file and in the working folder. */
+export function environmentOf(initFile: string): LintEnvironment {
+  return {
+    read(path) {
+      for (const candidate of [dirname(initFile), '.'].map((folder) => resolve(folder, path.replace(/^~(?=\/|$)/, homedir())))) {
+        try {
+          const status = statSync(candidate);
+          return status.isFile() && status.size < 1 << 20 ? readFileSync(candidate, 'latin1') : undefined;
+        } catch {
+          // Try the next place.
+        }
+      }
+      return null;
+    },
+  };
+}
+
+/** Reads the file and never runs it. */
+export function lintInit({ text, encoding, byteOrderMark }: DecodedText, dialect: InitDialect, environment: LintEnvironment = {}): InitProblem[] {
+  const problems: InitProblem[] = [];
+  if (encoding === 'utf-16') {
+    problems.push({ line: 0, severity: 'error', code: 'utf-16', message: 'The file is UTF-16, which the debugger cannot read. Save it as UTF-8 without a byte-order mark.' });
+  } else if (byteOrderMark) {
+    problems.push({ line: 0, severity: 'error', code: 'byte-order-mark', message: 'The file starts with a byte-order mark, so its first command fails. Save it as UTF-8 without one.' });
+  }
+  const comments = cStyleComments(parseInit(text, dialect));
+  const own = dialect === 'gdb' ? lintGdb(parseGdb(comments.text), environment) : lintLldb(parseLldb(comments.text), environment);
+  return [...problems, ...comments.problems, ...own].sort((a, b) => a.line - b.line);
+}

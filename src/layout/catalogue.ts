@@ -1,0 +1,70 @@
+import type { Parser } from '../common/grammars';
+import { Descriptors } from './descriptor/descriptors';
+import type { DescriptorText, IncludeResolver } from './descriptor/preprocess';
+import type { DescriptorTarget } from './descriptor/target-macros';
+import { decodeEncoding, looksLikeEncoding } from './objc-encoding';
+import { bareNames, type BoundType, type TypeId, type TypeLayout, type TypeLookup } from './types';
+
+/** The user's descriptors and the built-in ones, for one target. */
+export class Catalogue {
+  private readonly sets: Descriptors[];
+  private readonly encodings = new Map<string, BoundType>();
+  private readonly replaced = new WeakMap<TypeLayout, TypeLayout>();
+
+  constructor(
+    parser: Parser,
+    private readonly target: DescriptorTarget,
+    readonly sources: readonly DescriptorText[] = [],
+    include?: IncludeResolver,
+  ) {
+    this.sets = [...sources, undefined].map((source) => new Descriptors(parser, target, source, include));
+  }
+
+  get names(): string[] {
+    return [...new Set(this.sets.flatMap((set, index) => (index < this.sources.length ? set.ownNames : set.names)))];
+  }
+
+  /** Whether one of the user's own descriptors defines the type. */
+  isUsers(spec: string): boolean {
+    return this.ownerOf(spec) !== undefined;
+  }
+
+  /** A descriptor's type, a standard integer, or an Objective-C encoding. Throws what is wrong with it. */
+  find(spec: string): BoundType | undefined {
+    const described = (this.ownerOf(spec) ?? this.sets.at(-1))?.find(spec);
+    if (described || !looksLikeEncoding(spec)) return described;
+    const encoding = this.encodings.get(spec) ?? decodeEncoding(spec, this.target.abi);
+    this.encodings.set(spec, encoding);
+    return encoding;
+  }
+
+  /** Looks up descriptor types as well as a program's, with `@for` layouts in place of the types that they name. */
+  over(program: TypeLookup): TypeLookup {
+    return (id) => {
+      const type = /^d\d+\./.test(id) ? this.own(id) : program(id);
+      return type && this.replace(type);
+    };
+  }
+
+  replace(type: TypeLayout): TypeLayout {
+    if (type.kind === 'pointer' || type.kind === 'array') return type;
+    const known = this.replaced.get(type);
+    if (known) return known;
+    const names = bareNames(type);
+    const [id] = this.sets.flatMap(({ replacements }) => names.flatMap((name) => replacements.get(name) ?? []));
+    const layout = id === undefined ? undefined : this.own(id);
+    // The debug info's size is the truth: a layout that does not fit is for some other version of the type.
+    const result = layout && (layout.size <= type.size || type.incomplete) ? { ...layout, name: type.name, size: type.size || layout.size } : type;
+    this.replaced.set(type, result);
+    return result;
+  }
+
+  private ownerOf(spec: string): Descriptors | undefined {
+    return this.sets.find(({ ownNames }) => ownNames.some((name) => name === spec || name.endsWith(` ${spec}`)));
+  }
+
+  private own(id: TypeId): TypeLayout | undefined {
+    const lookups = [...this.sets.map(({ table }) => table.lookup), ...[...this.encodings.values()].map(({ lookup }) => lookup)];
+    return lookups.map((lookup) => lookup(id)).find(Boolean);
+  }
+}

@@ -1,0 +1,75 @@
+import type { Finding } from '../checks/finding';
+import type { Context } from '../checks/support/context';
+import type { Catalogue } from '../layout/catalogue';
+import type { DecodeOptions } from '../layout/decode';
+import type { ByteOrder, TypeLayout } from '../layout/types';
+import type { Reader } from '../snapshot/reader';
+import type { Pin } from '../snapshot/saved';
+import type { Range } from '../snapshot/snapshot';
+import type { Expr } from '../source/expressions';
+
+export interface ParsedPin extends Pin {
+  expr: Expr | undefined;
+}
+
+/** What the rows of one stop are made from. */
+export interface View {
+  context: Context;
+  /** The stop before, for old values. */
+  previous?: Reader;
+  findings: readonly Finding[];
+  catalogue: Catalogue;
+  pins: readonly ParsedPin[];
+}
+
+/** One line of the tree. It knows nothing of the editor. */
+export interface Row {
+  /** The same for the same thing at every stop, so that expansion and selection survive a step. */
+  id: string;
+  kind: 'group' | 'frame' | 'finding' | 'note' | 'value' | 'gap' | 'slot';
+  name: string;
+  offset?: string;
+  type?: TypeLayout;
+  /** As shown: bytes, or bits for a bit-field. */
+  width?: string;
+  value?: string;
+  bytes?: string;
+  range?: Range;
+  byteOrder?: ByteOrder;
+  /** The value at the stop before, when it differs. */
+  was?: string;
+  mark?: 'victim' | 'target';
+  /** Why it is marked. */
+  note?: string;
+  finding?: Finding;
+  pin?: Pin;
+  /** Shown expanded until the user says otherwise. */
+  open?: boolean;
+  /** Expanding it reads memory through a pointer. */
+  follows?: boolean;
+  children?: (view: View) => Row[];
+}
+
+export function decodingOf({ context, catalogue }: View, byteOrder?: ByteOrder): DecodeOptions {
+  const { decoding } = context.reader;
+  return { ...decoding, order: byteOrder ?? decoding.order, lookup: catalogue.over(decoding.lookup) };
+}
+
+export function labelOf({ offset, name }: Row): string {
+  return offset ? `${offset}  ${name}` : name;
+}
+
+/** The value comes first, since a side bar cuts the end off. */
+export function descriptionOf(row: Row): string {
+  const value = row.was === undefined ? row.value : `${row.value} (was ${row.was})`;
+  const type = row.type ? `${row.type.name} (${row.width})` : row.width && `${row.width} ${row.width === '1' ? 'byte' : 'bytes'}`;
+  return [value, row.note, type, row.bytes].filter(Boolean).join(' · ');
+}
+
+export function noteRow(id: string, name: string): Row {
+  return { id, kind: 'note', name };
+}
+
+export function formatOffset(offset: number | bigint, extent: number): string {
+  return `+0x${offset.toString(16).padStart(Math.max(2, Math.max(0, extent - 1).toString(16).length), '0')}`;
+}

@@ -1,0 +1,57 @@
+import { basename } from 'node:path';
+import { keyOfFinding, type Finding } from '../checks/finding';
+import type { Frame } from '../snapshot/snapshot';
+import { layoutTable } from './finding-text';
+import { frameRow, globalsRow } from './frame-rows';
+import { pinRow } from './pin-rows';
+import { descriptionOf, labelOf, noteRow, type Row, type View } from './row';
+
+const NOTE_COLUMNS = 56;
+
+/** A tree row cannot wrap, so a sentence becomes several. */
+function wrap(text: string): string[] {
+  return (text.match(new RegExp(String.raw`\S.{0,${NOTE_COLUMNS}}(?=\s|$)|\S+`, 'g')) ?? []).map((line) => line.trim());
+}
+
+export function findingRows(findings: readonly Finding[]): Row[] {
+  return findings.map((finding) => {
+    const id = `finding ${keyOfFinding(finding)}`;
+    const differences = finding.layouts ? layoutTable(finding.layouts).map((line) => line.trim().replace(/ {2,}/g, '  |  ')) : [];
+    const lines = [...wrap(finding.detail), ...differences, ...wrap(`Fix: ${finding.fix}`)];
+    return {
+      id,
+      kind: 'finding',
+      name: finding.title,
+      value: `${basename(finding.file)}:${finding.line}`,
+      note: finding.evidence,
+      finding,
+      open: true,
+      children: () => lines.map((line, index) => ({ ...noteRow(`${id}/${index}`, line), finding })),
+    };
+  });
+}
+
+/** Findings first, then the frame, its globals, and the pins. */
+export function rootRows(view: View, frame: Frame | undefined): Row[] {
+  const own = frame?.variables ? [frameRow(view, frame), ...globalsRow(view, frame)] : [];
+  const pinned = (later: View): Row[] => later.pins.flatMap((pin) => (frame ? [pinRow(later, frame, pin)] : []));
+  const pins: Row[] = view.pins.length > 0 && frame ? [{ id: 'pins', kind: 'group', name: 'Pinned', open: true, children: pinned }] : [];
+  return [...findingRows(view.findings), ...own, ...pins];
+}
+
+/** The rows with those children that `isOpen` chooses, depth first. */
+export function flatten(view: View, rows: readonly Row[], isOpen: (row: Row, depth: number) => boolean, depth = 0): [Row, number][] {
+  return rows.flatMap((row): [Row, number][] => [
+    [row, depth],
+    ...(row.children && isOpen(row, depth) ? flatten(view, row.children(view), isOpen, depth + 1) : []),
+  ]);
+}
+
+export function rowText(row: Row): string {
+  const mark = row.mark === 'victim' ? '✖ ' : row.mark === 'target' ? '⚠ ' : '';
+  return `${mark}${labelOf(row)}  ${descriptionOf(row)}`.trimEnd();
+}
+
+export function treeText(rows: readonly [Row, number][]): string {
+  return rows.map(([row, depth]) => '  '.repeat(depth) + rowText(row)).join('\n');
+}
