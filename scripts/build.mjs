@@ -1,5 +1,5 @@
 // Bundles the product into dist/. With --tests, also bundles the tests and benchmarks into out/.
-import { chmodSync, copyFileSync, existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, copyFileSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 import { writeNotices } from './notices.mjs';
@@ -31,13 +31,19 @@ const editorEntries = { extension: 'src/editor/extension.ts', engine: 'src/edito
 const results = await Promise.all([
   build({ ...product, entryPoints: { cli: 'src/cli/main.ts' }, banner: { js: '#!/usr/bin/env node' } }),
   build({ ...product, entryPoints: { 'gdb-adapter': 'src/debugger/gdb-adapter.ts' } }),
-  ...(existsSync(editorEntries.engine) ? [
   build({ ...product, entryPoints: editorEntries }),
-  build({ ...product, platform: 'browser', target: 'es2022', entryPoints: { 'byte-map': 'src/editor/webview/byte-map.ts' } }),
-  ] : []),
+  build({
+    ...product,
+    platform: 'browser',
+    target: 'es2022',
+    entryPoints: { 'byte-map': 'src/editor/webview/byte-map.ts' },
+  }),
 ]);
 chmodSync('dist/cli.js', 0o755);
-writeNotices([...results.flatMap(({ metafile }) => Object.keys(metafile.inputs)), ...GRAMMARS.map((name) => `node_modules/${name}/`)]);
+writeNotices([
+  ...results.flatMap(({ metafile }) => Object.keys(metafile.inputs)),
+  ...GRAMMARS.map((name) => `node_modules/${name}/`),
+]);
 
 if (process.argv.includes('--tests')) {
   prepare('out');

@@ -12,5 +12,8 @@ export function writeNotices(inputs) {
     return `${name} ${version} (${license})\nSource: ${source}\n\n${readFileSync(join(folder, file), 'utf8').trim()}\n`;
   });
   const rule = `\n${'='.repeat(78)}\n\n`;
-  writeFileSync('dist/THIRD-PARTY-NOTICES.txt', ['Clobberscope bundles the following software.\n', ...notices].join(rule));
+  writeFileSync(
+    'dist/THIRD-PARTY-NOTICES.txt',
+    ['Clobberscope bundles the following software.\n', ...notices].join(rule),
+  );
 }

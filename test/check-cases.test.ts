@@ -10,7 +10,12 @@ async function assertQuiet(program, name) {
   assert.doesNotMatch(unchecked.join(), /timeout/);
 }
 
-for (const [compiler, name] of [['gcc', 'gdb'], ['gcc', 'lldb'], ['clang', 'gdb'], ['clang', 'lldb']]) {
+for (const [compiler, name] of [
+  ['gcc', 'gdb'],
+  ['gcc', 'lldb'],
+  ['clang', 'gdb'],
+  ['clang', 'lldb'],
+]) {
   describe(`check: built by ${compiler}, under ${name}`, { concurrency: 2 }, () => {
     for (const bug of casesIn('bugs')) {
       it(`catches ${bug.name}`, async () => {

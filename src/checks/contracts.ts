@@ -16,7 +16,10 @@ const writeRule = z
     text: z.boolean().optional(),
     exact: z.boolean().optional(),
     bulk: z.boolean().optional(),
-    when: z.object({ argument: position, is: z.array(z.string()) }).strict().optional(),
+    when: z
+      .object({ argument: position, is: z.array(z.string()) })
+      .strict()
+      .optional(),
   })
   .strict();
 
@@ -24,7 +27,10 @@ const contract = z
   .object({
     writes: z.array(writeRule).optional(),
     scanFormat: position.optional(),
-    sends: z.object({ argument: position, length: z.array(position).min(1) }).strict().optional(),
+    sends: z
+      .object({ argument: position, length: z.array(position).min(1) })
+      .strict()
+      .optional(),
     keeps: z.boolean().optional(),
     receiver: z.string().optional(),
   })

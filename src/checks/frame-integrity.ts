@@ -24,7 +24,12 @@ function bufferBelow(context: Context, frame: Frame, slot: FrameSlot): Extent | 
   return below.findLast(({ type }) => type?.kind === 'array' || type?.kind === 'struct') ?? below.at(-1);
 }
 
-function slotFinding(context: Context, frame: Frame, slot: FrameSlot, change: { before: string; after: string; end: bigint }): Finding {
+function slotFinding(
+  context: Context,
+  frame: Frame,
+  slot: FrameSlot,
+  change: { before: string; after: string; end: bigint },
+): Finding {
   const buffer = bufferBelow(context, frame, slot);
   const place = placeOfBlame(context, frame);
   const name = SLOT_NAMES[slot.kind];
@@ -38,7 +43,12 @@ function slotFinding(context: Context, frame: Frame, slot: FrameSlot, change: { 
       ? `The buffer below the slot is ${buffer.name}, which holds ${buffer.size} (${buffer.type?.name}); a write of at least ${written} bytes from its start reaches the slot`
       : 'No variable in scope lies below the slot',
     fix: `check the length of each write to ${buffer?.name ?? "this frame's buffers"}, or use Trace Writer on the slot in a new run`,
-    target: { name: buffer?.name ?? name, address: buffer?.address ?? slot.address, size: buffer?.size ?? slot.size, type: buffer?.type?.name },
+    target: {
+      name: buffer?.name ?? name,
+      address: buffer?.address ?? slot.address,
+      size: buffer?.size ?? slot.size,
+      type: buffer?.type?.name,
+    },
     written,
     victims: [{ name, address: slot.address, size: slot.size, before: change.before, after: change.after }],
   };
@@ -49,7 +59,8 @@ function lastWriteTo(context: Context, frame: Frame, name: string): number | und
   const uses = context.position(frame).variants[0]?.fn.uses ?? [];
   return uses.findLast(({ root, line, sink, steps, call }) => {
     const contract = call && context.contracts.find(call.callee);
-    const handsOver = call !== undefined && !/\[\]$|\*$/.test(steps.join('')) && (!contract || writesThrough(contract, call.index));
+    const handsOver =
+      call !== undefined && !/\[\]$|\*$/.test(steps.join('')) && (!contract || writesThrough(contract, call.index));
     return root === name && line <= (frame.line ?? 0) && (handsOver || (sink === 'write' && steps.length > 0));
   })?.line;
 }
@@ -59,7 +70,9 @@ export function smashedCanaries(context: Context): Finding[] {
   const { reader } = context;
   return context.frames.flatMap((frame, index) => {
     const slot = context.position(frame).slots.find(({ kind }) => kind === 'canary');
-    const aborting = reader.snapshot.frames.some((it) => it.level === frame.level - 1 && it.function.includes('stack_chk_fail'));
+    const aborting = reader.snapshot.frames.some(
+      (it) => it.level === frame.level - 1 && it.function.includes('stack_chk_fail'),
+    );
     // Beyond a smashed frame, the debugger's idea of the stack is not to be trusted.
     const inner = context.frames.slice(0, index).flatMap((it) => context.position(it).slots);
     if (!slot || inner.some((it) => it.kind === 'canary' && isCanaryIntact(reader, it) === false)) return [];
@@ -67,7 +80,11 @@ export function smashedCanaries(context: Context): Finding[] {
     const { guard, target } = reader.snapshot;
     const difference = guard === undefined ? 1n : (reader.unsigned(slot) ?? 0n) ^ guard;
     const reach = target.byteOrder === 'little' ? Math.ceil(difference.toString(16).length / 2) : 1;
-    const finding = slotFinding(context, frame, slot, { before: '?', after: valueOf(reader, slot), end: slot.address + BigInt(reach) });
+    const finding = slotFinding(context, frame, slot, {
+      before: '?',
+      after: valueOf(reader, slot),
+      end: slot.address + BigInt(reach),
+    });
     const line = lastWriteTo(context, frame, finding.target.name);
     const note = `. The write itself was not seen${line === undefined ? '' : `; this is the last line that writes to ${finding.target.name}`}`;
     return [{ ...finding, line: line ?? finding.line, detail: finding.detail + note }];
@@ -84,7 +101,13 @@ export function changedSlots(context: Context, after: Reader, explained: readonl
       const slot = slots.find((it) => it.kind === kind);
       const end = slot && changedEnd(context.reader, after, slot);
       if (slot && end !== undefined) {
-        return [slotFinding(context, frame, slot, { before: valueOf(context.reader, slot), after: valueOf(after, slot), end })];
+        return [
+          slotFinding(context, frame, slot, {
+            before: valueOf(context.reader, slot),
+            after: valueOf(after, slot),
+            end,
+          }),
+        ];
       }
     }
   }

@@ -35,7 +35,9 @@ export function judgeStop(context: Context): Outlook {
   const [top] = context.frames;
   const writes = writesAt(context);
   for (const write of writes) readSurroundings(context, write);
-  const predicted = [...writes, ...parameterWrites(context)].filter(isWrong).map((write) => overrunFinding(context, write));
+  const predicted = [...writes, ...parameterWrites(context)]
+    .filter(isWrong)
+    .map((write) => overrunFinding(context, write));
   const leaks = top?.level === 0 ? paddingLeaks(context, top) : [];
   return { writes, findings: [...predicted, ...leaks, ...smashedCanaries(context)] };
 }
@@ -51,12 +53,20 @@ export function judgeOutcome(before: Context, after: Reader, alone: boolean): Fi
     const { target, width = 0 } = write;
     if (isWrong(write) && !overruns(write)) {
       const stored = isAlive(after, wholeOf(target)) && changedEnd(before.reader, after, target) !== undefined;
-      return stored ? [overrunFinding(before, write, { after, damage: { victims: [], end: target.address + BigInt(width) } })] : [];
+      return stored
+        ? [overrunFinding(before, write, { after, damage: { victims: [], end: target.address + BigInt(width) } })]
+        : [];
     }
     const damage = damageOf(before, after, write, writes);
     // A callee may return without writing.
-    const idle = write.writer !== undefined && write.type !== undefined && damage?.victims.length === 0 && changedEnd(before.reader, after, target) === undefined;
-    return damage && !idle && (alone || damage.victims.length > 0) ? [overrunFinding(before, write, { after, damage })] : [];
+    const idle =
+      write.writer !== undefined &&
+      write.type !== undefined &&
+      damage?.victims.length === 0 &&
+      changedEnd(before.reader, after, target) === undefined;
+    return damage && !idle && (alone || damage.victims.length > 0)
+      ? [overrunFinding(before, write, { after, damage })]
+      : [];
   });
   const explained = findings.flatMap(({ victims }) => victims.map(({ address }) => address));
   return alone ? [...findings, ...changedSlots(before, after, explained)] : findings;

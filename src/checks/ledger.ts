@@ -1,12 +1,22 @@
 import { FINDING_KINDS, keyOfFinding, type Finding } from './finding';
 
 function strength(finding: Finding): number[] {
-  return [Number(finding.evidence === 'observed'), -FINDING_KINDS.indexOf(finding.kind), finding.victims.length, finding.written, Number(!finding.inCallee)];
+  return [
+    Number(finding.evidence === 'observed'),
+    -FINDING_KINDS.indexOf(finding.kind),
+    finding.victims.length,
+    finding.written,
+    Number(!finding.inCallee),
+  ];
 }
 
 function isStronger(a: Finding, b: Finding): boolean {
   const other = strength(b);
-  return (strength(a).map((value, index) => value - (other[index] ?? 0)).find((difference) => difference !== 0) ?? 0) > 0;
+  return (
+    (strength(a)
+      .map((value, index) => value - (other[index] ?? 0))
+      .find((difference) => difference !== 0) ?? 0) > 0
+  );
 }
 
 /** The findings of one session. One mistake stays one finding, however often and in however many ways it is seen. */
@@ -35,6 +45,10 @@ export class Ledger {
     return this.dismissed.has(key) ? undefined : merged;
   }
 
+  clear(): void {
+    this.byKey.clear();
+  }
+
   dismiss(finding: Finding): void {
     this.dismissed.add(keyOfFinding(finding));
   }
@@ -43,7 +57,8 @@ export class Ledger {
   private explains(finding: Finding): boolean {
     const slot = finding.kind.startsWith('smashed-') ? finding.victims.at(-1) : undefined;
     const covers = (known: Finding): boolean =>
-      known.victims.some(({ address, name }) => address === slot?.address && name === slot.name) && known.evidence === 'observed';
+      known.victims.some(({ address, name }) => address === slot?.address && name === slot.name) &&
+      known.evidence === 'observed';
     return slot !== undefined && slot.before === '?' && [...this.byKey.values()].some(covers);
   }
 }

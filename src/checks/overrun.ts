@@ -20,7 +20,8 @@ export const SLOT_FINDINGS: Partial<Record<Neighbour['kind'], FindingKind>> = {
 };
 
 function kindOf({ target, type }: Write, victims: readonly Neighbour[]): FindingKind {
-  const hit = (kind: Neighbour['kind']): FindingKind | undefined => (victims.some((it) => it.kind === kind) ? SLOT_FINDINGS[kind] : undefined);
+  const hit = (kind: Neighbour['kind']): FindingKind | undefined =>
+    victims.some((it) => it.kind === kind) ? SLOT_FINDINGS[kind] : undefined;
   if (target.block) return 'heap-overflow';
   const wrongWidth = type !== undefined || (isScalar(target.type) && victims.length > 0);
   return (
@@ -41,10 +42,19 @@ export function overrunFinding(context: Context, write: Write, outcome?: { after
   const under = address < target.address;
   const written = under ? width : Number(end - target.address);
   const neighbours = outcome?.damage.victims ?? [];
-  const victims = neighbours.map((it) => ({ name: it.name, address: it.address, size: it.size, before: valueOf(reader, it), after: outcome ? valueOf(outcome.after, it) : '?' }));
+  const victims = neighbours.map((it) => ({
+    name: it.name,
+    address: it.address,
+    size: it.size,
+    before: valueOf(reader, it),
+    after: outcome ? valueOf(outcome.after, it) : '?',
+  }));
   const shown = under
     ? rangeBetween(maxOf(address, target.address - PICTURE_BYTES), target.address + 4n)
-    : rangeBetween(maxOf(target.address, endOf(target) - 8n), maxOf(endOf(target), minOf(end, endOf(target) + PICTURE_BYTES)));
+    : rangeBetween(
+        maxOf(target.address, endOf(target) - 8n),
+        maxOf(endOf(target), minOf(end, endOf(target) + PICTURE_BYTES)),
+      );
   const before = context.hosted || outcome ? reader.leadingBytes(shown) : new Uint8Array();
   const canary = neighbours.findIndex((it) => it.kind === 'canary');
   const first = victims[Math.max(0, canary)];
@@ -52,18 +62,30 @@ export function overrunFinding(context: Context, write: Write, outcome?: { after
     kind: kindOf(write, neighbours),
     evidence: outcome ? 'observed' : 'predicted',
     ...placeOfBlame(context, target.handedAt ?? write.frame),
-    title: first && !target.block
-      ? `${first.name} was overwritten: ${first.before} → ${first.after}`
-      : `${target.name} ${outcome ? 'was' : 'is about to be'} ${under ? 'written before its start' : 'overrun'}`,
-    detail: describeWrite(write, written, outcome !== undefined, under) + victims.filter((it) => it !== first || target.block).slice(0, 3).map((it) => `; ${it.name} changed: ${it.before} → ${it.after}`).join(''),
+    title:
+      first && !target.block
+        ? `${first.name} was overwritten: ${first.before} → ${first.after}`
+        : `${target.name} ${outcome ? 'was' : 'is about to be'} ${under ? 'written before its start' : 'overrun'}`,
+    detail:
+      describeWrite(write, written, outcome !== undefined, under) +
+      victims
+        .filter((it) => it !== first || target.block)
+        .slice(0, 3)
+        .map((it) => `; ${it.name} changed: ${it.before} → ${it.after}`)
+        .join(''),
     fix: fixFor(write, written, under),
     target: { name: target.name, address: target.address, size: target.size, type: target.type?.name },
     written,
     victims,
     inCallee: target.handedAt !== undefined,
-    bytes: { address: shown.address, before, after: outcome?.after.leadingBytes({ address: shown.address, size: before.length }) },
+    bytes: {
+      address: shown.address,
+      before,
+      after: outcome?.after.leadingBytes({ address: shown.address, size: before.length }),
+    },
   };
-  if (write.rival && target.type) return explainLayoutConflict(reader, finding, target.type, write.rival, write.writer ?? '');
+  if (write.rival && target.type)
+    return explainLayoutConflict(reader, finding, target.type, write.rival, write.writer ?? '');
   return write.type ? explainWidthMismatch(context, finding, write, write.type) : finding;
 }
 
@@ -78,13 +100,16 @@ function describeWrite(write: Write, written: number, happened: boolean, under: 
     return `The store to ${through}${where} ${verb} ${countBytes(width)} at offset ${address - target.address} of ${target.name}, ${holds}`;
   }
   const measured = (exact && width !== undefined) || text || !happened;
-  const amount = under ? `from offset ${address - target.address} of` : `${measured ? '' : 'at least '}${countBytes(written)}${reason && !/^\d+$/.test(reason) && width === written ? ` (${reason})` : ''} into`;
+  const amount = under
+    ? `from offset ${address - target.address} of`
+    : `${measured ? '' : 'at least '}${countBytes(written)}${reason && !/^\d+$/.test(reason) && width === written ? ` (${reason})` : ''} into`;
   return `${writer ?? `The store to ${through}`}${where} ${verb} ${amount} ${target.name}, ${holds}`;
 }
 
 function fixFor({ target, writer, text }: Write, written: number, under: boolean): string {
   if (under) return `keep the index into ${target.name} from going below 0`;
-  if (target.block) return `allocate at least ${countBytes(written)} for ${target.name}, or write at most ${target.size}`;
+  if (target.block)
+    return `allocate at least ${countBytes(written)} for ${target.name}, or write at most ${target.size}`;
   if (!writer) return `keep the store inside ${target.name}, or make it larger`;
   return `make ${target.name} at least ${countBytes(written)}${text ? ', the terminator included' : ''}, or have ${writer} write at most ${target.size}`;
 }

@@ -14,19 +14,33 @@ export function explainWidthMismatch(context: Context, finding: Finding, write: 
   const spelled = /^\d*$/.test(type.name) ? '' : ` (${[...new Set([type.name, reason ?? type.name])].join(', from ')})`;
   const pointer = isScalar(target.type) && !/[[.]/.test(through.replace(target.name, '')) ? `&${target.name}` : through;
   const action = `${writer ?? `The store to ${through}`} ${happened ? 'wrote' : 'will write'} ${countBytes(type.size)}${spelled}`;
-  const into = writer && pointer.includes(target.name) ? `through ${pointer}` : `${writer ? `through ${through} ` : ''}into ${target.name}`;
-  const half = context.reader.snapshot.target.byteOrder === 'big' ? 'its high part, so the value is wrong' : 'its low part';
-  const rest = narrow ? `. That is ${half}; the other ${countBytes(target.size - type.size)} ${happened ? 'kept' : 'will keep'} what they held` : '';
-  const others = finding.victims.slice(1, 4).map((it) => `; ${it.name} changed: ${it.before} → ${it.after}`).join('');
+  const into =
+    writer && pointer.includes(target.name)
+      ? `through ${pointer}`
+      : `${writer ? `through ${through} ` : ''}into ${target.name}`;
+  const half =
+    context.reader.snapshot.target.byteOrder === 'big' ? 'its high part, so the value is wrong' : 'its low part';
+  const rest = narrow
+    ? `. That is ${half}; the other ${countBytes(target.size - type.size)} ${happened ? 'kept' : 'will keep'} what they held`
+    : '';
+  const others = finding.victims
+    .slice(1, 4)
+    .map((it) => `; ${it.name} changed: ${it.before} → ${it.after}`)
+    .join('');
   const canRetype = !byLength && isScalar(target.type) && target.type !== undefined && !/[\]]$/.test(target.name);
   const name = /[\w$]+$/.exec(target.name)?.[0] ?? target.name;
   const variable = target.member ? undefined : wholeOf(target)?.variable;
   const file = variable?.file === undefined ? finding.file : context.sources.localPath(variable.file);
   return {
     ...finding,
-    title: finding.victims.length > 0 ? finding.title : `${target.name} ${happened ? 'was' : 'is about to be'} written with the wrong width`,
+    title:
+      finding.victims.length > 0
+        ? finding.title
+        : `${target.name} ${happened ? 'was' : 'is about to be'} written with the wrong width`,
     detail: `${action} ${into}, which holds ${target.size}${target.type ? ` (${target.type.name})` : ''}${rest}${others}`,
-    fix: byLength ? `give ${writer} the length sizeof(${target.name})` : `declare ${target.name} as ${type.name}${reason?.startsWith('%') ? `, or change ${reason} to match it` : ''}`,
+    fix: byLength
+      ? `give ${writer} the length sizeof(${target.name})`
+      : `declare ${target.name} as ${type.name}${reason?.startsWith('%') ? `, or change ${reason} to match it` : ''}`,
     retype: canRetype ? { name, from: target.type?.name ?? '', to: type.name, file, line: variable?.line } : undefined,
   };
 }

@@ -27,28 +27,54 @@ function pairOf(flag: string, text: string): [string, string] {
   return [text.slice(0, at), text.slice(at + 1)];
 }
 
-function readLaunch(file: string, wanted: string | undefined): { configuration: Record<string, unknown>; folder: string } {
+function readLaunch(
+  file: string,
+  wanted: string | undefined,
+): { configuration: Record<string, unknown>; folder: string } {
   const { text } = decodeText(readBytes(file));
   const errors: ParseError[] = [];
-  const json = parse(text, errors, { allowTrailingComma: true }) as { configurations?: unknown; launch?: { configurations?: unknown } } | undefined;
-  if (errors[0]) throw new Error(`${file}:${text.slice(0, errors[0].offset).split('\n').length}: not valid JSON (${printParseErrorCode(errors[0].error)}).`);
+  const json = parse(text, errors, { allowTrailingComma: true }) as
+    { configurations?: unknown; launch?: { configurations?: unknown } } | undefined;
+  if (errors[0])
+    throw new Error(
+      `${file}:${text.slice(0, errors[0].offset).split('\n').length}: not valid JSON (${printParseErrorCode(errors[0].error)}).`,
+    );
   const listed = json?.configurations ?? json?.launch?.configurations ?? [json];
-  const all = (Array.isArray(listed) ? listed : []).filter((it): it is Record<string, unknown> => typeof it === 'object' && it !== null);
-  const configuration = all.find(({ name, request }) => (wanted === undefined ? request !== 'attach' : name === wanted));
+  const all = (Array.isArray(listed) ? listed : []).filter(
+    (it): it is Record<string, unknown> => typeof it === 'object' && it !== null,
+  );
+  const configuration = all.find(({ name, request }) =>
+    wanted === undefined ? request !== 'attach' : name === wanted,
+  );
   if (!configuration) {
-    throw new Error(`${file} has no launch configuration${wanted === undefined ? '' : ` named "${wanted}". It has: ${all.map(({ name }) => String(name)).join(', ')}`}.`);
+    throw new Error(
+      `${file} has no launch configuration${wanted === undefined ? '' : ` named "${wanted}". It has: ${all.map(({ name }) => String(name)).join(', ')}`}.`,
+    );
   }
   const home = dirname(resolve(file));
   return { configuration, folder: basename(home) === '.vscode' ? dirname(home) : home };
 }
 
 function substitute(text: string, folder: string): string {
-  const known = new Map([['workspaceFolder', folder], ['workspaceRoot', folder], ['workspaceFolderBasename', basename(folder)], ['pathSeparator', '/'], ['/', '/'], ['cwd', process.cwd()], ['userHome', process.env.HOME ?? '']]);
-  return text.replace(/\$\{([^}]+)\}/g, (whole, name: string) => (name.startsWith('env:') ? (process.env[name.slice(4)] ?? '') : (known.get(name) ?? whole)));
+  const known = new Map([
+    ['workspaceFolder', folder],
+    ['workspaceRoot', folder],
+    ['workspaceFolderBasename', basename(folder)],
+    ['pathSeparator', '/'],
+    ['/', '/'],
+    ['cwd', process.cwd()],
+    ['userHome', process.env.HOME ?? ''],
+  ]);
+  return text.replace(/\$\{([^}]+)\}/g, (whole, name: string) =>
+    name.startsWith('env:') ? (process.env[name.slice(4)] ?? '') : (known.get(name) ?? whole),
+  );
 }
 
 function assertRunnable(program: string): void {
-  if (/\$\{.*\}/.test(program)) throw new Error(`The program path ${program} has a variable that only VS Code can fill in. Name the program after --.`);
+  if (/\$\{.*\}/.test(program))
+    throw new Error(
+      `The program path ${program} has a variable that only VS Code can fill in. Name the program after --.`,
+    );
   if (!existsSync(program)) throw new Error(`The program ${program} does not exist.`);
   if (!isBinary(program)) throw new Error(`${program} is not a compiled executable.`);
   try {
@@ -73,20 +99,31 @@ export function checkRequestOf(invocation: Invocation): CheckRequest {
   ) as Record<string, unknown>;
   const configured = runOf(configuration, folder);
   const [named, ...args] = invocation.operands;
-  const program = named === undefined ? configured.program : resolve(existsSync(named) ? named : (findExecutable(named) ?? named));
+  const program =
+    named === undefined ? configured.program : resolve(existsSync(named) ? named : (findExecutable(named) ?? named));
   if (!program) throw new Error('Name the program to check: clobberscope check -- PROGRAM [ARG]...');
   assertRunnable(program);
-  const [stdin, cwd] = [invocation.one('stdin') ?? configured.stdin, resolve(invocation.one('cwd') ?? configured.cwd ?? '.')];
-  if (stdin !== undefined && stdin !== '-' && !existsSync(stdin)) throw new Error(`The input file ${stdin} does not exist.`);
-  if (!statSync(cwd, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`The working folder ${cwd} does not exist.`);
+  const [stdin, cwd] = [
+    invocation.one('stdin') ?? configured.stdin,
+    resolve(invocation.one('cwd') ?? configured.cwd ?? '.'),
+  ];
+  if (stdin !== undefined && stdin !== '-' && !existsSync(stdin))
+    throw new Error(`The input file ${stdin} does not exist.`);
+  if (!statSync(cwd, { throwIfNoEntry: false })?.isDirectory())
+    throw new Error(`The working folder ${cwd} does not exist.`);
   const timeout = invocation.one('timeout');
-  if (timeout !== undefined && !(Number(timeout) > 0 && Number(timeout) < 2e6)) throw new Error(`--timeout needs a positive number of seconds, not "${timeout}".`);
+  if (timeout !== undefined && !(Number(timeout) > 0 && Number(timeout) < 2e6))
+    throw new Error(`--timeout needs a positive number of seconds, not "${timeout}".`);
   const contracts = new Contracts();
-  for (const path of [...nearestContracts(folder), ...invocation.all('contracts')]) contracts.extend(decodeText(readBytes(path)).text, path);
+  for (const path of [...nearestContracts(folder), ...invocation.all('contracts')])
+    contracts.extend(decodeText(readBytes(path)).text, path);
   const { builtAt, pathMap = [] } = sourceOptionsOf({ ...configuration, program });
   const path = invocation.one('debugger-path');
   return {
-    installed: findDebugger((invocation.one('debugger') as DebuggerName | undefined) ?? (path ? undefined : debuggerOf(configuration)), path),
+    installed: findDebugger(
+      (invocation.one('debugger') as DebuggerName | undefined) ?? (path ? undefined : debuggerOf(configuration)),
+      path,
+    ),
     run: {
       program,
       args: named === undefined ? (configured.args ?? []) : args,
@@ -96,7 +133,8 @@ export function checkRequestOf(invocation: Invocation): CheckRequest {
     },
     sources: { builtAt, pathMap: [...invocation.all('source-map').map((it) => pairOf('source-map', it)), ...pathMap] },
     contracts,
-    isEnabled: (kind) => !invocation.all('disable').includes(kind) && (kind !== 'padding-leak' || invocation.all('enable').includes(kind)),
+    isEnabled: (kind) =>
+      !invocation.all('disable').includes(kind) && (kind !== 'padding-leak' || invocation.all('enable').includes(kind)),
     seconds: timeout === undefined ? undefined : Number(timeout),
   };
 }

@@ -27,7 +27,8 @@ const PAUSE_MILLISECONDS = 2000;
 export async function check(invocation: Invocation): Promise<number> {
   const { installed, run, sources: sourceOptions, contracts, isEnabled, seconds } = checkRequestOf(invocation);
   const savePath = invocation.one('save');
-  if (savePath !== undefined && !existsSync(dirname(savePath))) throw new Error(`Cannot write ${savePath}: no such folder.`);
+  if (savePath !== undefined && !existsSync(dirname(savePath)))
+    throw new Error(`Cannot write ${savePath}: no such folder.`);
   const input = run.stdin === '-' ? await buffer(process.stdin) : undefined;
   const session = new HeadlessSession(installed);
   process.on('exit', () => session.kill());
@@ -40,19 +41,26 @@ export async function check(invocation: Invocation): Promise<number> {
       setTimeout(() => session.kill(), PAUSE_MILLISECONDS).unref();
     }, limit * 1000).unref();
   };
-  const sources = new SourceLibrary(sourceOptions);
+  const sources = new SourceLibrary(() => sourceOptions);
   const ledger = new Ledger();
   let first: { finding: Finding; stops: Snapshot[] } | undefined;
   let programCheck: ProgramCheck | undefined;
   let ending: Ending | Error;
   try {
-    if (seconds !== undefined) endAfter(seconds + 30, `The program did not reach main within the timeout of ${seconds} s`);
-    const stdin = input ? session.inputFile(input) : (run.stdin ?? (process.platform === 'win32' ? undefined : '/dev/null'));
+    if (seconds !== undefined)
+      endAfter(seconds + 30, `The program did not reach main within the timeout of ${seconds} s`);
+    const stdin = input
+      ? session.inputFile(input)
+      : (run.stdin ?? (process.platform === 'win32' ? undefined : '/dev/null'));
     const inspector = await session.start({ ...run, stdin }, (chunk) => process.stderr.write(chunk));
-    if (seconds !== undefined) endAfter(seconds, `The program was ended by the timeout of ${seconds} s; the rest of its run was not checked`);
+    if (seconds !== undefined)
+      endAfter(seconds, `The program was ended by the timeout of ${seconds} s; the rest of its run was not checked`);
     const analyser = new Analyser(inspector, sources, contracts, isEnabled);
     const { target } = await inspector.backend();
-    const catalogue = savePath === undefined ? undefined : new Catalogue(await parserFor('c'), { abi: abiOf(target), libc: target.libc });
+    const catalogue =
+      savePath === undefined
+        ? undefined
+        : new Catalogue(await parserFor('c'), { abi: abiOf(target), libc: target.libc });
     programCheck = new ProgramCheck(await Driver.open(inspector, cancel.signal), analyser, {
       functions: invocation.all('function'),
       leaks: isEnabled('padding-leak'),
@@ -61,7 +69,10 @@ export async function check(invocation: Invocation): Promise<number> {
       alsoRead: catalogue && ((context) => readWholeTree({ context, catalogue, findings: [], pins: [] })),
       onFinding(finding, stops) {
         if (!first && seconds === undefined && !isHint(finding)) {
-          endAfter(GRACE_SECONDS, `The program was ended ${GRACE_SECONDS} s after the first finding; --timeout gives it longer`);
+          endAfter(
+            GRACE_SECONDS,
+            `The program was ended ${GRACE_SECONDS} s after the first finding; --timeout gives it longer`,
+          );
         }
         if (!first || keyOfFinding(first.finding) === keyOfFinding(finding)) first = { finding, stops };
       },
@@ -77,11 +88,20 @@ export async function check(invocation: Invocation): Promise<number> {
   const timedOut = cancel.signal.aborted ? [String(cancel.signal.reason)] : [];
   const { findings } = ledger;
   const checked = programCheck?.checked ?? 0;
-  if (ending instanceof Error && findings.length === 0 && (checked === 0 || !cancel.signal.aborted)) throw timedOut[0] ? new Error(timedOut[0]) : ending;
-  const crashed = ending === 'crashed' ? [`The program crashed with ${programCheck?.crash}; the rest of its run was not checked`] : [];
+  if (ending instanceof Error && findings.length === 0 && (checked === 0 || !cancel.signal.aborted))
+    throw timedOut[0] ? new Error(timedOut[0]) : ending;
+  const crashed =
+    ending === 'crashed'
+      ? [`The program crashed with ${programCheck?.crash}; the rest of its run was not checked`]
+      : [];
   const failed = ending instanceof Error && !cancel.signal.aborted ? [ending.message] : [];
   const functions = invocation.all('function');
-  const nothing = checked > 0 ? [] : [`Nothing was checked: ${functions.length > 0 ? `${functions.join(', ')} never ran` : 'no line with readable source ran'}`];
+  const nothing =
+    checked > 0
+      ? []
+      : [
+          `Nothing was checked: ${functions.length > 0 ? `${functions.join(', ')} never ran` : 'no line with readable source ran'}`,
+        ];
   const report: Report = {
     program: basename(run.program),
     debugger: installed.name,
@@ -93,7 +113,8 @@ export async function check(invocation: Invocation): Promise<number> {
   };
   const format = invocation.one('format') ?? 'text';
   process.stdout.write((format === 'json' ? jsonReport : format === 'sarif' ? sarifReport : textReport)(report));
-  if (format !== 'text' || (!report.complete && findings.length === 0)) for (const note of report.unchecked) process.stderr.write(`clobberscope: ${note}.\n`);
+  if (format !== 'text' || (!report.complete && findings.length === 0))
+    for (const note of report.unchecked) process.stderr.write(`clobberscope: ${note}.\n`);
   if (savePath !== undefined && first) {
     writeAtomically(savePath, serializeSaved(toSaved(first.stops, findings, sources, [], [])));
     process.stderr.write(`Saved ${savePath}. It holds the program's memory, so share it with care.\n`);

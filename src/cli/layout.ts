@@ -16,7 +16,8 @@ import type { Invocation } from './options';
 async function fromBinary(invocation: Invocation, file: string, name: string, abis: Abi[]): Promise<AbiLayout[]> {
   const installed = findDebugger(invocation.one('debugger') as DebuggerName | undefined);
   const { type, target } = await typeInBinary(installed, resolve(file), name);
-  if (!type) throw new Error(`${file} has no debug info for a type named ${name}. It must be built with -g and use the type.`);
+  if (!type)
+    throw new Error(`${file} has no debug info for a type named ${name}. It must be built with -g and use the type.`);
   const own = abiOf({ ...target, os: target.os === 'unknown' ? 'linux' : target.os });
   return (abis.length > 0 ? abis : [own]).map((abi) => {
     if (abi.name !== own.name) return describeLayout(abi.name, retarget(type, own, abi));
@@ -31,19 +32,30 @@ async function fromBinary(invocation: Invocation, file: string, name: string, ab
   });
 }
 
-async function fromText(invocation: Invocation, file: string, text: string, name: string, abis: readonly Abi[]): Promise<AbiLayout[]> {
+async function fromText(
+  invocation: Invocation,
+  file: string,
+  text: string,
+  name: string,
+  abis: readonly Abi[],
+): Promise<AbiLayout[]> {
   const parser = await parserFor('c');
-  const defines = Object.fromEntries(invocation.all('define').map((it) => [it.replace(/=.*/, ''), /=(.*)/.exec(it)?.[1] ?? '1']));
+  const defines = Object.fromEntries(
+    invocation.all('define').map((it) => [it.replace(/=.*/, ''), /=(.*)/.exec(it)?.[1] ?? '1']),
+  );
   const warnings = new Set<string>();
   try {
     return abis.map((abi) => {
       const descriptors = new Descriptors(parser, { abi, defines }, { file, text }, includeFromDisk);
       const { problems, ownNames } = descriptors;
-      for (const it of problems) if (it.severity === 'warning') warnings.add(`${it.file}:${it.line}: warning: ${it.message}`);
+      for (const it of problems)
+        if (it.severity === 'warning') warnings.add(`${it.file}:${it.line}: warning: ${it.message}`);
       const type = descriptors.find(name);
       if (type) return describeLayout(abi.name, type);
       const error = problems.find(({ severity }) => severity === 'error');
-      const hint = error ? `${error.file}:${error.line}: ${error.message}` : `It defines: ${ownNames.slice(0, 20).join(', ') || 'no types'}.`;
+      const hint = error
+        ? `${error.file}:${error.line}: ${error.message}`
+        : `It defines: ${ownNames.slice(0, 20).join(', ') || 'no types'}.`;
       throw new Error(`${file} defines no type named ${name} on ${abi.name}. ${hint}`);
     });
   } finally {
@@ -52,14 +64,32 @@ async function fromText(invocation: Invocation, file: string, text: string, name
 }
 
 function comparisonText({ type, layouts, rows }: Comparison): string {
-  const whole = (label: string, values: number[]): string[] => [new Set(values).size > 1 ? '≠' : '', label, '', ...values.map(String)];
+  const whole = (label: string, values: number[]): string[] => [
+    new Set(values).size > 1 ? '≠' : '',
+    label,
+    '',
+    ...values.map(String),
+  ];
   const table = alignColumns([
     ['', type, '', ...layouts.map(({ abi }) => abi)],
-    ...rows.map((row) => [row.differs ? '≠' : '', '  '.repeat(row.depth) + row.name.replace(/^.*\./, ''), row.type, ...row.cells.map(formatPlacement)]),
-    whole('sizeof', layouts.map(({ size }) => size)),
-    whole('alignof', layouts.map(({ align }) => align)),
+    ...rows.map((row) => [
+      row.differs ? '≠' : '',
+      '  '.repeat(row.depth) + row.name.replace(/^.*\./, ''),
+      row.type,
+      ...row.cells.map(formatPlacement),
+    ]),
+    whole(
+      'sizeof',
+      layouts.map(({ size }) => size),
+    ),
+    whole(
+      'alignof',
+      layouts.map(({ align }) => align),
+    ),
   ]);
-  return printable(`${table.join('\n')}\n\nCells are +offset (size); bit-fields are +byte.bit (bits).${layouts.length > 1 ? ' ≠ marks a difference.' : ''}\n`);
+  return printable(
+    `${table.join('\n')}\n\nCells are +offset (size); bit-fields are +byte.bit (bits).${layouts.length > 1 ? ' ≠ marks a difference.' : ''}\n`,
+  );
 }
 
 export async function layout(invocation: Invocation): Promise<number> {
@@ -72,8 +102,20 @@ export async function layout(invocation: Invocation): Promise<number> {
     : await fromText(invocation, file, decodeText(readBytes(file)).text, name, abis.length > 0 ? abis : ABIS);
   const json = layouts.map(({ members, ...whole }) => ({
     ...whole,
-    fields: members.filter(({ depth }) => depth === 0).map(({ name: field, offset, size, type, bitOffset, bitSize }) => ({ name: field, offset, size, type, ...(bitSize === undefined ? {} : { bitOffset, bitSize }) })),
+    fields: members
+      .filter(({ depth }) => depth === 0)
+      .map(({ name: field, offset, size, type, bitOffset, bitSize }) => ({
+        name: field,
+        offset,
+        size,
+        type,
+        ...(bitSize === undefined ? {} : { bitOffset, bitSize }),
+      })),
   }));
-  process.stdout.write(invocation.one('format') === 'json' ? `${JSON.stringify({ version: 1, layouts: json }, undefined, 2)}\n` : comparisonText(compareLayouts(name, layouts)));
+  process.stdout.write(
+    invocation.one('format') === 'json'
+      ? `${JSON.stringify({ version: 1, layouts: json }, undefined, 2)}\n`
+      : comparisonText(compareLayouts(name, layouts)),
+  );
   return 0;
 }

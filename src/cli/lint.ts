@@ -18,7 +18,14 @@ export function lint(invocation: Invocation): number {
       const dialect = (invocation.one('dialect') as InitDialect | undefined) ?? dialectOfName(basename(file));
       if (!dialect) throw new Error(`The name of ${file} has neither "lldb" nor "gdb" in it. Choose with --dialect.`);
       if (decoded.text.includes('\0')) throw new Error(`${file} is not a text file.`);
-      return lintInit(decoded, dialect, environmentOf(file)).map(({ line, severity, code, message, fix }) => ({ file, line: line + 1, severity, code, message, fix: fix?.lines.join('\n') }));
+      return lintInit(decoded, dialect, environmentOf(file)).map(({ line, severity, code, message, fix }) => ({
+        file,
+        line: line + 1,
+        severity,
+        code,
+        message,
+        fix: fix?.lines.join('\n'),
+      }));
     } catch (error) {
       // One unreadable file must not hide the others' problems.
       process.stderr.write(`clobberscope: ${messageOf(error)}\n`);
@@ -32,6 +39,10 @@ export function lint(invocation: Invocation): number {
     return `${file}:${line}: ${severity}: ${message} [${code}]\n${suggestion}`;
   });
   const summary = `${problems.length === 0 ? 'No problems' : plural(problems.length, 'problem')} in ${plural(invocation.operands.length - failures, 'file')}.\n`;
-  process.stdout.write(invocation.one('format') === 'json' ? `${JSON.stringify({ version: 1, problems }, undefined, 2)}\n` : printable(lines.join('') + summary));
+  process.stdout.write(
+    invocation.one('format') === 'json'
+      ? `${JSON.stringify({ version: 1, problems }, undefined, 2)}\n`
+      : printable(lines.join('') + summary),
+  );
   return failures > 0 ? 2 : Number(problems.some(({ severity }) => severity === 'error'));
 }

@@ -12,7 +12,8 @@ async function main([name = '', ...args]: string[]): Promise<number> {
     process.stdout.write(name === '--version' ? `${version}\n` : helpText());
     return 0;
   }
-  if (!Object.hasOwn(RUNNERS, name)) throw new Error(`${name ? `Unknown command "${name}".` : 'Name a command.'}\n\n${helpText()}`);
+  if (!Object.hasOwn(RUNNERS, name))
+    throw new Error(`${name ? `Unknown command "${name}".` : 'Name a command.'}\n\n${helpText()}`);
   const invocation = parseInvocation(name as CommandName, args);
   if (invocation !== 'help') return RUNNERS[name as CommandName](invocation);
   process.stdout.write(helpText(name as CommandName));

@@ -16,7 +16,11 @@ export interface Command {
   options: Record<string, Option>;
 }
 
-const format = (...choices: string[]): Option => ({ value: 'FORMAT', choices, help: 'The form of the report; text by default.' });
+const format = (...choices: string[]): Option => ({
+  value: 'FORMAT',
+  choices,
+  help: 'The form of the report; text by default.',
+});
 
 /** The one table behind parsing, `--help` and `docs/command-line.md`. */
 export const COMMANDS = {
@@ -24,19 +28,35 @@ export const COMMANDS = {
     operands: '-- PROGRAM [ARG]...',
     summary: 'Run a program under a debugger and report writes that do not fit their target.',
     options: {
-      debugger: { value: 'NAME', choices: ['gdb', 'lldb'], help: 'Which debugger to use; by default whichever is installed.' },
+      debugger: {
+        value: 'NAME',
+        choices: ['gdb', 'lldb'],
+        help: 'Which debugger to use; by default whichever is installed.',
+      },
       'debugger-path': { value: 'FILE', help: 'The gdb or lldb-dap executable.' },
       function: { value: 'NAME', repeats: true, help: 'Check only this function.' },
       format: format('text', 'json', 'sarif'),
-      launch: { value: 'FILE', help: 'Take the program, arguments, folder and environment from a launch.json. Flags override it.' },
+      launch: {
+        value: 'FILE',
+        help: 'Take the program, arguments, folder and environment from a launch.json. Flags override it.',
+      },
       configuration: { value: 'NAME', help: 'Which configuration of the launch.json; the first by default.' },
       stdin: { value: 'FILE', help: "The program's standard input; - passes on this command's own. Empty by default." },
       cwd: { value: 'FOLDER', help: "The program's working folder." },
       env: { value: 'NAME=VALUE', repeats: true, help: 'Set an environment variable for the program.' },
       timeout: { value: 'SECONDS', help: 'End the program after this long, and report what was found until then.' },
-      enable: { value: 'KIND', choices: FINDING_KINDS, repeats: true, help: 'Turn a kind of finding on. Only padding-leak is off by default.' },
+      enable: {
+        value: 'KIND',
+        choices: FINDING_KINDS,
+        repeats: true,
+        help: 'Turn a kind of finding on. Only padding-leak is off by default.',
+      },
       disable: { value: 'KIND', choices: FINDING_KINDS, repeats: true, help: 'Turn a kind of finding off.' },
-      contracts: { value: 'FILE', repeats: true, help: 'More library contracts, after the nearest .clobberscope/contracts.json.' },
+      contracts: {
+        value: 'FILE',
+        repeats: true,
+        help: 'More library contracts, after the nearest .clobberscope/contracts.json.',
+      },
       'source-map': { value: 'FROM=TO', repeats: true, help: 'Where the sources that were built in FROM are now.' },
       save: { value: 'FILE', help: "Save a snapshot of the first finding. It holds the program's memory." },
     },
@@ -45,7 +65,12 @@ export const COMMANDS = {
     operands: 'FILE TYPE',
     summary: 'Show the layout of a type from a header, a descriptor or a binary, and where ABIs differ.',
     options: {
-      abi: { value: 'NAME', choices: ABIS.map(({ name }) => name), repeats: true, help: 'Show this ABI; by default all for a header, and its own for a binary.' },
+      abi: {
+        value: 'NAME',
+        choices: ABIS.map(({ name }) => name),
+        repeats: true,
+        help: 'Show this ABI; by default all for a header, and its own for a binary.',
+      },
       format: format('text', 'json'),
       debugger: { value: 'NAME', choices: ['gdb', 'lldb'], help: 'Which debugger reads a binary.' },
       define: { value: 'NAME[=VALUE]', repeats: true, help: 'Define a macro for a header.' },
@@ -56,7 +81,11 @@ export const COMMANDS = {
     summary: 'Check .lldbinit and .gdbinit files without running them.',
     options: {
       format: format('text', 'json'),
-      dialect: { value: 'NAME', choices: ['gdb', 'lldb'], help: "For files whose name has neither gdb nor lldb in it." },
+      dialect: {
+        value: 'NAME',
+        choices: ['gdb', 'lldb'],
+        help: 'For files whose name has neither gdb nor lldb in it.',
+      },
     },
   },
 } satisfies Record<string, Command>;
@@ -84,7 +113,8 @@ export function parseInvocation(name: CommandName, args: string[]): Invocation |
     if (token.name === 'help' || token.name === 'h') return 'help';
     const option = Object.hasOwn(options, token.name) ? options[token.name] : undefined;
     if (!option) throw new Error(`Unknown option ${token.rawName}. See clobberscope ${name} --help.`);
-    if (token.value === undefined || token.value === '--') throw new Error(`${token.rawName} needs a value (${option.value}).`);
+    if (token.value === undefined || token.value === '--')
+      throw new Error(`${token.rawName} needs a value (${option.value}).`);
     if (option.choices && !option.choices.includes(token.value)) {
       throw new Error(`${token.rawName} cannot be "${token.value}". Choose from: ${option.choices.join(', ')}.`);
     }
@@ -96,13 +126,21 @@ export function parseInvocation(name: CommandName, args: string[]): Invocation |
 export function describeOptions({ options }: Command): [flag: string, help: string][] {
   return Object.entries(options).map(([name, { value, choices, repeats, help }]) => [
     `--${name} ${choices && choices.length < 4 ? choices.join('|') : value}`,
-    [help, choices && choices.length >= 4 ? `One of: ${choices.join(', ')}.` : '', repeats ? 'May be repeated.' : ''].filter(Boolean).join(' '),
+    [help, choices && choices.length >= 4 ? `One of: ${choices.join(', ')}.` : '', repeats ? 'May be repeated.' : '']
+      .filter(Boolean)
+      .join(' '),
   ]);
 }
 
 export function helpText(name?: CommandName): string {
-  const usage = (command: string, { operands, summary }: Command): string => `clobberscope ${command} [OPTION]... ${operands}\n    ${summary}\n`;
+  const usage = (command: string, { operands, summary }: Command): string =>
+    `clobberscope ${command} [OPTION]... ${operands}\n    ${summary}\n`;
   const exitCodes = '\nExit codes: 0 nothing found, 1 findings or errors in a linted file, 2 could not do the job.\n';
-  if (!name) return `${Object.entries(COMMANDS).map((entry) => usage(...entry)).join('\n')}\nclobberscope COMMAND --help lists a command's options.${exitCodes}`;
-  return `${usage(name, COMMANDS[name])}\n${describeOptions(COMMANDS[name]).map(([flag, help]) => `  ${flag}\n      ${help}\n`).join('')}${exitCodes}`;
+  if (!name)
+    return `${Object.entries(COMMANDS)
+      .map((entry) => usage(...entry))
+      .join('\n')}\nclobberscope COMMAND --help lists a command's options.${exitCodes}`;
+  return `${usage(name, COMMANDS[name])}\n${describeOptions(COMMANDS[name])
+    .map(([flag, help]) => `  ${flag}\n      ${help}\n`)
+    .join('')}${exitCodes}`;
 }

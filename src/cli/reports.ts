@@ -27,7 +27,12 @@ export function textReport(report: Report): string {
   const blocks = report.findings.map((finding) => {
     const source = report.lineOf(finding.file, finding.line)?.trim();
     const evidence = evidenceOf(finding);
-    const body = [...(source ? [`${finding.line} | ${source}`] : []), `${finding.detail}.`, ...evidence.map((line) => `  ${line}`), `Fix: ${finding.fix}.`];
+    const body = [
+      ...(source ? [`${finding.line} | ${source}`] : []),
+      `${finding.detail}.`,
+      ...evidence.map((line) => `  ${line}`),
+      `Fix: ${finding.fix}.`,
+    ];
     const heading = `${shortPath(finding.file)}:${finding.line}: ${isHint(finding) ? 'note' : 'error'}: ${finding.title} [${finding.kind}, ${finding.evidence}]`;
     return `${[heading, ...body.map((line) => `    ${line}`)].join('\n')}\n\n`;
   });
@@ -59,16 +64,38 @@ export function sarifReport({ findings, unchecked, complete }: Report): string {
       ? { uri: pathToFileURL(file).href }
       : { uri: shortPath(file).split(sep).map(encodeURIComponent).join('/'), uriBaseId: '%SRCROOT%' };
   const run = {
-    tool: { driver: { name: 'Clobberscope', version, rules: FINDING_KINDS.map((id) => ({ id, shortDescription: { text: KIND_DESCRIPTIONS[id] } })) } },
+    tool: {
+      driver: {
+        name: 'Clobberscope',
+        version,
+        rules: FINDING_KINDS.map((id) => ({ id, shortDescription: { text: KIND_DESCRIPTIONS[id] } })),
+      },
+    },
     originalUriBaseIds: { '%SRCROOT%': { uri: pathToFileURL(process.cwd() + sep).href } },
-    invocations: [{ executionSuccessful: complete || findings.length > 0, toolExecutionNotifications: unchecked.map((text) => ({ level: 'note', message: { text } })) }],
+    invocations: [
+      {
+        executionSuccessful: complete || findings.length > 0,
+        toolExecutionNotifications: unchecked.map((text) => ({ level: 'note', message: { text } })),
+      },
+    ],
     results: findings.map((finding) => ({
       ruleId: finding.kind,
       ruleIndex: FINDING_KINDS.indexOf(finding.kind),
       level: isHint(finding) ? 'note' : 'error',
       // In SARIF, square brackets make links and braces make placeholders.
-      message: { text: messageOfFinding(finding).replace(/\](?=\()/g, '] ').replace(/\{(\d+)\}/g, '{{$1}}') },
-      locations: [{ physicalLocation: { artifactLocation: location(finding.file), region: { startLine: Math.max(1, finding.line) } } }],
+      message: {
+        text: messageOfFinding(finding)
+          .replace(/\](?=\()/g, '] ')
+          .replace(/\{(\d+)\}/g, '{{$1}}'),
+      },
+      locations: [
+        {
+          physicalLocation: {
+            artifactLocation: location(finding.file),
+            region: { startLine: Math.max(1, finding.line) },
+          },
+        },
+      ],
       properties: { evidence: finding.evidence, written: finding.written },
     })),
   };

@@ -47,7 +47,10 @@ export function integerLiteral(text: string): bigint | undefined {
 
 /** C's binary operators on unbounded integers. */
 export function applyOperator(operator: string, left: bigint, right: bigint): bigint | undefined {
-  if (((operator === '/' || operator === '%') && right === 0n) || (/<<|>>/.test(operator) && (right < 0n || right > 127n))) {
+  if (
+    ((operator === '/' || operator === '%') && right === 0n) ||
+    (/<<|>>/.test(operator) && (right < 0n || right > 127n))
+  ) {
     return undefined;
   }
   const result = OPERATORS.get(operator)?.(left, right);
@@ -55,9 +58,22 @@ export function applyOperator(operator: string, left: bigint, right: bigint): bi
 }
 
 const OPERATORS = new Map<string, (a: bigint, b: bigint) => bigint | boolean>([
-  ['+', (a, b) => a + b], ['-', (a, b) => a - b], ['*', (a, b) => a * b], ['/', (a, b) => a / b], ['%', (a, b) => a % b],
-  ['<<', (a, b) => a << b], ['>>', (a, b) => a >> b], ['&', (a, b) => a & b], ['|', (a, b) => a | b], ['^', (a, b) => a ^ b],
-  ['<', (a, b) => a < b], ['<=', (a, b) => a <= b], ['>', (a, b) => a > b], ['>=', (a, b) => a >= b],
-  ['==', (a, b) => a === b], ['!=', (a, b) => a !== b],
-  ['&&', (a, b) => a !== 0n && b !== 0n], ['||', (a, b) => a !== 0n || b !== 0n],
+  ['+', (a, b) => a + b],
+  ['-', (a, b) => a - b],
+  ['*', (a, b) => a * b],
+  ['/', (a, b) => a / b],
+  ['%', (a, b) => a % b],
+  ['<<', (a, b) => a << b],
+  ['>>', (a, b) => a >> b],
+  ['&', (a, b) => a & b],
+  ['|', (a, b) => a | b],
+  ['^', (a, b) => a ^ b],
+  ['<', (a, b) => a < b],
+  ['<=', (a, b) => a <= b],
+  ['>', (a, b) => a > b],
+  ['>=', (a, b) => a >= b],
+  ['==', (a, b) => a === b],
+  ['!=', (a, b) => a !== b],
+  ['&&', (a, b) => a !== 0n && b !== 0n],
+  ['||', (a, b) => a !== 0n || b !== 0n],
 ]);

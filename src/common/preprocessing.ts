@@ -28,7 +28,10 @@ export function isIdentifier(token: string): boolean {
 }
 
 /** One entry for each line of the file. `replaceComment` must keep a comment's line breaks. */
-export function splitLines(text: string, replaceComment = (comment: string): string => comment.replace(/[^\n]+/g, ' ')): Line[] {
+export function splitLines(
+  text: string,
+  replaceComment = (comment: string): string => comment.replace(/[^\n]+/g, ' '),
+): Line[] {
   const bare = text.replace(COMMENT_OR_LITERAL, (match) => (match.startsWith('/') ? replaceComment(match) : match));
   const lines: Line[] = [];
   let open: Line | undefined;
@@ -50,7 +53,10 @@ export function splitLines(text: string, replaceComment = (comment: string): str
 export function parseDefinition(rest: string): [string, Macro] | undefined {
   const [, name, list, body] = /^([\w$]+)(?:\(([^)]*)\))?(.*)$/.exec(rest) ?? [];
   if (name === undefined) return undefined;
-  const parameters = list?.split(',').map((parameter) => parameter.replace(/\s/g, '')).filter(Boolean);
+  const parameters = list
+    ?.split(',')
+    .map((parameter) => parameter.replace(/\s/g, ''))
+    .filter(Boolean);
   return [name, { parameters, body: tokenize((body ?? '').trim()) }];
 }
 
@@ -65,7 +71,8 @@ export function expandMacros(text: string, lookup: (name: string) => Macro | und
       let macro = active.includes(name) ? undefined : lookup(name);
       // `#define ALIAS OTHER` may name a macro that takes the arguments which follow.
       const alias = !macro?.parameters && macro?.body.length === 1 ? macro.body[0] : undefined;
-      if (alias !== undefined && !active.includes(alias) && lookup(alias)?.parameters) [name, macro] = [alias, lookup(alias)];
+      if (alias !== undefined && !active.includes(alias) && lookup(alias)?.parameters)
+        [name, macro] = [alias, lookup(alias)];
       const call = macro?.parameters && readArguments(tokens, index + 1);
       if (!macro || (macro.parameters && !call)) {
         output.push(name);
@@ -96,7 +103,11 @@ function readArguments(tokens: string[], from: number): { args: string[][]; end:
   return undefined;
 }
 
-function substitute({ parameters = [], body }: Macro, args: string[][], expand: (tokens: string[]) => string[]): string[] {
+function substitute(
+  { parameters = [], body }: Macro,
+  args: string[][],
+  expand: (tokens: string[]) => string[],
+): string[] {
   const values = new Map<string, string[]>();
   parameters.forEach((parameter, index) => {
     const rest = args.slice(index).flatMap((argument, position) => (position ? [',', ...argument] : argument));

@@ -20,7 +20,12 @@ export function decodeText(bytes: Uint8Array): DecodedText {
   try {
     return decoded(new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(bytes), 'utf-8');
   } catch {
-    return decoded(Buffer.from(bytes).toString('latin1').replace(/^\xEF\xBB\xBF/, '\uFEFF'), 'latin1');
+    return decoded(
+      Buffer.from(bytes)
+        .toString('latin1')
+        .replace(/^\xEF\xBB\xBF/, '\uFEFF'),
+      'latin1',
+    );
   }
 }
 

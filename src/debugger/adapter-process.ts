@@ -37,7 +37,8 @@ export class AdapterProcess implements Transport {
         (message) => {
           this.state.fromAdapter(message);
           if ((message as Dap.Event).event === 'initialized') resolve();
-          if (message.type === 'response') this.waiting.get((message as Dap.Response).request_seq)?.(message as Dap.Response);
+          if (message.type === 'response')
+            this.waiting.get((message as Dap.Response).request_seq)?.(message as Dap.Response);
         },
         (text) => this.fail(`The debug adapter sent something that is not DAP: ${JSON.stringify(text.slice(0, 80))}`),
       );

@@ -9,17 +9,25 @@ import type { InstalledDebugger } from './discover';
 import { PythonBackend } from './python-backend';
 
 /** Reads a type out of a binary's debug info, with a debugger in batch mode. The binary is never run. */
-export async function typeInBinary({ name, path }: InstalledDebugger, file: string, typeName: string): Promise<{ type?: BoundType; target: Target }> {
+export async function typeInBinary(
+  { name, path }: InstalledDebugger,
+  file: string,
+  typeName: string,
+): Promise<{ type?: BoundType; target: Target }> {
   const setUp: string[] = [];
   const command = async (_: Link, text: string): Promise<string> => {
     if (!text.startsWith('clobberscope-probe')) return String(setUp.push(text));
     const flags = name === 'gdb' ? ['-batch', '-nx', '-iex', 'set auto-load off'] : ['--batch', '--no-lldbinit'];
     const commands = [...setUp, text].flatMap((it) => [name === 'gdb' ? '-ex' : '-o', it]);
     const program = path.replace(/lldb-dap(?=[^/\\]*$)/, 'lldb');
-    const { stdout } = await promisify(execFile)(program, [...flags, ...commands, file], { maxBuffer: 1 << 28 }).catch((error: unknown) => {
-      const { stderr = '', code } = error as { stderr?: string; code?: unknown };
-      throw new Error(`${name} could not read ${file}: ${stderr.trim().split('\n')[0]?.slice(0, 200) || String(code)}`);
-    });
+    const { stdout } = await promisify(execFile)(program, [...flags, ...commands, file], { maxBuffer: 1 << 28 }).catch(
+      (error: unknown) => {
+        const { stderr = '', code } = error as { stderr?: string; code?: unknown };
+        throw new Error(
+          `${name} could not read ${file}: ${stderr.trim().split('\n')[0]?.slice(0, 200) || String(code)}`,
+        );
+      },
+    );
     return stdout;
   };
   const program = emptyProgramFacts();

@@ -28,7 +28,9 @@ function isExecutable(path: string): boolean {
 export function findExecutable(name: string): string | undefined {
   if (/[/\\]/.test(name)) return isExecutable(name) ? name : undefined;
   const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
-  const exact = folders.map((folder) => join(folder, process.platform === 'win32' ? `${name}.exe` : name)).find(isExecutable);
+  const exact = folders
+    .map((folder) => join(folder, process.platform === 'win32' ? `${name}.exe` : name))
+    .find(isExecutable);
   if (exact) return exact;
   const versioned = folders.flatMap((folder) => {
     try {

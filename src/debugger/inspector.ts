@@ -1,4 +1,4 @@
-import { mergeRanges, type Needs } from '../snapshot/reader';
+import { mergeRanges, recordAsked, type Needs } from '../snapshot/reader';
 import { addEntries } from '../snapshot/schema';
 import { emptyProgramFacts, type ProgramFacts, type Snapshot } from '../snapshot/snapshot';
 import type { Backend, FrameRef, Learn } from './backend';
@@ -65,7 +65,8 @@ export class Inspector implements SnapshotSource {
         const { epoch, stop } = state;
         if (stop && top?.epoch !== epoch) {
           const known = state.anyFrameId();
-          const listed = known ?? (await guarded.request('stackTrace', { threadId: stop.threadId, levels: 1 })).stackFrames[0]?.id;
+          const listed =
+            known ?? (await guarded.request('stackTrace', { threadId: stop.threadId, levels: 1 })).stackFrames[0]?.id;
           top = { epoch, id: listed };
         }
         return top?.id;
@@ -84,23 +85,26 @@ export class Inspector implements SnapshotSource {
     this.modules = modules;
     if (program.staticAt.size > MOST_ADDRESSES) program.staticAt.clear();
     const captured = await this.during(epoch, () => backend.capture(at, FRAME_DEPTH));
-    const snapshot = { ...captured, target: backend.target, threadId: at.threadId, attempted: [], blocks: new Map(), program };
+    const snapshot = {
+      ...captured,
+      target: backend.target,
+      threadId: at.threadId,
+      attempted: [],
+      blocks: new Map(),
+      program,
+    };
     this.epochs.set(snapshot, epoch);
     return snapshot;
   }
 
   async fill(snapshot: Snapshot, needs: Needs): Promise<void> {
-    const { backend, program } = await this.connect();
+    const { backend } = await this.connect();
     const at = { threadId: snapshot.threadId, level: snapshot.frames[0]?.level ?? 0 };
     needs.memory.splice(0, Infinity, ...mergeRanges(needs.memory));
     const answered = await this.during(this.epochs.get(snapshot), () => backend.query(at, needs));
     snapshot.memory.push(...answered.memory);
-    snapshot.attempted.push(...needs.memory);
-    for (const key of needs.blocks) snapshot.blocks.set(key, null);
     for (const [key, block] of answered.blocks) snapshot.blocks.set(key, block);
-    for (const [question, keys] of needs.program) {
-      for (const key of keys) if (!program[question].has(key)) program[question].set(key, null);
-    }
+    recordAsked(snapshot, needs);
   }
 
   /** Work counts only if the program stood still from before it began until after it ended. */

@@ -24,11 +24,17 @@ function lldbQuote(word: string): string {
  * The adapter's own launch arguments. `scratch` is a private folder that outlives the session.
  * GDB takes a program's arguments as one line for a shell, so they go into a wrapper script, where any text is safe.
  */
-export function launchArguments({ name, path }: InstalledDebugger, run: ProgramToRun, scratch: string): Record<string, unknown> {
+export function launchArguments(
+  { name, path }: InstalledDebugger,
+  run: ProgramToRun,
+  scratch: string,
+): Record<string, unknown> {
   const { program, args, cwd, env = {}, stdin, output } = run;
   if (name === 'lldb') {
     const paths = Object.entries({ input: stdin, output, error: output });
-    const preRunCommands = paths.flatMap(([stream, file]) => (file ? [`settings set target.${stream}-path ${lldbQuote(file)}`] : []));
+    const preRunCommands = paths.flatMap(([stream, file]) =>
+      file ? [`settings set target.${stream}-path ${lldbQuote(file)}`] : [],
+    );
     return { program, args, cwd, env: Object.entries(env).map((pair) => pair.join('=')), preRunCommands };
   }
   if (process.platform === 'win32') {

@@ -21,7 +21,13 @@ const MODULES: Record<DebuggerName, Record<string, string>> = {
 
 const envelope = z.object({ result: z.unknown(), error: z.string().optional(), types: z.record(schema.typeLayout) });
 const memory = z.array(schema.segment);
-const captured = z.object({ frames: z.array(schema.frame), threadCount: schema.size, guard: schema.address.optional(), memory, libc: schema.target.shape.libc });
+const captured = z.object({
+  frames: z.array(schema.frame),
+  threadCount: schema.size,
+  guard: schema.address.optional(),
+  memory,
+  libc: schema.target.shape.libc,
+});
 const answered = z.object({ program: schema.programEntries, memory, blocks: schema.blocks });
 const threadStops = z.array(
   z.object({
@@ -32,7 +38,12 @@ const threadStops = z.array(
     signal: z.string().optional(),
   }),
 );
-const instruction = z.object({ address: schema.address, text: z.string(), following: z.string(), line: z.number().nullish() });
+const instruction = z.object({
+  address: schema.address,
+  text: z.string(),
+  following: z.string(),
+  line: z.number().nullish(),
+});
 
 /** The source travels as hex, so no adapter's quoting can damage it and the debugger's machine needs no file. */
 function loader(name: DebuggerName): string {
@@ -54,7 +65,8 @@ function caller(python: NonNullable<Dialect['python']>, link: Link, learn: Learn
   return async (op, args, result) => {
     const text = await python.ask(link, Buffer.from(schema.toJson({ op, ...args })).toString('hex'));
     const payload = /CLOBBERSCOPE:([A-Za-z0-9+/=]*):END/.exec(text)?.[1];
-    if (payload === undefined) throw new AdapterError(`The debugger's Python did not answer: ${text.slice(0, 200).trim()}`);
+    if (payload === undefined)
+      throw new AdapterError(`The debugger's Python did not answer: ${text.slice(0, 200).trim()}`);
     let reply: z.infer<typeof envelope>;
     try {
       reply = envelope.parse(JSON.parse(Buffer.from(payload, 'base64').toString()));

@@ -70,7 +70,10 @@ export class SessionState extends EventEmitter<StateEvents> {
     if (STEPS.has(request.command) || OTHER_RESUMES.has(request.command)) {
       const { threadId } = (request.arguments ?? {}) as { threadId?: number };
       // A second resume before the next stop means that more than one step may have run.
-      this.step = STEPS.has(request.command) && this.status === 'paused' ? { threadId, out: request.command === 'stepOut' } : undefined;
+      this.step =
+        STEPS.has(request.command) && this.status === 'paused'
+          ? { threadId, out: request.command === 'stepOut' }
+          : undefined;
       this.refusedResume = this.stop;
       this.resume();
     }

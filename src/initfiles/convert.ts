@@ -1,7 +1,14 @@
 import type { Definition, InitDialect } from './model';
 import { parseGdb } from './parse-gdb';
 import { parseLldb, resolveLldb } from './parse-lldb';
-import { countGroups, formatSubstitution, parseSubstitution, patternFor, placeholdersIn, regexCommand } from './substitution';
+import {
+  countGroups,
+  formatSubstitution,
+  parseSubstitution,
+  patternFor,
+  placeholdersIn,
+  regexCommand,
+} from './substitution';
 import { LLDB_RAW_COMMANDS } from './vocabulary';
 
 /** `lines` is absent when any part has no equivalent. */
@@ -10,7 +17,10 @@ export interface Conversion {
   unsupported: string[];
 }
 
-const SAME: [RegExp, string] = [/^((?:p|print|x)(?:\/\w+)? .+|call .+|bt(?: \S+)?|up(?: \S+)?|down(?: \S+)?|finish|next|step|nexti|stepi|continue|run|disassemble|tbreak \S+|shell .+)$/, '$1'];
+const SAME: [RegExp, string] = [
+  /^((?:p|print|x)(?:\/\w+)? .+|call .+|bt(?: \S+)?|up(?: \S+)?|down(?: \S+)?|finish|next|step|nexti|stepi|continue|run|disassemble|tbreak \S+|shell .+)$/,
+  '$1',
+];
 
 const EQUIVALENTS: Record<InitDialect, [RegExp, string][]> = {
   lldb: [
@@ -63,7 +73,8 @@ const UNPORTABLE: Record<InitDialect, RegExp> = { lldb: /\$(argc|_\w*|\$|\d)|[\w
 /** One command in the debugger `to`, with `%1` for arguments on both sides. */
 export function convertCommand(text: string, to: InitDialect): string | undefined {
   const tidy = text.trim().replace(/^(\S+)\s+/, '$1 ');
-  const [pattern, replacement] = (UNPORTABLE[to].test(tidy) ? undefined : EQUIVALENTS[to].find(([it]) => it.test(tidy))) ?? [];
+  const [pattern, replacement] =
+    (UNPORTABLE[to].test(tidy) ? undefined : EQUIVALENTS[to].find(([it]) => it.test(tidy))) ?? [];
   return pattern && replacement ? tidy.replace(pattern, replacement) : undefined;
 }
 
@@ -71,23 +82,40 @@ export function convertCommand(text: string, to: InitDialect): string | undefine
 export function lldbMacro(name: string, command: string): string[] {
   const count = Math.max(0, ...placeholdersIn(command));
   const parsed = !LLDB_RAW_COMMANDS.test(resolveLldb(command, []).path) && !/\S%\d|%\d\S/.test(command);
-  return count === 0 || parsed ? [`command alias ${name} ${command}`] : regexCommand(name, [formatSubstitution(patternFor(count), command)]);
+  return count === 0 || parsed
+    ? [`command alias ${name} ${command}`]
+    : regexCommand(name, [formatSubstitution(patternFor(count), command)]);
 }
 
 export function gdbMacro(name: string, commands: readonly string[]): string[] {
-  const shifted = (text: string): string => (placeholdersIn(text).length > 0 ? text.replace(/(?<![\w)\]%])%([1-9])(?![\w$]|\.\d)/g, (_, digit: string) => `$arg${Number(digit) - 1}`) : text);
+  const shifted = (text: string): string =>
+    placeholdersIn(text).length > 0
+      ? text.replace(/(?<![\w)\]%])%([1-9])(?![\w$]|\.\d)/g, (_, digit: string) => `$arg${Number(digit) - 1}`)
+      : text;
   return [`define ${name}`, ...commands.map((command) => `  ${shifted(command)}`), 'end'];
 }
 
 function toLldb({ name, body }: Definition): Conversion {
-  const commands = body.map(({ text }) => convertCommand(text.replace(/\$arg([0-8])\b/g, (_, digit: string) => `%${Number(digit) + 1}`), 'lldb'));
-  const unsupported = body.filter(({ text }, index) => commands[index] === undefined && text !== 'end').map(({ text }) => `"${text}" has no LLDB equivalent`);
-  if (!/^[\w-]+$/.test(name) || /^hook(post)?-/.test(name)) unsupported.push(`LLDB has no hooks or multi-word aliases such as "${name}"`);
+  const commands = body.map(({ text }) =>
+    convertCommand(
+      text.replace(/\$arg([0-8])\b/g, (_, digit: string) => `%${Number(digit) + 1}`),
+      'lldb',
+    ),
+  );
+  const unsupported = body
+    .filter(({ text }, index) => commands[index] === undefined && text !== 'end')
+    .map(({ text }) => `"${text}" has no LLDB equivalent`);
+  if (!/^[\w-]+$/.test(name) || /^hook(post)?-/.test(name))
+    unsupported.push(`LLDB has no hooks or multi-word aliases such as "${name}"`);
   if (body.length === 0) unsupported.push(`${name} is empty or lacks its end`);
-  if (commands.length > 1 && commands.some((it) => it?.includes('"'))) unsupported.push('LLDB runs several commands only through Python, where their quotes would be misread');
+  if (commands.length > 1 && commands.some((it) => it?.includes('"')))
+    unsupported.push('LLDB runs several commands only through Python, where their quotes would be misread');
   if (unsupported.length > 0) return { unsupported };
   const each = commands.map((command) => `lldb.debugger.HandleCommand(r"${command}")`);
-  return { lines: lldbMacro(name, commands.length === 1 ? (commands[0] ?? '') : `script ${each.join('; ')}`), unsupported };
+  return {
+    lines: lldbMacro(name, commands.length === 1 ? (commands[0] ?? '') : `script ${each.join('; ')}`),
+    unsupported,
+  };
 }
 
 function toGdb({ name, form, body }: Definition): Conversion {
@@ -98,18 +126,26 @@ function toGdb({ name, form, body }: Definition): Conversion {
   if (form === 'regex') {
     const { pattern = '', replacement = '' } = parseSubstitution(text) ?? {};
     const plain = /^\^?(\((\.[+*]|\[\^ \]\+)\)( [+*]?)?)*\$?$/.test(pattern);
-    if (!plain || Math.max(0, ...placeholdersIn(replacement)) > countGroups(pattern)) return refuse(`The pattern ${pattern} does more than split words, which GDB cannot do`);
+    if (!plain || Math.max(0, ...placeholdersIn(replacement)) > countGroups(pattern))
+      return refuse(`The pattern ${pattern} does more than split words, which GDB cannot do`);
     text = replacement;
   }
   const command = convertCommand(text, 'gdb') ?? (form === 'alias' ? convertCommand(`${text} %1`, 'gdb') : undefined);
-  return command === undefined ? refuse(`"${text}" has no GDB equivalent`) : { lines: gdbMacro(name, [command]), unsupported: [] };
+  return command === undefined
+    ? refuse(`"${text}" has no GDB equivalent`)
+    : { lines: gdbMacro(name, [command]), unsupported: [] };
 }
 
 /** Converts the macros that lie on or across the given lines. */
 export function convertMacros(text: string, to: InitDialect, line: number, lastLine: number): Conversion {
   const { definitions } = to === 'lldb' ? parseGdb(text) : parseLldb(text);
-  const results = definitions.filter((it) => it.line <= lastLine && it.lastLine >= line).map(to === 'lldb' ? toLldb : toGdb);
-  if (results.length === 0) return { unsupported: [`There is no ${to === 'lldb' ? 'define or alias' : 'command alias or command regex'} here`] };
+  const results = definitions
+    .filter((it) => it.line <= lastLine && it.lastLine >= line)
+    .map(to === 'lldb' ? toLldb : toGdb);
+  if (results.length === 0)
+    return {
+      unsupported: [`There is no ${to === 'lldb' ? 'define or alias' : 'command alias or command regex'} here`],
+    };
   const lines = results.flatMap((it) => it.lines ?? []);
   return { lines: lines.length > 0 ? lines : undefined, unsupported: results.flatMap((it) => it.unsupported) };
 }

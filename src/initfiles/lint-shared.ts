@@ -6,8 +6,21 @@ export interface LintEnvironment {
   read?(path: string): string | null | undefined;
 }
 
-export function problem(command: Pick<InitCommand, 'line' | 'lastLine'>, severity: InitProblem['severity'], code: string, message: string, title?: string, lines?: string[]): InitProblem {
-  return { line: command.line, severity, code, message, fix: title && lines ? { title, line: command.line, lastLine: command.lastLine, lines } : undefined };
+export function problem(
+  command: Pick<InitCommand, 'line' | 'lastLine'>,
+  severity: InitProblem['severity'],
+  code: string,
+  message: string,
+  title?: string,
+  lines?: string[],
+): InitProblem {
+  return {
+    line: command.line,
+    severity,
+    code,
+    message,
+    fix: title && lines ? { title, line: command.line, lastLine: command.lastLine, lines } : undefined,
+  };
 }
 
 export function indentOf(file: InitFile, line: number): string {
@@ -21,12 +34,29 @@ export function cStyleComments(file: InitFile): { problems: InitProblem[]; text:
   for (const { line } of file.commands) {
     const opener = /^\s*(\/\*|\/\/)/.exec(lines[line] ?? '')?.[1];
     if (!opener) continue;
-    const lastLine = opener === '//' ? line : Math.max(line, lines.findIndex((text, index) => index >= line && text.includes('*/')));
+    const lastLine =
+      opener === '//'
+        ? line
+        : Math.max(
+            line,
+            lines.findIndex((text, index) => index >= line && text.includes('*/')),
+          );
     const own = lines.slice(line, lastLine + 1);
     const after = opener === '//' ? '' : (own.at(-1)?.split('*/').slice(1).join('*/').trim() ?? '');
-    const fixed = own.map((text) => `# ${text.replace(opener === '//' ? /^\s*\/\/\s*/ : /^\s*(\/\*+|\*(?!\/))?\s*|\s*\*\/.*$/g, '')}`.trimEnd());
+    const fixed = own.map((text) =>
+      `# ${text.replace(opener === '//' ? /^\s*\/\/\s*/ : /^\s*(\/\*+|\*(?!\/))?\s*|\s*\*\/.*$/g, '')}`.trimEnd(),
+    );
     const message = 'Only # starts a comment. This is read as a command, which fails and ends the file.';
-    problems.push(problem({ line, lastLine }, 'error', 'c-style-comment', message, 'Use # for this comment', after ? [...fixed, after] : fixed));
+    problems.push(
+      problem(
+        { line, lastLine },
+        'error',
+        'c-style-comment',
+        message,
+        'Use # for this comment',
+        after ? [...fixed, after] : fixed,
+      ),
+    );
     lines.fill('#', line, lastLine + 1);
   }
   return { problems, text: lines.join('\n') };
@@ -35,12 +65,30 @@ export function cStyleComments(file: InitFile): { problems: InitProblem[]; text:
 /** Inside plain quotes, or in text that is only printed, they are just characters. */
 export function typographicQuotes(file: InitFile, command: InitCommand): InitProblem | undefined {
   const outside = command.text.replace(/"(?:\\.|[^"\\])*"|'[^']*'/g, '');
-  if (!/(^|[\s(=,@])[‘’“”]/.test(outside) || /^(echo|shell|!|set\s+(extended-)?prompt|settings\s+set\s+prompt)/.test(command.text) || /\s#/.test(outside.replace(/[‘“][^]*/, ''))) return undefined;
-  const fixed = file.lines.slice(command.line, command.lastLine + 1).map((text) => text.replace(/[‘’]/g, "'").replace(/[“”]/g, '"'));
-  return problem(command, 'error', 'typographic-quotes', 'The debugger does not take typographic quotes for quotes.', 'Use plain quotes', fixed);
+  if (
+    !/(^|[\s(=,@])[‘’“”]/.test(outside) ||
+    /^(echo|shell|!|set\s+(extended-)?prompt|settings\s+set\s+prompt)/.test(command.text) ||
+    /\s#/.test(outside.replace(/[‘“][^]*/, ''))
+  )
+    return undefined;
+  const fixed = file.lines
+    .slice(command.line, command.lastLine + 1)
+    .map((text) => text.replace(/[‘’]/g, "'").replace(/[“”]/g, '"'));
+  return problem(
+    command,
+    'error',
+    'typographic-quotes',
+    'The debugger does not take typographic quotes for quotes.',
+    'Use plain quotes',
+    fixed,
+  );
 }
 
-export function wrongDebugger(command: InitCommand, own: InitDialect, converted = convertCommand(command.text, own)?.split('\n')): InitProblem {
+export function wrongDebugger(
+  command: InitCommand,
+  own: InitDialect,
+  converted = convertCommand(command.text, own)?.split('\n'),
+): InitProblem {
   const [mine, other] = own === 'gdb' ? ['GDB', 'LLDB'] : ['LLDB', 'GDB'];
   const start = command.text.split(/\s+/).slice(0, 2).join(' ');
   const message = `"${start}" is ${other === 'GDB' ? 'a' : 'an'} ${other} command, and this file is read by ${mine}.`;
@@ -49,7 +97,11 @@ export function wrongDebugger(command: InitCommand, own: InitDialect, converted 
     : problem(command, 'error', 'wrong-debugger', message);
 }
 
-export function missingPath(command: InitCommand, path: string | undefined, environment: LintEnvironment): InitProblem | undefined {
+export function missingPath(
+  command: InitCommand,
+  path: string | undefined,
+  environment: LintEnvironment,
+): InitProblem | undefined {
   const missing = path !== undefined && !/[$`]/.test(path) && environment.read?.(path) === null;
   return missing ? problem(command, 'hint', 'missing-path', `${path} does not exist on this machine.`) : undefined;
 }

@@ -17,7 +17,9 @@ export function parseInit(text: string, dialect: InitDialect): InitFile {
 export function environmentOf(initFile: string): LintEnvironment {
   return {
     read(path) {
-      for (const candidate of [dirname(initFile), '.'].map((folder) => resolve(folder, path.replace(/^~(?=\/|$)/, homedir())))) {
+      for (const candidate of [dirname(initFile), '.'].map((folder) =>
+        resolve(folder, path.replace(/^~(?=\/|$)/, homedir())),
+      )) {
         try {
           const status = statSync(candidate);
           return status.isFile() && status.size < 1 << 20 ? readFileSync(candidate, 'latin1') : undefined;
@@ -31,14 +33,29 @@ export function environmentOf(initFile: string): LintEnvironment {
 }
 
 /** Reads the file and never runs it. */
-export function lintInit({ text, encoding, byteOrderMark }: DecodedText, dialect: InitDialect, environment: LintEnvironment = {}): InitProblem[] {
+export function lintInit(
+  { text, encoding, byteOrderMark }: DecodedText,
+  dialect: InitDialect,
+  environment: LintEnvironment = {},
+): InitProblem[] {
   const problems: InitProblem[] = [];
   if (encoding === 'utf-16') {
-    problems.push({ line: 0, severity: 'error', code: 'utf-16', message: 'The file is UTF-16, which the debugger cannot read. Save it as UTF-8 without a byte-order mark.' });
+    problems.push({
+      line: 0,
+      severity: 'error',
+      code: 'utf-16',
+      message: 'The file is UTF-16, which the debugger cannot read. Save it as UTF-8 without a byte-order mark.',
+    });
   } else if (byteOrderMark) {
-    problems.push({ line: 0, severity: 'error', code: 'byte-order-mark', message: 'The file starts with a byte-order mark, so its first command fails. Save it as UTF-8 without one.' });
+    problems.push({
+      line: 0,
+      severity: 'error',
+      code: 'byte-order-mark',
+      message: 'The file starts with a byte-order mark, so its first command fails. Save it as UTF-8 without one.',
+    });
   }
   const comments = cStyleComments(parseInit(text, dialect));
-  const own = dialect === 'gdb' ? lintGdb(parseGdb(comments.text), environment) : lintLldb(parseLldb(comments.text), environment);
+  const own =
+    dialect === 'gdb' ? lintGdb(parseGdb(comments.text), environment) : lintLldb(parseLldb(comments.text), environment);
   return [...problems, ...comments.problems, ...own].sort((a, b) => a.line - b.line);
 }

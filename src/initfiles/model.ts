@@ -62,7 +62,14 @@ export function isComment(text: string): boolean {
 export function joinContinued(lines: readonly string[], line: number): { text: string; lastLine: number } {
   let lastLine = line;
   while (lines[lastLine]?.endsWith('\\') && lastLine + 1 < lines.length) lastLine++;
-  return { lastLine, text: lines.slice(line, lastLine + 1).map((it, index) => (line + index < lastLine ? it.slice(0, -1) : it)).join('').trim() };
+  return {
+    lastLine,
+    text: lines
+      .slice(line, lastLine + 1)
+      .map((it, index) => (line + index < lastLine ? it.slice(0, -1) : it))
+      .join('')
+      .trim(),
+  };
 }
 
 /** Both debuggers accept any unambiguous start of a command's name. */
@@ -74,7 +81,11 @@ export function complete(word: string, names: readonly string[]): string | undef
 /** Splits a command into words as the debuggers do, keeping where each lies. */
 export function wordsOf(text: string): { value: string; start: number; end: number }[] {
   return [...text.matchAll(/(?:'[^']*'?|"(?:\\.|[^"\\])*"?|\\.|[^\s'"\\])+/g)].map(({ 0: raw, index }) => ({
-    value: raw.replace(/'([^']*)'?|"((?:\\.|[^"\\])*)"?|\\([\s'"])/g, (_, single?: string, double?: string, escaped?: string) => single ?? double?.replace(/\\([\\"`$])/g, '$1') ?? escaped ?? ''),
+    value: raw.replace(
+      /'([^']*)'?|"((?:\\.|[^"\\])*)"?|\\([\s'"])/g,
+      (_, single?: string, double?: string, escaped?: string) =>
+        single ?? double?.replace(/\\([\\"`$])/g, '$1') ?? escaped ?? '',
+    ),
     start: index,
     end: index + raw.length,
   }));

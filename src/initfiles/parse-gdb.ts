@@ -37,7 +37,13 @@ export function parseGdb(text: string): InitFile & { strayEnds: number[] } {
       open.push(block);
       file.blocks.push(block);
     } else if (alias) {
-      file.definitions.push({ name: alias[1] ?? alias[3] ?? '', form: 'alias', line, lastLine: joined.lastLine, body: [{ line, text: alias[2] ?? '' }] });
+      file.definitions.push({
+        name: alias[1] ?? alias[3] ?? '',
+        form: 'alias',
+        line,
+        lastLine: joined.lastLine,
+        body: [{ line, text: alias[2] ?? '' }],
+      });
     }
     line = joined.lastLine;
   }

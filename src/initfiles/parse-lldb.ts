@@ -17,7 +17,9 @@ export function resolveLldb(text: string, definitions: readonly Definition[], de
     return resolveLldb(`${own.body[0]?.text} ${after}`, definitions.slice(0, definitions.indexOf(own)), depth + 1);
   }
   if (own) return { path: '_regexp', rest: after.trim() };
-  const name = LLDB_ALIASES.has(word) ? word : (complete(word, LLDB_COMMANDS) ?? complete(word, [...LLDB_COMMANDS, ...LLDB_ALIASES.keys()]) ?? '');
+  const name = LLDB_ALIASES.has(word)
+    ? word
+    : (complete(word, LLDB_COMMANDS) ?? complete(word, [...LLDB_COMMANDS, ...LLDB_ALIASES.keys()]) ?? '');
   let [path, rest] = [LLDB_ALIASES.get(name) ?? name, after.trim()];
   for (;;) {
     const [, next = '', remainder = ''] = /^(\S*)\s*([^]*)$/.exec(rest) ?? [];
@@ -60,13 +62,26 @@ export function parseLldb(text: string): InitFile {
     file.commands.push({ line, ...joined, ...resolved, afterImport });
     afterImport ||= /^(command (script import|source)|script|plugin)$/.test(path);
     let { lastLine } = joined;
-    const [name, ...others] = operandsOf(rest, path === 'command script add' ? /^(-[fchsC]|--(function|class|help|synchronicity|completion-type))$/ : HELP_OPTION);
-    const form = ({ 'command alias': 'alias', 'command regex': 'regex', 'command script add': 'script' } as const)[path];
-    const body = form === 'alias' ? [{ line, text: rest.slice(name?.end).trim() }] : form === 'regex' ? others.map(({ value }) => ({ line, text: value })) : [];
+    const [name, ...others] = operandsOf(
+      rest,
+      path === 'command script add'
+        ? /^(-[fchsC]|--(function|class|help|synchronicity|completion-type))$/
+        : HELP_OPTION,
+    );
+    const form = ({ 'command alias': 'alias', 'command regex': 'regex', 'command script add': 'script' } as const)[
+      path
+    ];
+    const body =
+      form === 'alias'
+        ? [{ line, text: rest.slice(name?.end).trim() }]
+        : form === 'regex'
+          ? others.map(({ value }) => ({ line, text: value }))
+          : [];
     const terminator = terminatorOf(resolved, joined.text);
     if (form === 'regex' && name && body.length === 0) {
       // Rules follow, up to an empty line.
-      while (/^\s*s[^\w\s]/.test(lines[lastLine + 1] ?? '')) body.push({ line: ++lastLine, text: (lines[lastLine] ?? '').trim() });
+      while (/^\s*s[^\w\s]/.test(lines[lastLine + 1] ?? ''))
+        body.push({ line: ++lastLine, text: (lines[lastLine] ?? '').trim() });
       file.blocks.push({ keyword: 'regex', line, lastLine, closed: (lines[lastLine + 1] ?? '').trim() === '' });
     } else if (terminator) {
       const end = lines.findIndex((other, index) => index > lastLine && terminator.test(other.trim()));

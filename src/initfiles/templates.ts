@@ -14,12 +14,23 @@ export interface Template {
 }
 
 export const TEMPLATES: readonly Template[] = [
-  { name: 'rc', title: "An Objective-C object's retain count", sample: 'myObject', lldb: 'print (int)[%1 retainCount]', gdb: ['print (int)[%1 retainCount]'] },
+  {
+    name: 'rc',
+    title: "An Objective-C object's retain count",
+    sample: 'myObject',
+    lldb: 'print (int)[%1 retainCount]',
+    gdb: ['print (int)[%1 retainCount]'],
+  },
   {
     name: 'layoutof',
     title: "A type's members, with offsets and sizes",
     sample: 'struct header',
-    lldb: [['^(struct |union )?(.+)$', 'script t = lldb.target.FindFirstType("%2"); print(*["%d %d %s" % (f.byte_offset, f.type.size, f.name) for f in t.fields], "size %d" % t.size, sep=chr(10))']],
+    lldb: [
+      [
+        '^(struct |union )?(.+)$',
+        'script t = lldb.target.FindFirstType("%2"); print(*["%d %d %s" % (f.byte_offset, f.type.size, f.name) for f in t.fields], "size %d" % t.size, sep=chr(10))',
+      ],
+    ],
     gdb: ['if $argc == 2', '  ptype /o %1 %2', 'else', '  ptype /o %1', 'end'],
   },
   {
@@ -43,8 +54,20 @@ export const TEMPLATES: readonly Template[] = [
     lldb: 'watchpoint set expression --size 1 -- (char *)&(%1) + sizeof(%1)',
     gdb: ['watch -l *((char *)&(%1) + sizeof(%1))'],
   },
-  { name: 'stackguard', title: 'The stack guard (x86-64 Linux)', sample: '', lldb: 'memory read --size 8 --format x --count 1 $fs_base+0x28', gdb: ['x/gx $fs_base + 0x28'] },
-  { name: 'semvalue', title: "A semaphore's value (64-bit little-endian Linux)", sample: 'ready', lldb: 'print *(unsigned *)&(%1)', gdb: ['print *(unsigned *)&(%1)'] },
+  {
+    name: 'stackguard',
+    title: 'The stack guard (x86-64 Linux)',
+    sample: '',
+    lldb: 'memory read --size 8 --format x --count 1 $fs_base+0x28',
+    gdb: ['x/gx $fs_base + 0x28'],
+  },
+  {
+    name: 'semvalue',
+    title: "A semaphore's value (64-bit little-endian Linux)",
+    sample: 'ready',
+    lldb: 'print *(unsigned *)&(%1)',
+    gdb: ['print *(unsigned *)&(%1)'],
+  },
   {
     name: 'argregs',
     title: 'The argument registers (in GDB, those of x86-64)',
@@ -52,20 +75,44 @@ export const TEMPLATES: readonly Template[] = [
     lldb: 'register read arg1 arg2 arg3 arg4 arg5 arg6',
     gdb: ['info registers rdi rsi rdx rcx r8 r9'],
   },
-  { name: 'twice', title: 'An alias with an argument inside an expression', sample: '21', lldb: 'print (%1) * 2', gdb: ['print (%1) * 2'] },
+  {
+    name: 'twice',
+    title: 'An alias with an argument inside an expression',
+    sample: '21',
+    lldb: 'print (%1) * 2',
+    gdb: ['print (%1) * 2'],
+  },
   {
     name: 'go-frame',
     title: 'An alias with several rules',
     sample: '1',
-    lldb: [['^$', 'frame select 0'], ['^([0-9]+)$', 'frame select %1']],
+    lldb: [
+      ['^$', 'frame select 0'],
+      ['^([0-9]+)$', 'frame select %1'],
+    ],
     gdb: ['if $argc == 0', '  frame 0', 'else', '  frame %1', 'end'],
   },
-  { name: 'bta', title: 'A plain alias', sample: '', lldb: 'thread backtrace all', gdb: ['thread apply all backtrace'] },
+  {
+    name: 'bta',
+    title: 'A plain alias',
+    sample: '',
+    lldb: 'thread backtrace all',
+    gdb: ['thread apply all backtrace'],
+  },
 ];
 
-export function aliasLines({ lldb, gdb }: Pick<Template, 'lldb' | 'gdb'>, dialect: InitDialect, name: string): string[] {
+export function aliasLines(
+  { lldb, gdb }: Pick<Template, 'lldb' | 'gdb'>,
+  dialect: InitDialect,
+  name: string,
+): string[] {
   if (dialect === 'gdb') return gdbMacro(name, gdb);
-  return typeof lldb === 'string' ? lldbMacro(name, lldb) : regexCommand(name, lldb.map((rule) => formatSubstitution(...rule)));
+  return typeof lldb === 'string'
+    ? lldbMacro(name, lldb)
+    : regexCommand(
+        name,
+        lldb.map((rule) => formatSubstitution(...rule)),
+      );
 }
 
 /** A language's snippets file. The alias's name is the one tab stop. */
@@ -73,7 +120,9 @@ export function snippetsFor(dialect: InitDialect): Record<string, object> {
   const snippet = (template: Template): object => ({
     prefix: template.name,
     description: template.title,
-    body: aliasLines(template, dialect, '\0').map((line) => line.replace(/[$\\}]/g, '\\$&').replace('\0', `\${1:${template.name}}`)),
+    body: aliasLines(template, dialect, '\0').map((line) =>
+      line.replace(/[$\\}]/g, '\\$&').replace('\0', `\${1:${template.name}}`),
+    ),
   });
   return Object.fromEntries(TEMPLATES.map((template) => [template.title, snippet(template)]));
 }

@@ -56,7 +56,8 @@ export const LLDB_SUBCOMMANDS = new Map(
 );
 
 /** These take the rest of the line as it is, so LLDB puts no alias arguments into it. */
-export const LLDB_RAW_COMMANDS = /^(expression|dwim-print|script|_regexp|platform shell|settings (set|append|replace|insert-\w+|remove)|watchpoint set expression|thread return|type lookup)$/;
+export const LLDB_RAW_COMMANDS =
+  /^(expression|dwim-print|script|_regexp|platform shell|settings (set|append|replace|insert-\w+|remove)|watchpoint set expression|thread return|type lookup)$/;
 
 export const GDB_COMMANDS = split(
   'actions add-auto-load-safe-path add-auto-load-scripts-directory add-symbol-file advance alias append apropos attach awatch backtrace break bt call catch cd clear commands compile condition continue core-file define define-prefix delete detach directory disable disassemble disconnect display document dont-repeat down dprintf dump echo else enable end eval file find finish focus frame guile handle hbreak help if ignore info init-if-undefined interpreter-exec jump kill layout list load loop_break loop_continue macro maintenance mem monitor next nexti output pipe print print-object printf ptype python quit rbreak record restore return run rwatch save set shell show signal skip source start starti step stepi symbol-file target tbreak thread tui undisplay unset until up watch whatis where while winheight with x',
@@ -64,8 +65,10 @@ export const GDB_COMMANDS = split(
 
 const HELP: Record<InitDialect, Record<string, string>> = {
   lldb: {
-    'command alias': 'Gives a command a short name. `%1` works only where the command parses its arguments, so not in an expression.',
-    'command regex': 'Defines a command by `s/pattern/replacement/` rules. Patterns are POSIX extended; `%1` is the first group.',
+    'command alias':
+      'Gives a command a short name. `%1` works only where the command parses its arguments, so not in an expression.',
+    'command regex':
+      'Defines a command by `s/pattern/replacement/` rules. Patterns are POSIX extended; `%1` is the first group.',
     'command script import': 'Loads a Python file and runs its `__lldb_init_module`.',
     'command script add': 'Makes a command of a Python function (`-f`) or class (`-c`).',
     'command source': 'Runs a file of LLDB commands.',
@@ -94,7 +97,7 @@ const HELP: Record<InitDialect, Record<string, string>> = {
     end: 'Closes a block. Nothing may follow it on its line.',
     if: 'Runs the lines up to `else` or `end` when an expression is not zero.',
     while: 'Repeats the lines up to `end`.',
-    commands: "Sets what to run at the last breakpoint, up to `end`.",
+    commands: 'Sets what to run at the last breakpoint, up to `end`.',
     python: 'Runs a line of Python, or the lines up to `end`.',
     source: 'Runs a file of GDB commands, or a Python file.',
     set: 'Sets an option or a variable. A `#` after it is part of the value, not a comment.',
@@ -111,14 +114,29 @@ const HELP: Record<InitDialect, Record<string, string>> = {
 };
 
 const ARGUMENT_REGISTERS = ['rdi', 'rsi', 'rdx', 'rcx', 'r8', 'r9'];
-const COMMON_REGISTERS = { $pc: 'The program counter.', $sp: 'The stack pointer.', $fp: 'The frame pointer.', $fs_base: 'The thread control block on x86-64 Linux; the stack guard is at +0x28.' };
+const COMMON_REGISTERS = {
+  $pc: 'The program counter.',
+  $sp: 'The stack pointer.',
+  $fp: 'The frame pointer.',
+  $fs_base: 'The thread control block on x86-64 Linux; the stack guard is at +0x28.',
+};
 const REGISTERS: Record<InitDialect, Record<string, string>> = {
   lldb: {
-    ...Object.fromEntries(ARGUMENT_REGISTERS.map((name, index) => [`$arg${index + 1}`, `The register of integer argument ${index + 1}: ${name} on x86-64, x${index} on arm64. Valid on entry to a function.`])),
+    ...Object.fromEntries(
+      ARGUMENT_REGISTERS.map((name, index) => [
+        `$arg${index + 1}`,
+        `The register of integer argument ${index + 1}: ${name} on x86-64, x${index} on arm64. Valid on entry to a function.`,
+      ]),
+    ),
     ...COMMON_REGISTERS,
   },
   gdb: {
-    ...Object.fromEntries([0, 1, 2, 3].map((index) => [`$arg${index}`, `Word ${index + 1} after the defined command's name, put in as text. Unlike in LLDB, it is not a register.`])),
+    ...Object.fromEntries(
+      [0, 1, 2, 3].map((index) => [
+        `$arg${index}`,
+        `Word ${index + 1} after the defined command's name, put in as text. Unlike in LLDB, it is not a register.`,
+      ]),
+    ),
     $argc: 'How many words follow the name of the defined command.',
     ...COMMON_REGISTERS,
   },
@@ -128,7 +146,10 @@ const REGISTERS: Record<InitDialect, Record<string, string>> = {
 export function commandHelp(dialect: InitDialect): Map<string, string | undefined> {
   const subcommands = [...LLDB_SUBCOMMANDS].flatMap(([command, names]) => names.map((name) => `${command} ${name}`));
   const names = dialect === 'gdb' ? GDB_COMMANDS : [...LLDB_COMMANDS, ...LLDB_ALIASES.keys(), ...subcommands];
-  return new Map<string, string | undefined>([...names.map((name) => [name, undefined] as const), ...Object.entries(HELP[dialect])]);
+  return new Map<string, string | undefined>([
+    ...names.map((name) => [name, undefined] as const),
+    ...Object.entries(HELP[dialect]),
+  ]);
 }
 
 export function registerHelp(dialect: InitDialect): Map<string, string> {

@@ -18,8 +18,15 @@ export interface Abi {
 }
 
 const LP64 = {
-  os: 'linux', pointerSize: 8, longSize: 8, wideAlign: 8, longDouble: { size: 16, align: 16 }, largestAlign: 16,
-  signedChar: true, byteOrder: 'little', bitfields: 'sysv',
+  os: 'linux',
+  pointerSize: 8,
+  longSize: 8,
+  wideAlign: 8,
+  longDouble: { size: 16, align: 16 },
+  largestAlign: 16,
+  signedChar: true,
+  byteOrder: 'little',
+  bitfields: 'sysv',
 } as const;
 const ILP32 = { ...LP64, pointerSize: 4, longSize: 4 } as const;
 const PLAIN_DOUBLE = { size: 8, align: 8 };
@@ -28,10 +35,26 @@ export const ABIS: readonly [Abi, ...Abi[]] = [
   { ...LP64, name: 'x86_64-linux', arch: 'x86_64' },
   { ...ILP32, name: 'i386-linux', arch: 'i386', wideAlign: 4, longDouble: { size: 12, align: 4 } },
   { ...LP64, name: 'aarch64-linux', arch: 'aarch64', signedChar: false, bitfields: 'arm' },
-  { ...ILP32, name: 'arm-linux', arch: 'arm', signedChar: false, bitfields: 'arm', longDouble: PLAIN_DOUBLE, largestAlign: 8 },
+  {
+    ...ILP32,
+    name: 'arm-linux',
+    arch: 'arm',
+    signedChar: false,
+    bitfields: 'arm',
+    longDouble: PLAIN_DOUBLE,
+    largestAlign: 8,
+  },
   { ...ILP32, name: 'powerpc-linux', arch: 'powerpc', signedChar: false, byteOrder: 'big' },
   { ...LP64, name: 'arm64-macos', arch: 'aarch64', os: 'macos', longDouble: PLAIN_DOUBLE },
-  { ...LP64, name: 'x86_64-windows', arch: 'x86_64', os: 'windows', longSize: 4, longDouble: PLAIN_DOUBLE, bitfields: 'microsoft' },
+  {
+    ...LP64,
+    name: 'x86_64-windows',
+    arch: 'x86_64',
+    os: 'windows',
+    longSize: 4,
+    longDouble: PLAIN_DOUBLE,
+    bitfields: 'microsoft',
+  },
 ];
 
 /** The nearest ABI to a debugged program, with the program's own system, pointer width and byte order. */
@@ -40,12 +63,26 @@ export function abiOf(target: Pick<Abi, 'arch' | 'os' | 'pointerSize' | 'byteOrd
   const sameCpu = ABIS.filter((abi) => abi.arch === arch && abi.pointerSize === pointerSize);
   const exact = sameCpu.find((abi) => abi.os === os && abi.byteOrder === byteOrder);
   const nearest = sameCpu[0] ?? (pointerSize === 8 ? LP64 : ILP32);
-  return exact ?? { ...nearest, name: `${arch}-${os}`, arch, os, pointerSize, byteOrder, longSize: os === 'windows' ? 4 : pointerSize };
+  return (
+    exact ?? {
+      ...nearest,
+      name: `${arch}-${os}`,
+      arch,
+      os,
+      pointerSize,
+      byteOrder,
+      longSize: os === 'windows' ? 4 : pointerSize,
+    }
+  );
 }
 
 /** What a well-known typedef stands for. `intptr` is the integer as wide as a pointer. */
 function standardName(name: string, { os, pointerSize }: Abi): string | undefined {
-  const [, unsigned, bits] = /^(?:__)?(u_?)?int(?:_least)?(8|16|32|64)_t$/.exec(name) ?? /^(?:__)?(?:(u)|s)(8|16|32|64)$/.exec(name) ?? /^(?:(U)|S)Int(8|16|32|64)$/.exec(name) ?? [];
+  const [, unsigned, bits] =
+    /^(?:__)?(u_?)?int(?:_least)?(8|16|32|64)_t$/.exec(name) ??
+    /^(?:__)?(?:(u)|s)(8|16|32|64)$/.exec(name) ??
+    /^(?:(U)|S)Int(8|16|32|64)$/.exec(name) ??
+    [];
   if (bits) return `${unsigned ? 'unsigned' : 'signed'} ${{ 8: 'char', 16: 'short', 32: 'int' }[bits] ?? 'long long'}`;
   const [mac, windows] = [os === 'macos', os === 'windows'];
   const groups: [string, string][] = [
@@ -76,8 +113,16 @@ function standardName(name: string, { os, pointerSize }: Abi): string | undefine
 export function primitiveType(name: string, abi: Abi): TypeLayout | undefined {
   const words = (standardName(name, abi) ?? name).split(/\s+/);
   const unsigned = words.includes('unsigned');
-  const core = words.filter((word) => !/^(un)?signed$/.test(word) && (word !== 'int' || !words.some((it) => /^(long|short)$/.test(it))));
-  const integer = (size: number): TypeLayout => ({ name, kind: 'int', size, align: size === 8 ? abi.wideAlign : size, signed: !unsigned });
+  const core = words.filter(
+    (word) => !/^(un)?signed$/.test(word) && (word !== 'int' || !words.some((it) => /^(long|short)$/.test(it))),
+  );
+  const integer = (size: number): TypeLayout => ({
+    name,
+    kind: 'int',
+    size,
+    align: size === 8 ? abi.wideAlign : size,
+    signed: !unsigned,
+  });
   switch (core.sort().join(' ')) {
     case 'void':
       return { name, kind: 'void', size: 0, align: 1 };

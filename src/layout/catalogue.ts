@@ -7,6 +7,8 @@ import { bareNames, type BoundType, type TypeId, type TypeLayout, type TypeLooku
 
 /** The user's descriptors and the built-in ones, for one target. */
 export class Catalogue {
+  /** The user's descriptors and the headers that they include. */
+  readonly texts: DescriptorText[];
   private readonly sets: Descriptors[];
   private readonly encodings = new Map<string, BoundType>();
   private readonly replaced = new WeakMap<TypeLayout, TypeLayout>();
@@ -14,10 +16,16 @@ export class Catalogue {
   constructor(
     parser: Parser,
     private readonly target: DescriptorTarget,
-    readonly sources: readonly DescriptorText[] = [],
+    private readonly sources: readonly DescriptorText[] = [],
     include?: IncludeResolver,
   ) {
-    this.sets = [...sources, undefined].map((source) => new Descriptors(parser, target, source, include));
+    this.texts = [...sources];
+    const noting: IncludeResolver = (name, from) => {
+      const header = include?.(name, from);
+      if (header && !this.texts.some(({ file }) => file === header.file)) this.texts.push(header);
+      return header;
+    };
+    this.sets = [...sources, undefined].map((source) => new Descriptors(parser, target, source, noting));
   }
 
   get names(): string[] {
@@ -54,7 +62,10 @@ export class Catalogue {
     const [id] = this.sets.flatMap(({ replacements }) => names.flatMap((name) => replacements.get(name) ?? []));
     const layout = id === undefined ? undefined : this.own(id);
     // The debug info's size is the truth: a layout that does not fit is for some other version of the type.
-    const result = layout && (layout.size <= type.size || type.incomplete) ? { ...layout, name: type.name, size: type.size || layout.size } : type;
+    const result =
+      layout && (layout.size <= type.size || type.incomplete)
+        ? { ...layout, name: type.name, size: type.size || layout.size }
+        : type;
     this.replaced.set(type, result);
     return result;
   }
@@ -64,7 +75,10 @@ export class Catalogue {
   }
 
   private own(id: TypeId): TypeLayout | undefined {
-    const lookups = [...this.sets.map(({ table }) => table.lookup), ...[...this.encodings.values()].map(({ lookup }) => lookup)];
+    const lookups = [
+      ...this.sets.map(({ table }) => table.lookup),
+      ...[...this.encodings.values()].map(({ lookup }) => lookup),
+    ];
     return lookups.map((lookup) => lookup(id)).find(Boolean);
   }
 }

@@ -36,8 +36,17 @@ export function describeLayout(abi: string, { layout, lookup }: BoundType): AbiL
       const bitOffset = start + field.bitOffset;
       const name = prefix + field.name;
       if (type && field.name === '') visit(type, prefix, bitOffset, depth);
-      else members.push({ name, depth, type: type?.name ?? '?', bitOffset, bitSize: field.bitSize, ...fieldSpan({ ...field, bitOffset }, type) });
-      if (type && field.name !== '' && isRecord(type) && depth < MOST_DEPTH && members.length < MOST_NESTED) visit(type, `${name}.`, bitOffset, depth + 1);
+      else
+        members.push({
+          name,
+          depth,
+          type: type?.name ?? '?',
+          bitOffset,
+          bitSize: field.bitSize,
+          ...fieldSpan({ ...field, bitOffset }, type),
+        });
+      if (type && field.name !== '' && isRecord(type) && depth < MOST_DEPTH && members.length < MOST_NESTED)
+        visit(type, `${name}.`, bitOffset, depth + 1);
     }
   };
   visit(layout, '', 0, 0);
@@ -46,7 +55,9 @@ export function describeLayout(abi: string, { layout, lookup }: BoundType): AbiL
 
 export function formatPlacement(member: PlacedMember | undefined): string {
   if (!member) return 'absent';
-  return member.bitSize === undefined ? `+${member.offset} (${member.size})` : `+${member.offset}.${member.bitOffset % 8} (${member.bitSize}b)`;
+  return member.bitSize === undefined
+    ? `+${member.offset} (${member.size})`
+    : `+${member.offset}.${member.bitOffset % 8} (${member.bitSize}b)`;
 }
 
 export function compareLayouts(type: string, layouts: AbiLayout[]): Comparison {

@@ -22,7 +22,13 @@ export function decodeInteger(type: TypeLayout, bytes: Uint8Array, order: ByteOr
 }
 
 /** One line of text for a value. `bytes` may hold only the start of a large object. */
-export function formatValue(type: TypeLayout, bytes: Uint8Array, options: DecodeOptions, field?: Field, depth = 0): string {
+export function formatValue(
+  type: TypeLayout,
+  bytes: Uint8Array,
+  options: DecodeOptions,
+  field?: Field,
+  depth = 0,
+): string {
   const own = field?.byteOrder ? { ...options, order: field.byteOrder } : options;
   if (type.kind === 'array') return formatArray(type, bytes, own, depth);
   if (type.kind === 'struct' || type.kind === 'union') return formatRecord(type, bytes, own, depth);
@@ -68,7 +74,13 @@ function formatArray(type: TypeLayout, bytes: Uint8Array, options: DecodeOptions
   if (depth > 1) return '{…}';
   const count = Math.min(PREVIEW_ITEMS, Math.floor(bytes.length / element.size));
   const items = Array.from({ length: count }, (_, index) =>
-    formatValue(element, bytes.subarray(index * element.size, (index + 1) * element.size), options, undefined, depth + 1),
+    formatValue(
+      element,
+      bytes.subarray(index * element.size, (index + 1) * element.size),
+      options,
+      undefined,
+      depth + 1,
+    ),
   );
   return `{${[...items, ...((type.count ?? 0) > count ? ['…'] : [])].join(', ')}}`;
 }
@@ -87,7 +99,12 @@ function formatText(element: TypeLayout, bytes: Uint8Array): string | undefined 
 }
 
 /** A member by name, also inside anonymous members, with its own bytes. */
-function memberIn(record: TypeLayout, name: string, bytes: Uint8Array, { lookup }: DecodeOptions): [TypeLayout, Uint8Array, Field] | undefined {
+function memberIn(
+  record: TypeLayout,
+  name: string,
+  bytes: Uint8Array,
+  { lookup }: DecodeOptions,
+): [TypeLayout, Uint8Array, Field] | undefined {
   const found = findField(record, name, lookup);
   const type = found && lookup(found.field.type);
   if (!found || !type) return undefined;
@@ -106,7 +123,9 @@ function formatRecord(type: TypeLayout, bytes: Uint8Array, options: DecodeOption
     const fill = (_: string, name: string): string => {
       const member = memberIn(type, name, bytes, options);
       if (!member) return '?';
-      return isActive(type, member[2], bytes, options) ? formatValue(member[0], member[1], options, member[2], depth + 1) : '';
+      return isActive(type, member[2], bytes, options)
+        ? formatValue(member[0], member[1], options, member[2], depth + 1)
+        : '';
     };
     return type.summary.replace(/\{(\w+)\}/g, fill).trim();
   }

@@ -60,7 +60,11 @@ export function leavesIn(type: TypeLayout, range: Span, lookup: TypeLookup): Mem
       }
     } else if (element && isRecord(element) && element.size > 0) {
       const first = Math.max(0, Math.floor((range.offset - member.offset) / element.size));
-      const last = Math.min(member.type.count ?? 0, Math.ceil((end - member.offset) / element.size), first + MOST_LEAVES);
+      const last = Math.min(
+        member.type.count ?? 0,
+        Math.ceil((end - member.offset) / element.size),
+        first + MOST_LEAVES,
+      );
       for (let index = first; index < last; index++) {
         const offset = member.offset + index * element.size;
         visit({ path: `${member.path}[${index}]`, type: element, offset, size: element.size });

@@ -4,9 +4,24 @@ import type { BoundType, TypeId } from './types';
 
 /** `l` is 32 bits on every platform. */
 const PRIMITIVES: Partial<Record<string, string>> = {
-  c: 'signed char', C: 'unsigned char', s: 'short', S: 'unsigned short', i: 'int', I: 'unsigned int', l: 'int32_t', L: 'uint32_t',
-  q: 'long long', Q: 'unsigned long long', t: '__int128', T: 'unsigned __int128', f: 'float', d: 'double', D: 'long double',
-  B: '_Bool', v: 'void', '?': 'void',
+  c: 'signed char',
+  C: 'unsigned char',
+  s: 'short',
+  S: 'unsigned short',
+  i: 'int',
+  I: 'unsigned int',
+  l: 'int32_t',
+  L: 'uint32_t',
+  q: 'long long',
+  Q: 'unsigned long long',
+  t: '__int128',
+  T: 'unsigned __int128',
+  f: 'float',
+  d: 'double',
+  D: 'long double',
+  B: '_Bool',
+  v: 'void',
+  '?': 'void',
 };
 const POINTERS: Partial<Record<string, string>> = { '@': 'id', '#': 'Class', ':': 'SEL' };
 const MOST_DEPTH = 64;
@@ -27,15 +42,21 @@ export function decodeEncoding(text: string, abi: Abi): BoundType {
     position += found?.length ?? 0;
     return found;
   };
-  const primitive = (name: string): TypeId => table.add(primitiveType(name, abi) ?? fail(`has ${name}, which this target lacks,`));
+  const primitive = (name: string): TypeId =>
+    table.add(primitiveType(name, abi) ?? fail(`has ${name}, which this target lacks,`));
 
   const member = (name: string, depth: number, named: boolean): MemberSpec => {
     // The GNU runtime gives a bit-field's offset and type too.
-    const [, letter, gnuBits, bits] = /^b(?:\d+([cCsSiIlLqQ])(\d+)|(\d+))/.exec(take(/^b(\d+[cCsSiIlLqQ]\d+|\d+)/) ?? '') ?? [];
+    const [, letter, gnuBits, bits] =
+      /^b(?:\d+([cCsSiIlLqQ])(\d+)|(\d+))/.exec(take(/^b(\d+[cCsSiIlLqQ]\d+|\d+)/) ?? '') ?? [];
     const bitSize = Number(gnuBits ?? bits);
     if (Number.isNaN(bitSize)) return { name, type: type(depth, named) };
     if (bitSize > 64) fail('has a bit-field wider than 64 bits');
-    return { name: bitSize ? name : '', bitSize, type: primitive(PRIMITIVES[letter ?? (bitSize > 32 ? 'Q' : 'I')] ?? '') };
+    return {
+      name: bitSize ? name : '',
+      bitSize,
+      type: primitive(PRIMITIVES[letter ?? (bitSize > 32 ? 'Q' : 'I')] ?? ''),
+    };
   };
 
   const record = (close: string, depth: number): TypeId => {
@@ -49,7 +70,9 @@ export function decodeEncoding(text: string, abi: Abi): BoundType {
       members.push(member(quoted || `field${members.length}`, depth, quoted !== undefined));
     }
     position++;
-    return hasBody && members.length > 0 ? table.record({ name, kind, members }) : table.add({ name, kind: 'opaque', size: 0, incomplete: true });
+    return hasBody && members.length > 0
+      ? table.record({ name, kind, members })
+      : table.add({ name, kind: 'opaque', size: 0, incomplete: true });
   };
 
   function type(depth: number, named = false): TypeId {

@@ -59,7 +59,14 @@ export class TypeTable {
   array(target: TypeId, count: number, flexible = false): TypeId {
     const { name, size, align } = this.get(target);
     const bounds = `[${flexible ? '' : count}]`;
-    const id = this.add({ name: name.includes('[') ? name.replace('[', `${bounds}[`) : `${name} ${bounds}`, kind: 'array', size: size * count, align, target, count });
+    const id = this.add({
+      name: name.includes('[') ? name.replace('[', `${bounds}[`) : `${name} ${bounds}`,
+      kind: 'array',
+      size: size * count,
+      align,
+      target,
+      count,
+    });
     this.demanded.set(id, this.demanded.get(target) ?? 1);
     return id;
   }
@@ -73,9 +80,16 @@ export class TypeTable {
   }
 
   record(spec: RecordSpec, id?: TypeId): TypeId {
-    const { bitOffsets, size, align, demanded = 1 } = this.abi.bitfields === 'microsoft' ? this.placeMicrosoft(spec) : this.placeSysV(spec);
+    const {
+      bitOffsets,
+      size,
+      align,
+      demanded = 1,
+    } = this.abi.bitfields === 'microsoft' ? this.placeMicrosoft(spec) : this.placeSysV(spec);
     const fields = spec.members.flatMap(({ name, type, bitSize, base, byteOrder, when }, index): Field[] =>
-      name === '' && bitSize !== undefined ? [] : [{ name, type, bitOffset: bitOffsets[index] ?? 0, bitSize, base, byteOrder, when }],
+      name === '' && bitSize !== undefined
+        ? []
+        : [{ name, type, bitOffset: bitOffsets[index] ?? 0, bitSize, base, byteOrder, when }],
     );
     const own = this.add({ name: spec.name, kind: spec.kind, size, align, fields }, id);
     this.demanded.set(own, spec.aligned ? align : demanded);
@@ -106,7 +120,13 @@ export class TypeTable {
     return { bitOffsets, size: roundUp(end, align * 8) / 8, align };
   }
 
-  private placeMicrosoft({ kind, members, packed: allPacked, aligned: recordAligned = 1, pack }: RecordSpec): Placement {
+  private placeMicrosoft({
+    kind,
+    members,
+    packed: allPacked,
+    aligned: recordAligned = 1,
+    pack,
+  }: RecordSpec): Placement {
     const most = allPacked ? 1 : pack && pack <= this.abi.pointerSize ? pack : Infinity;
     let [end, align, demanded] = [0, 1, recordAligned];
     let unit: { size: number; free: number } | undefined;

@@ -35,8 +35,19 @@ export function retarget({ layout, lookup }: BoundType, own: Abi, wanted: Abi): 
         return member && !emptyBase ? [{ ...field, type: make(member), at: field.bitOffset }] : [];
       });
       const lay = ({ members: alignments, ...rest }: Hints): TypeId =>
-        table.record({ name: type.name, kind: type.kind === 'union' ? 'union' : 'struct', ...rest, members: members.map((it, index) => ({ ...it, aligned: alignments[index] })) });
-      const hint = hints.get(type) ?? infer(type, members.map(({ at }) => at), (trial) => table.get(lay(trial)));
+        table.record({
+          name: type.name,
+          kind: type.kind === 'union' ? 'union' : 'struct',
+          ...rest,
+          members: members.map((it, index) => ({ ...it, aligned: alignments[index] })),
+        });
+      const hint =
+        hints.get(type) ??
+        infer(
+          type,
+          members.map(({ at }) => at),
+          (trial) => table.get(lay(trial)),
+        );
       hints.set(type, hint);
       return lay(hint);
     };
@@ -48,16 +59,20 @@ export function retarget({ layout, lookup }: BoundType, own: Abi, wanted: Abi): 
 }
 
 function infer(type: TypeLayout, offsets: number[], lay: (hints: Hints) => TypeLayout): Hints {
-  const firstMoved = (hints: Hints): number => lay(hints).fields?.findIndex((field, index) => field.bitOffset !== offsets[index]) ?? -1;
+  const firstMoved = (hints: Hints): number =>
+    lay(hints).fields?.findIndex((field, index) => field.bitOffset !== offsets[index]) ?? -1;
   const fits = (hints: Hints): boolean => firstMoved(hints) < 0 && lay(hints).size === type.size;
   const packed = PACKINGS.map((pack) => ({ pack, members: [] })).find(fits);
   if (packed) return packed;
   const hints: Hints = { members: [] };
   for (let index = firstMoved(hints); index >= 0 && hints.members[index] === undefined; index = firstMoved(hints)) {
-    const placed = (aligned: number): boolean => firstMoved({ members: Object.assign([...hints.members], { [index]: aligned }) }) !== index;
+    const placed = (aligned: number): boolean =>
+      firstMoved({ members: Object.assign([...hints.members], { [index]: aligned }) }) !== index;
     hints.members[index] = ALIGNMENTS.find(placed) ?? 1;
   }
   const aligned = [undefined, ...ALIGNMENTS].map((it) => ({ ...hints, aligned: it })).find(fits);
   if (aligned) return aligned;
-  throw new Error(`The layout of ${type.name} cannot be worked out from its debug info (unnamed bit-fields or C++ bases). Compare a descriptor or header instead.`);
+  throw new Error(
+    `The layout of ${type.name} cannot be worked out from its debug info (unnamed bit-fields or C++ bases). Compare a descriptor or header instead.`,
+  );
 }

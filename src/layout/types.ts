@@ -2,7 +2,18 @@ export type TypeId = string;
 export type ByteOrder = 'little' | 'big';
 
 export const TYPE_KINDS = [
-  'int', 'bool', 'float', 'enum', 'pointer', 'reference', 'array', 'struct', 'union', 'function', 'void', 'opaque',
+  'int',
+  'bool',
+  'float',
+  'enum',
+  'pointer',
+  'reference',
+  'array',
+  'struct',
+  'union',
+  'function',
+  'void',
+  'opaque',
 ] as const;
 export type TypeKind = (typeof TYPE_KINDS)[number];
 

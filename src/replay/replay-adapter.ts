@@ -39,7 +39,9 @@ export class ReplayAdapter extends DebugSession {
   /** Under the name of the original file, but served from the snapshot. */
   sourceFor(path: string | undefined): Dap.Source | undefined {
     const index = this.saved.sources.findIndex((source) => source.path === path);
-    return index < 0 ? undefined : { name: path?.split(/[/\\]/).at(-1), path, sourceReference: index + 1, origin: 'saved snapshot' };
+    return index < 0
+      ? undefined
+      : { name: path?.split(/[/\\]/).at(-1), path, sourceReference: index + 1, origin: 'saved snapshot' };
   }
 
   override shutdown(): void {
@@ -60,17 +62,36 @@ export class ReplayAdapter extends DebugSession {
     this.sendEvent(new TerminatedEvent());
   }
 
-  protected override setBreakPointsRequest(response: Dap.SetBreakpointsResponse, args: Dap.SetBreakpointsArguments): void {
-    this.answer(response, { breakpoints: (args.breakpoints ?? []).map(() => ({ verified: false, message: 'A snapshot does not run.' })) });
+  protected override setBreakPointsRequest(
+    response: Dap.SetBreakpointsResponse,
+    args: Dap.SetBreakpointsArguments,
+  ): void {
+    this.answer(response, {
+      breakpoints: (args.breakpoints ?? []).map(() => ({ verified: false, message: 'A snapshot does not run.' })),
+    });
   }
 
   protected override threadsRequest(response: Dap.ThreadsResponse): void {
-    this.answer(response, { threads: [{ id: THREAD, name: `Saved stop ${this.index + 1} of ${this.saved.stops.length}` }] });
+    this.answer(response, {
+      threads: [{ id: THREAD, name: `Saved stop ${this.index + 1} of ${this.saved.stops.length}` }],
+    });
   }
 
-  protected override stackTraceRequest(response: Dap.StackTraceResponse, { startFrame = 0, levels }: Dap.StackTraceArguments): void {
-    const all = this.current.frames.map((frame, id) => ({ id: id + 1, name: frame.function, line: frame.line ?? 0, column: 1, source: this.sourceFor(frame.file) }));
-    this.answer(response, { stackFrames: all.slice(startFrame, levels ? startFrame + levels : undefined), totalFrames: all.length });
+  protected override stackTraceRequest(
+    response: Dap.StackTraceResponse,
+    { startFrame = 0, levels }: Dap.StackTraceArguments,
+  ): void {
+    const all = this.current.frames.map((frame, id) => ({
+      id: id + 1,
+      name: frame.function,
+      line: frame.line ?? 0,
+      column: 1,
+      source: this.sourceFor(frame.file),
+    }));
+    this.answer(response, {
+      stackFrames: all.slice(startFrame, levels ? startFrame + levels : undefined),
+      totalFrames: all.length,
+    });
   }
 
   protected override sourceRequest(response: Dap.SourceResponse, { sourceReference }: Dap.SourceArguments): void {
@@ -81,18 +102,33 @@ export class ReplayAdapter extends DebugSession {
 
   protected override scopesRequest(response: Dap.ScopesResponse, { frameId }: Dap.ScopesArguments): void {
     const variablesReference = this.containers.push(() => this.current.frames[frameId - 1]?.variables ?? []);
-    this.answer(response, { scopes: [{ name: 'Locals', presentationHint: 'locals', variablesReference, expensive: false }] });
+    this.answer(response, {
+      scopes: [{ name: 'Locals', presentationHint: 'locals', variablesReference, expensive: false }],
+    });
   }
 
-  protected override variablesRequest(response: Dap.VariablesResponse, { variablesReference }: Dap.VariablesArguments): void {
-    this.answer(response, { variables: (this.containers[variablesReference - 1]?.() ?? []).map((item) => this.describe(item)) });
+  protected override variablesRequest(
+    response: Dap.VariablesResponse,
+    { variablesReference }: Dap.VariablesArguments,
+  ): void {
+    this.answer(response, {
+      variables: (this.containers[variablesReference - 1]?.() ?? []).map((item) => this.describe(item)),
+    });
   }
 
-  protected override evaluateRequest(response: Dap.EvaluateResponse, { expression, frameId = 1 }: Dap.EvaluateArguments): void {
+  protected override evaluateRequest(
+    response: Dap.EvaluateResponse,
+    { expression, frameId = 1 }: Dap.EvaluateArguments,
+  ): void {
     const variable = this.current.frames[frameId - 1]?.variables?.find(({ name }) => name === expression.trim());
     const described = variable && this.describe(variable);
     if (described) this.answer(response, { ...described, result: described.value });
-    else this.sendResponse({ ...response, success: false, message: "A snapshot can show only the frame's own variables." });
+    else
+      this.sendResponse({
+        ...response,
+        success: false,
+        message: "A snapshot can show only the frame's own variables.",
+      });
   }
 
   protected override nextRequest(response: Dap.NextResponse): void {
@@ -135,11 +171,23 @@ export class ReplayAdapter extends DebugSession {
     const reader = new Reader(this.current);
     const type = reader.type(id);
     if (!type || address === undefined) return { name, value: 'not in memory', variablesReference: 0 };
-    const bytes = reader.leadingBytes({ address, size: Math.min(field ? fieldSpan(field, type).size : type.size, 128) });
+    const bytes = reader.leadingBytes({
+      address,
+      size: Math.min(field ? fieldSpan(field, type).size : type.size, 128),
+    });
     const element = type.kind === 'array' ? reader.type(type.target) : undefined;
     const children = (): Item[] =>
-      type.fields?.map((member) => ({ name: member.name || '(anonymous)', type: member.type, field: member, address: address + BigInt(Math.floor(member.bitOffset / 8)) })) ??
-      Array.from({ length: Math.min(type.count ?? 0, MOST_ELEMENTS) }, (_, index) => ({ name: `[${index}]`, type: type.target ?? '', address: address + BigInt(index * (element?.size ?? 0)) }));
+      type.fields?.map((member) => ({
+        name: member.name || '(anonymous)',
+        type: member.type,
+        field: member,
+        address: address + BigInt(Math.floor(member.bitOffset / 8)),
+      })) ??
+      Array.from({ length: Math.min(type.count ?? 0, MOST_ELEMENTS) }, (_, index) => ({
+        name: `[${index}]`,
+        type: type.target ?? '',
+        address: address + BigInt(index * (element?.size ?? 0)),
+      }));
     return {
       name,
       type: type.name,

@@ -37,6 +37,8 @@ export class Analyser {
 
   /** Drops what the user has turned off or suppressed. */
   wanted(findings: readonly Finding[]): Finding[] {
-    return findings.filter((it) => this.isEnabled(it.kind) && !isSuppressed(it, this.sources.lineOf(it.file, it.line) ?? ''));
+    return findings.filter(
+      (it) => this.isEnabled(it.kind) && !isSuppressed(it, this.sources.lineOf(it.file, it.line) ?? ''),
+    );
   }
 }

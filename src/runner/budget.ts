@@ -2,7 +2,11 @@ import type { Write } from '../checks/support/write';
 import { endOf } from '../snapshot/snapshot';
 
 /** How often one place is checked, while the run as a whole has made fewer than so many stops. */
-const ALLOWANCES: [stops: number, hits: number][] = [[1500, 32], [4000, 8], [Infinity, 2]];
+const ALLOWANCES: [stops: number, hits: number][] = [
+  [1500, 32],
+  [4000, 8],
+  [Infinity, 2],
+];
 const REFILL = 8;
 const MOST_REFILLS = 4;
 
@@ -20,8 +24,14 @@ export class SiteBudget {
   spend(writes: readonly Write[]): void {
     this.spent += writes.length === 0 ? 8 : 1;
     this.extra--;
-    this.wakeAddress = writes.map((write, index) => nearTheEdge(this.last[index], write)).find((it) => it !== undefined);
-    this.last = writes.map((write) => ({ ...write, frame: { level: 0, function: '', pc: 0n }, target: { name: '', address: write.target.address, size: write.target.size } }));
+    this.wakeAddress = writes
+      .map((write, index) => nearTheEdge(this.last[index], write))
+      .find((it) => it !== undefined);
+    this.last = writes.map((write) => ({
+      ...write,
+      frame: { level: 0, function: '', pc: 0n },
+      target: { name: '', address: write.target.address, size: write.target.size },
+    }));
   }
 
   isSpent(totalStops: number): boolean {
@@ -40,7 +50,14 @@ export class SiteBudget {
 }
 
 function nearTheEdge(earlier: Write | undefined, { address, width, target }: Write): bigint | undefined {
-  if (earlier?.address === undefined || address === undefined || !earlier.width || !width || earlier.target.address !== target.address) return undefined;
+  if (
+    earlier?.address === undefined ||
+    address === undefined ||
+    !earlier.width ||
+    !width ||
+    earlier.target.address !== target.address
+  )
+    return undefined;
   const lastByte = address + BigInt(width - 1);
   const stride = lastByte - (earlier.address + BigInt(earlier.width - 1));
   const room = stride > 0n ? endOf(target) - 1n - lastByte : target.address - address;

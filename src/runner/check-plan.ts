@@ -43,10 +43,16 @@ export class CheckPlan {
       if (!file) continue;
       this.readable.push(path);
       if (sources.isNewerThanBuild(file)) this.newer.push(basename(path));
-      const named = file.variants.flat().filter((fn) => this.functions.some((name) => isNamed(fn, name) && this.foundFunctions.add(name)));
-      const chosen = file.variants.flat().filter(
-        (fn) => this.functions.length === 0 || named.some((outer) => outer.firstLine <= fn.firstLine && fn.lastLine <= outer.lastLine),
-      );
+      const named = file.variants
+        .flat()
+        .filter((fn) => this.functions.some((name) => isNamed(fn, name) && this.foundFunctions.add(name)));
+      const chosen = file.variants
+        .flat()
+        .filter(
+          (fn) =>
+            this.functions.length === 0 ||
+            named.some((outer) => outer.firstLine <= fn.firstLine && fn.lastLine <= outer.lastLine),
+        );
       // A stop at its first statement shows that a function which was asked for did run.
       const entries = named.flatMap((fn) => fn.statements.slice(0, 8).map(({ firstLine }) => firstLine));
       const lines = [...new Set([...riskyLines(chosen, contracts, this.leaks), ...entries])];
@@ -65,13 +71,20 @@ export class CheckPlan {
       );
     }
     const unknown = this.functions.filter((name) => !this.foundFunctions.has(name));
-    if (unknown.length > 0) throw new Error(`No function named ${listed(unknown)} is defined in the program's sources.`);
+    if (unknown.length > 0)
+      throw new Error(`No function named ${listed(unknown)} is defined in the program's sources.`);
   }
 
   get gaps(): string[] {
     return [
-      ...(this.missing.length > 0 ? [`${plural(this.missing.length, 'source file')} not found: ${listed(this.missing)}`] : []),
-      ...(this.newer.length > 0 ? [`${listed(this.newer)} changed after the program was built, so only writes that were seen are reported. Rebuild for a full check`] : []),
+      ...(this.missing.length > 0
+        ? [`${plural(this.missing.length, 'source file')} not found: ${listed(this.missing)}`]
+        : []),
+      ...(this.newer.length > 0
+        ? [
+            `${listed(this.newer)} changed after the program was built, so only writes that were seen are reported. Rebuild for a full check`,
+          ]
+        : []),
     ];
   }
 }

@@ -37,8 +37,8 @@ export class Companion {
     this.baselines = [];
   }
 
-  /** `alsoRead` joins the same requests. Returns the findings that are new or have changed. */
-  async onStop(stop: Stop, alsoRead?: (context: Context) => void): Promise<Finding[]> {
+  /** `alsoRead` joins the same requests. `again` says that this stop has been read before. */
+  async onStop(stop: Stop, alsoRead?: (context: Context) => void, again = false): Promise<void> {
     const stepped = stop.step?.threadId === stop.threadId && this.stopsRead === this.stopsBegun;
     const number = ++this.stopsBegun;
     const snapshot = await this.analyser.snapshots.capture({ threadId: stop.threadId, level: 0 });
@@ -55,25 +55,42 @@ export class Companion {
     });
     this.stopsRead = number;
     this.baselines = baselines.slice(-MOST_BASELINES);
-    [this.previous, this.current] = [this.current, snapshot];
-    return this.analyser.wanted(findings).flatMap((finding) => this.ledger.add(finding) ?? []);
+    if (!again) this.previous = this.current?.program === snapshot.program ? this.current : undefined;
+    this.current = snapshot;
+    for (const finding of this.analyser.wanted(findings)) this.ledger.add(finding);
   }
 
-  private follow(baseline: Baseline, now: Context, stepped: boolean, steppedOut: boolean): { findings: Finding[]; baseline?: Baseline } {
+  private follow(
+    baseline: Baseline,
+    now: Context,
+    stepped: boolean,
+    steppedOut: boolean,
+  ): { findings: Finding[]; baseline?: Baseline } {
     const before = this.analyser.earlier(now, baseline.snapshot);
     const [was] = baseline.snapshot.frames;
     const { frames, threadId, program } = now.reader.snapshot;
-    if (!was || threadId !== baseline.snapshot.threadId || program !== baseline.snapshot.program) return { findings: [] };
+    if (!was || threadId !== baseline.snapshot.threadId || program !== baseline.snapshot.program)
+      return { findings: [] };
     const frame = frames.find((it) => sameActivation(it, was));
     const { variants, file } = before.position(was);
     const statement = variants[0]?.statement;
     const line = frame?.line ?? 0;
-    const unfinished = frame !== undefined && statement !== undefined && line >= statement.firstLine && line <= statement.lastLine && !now.position(frame).atEntry;
+    const unfinished =
+      frame !== undefined &&
+      statement !== undefined &&
+      line >= statement.firstLine &&
+      line <= statement.lastLine &&
+      !now.position(frame).atEntry;
     // A step out that a breakpoint cut short has run many lines, and a `return` may be followed by a fresh call.
     const cutShort = steppedOut && baseline.snapshot === this.current;
-    const mayBeNewCall = frame !== undefined && frame.pc <= was.pc && /\breturn\b/.test(file?.lines[(was.line ?? 0) - 1] ?? 'return');
-    const alone = baseline.alone && stepped && frame !== undefined && statement !== undefined && !cutShort && !mayBeNewCall;
+    const mayBeNewCall =
+      frame !== undefined && frame.pc <= was.pc && /\breturn\b/.test(file?.lines[(was.line ?? 0) - 1] ?? 'return');
+    const alone =
+      baseline.alone && stepped && frame !== undefined && statement !== undefined && !cutShort && !mayBeNewCall;
     const findings = frame && frame.level > 0 ? [] : judgeOutcome(before, now.reader, alone);
-    return { findings, baseline: unfinished && (alone || frame.level > 0) ? { snapshot: baseline.snapshot, alone } : undefined };
+    return {
+      findings,
+      baseline: unfinished && (alone || frame.level > 0) ? { snapshot: baseline.snapshot, alone } : undefined,
+    };
   }
 }

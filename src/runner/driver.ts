@@ -25,7 +25,9 @@ export class Driver {
   static async open(inspector: Inspector, cancel: AbortSignal): Promise<Driver> {
     const { control } = await inspector.backend();
     if (!control) {
-      throw new Error(`This needs Python in the debugger, or an adapter that passes GDB/MI through. ${inspector.withoutPython ?? ''}`.trim());
+      throw new Error(
+        `This needs Python in the debugger, or an adapter that passes GDB/MI through. ${inspector.withoutPython ?? ''}`.trim(),
+      );
     }
     return new Driver(inspector, control, cancel);
   }
@@ -47,7 +49,11 @@ export class Driver {
   async resume(patience?: number): Promise<ThreadStop[] | 'ended' | 'cancelled'> {
     const { state, transport } = this.inspector.session;
     // An editor's own requests would fail, some with a pop-up, if the program ran off under them.
-    while (!state.isIdle && state.status === 'paused' && (await withDeadline(once(state, 'idle'), 2000, 'the editor').catch(() => undefined)));
+    while (
+      !state.isIdle &&
+      state.status === 'paused' &&
+      (await withDeadline(once(state, 'idle'), 2000, 'the editor').catch(() => undefined))
+    );
     const threadId = state.stop?.threadId;
     if (state.status === 'ended') return 'ended';
     if (this.cancel.aborted || threadId === undefined) return 'cancelled';
@@ -57,7 +63,8 @@ export class Driver {
     let onOutput: (body: { category?: string; output: string }) => void = () => undefined;
     const stuck = new Promise<never>((_, reject) => {
       onOutput = ({ category, output }): void => {
-        if (category === 'log' && RESUME_FAILURE.test(output)) reject(new AdapterError(`The debugger could not resume the program: ${output.trim()}`));
+        if (category === 'log' && RESUME_FAILURE.test(output))
+          reject(new AdapterError(`The debugger could not resume the program: ${output.trim()}`));
       };
     });
     state.on('output', onOutput);

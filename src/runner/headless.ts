@@ -36,13 +36,23 @@ export class HeadlessSession {
     if (installed.name === 'gdb') {
       // The C library's own debug info takes seconds to read, and a check has no use for it.
       configuration.preConnectCommands = ['set debug-file-directory'];
-      configuration.initCommands = [...((configuration.initCommands as string[] | undefined) ?? []), 'set breakpoint always-inserted on'];
+      configuration.initCommands = [
+        ...((configuration.initCommands as string[] | undefined) ?? []),
+        'set breakpoint always-inserted on',
+      ];
     } else {
-      configuration.initCommands = ['settings set symbols.enable-external-lookup ' + String(process.platform === 'darwin')];
+      configuration.initCommands = [
+        'settings set symbols.enable-external-lookup ' + String(process.platform === 'darwin'),
+      ];
     }
     const paused = Promise.race([once(state, 'stopped'), once(state, 'ended')]);
     const launch = async (): Promise<void> => {
-      await adapter.request('initialize', { adapterID: 'clobberscope', linesStartAt1: true, columnsStartAt1: true, pathFormat: 'path' });
+      await adapter.request('initialize', {
+        adapterID: 'clobberscope',
+        linesStartAt1: true,
+        columnsStartAt1: true,
+        pathFormat: 'path',
+      });
       const launched = adapter.request('launch', configuration);
       await Promise.race([adapter.initialized, launched.then(() => adapter.initialized)]);
       await adapter.request('setFunctionBreakpoints', { breakpoints: [{ name: 'main' }] });
@@ -51,10 +61,23 @@ export class HeadlessSession {
     await withDeadline(launch(), START_DEADLINE, 'the launch').catch((error: unknown) => {
       throw this.explain(messageOf(error));
     });
-    if (!state.stop) throw this.explain(adapter.failure?.message ?? 'It ended before reaching main; it may be stripped and have no debug info (build it with -g), or lack a library.');
+    if (!state.stop)
+      throw this.explain(
+        adapter.failure?.message ??
+          'It ended before reaching main; it may be stripped and have no debug info (build it with -g), or lack a library.',
+      );
     await adapter.request('setFunctionBreakpoints', { breakpoints: [] });
-    const dialect = chooseDialect('clobberscope', { configuration: { debugger: installed.name }, capabilities: state.capabilities });
-    const inspector = new Inspector({ transport: adapter, state, configuration, dialect, deadline: 10 * START_DEADLINE });
+    const dialect = chooseDialect('clobberscope', {
+      configuration: { debugger: installed.name },
+      capabilities: state.capabilities,
+    });
+    const inspector = new Inspector({
+      transport: adapter,
+      state,
+      configuration,
+      dialect,
+      deadline: 10 * START_DEADLINE,
+    });
     this.processId = await (await inspector.backend()).control?.processId();
     return inspector;
   }
@@ -99,7 +122,9 @@ export class HeadlessSession {
 
   private explain(message: string): Error {
     if (/ptrace|could not trace|operation not permitted/i.test(message + this.chatter)) {
-      return new Error('The system refused ptrace, so no debugger can run the program. In a container, add --cap-add=SYS_PTRACE; elsewhere see /proc/sys/kernel/yama/ptrace_scope.');
+      return new Error(
+        'The system refused ptrace, so no debugger can run the program. In a container, add --cap-add=SYS_PTRACE; elsewhere see /proc/sys/kernel/yama/ptrace_scope.',
+      );
     }
     return new Error(`The program could not be started under ${this.installed.name}. ${message}`);
   }

@@ -12,8 +12,10 @@ const text = (value: unknown): string | undefined => (typeof value === 'string' 
 function words(line: string): string[] {
   const parts = line.match(/(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[^\s'"\\])+/g) ?? [];
   return parts.map((word) =>
-    word.replace(/'([^']*)'|"((?:\\.|[^"\\])*)"|\\(.)/g, (_, single?: string, double?: string, escaped?: string) =>
-      single ?? double?.replace(/\\(["\\$`])/g, '$1') ?? escaped ?? '',
+    word.replace(
+      /'([^']*)'|"((?:\\.|[^"\\])*)"|\\(.)/g,
+      (_, single?: string, double?: string, escaped?: string) =>
+        single ?? double?.replace(/\\(["\\$`])/g, '$1') ?? escaped ?? '',
     ),
   );
 }
@@ -27,7 +29,9 @@ function pairsOf(value: unknown): [string, string][] {
         return Array.isArray(item) ? (item as unknown[]) : [entry.name, entry.value];
       })
     : Object.entries(value ?? {});
-  return entries.filter((entry): entry is [string, string] => typeof entry[0] === 'string' && typeof entry[1] === 'string');
+  return entries.filter(
+    (entry): entry is [string, string] => typeof entry[0] === 'string' && typeof entry[1] === 'string',
+  );
 }
 
 export function programOf(configuration: Configuration): string | undefined {
@@ -39,7 +43,8 @@ export function runOf(configuration: Configuration, folder: string): Partial<Pro
   const cwd = resolve(folder, text(configuration.cwd) ?? '.');
   const args = configuration.args ?? configuration.arguments;
   const program = programOf(configuration);
-  const stdin = text(configuration.stdin) ?? (Array.isArray(configuration.stdio) ? text(configuration.stdio[0]) : undefined);
+  const stdin =
+    text(configuration.stdin) ?? (Array.isArray(configuration.stdio) ? text(configuration.stdio[0]) : undefined);
   return {
     program: program && resolve(folder, program),
     args: Array.isArray(args) ? args.map(String) : words(text(args) ?? ''),

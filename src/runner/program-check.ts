@@ -75,9 +75,14 @@ export class ProgramCheck {
 
   /** What was left unchecked, one sentence each. */
   get unchecked(): string[] {
-    const spent = [...new Set([...this.budgets].flatMap(([address, { label }]) => (label && !this.armed.has(address) ? [label] : [])))];
+    const spent = [
+      ...new Set(
+        [...this.budgets].flatMap(([address, { label }]) => (label && !this.armed.has(address) ? [label] : [])),
+      ),
+    ];
     const places = spent.slice(0, 5).join(', ') + (spent.length > 5 ? ', …' : '');
-    const bounded = spent.length > 0 ? [`Later passes of ${plural(spent.length, 'often-run line')} were not checked: ${places}`] : [];
+    const bounded =
+      spent.length > 0 ? [`Later passes of ${plural(spent.length, 'often-run line')} were not checked: ${places}`] : [];
     return [...this.plan.gaps, ...this.notes, ...bounded];
   }
 
@@ -90,7 +95,7 @@ export class ProgramCheck {
     const threadId = driver.stop?.threadId ?? 0;
     const [{ pc } = { pc: 0n }] = (await driver.control.stops(threadId)) ?? [];
     await this.judge({ thread: threadId, pc, watched: [], foreign: false }, options.functions.length === 0);
-    for (let crashes = 0; !(this.found && options.pauseEarly); ) {
+    for (let crashes = 0; !(this.found && options.pauseEarly);) {
       await driver.plant([...this.armed, ...this.running.flatMap(({ exits }) => exits)]);
       const stops = await driver.resume();
       if (stops === 'ended') return this.crash ? 'crashed' : 'exited';
@@ -102,7 +107,9 @@ export class ProgramCheck {
       // A handler may recover from a fault, but not from the same one for ever.
       crashes = stops.some(isFatal) ? crashes + 1 : 0;
       if (crashes > (options.pauseEarly ? 0 : 2)) return 'crashed';
-      const byUser = stops.some((stop) => stop.foreign || /^SIG(INT|STOP)$/.test(stop.signal ?? '')) || driver.stop?.reason === 'pause';
+      const byUser =
+        stops.some((stop) => stop.foreign || /^SIG(INT|STOP)$/.test(stop.signal ?? '')) ||
+        driver.stop?.reason === 'pause';
       if (options.pauseEarly && byUser && !this.found) return 'interrupted';
     }
     await this.finishStatement();
@@ -158,7 +165,8 @@ export class ProgramCheck {
       const outlook = (atSite && position.atEntry) || isFatal(stop) ? judgeStop(context) : { findings: [], writes: [] };
       const waits = !isFatal(stop) && outlook.writes.some(needsOutcome);
       if (waits || outlook.findings.length + outcomes.flat().length > 0) options.alsoRead?.(context);
-      const [entries, exits] = statement && code ? [entriesOf(statement, code), waits ? exitsOf(statement, code) : undefined] : [[]];
+      const [entries, exits] =
+        statement && code ? [entriesOf(statement, code), waits ? exitsOf(statement, code) : undefined] : [[]];
       return { outcomes, outlook, position, entries, exits };
     });
     finished.forEach((it, index) => this.report(outcomes[index] ?? [], [it.snapshot, snapshot]));
@@ -167,8 +175,12 @@ export class ProgramCheck {
     const place = own ? `${basename(own.file ?? '')}:${own.line}` : top.function;
     if (isFatal(stop)) this.crash = `${stop.signal} ${own ? 'at' : 'in'} ${place}`;
     if (position.variants.length > 0 && (atSite || counts)) this.checked++;
-    if (position.optimised) this.notes.add('Optimised functions were checked only for wrong types and smashed canaries; build with -O0 for all checks');
-    if (position.sourceChanged) this.notes.add(`${basename(top.file ?? '')} no longer matches the program and was not checked. Rebuild`);
+    if (position.optimised)
+      this.notes.add(
+        'Optimised functions were checked only for wrong types and smashed canaries; build with -O0 for all checks',
+      );
+    if (position.sourceChanged)
+      this.notes.add(`${basename(top.file ?? '')} no longer matches the program and was not checked. Rebuild`);
     if (exits) {
       const returnAddress = position.optimised ? undefined : snapshot.frames[1]?.pc;
       const returns = returnAddress !== undefined && exits.length === 0;

@@ -8,8 +8,10 @@ import type { Effect, Statement } from '../source/statements';
 function isRisky(effect: Effect, file: SourceFile, contracts: Contracts, leaks: boolean): boolean {
   if (effect.kind === 'store') return isComputedTarget(effect.target);
   const { callee, style, args } = effect.call;
-  const contract = style === 'function' && file.functionsNamed(callee).length === 0 ? contracts.find(callee) : undefined;
-  if (contract) return args.some((_, index) => writesThrough(contract, index)) || (leaks && contract.sends !== undefined);
+  const contract =
+    style === 'function' && file.functionsNamed(callee).length === 0 ? contracts.find(callee) : undefined;
+  if (contract)
+    return args.some((_, index) => writesThrough(contract, index)) || (leaks && contract.sends !== undefined);
   return args.some(({ kind }) => !/^(number|string|sizeof)$/.test(kind));
 }
 
@@ -23,7 +25,9 @@ export function riskyLines(functions: readonly SourceFunction[], contracts: Cont
   const lines = functions.flatMap((fn) =>
     fn.statements
       .filter(({ effects }) => effects.some((effect) => isRisky(effect, fn.file, contracts, leaks)))
-      .flatMap(({ firstLine, lastLine }) => Array.from({ length: lastLine - firstLine + 1 }, (_, index) => firstLine + index)),
+      .flatMap(({ firstLine, lastLine }) =>
+        Array.from({ length: lastLine - firstLine + 1 }, (_, index) => firstLine + index),
+      ),
   );
   return [...new Set(lines)];
 }
@@ -42,5 +46,7 @@ export function exitsOf(statement: Statement, code: FunctionCode): bigint[] {
     .map(BigInt);
   // A jump back to its own start is its next round.
   const again = statement.repeats ? [] : ranges.slice(0, 1).map(({ address }) => address);
-  return [...new Set([...ranges.map(endOf), ...jumps])].filter((it) => boundaries.has(it) && (!inside(it) || again.includes(it)));
+  return [...new Set([...ranges.map(endOf), ...jumps])].filter(
+    (it) => boundaries.has(it) && (!inside(it) || again.includes(it)),
+  );
 }

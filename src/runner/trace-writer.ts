@@ -17,7 +17,10 @@ export interface Trace {
 
 /** A debug register covers one aligned word at most. */
 function watchable({ address, size }: Range, pointerSize: number): Range {
-  return { address, size: [8, 4, 2].find((it) => it <= Math.min(size, pointerSize) && address % BigInt(it) === 0n) ?? 1 };
+  return {
+    address,
+    size: [8, 4, 2].find((it) => it <= Math.min(size, pointerSize) && address % BigInt(it) === 0n) ?? 1,
+  };
 }
 
 function ownFrames(context: Context): Frame[] {
@@ -33,19 +36,26 @@ export async function traceWriter(driver: Driver, analyser: Analyser, name: stri
     analyser.settle(snapshot, (context) => ({
       bytes: context.reader.bytes(range),
       own: ownFrames(context),
-      lines: ownFrames(context).flatMap((frame) => context.reader.code(frame)?.rows.map(({ address }) => address) ?? []),
+      lines: ownFrames(context).flatMap(
+        (frame) => context.reader.code(frame)?.rows.map(({ address }) => address) ?? [],
+      ),
     }));
   const { bytes: old, lines, own } = await look(start);
   if (!old) throw new Error(`${name} at ${hexAddress(range.address)} cannot be read.`);
   if (!(await driver.control.watch(range, false))) {
-    return { outcome: 'no-slot', message: `No hardware watchpoint slot is free for ${name}. Remove one of your data breakpoints and try again.` };
+    return {
+      outcome: 'no-slot',
+      message: `No hardware watchpoint slot is free for ${name}. Remove one of your data breakpoints and try again.`,
+    };
   }
   // A watchpoint misses the kernel's writes, so the bytes are also compared once at each line of the calling functions.
   const checkpoints = new Set(lines);
-  const home = start.frames.find(({ sp, cfa }) => sp !== undefined && cfa !== undefined && range.address >= sp - 128n && range.address < cfa);
+  const home = start.frames.find(
+    ({ sp, cfa }) => sp !== undefined && cfa !== undefined && range.address >= sp - 128n && range.address < cfa,
+  );
   const homeReturn = home && start.frames.find(({ level }) => level === home.level + 1)?.pc;
   const noWrite = (why: string): Trace => ({ outcome: 'no-write', message: `Nothing changed ${name} before ${why}.` });
-  for (let [last] = own; ; ) {
+  for (let [last] = own; ;) {
     await driver.plant([...checkpoints, ...(homeReturn === undefined ? [] : [homeReturn])]);
     const stops = await driver.resume();
     if (typeof stops === 'string') return noWrite(stops === 'ended' ? 'the program ended' : 'the trace was cancelled');
@@ -55,14 +65,26 @@ export async function traceWriter(driver: Driver, analyser: Analyser, name: stri
     const now = await look(snapshot);
     const change = `${hexBytes(old)} → ${now.bytes ? hexBytes(now.bytes) : '?'}`;
     const [top] = snapshot.frames;
-    if (home && top && snapshot.threadId === start.threadId && (top.sp ?? 0n) >= (home.cfa ?? 0n) && !sameActivation(top, home)) {
+    if (
+      home &&
+      top &&
+      snapshot.threadId === start.threadId &&
+      (top.sp ?? 0n) >= (home.cfa ?? 0n) &&
+      !sameActivation(top, home)
+    ) {
       return noWrite(`${home.function} returned`);
     }
-    if (stop.watched.length > 0) return describeStore(driver, analyser, { name, range, change, stop, snapshot, own: now.own[0] });
+    if (stop.watched.length > 0)
+      return describeStore(driver, analyser, { name, range, change, stop, snapshot, own: now.own[0] });
     if (now.bytes && !sameBytes(old, now.bytes)) {
-      const place = last?.file && last.line ? { file: analyser.sources.localPath(last.file), line: last.line } : undefined;
+      const place =
+        last?.file && last.line ? { file: analyser.sources.localPath(last.file), line: last.line } : undefined;
       const where = place ? `, in a system call made at or after ${basename(place.file)}:${place.line}` : '';
-      return { outcome: 'kernel', place, message: `The kernel wrote ${name} (${change})${where}. No instruction of the program stored to it.` };
+      return {
+        outcome: 'kernel',
+        place,
+        message: `The kernel wrote ${name} (${change})${where}. No instruction of the program stored to it.`,
+      };
     }
     if (stops.some((it) => it.foreign || isFatal(it))) return noWrite(stop.signal ?? 'one of your breakpoints was hit');
     for (const { pc } of stops) checkpoints.delete(pc);
@@ -79,13 +101,19 @@ interface Hit {
   own: Frame | undefined;
 }
 
-async function describeStore(driver: Driver, analyser: Analyser, { name, range, change, stop, snapshot, own }: Hit): Promise<Trace> {
+async function describeStore(
+  driver: Driver,
+  analyser: Analyser,
+  { name, range, change, stop, snapshot, own }: Hit,
+): Promise<Trace> {
   const { arch } = snapshot.target;
   const top = snapshot.frames[0];
   // The debugger stops after the store, except inside a repeated string instruction.
   const preceding = await driver.control.precedingInstruction(stop.pc);
   const repeating = preceding !== null && /^rep/.test(preceding.following);
-  const text = ((repeating ? preceding.following : preceding?.text) ?? 'an instruction that could not be decoded').replace(/\s+/g, ' ').trim();
+  const text = ((repeating ? preceding.following : preceding?.text) ?? 'an instruction that could not be decoded')
+    .replace(/\s+/g, ' ')
+    .trim();
   const at = repeating ? stop.pc : (preceding?.address ?? stop.pc);
   const { memory } = parseInstruction(text, arch);
   const width = /^rep/.test(text) || !preceding ? undefined : storeWidth(text, arch);

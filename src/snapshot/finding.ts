@@ -48,4 +48,3 @@ export interface Finding {
   retype?: { name: string; from: string; to: string; file: string; line?: number };
   layouts?: [LayoutSide, LayoutSide];
 }
-

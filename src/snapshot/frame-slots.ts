@@ -25,7 +25,10 @@ const canaries = new WeakMap<FunctionCode, FramePlace | null>();
  * Finds the canary from the code alone, so that a smashed one is found too. It is the first thing that a protected
  * function copies into its frame from outside the stack.
  */
-export function findCanary(instructions: FunctionCode['instructions'], target: Pick<Target, 'arch' | 'pointerSize'>): FramePlace | undefined {
+export function findCanary(
+  instructions: FunctionCode['instructions'],
+  target: Pick<Target, 'arch' | 'pointerSize'>,
+): FramePlace | undefined {
   const threadLocal = instructions.slice(0, PROLOGUE_INSTRUCTIONS).some(({ text }) => THREAD_GUARD.test(text));
   if (!threadLocal && !instructions.some(({ text }) => text.includes('stack_chk_'))) return undefined;
   const x86 = target.arch === 'x86_64' || target.arch === 'i386';
@@ -37,7 +40,10 @@ export function findCanary(instructions: FunctionCode['instructions'], target: P
     if (STACK_POINTER.test(register) && (register !== 'r1' || target.arch === 'powerpc')) {
       return x86 ? { base: 'cfa', offset: -depth } : { base: 'sp', offset: 0 };
     }
-    const framed = FRAME_POINTER.test(register) && (x86 === register.endsWith('bp')) && (target.arch !== 'powerpc' || register === 'r31');
+    const framed =
+      FRAME_POINTER.test(register) &&
+      x86 === register.endsWith('bp') &&
+      (target.arch !== 'powerpc' || register === 'r31');
     return framed ? { base: 'fp', offset: 0 } : derived.get(register);
   };
   for (const { address, text } of instructions.slice(0, PROLOGUE_INSTRUCTIONS)) {
@@ -51,12 +57,20 @@ export function findCanary(instructions: FunctionCode['instructions'], target: P
     } else if (x86 && operation.startsWith('push')) {
       depth += target.pointerSize;
     } else if (x86 && STACK_POINTER.test(register)) {
-      depth = operation.startsWith('sub') ? depth + (immediate ?? NaN) : operation.startsWith('add') ? depth - (immediate ?? NaN) : NaN;
+      depth = operation.startsWith('sub')
+        ? depth + (immediate ?? NaN)
+        : operation.startsWith('add')
+          ? depth - (immediate ?? NaN)
+          : NaN;
     } else {
       const from = /^(add|sub)/.test(operation) && source !== undefined ? placeOf(source) : undefined;
       const loadsGuard = threadLocal ? THREAD_GUARD.test(text) : memory && !inFrame && /^(mov|ld|lw)/.test(operation);
       derived.delete(register);
-      if (from) derived.set(register, { ...from, offset: from.offset + (immediate ?? NaN) * (operation.startsWith('sub') ? -1 : 1) });
+      if (from)
+        derived.set(register, {
+          ...from,
+          offset: from.offset + (immediate ?? NaN) * (operation.startsWith('sub') ? -1 : 1),
+        });
       if (loadsGuard) guards.add(register);
       else guards.delete(register);
     }
@@ -65,7 +79,9 @@ export function findCanary(instructions: FunctionCode['instructions'], target: P
 }
 
 function savedRegisters(code: FunctionCode, target: Target): Partial<Record<FrameSlot['kind'], FramePlace>> {
-  const prologue = code.instructions.slice(0, 12).map((it) => ({ ...parseInstruction(it.text, target.arch), at: it.address }));
+  const prologue = code.instructions
+    .slice(0, 12)
+    .map((it) => ({ ...parseInstruction(it.text, target.arch), at: it.address }));
   const find = (test: (instruction: MachineInstruction) => boolean): bigint | undefined => prologue.find(test)?.at;
   const size = target.pointerSize;
   if (target.arch === 'x86_64' || target.arch === 'i386') {
@@ -83,7 +99,8 @@ function savedRegisters(code: FunctionCode, target: Target): Partial<Record<Fram
       'return-address': { base: 'fp', offset: size, storedAt: linked },
     };
   }
-  const savesLink = target.arch === 'powerpc' && size === 4 && find(({ operation }) => operation === 'mflr') !== undefined;
+  const savesLink =
+    target.arch === 'powerpc' && size === 4 && find(({ operation }) => operation === 'mflr') !== undefined;
   return savesLink ? { 'return-address': { base: 'cfa', offset: size, storedAt: code.bodyStart - 1n } } : {};
 }
 
@@ -108,6 +125,7 @@ function isLeaving(frame: Frame, code: FunctionCode): boolean {
   const index = code.instructions.findIndex(({ address }) => address === frame.pc);
   const rest = code.instructions.slice(Math.max(0, index), index + 12).map(({ text }) => text);
   const exit = rest.findIndex((text) => /^(ret|blr\s*$)/.test(text));
-  const unwinds = (text = ''): boolean => /^(leave|pop|ldp|mtlr|mr\s+r1,|lwz\s+r31)|^(add|lea|mov)\w*\s.*\b[re]?sp\b/.test(text);
+  const unwinds = (text = ''): boolean =>
+    /^(leave|pop|ldp|mtlr|mr\s+r1,|lwz\s+r31)|^(add|lea|mov)\w*\s.*\b[re]?sp\b/.test(text);
   return exit >= 0 && rest.slice(0, exit).every(unwinds) && unwinds(code.instructions[index - 1]?.text);
 }

@@ -26,15 +26,25 @@ function toNumber(text: string | undefined): number {
 }
 
 function memoryOperand(operand: string): MemoryOperand | undefined {
-  const parenthesised = new RegExp(String.raw`^(?:\w+:)?(${NUMBER}|[^(]*)\((\w*)(?:,(\w+)(?:,(\d))?)?\)$`).exec(operand);
+  const parenthesised = new RegExp(String.raw`^(?:\w+:)?(${NUMBER}|[^(]*)\((\w*)(?:,(\w+)(?:,(\d))?)?\)$`).exec(
+    operand,
+  );
   if (parenthesised) {
     const [, offset, base = '', index, scale] = parenthesised;
-    return { base, offset: /^-?\d/.test(offset ?? '') ? toNumber(offset) : offset ? NaN : 0, index, scale: Number(scale ?? 1) };
+    return {
+      base,
+      offset: /^-?\d/.test(offset ?? '') ? toNumber(offset) : offset ? NaN : 0,
+      index,
+      scale: Number(scale ?? 1),
+    };
   }
   const inside = /\[(.*)\]/.exec(operand)?.[1];
-  if (inside === undefined) return /^([a-z]*ptr)?[a-z]s:/.test(operand) ? { base: '', offset: NaN, scale: 1 } : undefined;
+  if (inside === undefined)
+    return /^([a-z]*ptr)?[a-z]s:/.test(operand) ? { base: '', offset: NaN, scale: 1 } : undefined;
   const terms: string[] = inside.match(/[-+]?[\w*]+/g) ?? [];
-  const [base = '', index] = terms.filter((term) => /^\+?([a-z]|\d\*)/.test(term)).map((term) => term.replace(/^\+|\d\*|\*\d/g, ''));
+  const [base = '', index] = terms
+    .filter((term) => /^\+?([a-z]|\d\*)/.test(term))
+    .map((term) => term.replace(/^\+|\d\*|\*\d/g, ''));
   const offset = terms.find((term) => new RegExp(String.raw`^\+?${NUMBER}$`).test(term));
   const scale = /\*(\d)|(\d)\*/.exec(inside);
   return { base, offset: toNumber(offset), index, scale: Number(scale?.[1] ?? scale?.[2] ?? 1) };
@@ -42,9 +52,16 @@ function memoryOperand(operand: string): MemoryOperand | undefined {
 
 export function parseInstruction(text: string, arch: string): MachineInstruction {
   const x86 = arch === 'x86_64' || arch === 'i386';
-  const code = text.toLowerCase().replace(x86 ? /[#;<].*/ : /(\/\/|[;<]).*/, '').replace(/^\s*((rep\w*|lock|bnd|notrack)\s+)*/, '');
+  const code = text
+    .toLowerCase()
+    .replace(x86 ? /[#;<].*/ : /(\/\/|[;<]).*/, '')
+    .replace(/^\s*((rep\w*|lock|bnd|notrack)\s+)*/, '');
   const [, operation = '', list = ''] = /^(\S*)\s*([^]*)$/.exec(code) ?? [];
-  const operands: string[] = list.replace(/[\s%$#]/g, '').replace(/\{[^}]*\}/g, '').match(/(?:[^,([]|\([^)]*\)|\[[^\]]*\])+/g) ?? [];
+  const operands: string[] =
+    list
+      .replace(/[\s%$#]/g, '')
+      .replace(/\{[^}]*\}/g, '')
+      .match(/(?:[^,([]|\([^)]*\)|\[[^\]]*\])+/g) ?? [];
   // AT&T syntax puts the destination last.
   if (x86 && /[%$]/.test(list)) operands.reverse();
   const memoryAt = operands.findIndex(memoryOperand);
@@ -57,11 +74,22 @@ export function parseInstruction(text: string, arch: string): MachineInstruction
     source: registers[1],
     immediate: immediate === undefined ? undefined : toNumber(immediate) * 2 ** shift,
     memory: memoryOperand(operands[memoryAt] ?? ''),
-    stores: x86 ? memoryAt === 0 && !/^(cmp(?!xchg)|test|push|call|jmp|nop|prefetch)/.test(operation) : operation.startsWith('st'),
+    stores: x86
+      ? memoryAt === 0 && !/^(cmp(?!xchg)|test|push|call|jmp|nop|prefetch)/.test(operation)
+      : operation.startsWith('st'),
   };
 }
 
-const INTEL_WIDTHS: Partial<Record<string, number>> = { byte: 1, word: 2, dword: 4, qword: 8, tbyte: 10, xmmword: 16, ymmword: 32, zmmword: 64 };
+const INTEL_WIDTHS: Partial<Record<string, number>> = {
+  byte: 1,
+  word: 2,
+  dword: 4,
+  qword: 8,
+  tbyte: 10,
+  xmmword: 16,
+  ymmword: 32,
+  zmmword: 64,
+};
 const SUFFIX_WIDTHS: Partial<Record<string, number>> = { b: 1, w: 2, l: 4, q: 8 };
 
 /** How many bytes a storing instruction writes, when its text says. */

@@ -2,8 +2,17 @@ import { hexAddress, readUnsigned } from '../layout/bytes';
 import type { DecodeOptions } from '../layout/decode';
 import type { TypeId, TypeLayout } from '../layout/types';
 import {
-  byAddress, contains, endOf, scopedName,
-  type Frame, type FunctionCode, type HeapBlock, type ProgramAnswers, type ProgramQuestion, type Range, type Snapshot,
+  byAddress,
+  contains,
+  endOf,
+  scopedName,
+  type Frame,
+  type FunctionCode,
+  type HeapBlock,
+  type ProgramAnswers,
+  type ProgramQuestion,
+  type Range,
+  type Snapshot,
 } from './snapshot';
 
 /** What an analysis looked for and the snapshot did not hold. */
@@ -109,8 +118,10 @@ export class Reader {
 
   private held(range: Range): Uint8Array {
     const pieces: Uint8Array[] = [];
-    for (let address = range.address; address < endOf(range); ) {
-      const segment = this.snapshot.memory.find((it) => contains({ address: it.address, size: it.bytes.length }, address));
+    for (let address = range.address; address < endOf(range);) {
+      const segment = this.snapshot.memory.find((it) =>
+        contains({ address: it.address, size: it.bytes.length }, address),
+      );
       if (!segment) break;
       const offset = Number(address - segment.address);
       const piece = segment.bytes.subarray(offset, offset + Number(endOf(range) - address));
@@ -131,4 +142,13 @@ export function mergeRanges(ranges: readonly Range[]): Range[] {
     else merged.push({ address: range.address, size: range.size });
   }
   return merged;
+}
+
+/** Notes that all of `needs` has been asked, so that what stayed unanswered is not asked again. */
+export function recordAsked({ attempted, blocks, program }: Snapshot, needs: Needs): void {
+  attempted.push(...needs.memory);
+  for (const key of needs.blocks) if (!blocks.has(key)) blocks.set(key, null);
+  for (const [question, keys] of needs.program) {
+    for (const key of keys) if (!program[question].has(key)) program[question].set(key, null);
+  }
 }

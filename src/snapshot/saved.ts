@@ -37,7 +37,11 @@ export const pinSchema = z.object({
 
 const line = schema.size.max(5_000_000);
 const bytes = schema.segment.shape.bytes;
-const side = z.object({ owner: z.string(), size: schema.size, fields: z.array(z.object({ name: z.string(), offset: schema.size, size: schema.size })) });
+const side = z.object({
+  owner: z.string(),
+  size: schema.size,
+  fields: z.array(z.object({ name: z.string(), offset: schema.size, size: schema.size })),
+});
 const finding = z.object({
   kind: z.enum(FINDING_KINDS),
   evidence: z.enum(['observed', 'predicted']),
@@ -80,7 +84,8 @@ export function serializeSaved({ stops, ...rest }: Saved): string {
     stops: stops.map((it) => ({ ...it, program: undefined })),
     program: stops.at(-1)?.program,
   });
-  if (text.length > MOST_SAVED_BYTES) throw new Error(`The snapshot would be larger than the limit of ${MOST_SAVED_BYTES >> 20} MB.`);
+  if (text.length > MOST_SAVED_BYTES)
+    throw new Error(`The snapshot would be larger than the limit of ${MOST_SAVED_BYTES >> 20} MB.`);
   return `${text}\n`;
 }
 
@@ -89,7 +94,11 @@ export function parseSaved(text: string, name: string): Saved {
   try {
     json = JSON.parse(text) as typeof json;
   } catch {
-    throw new Error(text.slice(0, 200).includes(FORMAT) ? `${name} is cut short or damaged. Copy or save it again.` : `${name} is not a Clobberscope snapshot.`);
+    throw new Error(
+      text.slice(0, 200).includes(FORMAT)
+        ? `${name} is cut short or damaged. Copy or save it again.`
+        : `${name} is not a Clobberscope snapshot.`,
+    );
   }
   if (json?.format !== FORMAT) throw new Error(`${name} is not a Clobberscope snapshot.`);
   if (typeof json.version === 'number' && json.version > VERSION) {
@@ -101,7 +110,13 @@ export function parseSaved(text: string, name: string): Saved {
   schema.addEntries(program, data.program);
   assertNoTypeContainsItself(program.type, name);
   const { findings, sources, descriptors, pins } = data;
-  return { findings, sources, descriptors, pins, stops: data.stops.map((it) => ({ ...it, blocks: new Map(it.blocks), program })) };
+  return {
+    findings,
+    sources,
+    descriptors,
+    pins,
+    stops: data.stops.map((it) => ({ ...it, blocks: new Map(it.blocks), program })),
+  };
 }
 
 function assertNoTypeContainsItself(types: Snapshot['program']['type'], name: string): void {
@@ -110,7 +125,8 @@ function assertNoTypeContainsItself(types: Snapshot['program']['type'], name: st
     const type = types.get(id);
     if (!type || sound.has(id)) return;
     if (depth > 200) throw new Error(`${name} is damaged: the type ${type.name} contains itself.`);
-    for (const inner of type.kind === 'array' ? [type.target ?? ''] : (type.fields ?? []).map((field) => field.type)) visit(inner, depth + 1);
+    for (const inner of type.kind === 'array' ? [type.target ?? ''] : (type.fields ?? []).map((field) => field.type))
+      visit(inner, depth + 1);
     sound.add(id);
   };
   for (const id of types.keys()) visit(id, 0);

@@ -4,7 +4,10 @@ import type { ProgramAnswers, ProgramQuestion } from './snapshot';
 
 // The JSON form of a snapshot's parts. Probe replies and saved files are both checked against it before use.
 
-export const address = z.string().regex(/^0x[0-9a-f]{1,32}$/).transform((text) => BigInt(text));
+export const address = z
+  .string()
+  .regex(/^0x[0-9a-f]{1,32}$/)
+  .transform((text) => BigInt(text));
 export const size = z.number().int().nonnegative().safe();
 const byteOrder = z.enum(['little', 'big']);
 const decimal = z.string().regex(/^-?\d{1,40}$/);
@@ -121,7 +124,10 @@ export function toJson(value: unknown): string {
   });
 }
 
-export function addEntries(facts: { [Question in ProgramQuestion]: Map<string, unknown> }, entries: ProgramEntries): void {
+export function addEntries(
+  facts: { [Question in ProgramQuestion]: Map<string, unknown> },
+  entries: ProgramEntries,
+): void {
   for (const question of Object.keys(facts) as ProgramQuestion[]) {
     for (const [key, answer] of entries[question] ?? []) facts[question].set(key, answer);
   }

@@ -33,10 +33,22 @@ export type Expr =
     ));
 
 const MOST_DEPTH = 100;
-const ESCAPES: Partial<Record<string, string>> = { n: '\n', t: '\t', r: '\r', a: '\x07', b: '\b', f: '\f', v: '\v', e: '\x1b' };
+const ESCAPES: Partial<Record<string, string>> = {
+  n: '\n',
+  t: '\t',
+  r: '\r',
+  a: '\x07',
+  b: '\b',
+  f: '\f',
+  v: '\v',
+  e: '\x1b',
+};
 
 export function tidy(text: string): string {
-  return text.replace(/\s+/g, ' ').replace(/([([]) | ([)\],])/g, '$1$2').trim();
+  return text
+    .replace(/\s+/g, ' ')
+    .replace(/([([]) | ([)\],])/g, '$1$2')
+    .trim();
 }
 
 /** The type of `static_cast<T>(x)` and its kin, which the grammar reads as calls. */
@@ -51,7 +63,9 @@ export function argumentNodes(call: Node): Node[] {
 
 export function calleeOf(call: Node): Pick<CallExpr, 'callee' | 'style'> & { receiver?: Node } {
   if (call.type === 'message_expression') {
-    const parts = call.childrenForFieldName('method').map((part) => part.text + (part.nextSibling?.type === ':' ? ':' : ''));
+    const parts = call
+      .childrenForFieldName('method')
+      .map((part) => part.text + (part.nextSibling?.type === ':' ? ':' : ''));
     return { callee: parts.join(''), style: 'method', receiver: call.childForFieldName('receiver') ?? undefined };
   }
   const target = call.childForFieldName('function');
@@ -60,7 +74,8 @@ export function calleeOf(call: Node): Pick<CallExpr, 'callee' | 'style'> & { rec
     const receiver = target.childForFieldName('argument') ?? undefined;
     return { callee: ownName(target.childForFieldName('field')), style: 'method', receiver };
   }
-  if (!/^(identifier|qualified_identifier|template_function)$/.test(target?.type ?? '')) return { callee: '', style: 'indirect' };
+  if (!/^(identifier|qualified_identifier|template_function)$/.test(target?.type ?? ''))
+    return { callee: '', style: 'indirect' };
   // Of qualified names, only `::read` and `std::memcpy` are the C library's.
   const foreign = target?.type === 'qualified_identifier' && !/^(std)?\s*::\s*\w+\s*(<[^]*>)?$/.test(target.text);
   return { callee: ownName(target).replace(/^__builtin_/, ''), style: foreign ? 'method' : 'function' };
@@ -96,7 +111,13 @@ export function toExpr(node: Node | null | undefined, depth = 0): Expr {
     case 'parenthesized_expression':
       return convert(node.firstNamedChild);
     case 'field_expression':
-      return { kind: 'member', text, base: field('argument'), name: fieldText('field'), arrow: fieldText('operator') === '->' };
+      return {
+        kind: 'member',
+        text,
+        base: field('argument'),
+        name: fieldText('field'),
+        arrow: fieldText('operator') === '->',
+      };
     case 'subscript_expression': {
       const index = node.childForFieldName('index') ?? node.childForFieldName('indices')?.firstNamedChild;
       return { kind: 'index', text, base: field('argument'), index: convert(index) };
@@ -105,11 +126,22 @@ export function toExpr(node: Node | null | undefined, depth = 0): Expr {
     case 'unary_expression':
       return { kind: 'unary', text, operator: fieldText('operator'), operand: field('argument') };
     case 'update_expression':
-      return { kind: 'update', text, operand: field('argument'), bias: Number(text.startsWith('++')) - Number(text.startsWith('--')) };
+      return {
+        kind: 'update',
+        text,
+        operand: field('argument'),
+        bias: Number(text.startsWith('++')) - Number(text.startsWith('--')),
+      };
     case 'binary_expression':
       return { kind: 'binary', text, operator: fieldText('operator'), left: field('left'), right: field('right') };
     case 'conditional_expression':
-      return { kind: 'conditional', text, condition: field('condition'), then: field('consequence'), otherwise: field('alternative') };
+      return {
+        kind: 'conditional',
+        text,
+        condition: field('condition'),
+        then: field('consequence'),
+        otherwise: field('alternative'),
+      };
     case 'cast_expression':
       return { kind: 'cast', text, type: fieldText('type'), operand: field('value') };
     case 'sizeof_expression': {
@@ -136,7 +168,9 @@ function unescape(literal: string): string {
   return Buffer.from(literal)
     .toString('latin1')
     .replace(/\\(?:x([0-9a-fA-F]+)|([0-7]{1,3})|([^]))/g, (_, hex?: string, octal?: string, other?: string) =>
-      other === undefined ? String.fromCharCode(parseInt(hex ?? octal ?? '', hex ? 16 : 8) & 0xff) : (ESCAPES[other] ?? other),
+      other === undefined
+        ? String.fromCharCode(parseInt(hex ?? octal ?? '', hex ? 16 : 8) & 0xff)
+        : (ESCAPES[other] ?? other),
     );
 }
 
@@ -175,7 +209,10 @@ export function parseExpression(parser: Parser, text: string): Expr | undefined 
   const tree = parser.parse(`int x = (${text});`);
   try {
     const { rootNode } = tree ?? {};
-    const whole = rootNode?.namedChildCount === 1 && !rootNode.hasError ? rootNode.descendantsOfType('init_declarator')[0] : undefined;
+    const whole =
+      rootNode?.namedChildCount === 1 && !rootNode.hasError
+        ? rootNode.descendantsOfType('init_declarator')[0]
+        : undefined;
     return whole && toExpr(whole.childForFieldName('value'));
   } finally {
     tree?.delete();

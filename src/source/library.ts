@@ -22,7 +22,8 @@ export function isSystemPath(path: string): boolean {
 
 function grammarOf(path: string, text: string, language = ''): GrammarName {
   const extension = extname(path);
-  if (/^\.mm?$/.test(extension) || /^obj/i.test(language) || /^@(interface|implementation)\b/m.test(text)) return 'objc';
+  if (/^\.mm?$/.test(extension) || /^obj/i.test(language) || /^@(interface|implementation)\b/m.test(text))
+    return 'objc';
   if (/^\.(cc|cpp|cxx|c\+\+|C|hh|hpp|hxx|ipp|tcc|inl)$/.test(extension) || /\+\+/.test(language)) return 'cpp';
   return extension !== '.c' && /^\s*(template\s*<|namespace\s|class\s+\w+)/m.test(text) ? 'cpp' : 'c';
 }
@@ -35,7 +36,18 @@ export class SourceLibrary {
   /** Every file that the debug info names, where headers are looked for too. */
   knownPaths: readonly string[] = [];
 
-  constructor(private readonly options: SourceOptions = {}) {}
+  private options: SourceOptions;
+
+  constructor(private readonly currentOptions: () => SourceOptions = () => ({})) {
+    this.options = currentOptions();
+  }
+
+  /** Starts afresh, for a program that may have been rebuilt. */
+  reload(): void {
+    this.dispose();
+    this.newerThanBuild.clear();
+    this.options = this.currentOptions();
+  }
 
   /** `null` when the file is not on this machine or is not the user's. */
   get(path: string, language?: string): SourceFile | null | undefined {
@@ -78,13 +90,17 @@ export class SourceLibrary {
 
   private read(path: string): string | undefined {
     const text = readTextIfAny(path);
-    if (text !== undefined && statSync(path).mtimeMs > (this.options.builtAt ?? Infinity)) this.newerThanBuild.add(path);
+    if (text !== undefined && statSync(path).mtimeMs > (this.options.builtAt ?? Infinity))
+      this.newerThanBuild.add(path);
     return text;
   }
 
   private readonly readInclude = (name: string, from: string): { path: string; text: string } | undefined => {
     const nearby = ['.', 'include', '../include', '..'].map((folder) => join(dirname(from), folder, name));
-    for (const path of [...nearby, ...this.knownPaths.filter((known) => known.endsWith(`/${name}`) && !isSystemPath(known))]) {
+    for (const path of [
+      ...nearby,
+      ...this.knownPaths.filter((known) => known.endsWith(`/${name}`) && !isSystemPath(known)),
+    ]) {
       const text = this.read(path);
       if (text !== undefined) return { path, text };
     }

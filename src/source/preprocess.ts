@@ -90,7 +90,10 @@ class Pass {
       return '';
     }
     if (this.groups.length > 0) {
-      const opened = tokenize(text).reduce((sum, token) => sum + Number('({'.includes(token)) - Number(')}'.includes(token)), 0);
+      const opened = tokenize(text).reduce(
+        (sum, token) => sum + Number('({'.includes(token)) - Number(')}'.includes(token)),
+        0,
+      );
       for (const group of this.groups) group.depth += opened;
     }
     return text;
@@ -101,7 +104,14 @@ class Pass {
     const group = this.groups.at(-1);
     if (name.startsWith('if')) {
       const taken = this.decide(name, rest, lines.slice(index + 1, index + 4));
-      this.groups.push({ id: `${path}:${index}`, branch: 0, taken, anyTaken: taken === true, depth: 0, lopsided: false });
+      this.groups.push({
+        id: `${path}:${index}`,
+        branch: 0,
+        taken,
+        anyTaken: taken === true,
+        depth: 0,
+        lopsided: false,
+      });
     } else if (name.startsWith('el') && group) {
       const onlyChoice = name === 'else' && group.branch === 0 && group.taken === false;
       group.taken = group.anyTaken ? false : onlyChoice || undefined;
@@ -111,7 +121,11 @@ class Pass {
       this.groups.pop();
     } else if (this.groups.every((open) => open.taken !== false)) {
       const [macroName, macro] = name === 'define' ? (parseDefinition(rest) ?? []) : name === 'undef' ? [rest] : [];
-      if (macroName) this.definitions.set(macroName, [...(this.definitions.get(macroName) ?? []), { macro, branches: this.branches() }]);
+      if (macroName)
+        this.definitions.set(macroName, [
+          ...(this.definitions.get(macroName) ?? []),
+          { macro, branches: this.branches() },
+        ]);
       const header = /^(include|import)$/.test(name) ? /^"(.+)"/.exec(rest)?.[1] : undefined;
       if (header !== undefined) this.include(header, path);
     }
@@ -145,7 +159,8 @@ class Pass {
   private candidates(name: string): { settled: boolean; candidates: Definition[] } {
     const here = this.branches();
     const groupOf = (branch: string): string => branch.slice(0, branch.lastIndexOf('/'));
-    const excluded = (branch: string): boolean => here.some((own) => own !== branch && groupOf(own) === groupOf(branch));
+    const excluded = (branch: string): boolean =>
+      here.some((own) => own !== branch && groupOf(own) === groupOf(branch));
     const possible = (this.definitions.get(name) ?? []).filter((it) => !it.branches.some(excluded));
     const last = possible.findLastIndex((it) => it.branches.every((branch) => here.includes(branch)));
     return { settled: last >= 0, candidates: possible.slice(Math.max(0, last)) };

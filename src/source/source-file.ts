@@ -41,7 +41,8 @@ export class SourceFunction {
 
   /** The names of a function template's parameters. */
   get templateParameters(): string[] {
-    const list = this.node.parent?.type === 'template_declaration' ? this.node.parent.childForFieldName('parameters') : undefined;
+    const list =
+      this.node.parent?.type === 'template_declaration' ? this.node.parent.childForFieldName('parameters') : undefined;
     return (list?.namedChildren ?? []).map((parameter) => /(\w*)\s*(=[^]*)?$/.exec(parameter.text)?.[1] ?? '');
   }
 
@@ -62,11 +63,15 @@ export class SourceFunction {
           .descendantsOfType(['for_statement', 'while_statement', 'do_statement', 'for_range_loop'])
           .filter(isLoop)
           .map((loop) => [firstLineOf(loop), lastLineOf(loop)]);
-    return line <= statement.lastLine || this.memo.loops.some(([first, last]) => first <= statement.lastLine && line <= last);
+    return (
+      line <= statement.lastLine || this.memo.loops.some(([first, last]) => first <= statement.lastLine && line <= last)
+    );
   }
 
   private bodies(): Node[] {
-    return this.node.namedChildren.filter((child) => /^(compound_statement|try_statement|field_initializer_list)$/.test(child.type));
+    return this.node.namedChildren.filter((child) =>
+      /^(compound_statement|try_statement|field_initializer_list)$/.test(child.type),
+    );
   }
 }
 
@@ -94,7 +99,12 @@ export class SourceFile {
     });
   }
 
-  static async parse(path: string, text: string, grammar: GrammarName, readInclude: IncludeReader): Promise<SourceFile> {
+  static async parse(
+    path: string,
+    text: string,
+    grammar: GrammarName,
+    readInclude: IncludeReader,
+  ): Promise<SourceFile> {
     const parser = await parserFor(grammar);
     let preprocessed: Preprocessed;
     try {
@@ -115,7 +125,8 @@ export class SourceFile {
   /** The innermost function around a line, once for each variant. */
   functionsAt(line: number, closure: boolean): SourceFunction[] {
     return this.variants.flatMap(
-      (functions) => functions.findLast((it) => it.isClosure === closure && it.firstLine <= line && line <= it.lastLine) ?? [],
+      (functions) =>
+        functions.findLast((it) => it.isClosure === closure && it.firstLine <= line && line <= it.lastLine) ?? [],
     );
   }
 
@@ -132,7 +143,8 @@ export class SourceFile {
 
   /** Mentions in the initialisers of file-scope variables. */
   get fileScopeUses(): Use[] {
-    const outsideFunctions = (node: Node | null): boolean => !node || (!DEFINITIONS.includes(node.type) && outsideFunctions(node.parent));
+    const outsideFunctions = (node: Node | null): boolean =>
+      !node || (!DEFINITIONS.includes(node.type) && outsideFunctions(node.parent));
     return (this.memo.fileScopeUses ??= this.roots.flatMap((root) =>
       root
         .descendantsOfType('init_declarator')
@@ -144,12 +156,17 @@ export class SourceFile {
 
 function signatureOf(node: Node): Signature {
   if (node.type.startsWith('method_')) {
-    const parts = node.namedChildren.filter((child) => child.type === 'identifier' || child.type === 'method_parameter');
+    const parts = node.namedChildren.filter(
+      (child) => child.type === 'identifier' || child.type === 'method_parameter',
+    );
     return {
       name: parts.map((part) => (part.type === 'identifier' ? part.text : ':')).join(''),
       parameters: parts
         .filter((part) => part.type === 'method_parameter')
-        .map((part) => ({ name: part.lastNamedChild?.text, type: tidy(part.firstNamedChild?.text.slice(1, -1) ?? '') })),
+        .map((part) => ({
+          name: part.lastNamedChild?.text,
+          type: tidy(part.firstNamedChild?.text.slice(1, -1) ?? ''),
+        })),
     };
   }
   let declarator: Node | undefined = node;
@@ -161,5 +178,8 @@ function signatureOf(node: Node): Signature {
     return { name, type: tidy(at < 0 ? text : text.slice(0, at) + text.slice(at + (name?.length ?? 0))) };
   });
   const name = declarator?.childForFieldName('declarator')?.text.replace(/<[^]*>/g, '') ?? '';
-  return { name: /[\p{L}\p{N}_$~]*$/u.exec(name)?.[0] ?? '', parameters: parameters.filter(({ type }) => type !== 'void') };
+  return {
+    name: /[\p{L}\p{N}_$~]*$/u.exec(name)?.[0] ?? '',
+    parameters: parameters.filter(({ type }) => type !== 'void'),
+  };
 }

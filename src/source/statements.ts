@@ -35,19 +35,26 @@ interface Part {
 
 const LOOPS = new Set(['for_statement', 'while_statement', 'do_statement', 'for_range_loop']);
 const CONTROLS = new Set([...LOOPS, 'if_statement', 'switch_statement', 'catch_clause']);
-const CONTAINERS = /^(compound_statement|else_clause|case_statement|labeled_statement|attributed_statement|try_statement|finally_clause|synchronized_statement|field_initializer_list)$/;
-const UNEVALUATED = /^(lambda_expression|block_literal|sizeof_expression|alignof_expression|decltype|function_definition|struct_specifier|class_specifier)$/;
+const CONTAINERS =
+  /^(compound_statement|else_clause|case_statement|labeled_statement|attributed_statement|try_statement|finally_clause|synchronized_statement|field_initializer_list)$/;
+const UNEVALUATED =
+  /^(lambda_expression|block_literal|sizeof_expression|alignof_expression|decltype|function_definition|struct_specifier|class_specifier)$/;
 const JUMPS = /^(break|continue|goto|return|throw)_statement$/;
 
 export function isLoop(node: Node): boolean {
-  const once = node.type === 'do_statement' && /^\(\s*(0|false)\s*\)$/.test(node.childForFieldName('condition')?.text ?? '');
+  const once =
+    node.type === 'do_statement' && /^\(\s*(0|false)\s*\)$/.test(node.childForFieldName('condition')?.text ?? '');
   return LOOPS.has(node.type) && !once;
 }
 
 export function declaredName(declarator: Node | null | undefined): string | undefined {
   if (!declarator) return undefined;
   const inner = innerDeclarator(declarator);
-  return inner ? declaredName(inner) : /identifier|_name$|template_function/.test(declarator.type) ? declarator.text : undefined;
+  return inner
+    ? declaredName(inner)
+    : /identifier|_name$|template_function/.test(declarator.type)
+      ? declarator.text
+      : undefined;
 }
 
 export function statementsOf(roots: Node[], lines: readonly string[]): Statement[] {
@@ -94,14 +101,19 @@ function toStatement(parts: Part[], lines: readonly string[]): Statement {
     const certain = counter ? !afterBrace : straight && !inFor && controls.length === Number(part.header);
     const looped = controls.some(isLoop) && (inFor || !part.header);
     visit(part.node, certain, (node, sure, sequenced) => {
-      const earlier = changes.filter((change) => looped || change.node.endIndex <= Math.max(part.node.startIndex, sequenced));
+      const earlier = changes.filter(
+        (change) => looped || change.node.endIndex <= Math.max(part.node.startIndex, sequenced),
+      );
       const timing: Timing = {
         certain: sure,
         unsettled: earlier.flatMap((change) => change.name ?? []),
         afterCall: earlier.some((change) => change.name === undefined),
         counter,
       };
-      const expr = toExpr(node.childForFieldName('left') ?? (node.type === 'update_expression' ? node.childForFieldName('argument') : node));
+      const expr = toExpr(
+        node.childForFieldName('left') ??
+          (node.type === 'update_expression' ? node.childForFieldName('argument') : node),
+      );
       if (/^(assignment|update)_expression$/.test(node.type)) effects.push({ ...timing, kind: 'store', target: expr });
       else if (expr.kind === 'call') effects.push({ ...timing, kind: 'call', call: expr });
       else if (node.type === 'argument_list') effects.push({ ...timing, kind: 'call', call: construction(node) });
@@ -109,12 +121,24 @@ function toStatement(parts: Part[], lines: readonly string[]): Statement {
     straight &&= !part.header && !JUMPS.test(part.node.type) && part.controls.length === parts[0]?.controls.length;
   }
   const opaque = parts.some(({ node }) => node.hasError || isBareName(node) || /^\s*(__)?asm/.test(node.text));
-  return { firstLine, lastLine, effects: opaque ? effects.map((it) => ({ ...it, certain: false })) : effects, repeats, opaque };
+  return {
+    firstLine,
+    lastLine,
+    effects: opaque ? effects.map((it) => ({ ...it, certain: false })) : effects,
+    repeats,
+    opaque,
+  };
 }
 
 /** `Reader reader(&size)` and `new Reader(&size)` hand out addresses like any call. */
 function construction(list: Node): CallExpr {
-  return { kind: 'call', text: list.text, callee: '', style: 'indirect', args: list.namedChildren.map((child) => toExpr(child)) };
+  return {
+    kind: 'call',
+    text: list.text,
+    callee: '',
+    style: 'indirect',
+    args: list.namedChildren.map((child) => toExpr(child)),
+  };
 }
 
 /** A statement that is only a name must be a macro that was not found. */
@@ -123,10 +147,17 @@ function isBareName(node: Node): boolean {
 }
 
 /** `sequenced` is the position up to which the expression has been evaluated before this node is. */
-function visit(node: Node, certain: boolean, found: (node: Node, certain: boolean, sequenced: number) => void, sequenced = 0): void {
+function visit(
+  node: Node,
+  certain: boolean,
+  found: (node: Node, certain: boolean, sequenced: number) => void,
+  sequenced = 0,
+): void {
   if (UNEVALUATED.test(node.type)) return;
-  const branches = node.type === 'conditional_expression' || /^(&&|\|\||and|or)$/.test(node.childForFieldName('operator')?.type ?? '');
-  const ordered = branches || /^(comma_expression|declaration|condition_clause|compound_statement|initializer_list)$/.test(node.type);
+  const branches =
+    node.type === 'conditional_expression' || /^(&&|\|\||and|or)$/.test(node.childForFieldName('operator')?.type ?? '');
+  const ordered =
+    branches || /^(comma_expression|declaration|condition_clause|compound_statement|initializer_list)$/.test(node.type);
   // Control flow inside an expression can only be a statement expression.
   const sure = certain && !(node.type === 'compound_statement');
   node.namedChildren.forEach((child, index) =>
@@ -138,12 +169,20 @@ function visit(node: Node, certain: boolean, found: (node: Node, certain: boolea
 
 /** Each node that changes a variable, or, without a name, anything. */
 function changesIn(root: Node): { node: Node; name?: string }[] {
-  const types = ['assignment_expression', 'update_expression', 'init_declarator', 'call_expression', 'message_expression'];
+  const types = [
+    'assignment_expression',
+    'update_expression',
+    'init_declarator',
+    'call_expression',
+    'message_expression',
+  ];
   return root.descendantsOfType(types).flatMap((node) => {
     if (node.type === 'init_declarator') return [{ node, name: declaredName(node) }];
     const target = node.childForFieldName('left') ?? node.childForFieldName('argument');
     if (target?.type === 'identifier') return [{ node, name: target.text }];
-    const mentioned = target ? target.descendantsOfType('identifier').slice(0, 1) : node.descendantsOfType('identifier');
+    const mentioned = target
+      ? target.descendantsOfType('identifier').slice(0, 1)
+      : node.descendantsOfType('identifier');
     const reachable = mentioned.filter((name) => !target || name.parent?.type === 'field_expression');
     return [{ node }, ...reachable.map((name) => ({ node, name: name.text }))];
   });
@@ -152,15 +191,26 @@ function changesIn(root: Node): { node: Node; name?: string }[] {
 /** Recognises `for (i = first; i < bound; i++) body;` on one line, where the body cannot leave early or touch `i`. */
 function countedLoop(part: Part, controls: Node[], parts: Part[]): Timing['counter'] {
   const [loop] = controls;
-  if (part.header || controls.length !== 1 || loop?.type !== 'for_statement' || parts[0]?.controls.at(-1)?.id !== loop.id) return undefined;
+  if (
+    part.header ||
+    controls.length !== 1 ||
+    loop?.type !== 'for_statement' ||
+    parts[0]?.controls.at(-1)?.id !== loop.id
+  )
+    return undefined;
   const [initializer, body] = [loop.childForFieldName('initializer'), loop.childForFieldName('body')];
   const start = initializer?.type === 'declaration' ? initializer.childForFieldName('declarator') : initializer;
   const name = declaredName(start) ?? start?.childForFieldName('left')?.text;
   const condition = toExpr(loop.childForFieldName('condition'));
   const step = loop.childForFieldName('update')?.text.replace(/\s/g, '');
   if (!name || !body || (step !== `${name}++` && step !== `++${name}`)) return undefined;
-  if (condition.kind !== 'binary' || !/^<=?$/.test(condition.operator) || condition.left.text !== name) return undefined;
-  if (/\b(break|continue|goto|return|throw)\b|\w\s*\(/.test(body.text) || changesIn(body).some((it) => it.name === name)) return undefined;
+  if (condition.kind !== 'binary' || !/^<=?$/.test(condition.operator) || condition.left.text !== name)
+    return undefined;
+  if (
+    /\b(break|continue|goto|return|throw)\b|\w\s*\(/.test(body.text) ||
+    changesIn(body).some((it) => it.name === name)
+  )
+    return undefined;
   const first = toExpr(start?.childForFieldName('value') ?? start?.childForFieldName('right'));
   return { name, first, bound: condition.right, inclusive: condition.operator === '<=' };
 }

@@ -20,7 +20,8 @@ export interface Use {
   value?: Expr;
 }
 
-const READERS = /^(if_statement|while_statement|do_statement|for_statement|switch_statement|case_statement|condition_clause|expression_statement|unary_expression|subscript_argument_list|array_declarator|new_declarator|delete_expression|bitfield_clause)$/;
+const READERS =
+  /^(if_statement|while_statement|do_statement|for_statement|switch_statement|case_statement|condition_clause|expression_statement|unary_expression|subscript_argument_list|array_declarator|new_declarator|delete_expression|bitfield_clause)$/;
 const UNEVALUATED = /^(sizeof_expression|alignof_expression|decltype|offsetof_expression)$/;
 
 export function usesIn(body: Node, cplusplus: boolean): Use[] {
@@ -34,7 +35,9 @@ export function usesIn(body: Node, cplusplus: boolean): Use[] {
       if (use) uses.push(use);
       if (use && captured) uses.push({ ...use, steps: [], sink: 'bound' });
     }
-    const captures = captured || (node.id !== body.id && /^(lambda_expression|block_literal|function_definition|ERROR)$/.test(node.type));
+    const captures =
+      captured ||
+      (node.id !== body.id && /^(lambda_expression|block_literal|function_definition|ERROR)$/.test(node.type));
     for (const child of node.namedChildren) walk(child, captures);
   };
   walk(body, false);
@@ -43,7 +46,13 @@ export function usesIn(body: Node, cplusplus: boolean): Use[] {
 
 function follow(name: Node, cplusplus: boolean): Use | undefined {
   const steps: Step[] = [];
-  const end = (sink: Use['sink'], more?: Partial<Use>): Use => ({ root: name.text, line: firstLineOf(name), steps, sink, ...more });
+  const end = (sink: Use['sink'], more?: Partial<Use>): Use => ({
+    root: name.text,
+    line: firstLineOf(name),
+    steps,
+    sink,
+    ...more,
+  });
   for (let node = name, parent = name.parent; parent; node = parent, parent = parent.parent) {
     const is = (field: string): boolean => parent?.childForFieldName(field)?.id === node.id;
     const operator = parent.childForFieldName('operator')?.type ?? '';
@@ -116,7 +125,11 @@ function follow(name: Node, cplusplus: boolean): Use | undefined {
 }
 
 /** A declared name is a use only when it gets a value. */
-function declaration(declarator: Node, name: Node, end: (sink: Use['sink'], more?: Partial<Use>) => Use): Use | undefined {
+function declaration(
+  declarator: Node,
+  name: Node,
+  end: (sink: Use['sink'], more?: Partial<Use>) => Use,
+): Use | undefined {
   let outer: Node | null = declarator;
   while (outer?.type.endsWith('_declarator') && outer.type !== 'init_declarator') outer = outer.parent;
   if (outer?.type === 'for_range_loop') return end('write');

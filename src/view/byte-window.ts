@@ -29,7 +29,10 @@ const MOST_WINDOW_BYTES = 16384;
 const LINE = 16;
 
 export function byteWindow(view: View, root: Row, whole: Range, offset: number, count: number): ByteWindow {
-  const window = { address: whole.address + BigInt(offset), size: Math.max(0, Math.min(count, MOST_WINDOW_BYTES, whole.size - offset)) };
+  const window = {
+    address: whole.address + BigInt(offset),
+    size: Math.max(0, Math.min(count, MOST_WINDOW_BYTES, whole.size - offset)),
+  };
   // Line by line, so that an unreadable stretch hides no more than itself.
   const read = (reader: View['previous']): (number | null)[] => {
     reader?.leadingBytes(window);
@@ -39,12 +42,19 @@ export function byteWindow(view: View, root: Row, whole: Range, offset: number, 
       return Array.from({ length: size }, (_unused, index) => bytes?.[index] ?? null);
     }).flat();
   };
-  const place = (range: Range): { offset: number; size: number } => ({ offset: Number(range.address - whole.address), size: range.size });
+  const place = (range: Range): { offset: number; size: number } => ({
+    offset: Number(range.address - whole.address),
+    size: range.size,
+  });
   const parts = root.kind === 'frame' ? (root.children?.(view) ?? []) : [root];
   const regions = parts.flatMap(({ range, type, name, kind, value }): Region[] => {
     if (!range || kind === 'gap' || !overlaps(range, window)) return [];
     if (!type) return [{ ...place(range), label: name, detail: value ?? '' }];
-    const leaves = leavesIn(type, { offset: Number(window.address - range.address), size: window.size }, decodingOf(view).lookup);
+    const leaves = leavesIn(
+      type,
+      { offset: Number(window.address - range.address), size: window.size },
+      decodingOf(view).lookup,
+    );
     return leaves.map((leaf) => ({
       ...place({ address: range.address + BigInt(leaf.offset), size: leaf.size }),
       label: root.kind === 'frame' || leaf.path === '' ? name + leaf.path : leaf.path.replace(/^\./, ''),
@@ -52,8 +62,30 @@ export function byteWindow(view: View, root: Row, whole: Range, offset: number, 
     }));
   });
   const overflows = view.findings
-    .filter(({ target, written }) => written > target.size && overlaps({ address: target.address, size: written }, whole) && endOf(target) >= whole.address)
-    .filter(({ target }) => root.kind !== 'frame' || parts.some(({ mark, range }) => mark && range && overlaps(range, target)))
-    .map(({ target, written, detail }) => ({ ...place({ address: target.address, size: written }), fits: target.size, label: target.name, detail }));
-  return { title: root.name, address: hexAddress(whole.address), size: whole.size, offset, bytes: read(view.context.reader), before: read(view.previous), regions, overflows };
+    .filter(
+      ({ target, written }) =>
+        written > target.size &&
+        overlaps({ address: target.address, size: written }, whole) &&
+        endOf(target) >= whole.address,
+    )
+    .filter(
+      ({ target }) =>
+        root.kind !== 'frame' || parts.some(({ mark, range }) => mark && range && overlaps(range, target)),
+    )
+    .map(({ target, written, detail }) => ({
+      ...place({ address: target.address, size: written }),
+      fits: target.size,
+      label: target.name,
+      detail,
+    }));
+  return {
+    title: root.name,
+    address: hexAddress(whole.address),
+    size: whole.size,
+    offset,
+    bytes: read(view.context.reader),
+    before: read(view.previous),
+    regions,
+    overflows,
+  };
 }

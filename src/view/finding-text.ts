@@ -8,8 +8,15 @@ export function printable(text: string): string {
 }
 
 export function alignColumns(rows: readonly (readonly string[])[]): string[] {
-  const widths = (rows[0] ?? []).map((_, column) => rows.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0));
-  return rows.map((row) => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  ').trimEnd());
+  const widths = (rows[0] ?? []).map((_, column) =>
+    rows.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),
+  );
+  return rows.map((row) =>
+    row
+      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+      .join('  ')
+      .trimEnd(),
+  );
 }
 
 /** The bytes at the target's edge, in one column for each object. */
@@ -23,8 +30,10 @@ export function bytePicture({ bytes, target, victims }: Finding): string[] {
     else columns.push({ name, start: index, end: index + 1 });
   });
   const cut = bytes.address > target.address ? '… ' : '';
-  const row = (label: string, content: Uint8Array): string[] =>
-    [label, ...columns.map(({ start, end }) => `|${start === 0 ? cut : ''}${hexBytes(content.subarray(start, end))}`)];
+  const row = (label: string, content: Uint8Array): string[] => [
+    label,
+    ...columns.map(({ start, end }) => `|${start === 0 ? cut : ''}${hexBytes(content.subarray(start, end))}`),
+  ];
   return alignColumns([
     ['', ...columns.map(({ name }) => `|${name}`)],
     ...(bytes.after ? [row('before', bytes.before), row('after', bytes.after)] : [row('now', bytes.before)]),
@@ -35,10 +44,16 @@ export function bytePicture({ bytes, target, victims }: Finding): string[] {
 export function layoutTable(sides: readonly LayoutSide[]): string[] {
   const names = [...new Set(sides.flatMap(({ fields }) => fields.map(({ name }) => name)))];
   const rows = names.map((name) => {
-    const cells = sides.map(({ fields }) => fields.find((it) => it.name === name)).map((it) => (it ? `+${it.offset} (${it.size})` : 'absent'));
+    const cells = sides
+      .map(({ fields }) => fields.find((it) => it.name === name))
+      .map((it) => (it ? `+${it.offset} (${it.size})` : 'absent'));
     return [name, ...cells, new Set(cells).size > 1 ? '≠' : ''];
   });
-  return alignColumns([['', ...sides.map(({ owner }) => `in ${owner}`), ''], ...rows, ['sizeof', ...sides.map(({ size }) => String(size)), '']]);
+  return alignColumns([
+    ['', ...sides.map(({ owner }) => `in ${owner}`), ''],
+    ...rows,
+    ['sizeof', ...sides.map(({ size }) => String(size)), ''],
+  ]);
 }
 
 export function evidenceOf(finding: Finding): string[] {

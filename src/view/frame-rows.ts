@@ -6,7 +6,15 @@ import { countBytes, hexAddress, hexBytes } from '../layout/bytes';
 import { holesBetween } from '../layout/members';
 import type { FrameSlot } from '../snapshot/frame-slots';
 import type { Reader } from '../snapshot/reader';
-import { byAddress, endOf, rangeBetween, sameActivation, type Frame, type Range, type Variable } from '../snapshot/snapshot';
+import {
+  byAddress,
+  endOf,
+  rangeBetween,
+  sameActivation,
+  type Frame,
+  type Range,
+  type Variable,
+} from '../snapshot/snapshot';
 import { formatOffset, type Row, type View } from './row';
 import { gapRow, marksOn, valueRow } from './value-rows';
 
@@ -30,11 +38,31 @@ function variableRow(view: View, frame: Frame, variable: Variable, id: string, o
   const { name, address, absence, storage } = variable;
   const type = view.context.reader.type(variable.type);
   if (!type) return [];
-  if (address === undefined) return [{ id, kind: 'value', name, type, width: String(type.size), value: absence === 'register' ? 'in a register' : 'optimised out' }];
+  if (address === undefined)
+    return [
+      {
+        id,
+        kind: 'value',
+        name,
+        type,
+        width: String(type.size),
+        value: absence === 'register' ? 'in a register' : 'optimised out',
+      },
+    ];
   const earlier = view.previous?.snapshot.frames.find((it) => sameActivation(it, frame));
   const existed = earlier?.variables?.some((it) => it.address === address && it.name === name);
-  const fresh = storage !== 'static' && (!view.previous || !earlier || !existed || invalidity(view.previous, earlier, variable) !== undefined);
-  const row = valueRow(view, { id, name, address, type, offset, fresh, invalid: invalidity(view.context.reader, frame, variable) });
+  const fresh =
+    storage !== 'static' &&
+    (!view.previous || !earlier || !existed || invalidity(view.previous, earlier, variable) !== undefined);
+  const row = valueRow(view, {
+    id,
+    name,
+    address,
+    type,
+    offset,
+    fresh,
+    invalid: invalidity(view.context.reader, frame, variable),
+  });
   return [storage === 'argument' && !row.note ? { ...row, note: 'argument' } : row];
 }
 
@@ -45,13 +73,31 @@ function slotRow(view: View, frame: Frame, slot: FrameSlot, id: string, offset: 
   const number = valueOf(reader, range);
   const intact = slot.kind === 'canary' ? isCanaryIntact(reader, slot) : undefined;
   const caller = reader.snapshot.frames.find(({ level, pc }) => level === frame.level + 1 && hexAddress(pc) === number);
-  const known = slot.kind === 'canary' ? (intact === undefined ? `${number} (guard unknown)` : intact ? 'intact' : 'smashed') : number;
+  const known =
+    slot.kind === 'canary'
+      ? intact === undefined
+        ? `${number} (guard unknown)`
+        : intact
+          ? 'intact'
+          : 'smashed'
+      : number;
   const earlier = view.previous?.snapshot.frames.find((it) => sameActivation(it, frame));
-  const old = view.previous && earlier && earlier.pc >= (reader.code(frame)?.bodyStart ?? 0n) && intact !== true ? valueOf(view.previous, range) : '?';
+  const old =
+    view.previous && earlier && earlier.pc >= (reader.code(frame)?.bodyStart ?? 0n) && intact !== true
+      ? valueOf(view.previous, range)
+      : '?';
   return {
-    id, kind: 'slot', name, offset, range,
+    id,
+    kind: 'slot',
+    name,
+    offset,
+    range,
     width: String(slot.size),
-    value: !slot.valid ? 'not yet valid' : slot.kind === 'return-address' && caller && caller.function !== '??' ? `into ${shortName(caller)}` : known,
+    value: !slot.valid
+      ? 'not yet valid'
+      : slot.kind === 'return-address' && caller && caller.function !== '??'
+        ? `into ${shortName(caller)}`
+        : known,
     bytes: hexBytes(reader.leadingBytes(range)),
     was: old === '?' || old === number || !slot.valid ? undefined : old,
     ...(intact === false ? { mark: 'victim' } : intact ? {} : marksOn(view, range, name)),
@@ -59,19 +105,30 @@ function slotRow(view: View, frame: Frame, slot: FrameSlot, id: string, offset: 
 }
 
 /** The variables and slots that lie in the frame, and the range that holds them. */
-function contentsOf(context: Context, frame: Frame): { placed: (Range & ({ variable: Variable } | { slot: FrameSlot }))[]; whole: Range } {
+function contentsOf(
+  context: Context,
+  frame: Frame,
+): { placed: (Range & ({ variable: Variable } | { slot: FrameSlot }))[]; whole: Range } {
   const { sp, cfa } = frame;
-  const near = (address: bigint): boolean => sp === undefined || cfa === undefined || (address >= sp - 4096n && address < cfa + 4096n);
+  const near = (address: bigint): boolean =>
+    sp === undefined || cfa === undefined || (address >= sp - 4096n && address < cfa + 4096n);
   const placed = [
     ...(frame.variables ?? []).flatMap((variable) => {
       const { address, storage } = variable;
-      const inFrame = address !== undefined && storage !== 'static' && (near(address) || context.position(frame).inPrologue);
+      const inFrame =
+        address !== undefined && storage !== 'static' && (near(address) || context.position(frame).inPrologue);
       return inFrame ? [{ variable, address, size: context.reader.type(variable.type)?.size ?? 0 }] : [];
     }),
     ...context.position(frame).slots.map((slot) => ({ slot, address: slot.address, size: slot.size })),
   ].sort(byAddress);
   const start = (placed[0]?.address ?? 0n) & ~7n;
-  return { placed, whole: rangeBetween(start, placed.reduce((end, it) => (endOf(it) > end ? endOf(it) : end), start)) };
+  return {
+    placed,
+    whole: rangeBetween(
+      start,
+      placed.reduce((end, it) => (endOf(it) > end ? endOf(it) : end), start),
+    ),
+  };
 }
 
 /** Shadowed names get a number, counted from the outermost so that it holds when an inner block is entered. */
@@ -94,7 +151,9 @@ export function frameRow(view: View, frame: Frame): Row {
     const ids = idsOf(id, frame.variables ?? []);
     const offsetOf = (address: bigint): string => formatOffset(address - whole.address, whole.size);
     const rows = placed.flatMap((it) =>
-      'slot' in it ? [slotRow(later, frame, it.slot, `${id}/${it.slot.kind}`, offsetOf(it.address))] : variableRow(later, frame, it.variable, ids.get(it.variable) ?? '', offsetOf(it.address)),
+      'slot' in it
+        ? [slotRow(later, frame, it.slot, `${id}/${it.slot.kind}`, offsetOf(it.address))]
+        : variableRow(later, frame, it.variable, ids.get(it.variable) ?? '', offsetOf(it.address)),
     );
     const spans = placed.map(({ address, size }) => ({ offset: Number(address - whole.address), size }));
     const gaps = holesBetween(spans, { offset: 0, size: whole.size }).map(({ offset, size }) => {
@@ -109,21 +168,37 @@ export function frameRow(view: View, frame: Frame): Row {
     ];
   };
   const value = whole.size > 0 ? `frame at ${hexAddress(whole.address)}, ${countBytes(whole.size)}` : undefined;
-  return { id, kind: 'frame', name: `${shortName(frame)}()`, value, range: whole.size > 0 ? whole : undefined, open: true, children };
+  return {
+    id,
+    kind: 'frame',
+    name: `${shortName(frame)}()`,
+    value,
+    range: whole.size > 0 ? whole : undefined,
+    open: true,
+    children,
+  };
 }
 
 /** The file-scope variables that a frame's function names. */
 export function globalsOf(context: Context, frame: Frame): Variable[] {
   const locals = new Set(frame.variables?.map(({ name }) => name));
-  const mentioned = frame.globals ?? context.position(frame).variants.flatMap(({ fn }) => fn.uses.map(({ root }) => root));
+  const mentioned =
+    frame.globals ?? context.position(frame).variants.flatMap(({ fn }) => fn.uses.map(({ root }) => root));
   const names = [...new Set(mentioned)].filter((name) => !locals.has(name) && !/^(stdin|stdout|stderr)$/.test(name));
   return names.slice(0, MOST_GLOBALS).flatMap((name) => context.reader.named('global', frame, name) ?? []);
 }
 
 export function globalsRow(view: View, frame: Frame): Row[] {
-  const statics = (frame.variables ?? []).filter(({ storage, name }) => storage === 'static' && !/^__(func|FUNCTION|PRETTY_FUNCTION)__$/.test(name));
-  const variables = [...statics, ...globalsOf(view.context, frame)].sort((a, b) => byAddress({ address: a.address ?? 0n }, { address: b.address ?? 0n }));
+  const statics = (frame.variables ?? []).filter(
+    ({ storage, name }) => storage === 'static' && !/^__(func|FUNCTION|PRETTY_FUNCTION)__$/.test(name),
+  );
+  const variables = [...statics, ...globalsOf(view.context, frame)].sort((a, b) =>
+    byAddress({ address: a.address ?? 0n }, { address: b.address ?? 0n }),
+  );
   const ids = idsOf('globals', variables);
-  const children = (later: View): Row[] => variables.flatMap((variable) => variableRow(later, frame, variable, ids.get(variable) ?? ''));
-  return variables.length > 0 ? [{ id: 'globals', kind: 'group', name: 'Globals and statics', open: true, children }] : [];
+  const children = (later: View): Row[] =>
+    variables.flatMap((variable) => variableRow(later, frame, variable, ids.get(variable) ?? ''));
+  return variables.length > 0
+    ? [{ id: 'globals', kind: 'group', name: 'Globals and statics', open: true, children }]
+    : [];
 }

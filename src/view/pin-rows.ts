@@ -11,7 +11,11 @@ export function idOfPin({ expression, type, count, byteOrder }: Pin): string {
 }
 
 /** A type of the program, or else of the catalogue. It is filed among the program's, so that an array can name it. */
-export function typeFor({ context, catalogue }: View, frame: Frame, spec: string): { id: TypeId; layout: TypeLayout } | undefined {
+export function typeFor(
+  { context, catalogue }: View,
+  frame: Frame,
+  spec: string,
+): { id: TypeId; layout: TypeLayout } | undefined {
   const evaluator = new Evaluator(context, frame);
   const spellings = /^\w+$/.test(spec) ? [spec, `struct ${spec}`, `union ${spec}`] : [spec];
   const own = spellings.map((spelling) => evaluator.type(spelling)).find((type) => type && type.size > 0);
@@ -24,16 +28,21 @@ export function typeFor({ context, catalogue }: View, frame: Frame, spec: string
 export function pinRow(view: View, frame: Frame, pin: ParsedPin): Row {
   const { expression, expr, type: spec, count, byteOrder } = pin;
   const id = idOfPin(pin);
-  const name = spec === undefined ? expression : `${expression} as ${spec}${count === undefined ? '' : `[${count}]`}${byteOrder ? `, ${byteOrder}-endian` : ''}`;
+  const name =
+    spec === undefined
+      ? expression
+      : `${expression} as ${spec}${count === undefined ? '' : `[${count}]`}${byteOrder ? `, ${byteOrder}-endian` : ''}`;
   const unknown = (value: string): Row => ({ id, kind: 'value', name, value, pin });
   if (!expr) return unknown('not a C expression');
-  if (partsOf(expr).some((part) => part.kind === 'call' && part.callee !== 'data')) return unknown('functions in the program are never called');
+  if (partsOf(expr).some((part) => part.kind === 'call' && part.callee !== 'data'))
+    return unknown('functions in the program are never called');
   const evaluator = new Evaluator(view.context, frame);
   const place = evaluator.place(expr);
   const pointer = evaluator.pointer(expr);
   if (spec === undefined) {
     const [address, type] = place ? [place.address, place.type] : [pointer?.address, pointer?.pointee];
-    if (address !== undefined && type?.size) return { ...valueRow(view, { id, name, address, type, field: place?.field }), pin };
+    if (address !== undefined && type?.size)
+      return { ...valueRow(view, { id, name, address, type, field: place?.field }), pin };
     return unknown(evaluator.integer(expr)?.value.toString() ?? 'not available in this frame');
   }
   const address = pointer ? pointer.address : place ? place.address : evaluator.integer(expr)?.value;
@@ -42,7 +51,10 @@ export function pinRow(view: View, frame: Frame, pin: ParsedPin): Row {
     const found = typeFor(view, frame, spec);
     if (!found) return unknown(`no type named ${spec} in the program or the descriptors`);
     const { layout } = found;
-    const type: TypeLayout = count === undefined ? layout : { name: `${layout.name} [${count}]`, kind: 'array', size: layout.size * count, count, target: found.id };
+    const type: TypeLayout =
+      count === undefined
+        ? layout
+        : { name: `${layout.name} [${count}]`, kind: 'array', size: layout.size * count, count, target: found.id };
     return { ...valueRow(view, { id, name, address, type, byteOrder }), pin };
   } catch (error) {
     return unknown((error as Error).message);

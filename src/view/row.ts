@@ -62,7 +62,9 @@ export function labelOf({ offset, name }: Row): string {
 /** The value comes first, since a side bar cuts the end off. */
 export function descriptionOf(row: Row): string {
   const value = row.was === undefined ? row.value : `${row.value} (was ${row.was})`;
-  const type = row.type ? `${row.type.name} (${row.width})` : row.width && `${row.width} ${row.width === '1' ? 'byte' : 'bytes'}`;
+  const type = row.type
+    ? `${row.type.name} (${row.width})`
+    : row.width && `${row.width} ${row.width === '1' ? 'byte' : 'bytes'}`;
   return [value, row.note, type, row.bytes].filter(Boolean).join(' · ');
 }
 

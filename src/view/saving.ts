@@ -16,15 +16,25 @@ export function readWholeTree(view: View): void {
   for (const frame of context.frames) {
     const { needs } = context.reader;
     for (const [{ range, kind }] of flatten(view, rootRows(view, frame), (_, depth) => depth === 0)) {
-      if (range && kind === 'value') context.reader.leadingBytes({ address: range.address, size: Math.min(range.size, OBJECT_BYTES) });
+      if (range && kind === 'value')
+        context.reader.leadingBytes({ address: range.address, size: Math.min(range.size, OBJECT_BYTES) });
     }
     const globals = globalsOf(context, frame).map(({ name }) => name);
     if (needs.isEmpty && context.position(frame).file) frame.globals = globals;
   }
 }
 
-export function toSaved(stops: Snapshot[], findings: Finding[], library: SourceLibrary, descriptors: readonly DescriptorText[], pins: readonly Pin[]): Saved {
-  const local = stops.map((stop) => ({ ...stop, frames: stop.frames.map((frame) => ({ ...frame, file: frame.file && library.localPath(frame.file) })) }));
+export function toSaved(
+  stops: Snapshot[],
+  findings: Finding[],
+  library: SourceLibrary,
+  descriptors: readonly DescriptorText[],
+  pins: readonly Pin[],
+): Saved {
+  const local = stops.map((stop) => ({
+    ...stop,
+    frames: stop.frames.map((frame) => ({ ...frame, file: frame.file && library.localPath(frame.file) })),
+  }));
   const sources = new Map<string, Map<number, string>>();
   for (const { file, line } of [...findings, ...local.flatMap(({ frames }) => frames)]) {
     if (file === undefined || line === undefined) continue;

@@ -31,11 +31,19 @@ const STRING_BYTES = 64;
 
 export function marksOn({ findings }: View, range: Range, name: string): Pick<Row, 'mark' | 'note'> {
   // Another call may reuse a finding's addresses for other variables.
-  const named = (other: string): boolean => name.startsWith('[') || other.split(/->|[.[]/).includes(name) || other === name;
+  const named = (other: string): boolean =>
+    name.startsWith('[') || other.split(/->|[.[]/).includes(name) || other === name;
   for (const { victims, target, written, evidence, kind } of findings) {
-    if (victims.some((victim) => overlaps(victim, range) && named(victim.name))) return { mark: 'victim', note: 'overwritten' };
+    if (victims.some((victim) => overlaps(victim, range) && named(victim.name)))
+      return { mark: 'victim', note: 'overwritten' };
     if (kind !== 'padding-leak' && overlaps(target, range) && range.size >= target.size && named(target.name)) {
-      return { mark: 'target', note: range.size === target.size ? `${countBytes(written)} ${evidence === 'observed' ? 'written' : 'to be written'}` : undefined };
+      return {
+        mark: 'target',
+        note:
+          range.size === target.size
+            ? `${countBytes(written)} ${evidence === 'observed' ? 'written' : 'to be written'}`
+            : undefined,
+      };
     }
   }
   return {};
@@ -43,9 +51,22 @@ export function marksOn({ findings }: View, range: Range, name: string): Pick<Ro
 
 /** Bytes that belong to nothing. */
 export function gapRow(view: View, id: string, name: string, range: Range, offset: string): Row {
-  const bytes = view.context.reader.leadingBytes({ address: range.address, size: Math.min(range.size, SHOWN_BYTES + 1) });
-  const leaks = view.findings.some(({ kind, target }) => kind === 'padding-leak' && overlaps(target, range)) && bytes.some(Boolean);
-  return { id, kind: 'gap', name, offset, range, width: String(range.size), bytes: hexBytes(bytes, SHOWN_BYTES), ...(leaks ? { mark: 'target', note: 'stale bytes sent' } : {}) };
+  const bytes = view.context.reader.leadingBytes({
+    address: range.address,
+    size: Math.min(range.size, SHOWN_BYTES + 1),
+  });
+  const leaks =
+    view.findings.some(({ kind, target }) => kind === 'padding-leak' && overlaps(target, range)) && bytes.some(Boolean);
+  return {
+    id,
+    kind: 'gap',
+    name,
+    offset,
+    range,
+    width: String(range.size),
+    bytes: hexBytes(bytes, SHOWN_BYTES),
+    ...(leaks ? { mark: 'target', note: 'stale bytes sent' } : {}),
+  };
 }
 
 export function valueRow(view: View, subject: Subject): Row {
@@ -57,26 +78,56 @@ export function valueRow(view: View, subject: Subject): Row {
   const preview = { address, size: Math.min(range.size, PREVIEW_BYTES) };
   const bytes = view.context.reader.leadingBytes(preview);
   const readable = bytes.length === preview.size;
-  const value = invalid ?? (type.incomplete ? 'no debug info for this type' : readable ? formatValue(type, bytes, decoding, field) : bytes.length > 0 ? 'partly unreadable' : 'unreadable');
+  const value =
+    invalid ??
+    (type.incomplete
+      ? 'no debug info for this type'
+      : readable
+        ? formatValue(type, bytes, decoding, field)
+        : bytes.length > 0
+          ? 'partly unreadable'
+          : 'unreadable');
   const row: Row = {
-    id, kind: 'value', name, offset, type, range, value, byteOrder,
+    id,
+    kind: 'value',
+    name,
+    offset,
+    type,
+    range,
+    value,
+    byteOrder,
     width: field?.bitSize === undefined ? String(type.size) : `${field.bitSize} bits`,
     bytes: hexBytes(bytes, SHOWN_BYTES),
-    was: invalid || subject.fresh || !readable ? undefined : oldValue(view, range, value, (old) => formatValue(type, old, decoding, field), field),
+    was:
+      invalid || subject.fresh || !readable
+        ? undefined
+        : oldValue(view, range, value, (old) => formatValue(type, old, decoding, field), field),
     ...marksOn(view, range, name),
   };
   const inner = { ...subject, type, byteOrder };
   if (type.fields?.length) return { ...row, children: (later) => memberRows(later, inner) };
-  if (type.kind === 'array' && type.count) return { ...row, children: (later) => elementRows(later, inner, 0, type.count ?? 0) };
-  const pointer = (type.kind === 'pointer' || type.kind === 'reference') && readable && !invalid ? readUnsigned(bytes, decoding.order) : 0n;
+  if (type.kind === 'array' && type.count)
+    return { ...row, children: (later) => elementRows(later, inner, 0, type.count ?? 0) };
+  const pointer =
+    (type.kind === 'pointer' || type.kind === 'reference') && readable && !invalid
+      ? readUnsigned(bytes, decoding.order)
+      : 0n;
   return pointer === 0n ? row : { ...row, follows: true, children: (later) => pointeeRows(later, inner, pointer) };
 }
 
-function oldValue({ previous, context }: View, range: Range, value: string, format: (bytes: Uint8Array) => string, field?: Field): string | undefined {
+function oldValue(
+  { previous, context }: View,
+  range: Range,
+  value: string,
+  format: (bytes: Uint8Array) => string,
+  field?: Field,
+): string | undefined {
   const old = previous?.leadingBytes(range);
   if (!old || old.length < Math.min(range.size, PREVIEW_BYTES)) return undefined;
   // Only what both stops happen to hold is compared, so that a large object costs no extra read.
-  const now = context.reader.earlier(context.reader.snapshot).leadingBytes({ address: range.address, size: old.length });
+  const now = context.reader
+    .earlier(context.reader.snapshot)
+    .leadingBytes({ address: range.address, size: old.length });
   if (sameBytes(old.subarray(0, now.length), now)) return undefined;
   const text = format(old.subarray(0, PREVIEW_BYTES));
   return text !== value ? text : field?.bitSize === undefined ? 'different further on' : undefined;
@@ -92,14 +143,35 @@ function memberRows(view: View, parent: Subject): Row[] {
   });
   const rows = members.map(({ field, index, type: own, offset }): [number, Row] => {
     const vtable = /^_vptr\b/.test(field.name);
-    const name = vtable ? 'vtable pointer' : field.base ? `${field.name} (base class)` : field.name || `(anonymous ${own.kind})`;
+    const name = vtable
+      ? 'vtable pointer'
+      : field.base
+        ? `${field.name} (base class)`
+        : field.name || `(anonymous ${own.kind})`;
     const place = formatOffset(offset, type.size) + (field.bitSize === undefined ? '' : `.${field.bitOffset % 8}`);
     const shown = vtable ? { name: 'void *', kind: own.kind, size: own.size } : own;
-    return [offset, valueRow(view, { ...parent, id: `${id}/${field.name || index}`, name, address: address + BigInt(offset), type: shown, field, offset: place })];
+    return [
+      offset,
+      valueRow(view, {
+        ...parent,
+        id: `${id}/${field.name || index}`,
+        name,
+        address: address + BigInt(offset),
+        type: shown,
+        field,
+        offset: place,
+      }),
+    ];
   });
   const padding = holesBetween(members, { offset: 0, size: type.size }).map(({ offset, size }): [number, Row] => [
     offset,
-    gapRow(view, `${id}/+${offset}`, '(padding)', { address: address + BigInt(offset), size }, formatOffset(offset, type.size)),
+    gapRow(
+      view,
+      `${id}/+${offset}`,
+      '(padding)',
+      { address: address + BigInt(offset), size },
+      formatOffset(offset, type.size),
+    ),
   ]);
   return [...rows, ...padding].sort(([a], [b]) => a - b).map(([, row]) => row);
 }
@@ -114,10 +186,26 @@ function elementRows(view: View, parent: Subject, first: number, end: number): R
   return Array.from({ length: Math.ceil((end - first) / step) }, (_, position): Row => {
     const index = first + position * step;
     const offset = formatOffset(at(index) - address, type.size);
-    if (step === 1) return valueRow(view, { ...parent, id: `${id}/${index}`, name: `[${index}]`, address: at(index), type: element, field: undefined, offset });
+    if (step === 1)
+      return valueRow(view, {
+        ...parent,
+        id: `${id}/${index}`,
+        name: `[${index}]`,
+        address: at(index),
+        type: element,
+        field: undefined,
+        offset,
+      });
     const stop = Math.min(end, index + step);
     const range = { address: at(index), size: (stop - index) * element.size };
-    return { id: `${id}/${index}-${stop}/${step}`, kind: 'group', name: `[${index} … ${stop - 1}]`, offset, range, children: (later) => elementRows(later, parent, index, stop) };
+    return {
+      id: `${id}/${index}-${stop}/${step}`,
+      kind: 'group',
+      name: `[${index} … ${stop - 1}]`,
+      offset,
+      range,
+      children: (later) => elementRows(later, parent, index, stop),
+    };
   });
 }
 
@@ -130,11 +218,27 @@ function pointeeRows(view: View, parent: Subject, address: bigint): Row[] {
   const home = objectAt(context, address, name);
   const where = home?.block
     ? `in a heap block of ${home.block.requested === undefined ? 'at most ' : ''}${countBytes(home.size)}`
-    : home ? `in ${home.name}` : 'in no variable or glibc heap block; its size is unknown';
-  const note = noteRow(`${id}/where`, `${where}${home && address > home.address ? `, at offset ${address - home.address}` : ''}`);
-  if (!pointee || pointee.kind === 'void' || pointee.kind === 'function') return pointee?.kind === 'function' ? [noteRow(`${id}/where`, 'a function')] : [note];
+    : home
+      ? `in ${home.name}`
+      : 'in no variable or glibc heap block; its size is unknown';
+  const note = noteRow(
+    `${id}/where`,
+    `${where}${home && address > home.address ? `, at offset ${address - home.address}` : ''}`,
+  );
+  if (!pointee || pointee.kind === 'void' || pointee.kind === 'function')
+    return pointee?.kind === 'function' ? [noteRow(`${id}/where`, 'a function')] : [note];
   const length = pointee.char ? (context.reader.cString(address, STRING_BYTES)?.length ?? STRING_BYTES - 1) + 1 : 0;
-  const shown: TypeLayout = length > 1 && type.target ? { name: `${pointee.name} [${length}]`, kind: 'array', size: length, count: length, target: type.target } : pointee;
-  const row = valueRow(view, { id: `${id}/*`, name: `*${name}`, address, type: shown, byteOrder: parent.byteOrder, followed: [...followed, key] });
+  const shown: TypeLayout =
+    length > 1 && type.target
+      ? { name: `${pointee.name} [${length}]`, kind: 'array', size: length, count: length, target: type.target }
+      : pointee;
+  const row = valueRow(view, {
+    id: `${id}/*`,
+    name: `*${name}`,
+    address,
+    type: shown,
+    byteOrder: parent.byteOrder,
+    followed: [...followed, key],
+  });
   return [row, note];
 }

@@ -7,19 +7,24 @@ import { compile, ROOT } from './toolchain';
 export function loadCase(folder, name) {
   const source = join(ROOT, 'test/cases', folder, name);
   const lines = readFileSync(source, 'utf8').split('\n');
-  const facts = Object.fromEntries([...lines[0].matchAll(/(\w+): ([^;]*?)\s*(?:;|\*\/)/g)].map(([, key, value]) => [key, value]));
+  const facts = Object.fromEntries(
+    [...lines[0].matchAll(/(\w+): ([^;]*?)\s*(?:;|\*\/)/g)].map(([, key, value]) => [key, value]),
+  );
   const own = [facts.flags, facts.with && join(dirname(source), facts.with), facts.libraries].filter(Boolean);
   return {
     name,
     source,
     facts,
     line: lines.findIndex((line) => line.includes('@write')) + 1,
-    build: (compiler = 'gcc', flags: string[] = [], output = '') => compile(source, { compiler, flags: [...own, ...flags], output }),
+    build: (compiler = 'gcc', flags: string[] = [], output = '') =>
+      compile(source, { compiler, flags: [...own, ...flags], output }),
   };
 }
 
 export function casesIn(folder) {
-  return readdirSync(join(ROOT, 'test/cases', folder)).filter((name) => name.includes('.')).map((name) => loadCase(folder, name));
+  return readdirSync(join(ROOT, 'test/cases', folder))
+    .filter((name) => name.includes('.'))
+    .map((name) => loadCase(folder, name));
 }
 
 export function summarise(findings) {
@@ -38,7 +43,10 @@ export function assertCaught(findings, { facts, line, source }, { sameFrame = tr
   else assert.ok(finding.written <= Number(facts.written) && finding.written > 0, summarise(findings)[0]);
   if (facts.kind && (sameFrame || !facts.kind.startsWith('smashed'))) assert.equal(finding.kind, facts.kind);
   if (facts.victim && (sameFrame || /[.>]/.test(facts.victim))) {
-    assert.ok(finding.victims.some(({ name }) => name === facts.victim), summarise(findings)[0]);
+    assert.ok(
+      finding.victims.some(({ name }) => name === facts.victim),
+      summarise(findings)[0],
+    );
     assert.equal(finding.evidence, 'observed');
   }
 }

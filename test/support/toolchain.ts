@@ -36,22 +36,48 @@ export function compile(source, { compiler = 'gcc', flags = [] as string[], outp
   const driver = source.endsWith('.cpp') ? compiler.replace('gcc', 'g++').replace('clang', 'clang++') : compiler;
   const gccHeaders = () => execFileSync('gcc', ['-print-file-name=include'], { encoding: 'utf8' }).trim();
   const objc = source.endsWith('.m')
-    ? ['-I/usr/include/GNUstep', '-fobjc-exceptions', '-lgnustep-base', '-lobjc', ...(compiler === 'clang' ? ['-fobjc-runtime=gcc', '-Wno-incompatible-pointer-types', '-idirafter', gccHeaders()] : [])]
+    ? [
+        '-I/usr/include/GNUstep',
+        '-fobjc-exceptions',
+        '-lgnustep-base',
+        '-lobjc',
+        ...(compiler === 'clang'
+          ? ['-fobjc-runtime=gcc', '-Wno-incompatible-pointer-types', '-idirafter', gccHeaders()]
+          : []),
+      ]
     : [];
   const program = output || join(scratch(), basename(source).replace(/\.\w+$/, ''));
-  execFileSync(tool(driver), ['-g', '-O0', '-w', '-pthread', '-fno-stack-protector', source, ...flags, ...objc, '-o', program]);
+  execFileSync(tool(driver), [
+    '-g',
+    '-O0',
+    '-w',
+    '-pthread',
+    '-fno-stack-protector',
+    source,
+    ...flags,
+    ...objc,
+    '-o',
+    program,
+  ]);
   return program;
 }
 
-export function compileText(text, { name = 'program.c', ...options } = {} as { name?: string; compiler?: string; flags?: string[] }) {
+export function compileText(
+  text,
+  { name = 'program.c', ...options } = {} as { name?: string; compiler?: string; flags?: string[] },
+) {
   const source = join(writeFiles({ [name]: text }), name);
   return { source, program: compile(source, options) };
 }
 
 export function run(command, args, { input = '', ...options } = {} as Record<string, unknown>) {
   return new Promise<{ code: number; stdout: string; stderr: string }>((done) => {
-    const child = execFile(command, args, { timeout: 240_000, maxBuffer: 1 << 28, encoding: 'utf8', ...options }, (error, stdout, stderr) =>
-      done({ code: error ? (typeof error.code === 'number' ? error.code : -1) : 0, stdout, stderr }),
+    const child = execFile(
+      command,
+      args,
+      { timeout: 240_000, maxBuffer: 1 << 28, encoding: 'utf8', ...options },
+      (error, stdout, stderr) =>
+        done({ code: error ? (typeof error.code === 'number' ? error.code : -1) : 0, stdout, stderr }),
     );
     child.stdin.on('error', () => undefined).end(input);
   });

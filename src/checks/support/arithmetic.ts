@@ -29,8 +29,15 @@ export function combine(operator: string, first: Integer, second: Integer): Inte
   const [left, right] = [promoted(first), promoted(second)];
   const shifts = operator === '<<' || operator === '>>';
   const wider = shifts || left.bits > right.bits ? left : right;
-  const common = { size: wider.bits / 8, signed: !shifts && left.bits === right.bits ? left.signed && right.signed : wider.signed };
-  const result = applyOperator(operator, integerOf(left.value, common).value, shifts ? right.value : integerOf(right.value, common).value);
+  const common = {
+    size: wider.bits / 8,
+    signed: !shifts && left.bits === right.bits ? left.signed && right.signed : wider.signed,
+  };
+  const result = applyOperator(
+    operator,
+    integerOf(left.value, common).value,
+    shifts ? right.value : integerOf(right.value, common).value,
+  );
   if (result === undefined) return undefined;
   return integerOf(result, /^([<>]=?|[=!]=|&&|\|\|)$/.test(operator) ? { size: 4, signed: true } : common);
 }

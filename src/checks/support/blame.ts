@@ -18,7 +18,10 @@ export function placeOfBlame(context: Context, frame: Frame): Pick<Finding, 'fil
   };
 }
 
-export function valueOf(reader: Reader, { address, size, type, field }: Pick<Neighbour, 'address' | 'size' | 'type' | 'field'>): string {
+export function valueOf(
+  reader: Reader,
+  { address, size, type, field }: Pick<Neighbour, 'address' | 'size' | 'type' | 'field'>,
+): string {
   const bytes = reader.bytes({ address, size: Math.min(size, VALUE_BYTES) });
   if (!bytes) return '?';
   if (type) return formatValue(type, bytes, reader.decoding, field);

@@ -20,7 +20,11 @@ export function siteOf(call: CallExpr): CallSite {
   return { ...call, count: call.args.length };
 }
 
-export function resolveCallee(evaluator: Evaluator, file: SourceFile | undefined, { callee: name, style, receiver, count }: CallSite): Callee {
+export function resolveCallee(
+  evaluator: Evaluator,
+  file: SourceFile | undefined,
+  { callee: name, style, receiver, count }: CallSite,
+): Callee {
   const { context, frame } = evaluator;
   const { reader, sources, contracts } = context;
   const unknown: Callee = { kind: 'unknown', bodies: [], parameter: () => undefined };
@@ -29,12 +33,17 @@ export function resolveCallee(evaluator: Evaluator, file: SourceFile | undefined
   const receiverNames = [receiverType?.name, ...(receiverType?.aliases ?? [])].join();
   if (style === 'method' && /(^|,)(const )?std::/.test(receiverNames)) {
     const contract = contracts.find(name, true);
-    return { ...unknown, kind: 'library', contract: receiverNames.includes(contract?.receiver ?? '') ? contract : undefined };
+    return {
+      ...unknown,
+      kind: 'library',
+      contract: receiverNames.includes(contract?.receiver ?? '') ? contract : undefined,
+    };
   }
   const info = style === 'function' ? reader.named('function', frame, name) : null;
   if (info === undefined) return unknown;
   const home = info?.file === undefined ? undefined : sources.get(info.file);
-  const headers = (): SourceFile[] => file.includes.flatMap((path) => sources.get(path, file.cplusplus ? 'c++' : frame.language) ?? []);
+  const headers = (): SourceFile[] =>
+    file.includes.flatMap((path) => sources.get(path, file.cplusplus ? 'c++' : frame.language) ?? []);
   // The debugger cannot choose among overloads, and knows a method by another name.
   const bySource = file.cplusplus || style === 'method';
   const files = [...new Set([file, ...(home ? [home] : []), ...(bySource ? headers() : [])])];
@@ -42,7 +51,9 @@ export function resolveCallee(evaluator: Evaluator, file: SourceFile | undefined
   const bodies = files.flatMap((it) => it.functionsNamed(name)).filter((fn) => fits(fn.signature.parameters));
   const contract = bodies.length > 0 ? undefined : contracts.find(name, style === 'method');
   const prototypes = (): SourceFile['signatures'] =>
-    [...files, ...(bySource ? [] : headers())].flatMap((it) => it.signatures).filter((it) => it.name === name && fits(it.parameters));
+    [...files, ...(bySource ? [] : headers())]
+      .flatMap((it) => it.signatures)
+      .filter((it) => it.name === name && fits(it.parameters));
   const parameter = (index: number): TypeLayout | undefined => {
     const spelled = new Set(!bySource && info?.parameters ? [] : prototypes().map((it) => it.parameters[index]?.type));
     const [only] = spelled;
@@ -51,9 +62,14 @@ export function resolveCallee(evaluator: Evaluator, file: SourceFile | undefined
     if (sameFunction || (spelled.size === 0 && !file.cplusplus)) return reader.type(info?.parameters?.[index]);
     return spelled.size === 1 && only !== undefined ? evaluator.type(only) : undefined;
   };
-  if (bodies.length > 0 || (file.cplusplus && contract && prototypes().length > 0)) return { kind: 'user', bodies, parameter };
+  if (bodies.length > 0 || (file.cplusplus && contract && prototypes().length > 0))
+    return { kind: 'user', bodies, parameter };
   if (contract && contract.receiver === undefined) return { kind: 'library', contract, bodies, parameter };
-  return { kind: info === null ? 'unknown' : info.file !== undefined && home !== null ? 'user' : 'library', bodies, parameter };
+  return {
+    kind: info === null ? 'unknown' : info.file !== undefined && home !== null ? 'user' : 'library',
+    bodies,
+    parameter,
+  };
 }
 
 /** What a function does with one of its pointer or reference parameters. */
@@ -72,18 +88,27 @@ export function usesOfParameter(fn: SourceFunction, index: number): Use[] {
   return type.endsWith('&') ? uses.map((use) => ({ ...use, steps: ['*', ...use.steps] })) : uses;
 }
 
-export function behaviourOf(evaluator: Evaluator, bodies: readonly SourceFunction[], index: number, depth = 0): Behaviour {
+export function behaviourOf(
+  evaluator: Evaluator,
+  bodies: readonly SourceFunction[],
+  index: number,
+  depth = 0,
+): Behaviour {
   const behaviour = { writes: false, walks: false, recasts: false };
   for (const fn of bodies) {
     for (const use of usesOfParameter(fn, index)) {
       const steps = use.steps.join('').replace(/^\*&/, '');
       const changes = use.sink === 'write' || use.sink === 'advance';
       if (steps.startsWith('cast') && !(steps === 'cast' && use.sink === 'read')) behaviour.recasts = true;
-      else if (/^(\[\]|\+)/.test(steps) || (steps === '' && changes)) Object.assign(behaviour, { walks: true, writes: behaviour.writes || changes });
+      else if (/^(\[\]|\+)/.test(steps) || (steps === '' && changes))
+        Object.assign(behaviour, { walks: true, writes: behaviour.writes || changes });
       else if (steps.startsWith('*')) behaviour.writes ||= changes || (steps === '*' && use.sink === 'bound');
       else if (use.call) {
         const callee = resolveCallee(evaluator, fn.file, use.call);
-        const follows = callee.bodies.length > 0 && depth < MOST_FORWARDS && callee.parameter(use.call.index)?.name === evaluator.type(fn.signature.parameters[index]?.type ?? '')?.name;
+        const follows =
+          callee.bodies.length > 0 &&
+          depth < MOST_FORWARDS &&
+          callee.parameter(use.call.index)?.name === evaluator.type(fn.signature.parameters[index]?.type ?? '')?.name;
         const next = follows ? behaviourOf(evaluator, callee.bodies, use.call.index, depth + 1) : undefined;
         const reads = callee.contract && !writesThrough(callee.contract, use.call.index);
         // What it is handed on to decides the width, so only a callee of the same type keeps this one's promise.
@@ -99,12 +124,21 @@ export function behaviourOf(evaluator: Evaluator, bodies: readonly SourceFunctio
 const MOST_REACHED = 40;
 
 /** Every user function that may run during these calls. Undefined when that cannot be told. */
-export function reachedBy(evaluator: Evaluator, file: SourceFile, calls: readonly CallExpr[]): SourceFunction[] | undefined {
+export function reachedBy(
+  evaluator: Evaluator,
+  file: SourceFile,
+  calls: readonly CallExpr[],
+): SourceFunction[] | undefined {
   const reached = new Set<SourceFunction>();
   const pending = calls.map((call) => ({ file, call }));
   for (const { file: home, call } of pending) {
     const callee = resolveCallee(evaluator, home, { ...siteOf(call), receiver: undefined });
-    if (callee.kind === 'unknown' || (callee.kind === 'user' && callee.bodies.length === 0) || reached.size > MOST_REACHED) return undefined;
+    if (
+      callee.kind === 'unknown' ||
+      (callee.kind === 'user' && callee.bodies.length === 0) ||
+      reached.size > MOST_REACHED
+    )
+      return undefined;
     const callbacks = call.args.flatMap((arg) => home.functionsNamed(arg.text.replace(/^&/, '')));
     for (const fn of [...callee.bodies, ...callbacks].filter((it) => !reached.has(it))) {
       if (fn.incomplete || fn.statements.some((statement) => statement.opaque)) return undefined;

@@ -22,10 +22,12 @@ export function constantsInCode(context: Context, frame: Frame): Set<bigint | st
   const constants = new Set<bigint | string>();
   const instructions = instructionsOfStatement(context, frame);
   instructions.forEach(({ text }, index) => {
-    for (const [, digits] of text.matchAll(/(?:\$|, *#?)(0x[0-9a-f]+|\d+)\b(?!\()/g)) constants.add(BigInt(digits ?? 0));
+    for (const [, digits] of text.matchAll(/(?:\$|, *#?)(0x[0-9a-f]+|\d+)\b(?!\()/g))
+      constants.add(BigInt(digits ?? 0));
     const { operation, memory } = parseInstruction(text, context.reader.snapshot.target.arch);
     const next = instructions[index + 1]?.address;
-    if (!operation.startsWith('lea') || memory?.base !== 'rip' || next === undefined || Number.isNaN(memory.offset)) return;
+    if (!operation.startsWith('lea') || memory?.base !== 'rip' || next === undefined || Number.isNaN(memory.offset))
+      return;
     const bytes = context.reader.cString(next + BigInt(memory.offset));
     if (bytes) constants.add(Buffer.from(bytes).toString('latin1'));
   });
@@ -37,7 +39,9 @@ export function constantArgument(context: Context, frame: Frame, callee: string,
   const { arch, os } = context.reader.snapshot.target;
   const wanted = os === 'windows' ? undefined : ARGUMENT_REGISTERS[arch]?.[index];
   const instructions = wanted && /^\w+$/.test(callee) ? instructionsOfStatement(context, frame) : [];
-  const calls = instructions.filter(({ text }) => new RegExp(String.raw`^(call|bl\b).*[<\s_]${callee}(@plt)?>?\s*$`).test(text));
+  const calls = instructions.filter(({ text }) =>
+    new RegExp(String.raw`^(call|bl\b).*[<\s_]${callee}(@plt)?>?\s*$`).test(text),
+  );
   if (calls.length !== 1 || !calls[0]) return undefined;
   for (const { text } of instructions.slice(0, instructions.indexOf(calls[0])).reverse()) {
     const { operation, register = '', source, immediate, memory, stores } = parseInstruction(text, arch);

@@ -60,7 +60,9 @@ export class Context {
     const closure = /\boperator ?\(\)(?!.*::\w+\()|_block_invoke/.test(frame.function);
     const closures = closure ? (found?.functionsAt(line, true) ?? []) : [];
     const functions = closures.length > 0 ? closures : (found?.functionsAt(line, false) ?? []);
-    const sourceChanged = Boolean(found && this.sources.isNewerThanBuild(found) && !declaresAll(found, frame, functions[0]));
+    const sourceChanged = Boolean(
+      found && this.sources.isNewerThanBuild(found) && !declaresAll(found, frame, functions[0]),
+    );
     const variants = sourceChanged ? [] : functions.map((fn) => ({ fn, statement: fn.statementAt(line) }));
     const statement = variants[0]?.statement;
     return {
@@ -68,9 +70,17 @@ export class Context {
       file: sourceChanged ? undefined : (found ?? undefined),
       sourceChanged,
       variants,
-      inPrologue: frame.level === 0 && (code ? frame.pc < code.bodyStart && frame.pc >= (frame.start ?? 0n) : line === functions[0]?.firstLine),
-      atEntry: frame.level === 0 && code !== undefined && statement !== undefined && entriesOf(statement, code).includes(frame.pc),
-      optimised: Boolean(frame.optimised) || variables.some((it) => it.absence && it.storage !== 'static' && it.line !== 0 && !isKeptOutOfMemory(found, it)),
+      inPrologue:
+        frame.level === 0 &&
+        (code ? frame.pc < code.bodyStart && frame.pc >= (frame.start ?? 0n) : line === functions[0]?.firstLine),
+      atEntry:
+        frame.level === 0 &&
+        code !== undefined &&
+        statement !== undefined &&
+        entriesOf(statement, code).includes(frame.pc),
+      optimised:
+        Boolean(frame.optimised) ||
+        variables.some((it) => it.absence && it.storage !== 'static' && it.line !== 0 && !isKeptOutOfMemory(found, it)),
       slots: frameSlots(frame, code, this.reader.snapshot.target),
     };
   }
@@ -78,13 +88,19 @@ export class Context {
 
 /** Even without optimisation, these may have no address. */
 function isKeptOutOfMemory(file: SourceFile | null | undefined, variable: { name: string; line?: number }): boolean {
-  return variable.name.startsWith('__') || /\b(register|constexpr|const)\b/.test(file?.lines[(variable.line ?? 0) - 1] ?? '');
+  return (
+    variable.name.startsWith('__') || /\b(register|constexpr|const)\b/.test(file?.lines[(variable.line ?? 0) - 1] ?? '')
+  );
 }
 
 /** An edit that moves lines shows in the debug info's declaration lines. */
 function declaresAll(file: SourceFile, frame: Frame, fn: SourceFunction | undefined): boolean {
-  const named = fn !== undefined && (fn.isClosure || frame.function.replaceAll(':', '_').includes(fn.signature.name.replaceAll(':', '_')));
-  const placed = (frame.variables ?? []).filter(({ name, line }) => line && file.text.includes(name) && !/^(this|self|_)/.test(name));
+  const named =
+    fn !== undefined &&
+    (fn.isClosure || frame.function.replaceAll(':', '_').includes(fn.signature.name.replaceAll(':', '_')));
+  const placed = (frame.variables ?? []).filter(
+    ({ name, line }) => line && file.text.includes(name) && !/^(this|self|_)/.test(name),
+  );
   return named && placed.every(({ name, line = 0 }) => file.lines[line - 1]?.includes(name));
 }
 
@@ -105,5 +121,7 @@ export function rangesOf(statement: Statement, code: FunctionCode): Range[] {
 
 /** Later stretches of a plain statement are clean-up code; those of a loop header are its next round. */
 export function entriesOf(statement: Statement, code: FunctionCode): bigint[] {
-  return rangesOf(statement, code).slice(0, statement.repeats ? undefined : 1).map(({ address }) => address);
+  return rangesOf(statement, code)
+    .slice(0, statement.repeats ? undefined : 1)
+    .map(({ address }) => address);
 }

@@ -24,9 +24,18 @@ export function contractWrites(evaluator: Evaluator, call: CallExpr, contract: C
     const first = contract.scanFormat + 1;
     const format = call.args[contract.scanFormat] && evaluator.text(call.args[contract.scanFormat] as Expr);
     const conversions = format === undefined ? undefined : scanConversions(format);
-    for (let argument = first; argument < call.args.length && argument - first < (conversions?.length ?? Infinity); argument++) {
+    for (
+      let argument = first;
+      argument < call.args.length && argument - first < (conversions?.length ?? Infinity);
+      argument++
+    ) {
       const conversion = conversions?.[argument - first];
-      rules.push({ argument, reason: conversion?.spec, ...(conversion && 'type' in conversion ? { type: conversion.type } : {}), text: conversion && 'text' in conversion && conversion.text });
+      rules.push({
+        argument,
+        reason: conversion?.spec,
+        ...(conversion && 'type' in conversion ? { type: conversion.type } : {}),
+        text: conversion && 'text' in conversion && conversion.text,
+      });
       if (conversion && 'most' in conversion) most.set(argument, conversion.most);
     }
   }
@@ -35,28 +44,60 @@ export function contractWrites(evaluator: Evaluator, call: CallExpr, contract: C
     const pointer = expr && evaluator.pointer(expr);
     const target = pointer?.extent();
     if (!expr || !pointer || !target) return [];
-    const base: Write = { frame: evaluator.frame, writer: call.callee, through: expr.text, target, address: pointer.address, reason: rule.reason, predictable: false, confined: true };
+    const base: Write = {
+      frame: evaluator.frame,
+      writer: call.callee,
+      through: expr.text,
+      target,
+      address: pointer.address,
+      reason: rule.reason,
+      predictable: false,
+      confined: true,
+    };
     const type = rule.type === undefined ? undefined : evaluator.type(rule.type);
-    if (type && !rule.length && !rule.count) return [typedWrite(evaluator, elementAsTarget(base, pointer), type, certain, true)];
+    if (type && !rule.length && !rule.count)
+      return [typedWrite(evaluator, elementAsTarget(base, pointer), type, certain, true)];
     const width = most.get(rule.argument) ?? widthOf(evaluator, call, rule, pointer);
-    return sizedWrite(evaluator, call, rule, { ...base, width: width === undefined || (rule.type && !type) ? undefined : width * (type?.size ?? 1) }, certain) ?? [];
+    return (
+      sizedWrite(
+        evaluator,
+        call,
+        rule,
+        { ...base, width: width === undefined || (rule.type && !type) ? undefined : width * (type?.size ?? 1) },
+        certain,
+      ) ?? []
+    );
   });
 }
 
 /** `%ld` into `&values[1]` spills into `values[2]`, although it stays inside the array. */
 function elementAsTarget(write: Write, { object, pointee }: Pointer): Write {
   const { target } = write;
-  if (!object?.subscripted || object.address === undefined || !object.holder || !object.type || object.type !== pointee) return write;
-  if (!isScalar(object.type) || object.type.char || object.address < target.address || object.address >= endOf(target)) return write;
-  return { ...write, target: { name: object.name, address: object.address, size: object.type.size, type: object.type, member: { holder: object.holder, whole: wholeOf(target) } } };
+  if (!object?.subscripted || object.address === undefined || !object.holder || !object.type || object.type !== pointee)
+    return write;
+  if (!isScalar(object.type) || object.type.char || object.address < target.address || object.address >= endOf(target))
+    return write;
+  return {
+    ...write,
+    target: {
+      name: object.name,
+      address: object.address,
+      size: object.type.size,
+      type: object.type,
+      member: { holder: object.holder, whole: wholeOf(target) },
+    },
+  };
 }
 
 export function productOf(evaluator: Evaluator, call: CallExpr, indexes: readonly number[]): number | undefined {
   const { pointerSize } = evaluator.context.reader.snapshot.target;
   const factors = indexes.map((index) => {
     const argument = call.args[index];
-    if (!argument || partsOf(argument).some(({ kind }) => kind === 'conditional')) return argument && evaluator.integer(argument)?.value;
-    return evaluator.integer(argument)?.value ?? constantArgument(evaluator.context, evaluator.frame, call.callee, index);
+    if (!argument || partsOf(argument).some(({ kind }) => kind === 'conditional'))
+      return argument && evaluator.integer(argument)?.value;
+    return (
+      evaluator.integer(argument)?.value ?? constantArgument(evaluator.context, evaluator.frame, call.callee, index)
+    );
   });
   if (factors.includes(undefined)) return undefined;
   const product = factors.reduce<bigint>((total, factor) => total * BigInt.asUintN(pointerSize * 8, factor ?? 0n), 1n);
@@ -79,46 +120,94 @@ function widthOf(evaluator: Evaluator, call: CallExpr, rule: WriteRule, pointer:
   return kept === undefined ? undefined : kept.length + copied.length + 1;
 }
 
-function sizedWrite(evaluator: Evaluator, call: CallExpr, rule: WriteRule, base: Write, certain: boolean): Write | undefined {
+function sizedWrite(
+  evaluator: Evaluator,
+  call: CallExpr,
+  rule: WriteRule,
+  base: Write,
+  certain: boolean,
+): Write | undefined {
   const lengths = (rule.length ?? []).flatMap((index) => call.args[index] ?? []);
   const exact = Boolean(rule.exact) || rule.count !== undefined;
   let write: Write = { ...base, exact, text: rule.text ? (rule.exact && certain ? 'always' : 'maybe') : undefined };
-  if (write.target.member && (write.width === undefined || overruns(write)) && spansMembers(evaluator, write, rule, lengths)) {
+  if (
+    write.target.member &&
+    (write.width === undefined || overruns(write)) &&
+    spansMembers(evaluator, write, rule, lengths)
+  ) {
     const whole = wholeOf(write.target);
     if (!whole) return undefined;
     write = { ...write, target: whole };
   }
   const { target, width, address } = write;
-  const reason = write.reason ?? (lengths.map((it) => it.text).filter((text) => text !== '1').join(' × ') || undefined);
+  const reason =
+    write.reason ??
+    (lengths
+      .map((it) => it.text)
+      .filter((text) => text !== '1')
+      .join(' × ') ||
+      undefined);
   // A limit that is too generous for a buffer does harm only with long input; one that is wrong for a number always does.
   const number = isScalar(target.type) && address === target.address && !rule.text;
   const constant = lengths.flatMap(partsOf).every((part) => part.kind !== 'name');
-  const leavesStale = number && constant && !rule.bulk && (width === 2 || width === 4) && width < target.size && target.type?.kind === 'int' &&
-    evaluator.context.reader.bytes({ address: address + BigInt(width), size: target.size - width })?.some(Boolean) && !isSplitOnPurpose(evaluator, target);
-  const type = leavesStale || (number && width !== undefined && width > target.size) ? { name: reason ?? '', kind: 'opaque' as const, size: width ?? 0 } : undefined;
+  const leavesStale =
+    number &&
+    constant &&
+    !rule.bulk &&
+    (width === 2 || width === 4) &&
+    width < target.size &&
+    target.type?.kind === 'int' &&
+    evaluator.context.reader.bytes({ address: address + BigInt(width), size: target.size - width })?.some(Boolean) &&
+    !isSplitOnPurpose(evaluator, target);
+  const type =
+    leavesStale || (number && width !== undefined && width > target.size)
+      ? { name: reason ?? '', kind: 'opaque' as const, size: width ?? 0 }
+      : undefined;
   const misplaced = target.guessed && address !== undefined && (address < target.address || address >= endOf(target));
   return { ...write, reason, type, predictable: certain && width !== undefined && (exact || number) && !misplaced };
 }
 
 /** Whether a length that runs past a member is meant to cover the members after it. */
-function spansMembers(evaluator: Evaluator, { target, address, width }: Write, rule: WriteRule, lengths: Expr[]): boolean {
+function spansMembers(
+  evaluator: Evaluator,
+  { target, address, width }: Write,
+  rule: WriteRule,
+  lengths: Expr[],
+): boolean {
   if (rule.text && lengths.length === 0) return !target.type || isRecord(target.type);
   if (address !== undefined && (address < target.address || address > endOf(target))) return true;
-  if (width === undefined || address === undefined) return lengths.length > 0 && (target.type?.kind !== 'array' || lengths.some((it) => isStructural(evaluator, it, target)));
+  if (width === undefined || address === undefined)
+    return (
+      lengths.length > 0 && (target.type?.kind !== 'array' || lengths.some((it) => isStructural(evaluator, it, target)))
+    );
   if (!endsOnBoundary(evaluator, target, address + BigInt(width))) return !target.type;
   if (!target.type || isRecord(target.type) || lengths.some((it) => isStructural(evaluator, it, target))) return true;
   const factors = lengths.map((it) => Number(evaluator.integer(it)?.value));
   if (factors.length > 1 && factors.includes(target.size) && target.size > 1) return true;
   if (rule.count !== undefined) return true;
-  const measured = lengths.flatMap(partsOf).flatMap((part) => (part.kind === 'sizeof' ? [evaluator.measured(part)] : []));
+  const measured = lengths
+    .flatMap(partsOf)
+    .flatMap((part) => (part.kind === 'sizeof' ? [evaluator.measured(part)] : []));
   // One `sizeof` of a scalar says that the writer took the member for that type.
-  return isScalar(target.type) && !measured.some(isScalar) && (width > 8 || (Boolean(rule.bulk) && lengths.length > 0 && measured.length > 0) || holdsOnlyItsLike(evaluator, target, width, rule));
+  return (
+    isScalar(target.type) &&
+    !measured.some(isScalar) &&
+    (width > 8 ||
+      (Boolean(rule.bulk) && lengths.length > 0 && measured.length > 0) ||
+      holdsOnlyItsLike(evaluator, target, width, rule))
+  );
 }
 
 /** `memset(&box.left, 0, 8)` over two members of one type. */
 function holdsOnlyItsLike(evaluator: Evaluator, target: Extent, width: number, rule: WriteRule): boolean {
   const holder = target.member?.holder;
-  const covered = holder ? leavesIn(holder.type, { offset: Number(target.address - holder.address), size: width }, evaluator.context.reader.type) : [];
+  const covered = holder
+    ? leavesIn(
+        holder.type,
+        { offset: Number(target.address - holder.address), size: width },
+        evaluator.context.reader.type,
+      )
+    : [];
   return Boolean(rule.bulk) && covered.every((leaf) => leaf.type.name === target.type?.name);
 }
 
@@ -128,5 +217,7 @@ function endsOnBoundary(evaluator: Evaluator, target: Extent, end: bigint): bool
   const offset = Number(end - holder.address);
   // Beyond the struct that is known, there may be a larger one that starts with it.
   if (offset > holder.type.size) return holder.indirect && target.address === holder.address;
-  return leavesIn(holder.type, { offset: offset - 1, size: 1 }, evaluator.context.reader.type).every((leaf) => leaf.offset + leaf.size <= offset);
+  return leavesIn(holder.type, { offset: offset - 1, size: 1 }, evaluator.context.reader.type).every(
+    (leaf) => leaf.offset + leaf.size <= offset,
+  );
 }

@@ -82,14 +82,20 @@ export function damageOf(context: Context, after: Reader, write: Write, others: 
   const neighbours = neighboursOf(context, write).filter((it) => isAlive(after, it.owner));
   const changedIn = (neighbour: Neighbour, range = spill): bigint | undefined => {
     const end = changedEnd(before, after, intersect(neighbour, range));
-    return neighbour.field?.bitSize !== undefined && valueOf(before, neighbour) === valueOf(after, neighbour) ? undefined : end;
+    return neighbour.field?.bitSize !== undefined && valueOf(before, neighbour) === valueOf(after, neighbour)
+      ? undefined
+      : end;
   };
   const targetChanged = changedEnd(before, after, tailOf(target)) !== undefined;
-  const within = (end: bigint): Damage => ({ victims: neighbours.filter((it) => changedIn(it, intersect(spill, rangeBetween(spill.address, end)))), end });
+  const within = (end: bigint): Damage => ({
+    victims: neighbours.filter((it) => changedIn(it, intersect(spill, rangeBetween(spill.address, end)))),
+    end,
+  });
 
   const textEnd = endOfText(before, after, write, targetChanged);
   if (textEnd !== undefined) return textEnd > endOf(target) ? within(textEnd) : undefined;
-  const end = write.address !== undefined && write.width !== undefined ? write.address + BigInt(write.width) : undefined;
+  const end =
+    write.address !== undefined && write.width !== undefined ? write.address + BigInt(write.width) : undefined;
   if (write.predictable && end !== undefined) {
     const damage = within(end);
     return write.exact || damage.victims.length > 0 ? damage : undefined;
@@ -97,25 +103,41 @@ export function damageOf(context: Context, after: Reader, write: Write, others: 
   if (context.position(frame).optimised) return undefined;
   if (wholeOf(target)?.block && !target.member) return heapDamage(context, after, write, neighbours, targetChanged);
 
-  const trusted = Boolean(write.confined) && end !== undefined && before.snapshot.threadCount === 1 && others.every((it) => it.confined);
+  const trusted =
+    Boolean(write.confined) &&
+    end !== undefined &&
+    before.snapshot.threadCount === 1 &&
+    others.every((it) => it.confined);
   const victims: Neighbour[] = [];
   let [reached, lastChange, unchanged] = [spill.address, spill.address, 0];
   for (const neighbour of neighbours) {
-    const written = others.some((other) => other !== write && overlaps(other.target, neighbour) && !overlaps(other.target, target));
-    if (neighbour.address - reached > MOST_GAP && end === undefined && changedEnd(before, after, rangeBetween(reached, neighbour.address)) === undefined) break;
+    const written = others.some(
+      (other) => other !== write && overlaps(other.target, neighbour) && !overlaps(other.target, target),
+    );
+    if (
+      neighbour.address - reached > MOST_GAP &&
+      end === undefined &&
+      changedEnd(before, after, rangeBetween(reached, neighbour.address)) === undefined
+    )
+      break;
     const changed = changedIn(neighbour);
     if (changed === undefined) {
       // A small neighbour may by chance have been overwritten with what it held.
       if (end === undefined && (neighbour.size > 8 || ++unchanged > 2)) break;
     } else if (written) {
       if (victims.length === 0) break;
-    } else if (trusted ? !isTouched(context, frame, neighbour) : isSealed(context, frame, neighbour) && runsOn(write, neighbour, targetChanged, victims.length + unchanged)) {
+    } else if (
+      trusted
+        ? !isTouched(context, frame, neighbour)
+        : isSealed(context, frame, neighbour) && runsOn(write, neighbour, targetChanged, victims.length + unchanged)
+    ) {
       victims.push(neighbour);
       lastChange = changed;
     }
     reached = endOf(neighbour);
   }
-  if (victims.length === 0 || (end === undefined && isWalkOverLikeMembers(context, target, victims, lastChange))) return undefined;
+  if (victims.length === 0 || (end === undefined && isWalkOverLikeMembers(context, target, victims, lastChange)))
+    return undefined;
   return { victims, end: write.exact && end !== undefined ? end : lastChange };
 }
 
@@ -128,11 +150,19 @@ function runsOn({ target }: Write, neighbour: Neighbour, targetChanged: boolean,
 function isWalkOverLikeMembers(context: Context, target: Extent, victims: Neighbour[], end: bigint): boolean {
   const whole = wholeOf(target);
   if (!target.member || (whole && !victims.every((it) => contains(whole, it.address)))) return false;
-  if (isScalar(target.type)) return end - target.address > 8n || (target.type?.kind === 'float' && victims.every((it) => it.type?.kind === 'float'));
+  if (isScalar(target.type))
+    return (
+      end - target.address > 8n || (target.type?.kind === 'float' && victims.every((it) => it.type?.kind === 'float'))
+    );
   return pointeeOf(context.reader, target.type) === undefined;
 }
 
-function endOfText(before: Reader, after: Reader, { text, address, width, target }: Write, targetChanged: boolean): bigint | undefined {
+function endOfText(
+  before: Reader,
+  after: Reader,
+  { text, address, width, target }: Write,
+  targetChanged: boolean,
+): bigint | undefined {
   if (!text || address === undefined) return undefined;
   const lastByte = { address: endOf(target) - 1n, size: 1 };
   // A call that failed leaves the buffer as it was, with no terminator to go by.
@@ -142,10 +172,23 @@ function endOfText(before: Reader, after: Reader, { text, address, width, target
 }
 
 /** The slack after a block is nobody's. The next header is malloc's, so it counts only when it no longer makes sense. */
-function heapDamage(context: Context, after: Reader, write: Write, headers: Neighbour[], targetChanged: boolean): Damage | undefined {
+function heapDamage(
+  context: Context,
+  after: Reader,
+  write: Write,
+  headers: Neighbour[],
+  targetChanged: boolean,
+): Damage | undefined {
   const { target } = write;
   const now = after.block(target.address);
-  if (!target.block || !targetChanged || now?.address !== target.address || now.usable !== target.block.usable || now.requested !== target.block.requested) return undefined;
+  if (
+    !target.block ||
+    !targetChanged ||
+    now?.address !== target.address ||
+    now.usable !== target.block.usable ||
+    now.requested !== target.block.requested
+  )
+    return undefined;
   const slack = rangeBetween(endOf(target), target.address + BigInt(target.block.usable));
   // A callee that can free the block can also get it back with another size.
   const slackEnd = write.confined || !write.writer ? changedEnd(context.reader, after, slack) : undefined;

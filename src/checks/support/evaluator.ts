@@ -50,14 +50,18 @@ export class Evaluator {
 
   local(name: string): Variable | undefined {
     const lastLine = this.fn?.statementAt(this.frame.line ?? 0)?.lastLine ?? Infinity;
-    return this.frame.variables?.find((it) => it.name === name && ((it.line ?? 0) <= lastLine || it.storage === 'argument'));
+    return this.frame.variables?.find(
+      (it) => it.name === name && ((it.line ?? 0) <= lastLine || it.storage === 'argument'),
+    );
   }
 
   type(spelling: string): TypeLayout | undefined {
     // The debuggers do not look up template parameters, but they put the arguments into the function's name.
     const names = this.fn?.templateParameters ?? [];
     const values = names.length > 0 ? /\w<([^<>]*)>(\(|$)/.exec(this.frame.function)?.[1]?.split(', ') : [];
-    const substituted = spelling.replace(/\w+/g, (word) => (names.includes(word) ? (values?.[names.indexOf(word)] ?? '?') : word));
+    const substituted = spelling.replace(/\w+/g, (word) =>
+      names.includes(word) ? (values?.[names.indexOf(word)] ?? '?') : word,
+    );
     return typeSpelled(this.context.reader, this.frame, substituted);
   }
 
@@ -78,10 +82,15 @@ export class Evaluator {
       const [inner, type] = [this.pointer(expr.operand), this.type(expr.type)];
       // Through an integer the arithmetic is in bytes.
       const pointee = type?.kind === 'int' ? this.type('char') : pointeeOf(reader, type);
-      const literal = !inner && type?.kind === 'pointer' && expr.operand.kind === 'number' ? expr.operand.value : undefined;
+      const literal =
+        !inner && type?.kind === 'pointer' && expr.operand.kind === 'number' ? expr.operand.value : undefined;
       if (literal) return { address: literal, pointee, extent: () => undefined };
       if (!inner || (type && type.size < reader.snapshot.target.pointerSize)) return undefined;
-      return { ...inner, pointee, byteView: Boolean(inner.byteView) || (Boolean(pointee?.char) && !inner.pointee?.char) };
+      return {
+        ...inner,
+        pointee,
+        byteView: Boolean(inner.byteView) || (Boolean(pointee?.char) && !inner.pointee?.char),
+      };
     }
     if (expr.kind === 'update') return this.offset(this.pointer(expr.operand), BigInt(expr.bias));
     if (expr.kind === 'conditional') {
@@ -94,10 +103,17 @@ export class Evaluator {
       const right = this.pointer(expr.right);
       if (left && right) return undefined;
       const distance = this.index(left ? expr.right : expr.left);
-      return this.offset(left ?? (expr.operator === '+' ? right : undefined), distance !== undefined && expr.operator === '-' ? -distance : distance);
+      return this.offset(
+        left ?? (expr.operator === '+' ? right : undefined),
+        distance !== undefined && expr.operator === '-' ? -distance : distance,
+      );
     }
-    const place = expr.kind === 'call' && expr.callee === 'data' && expr.receiver ? this.standardArray(this.place(expr.receiver)) : this.place(expr);
-    if (place?.type?.kind === 'array') return { address: place.address, pointee: pointeeOf(reader, place.type), extent: place.extent };
+    const place =
+      expr.kind === 'call' && expr.callee === 'data' && expr.receiver
+        ? this.standardArray(this.place(expr.receiver))
+        : this.place(expr);
+    if (place?.type?.kind === 'array')
+      return { address: place.address, pointee: pointeeOf(reader, place.type), extent: place.extent };
     return place?.type?.kind === 'pointer' ? this.loadPointer(place, expr) : undefined;
   }
 
@@ -109,7 +125,9 @@ export class Evaluator {
       case 'number':
         return literalInteger(expr.value, /^-?\d/.test(expr.text) ? expr.text : '', abiOf(target).longSize);
       case 'sizeof':
-        return size(expr.operand?.kind === 'string' ? expr.operand.value.length + 1 : this.measured(expr)?.size || undefined);
+        return size(
+          expr.operand?.kind === 'string' ? expr.operand.value.length + 1 : this.measured(expr)?.size || undefined,
+        );
       case 'offsetof': {
         const type = this.type(expr.type);
         const found = type && findField(type, expr.member, this.context.reader.type);
@@ -127,7 +145,9 @@ export class Evaluator {
       }
       case 'update': {
         const operand = this.integer(expr.operand);
-        return operand && integerOf(operand.value + BigInt(expr.bias), { size: operand.bits / 8, signed: operand.signed });
+        return (
+          operand && integerOf(operand.value + BigInt(expr.bias), { size: operand.bits / 8, signed: operand.signed })
+        );
       }
       case 'binary':
         return this.binary(expr);
@@ -141,7 +161,11 @@ export class Evaluator {
     const bound = expr.kind === 'name' ? this.assumptions.bindings?.get(expr.name) : undefined;
     const place = bound ? undefined : this.place(expr);
     if (place) return /^(int|bool|enum)$/.test(place.type?.kind ?? '') ? this.load(place) : undefined;
-    const constant = expr.kind === 'name' && !bound && !this.local(expr.name) && this.context.reader.named('constant', this.frame, expr.name);
+    const constant =
+      expr.kind === 'name' &&
+      !bound &&
+      !this.local(expr.name) &&
+      this.context.reader.named('constant', this.frame, expr.name);
     return constant ? literalInteger(BigInt(constant), '', 4) : bound;
   }
 
@@ -164,7 +188,15 @@ export class Evaluator {
   dereference(pointer: Pointer | undefined, name: string): Place | undefined {
     if (!pointer) return undefined;
     if (pointer.object && pointer.object.type === pointer.pointee) return pointer.object;
-    return { name, address: pointer.address, type: pointer.pointee, extent: pointer.extent, indirect: true, trailing: true, pinned: false };
+    return {
+      name,
+      address: pointer.address,
+      type: pointer.pointee,
+      extent: pointer.extent,
+      indirect: true,
+      trailing: true,
+      pinned: false,
+    };
   }
 
   /** The pointer that a subscript or `*` stores through. */
@@ -190,7 +222,12 @@ export class Evaluator {
     if (!pointer || count === 0n) return pointer;
     const step = pointer.pointee?.kind === 'void' ? 1 : pointer.pointee?.size;
     const known = pointer.address !== undefined && count !== undefined && step;
-    return { ...pointer, address: known ? (pointer.address ?? 0n) + count * BigInt(step) : undefined, object: undefined, moved: true };
+    return {
+      ...pointer,
+      address: known ? (pointer.address ?? 0n) + count * BigInt(step) : undefined,
+      object: undefined,
+      moved: true,
+    };
   }
 
   private rawPlace(expr: Expr): Place | undefined {
@@ -198,14 +235,18 @@ export class Evaluator {
       case 'name':
         return this.named(expr.name);
       case 'member': {
-        const base = expr.arrow ? this.dereference(this.pointer(expr.base), `*${expr.base.text}`) : this.place(expr.base);
+        const base = expr.arrow
+          ? this.dereference(this.pointer(expr.base), `*${expr.base.text}`)
+          : this.place(expr.base);
         const prefix = base?.indirect ? expr.text.slice(0, -expr.name.length) : (base?.name ?? '');
         return base && memberOf(this.context, base, expr.name, expr.text, prefix);
       }
       case 'index': {
         const base = this.place(expr.base);
         const array = base?.type?.kind === 'array' ? base : this.standardArray(base);
-        return array ? elementOf(this.context, array, this.index(expr.index), expr.text) : this.dereference(this.pointerUnder(expr), expr.text);
+        return array
+          ? elementOf(this.context, array, this.index(expr.index), expr.text)
+          : this.dereference(this.pointerUnder(expr), expr.text);
       }
       case 'unary':
         return this.dereference(this.pointerUnder(expr), expr.text);
@@ -230,10 +271,14 @@ export class Evaluator {
     const local = this.local(name);
     const object = local ? undefined : (this.local('this') ?? this.local('self'));
     if (object) {
-      const self = this.dereference(this.pointer({ kind: 'name', name: object.name, text: object.name }), `*${object.name}`);
+      const self = this.dereference(
+        this.pointer({ kind: 'name', name: object.name, text: object.name }),
+        `*${object.name}`,
+      );
       // Until the class is known, a global of this name may be the wrong answer.
       if (!self?.type) return undefined;
-      if (findField(self.type, name, this.context.reader.type)) return memberOf(this.context, { ...self, trailing: false }, name, name, '');
+      if (findField(self.type, name, this.context.reader.type))
+        return memberOf(this.context, { ...self, trailing: false }, name, name, '');
     }
     const variable = local ?? this.context.reader.named('global', this.frame, name);
     if (!variable) return undefined;
@@ -249,7 +294,8 @@ export class Evaluator {
     if (address === undefined || !type || (this.assumptions.localsOnly && !onStack)) return undefined;
     if (this.assumptions.isUnsettled?.(root) || this.context.position(this.frame).inPrologue) return undefined;
     // A read of a device register can have side effects.
-    if (place.indirect && (type.volatile || (!this.context.hosted && !objectAt(this.context, address, '')))) return undefined;
+    if (place.indirect && (type.volatile || (!this.context.hosted && !objectAt(this.context, address, ''))))
+      return undefined;
     const bytes = this.context.reader.bytes({ address, size: field ? fieldSpan(field, type).size : type.size });
     return bytes && integerOf(decodeInteger(type, bytes, this.context.reader.snapshot.target.byteOrder, field), type);
   }
@@ -258,7 +304,8 @@ export class Evaluator {
     const address = this.load(place)?.value;
     const variable = expr.kind === 'name' ? this.local(expr.name) : undefined;
     let memo: { extent: Extent | undefined } | undefined;
-    const extent = (): Extent | undefined => (memo ??= { extent: extentOfPointer(this, variable, address, expr.text) }).extent;
+    const extent = (): Extent | undefined =>
+      (memo ??= { extent: extentOfPointer(this, variable, address, expr.text) }).extent;
     return { address, pointee: pointeeOf(this.context.reader, place.type), extent };
   }
 }

@@ -3,8 +3,15 @@ import { leavesIn } from '../../layout/members';
 import type { Field, TypeLayout } from '../../layout/types';
 import type { FrameSlot } from '../../snapshot/frame-slots';
 import {
-  byAddress, contains, endOf, overlaps, rangeBetween,
-  type Frame, type HeapBlock, type Range, type Variable,
+  byAddress,
+  contains,
+  endOf,
+  overlaps,
+  rangeBetween,
+  type Frame,
+  type HeapBlock,
+  type Range,
+  type Variable,
 } from '../../snapshot/snapshot';
 import type { Context } from './context';
 
@@ -71,7 +78,8 @@ function variablesIn(context: Context, range: Range): Extent[] {
   return context.frames.flatMap((frame) => {
     if (context.position(frame).inPrologue) return [];
     return (frame.variables ?? []).flatMap((variable) => {
-      const extent = variable.address !== undefined && variable.address < endOf(range) && extentOfVariable(context, variable, frame);
+      const extent =
+        variable.address !== undefined && variable.address < endOf(range) && extentOfVariable(context, variable, frame);
       return extent && overlaps(extent, range) ? [extent] : [];
     });
   });
@@ -91,11 +99,19 @@ export function objectAt(context: Context, address: bigint, pointerName: string)
     return unambiguous && local?.frame && !context.position(local.frame).optimised ? local : undefined;
   }
   const sp = context.frames[0]?.sp ?? 0n;
-  if (address < 4096n || (address >= sp - 256n && address < sp + STACK_REACH && isOnStack(context, address))) return undefined;
+  if (address < 4096n || (address >= sp - 256n && address < sp + STACK_REACH && isOnStack(context, address)))
+    return undefined;
   const block = context.reader.block(address);
   if (block) {
-    const slackIsUsed = context.frames.some((frame) => context.position(frame).file?.text.includes('malloc_usable_size'));
-    return { name: pointerName, address: block.address, size: (slackIsUsed ? undefined : block.requested) ?? block.usable, block };
+    const slackIsUsed = context.frames.some((frame) =>
+      context.position(frame).file?.text.includes('malloc_usable_size'),
+    );
+    return {
+      name: pointerName,
+      address: block.address,
+      size: (slackIsUsed ? undefined : block.requested) ?? block.usable,
+      block,
+    };
   }
   // Asking about each address of a heap or a walked buffer would fill the session's cache.
   return context.reader.snapshot.blocks.has(hexAddress(address)) || context.reader.snapshot.target.libc !== 'glibc'
@@ -117,20 +133,28 @@ function leaves(context: Context, holder: Holder, range: Range, owner?: Extent):
     type,
     field,
     owner,
-    path: path.replace(/\[\d+\]/g, '').split('.').filter(Boolean),
+    path: path
+      .replace(/\[\d+\]/g, '')
+      .split('.')
+      .filter(Boolean),
     holder,
   }));
 }
 
 function partsOf(context: Context, whole: Extent, range: Range): Neighbour[] {
   if (!whole.type) return [];
-  return leaves(context, { prefix: whole.name, address: whole.address, type: whole.type, indirect: false }, range, whole);
+  return leaves(
+    context,
+    { prefix: whole.name, address: whole.address, type: whole.type, indirect: false },
+    range,
+    whole,
+  );
 }
 
 function staticsIn(context: Context, range: Range): Extent[] {
   const found = variablesIn(context, range).filter(({ variable }) => variable?.storage === 'static');
   let gap = 0;
-  for (let address = range.address; address < endOf(range) && gap < MOST_STATIC_GAP && found.length < MOST_STATICS; ) {
+  for (let address = range.address; address < endOf(range) && gap < MOST_STATIC_GAP && found.length < MOST_STATICS;) {
     const known = found.find((it) => contains(it, address));
     const next = known ?? staticAt(context, address);
     if (next && !known) found.push(next);
@@ -151,17 +175,30 @@ export function neighboursIn(context: Context, extent: Extent, range: Range): Ne
   }
   if (whole?.block) {
     const size = context.reader.snapshot.target.pointerSize;
-    const header = (name: string, address: bigint): Neighbour => ({ name, kind: 'heap-header', address, size, path: [] });
+    const header = (name: string, address: bigint): Neighbour => ({
+      name,
+      kind: 'heap-header',
+      address,
+      size,
+      path: [],
+    });
     found.push(header("the block's malloc header", whole.address - BigInt(size)));
     found.push(header("the next block's malloc header", whole.address + BigInt(whole.block.usable)));
   } else if (whole) {
-    const outside = range.address < whole.address ? range : rangeBetween(maxOf(range.address, endOf(whole)), endOf(range));
+    const outside =
+      range.address < whole.address ? range : rangeBetween(maxOf(range.address, endOf(whole)), endOf(range));
     const others = whole.variable?.storage === 'static' ? staticsIn(context, outside) : variablesIn(context, outside);
-    found.push(...others.filter((other) => !overlaps(other, whole)).flatMap((other) => partsOf(context, other, outside)));
+    found.push(
+      ...others.filter((other) => !overlaps(other, whole)).flatMap((other) => partsOf(context, other, outside)),
+    );
     for (const frame of context.frames) {
-      const slots = context.position(frame).slots.filter((slot) => slot.valid && !found.some((it) => overlaps(it, slot)));
+      const slots = context
+        .position(frame)
+        .slots.filter((slot) => slot.valid && !found.some((it) => overlaps(it, slot)));
       const owner = { name: '', address: 0n, size: 0, frame };
-      found.push(...slots.map(({ kind, address, size }) => ({ name: SLOT_NAMES[kind], kind, address, size, path: [], owner })));
+      found.push(
+        ...slots.map(({ kind, address, size }) => ({ name: SLOT_NAMES[kind], kind, address, size, path: [], owner })),
+      );
     }
   }
   return found.filter((it) => overlaps(it, range) && !overlaps(it, extent)).sort(byAddress);
@@ -179,5 +216,7 @@ export function minOf(a: bigint, b: bigint): bigint {
 export function leafAt(context: Context, whole: Extent, address: bigint): Extent | undefined {
   const [leaf] = partsOf(context, whole, { address, size: 1 });
   if (!leaf?.holder || leaf.address !== address || leaf.field?.bitSize !== undefined) return undefined;
-  return leaf.name === whole.name ? whole : { name: leaf.name, address, size: leaf.size, type: leaf.type, member: { holder: leaf.holder, whole } };
+  return leaf.name === whole.name
+    ? whole
+    : { name: leaf.name, address, size: leaf.size, type: leaf.type, member: { holder: leaf.holder, whole } };
 }

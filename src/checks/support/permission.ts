@@ -21,7 +21,13 @@ interface Access {
 const MOST_FORWARDS = 3;
 
 /** Follows a use's steps through the object's type. `viaPointer` starts from the object's address. */
-function accessOf(evaluator: Evaluator, use: Use, start: TypeLayout | undefined, viaPointer: boolean, cplusplus: boolean): Access | undefined {
+function accessOf(
+  evaluator: Evaluator,
+  use: Use,
+  start: TypeLayout | undefined,
+  viaPointer: boolean,
+  cplusplus: boolean,
+): Access | undefined {
   const { reader } = evaluator.context;
   let [type, isAddress, exact] = [start, viaPointer, true];
   const path: string[] = [];
@@ -55,7 +61,11 @@ function accessOf(evaluator: Evaluator, use: Use, start: TypeLayout | undefined,
 }
 
 function isMacroArgument(evaluator: Evaluator, { call }: Use): boolean {
-  return call?.style === 'function' && !evaluator.local(call.callee) && resolveCallee(evaluator, evaluator.fn?.file, call).kind === 'unknown';
+  return (
+    call?.style === 'function' &&
+    !evaluator.local(call.callee) &&
+    resolveCallee(evaluator, evaluator.fn?.file, call).kind === 'unknown'
+  );
 }
 
 function concerns(access: Access | undefined, path: readonly string[]): access is Access {
@@ -75,7 +85,11 @@ function isKept(evaluator: Evaluator, fn: SourceFunction, use: Use, type: TypeLa
     if (declared === undefined || body.incomplete) return true;
     return usesOfParameter(body, index).some((inner) => {
       const access = accessOf(evaluator, inner, element, true, body.file.cplusplus);
-      return /[*&[]|_t$|^[A-Z]/.test(declared) && access?.action === 'address' && isKept(evaluator, body, inner, access.type, depth + 1);
+      return (
+        /[*&[]|_t$|^[A-Z]/.test(declared) &&
+        access?.action === 'address' &&
+        isKept(evaluator, body, inner, access.type, depth + 1)
+      );
     });
   });
 }
@@ -102,11 +116,15 @@ export function isTouched(context: Context, frame: Frame, neighbour: Neighbour):
     return fn.uses.some((use) => {
       if (!isIn(statement, use) || isOnlyRead(evaluator, fn, use)) return false;
       if (!neighbour.holder?.indirect) {
-        return use.root === neighbour.owner?.name && concerns(accessOf(evaluator, use, neighbour.owner.type, false, fn.file.cplusplus), neighbour.path);
+        return (
+          use.root === neighbour.owner?.name &&
+          concerns(accessOf(evaluator, use, neighbour.owner.type, false, fn.file.cplusplus), neighbour.path)
+        );
       }
       const place = evaluator.place({ kind: 'name', name: use.root, text: use.root });
       const pointee = place?.type?.kind === 'pointer' ? pointeeOf(context.reader, place.type) : undefined;
-      const handsWhole = isRecord(pointee) && concerns(accessOf(evaluator, use, pointee, true, fn.file.cplusplus), neighbour.path);
+      const handsWhole =
+        isRecord(pointee) && concerns(accessOf(evaluator, use, pointee, true, fn.file.cplusplus), neighbour.path);
       return handsWhole || mayChangeMember(use, neighbour);
     });
   });
@@ -114,7 +132,10 @@ export function isTouched(context: Context, frame: Frame, neighbour: Neighbour):
 
 function mayChangeMember(use: Use, { path, type }: Neighbour): boolean {
   const names = [use.root, ...use.steps.filter((step) => step.startsWith('.')).map((step) => step.slice(1))];
-  const changes = /^(write|advance|bound)$/.test(use.sink) || use.steps.includes('&') || (use.sink !== 'read' && type?.kind === 'array');
+  const changes =
+    /^(write|advance|bound)$/.test(use.sink) ||
+    use.steps.includes('&') ||
+    (use.sink !== 'read' && type?.kind === 'array');
   return changes && path.includes(names.at(-1) ?? '');
 }
 
@@ -125,11 +146,20 @@ export function isSealed(context: Context, frame: Frame, neighbour: Neighbour): 
   const { variants, file, optimised } = context.position(frame);
   if (optimised || !file || variants.length === 0 || isTouched(context, frame, neighbour)) return false;
   const evaluator = new Evaluator(context, frame, variants[0]?.fn);
-  const calls = variants.flatMap(({ statement }) => statement?.effects ?? []).flatMap((it) => (it.kind === 'call' ? [it.call] : []));
-  const mayBeMacro = calls.some((call) => call.style === 'function' && !evaluator.local(call.callee) && /^[A-Z_0-9]+$/.test(call.callee) && resolveCallee(evaluator, file, siteOf(call)).kind === 'unknown');
+  const calls = variants
+    .flatMap(({ statement }) => statement?.effects ?? [])
+    .flatMap((it) => (it.kind === 'call' ? [it.call] : []));
+  const mayBeMacro = calls.some(
+    (call) =>
+      call.style === 'function' &&
+      !evaluator.local(call.callee) &&
+      /^[A-Z_0-9]+$/.test(call.callee) &&
+      resolveCallee(evaluator, file, siteOf(call)).kind === 'unknown',
+  );
   if (mayBeMacro) return false;
   const { owner, holder } = neighbour;
-  if (!holder?.indirect && owner?.frame && owner.variable?.storage !== 'static') return !hasEscaped(context, frame, owner.frame, neighbour);
+  if (!holder?.indirect && owner?.frame && owner.variable?.storage !== 'static')
+    return !hasEscaped(context, frame, owner.frame, neighbour);
   const reached = reachedBy(evaluator, file, calls);
   if (!reached || context.reader.snapshot.threadCount > 1 || neighbour.type?.volatile) return false;
   if (holder?.indirect) return !reached.some((fn) => fn.uses.some((use) => mayChangeMember(use, neighbour)));
@@ -137,7 +167,8 @@ export function isSealed(context: Context, frame: Frame, neighbour: Neighbour): 
   if (!owner || !home) return false;
   const mentions = (fn: SourceFunction, kept: boolean): boolean =>
     fn.uses.some((use) => {
-      const access = use.root === owner.name ? accessOf(evaluator, use, owner.type, false, fn.file.cplusplus) : undefined;
+      const access =
+        use.root === owner.name ? accessOf(evaluator, use, owner.type, false, fn.file.cplusplus) : undefined;
       if (!concerns(access, neighbour.path) || isOnlyRead(evaluator, fn, use)) return false;
       return !kept || (access.action === 'address' && isKept(evaluator, fn, use, access.type));
     });
@@ -153,16 +184,27 @@ export function isSealed(context: Context, frame: Frame, neighbour: Neighbour): 
 function hasEscaped(context: Context, running: Frame, home: Frame, neighbour: Neighbour): boolean {
   const { variants, optimised } = context.position(home);
   const { owner } = neighbour;
-  if (optimised || !owner || variants.length === 0 || (home !== running && isTouched(context, home, neighbour))) return true;
+  if (optimised || !owner || variants.length === 0 || (home !== running && isTouched(context, home, neighbour)))
+    return true;
   return variants.some(({ fn, statement }) => {
     const evaluator = new Evaluator(context, home, fn);
     const uses = fn.uses.filter((use) => use.root === owner.name);
     // A constructor may have registered the object; a name that the source never mentions is the compiler's own.
-    if (!statement || !fn.file.text.includes(owner.name) || (fn.file.cplusplus && isRecord(owner.type) && !uses.some((use) => use.steps[0]?.startsWith('.')))) return true;
+    if (
+      !statement ||
+      !fn.file.text.includes(owner.name) ||
+      (fn.file.cplusplus && isRecord(owner.type) && !uses.some((use) => use.steps[0]?.startsWith('.')))
+    )
+      return true;
     return uses.some((use) => {
-      const access = fn.mayPrecede(use.line, statement) ? accessOf(evaluator, use, owner.type, false, fn.file.cplusplus) : undefined;
+      const access = fn.mayPrecede(use.line, statement)
+        ? accessOf(evaluator, use, owner.type, false, fn.file.cplusplus)
+        : undefined;
       if (!concerns(access, neighbour.path) || access.action !== 'address') return false;
-      return isKept(evaluator, fn, use, access.type) && !(use.steps.length === 0 && owner.type?.kind !== 'array' && isOnlyRead(evaluator, fn, use));
+      return (
+        isKept(evaluator, fn, use, access.type) &&
+        !(use.steps.length === 0 && owner.type?.kind !== 'array' && isOnlyRead(evaluator, fn, use))
+      );
     });
   });
 }

@@ -34,8 +34,13 @@ export function memberOf(context: Context, base: Place, name: string, text: stri
   if (!base.type || !found || !type) return undefined;
   const span = fieldSpan(found.field, type);
   const offset = found.ownerOffset + span.offset;
-  const at = (distance: number): bigint | undefined => (base.address === undefined ? undefined : base.address + BigInt(distance));
-  const holder = base.holder ?? (base.address === undefined ? undefined : { prefix, address: base.address, type: base.type, indirect: base.indirect });
+  const at = (distance: number): bigint | undefined =>
+    base.address === undefined ? undefined : base.address + BigInt(distance);
+  const holder =
+    base.holder ??
+    (base.address === undefined
+      ? undefined
+      : { prefix, address: base.address, type: base.type, indirect: base.indirect });
   const last = found.union !== undefined || !(base.type.fields ?? []).some((field) => field.bitOffset > offset * 8 + 7);
   const trailing = base.trailing && last;
   const extent = (): Extent | undefined => {
@@ -47,12 +52,21 @@ export function memberOf(context: Context, base: Place, name: string, text: stri
     // A member that lies outside the object shows that the object is too small, which is the real fault.
     if (whole && !(address >= whole.address && address + BigInt(size) <= endOf(whole))) return whole;
     if (found.union && !base.holder && found.union.size === base.type?.size) return whole;
-    const own: Extent = { name: found.union ? base.name : text, address, size, member: { holder, whole }, loaded: outer?.loaded ?? base.indirect };
+    const own: Extent = {
+      name: found.union ? base.name : text,
+      address,
+      size,
+      member: { holder, whole },
+      loaded: outer?.loaded ?? base.indirect,
+    };
     if (found.union) return trailing ? whole : own;
     const typedWhole = whole?.type !== undefined && !pointeeOf(reader, whole.type)?.char && whole.type.kind !== 'union';
-    const open = type.kind === 'array' && (((type.count ?? 0) <= 1 && (last || size === 0)) || (trailing && !typedWhole));
+    const open =
+      type.kind === 'array' && (((type.count ?? 0) <= 1 && (last || size === 0)) || (trailing && !typedWhole));
     if (!open) return { ...own, type };
-    return whole && size > 0 && endOf(whole) <= holder.address + BigInt(holder.type.size) && (type.count ?? 0) > 1 ? { ...own, type } : whole;
+    return whole && size > 0 && endOf(whole) <= holder.address + BigInt(holder.type.size) && (type.count ?? 0) > 1
+      ? { ...own, type }
+      : whole;
   };
   return {
     name: text,
@@ -78,7 +92,11 @@ export function elementOf(context: Context, array: Place, index: bigint | undefi
     address: known ? (array.address ?? 0n) + index * BigInt(type.size) : undefined,
     type,
     field: undefined,
-    holder: array.holder ?? (array.address === undefined || !array.type ? undefined : { prefix: array.name, address: array.address, type: array.type, indirect: false }),
+    holder:
+      array.holder ??
+      (array.address === undefined || !array.type
+        ? undefined
+        : { prefix: array.name, address: array.address, type: array.type, indirect: false }),
     trailing: false,
     pinned: array.pinned || strayed,
     subscripted: true,

@@ -21,10 +21,14 @@ const MOST_OVERRUN = 4096n;
 
 function history(fn: SourceFunction, name: string): { values: Expr[]; advanced: boolean } | undefined {
   const uses = fn.uses.filter((use) => use.root === name);
-  if (fn.incomplete || uses.some(({ steps, sink }) => steps[0] === '&' || (steps.length === 0 && sink === 'bound'))) return undefined;
+  if (fn.incomplete || uses.some(({ steps, sink }) => steps[0] === '&' || (steps.length === 0 && sink === 'bound')))
+    return undefined;
   const changes = uses.filter(({ steps, sink }) => steps.length === 0 && (sink === 'write' || sink === 'advance'));
-  const stepsItself = (value: Expr): boolean => value.kind === 'binary' && /^[-+]$/.test(value.operator) && value.left.text === name;
-  const values = changes.flatMap(({ sink, value }): Expr[] => (sink === 'write' ? [value ?? { kind: 'unknown', text: '' }] : []));
+  const stepsItself = (value: Expr): boolean =>
+    value.kind === 'binary' && /^[-+]$/.test(value.operator) && value.left.text === name;
+  const values = changes.flatMap(({ sink, value }): Expr[] =>
+    sink === 'write' ? [value ?? { kind: 'unknown', text: '' }] : [],
+  );
   return {
     values: values.filter((value) => !stepsItself(value) && !(value.kind === 'number' && value.value === 0n)),
     advanced: values.some(stepsItself) || changes.some(({ sink }) => sink === 'advance'),
@@ -52,11 +56,15 @@ export function originsOf(evaluator: Evaluator, variable: Variable): Origin[] {
   const index = parameters.findIndex((parameter) => parameter.name === variable.name);
   if (!caller || index < 0 || values.length > 0) return [];
   return context.position(caller).variants.flatMap(({ fn: callerFn, statement }) => {
-    const calls = (statement?.effects ?? []).flatMap((effect) => (effect.kind === 'call' && effect.call.args[index] ? [effect.call] : []));
+    const calls = (statement?.effects ?? []).flatMap((effect) =>
+      effect.kind === 'call' && effect.call.args[index] ? [effect.call] : [],
+    );
     const named = calls.filter((call) => call.callee === name && name !== '');
     const candidates = named.length > 0 ? named : calls.filter((call) => call.args.length === parameters.length);
     const there = evaluator.with(caller, callerFn, { depth });
-    return candidates.flatMap((call) => call.args.slice(index, index + 1).map((expr) => ({ evaluator: there, expr, call, advanced })));
+    return candidates.flatMap((call) =>
+      call.args.slice(index, index + 1).map((expr) => ({ evaluator: there, expr, call, advanced })),
+    );
   });
 }
 
@@ -66,7 +74,12 @@ export function handedPointer(evaluator: Evaluator, expr: Expr, byReference: boo
 }
 
 /** What a pointer is entitled to. Its origin can tell a member from its struct; its value alone cannot. */
-export function extentOfPointer(evaluator: Evaluator, variable: Variable | undefined, address: bigint | undefined, name: string): Extent | undefined {
+export function extentOfPointer(
+  evaluator: Evaluator,
+  variable: Variable | undefined,
+  address: bigint | undefined,
+  name: string,
+): Extent | undefined {
   const { context, frame } = evaluator;
   if (context.position(frame).optimised) return undefined;
   const byReference = context.reader.type(variable?.type)?.kind === 'reference';
@@ -76,14 +89,20 @@ export function extentOfPointer(evaluator: Evaluator, variable: Variable | undef
     return pointer && extent ? [{ origin, pointer, extent }] : [];
   });
   const distinct = new Set(origins.map(({ extent }) => extent.address)).size;
-  const inside = origins.find(({ extent }) => address !== undefined && address >= extent.address && address < endOf(extent));
+  const inside = origins.find(
+    ({ extent }) => address !== undefined && address >= extent.address && address < endOf(extent),
+  );
   const chosen = inside ?? (distinct === 1 ? origins[0] : undefined);
   if (chosen) {
     const { origin, pointer, extent } = chosen;
     const reach = !extent.loaded && (origin.advanced || pointer.address === undefined) ? MOST_OVERRUN : -1n;
     const same = address === pointer.address && !extent.loaded;
-    if (address === undefined ? !extent.loaded : same || (address >= extent.address && address <= endOf(extent) + reach)) {
-      const spans = origin.call ? origin.call.args.some((arg) => isStructural(origin.evaluator, arg, extent)) : pointer.byteView;
+    if (
+      address === undefined ? !extent.loaded : same || (address >= extent.address && address <= endOf(extent) + reach)
+    ) {
+      const spans = origin.call
+        ? origin.call.args.some((arg) => isStructural(origin.evaluator, arg, extent))
+        : pointer.byteView;
       const entitled = extent.member && spans ? wholeOf(extent) : extent;
       return entitled && { ...entitled, handedAt: entitled.handedAt ?? (origin.call && origin.evaluator.frame) };
     }
@@ -101,14 +120,22 @@ export function isStructural(evaluator: Evaluator, length: Expr, member: Extent)
   const measured = parts.flatMap((part) => (part.kind === 'sizeof' ? [evaluator.measured(part)] : []));
   const multiplied = parts.some((part) => part.kind === 'binary' && part.operator === '*');
   const divided = parts.some((part) => part.kind === 'binary' && part.operator === '/');
-  const isAddress = (expr: Expr): boolean => /^&/.test(withoutCasts(expr).text) || evaluator.pointer(withoutCasts(expr)) !== undefined;
-  if (parts.some((part) => part.kind === 'offsetof' || (part.kind === 'call' && /offset/i.test(part.callee)))) return true;
-  if (parts.some((part) => part.kind === 'binary' && part.operator === '-' && isAddress(part.left) && part.text.includes('&'))) return true;
+  const isAddress = (expr: Expr): boolean =>
+    /^&/.test(withoutCasts(expr).text) || evaluator.pointer(withoutCasts(expr)) !== undefined;
+  if (parts.some((part) => part.kind === 'offsetof' || (part.kind === 'call' && /offset/i.test(part.callee))))
+    return true;
+  if (
+    parts.some(
+      (part) => part.kind === 'binary' && part.operator === '-' && isAddress(part.left) && part.text.includes('&'),
+    )
+  )
+    return true;
   if (measured.length > 1 && !divided) return true;
   if (measured.some((type) => !type || isRecord(type) || (multiplied && type.size === member.size))) return true;
   return parts.some((part) => {
     const variable = part.kind === 'name' ? evaluator.local(part.name) : undefined;
-    const origins = variable && evaluator.context.reader.type(variable.type)?.kind === 'int' ? originsOf(evaluator, variable) : [];
+    const origins =
+      variable && evaluator.context.reader.type(variable.type)?.kind === 'int' ? originsOf(evaluator, variable) : [];
     return origins.some((origin) => isStructural(origin.evaluator, origin.expr, member));
   });
 }

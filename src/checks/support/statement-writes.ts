@@ -17,15 +17,28 @@ type Variant = { fn: SourceFunction; statement: Statement };
 /** The variants of the running statement that may be the one that was compiled. */
 export function compiledVariants(context: Context, frame: Frame): Variant[] {
   const all = context.position(frame).variants.flatMap(({ fn, statement }) => (statement ? [{ fn, statement }] : []));
-  const distinct = [...new Map(all.map((it) => [JSON.stringify(it.statement.effects, (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value)), it])).values()];
+  const distinct = [
+    ...new Map(
+      all.map((it) => [
+        JSON.stringify(it.statement.effects, (_, value: unknown) =>
+          typeof value === 'bigint' ? String(value) : value,
+        ),
+        it,
+      ]),
+    ).values(),
+  ];
   if (distinct.length < 2) return distinct;
   const constants = constantsInCode(context, frame);
   // The machine code shows which definition of a macro was used, when it holds the constants of just one.
   const constantsOf = ({ fn, statement }: Variant): (bigint | string | undefined)[] =>
-    statement.effects.flatMap((effect) => (effect.kind === 'call' ? effect.call.args : [])).map((arg) => {
-      if (arg.kind === 'string') return arg.value;
-      return partsOf(arg).some((part) => part.kind === 'name') ? undefined : new Evaluator(context, frame, fn).integer(arg)?.value;
-    });
+    statement.effects
+      .flatMap((effect) => (effect.kind === 'call' ? effect.call.args : []))
+      .map((arg) => {
+        if (arg.kind === 'string') return arg.value;
+        return partsOf(arg).some((part) => part.kind === 'name')
+          ? undefined
+          : new Evaluator(context, frame, fn).integer(arg)?.value;
+      });
   const lists = distinct.map(constantsOf);
   const matching = distinct.filter((_, own) => {
     const telling = (lists[own] ?? []).filter((value, index) => lists.some((other) => other[index] !== value));
@@ -34,17 +47,29 @@ export function compiledVariants(context: Context, frame: Frame): Variant[] {
   return matching.length === 1 ? matching : distinct;
 }
 
-export function evaluatorFor(context: Context, frame: Frame, fn: SourceFunction, effect: Effect): { evaluator: Evaluator; certain: boolean } {
+export function evaluatorFor(
+  context: Context,
+  frame: Frame,
+  fn: SourceFunction,
+  effect: Effect,
+): { evaluator: Evaluator; certain: boolean } {
   const { atEntry, optimised, file } = context.position(frame);
   const { counter, unsettled, afterCall } = effect;
-  const assumptions = { isUnsettled: (name: string) => optimised || unsettled.includes(name), localsOnly: afterCall || optimised };
+  const assumptions = {
+    isUnsettled: (name: string) => optimised || unsettled.includes(name),
+    localsOnly: afterCall || optimised,
+  };
   const evaluator = new Evaluator(context, frame, fn, assumptions);
   const certain = effect.certain && atEntry && !optimised && !(file && context.sources.isNewerThanBuild(file));
   if (!counter) return { evaluator, certain };
   const [first, bound] = [evaluator.integer(counter.first), evaluator.integer(counter.bound)];
   const last = bound && combine('-', bound, integerOf(counter.inclusive ? 0n : 1n, { size: 4, signed: true }));
-  if (!first || !bound || !last || !atEntry || first.value + BigInt(!counter.inclusive) > bound.value) return { evaluator, certain: false };
-  return { evaluator: evaluator.with(frame, fn, { ...assumptions, bindings: new Map([[counter.name, last]]) }), certain };
+  if (!first || !bound || !last || !atEntry || first.value + BigInt(!counter.inclusive) > bound.value)
+    return { evaluator, certain: false };
+  return {
+    evaluator: evaluator.with(frame, fn, { ...assumptions, bindings: new Map([[counter.name, last]]) }),
+    certain,
+  };
 }
 
 function writesOf(context: Context, frame: Frame, { fn, statement }: Variant): Write[] {
@@ -62,12 +87,15 @@ function writesOf(context: Context, frame: Frame, { fn, statement }: Variant): W
 export function statementWrites(context: Context, frame: Frame): Write[] {
   if (context.position(frame).inPrologue) return [];
   const byVariant = compiledVariants(context, frame).map((variant) => writesOf(context, frame, variant));
-  const same = (a: Write, b: Write): boolean => a.target.address === b.target.address && a.address === b.address && a.width === b.width;
+  const same = (a: Write, b: Write): boolean =>
+    a.target.address === b.target.address && a.address === b.address && a.width === b.width;
   const writes: Write[] = [];
   for (const [variant, list] of byVariant.entries()) {
     for (const write of list) {
       if (variant > 0 && writes.some((known) => same(known, write))) continue;
-      const agreed = byVariant.every((others) => others.some((other) => same(other, write) && other.predictable === write.predictable));
+      const agreed = byVariant.every((others) =>
+        others.some((other) => same(other, write) && other.predictable === write.predictable),
+      );
       writes.push(agreed ? write : { ...write, predictable: false, text: write.text && 'maybe' });
     }
   }

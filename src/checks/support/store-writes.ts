@@ -10,7 +10,9 @@ import type { Write } from './write';
 
 /** Whether an assignment to this could land outside the variable that it names. */
 export function isComputedTarget(expr: Expr): boolean {
-  return expr.kind === 'member' && !expr.arrow ? isComputedTarget(expr.base) : /^(member|index|unary|cast)$/.test(expr.kind);
+  return expr.kind === 'member' && !expr.arrow
+    ? isComputedTarget(expr.base)
+    : /^(member|index|unary|cast)$/.test(expr.kind);
 }
 
 export function storeWrite(evaluator: Evaluator, expr: Expr, certain: boolean): Write | undefined {
@@ -20,12 +22,24 @@ export function storeWrite(evaluator: Evaluator, expr: Expr, certain: boolean): 
   const { address, type, field } = place;
   const width = field ? fieldSpan(field, type).size : type.size;
   const pointer = place.subscripted ? undefined : evaluator.pointerUnder(expr);
-  const target = address === undefined ? rangeForUnknown(extent, place, pointer) : entitlement(evaluator, extent, place, address, pointer);
+  const target =
+    address === undefined
+      ? rangeForUnknown(extent, place, pointer)
+      : entitlement(evaluator, extent, place, address, pointer);
   if (!target) return undefined;
   // A narrower store through a cast is ordinary type punning.
   const wider = address === target.address && width > target.size && isScalar(type) && !field;
   const predictable = certain && address !== undefined;
-  return { frame: evaluator.frame, through: expr.text, target, address, width: address === undefined ? undefined : width, type: wider ? type : undefined, predictable, exact: true };
+  return {
+    frame: evaluator.frame,
+    through: expr.text,
+    target,
+    address,
+    width: address === undefined ? undefined : width,
+    type: wider ? type : undefined,
+    predictable,
+    exact: true,
+  };
 }
 
 function rangeForUnknown(extent: Extent, place: Place, pointer: Pointer | undefined): Extent | undefined {
@@ -33,7 +47,13 @@ function rangeForUnknown(extent: Extent, place: Place, pointer: Pointer | undefi
   return extent.member && !staysInMember ? wholeOf(extent) : extent;
 }
 
-function entitlement(evaluator: Evaluator, extent: Extent, place: Place, address: bigint, pointer: Pointer | undefined): Extent | undefined {
+function entitlement(
+  evaluator: Evaluator,
+  extent: Extent,
+  place: Place,
+  address: bigint,
+  pointer: Pointer | undefined,
+): Extent | undefined {
   const { context } = evaluator;
   if (extent.member && !place.subscripted && !place.field) {
     const runsOn = extent.type?.kind === 'array' && !pointer?.byteView && address >= extent.address;
@@ -49,7 +69,8 @@ function entitlement(evaluator: Evaluator, extent: Extent, place: Place, address
   if (address >= endOf(extent) && !extent.block) {
     // A pointer that is biased to count from 1 lies in the object before its array.
     const landing = objectAt(context, address, '');
-    const holdsSuch = (it: Extent | undefined): boolean => it?.type?.kind === 'array' && pointeeOf(context.reader, it.type)?.size === place.type?.size;
+    const holdsSuch = (it: Extent | undefined): boolean =>
+      it?.type?.kind === 'array' && pointeeOf(context.reader, it.type)?.size === place.type?.size;
     return holdsSuch(landing) && !holdsSuch(extent) ? landing : extent;
   }
   return (pointer && !pointer.moved && extent.loaded && registeredMember(evaluator, extent, address, place)) || extent;

@@ -7,7 +7,11 @@ import type { Frame } from '../../snapshot/snapshot';
 const spelledPointees = new WeakMap<TypeLayout, TypeLayout | undefined>();
 const KEYWORDS = /^((unsigned|signed|short|long|char|int|float|double|void|bool|_Bool)\b\s*)+$/;
 
-export function pointerTo(reader: Reader, pointee: TypeLayout | undefined, kind: 'pointer' | 'reference' = 'pointer'): TypeLayout {
+export function pointerTo(
+  reader: Reader,
+  pointee: TypeLayout | undefined,
+  kind: 'pointer' | 'reference' = 'pointer',
+): TypeLayout {
   const name = `${pointee?.name ?? 'void'} ${kind === 'pointer' ? '*' : '&'}`.replace('* *', '**');
   const type: TypeLayout = { name, kind, size: reader.snapshot.target.pointerSize };
   spelledPointees.set(type, pointee);
@@ -21,15 +25,25 @@ export function pointeeOf(reader: Reader, type: TypeLayout | undefined): TypeLay
 
 /** A type as the source spells it, seen from a frame's function. */
 export function typeSpelled(reader: Reader, frame: Frame, spelling: string): TypeLayout | undefined {
-  const text = spelling.replace(/\b(volatile|restrict|__restrict|_Nullable|_Nonnull|nullable|nonnull|typename|register)\b/g, '').trim();
+  const text = spelling
+    .replace(/\b(volatile|restrict|__restrict|_Nullable|_Nonnull|nullable|nonnull|typename|register)\b/g, '')
+    .trim();
   const [, inner, mark] = /^([^]*?)\s*(\*|&&?|\[[^[\]]*\])\s*(?:const)?$/.exec(text) ?? [];
   if (inner !== undefined && mark !== undefined) {
-    return mark.startsWith('[') ? undefined : pointerTo(reader, typeSpelled(reader, frame, inner), mark === '*' ? 'pointer' : 'reference');
+    return mark.startsWith('[')
+      ? undefined
+      : pointerTo(reader, typeSpelled(reader, frame, inner), mark === '*' ? 'pointer' : 'reference');
   }
-  const name = text.replace(/\bconst\b/g, '').replace(/\s+/g, ' ').trim();
+  const name = text
+    .replace(/\bconst\b/g, '')
+    .replace(/\s+/g, ' ')
+    .trim();
   if (!/^[\w: ]+$/.test(name)) return undefined;
   const standard = primitiveType(name.replace(/^std::/, ''), abiOf(reader.snapshot.target));
-  const id = KEYWORDS.test(name) || (standard && /^(std::)?(u?int\d+|size)_t$/.test(name)) ? null : reader.named('typeNamed', frame, name);
+  const id =
+    KEYWORDS.test(name) || (standard && /^(std::)?(u?int\d+|size)_t$/.test(name))
+      ? null
+      : reader.named('typeNamed', frame, name);
   const type = id === null ? standard : reader.type(id);
   return type && name !== text && /\bconst\b/.test(text) ? { ...type, const: true } : type;
 }

@@ -16,29 +16,57 @@ const MOST_TABLE_BYTES = 4096;
 export function isSplitOnPurpose(evaluator: Evaluator, target: Extent): boolean {
   const frame = target.handedAt ?? evaluator.frame;
   const root = /^[\w$]*/.exec(target.name)?.[0];
-  return evaluator.context.position(frame).variants.some(({ fn }) =>
-    fn.uses.some((use) => use.root === root && (/&cast(\+|\[\])/.test(use.steps.join('')) || (use.steps.join('').endsWith('&cast') && use.sink === 'stored' && target.handedAt === undefined))),
-  );
+  return evaluator.context
+    .position(frame)
+    .variants.some(({ fn }) =>
+      fn.uses.some(
+        (use) =>
+          use.root === root &&
+          (/&cast(\+|\[\])/.test(use.steps.join('')) ||
+            (use.steps.join('').endsWith('&cast') && use.sink === 'stored' && target.handedAt === undefined)),
+      ),
+    );
 }
 
 /** A write of one `type`. `onlyOne` says that the writer is known to touch nothing after it. */
-export function typedWrite(evaluator: Evaluator, base: Write, type: TypeLayout, certain: boolean, onlyOne: boolean): Write {
+export function typedWrite(
+  evaluator: Evaluator,
+  base: Write,
+  type: TypeLayout,
+  certain: boolean,
+  onlyOne: boolean,
+): Write {
   const { target, address } = base;
   const punned = target.type?.kind === 'float' && type.kind !== 'float';
-  const narrow = onlyOne && isScalar(target.type) && !punned && address === target.address && !isSplitOnPurpose(evaluator, target);
+  const narrow =
+    onlyOne && isScalar(target.type) && !punned && address === target.address && !isSplitOnPurpose(evaluator, target);
   const wide = address === target.address && type.size > target.size;
   const misplaced = target.guessed && address !== undefined && !contains(target, address);
   const entitled = target.member && !target.type ? (wholeOf(target) ?? target) : target;
-  return { ...base, target: entitled, width: type.size, type: narrow || wide ? type : undefined, predictable: certain && !misplaced, exact: true };
+  return {
+    ...base,
+    target: entitled,
+    width: type.size,
+    type: narrow || wide ? type : undefined,
+    predictable: certain && !misplaced,
+    exact: true,
+  };
 }
 
 /** What a callee that takes `pointee *` does to the target. Undefined when its type says nothing. */
-export function parameterWrite(evaluator: Evaluator, base: Write, pointee: TypeLayout | undefined, behaviour: Behaviour | undefined, certain: boolean): Write | undefined {
+export function parameterWrite(
+  evaluator: Evaluator,
+  base: Write,
+  pointee: TypeLayout | undefined,
+  behaviour: Behaviour | undefined,
+  certain: boolean,
+): Write | undefined {
   const { target, address } = base;
   if (!pointee || !isScalar(pointee) || pointee.const || pointee.char || address === undefined) return undefined;
   if (behaviour && (!behaviour.writes || behaviour.recasts)) return undefined;
   // A loop over words from a struct's first member, or over a range that may be empty.
-  if (behaviour?.walks && (Boolean(target.member) || !isScalar(target.type) || address !== target.address)) return undefined;
+  if (behaviour?.walks && (Boolean(target.member) || !isScalar(target.type) || address !== target.address))
+    return undefined;
   const write = typedWrite(evaluator, base, pointee, certain, behaviour?.walks === false);
   return write.type ? write : undefined;
 }
@@ -49,23 +77,54 @@ export function callWrites(evaluator: Evaluator, call: CallExpr, callee: Callee,
   return call.args.flatMap((expr, index) => {
     if (/^(number|string|sizeof)$/.test(expr.kind)) return [];
     const parameter = callee.parameter(index);
-    const pointer = handedPointer(evaluator, expr, parameter?.kind === 'reference' || (expr.kind === 'cast' && expr.type.endsWith('&')));
+    const pointer = handedPointer(
+      evaluator,
+      expr,
+      parameter?.kind === 'reference' || (expr.kind === 'cast' && expr.type.endsWith('&')),
+    );
     const target = pointer?.extent();
     if (!pointer || !target) return [];
-    const base: Write = { frame: evaluator.frame, writer: call.callee || call.text.replace(/\([^()]*\)$|\(.*/, '') || 'the constructor', through: expr.text, target, address: pointer.address, predictable: false, confined: callee.kind === 'library' };
+    const base: Write = {
+      frame: evaluator.frame,
+      writer: call.callee || call.text.replace(/\([^()]*\)$|\(.*/, '') || 'the constructor',
+      through: expr.text,
+      target,
+      address: pointer.address,
+      predictable: false,
+      confined: callee.kind === 'library',
+    };
     const pointee = pointeeOf(reader, parameter);
     if (expr.kind !== 'cast' && pointee && layoutsConflict(reader, pointer.pointee, pointee, target)) {
-      return [{ ...base, target: { ...target, type: pointer.pointee }, width: pointee.size, rival: pointee, predictable: true }];
+      return [
+        {
+          ...base,
+          target: { ...target, type: pointer.pointee },
+          width: pointee.size,
+          rival: pointee,
+          predictable: true,
+        },
+      ];
     }
     const inTable = callee.kind === 'library' ? tableWrites(evaluator, base, pointer) : [];
     if (pointee?.const) return inTable;
-    const behaviour = callee.bodies.length > 0 && isScalar(pointee) && !pointee?.char && pointee?.size !== target.size ? behaviourOf(evaluator, callee.bodies, index) : undefined;
+    const behaviour =
+      callee.bodies.length > 0 && isScalar(pointee) && !pointee?.char && pointee?.size !== target.size
+        ? behaviourOf(evaluator, callee.bodies, index)
+        : undefined;
     // Without the callee's own word, a cast says what the caller believes that it wants.
     const stated = pointee && pointee.kind !== 'void' ? pointee : undefined;
-    const typed = parameterWrite(evaluator, base, stated ?? (expr.kind === 'cast' ? pointer.pointee : undefined), behaviour, certain && stated !== undefined);
+    const typed = parameterWrite(
+      evaluator,
+      base,
+      stated ?? (expr.kind === 'cast' ? pointer.pointee : undefined),
+      behaviour,
+      certain && stated !== undefined,
+    );
     if (typed) return [typed];
     const spans = call.args.some((arg) => isStructural(evaluator, arg, target));
-    const staysInMember = !spans && (target.type?.kind === 'array' ? !pointer.byteView : isScalar(target.type) && !stated && !pointer.moved);
+    const staysInMember =
+      !spans &&
+      (target.type?.kind === 'array' ? !pointer.byteView : isScalar(target.type) && !stated && !pointer.moved);
     const entitled = target.member && !staysInMember ? wholeOf(target) : target;
     return [...inTable, ...(entitled ? [{ ...base, target: entitled }] : [])];
   });
@@ -83,7 +142,17 @@ function tableWrites(evaluator: Evaluator, base: Write, { address, pointee }: Po
     const whole = value ? objectAt(context, value, '') : undefined;
     const target = whole && value ? leafAt(context, whole, value) : undefined;
     if (!target || !isScalar(target.type) || target.size >= wanted.size) return [];
-    return [{ ...base, through: base.target.name + leaf.path, target, address: value, width: wanted.size, type: wanted, exact: true }];
+    return [
+      {
+        ...base,
+        through: base.target.name + leaf.path,
+        target,
+        address: value,
+        width: wanted.size,
+        type: wanted,
+        exact: true,
+      },
+    ];
   });
 }
 
@@ -96,12 +165,21 @@ export function parameterWrites(outer: Evaluator['context']): Write[] {
     const evaluator = new Evaluator(outer, frame, variant.fn);
     return (frame.variables ?? []).flatMap((variable) => {
       const type = variable.storage === 'argument' ? outer.reader.type(variable.type) : undefined;
-      const pointee = type?.kind === 'pointer' || type?.kind === 'reference' ? pointeeOf(outer.reader, type) : undefined;
+      const pointee =
+        type?.kind === 'pointer' || type?.kind === 'reference' ? pointeeOf(outer.reader, type) : undefined;
       const index = variant.fn.signature.parameters.findIndex(({ name }) => name === variable.name);
       if (!pointee || index < 0 || !isScalar(pointee) || pointee.char || pointee.const) return [];
-      const behaviour = behaviourOf(evaluator, variants.map(({ fn }) => fn), index);
+      const behaviour = behaviourOf(
+        evaluator,
+        variants.map(({ fn }) => fn),
+        index,
+      );
       if (!behaviour.writes || behaviour.walks) return [];
-      const pointer = handedPointer(evaluator, { kind: 'name', name: variable.name, text: variable.name }, type?.kind === 'reference');
+      const pointer = handedPointer(
+        evaluator,
+        { kind: 'name', name: variable.name, text: variable.name },
+        type?.kind === 'reference',
+      );
       const target = pointer?.extent();
       if (!target?.handedAt) return [];
       const writer = variant.fn.signature.name || 'the lambda';

@@ -1,4 +1,11 @@
-import { machineString, pythonOverMachine, unwrapResultRecords, type Dialect, type Link, type MachineRecord } from './dialect';
+import {
+  machineString,
+  pythonOverMachine,
+  unwrapResultRecords,
+  type Dialect,
+  type Link,
+  type MachineRecord,
+} from './dialect';
 
 // The adapter's `readMemory` is not used: it cuts addresses to 32 bits.
 async function machine(link: Link, command: string): Promise<MachineRecord> {

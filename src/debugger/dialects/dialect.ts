@@ -52,7 +52,8 @@ export function pythonOverMachine(machine: NonNullable<Dialect['machine']>): Dia
       if (!JSON.stringify(features ?? '').includes('python')) throw new Error('This GDB was built without Python.');
       await machine(link, `-interpreter-exec console ${machineString(`python ${expression}`)}`);
       const { command } = await machine(link, '-info-gdb-mi-command clobberscope-probe');
-      if (!JSON.stringify(command ?? '').includes('true')) throw new Error('A quiet Python channel needs GDB 12 or later.');
+      if (!JSON.stringify(command ?? '').includes('true'))
+        throw new Error('A quiet Python channel needs GDB 12 or later.');
     },
     ask: async (link, hexRequest) => JSON.stringify(await machine(link, `-clobberscope-probe ${hexRequest}`)),
   };
@@ -64,7 +65,9 @@ export function pythonOverCommands(name: DebuggerName, command: NonNullable<Dial
     async run(link, expression) {
       await command(link, `${name === 'gdb' ? 'python' : 'script'} ${expression}`);
       if (name === 'lldb') {
-        await command(link, 'command script add -f clobberscope_lldb_control.on_command clobberscope-probe').catch(() => '');
+        await command(link, 'command script add -f clobberscope_lldb_control.on_command clobberscope-probe').catch(
+          () => '',
+        );
       }
     },
     ask: (link, hexRequest) => command(link, `clobberscope-probe ${hexRequest}`),
@@ -82,12 +85,15 @@ export function recordFromPairs(pairs: unknown): MachineRecord {
     const listed = value.every(([key]) => /^(frame|child|bkpt)$/.test(key));
     return listed ? value.map(([, item]) => convert(item)) : recordFromPairs(value);
   };
-  return Object.fromEntries((Array.isArray(pairs) ? pairs : []).filter(isPair).map(([key, value]) => [key, convert(value)]));
+  return Object.fromEntries(
+    (Array.isArray(pairs) ? pairs : []).filter(isPair).map(([key, value]) => [key, convert(value)]),
+  );
 }
 
 export function unwrapResultRecords(records: unknown): MachineRecord {
   const { resultClass, results } = (records ?? {}) as { resultClass?: string; results?: unknown };
   const record = recordFromPairs(results);
-  if (resultClass === undefined || resultClass === 'error') throw new Error(typeof record.msg === 'string' ? record.msg : 'GDB refused.');
+  if (resultClass === undefined || resultClass === 'error')
+    throw new Error(typeof record.msg === 'string' ? record.msg : 'GDB refused.');
   return record;
 }

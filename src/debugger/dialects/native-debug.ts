@@ -1,4 +1,11 @@
-import { evaluate, pythonOverMachine, unwrapResultRecords, type Dialect, type Link, type MachineRecord } from './dialect';
+import {
+  evaluate,
+  pythonOverMachine,
+  unwrapResultRecords,
+  type Dialect,
+  type Link,
+  type MachineRecord,
+} from './dialect';
 
 async function machine(link: Link, command: string): Promise<MachineRecord> {
   const node = JSON.parse(await evaluate(link, command, 'repl')) as { resultRecords?: unknown };

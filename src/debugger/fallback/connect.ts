@@ -12,9 +12,20 @@ import { integerOf, type Primitives } from './primitives';
 /** The adapter cannot give what a memory layout needs. */
 export class UnsupportedError extends Error {}
 
-const ARCH_BY_REGISTER: [string, string][] = [['rip', 'x86_64'], ['eip', 'i386'], ['x28', 'aarch64'], ['xer', 'powerpc'], ['r12', 'arm']];
+const ARCH_BY_REGISTER: [string, string][] = [
+  ['rip', 'x86_64'],
+  ['eip', 'i386'],
+  ['x28', 'aarch64'],
+  ['xer', 'powerpc'],
+  ['r12', 'arm'],
+];
 
-export async function connectWithoutPython(dialect: Dialect, link: Link, state: SessionState, learn: Learn): Promise<Backend> {
+export async function connectWithoutPython(
+  dialect: Dialect,
+  link: Link,
+  state: SessionState,
+  learn: Learn,
+): Promise<Backend> {
   if (!state.stop) throw new StaleError();
   const at = state.viewed ?? { threadId: state.stop.threadId, level: 0 };
   if (dialect.machine) {

@@ -28,13 +28,19 @@ export class DapPrimitives implements Primitives {
   }
 
   async frames({ threadId, level }: FrameRef, count: number): Promise<Frame[]> {
-    const { stackFrames } = await this.link.transport.request('stackTrace', { threadId, startFrame: level, levels: count });
+    const { stackFrames } = await this.link.transport.request('stackTrace', {
+      threadId,
+      startFrame: level,
+      levels: count,
+    });
     return stackFrames.map((frame, index) => {
       this.frameIds.set(`${threadId} ${level + index}`, frame.id);
       return {
         level: level + index,
         function: frame.name.replace(/^.*[!`]|\(.*$/g, ''),
-        pc: /^0x[0-9a-f]+$/i.test(frame.instructionPointerReference ?? '') ? BigInt(frame.instructionPointerReference ?? 0) : 0n,
+        pc: /^0x[0-9a-f]+$/i.test(frame.instructionPointerReference ?? '')
+          ? BigInt(frame.instructionPointerReference ?? 0)
+          : 0n,
         file: frame.source?.sourceReference ? undefined : frame.source?.path,
         line: frame.line,
       };

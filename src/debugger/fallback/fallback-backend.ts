@@ -1,8 +1,15 @@
 import { hexAddress, readUnsigned } from '../../layout/bytes';
 import { mergeRanges, type Needs } from '../../snapshot/reader';
 import {
-  endOf, rangeBetween,
-  type Frame, type FunctionCode, type FunctionInfo, type Range, type Segment, type Target, type Variable,
+  endOf,
+  rangeBetween,
+  type Frame,
+  type FunctionCode,
+  type FunctionInfo,
+  type Range,
+  type Segment,
+  type Target,
+  type Variable,
 } from '../../snapshot/snapshot';
 import type { Answered, Backend, Captured, Control, FrameRef, Learn } from '../backend';
 import { integerOf, type Primitives } from './primitives';
@@ -11,7 +18,12 @@ import { TypeProber, type Scope } from './type-prober';
 const PAGE = 4096n;
 const RED_ZONE = 128n;
 const WHOLE_FRAME_BYTES = 65536;
-const FRAME_POINTERS: Partial<Record<string, string>> = { x86_64: '$rbp', i386: '$ebp', aarch64: '$x29', powerpc: '$r31' };
+const FRAME_POINTERS: Partial<Record<string, string>> = {
+  x86_64: '$rbp',
+  i386: '$ebp',
+  aarch64: '$x29',
+  powerpc: '$r31',
+};
 
 /** Fills the same snapshots as the Python probe, with several requests for each variable. */
 export class FallbackBackend implements Backend {
@@ -55,20 +67,23 @@ export class FallbackBackend implements Backend {
     const names = (question: 'global' | 'function' | 'typeNamed'): [string, string][] =>
       [...(needs.program.get(question) ?? [])].map((key) => [key, key.slice(key.indexOf(' ') + 1)]);
     for (const id of needs.program.get('type') ?? []) await this.types.named(scope, id);
-    for (const [key, name] of names('typeNamed')) this.learn({ typeNamed: [[key, (await this.types.named(scope, name)) ?? null]] });
+    for (const [key, name] of names('typeNamed'))
+      this.learn({ typeNamed: [[key, (await this.types.named(scope, name)) ?? null]] });
     for (const [key, name] of names('global')) this.learn({ global: [[key, await this.global(scope, name)]] });
     for (const [key, name] of names('function')) this.learn({ function: [[key, await this.function(scope, name)]] });
     return { memory: await this.read(at, needs.memory), blocks: [] };
   }
 
   private async readFrame(at: FrameRef, frame: Frame, hasCaller: boolean): Promise<void> {
-    const register = (name: string, level = at.level): Promise<bigint | undefined> => this.pointer({ ...at, level }, name);
+    const register = (name: string, level = at.level): Promise<bigint | undefined> =>
+      this.pointer({ ...at, level }, name);
     frame.sp = await register('$sp');
     frame.fp = await register(FRAME_POINTERS[this.target.arch] ?? '$fp');
     frame.cfa = hasCaller ? await register('$sp', at.level + 1) : undefined;
     // GDB lists no caller for `main`.
     if (frame.cfa === undefined && frame.fp !== undefined && frame.sp !== undefined && this.target.arch !== 'aarch64') {
-      if (frame.fp >= frame.sp && frame.fp - frame.sp < 1n << 28n) frame.cfa = frame.fp + BigInt(2 * this.target.pointerSize);
+      if (frame.fp >= frame.sp && frame.fp - frame.sp < 1n << 28n)
+        frame.cfa = frame.fp + BigInt(2 * this.target.pointerSize);
     }
     frame.start = await this.startOf(at, frame);
     if (frame.sp === undefined) return;
@@ -82,7 +97,8 @@ export class FallbackBackend implements Backend {
     if (known) return known.start;
     const code = await this.primitives.code?.(frame);
     const start = code?.instructions[0]?.address;
-    if (!code || start === undefined) return /^\w+$/.test(frame.function) ? this.pointer(at, `&${frame.function}`) : undefined;
+    if (!code || start === undefined)
+      return /^\w+$/.test(frame.function) ? this.pointer(at, `&${frame.function}`) : undefined;
     this.functions.push({ start, code });
     this.learn({ code: [[hexAddress(start), code]] });
     return start;
@@ -91,7 +107,8 @@ export class FallbackBackend implements Backend {
   private async variables(scope: Scope, frame: Frame): Promise<Variable[]> {
     // Only plain identifiers go into an expression, and of two with one name only the inner can be reached.
     const listed = (await this.primitives.variables(scope.at)).filter(
-      ({ name }, index, all) => /^[\p{L}_$][\p{L}\p{N}_$]*$/u.test(name) && all.findIndex((it) => it.name === name) === index,
+      ({ name }, index, all) =>
+        /^[\p{L}_$][\p{L}\p{N}_$]*$/u.test(name) && all.findIndex((it) => it.name === name) === index,
     );
     const { cfa, sp = 0n } = frame;
     // The line tells apart two blocks that declare the same names; the depth tells apart variable-length arrays.
@@ -101,13 +118,19 @@ export class FallbackBackend implements Backend {
       entries = [];
       for (const { name, argument } of listed) {
         const variable = await this.variable(scope, name, argument ? 'argument' : 'local');
-        const onStack = variable.address !== undefined && variable.address >= sp - RED_ZONE && variable.address < (cfa ?? sp) + (1n << 20n);
-        if (variable.address !== undefined && !onStack) Object.assign(variable, { storage: 'static', file: frame.file });
+        const onStack =
+          variable.address !== undefined &&
+          variable.address >= sp - RED_ZONE &&
+          variable.address < (cfa ?? sp) + (1n << 20n);
+        if (variable.address !== undefined && !onStack)
+          Object.assign(variable, { storage: 'static', file: frame.file });
         entries.push({ variable, fromCfa: onStack && cfa !== undefined ? (variable.address ?? 0n) - cfa : undefined });
       }
       if (entries.every(({ variable }) => variable.address !== undefined)) this.scopes.set(key, entries);
     }
-    return entries.map(({ variable, fromCfa }) => (fromCfa === undefined ? variable : { ...variable, address: (cfa ?? 0n) + fromCfa }));
+    return entries.map(({ variable, fromCfa }) =>
+      fromCfa === undefined ? variable : { ...variable, address: (cfa ?? 0n) + fromCfa },
+    );
   }
 
   private async variable(scope: Scope, name: string, storage: Variable['storage']): Promise<Variable> {

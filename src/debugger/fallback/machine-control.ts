@@ -30,7 +30,8 @@ export class MachineControl implements Control {
   }
 
   async breakpoints(add: bigint[], remove: bigint[]): Promise<void> {
-    if (remove.length > 0) await this.machine(`-break-delete ${remove.map((it) => this.breakpointNumbers.get(it)).join(' ')}`);
+    if (remove.length > 0)
+      await this.machine(`-break-delete ${remove.map((it) => this.breakpointNumbers.get(it)).join(' ')}`);
     for (const address of remove) this.breakpointNumbers.delete(address);
     for (const address of add) {
       const { bkpt } = await this.machine(`-break-insert *${hexAddress(address)}`);
@@ -72,12 +73,15 @@ export class MachineControl implements Control {
     const { asm_insns: listed } = await this.machine(`-data-disassemble -a ${hexAddress(address - 1n)} -- 0`);
     const index = listOf(listed).findIndex((it) => BigInt(it.address ?? 0) === address);
     const [before, following] = [listOf(listed)[index - 1], listOf(listed)[index]];
-    return before ? { address: BigInt(before.address ?? 0), text: before.inst ?? '', following: following?.inst ?? '' } : null;
+    return before
+      ? { address: BigInt(before.address ?? 0), text: before.inst ?? '', following: following?.inst ?? '' }
+      : null;
   }
 
   async registers(threadId: number, names: string[]): Promise<(bigint | null)[]> {
     const values = [];
-    for (const name of names) values.push((await integerOf(this.primitives, { threadId, level: 0 }, `(unsigned long)$${name}`)) ?? null);
+    for (const name of names)
+      values.push((await integerOf(this.primitives, { threadId, level: 0 }, `(unsigned long)$${name}`)) ?? null);
     return values;
   }
 

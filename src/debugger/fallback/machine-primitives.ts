@@ -74,14 +74,20 @@ export class MachinePrimitives implements Primitives {
   async code({ pc, level, file }: Frame): Promise<FunctionCode | undefined> {
     if (file === undefined) return undefined;
     const listing = await this.machine(`-data-disassemble -a ${hexAddress(level > 0 ? pc - 1n : pc)} -- 0`);
-    const instructions = listOf(listing.asm_insns).map((it) => ({ address: BigInt(it.address ?? 0), text: it.inst ?? '' }));
+    const instructions = listOf(listing.asm_insns).map((it) => ({
+      address: BigInt(it.address ?? 0),
+      text: it.inst ?? '',
+    }));
     const [start, last] = [instructions[0]?.address, instructions.at(-1)?.address];
     if (start === undefined || last === undefined) return undefined;
     const rows = (await lineTable(this.machine, file)).filter((row) => row.address >= start && row.address <= last);
     return { end: last + 1n, bodyStart: rows.find((row) => row.address > start)?.address ?? start, rows, instructions };
   }
 
-  async knows(kind: 'variable' | 'function' | 'type', name: string): Promise<{ file?: string; line?: number } | undefined> {
+  async knows(
+    kind: 'variable' | 'function' | 'type',
+    name: string,
+  ): Promise<{ file?: string; line?: number } | undefined> {
     if (!/^\w+$/.test(name)) return undefined;
     const more = kind === 'function' ? '--include-nondebug' : '';
     const { symbols } = await this.machine(`-symbol-info-${kind}s ${more} --name ^${name}$`);
@@ -95,7 +101,9 @@ export class MachinePrimitives implements Primitives {
   private async memberNames(object: Strings): Promise<string[]> {
     if (object.numchild === '0') return [];
     const names: string[] = [];
-    for (const child of listOf((await this.machine(`-var-list-children ${machineString(object.name ?? '')}`)).children)) {
+    for (const child of listOf(
+      (await this.machine(`-var-list-children ${machineString(object.name ?? '')}`)).children,
+    )) {
       // Access labels, base classes and anonymous members only group other members.
       const groups = child.type === undefined || child.type === child.exp || !/^\w+$/.test(child.exp ?? '');
       names.push(...(groups ? await this.memberNames(child) : [child.exp ?? '']));
@@ -103,7 +111,11 @@ export class MachinePrimitives implements Primitives {
     return names;
   }
 
-  private async withObject<Result>(at: FrameRef, expression: string, use: (object: Strings) => Promise<Result>): Promise<Result | undefined> {
+  private async withObject<Result>(
+    at: FrameRef,
+    expression: string,
+    use: (object: Strings) => Promise<Result>,
+  ): Promise<Result | undefined> {
     let object: Strings;
     try {
       object = (await this.machine(`-var-create ${inFrame(at)} - * ${machineString(expression)}`)) as Strings;

@@ -42,7 +42,9 @@ export class TypeProber {
     if (/^(const )?void$/.test(name)) return this.define(name, { name, kind: 'void', size: 0 });
     const core = name.replace(/[\s*]+$|\s*\*\s*const$/, '');
     const bare = core.replace(/^((const|volatile|struct|union|enum) )+/, '');
-    const known = PLAIN_TYPE.test(core) || (/^\w+$/.test(bare) && (await this.primitives.knows?.('type', bare) ?? !this.primitives.knows));
+    const known =
+      PLAIN_TYPE.test(core) ||
+      (/^\w+$/.test(bare) && ((await this.primitives.knows?.('type', bare)) ?? !this.primitives.knows));
     const id = known ? await this.pointeeOf(scope, `(${name} *)0`) : '?';
     return id === '?' ? undefined : id;
   }
@@ -52,19 +54,31 @@ export class TypeProber {
     return id;
   }
 
-  private async layoutOf(scope: Scope, object: string, described: Described, followPointers: boolean): Promise<TypeLayout> {
-    const integer = (expression: string): Promise<bigint | undefined> => integerOf(this.primitives, scope.at, expression);
+  private async layoutOf(
+    scope: Scope,
+    object: string,
+    described: Described,
+    followPointers: boolean,
+  ): Promise<TypeLayout> {
+    const integer = (expression: string): Promise<bigint | undefined> =>
+      integerOf(this.primitives, scope.at, expression);
     const name = described.type;
     const size = Number((await integer(`sizeof(${object})`)) ?? 0);
     const base = { name, size, const: /^const [^*]*$/.test(name) };
     const count = /^[^(*]*\**\s*\[(\d+)\]/.exec(name)?.[1] ?? /^\[(\d+)\]/.exec(described.value)?.[1];
     if (count !== undefined) {
-      return { ...base, kind: 'array', count: Number(count), target: await this.pointeeOf(scope, `&${object}[0]`, false) };
+      return {
+        ...base,
+        kind: 'array',
+        count: Number(count),
+        target: await this.pointeeOf(scope, `&${object}[0]`, false),
+      };
     }
     if (name.endsWith('&')) return { ...base, kind: 'opaque' };
     if (/\*\s*(const|restrict)?$|\(\*\)/.test(name) || /^0x[0-9a-f]+( |$)/.test(described.value)) {
       const pointee = /^([^(]*?)\s*\*\s*(const|restrict)?$/.exec(name)?.[1];
-      const target = pointee !== undefined && followPointers ? ((await this.named(scope, pointee)) ?? pointee) : pointee;
+      const target =
+        pointee !== undefined && followPointers ? ((await this.named(scope, pointee)) ?? pointee) : pointee;
       return { ...base, kind: 'pointer', target };
     }
     const members = await described.members();

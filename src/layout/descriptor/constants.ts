@@ -9,7 +9,8 @@ export interface ConstantScope {
 const ESCAPES: Partial<Record<string, number>> = { n: 10, t: 9, r: 13, 0: 0 };
 
 export function constantValue(node: Node, scope: ConstantScope): bigint {
-  const operand = (name: string): bigint => constantValue(node.childForFieldName(name) ?? scope.fail(node, 'This expression is incomplete.'), scope);
+  const operand = (name: string): bigint =>
+    constantValue(node.childForFieldName(name) ?? scope.fail(node, 'This expression is incomplete.'), scope);
   const operator = node.childForFieldName('operator')?.type ?? '';
   switch (node.type) {
     case 'number_literal':
@@ -19,7 +20,12 @@ export function constantValue(node: Node, scope: ConstantScope): bigint {
       return BigInt(node.type === 'true');
     case 'char_literal':
       // Several characters make one number, as in the four-character codes of file formats.
-      return node.namedChildren.reduce((value, { text }) => (value << 8n) | BigInt(text.length > 1 ? (ESCAPES[text.charAt(1)] ?? text.charCodeAt(1)) : text.charCodeAt(0)), 0n);
+      return node.namedChildren.reduce(
+        (value, { text }) =>
+          (value << 8n) |
+          BigInt(text.length > 1 ? (ESCAPES[text.charAt(1)] ?? text.charCodeAt(1)) : text.charCodeAt(0)),
+        0n,
+      );
     case 'parenthesized_expression':
       return constantValue(node.firstNamedChild ?? scope.fail(node, 'This expression is empty.'), scope);
     case 'cast_expression':

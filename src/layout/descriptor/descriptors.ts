@@ -24,7 +24,12 @@ export class Descriptors {
   private fatal: DescriptorError | undefined;
 
   /** `parser` is the C grammar. Without `source`, only the built-in descriptors are read. */
-  constructor(parser: Parser, target: DescriptorTarget, source?: DescriptorText, include: IncludeResolver = () => undefined) {
+  constructor(
+    parser: Parser,
+    target: DescriptorTarget,
+    source?: DescriptorText,
+    include: IncludeResolver = () => undefined,
+  ) {
     this.table = new TypeTable(target.abi);
     const preprocessor = new Preprocessor(parser, targetMacros({ ...target, defines: undefined }), include);
     let syntax: Syntax | undefined;
@@ -55,7 +60,9 @@ export class Descriptors {
   }
 
   get names(): string[] {
-    return [...this.types].flatMap(([name, type]) => (type instanceof DescriptorError || name.startsWith('__complex') ? [] : [name]));
+    return [...this.types].flatMap(([name, type]) =>
+      type instanceof DescriptorError || name.startsWith('__complex') ? [] : [name],
+    );
   }
 
   private resolveAll(syntax: Syntax, hasSource: boolean): void {
@@ -67,7 +74,8 @@ export class Descriptors {
         const id = resolver.resolve(name) ?? '';
         this.types.set(name, id);
         const replaced = own === hasSource ? syntax.annotation(node, 'for') : undefined;
-        for (const other of replaced?.split(',') ?? []) this.replacements.set(other.trim().replace(/^(struct|union) /, ''), id);
+        for (const other of replaced?.split(',') ?? [])
+          this.replacements.set(other.trim().replace(/^(struct|union) /, ''), id);
       } catch (error) {
         if (!(error instanceof DescriptorError)) throw error;
         this.types.set(name, error);
@@ -81,6 +89,7 @@ export class Descriptors {
 
   private report({ place: { file, line }, reason }: DescriptorError): void {
     const last = this.problems.at(-1);
-    if (last?.line !== line || last.message !== reason) this.problems.push({ file, line, severity: 'error', message: reason });
+    if (last?.line !== line || last.message !== reason)
+      this.problems.push({ file, line, severity: 'error', message: reason });
   }
 }

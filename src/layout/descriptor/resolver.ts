@@ -20,7 +20,11 @@ const TAGGED = ['struct_specifier', 'union_specifier', 'enum_specifier'];
 
 function nameIn(declarator: Node | undefined): string {
   const inner = declarator && innerDeclarator(declarator);
-  return inner ? nameIn(inner) : declarator && !declarator.type.endsWith('declarator') && declarator.text !== NO_NAME ? declarator.text : '';
+  return inner
+    ? nameIn(inner)
+    : declarator && !declarator.type.endsWith('declarator') && declarator.text !== NO_NAME
+      ? declarator.text
+      : '';
 }
 
 function tagOf(specifier: Node): string {
@@ -43,13 +47,16 @@ export class Resolver {
     private readonly syntax: Syntax,
     private readonly table: TypeTable,
   ) {
-    const isLocal = (node: Node | null): boolean => node !== null && (node.type === 'function_definition' || isLocal(node.parent));
+    const isLocal = (node: Node | null): boolean =>
+      node !== null && (node.type === 'function_definition' || isLocal(node.parent));
     for (const node of syntax.root.descendantsOfType([...TAGGED, 'type_definition', 'enumerator'])) {
       if (isLocal(node)) continue;
       if (node.type === 'enumerator') this.enumerators.set(node.firstNamedChild?.text ?? '', node);
-      else if (node.childForFieldName('body') && !tagOf(node).endsWith('}')) this.definitions.set(tagOf(node), { node });
+      else if (node.childForFieldName('body') && !tagOf(node).endsWith('}'))
+        this.definitions.set(tagOf(node), { node });
       if (node.type !== 'type_definition') continue;
-      for (const declarator of node.childrenForFieldName('declarator')) this.definitions.set(nameIn(declarator), { node, declarator });
+      for (const declarator of node.childrenForFieldName('declarator'))
+        this.definitions.set(nameIn(declarator), { node, declarator });
     }
   }
 
@@ -77,11 +84,13 @@ export class Resolver {
     const known = this.resolved.get(node.id);
     if (known instanceof DescriptorError) throw known;
     if (known !== undefined) return known;
-    if (this.open.size > LIMITS.nesting * 2) this.syntax.fail(node, `${name} is nested deeper than the limit of ${LIMITS.nesting} types.`);
+    if (this.open.size > LIMITS.nesting * 2)
+      this.syntax.fail(node, `${name} is nested deeper than the limit of ${LIMITS.nesting} types.`);
     this.open.add(node.id);
     try {
       const id = make();
-      if (this.table.get(id).size > LIMITS.typeSize) this.syntax.fail(node, `${name} is larger than the limit of 1 TB.`);
+      if (this.table.get(id).size > LIMITS.typeSize)
+        this.syntax.fail(node, `${name} is larger than the limit of 1 TB.`);
       this.resolved.set(node.id, id);
       return id;
     } catch (error) {
@@ -99,24 +108,36 @@ export class Resolver {
 
   private specifier(node: Node): TypeId {
     if (node.childForFieldName('body')) return this.tagged(node);
-    const name = TAGGED.includes(node.type) ? tagOf(node) : node.text.replace(/\b(const|volatile)\b/g, '').replace(/\s+/g, ' ').trim();
+    const name = TAGGED.includes(node.type)
+      ? tagOf(node)
+      : node.text
+          .replace(/\b(const|volatile)\b/g, '')
+          .replace(/\s+/g, ' ')
+          .trim();
     const definition = this.definitions.get(name);
     if (definition && this.open.has((definition.declarator ?? definition.node).id)) {
       this.syntax.fail(node, `${name} contains itself. Use a pointer to it.`);
     }
     const primitive = definition ? undefined : primitiveType(name, this.table.abi);
-    return (primitive && this.table.add(primitive)) ?? this.defined(name) ?? this.syntax.fail(node, `Unknown type ${name}. Define it before its use.`);
+    return (
+      (primitive && this.table.add(primitive)) ??
+      this.defined(name) ??
+      this.syntax.fail(node, `Unknown type ${name}. Define it before its use.`)
+    );
   }
 
   /** The type that a declarator gives its name. The base is needed only when it is held by value. */
   private declared(declaration: Node, declarator: Node | undefined): TypeId {
-    const specifier = declaration.childForFieldName('type') ?? this.syntax.fail(declaration, 'This declaration has no type.');
+    const specifier =
+      declaration.childForFieldName('type') ?? this.syntax.fail(declaration, 'This declaration has no type.');
     let make = (): TypeId => this.specifier(specifier);
     let name = specifier.childForFieldName('body') ? tagOf(specifier) : specifier.text.replace(/\s+/g, ' ');
     for (let node = declarator; node; node = innerDeclarator(node)) {
       const [inner, own, innerName] = [make, node, name];
       if (own.type.endsWith('pointer_declarator')) {
-        name = innerName.endsWith('(…)') ? innerName.replace(/\(…\)$/, '(*)(…)') : `${innerName} *`.replace('* *', '**');
+        name = innerName.endsWith('(…)')
+          ? innerName.replace(/\(…\)$/, '(*)(…)')
+          : `${innerName} *`.replace('* *', '**');
         const spelled = name;
         make = () => this.pointer(spelled, inner);
       } else if (own.type.endsWith('function_declarator')) {
@@ -147,23 +168,32 @@ export class Resolver {
     const bound = declarator.childForFieldName('size');
     const count = bound ? this.constant(bound) : 0n;
     if (count < 0n) this.syntax.fail(declarator, `An array cannot have ${count} elements.`);
-    if (count * BigInt(this.sized(element, declarator).size || 1) > LIMITS.typeSize) this.syntax.fail(declarator, 'This array is larger than the limit of 1 TB.');
+    if (count * BigInt(this.sized(element, declarator).size || 1) > LIMITS.typeSize)
+      this.syntax.fail(declarator, 'This array is larger than the limit of 1 TB.');
     return this.table.array(element, Number(count), !bound);
   }
 
   private sized(id: TypeId, where: Node): TypeLayout {
     const type = this.table.get(id);
-    return type.kind === 'void' || type.kind === 'function' ? this.syntax.fail(where, `${type.name} has no size.`) : type;
+    return type.kind === 'void' || type.kind === 'function'
+      ? this.syntax.fail(where, `${type.name} has no size.`)
+      : type;
   }
 
   private tagged(node: Node): TypeId {
     return this.once(node, tagOf(node), () => {
       this.assertParsed(node);
       const body = node.childForFieldName('body') ?? node;
-      const attributes = [...this.syntax.attributesIn(node.startIndex, body.startIndex), ...this.syntax.attributesIn(body.endIndex, this.syntax.afterBlanks(body.endIndex))];
+      const attributes = [
+        ...this.syntax.attributesIn(node.startIndex, body.startIndex),
+        ...this.syntax.attributesIn(body.endIndex, this.syntax.afterBlanks(body.endIndex)),
+      ];
       const packed = attributes.some((it) => it.packed);
       const aligned = this.alignmentOf(attributes, node);
-      const id = node.type === 'enum_specifier' ? this.enumeration(node, body, packed) : this.record(node, body, packed, aligned);
+      const id =
+        node.type === 'enum_specifier'
+          ? this.enumeration(node, body, packed)
+          : this.record(node, body, packed, aligned);
       const name = node.childForFieldName('name');
       if (name) this.marks.push({ ...this.syntax.lineOf(name), name: name.text, type: id });
       return id;
@@ -174,17 +204,35 @@ export class Resolver {
     const members = body.namedChildren.flatMap((declaration) => this.members(declaration));
     const names = new Set<string>();
     for (const { name, where, when, type } of members) {
-      if (name !== '' && names.size === names.add(name).size) this.syntax.fail(where, `There are two members named ${name}.`);
-      if (when && !members.some((it) => it.name === when.field || (it.name === '' && findField(this.table.get(it.type), when.field, this.table.lookup)))) this.syntax.fail(where, `@when names ${when.field}, which is not a member.`);
+      if (name !== '' && names.size === names.add(name).size)
+        this.syntax.fail(where, `There are two members named ${name}.`);
+      if (
+        when &&
+        !members.some(
+          (it) =>
+            it.name === when.field ||
+            (it.name === '' && findField(this.table.get(it.type), when.field, this.table.lookup)),
+        )
+      )
+        this.syntax.fail(where, `@when names ${when.field}, which is not a member.`);
       const flexible = this.table.get(type).name.includes('[]') && this.table.get(type).kind === 'array';
-      if (flexible && where !== members.at(-1)?.where && node.type === 'struct_specifier') this.syntax.fail(where, `The flexible array ${name} must be the last member.`);
+      if (flexible && where !== members.at(-1)?.where && node.type === 'struct_specifier')
+        this.syntax.fail(where, `The flexible array ${name} must be the last member.`);
     }
     const kind = node.type === 'union_specifier' ? 'union' : 'struct';
-    const id = this.table.record({ name: tagOf(node), kind, members, packed, aligned, pack: this.syntax.lineOf(node).pack });
+    const id = this.table.record({
+      name: tagOf(node),
+      kind,
+      members,
+      packed,
+      aligned,
+      pack: this.syntax.lineOf(node).pack,
+    });
     const type = this.table.get(id);
     type.summary = this.syntax.annotation(node, 'summary');
     const places = new Map(members.map(({ name, where }) => [name, where]));
-    for (const field of type.fields ?? []) this.marks.push({ ...this.syntax.lineOf(places.get(field.name) ?? node), ...field });
+    for (const field of type.fields ?? [])
+      this.marks.push({ ...this.syntax.lineOf(places.get(field.name) ?? node), ...field });
     return id;
   }
 
@@ -192,22 +240,45 @@ export class Resolver {
     if (declaration.type !== 'field_declaration') return [];
     const declarators = declaration.childrenForFieldName('declarator');
     const specifier = declaration.childForFieldName('type');
-    const anonymous = declarators.length === 0 && specifier?.childForFieldName('body') && !specifier.childForFieldName('name');
+    const anonymous =
+      declarators.length === 0 && specifier?.childForFieldName('body') && !specifier.childForFieldName('name');
     const [, field, equals] = /^(\w+)\s*==\s*(\d+)$/.exec(this.syntax.annotation(declaration, 'when') ?? '') ?? [];
-    const byteOrder = (['big', 'little'] as const).find((order) => this.syntax.annotation(declaration, order) !== undefined);
+    const byteOrder = (['big', 'little'] as const).find(
+      (order) => this.syntax.annotation(declaration, order) !== undefined,
+    );
     return (anonymous ? [undefined] : declarators).flatMap((declarator) => {
       const where = declarator ?? declaration;
       const type = this.declared(declaration, declarator);
       const layout = this.sized(type, where);
       if (!declarator && !isRecord(layout)) return [];
-      const width = declarator?.nextNamedSibling?.type === 'bitfield_clause' ? declarator.nextNamedSibling.firstNamedChild : undefined;
+      const width =
+        declarator?.nextNamedSibling?.type === 'bitfield_clause'
+          ? declarator.nextNamedSibling.firstNamedChild
+          : undefined;
       const bitSize = width ? Number(this.constant(width)) : undefined;
-      if (bitSize !== undefined && (bitSize < 0 || bitSize > layout.size * 8 || !/^(int|bool|enum)$/.test(layout.kind))) {
-        this.syntax.fail(where, `A bit-field of ${layout.name} cannot be ${bitSize} bits wide on ${this.table.abi.name}.`);
+      if (
+        bitSize !== undefined &&
+        (bitSize < 0 || bitSize > layout.size * 8 || !/^(int|bool|enum)$/.test(layout.kind))
+      ) {
+        this.syntax.fail(
+          where,
+          `A bit-field of ${layout.name} cannot be ${bitSize} bits wide on ${this.table.abi.name}.`,
+        );
       }
       const attributes = this.attributesOf(declaration, declarator);
       const when = field === undefined ? undefined : { field, equals: Number(equals) };
-      return [{ name: nameIn(declarator), type, bitSize, byteOrder, when, where, packed: attributes.some((it) => it.packed), aligned: this.alignmentOf(attributes, where) }];
+      return [
+        {
+          name: nameIn(declarator),
+          type,
+          bitSize,
+          byteOrder,
+          when,
+          where,
+          packed: attributes.some((it) => it.packed),
+          aligned: this.alignmentOf(attributes, where),
+        },
+      ];
     });
   }
 
@@ -216,7 +287,9 @@ export class Resolver {
     const { syntax } = this;
     const [first] = declaration.childrenForFieldName('declarator');
     const specifier = declaration.childForFieldName('type');
-    const sharedEnd = specifier?.childForFieldName('body') ? specifier.startIndex : (first?.startIndex ?? declaration.endIndex);
+    const sharedEnd = specifier?.childForFieldName('body')
+      ? specifier.startIndex
+      : (first?.startIndex ?? declaration.endIndex);
     let last = declarator;
     while (last && last.nextSibling && !/^[,;]$/.test(last.nextSibling.type)) last = last.nextSibling;
     const own = declarator && last ? syntax.attributesIn(declarator.startIndex, syntax.afterBlanks(last.endIndex)) : [];
@@ -226,17 +299,20 @@ export class Resolver {
   private alignmentOf(attributes: readonly Attribute[], where: Node): number | undefined {
     const unsupported = attributes.find((it) => it.unsupported)?.unsupported;
     if (unsupported) this.syntax.fail(where, `The attribute ${unsupported} is not supported.`);
-    const values = attributes.flatMap((it) => it.alignments).map((text) => {
-      if (text.trim() === '') return this.table.abi.largestAlign;
-      const operand = this.syntax.operand(text) ?? this.syntax.fail(where, `"${text}" is not an alignment.`);
-      const value = operand.childForFieldName('value');
-      const isType = !value || this.definitions.has(text.trim()) || primitiveType(text.trim(), this.table.abi) !== undefined;
-      try {
-        return isType ? (this.measured(operand).align ?? 1) : Number(this.constant(value));
-      } catch (error) {
-        throw error instanceof DescriptorError ? new DescriptorError(this.syntax.lineOf(where), error.reason) : error;
-      }
-    });
+    const values = attributes
+      .flatMap((it) => it.alignments)
+      .map((text) => {
+        if (text.trim() === '') return this.table.abi.largestAlign;
+        const operand = this.syntax.operand(text) ?? this.syntax.fail(where, `"${text}" is not an alignment.`);
+        const value = operand.childForFieldName('value');
+        const isType =
+          !value || this.definitions.has(text.trim()) || primitiveType(text.trim(), this.table.abi) !== undefined;
+        try {
+          return isType ? (this.measured(operand).align ?? 1) : Number(this.constant(value));
+        } catch (error) {
+          throw error instanceof DescriptorError ? new DescriptorError(this.syntax.lineOf(where), error.reason) : error;
+        }
+      });
     const wrong = values.find((value) => value < 1 || value > 1 << 28 || (value & (value - 1)) !== 0);
     if (wrong !== undefined) this.syntax.fail(where, `An alignment must be a power of two, not ${wrong}.`);
     return values.length > 0 ? Math.max(...values) : undefined;
@@ -253,17 +329,32 @@ export class Resolver {
     });
     const values = enumerators.map(([, value]) => BigInt(value));
     const signed = values.some((value) => value < 0n) || abi.os === 'windows';
-    const fits = (size: number): boolean => values.every((value) => (signed ? BigInt.asIntN(size * 8, value) : BigInt.asUintN(size * 8, value)) === value);
+    const fits = (size: number): boolean =>
+      values.every((value) => (signed ? BigInt.asIntN(size * 8, value) : BigInt.asUintN(size * 8, value)) === value);
     const size = abi.os === 'windows' ? 4 : ((packed ? [1, 2, 4] : [4]).find(fits) ?? 8);
     const fixed = node.childForFieldName('underlying_type');
-    const base = fixed ? this.table.get(this.specifier(fixed)) : { size, align: size === 8 ? abi.wideAlign : size, signed };
-    return this.table.add({ name: tagOf(node), kind: 'enum', size: base.size, align: base.align, signed: base.signed, enumerators });
+    const base = fixed
+      ? this.table.get(this.specifier(fixed))
+      : { size, align: size === 8 ? abi.wideAlign : size, signed };
+    return this.table.add({
+      name: tagOf(node),
+      kind: 'enum',
+      size: base.size,
+      align: base.align,
+      signed: base.signed,
+      enumerators,
+    });
   }
 
   private measured(node: Node): TypeLayout {
     const descriptor = node.childForFieldName('type');
     const name = node.childForFieldName('value')?.firstNamedChild ?? node;
-    return this.sized(descriptor ? this.declared(descriptor, descriptor.childForFieldName('declarator') ?? undefined) : this.specifier(name), node);
+    return this.sized(
+      descriptor
+        ? this.declared(descriptor, descriptor.childForFieldName('declarator') ?? undefined)
+        : this.specifier(name),
+      node,
+    );
   }
 
   private constant(expression: Node): bigint {
@@ -272,7 +363,10 @@ export class Resolver {
       if (node.type === 'alignof_expression') return BigInt(this.measured(node).align ?? 1);
       const owner = this.constants.has(node.text) ? undefined : this.enumerators.get(node.text)?.parent?.parent;
       if (owner && !this.open.has(owner.id)) this.tagged(owner);
-      return this.constants.get(node.text) ?? this.syntax.fail(node, `${node.text.slice(0, 40)} is not a known constant. Define it before its use.`);
+      return (
+        this.constants.get(node.text) ??
+        this.syntax.fail(node, `${node.text.slice(0, 40)} is not a known constant. Define it before its use.`)
+      );
     };
     return constantValue(expression, { other, fail: (node, reason) => this.syntax.fail(node, reason) });
   }

@@ -11,14 +11,18 @@ const TYPE_KEYWORD = /^(char|short|int|long|signed|unsigned|_Bool|bool)$/;
 function withinGrammar(text: string): string {
   const nameBitField = (whole: string, start: string, specifiers: string): string => {
     const words = specifiers.split(/\s+/).filter((word) => !/^(const|volatile|)$/.test(word));
-    const hasName = !TYPE_KEYWORD.test(words.at(-1) ?? '') && words.length > (start === ',' ? 0 : words[0] === 'enum' ? 2 : 1);
+    const hasName =
+      !TYPE_KEYWORD.test(words.at(-1) ?? '') && words.length > (start === ',' ? 0 : words[0] === 'enum' ? 2 : 1);
     const isOther = /^(case|default|public|private|protected)$/.test(words[0] ?? '');
     return hasName || isOther ? whole : whole.replace(':', ` ${NO_NAME} :`);
   };
   return text
     .replace(/\benum(\s*):/g, `enum ${NO_NAME}$1:`)
     .replace(/(?<=([;{,]))([\w\s]{0,200}):[^;,{}=]{1,200}(?=[;,])/g, nameBitField)
-    .replace(/\b(long double|double|float) +(?:_Complex|complex)\b|\b_Complex +(long double|double|float)\b/g, (_, first?: string, second?: string) => `__complex_${(first ?? second ?? '').replace(' ', '_')}`);
+    .replace(
+      /\b(long double|double|float) +(?:_Complex|complex)\b|\b_Complex +(long double|double|float)\b/g,
+      (_, first?: string, second?: string) => `__complex_${(first ?? second ?? '').replace(' ', '_')}`,
+    );
 }
 
 /** A preprocessed descriptor as a syntax tree, with what the tree lacks: places, packing, attributes and annotations. */
@@ -54,7 +58,10 @@ export class Syntax {
   /** The arguments of an annotation on a node's first line. */
   annotation(node: Node, name: string): string | undefined {
     const found = this.lineOf(node).annotations.find((text) => new RegExp(`^@${name}\\b`).test(text));
-    return found?.slice(name.length + 1).replace(/[\s*]+$/, '').trim();
+    return found
+      ?.slice(name.length + 1)
+      .replace(/[\s*]+$/, '')
+      .trim();
   }
 
   attributesIn(start: number, end: number): Attribute[] {
@@ -97,7 +104,9 @@ export class Syntax {
   }
 
   describeError(error: Node): string {
-    return error.isMissing ? `Expected "${error.type.replace(/\w*identifier/, 'a name')}" here.` : `This is not valid C: "${error.text.trim().split('\n')[0]?.slice(0, 40)}".`;
+    return error.isMissing
+      ? `Expected "${error.type.replace(/\w*identifier/, 'a name')}" here.`
+      : `This is not valid C: "${error.text.trim().split('\n')[0]?.slice(0, 40)}".`;
   }
 
   private parse(text: string): Node {

@@ -7,10 +7,18 @@ export interface DescriptorTarget {
 }
 
 const BY_ARCH: Partial<Record<string, string>> = {
-  x86_64: '__x86_64__ __amd64__', i386: '__i386__', aarch64: '__aarch64__', arm: '__arm__', powerpc: '__powerpc__ __PPC__',
+  x86_64: '__x86_64__ __amd64__',
+  i386: '__i386__',
+  aarch64: '__aarch64__',
+  arm: '__arm__',
+  powerpc: '__powerpc__ __PPC__',
 };
 
-export function targetMacros({ abi, libc = abi.os === 'linux' ? 'glibc' : 'unknown', defines }: DescriptorTarget): Record<string, string> {
+export function targetMacros({
+  abi,
+  libc = abi.os === 'linux' ? 'glibc' : 'unknown',
+  defines,
+}: DescriptorTarget): Record<string, string> {
   const { os, arch, pointerSize, longSize, byteOrder } = abi;
   const flags = [
     '__STDC__',
@@ -25,11 +33,16 @@ export function targetMacros({ abi, libc = abi.os === 'linux' ? 'glibc' : 'unkno
     libc === 'musl' && '__MUSL__',
     !abi.signedChar && '__CHAR_UNSIGNED__',
   ];
-  const orders = ['__%', '%', '__ORDER_%__'].flatMap((form) => [[form.replace('%', 'LITTLE_ENDIAN'), '1234'], [form.replace('%', 'BIG_ENDIAN'), '4321']]);
+  const orders = ['__%', '%', '__ORDER_%__'].flatMap((form) => [
+    [form.replace('%', 'LITTLE_ENDIAN'), '1234'],
+    [form.replace('%', 'BIG_ENDIAN'), '4321'],
+  ]);
   return {
     ...Object.fromEntries(flags.flatMap((names) => (names ? names.split(' ').map((name) => [name, '1']) : []))),
     ...Object.fromEntries(orders),
-    ...Object.fromEntries(['__BYTE_ORDER', 'BYTE_ORDER', '__BYTE_ORDER__'].map((name) => [name, byteOrder === 'big' ? '4321' : '1234'])),
+    ...Object.fromEntries(
+      ['__BYTE_ORDER', 'BYTE_ORDER', '__BYTE_ORDER__'].map((name) => [name, byteOrder === 'big' ? '4321' : '1234']),
+    ),
     ...(libc === 'glibc' ? { __GLIBC__: '2' } : {}),
     ...(os === 'windows' ? { _MSC_VER: '1930' } : { __GNUC__: '12' }),
     // glibc's own name. The x32 ABI has such atomics with 32-bit pointers.
@@ -52,4 +65,5 @@ export function targetMacros({ abi, libc = abi.os === 'linux' ? 'glibc' : 'unkno
 }
 
 /** Every target's macros. One of these that is undefined in an `#if` is so on purpose. */
-export const TARGET_FLAG = /^(__(x86_64|amd64|i386|aarch64|arm|arm64|powerpc|PPC|linux|unix|APPLE|MACH|LP64|ILP32|BIG_ENDIAN|LITTLE_ENDIAN|GLIBC|MUSL|GNUC)__|_LP64|_WIN32|_WIN64|_MSC_VER|_M_X64|_M_AMD64|__cplusplus)$/;
+export const TARGET_FLAG =
+  /^(__(x86_64|amd64|i386|aarch64|arm|arm64|powerpc|PPC|linux|unix|APPLE|MACH|LP64|ILP32|BIG_ENDIAN|LITTLE_ENDIAN|GLIBC|MUSL|GNUC)__|_LP64|_WIN32|_WIN64|_MSC_VER|_M_X64|_M_AMD64|__cplusplus)$/;

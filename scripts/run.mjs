@@ -1,0 +1,8 @@
+// Builds and runs one of the programs in test/tools.
+import './setup.mjs';
+import { run } from './shell.mjs';
+
+const [name, ...args] = process.argv.slice(2);
+if (name === 'screenshots') run('npm', ['run', '--silent', 'package']);
+run(process.execPath, ['scripts/build.mjs', '--tests']);
+run(process.execPath, ['--enable-source-maps', '--expose-gc', `out/${name}.main.js`, ...args]);

@@ -1,0 +1,189 @@
+import * as vscode from 'vscode';
+import { parserFor } from '../../common/grammars';
+import { abiOf, ABIS } from '../../layout/abi';
+import { hexAddress } from '../../layout/bytes';
+import { compareLayouts, describeLayout, type Comparison } from '../../layout/comparison';
+import { Descriptors } from '../../layout/descriptor/descriptors';
+import { retarget } from '../../layout/retarget';
+import { includeFromDisk } from '../../runner/descriptor-files';
+import { pinSchema, type Pin } from '../../snapshot/saved';
+import { parseExpression } from '../../source/expressions';
+import { idOfPin, typeFor } from '../../view/pin-rows';
+import type { Row } from '../../view/row';
+import { showComparison } from '../comparison-panel';
+import { asRow, rowFor, type Commands, type Services } from './command';
+
+const ACCESS_PATH = /[\p{L}_$][\p{L}\p{N}_$]*(?:(?:\.|->)[\p{L}\p{N}_$]+|\[[^\]]*\])*/u;
+
+/** What the Variables view's or the editor's context menu was opened on. */
+function expressionAt(argument: unknown): string | undefined {
+  const { variable } = (argument ?? {}) as { variable?: { evaluateName?: string; name: string } };
+  if (variable) return variable.evaluateName ?? variable.name;
+  const editor = vscode.window.activeTextEditor;
+  const range = editor?.selection.isEmpty
+    ? editor.document.getWordRangeAtPosition(editor.selection.active, ACCESS_PATH)
+    : editor?.selection;
+  return range && editor?.document.getText(range).trim();
+}
+
+/** A row's own C expression, where its place in the tree gives one. */
+function expressionOf(tree: Services['tree'], row: Row): string | undefined {
+  const parent = tree.getParent(row);
+  if (row.pin) return row.pin.expression;
+  if (!/^[\p{L}\p{N}_$]+$|^\[\d+\]$/u.test(row.name) || parent?.pin?.type !== undefined) return undefined;
+  if (parent?.kind !== 'value') return row.name.startsWith('[') ? undefined : row.name;
+  const base = expressionOf(tree, parent);
+  return base && (row.name.startsWith('[') ? base + row.name : `${base}.${row.name}`);
+}
+
+async function askExpression(value: string | undefined): Promise<string | undefined> {
+  const parser = await parserFor('c');
+  const validateInput = (text: string): string | undefined =>
+    parseExpression(parser, text) ? undefined : 'This is not a C expression.';
+  return (
+    await vscode.window.showInputBox({
+      title: 'Expression or address',
+      placeHolder: 'buffer + 16, packet->header, 0x7ffe1000',
+      value,
+      validateInput,
+    })
+  )?.trim();
+}
+
+async function pinAndShow({ pins, tree }: Services, pin: Pin): Promise<void> {
+  await pins.set(pin, true);
+  await tree.reveal((rows) => rows.find(({ id }) => id === 'pins' || id === idOfPin(pin)), true);
+}
+
+/** A list to choose from, where any other text may be typed. */
+function pickType(names: readonly string[], title: string): Promise<string | undefined> {
+  const picker = vscode.window.createQuickPick();
+  const known = names.map((label) => ({ label }));
+  Object.assign(picker, {
+    title,
+    items: known,
+    placeholder: 'A type of the program or of a descriptor, or an encoding such as {CGPoint=dd}',
+  });
+  picker.onDidChangeValue(
+    (text) =>
+      (picker.items =
+        text.trim() && !names.includes(text) ? [...known, { label: text.trim(), alwaysShow: true }] : known),
+  );
+  picker.show();
+  return new Promise<string | undefined>((resolve) => {
+    picker.onDidAccept(() => resolve(picker.selectedItems[0]?.label));
+    picker.onDidHide(() => resolve(undefined));
+  }).finally(() => picker.dispose());
+}
+
+async function askDecoding(services: Services, row: Row | undefined, argument: unknown): Promise<Pin | undefined> {
+  const reading = await services.sessions.require();
+  const suggested = row
+    ? (expressionOf(services.tree, row) ?? (row.range && hexAddress(row.range.address)))
+    : expressionAt(argument);
+  const expression = await askExpression(suggested);
+  const type =
+    expression && (await pickType(await reading.read(({ catalogue }) => catalogue.names), `Decode ${expression} as`));
+  if (!expression || !type) return undefined;
+  const { frame } = reading;
+  if (frame && !(await reading.read((view) => typeFor(view, frame, type))))
+    throw new Error(`There is no type named ${type} in the program or the descriptors.`);
+  const count = await vscode.window.showInputBox({
+    title: `How many ${type}?`,
+    value: '1',
+    validateInput: (text) => (/^[1-9]\d{0,9}$/.test(text) ? undefined : 'Enter a positive whole number.'),
+  });
+  const orders = [
+    { label: "The target's own", order: undefined },
+    { label: 'Big-endian (network order)', order: 'big' },
+    { label: 'Little-endian', order: 'little' },
+  ] as const;
+  const order = count && (await vscode.window.showQuickPick(orders, { title: 'Byte order' }));
+  return order
+    ? { expression, type, count: count === '1' ? undefined : Number(count), byteOrder: order.order }
+    : undefined;
+}
+
+async function compareInDocument(
+  document: vscode.TextDocument,
+  word: string | undefined,
+): Promise<Comparison | undefined> {
+  const parser = await parserFor('c');
+  const source = { file: document.uri.fsPath, text: document.getText().replaceAll('\r', '') };
+  const perAbi = ABIS.map((abi) => ({ abi, descriptors: new Descriptors(parser, { abi }, source, includeFromDisk) }));
+  const names = [...new Set(perAbi.flatMap(({ descriptors }) => descriptors.ownNames))];
+  const [problem] = perAbi[0]?.descriptors.problems ?? [];
+  if (names.length === 0)
+    throw new Error(problem ? `Line ${problem.line}: ${problem.message}` : 'This file defines no types.');
+  const name =
+    names.find((it) => it === word || it.endsWith(` ${word}`)) ??
+    (await vscode.window.showQuickPick(names, { title: 'Compare ABIs of' }));
+  const layouts = perAbi.flatMap(({ abi, descriptors }) => {
+    const type = name === undefined ? undefined : descriptors.find(name);
+    return type ? [describeLayout(abi.name, type)] : [];
+  });
+  return name === undefined ? undefined : compareLayouts(name, layouts);
+}
+
+async function compareRow({ sessions }: Services, { type, name }: Row): Promise<Comparison> {
+  const reading = await sessions.require();
+  const own = abiOf(reading.snapshot.target);
+  const { layout, lookup } = await reading.read(({ context, catalogue }) => {
+    const lookup = catalogue.over(context.reader.type);
+    let layout = type;
+    while (layout && !layout.fields && layout.target !== undefined)
+      layout = lookup(layout.target) ?? { ...layout, target: undefined };
+    return { layout, lookup };
+  });
+  if (!layout || layout.size === 0) throw new Error(`${name} has no type with a layout.`);
+  return compareLayouts(
+    layout.name,
+    ABIS.map((abi) => describeLayout(abi.name, retarget({ layout, lookup }, own, abi))),
+  );
+}
+
+export const layoutCommands: Commands = {
+  async inspect(services, argument) {
+    await services.sessions.require();
+    const expression =
+      typeof argument === 'string' ? argument : (expressionAt(argument) ?? (await askExpression(undefined)));
+    if (!expression) return;
+    for (const root of ['frame', 'globals']) {
+      const [group] = (await services.tree.rowsUnder()).filter(({ id }) => id.split(' ')[0] === root);
+      const row = group && (await services.tree.rowsUnder(group)).find(({ name }) => name === expression);
+      if (row) return services.tree.view.reveal(row, { select: true, focus: true, expand: !row.follows });
+    }
+    await pinAndShow(services, { expression });
+  },
+
+  async pin(services, argument) {
+    const expression = typeof argument === 'string' ? argument : await askExpression(undefined);
+    if (expression) await pinAndShow(services, { expression });
+  },
+
+  async unpin(services, argument) {
+    const { pin } = rowFor(services, argument);
+    if (pin) await services.pins.set(pin, false);
+  },
+
+  async decodeAs(services, argument) {
+    const pin = pinSchema.safeParse(argument).data ?? (await askDecoding(services, asRow(argument), argument));
+    if (pin) await pinAndShow(services, pin);
+  },
+
+  async compareAbis(services, argument) {
+    const editor = vscode.window.activeTextEditor;
+    const inDocument =
+      editor && (editor.document.languageId === 'clobberscope-layout' || /\.h$/.test(editor.document.fileName));
+    const row = asRow(argument) ?? (inDocument ? undefined : services.tree.view.selection[0]);
+    if (!row && !editor) throw new Error('Select a row in the Memory Layout view, or open a descriptor or a header.');
+    const word = editor?.document.getText(
+      editor.document.getWordRangeAtPosition(editor.selection.active) ?? editor.selection,
+    );
+    const comparison = row
+      ? await compareRow(services, row)
+      : editor && (await compareInDocument(editor.document, word));
+    if (comparison) showComparison(services.context, comparison);
+    return comparison;
+  },
+};

@@ -1,0 +1,70 @@
+import * as vscode from 'vscode';
+import type { Finding } from '../../checks/finding';
+import { hexAddress, hexBytes } from '../../layout/bytes';
+import type { Range } from '../../snapshot/snapshot';
+import { findingMarkdown } from '../../view/finding-text';
+import { flatten, treeText } from '../../view/tree';
+import type { Session } from '../session';
+import { asRow, rowFor, type Commands, type Services } from './command';
+
+const MOST_COPIED_BYTES = 1 << 20;
+
+function rangeFor(services: Services, argument: unknown): Range {
+  const { range, finding, name } = rowFor(services, argument);
+  if (!range && !finding) throw new Error(`${name} is not in memory.`);
+  return range ?? finding?.target ?? { address: 0n, size: 0 };
+}
+
+function findingFor({ sessions, tree }: Services, argument: unknown): { session: Session; finding: Finding } {
+  const session = sessions.active;
+  const finding = (asRow(argument) ?? tree.view.selection[0])?.finding ?? session?.findings[0];
+  if (!session || !finding) throw new Error('There is no finding.');
+  return { session, finding };
+}
+
+export const rowCommands: Commands = {
+  copyAddress: (services, row) => vscode.env.clipboard.writeText(hexAddress(rangeFor(services, row).address)),
+
+  async copyBytes(services, row) {
+    const range = rangeFor(services, row);
+    if (range.size > MOST_COPIED_BYTES)
+      throw new Error('This object is larger than the 1 MB that can be copied. Copy a part of it.');
+    const bytes = await (await services.sessions.require()).read(({ context }) => context.reader.bytes(range));
+    if (!bytes) throw new Error('Some of these bytes cannot be read.');
+    await vscode.env.clipboard.writeText(hexBytes(bytes));
+  },
+
+  async copyText(services, argument) {
+    const row = rowFor(services, argument);
+    const rows = await (
+      await services.sessions.require()
+    ).read((view) => flatten(view, [row], (it) => services.tree.isExpanded(it)));
+    await vscode.env.clipboard.writeText(treeText(rows));
+  },
+
+  async copyFinding(services, row) {
+    const { session, finding } = findingFor(services, row);
+    const place = vscode.workspace.asRelativePath(finding.file);
+    await vscode.env.clipboard.writeText(
+      findingMarkdown(finding, place, session.sourceLine(finding.file, finding.line)),
+    );
+  },
+
+  async goToFinding(services, row) {
+    const { session, finding } = findingFor(services, row);
+    const selection = new vscode.Range(Math.max(0, finding.line - 1), 0, Math.max(0, finding.line - 1), 0);
+    await vscode.window.showTextDocument(session.sourceUri(finding.file), {
+      selection,
+      preserveFocus: true,
+      viewColumn: vscode.ViewColumn.One,
+    });
+  },
+
+  dismissFinding(services, row) {
+    const { session, finding } = findingFor(services, row);
+    session.ledger.dismiss(finding);
+    services.sessions.refresh();
+  },
+
+  showByteMap: ({ byteMap }, row) => byteMap.show(asRow(row)),
+};

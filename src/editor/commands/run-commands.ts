@@ -1,0 +1,173 @@
+import { basename } from 'node:path';
+import * as vscode from 'vscode';
+import { isHint } from '../../checks/finding';
+import { plural } from '../../common/text';
+import { Driver } from '../../runner/driver';
+import { debuggerOf, programOf, runOf } from '../../runner/launch-config';
+import { ProgramCheck, type Ending } from '../../runner/program-check';
+import { traceWriter, type Trace } from '../../runner/trace-writer';
+import { endOf, type Range } from '../../snapshot/snapshot';
+import { SourceLibrary } from '../../source/library';
+import { shortName } from '../../view/frame-rows';
+import type { Row } from '../../view/row';
+import { LiveSession } from '../live-session';
+import { plainMessage, rowFor, type Commands, type Services } from './command';
+
+type Progress = vscode.Progress<{ message: string }>;
+
+/** Runs the program on the user's request, with progress and a way to cancel. */
+function drive<Result>(
+  session: LiveSession,
+  title: string,
+  work: (driver: Driver, progress: Progress) => Promise<Result>,
+): Promise<Result> {
+  const withDriver = async (progress: Progress, token: vscode.CancellationToken): Promise<Result> => {
+    const cancel = new AbortController();
+    token.onCancellationRequested(() => cancel.abort());
+    const driver = await Driver.open(session.inspector, cancel.signal);
+    return work(driver, progress).finally(() => driver.close().catch(() => undefined));
+  };
+  const options = { title: plainMessage(title), location: vscode.ProgressLocation.Notification, cancellable: true };
+  return session.follower.whileDriven(async () => vscode.window.withProgress(options, withDriver));
+}
+
+export async function runCheck({ output, tree }: Services, session: LiveSession, functions: string[]): Promise<Ending> {
+  const { companion } = session.follower;
+  const alsoRead = await session.treeReader();
+  const what = functions.join(', ') || 'the program';
+  const { check, ending } = await drive(session, `Checking ${what}`, async (driver, progress) => {
+    const check = new ProgramCheck(driver, session.analyser, {
+      functions,
+      alsoRead,
+      leaks: true,
+      pauseEarly: true,
+      ledger: session.ledger,
+      // The stop before the write becomes the one that old values come from.
+      onFinding: (finding, [before]) => (companion.current = isHint(finding) ? companion.current : before),
+      onProgress: (stops, place) => progress.report({ message: plainMessage(`${plural(stops, 'stop')}, at ${place}`) }),
+    });
+    return { check, ending: await check.run() };
+  });
+  const outcome = {
+    finding: 'Paused at the first finding.',
+    crashed: `The program crashed with ${check.crash}.`,
+    cancelled: 'The check was cancelled.',
+    interrupted: 'The check ended because the program was paused. Run it again to go on from here.',
+    replaced: 'The program replaced itself with exec.',
+    exited: check.checked > 0 ? `No findings in ${what}.` : `Nothing was checked: ${what} never ran.`,
+  }[ending];
+  const summary = `${outcome} ${plural(check.checked, 'statement')} checked.`;
+  output.appendLine([summary, ...check.unchecked.map((note) => `  ${note}.`)].join('\n'));
+  if (ending === 'finding') {
+    await session.follower.idle();
+    await tree
+      .reveal((rows, depth) => (depth === 0 ? rows.findLast(({ finding }) => finding) : undefined), false)
+      .catch(() => undefined);
+  } else {
+    const details = check.unchecked.length > 0 ? ['What Was Left Unchecked'] : [];
+    void vscode.window
+      .showInformationMessage(plainMessage(summary), ...details)
+      .then((choice) => choice && output.show());
+  }
+  return ending;
+}
+
+async function chooseLaunch(folder: vscode.WorkspaceFolder | undefined): Promise<Record<string, unknown> | undefined> {
+  const all = vscode.workspace.getConfiguration('launch', folder).get<Record<string, unknown>[]>('configurations', []);
+  const native = all.filter(
+    (it) => it.request === 'launch' && programOf(it) && /gdb|lldb|cppdbg|clobberscope$/.test(String(it.type)),
+  );
+  if (native.length > 1)
+    return (
+      await vscode.window.showQuickPick(
+        native.map((it) => ({ label: String(it.name), it })),
+        { title: 'Check which program?' },
+      )
+    )?.it;
+  if (native[0]) return native[0];
+  const [program] =
+    (await vscode.window.showOpenDialog({
+      title: 'Choose a program that was built with -g',
+      defaultUri: folder?.uri,
+    })) ?? [];
+  return program && { program: program.fsPath };
+}
+
+/** Checks from the present stop, or else starts the program. */
+async function check(services: Services, functions: string[]): Promise<Ending | undefined> {
+  if (services.sessions.active instanceof LiveSession)
+    return runCheck(services, services.sessions.requirePausedLive(), functions);
+  const [folder] = vscode.workspace.workspaceFolders ?? [];
+  const launch = await chooseLaunch(folder);
+  if (!launch) return undefined;
+  const { args, env } = runOf(launch, '');
+  const { cwd, preLaunchTask, stdin } = launch;
+  const program = programOf(launch) ?? '';
+  const own = {
+    program,
+    args,
+    env,
+    cwd,
+    preLaunchTask,
+    stdin,
+    debugger: debuggerOf(launch),
+    check: functions.length > 0 ? functions : true,
+  };
+  await vscode.debug.startDebugging(folder, {
+    type: 'clobberscope',
+    request: 'launch',
+    name: `Check ${basename(program)}`,
+    ...own,
+  });
+  return undefined;
+}
+
+async function functionAtCursor({ sessions }: Services): Promise<string> {
+  const editor = vscode.window.activeTextEditor;
+  const sources = new SourceLibrary();
+  if (editor) sources.get(editor.document.fileName);
+  await sources.loadWanted();
+  const name =
+    editor &&
+    sources.get(editor.document.fileName)?.functionsAt(editor.selection.active.line + 1, false)[0]?.signature.name;
+  sources.dispose();
+  const frame = name || !sessions.active ? undefined : (await sessions.require()).frame;
+  if (!name && !frame) throw new Error('Put the cursor in a function first.');
+  return name || (frame ? shortName(frame) : '');
+}
+
+/** For a finding, what is written next just outside its target. */
+function traced({ finding, range, name }: Row): [string, Range] {
+  const victim = finding?.victims[0];
+  if (victim) return [victim.name, victim];
+  if (finding && finding.written > finding.target.size)
+    return [`the byte after ${finding.target.name}`, { address: endOf(finding.target), size: 1 }];
+  const own = finding?.target ?? range;
+  if (!own) throw new Error(`${name} is not in memory.`);
+  return [finding?.target.name ?? name, own];
+}
+
+export const runCommands: Commands = {
+  checkProgram: (services) => check(services, []),
+  checkFunction: async (services, name) =>
+    check(services, [typeof name === 'string' ? name : await functionAtCursor(services)]),
+
+  async traceWriter(services, argument): Promise<Trace> {
+    const session = services.sessions.requirePausedLive();
+    const [name, range] = traced(rowFor(services, argument));
+    const trace = await drive(session, `Waiting for a write to ${name}`, (driver) =>
+      traceWriter(driver, session.analyser, name, range),
+    );
+    const { place, message } = trace;
+    services.output.appendLine(message);
+    void vscode.window
+      .showInformationMessage(plainMessage(message), ...(place ? ['Go to Line'] : []))
+      .then(async (choice) => {
+        if (choice && place)
+          await vscode.window.showTextDocument(vscode.Uri.file(place.file), {
+            selection: new vscode.Range(place.line - 1, 0, place.line - 1, 0),
+          });
+      });
+    return trace;
+  },
+};

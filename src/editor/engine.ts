@@ -1,0 +1,97 @@
+import * as vscode from 'vscode';
+import type { SessionState } from '../debugger/session-state';
+import { messageOf } from '../debugger/transport';
+import { ByteMapPanel } from './byte-map-panel';
+import { aliasCommands } from './commands/alias-commands';
+import { plainMessage, type Commands, type Services } from './commands/command';
+import { diagnosticsCommand } from './commands/diagnostics-command';
+import { layoutCommands } from './commands/layout-commands';
+import { rowCommands } from './commands/row-commands';
+import { runCheck, runCommands } from './commands/run-commands';
+import { snapshotCommands } from './commands/snapshot-commands';
+import { DebugTypes } from './debug-types';
+import { registerDescriptorLanguage } from './descriptor-language';
+import { registerInitLanguages } from './init-language';
+import { LiveSession } from './live-session';
+import { Pins } from './pins';
+import { FindingProblems } from './problems';
+import { ReplaySession } from './replay-session';
+import { Sessions } from './sessions';
+import { LayoutTree } from './tree-view';
+import { WorkspaceFiles } from './workspace-files';
+
+const COMMANDS: Commands = {
+  ...rowCommands,
+  ...layoutCommands,
+  ...runCommands,
+  ...snapshotCommands,
+  ...aliasCommands,
+  ...diagnosticsCommand,
+};
+
+/** Wires the editor's parts together. */
+export class Engine {
+  readonly debugTypes = new DebugTypes();
+  readonly services: Services;
+
+  constructor(context: vscode.ExtensionContext) {
+    const [sessions, files, pins] = [new Sessions(), new WorkspaceFiles(), new Pins(context.workspaceState)];
+    const tree = new LayoutTree(sessions);
+    const byteMap = new ByteMapPanel(context, sessions, tree);
+    const output = vscode.window.createOutputChannel('Clobberscope');
+    this.services = { context, sessions, files, pins, tree, byteMap, output };
+    context.subscriptions.push(
+      sessions,
+      files,
+      tree,
+      byteMap,
+      output,
+      this.debugTypes,
+      new FindingProblems(sessions),
+      registerInitLanguages(),
+      registerDescriptorLanguage(),
+      pins.onDidChange(() => sessions.refresh()),
+      files.onDidChange(() => {
+        for (const { analyser } of sessions.all) analyser.contracts = files.contracts();
+        sessions.refresh();
+      }),
+    );
+    void vscode.commands.executeCommand('setContext', 'clobberscope.loaded', true);
+  }
+
+  attach(debugSession: vscode.DebugSession, state: SessionState): void {
+    const { sessions, files, pins, output } = this.services;
+    const replay = this.debugTypes.takeReplay(debugSession);
+    if (replay) return sessions.add(new ReplaySession(debugSession, state, replay, pins));
+    const session = new LiveSession(debugSession, state, files, pins);
+    sessions.add(session);
+    // Nothing pops up for a stop that the user did not ask us to read.
+    let logged: Error | undefined;
+    session.follower.on('changed', () => {
+      const { failure } = session.follower;
+      if (failure && failure.message !== logged?.message) output.appendLine(`${debugSession.name}: ${failure.stack}`);
+      logged = failure;
+    });
+    const check: unknown = debugSession.type === 'clobberscope' && debugSession.configuration.check;
+    if (check)
+      state.once(
+        'stopped',
+        () =>
+          void this.reporting(() => runCheck(this.services, session, Array.isArray(check) ? check.map(String) : [])),
+      );
+  }
+
+  run(command: string, [argument]: unknown[]): Promise<unknown> {
+    return this.reporting(() => COMMANDS[command.replace('clobberscope.', '')]?.(this.services, argument));
+  }
+
+  private async reporting(work: () => unknown): Promise<unknown> {
+    try {
+      return await work();
+    } catch (error) {
+      this.services.output.appendLine(messageOf(error));
+      void vscode.window.showErrorMessage(plainMessage(messageOf(error)));
+      return { error: messageOf(error) };
+    }
+  }
+}

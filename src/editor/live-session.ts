@@ -1,0 +1,86 @@
+import * as vscode from 'vscode';
+import type { FindingKind } from '../checks/finding';
+import type { Ledger } from '../checks/ledger';
+import type { Context } from '../checks/support/context';
+import type { FrameRef } from '../debugger/backend';
+import { chooseDialect } from '../debugger/dialects';
+import { Inspector } from '../debugger/inspector';
+import type { SessionState } from '../debugger/session-state';
+import type { Transport } from '../debugger/transport';
+import type { Catalogue } from '../layout/catalogue';
+import { Analyser } from '../runner/analyser';
+import { Follower } from '../runner/follower';
+import { sourceOptionsOf } from '../runner/launch-config';
+import type { Snapshot, Target } from '../snapshot/snapshot';
+import { SourceLibrary } from '../source/library';
+import type { ParsedPin } from '../view/row';
+import { readBeyondFrame } from '../view/tree';
+import type { Pins } from './pins';
+import { Session } from './session';
+import type { WorkspaceFiles } from './workspace-files';
+
+export function isKindEnabled(kind: FindingKind): boolean {
+  return !vscode.workspace.getConfiguration('clobberscope').get<string[]>('disabledFindings', []).includes(kind);
+}
+
+/** A session that some extension started, with Clobberscope as a guest. */
+export class LiveSession extends Session {
+  readonly inspector: Inspector;
+  readonly analyser: Analyser;
+  readonly follower: Follower;
+  readonly ledger: Ledger;
+
+  constructor(
+    debugSession: vscode.DebugSession,
+    state: SessionState,
+    private readonly files: WorkspaceFiles,
+    private readonly pins: Pins,
+  ) {
+    super(debugSession, state);
+    const { type, configuration } = debugSession;
+    const transport: Transport = {
+      request: async (command, args) => (await debugSession.customRequest(command, args)) as never,
+    };
+    const overrides = vscode.workspace.getConfiguration('clobberscope').get<Record<string, string>>('dialects');
+    const dialect = chooseDialect(type, { configuration, capabilities: state.capabilities }, overrides);
+    this.inspector = new Inspector({ transport, state, configuration, dialect });
+    this.analyser = new Analyser(
+      this.inspector,
+      new SourceLibrary(() => sourceOptionsOf(configuration)),
+      files.contracts(),
+      isKindEnabled,
+    );
+    this.follower = new Follower(state, this.analyser, () => this.treeReader());
+    this.ledger = this.follower.companion.ledger;
+  }
+
+  override get isPaused(): boolean {
+    return super.isPaused && !this.follower.isDriven;
+  }
+
+  /** Reads the globals and pins of the top frame, so that the next stop has their old values. */
+  async treeReader(): Promise<(context: Context) => void> {
+    const { catalogue, pins } = await this.layouts(await this.inspector.backend());
+    return (context) => readBeyondFrame({ context, catalogue, pins, findings: [] });
+  }
+
+  sourceLine(file: string, line: number): string | undefined {
+    return this.analyser.sources.lineOf(file, line);
+  }
+
+  sourceUri(file: string): vscode.Uri {
+    return vscode.Uri.file(file);
+  }
+
+  dispose(): void {
+    void this.follower.idle().then(() => this.analyser.sources.dispose());
+  }
+
+  protected async stopAt(at: FrameRef): Promise<{ snapshot: Snapshot; previous?: Snapshot }> {
+    return { snapshot: await this.follower.snapshotAt(at), previous: this.follower.companion.previous };
+  }
+
+  protected async layouts({ target }: { target: Target }): Promise<{ catalogue: Catalogue; pins: ParsedPin[] }> {
+    return { catalogue: await this.files.catalogue(target), pins: await this.pins.parsed() };
+  }
+}

@@ -1,0 +1,111 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { chromium } from 'playwright-core';
+import { ROOT, scratch, tool, writeFiles } from './toolchain';
+
+export const VSIX = join(ROOT, 'clobberscope.vsix');
+const ENTRY = join(ROOT, '.tools/code-server/node_modules/code-server/out/node/entry.js');
+const QUIET_SETTINGS = {
+  'workbench.startupEditor': 'none',
+  'workbench.tips.enabled': false,
+  'editor.minimap.enabled': false,
+  'git.enabled': false,
+  'chat.commandCenter.enabled': false,
+  'extensions.ignoreRecommendations': true,
+  'files.autoSave': 'off',
+};
+
+export function launchBrowser() {
+  const args = [
+    '--disable-gpu',
+    '--disable-quic',
+    '--disable-background-networking',
+    '--disable-component-update',
+    '--disable-sync',
+  ];
+  return chromium.launch({ executablePath: tool('chromium'), args });
+}
+
+/** Real VS Code in a clean profile, served on loopback and shown in headless Chromium. */
+export async function startVsCode({
+  install = true,
+  trusted = true,
+  settings = {},
+  env = {},
+  viewport = { width: 1280, height: 720 },
+  scale = 1,
+} = {}) {
+  const profile = writeFiles({
+    'User/settings.json': JSON.stringify({ ...QUIET_SETTINGS, ...settings }),
+    'config.yaml': 'auth: none\n',
+  });
+  const flags = [
+    ENTRY,
+    '--config',
+    join(profile, 'config.yaml'),
+    '--user-data-dir',
+    profile,
+    '--extensions-dir',
+    join(profile, 'extensions'),
+  ];
+  const options = {
+    env: { ...process.env, EXTENSIONS_GALLERY: '{}', HOME: scratch(), NODE_TEST_CONTEXT: undefined, ...env },
+  };
+  if (install) execFileSync(process.execPath, [...flags, '--install-extension', VSIX], { ...options, stdio: 'pipe' });
+  const more = [
+    '--bind-addr',
+    '127.0.0.1:0',
+    '--disable-telemetry',
+    '--disable-update-check',
+    ...(trusted ? ['--disable-workspace-trust'] : []),
+  ];
+  const server = spawn(process.execPath, [...flags, ...more], { ...options, detached: true });
+  server.stderr.resume();
+  const host = await new Promise<string>((resolve, reject) => {
+    server.stdout.on(
+      'data',
+      (chunk) =>
+        /listening on http:\/\/([\d.:]+)/.test(chunk) && resolve(/listening on http:\/\/([\d.:]+)/.exec(chunk)[1]),
+    );
+    server.on('exit', () => reject(new Error('code-server ended. Run: npm run setup')));
+  });
+  const browser = await launchBrowser();
+  const page = await browser.newPage({
+    viewport,
+    deviceScaleFactor: scale,
+    permissions: ['clipboard-read', 'clipboard-write'],
+  });
+  return {
+    page,
+    remote: (path) => `vscode-remote://${host}${path}`,
+    async open(folder, payload = []) {
+      await page.goto(
+        `http://${host}/?folder=${encodeURIComponent(folder)}&payload=${encodeURIComponent(JSON.stringify(payload))}`,
+      );
+      await page.waitForSelector('.monaco-workbench .statusbar', { timeout: 90_000 });
+    },
+    async close() {
+      await browser.close();
+      process.kill(-server.pid, 'SIGKILL');
+      await once(server, 'exit');
+    },
+  };
+}
+
+/** Types into the quick-open box, as a user would, and takes the first match. */
+export async function quickOpen(page, text, expected = text.replace(/^>|:\d+$/g, '')) {
+  await page.keyboard.press('F1');
+  await page.locator('.quick-input-box input').fill(text);
+  await page.locator('.quick-input-list .monaco-list-row', { hasText: expected }).first().waitFor();
+  await page.waitForTimeout(300);
+  await page.keyboard.press('Enter');
+}
+
+export function treeRow(page, text) {
+  return page.locator('.pane', { hasText: 'Memory Layout' }).locator('.monaco-list-row', { hasText: text }).first();
+}
+
+export function webviewOf(page) {
+  return page.frameLocator('iframe.webview >> visible=true').last().frameLocator('#active-frame');
+}
