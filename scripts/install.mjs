@@ -63,7 +63,7 @@ export function installCodeServer() {
     for (const inner of [editor, join(editor, 'extensions')])
       run('npm', ['install', '--omit=dev', '--ignore-scripts'], { cwd: inner });
     const env = { ...process.env, npm_config_yes: 'true', npm_config_build_from_source: 'true' };
-    run('npm', ['rebuild', 'argon2'], { cwd: server, env });
+    run('npm', ['rebuild', 'argon2'], { cwd, env });
     run('npm', ['rebuild', '@vscode/spdlog', 'native-watchdog', 'node-pty'], { cwd: editor, env });
     mkdirSync(join(editor, 'node_modules/@vscode/ripgrep/bin'), { recursive: true });
     symlinkSync(outputOf('sh', ['-c', 'command -v rg']) ?? 'rg', join(editor, 'node_modules/@vscode/ripgrep/bin/rg'));

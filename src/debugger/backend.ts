@@ -46,7 +46,6 @@ export interface Instruction {
   text: string;
   /** The text of the next instruction. */
   following: string;
-  line?: number | null;
 }
 
 /** What a check or a trace needs. Used only when the user asks for one. */

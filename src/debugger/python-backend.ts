@@ -42,7 +42,6 @@ const instruction = z.object({
   address: schema.address,
   text: z.string(),
   following: z.string(),
-  line: z.number().nullish(),
 });
 
 /** The source travels as hex, so no adapter's quoting can damage it and the debugger's machine needs no file. */

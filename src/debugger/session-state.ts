@@ -30,7 +30,7 @@ export class SessionState extends EventEmitter<StateEvents> {
   capabilities: Dap.Capabilities = {};
   status: 'running' | 'paused' | 'ended' = 'running';
   stop: Stop | undefined;
-  exitCode: number | undefined;
+  processId: number | undefined;
   /** The frame whose scopes were last asked for at this stop. */
   viewed: { threadId: number; level: number } | undefined;
   /** Changes whenever what was read of the paused program may no longer hold. */
@@ -150,8 +150,8 @@ export class SessionState extends EventEmitter<StateEvents> {
       if (allThreadsContinued !== false || threadId === this.stop?.threadId) this.resume();
     } else if (event === 'capabilities') {
       Object.assign(this.capabilities, (body as Dap.CapabilitiesEvent['body'] | undefined)?.capabilities);
-    } else if (event === 'exited') {
-      this.exitCode = (body as Dap.ExitedEvent['body'] | undefined)?.exitCode;
+    } else if (event === 'process') {
+      this.processId = (body as Dap.ProcessEvent['body'] | undefined)?.systemProcessId;
     } else if (event === 'terminated') {
       this.end();
     } else if (event === 'module') {

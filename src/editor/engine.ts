@@ -12,6 +12,7 @@ import { snapshotCommands } from './commands/snapshot-commands';
 import { DebugTypes } from './debug-types';
 import { registerDescriptorLanguage } from './descriptor-language';
 import { registerInitLanguages } from './init-language';
+import { showFindingsInline } from './inline-findings';
 import { LiveSession } from './live-session';
 import { Pins } from './pins';
 import { FindingProblems } from './problems';
@@ -48,6 +49,7 @@ export class Engine {
       output,
       this.debugTypes,
       new FindingProblems(sessions),
+      showFindingsInline(sessions),
       registerInitLanguages(),
       registerDescriptorLanguage(),
       pins.onDidChange(() => sessions.refresh()),

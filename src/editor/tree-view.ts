@@ -109,8 +109,6 @@ export class LayoutTree implements vscode.TreeDataProvider<Row>, vscode.Disposab
     // Without a session the view shows its welcome text, which a message would hide.
     this.view.message = reading ? noteOn(reading) : vscode.debug.activeDebugSession && (current as string);
     this.view.description = reading ? undefined : this.view.description;
-    const count = this.sessions.active?.findings.length ?? 0;
-    this.view.badge = count > 0 ? { value: count, tooltip: 'Clobberscope findings' } : undefined;
     return reading;
   }
 

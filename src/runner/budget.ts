@@ -1,46 +1,43 @@
 import type { Write } from '../checks/support/write';
-import { endOf } from '../snapshot/snapshot';
+import { endOf, type Range } from '../snapshot/snapshot';
 
-/** How often one place is checked, while the run as a whole has made fewer than so many stops. */
-const ALLOWANCES: [stops: number, hits: number][] = [
-  [1500, 32],
-  [4000, 8],
-  [Infinity, 2],
+/** How often one place is checked and woken again, while the run as a whole has made fewer than so many stops. */
+const ALLOWANCES = [
+  { stops: 1000, hits: 32, refills: 4 },
+  { stops: 2500, hits: 6, refills: 2 },
 ];
-const REFILL = 8;
-const MOST_REFILLS = 4;
+const LAST_ALLOWANCE = { hits: 2, refills: 1 };
+const REFILL = 6;
+
+type Reach = Pick<Write, 'address' | 'width'> & { target: Range };
 
 /** How many more stops a place in the code is worth. */
 export class SiteBudget {
-  /** Where to blame what was left unchecked. */
+  /** Its file and line, for the list of what was left unchecked. */
   label: string | undefined;
+  private allowance = LAST_ALLOWANCE;
   private spent = 0;
   private refills = 0;
   private extra = 0;
-  private last: Write[] = [];
+  private last: Reach[] = [];
   private wakeAddress: bigint | undefined;
 
-  /** A stop that found no known object to write teaches little. */
-  spend(writes: readonly Write[]): void {
-    this.spent += writes.length === 0 ? 8 : 1;
-    this.extra--;
-    this.wakeAddress = writes
-      .map((write, index) => nearTheEdge(this.last[index], write))
-      .find((it) => it !== undefined);
-    this.last = writes.map((write) => ({
-      ...write,
-      frame: { level: 0, function: '', pc: 0n },
-      target: { name: '', address: write.target.address, size: write.target.size },
-    }));
-  }
-
-  isSpent(totalStops: number): boolean {
-    return this.extra <= 0 && this.spent >= (ALLOWANCES.find(([stops]) => totalStops < stops)?.[1] ?? 0);
+  get isSpent(): boolean {
+    return this.extra <= 0 && this.spent >= this.allowance.hits;
   }
 
   /** For a loop that walks towards the edge of its buffer: a byte that it will reach just before. Zero when it is there. */
   get wakeAt(): bigint | undefined {
-    return this.refills < MOST_REFILLS ? this.wakeAddress : undefined;
+    return this.refills < this.allowance.refills ? this.wakeAddress : undefined;
+  }
+
+  spend(writes: readonly Write[], totalStops: number): void {
+    this.allowance = ALLOWANCES.find(({ stops }) => totalStops < stops) ?? LAST_ALLOWANCE;
+    // A stop that found no known object to write teaches little.
+    this.spent += writes.length === 0 ? 8 : 1;
+    this.extra--;
+    this.wakeAddress = writes.map((write, index) => nearTheEdge(this.last[index], write)).find((it) => it !== undefined);
+    this.last = writes.map(({ address, width, target }) => ({ address, width, target: { address: target.address, size: target.size } }));
   }
 
   refill(): void {
@@ -49,7 +46,7 @@ export class SiteBudget {
   }
 }
 
-function nearTheEdge(earlier: Write | undefined, { address, width, target }: Write): bigint | undefined {
+function nearTheEdge(earlier: Reach | undefined, { address, width, target }: Reach): bigint | undefined {
   if (
     earlier?.address === undefined ||
     address === undefined ||

@@ -5,6 +5,7 @@ import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
+import { readTextIfAny } from '../common/files';
 import { AdapterProcess } from '../debugger/adapter-process';
 import { chooseDialect } from '../debugger/dialects';
 import { adapterFor, type InstalledDebugger } from '../debugger/discover';
@@ -13,6 +14,7 @@ import { launchArguments, type ProgramToRun } from '../debugger/launch';
 import { messageOf, withDeadline } from '../debugger/transport';
 
 const START_DEADLINE = 120_000;
+const PTRACE_ADVICE = 'In a container, add --cap-add=SYS_PTRACE; elsewhere see /proc/sys/kernel/yama/ptrace_scope.';
 const CHATTER_KEPT = 600;
 
 /** A debug session of Clobberscope's own, with no editor. */
@@ -21,6 +23,7 @@ export class HeadlessSession {
   private readonly scratch = mkdtempSync(join(tmpdir(), 'clobberscope-'));
   private processId: number | undefined;
   private pipe: Socket | undefined;
+  private killed = false;
   private chatter = '';
 
   constructor(private readonly installed: InstalledDebugger) {
@@ -42,7 +45,9 @@ export class HeadlessSession {
       ];
     } else {
       configuration.initCommands = [
-        'settings set symbols.enable-external-lookup ' + String(process.platform === 'darwin'),
+        `settings set symbols.enable-external-lookup ${process.platform === 'darwin'}`,
+        // LLDB takes all of main's first line for its prologue.
+        'settings set target.skip-prologue false',
       ];
     }
     const paused = Promise.race([once(state, 'stopped'), once(state, 'ended')]);
@@ -64,7 +69,7 @@ export class HeadlessSession {
     if (!state.stop)
       throw this.explain(
         adapter.failure?.message ??
-          'It ended before reaching main; it may be stripped and have no debug info (build it with -g), or lack a library.',
+          'it ended before reaching main; it may be stripped and have no debug info (build it with -g), or lack a library.',
       );
     await adapter.request('setFunctionBreakpoints', { breakpoints: [] });
     const dialect = chooseDialect('clobberscope', {
@@ -91,14 +96,15 @@ export class HeadlessSession {
 
   /** Ends the program, its children, the debugger and the adapter. Safe to call from a signal handler. */
   kill(): void {
-    for (const pid of this.processId ? [-this.processId, this.processId] : []) {
+    const own = this.processId ?? this.adapter.state.processId;
+    for (const pid of own && !this.killed ? [-own, own] : []) {
       try {
         process.kill(pid, 'SIGKILL');
       } catch {
         // It has already gone.
       }
     }
-    this.processId = undefined;
+    this.killed = true;
     this.adapter.kill();
     rmSync(this.scratch, { recursive: true, force: true });
   }
@@ -122,10 +128,16 @@ export class HeadlessSession {
 
   private explain(message: string): Error {
     if (/ptrace|could not trace|operation not permitted/i.test(message + this.chatter)) {
-      return new Error(
-        'The system refused ptrace, so no debugger can run the program. In a container, add --cap-add=SYS_PTRACE; elsewhere see /proc/sys/kernel/yama/ptrace_scope.',
-      );
+      return new Error(`The system refused ptrace, so no debugger can run the program. ${PTRACE_ADVICE}`);
     }
-    return new Error(`The program could not be started under ${this.installed.name}. ${message}`);
+    // LLDB does not pass the system's reason on.
+    const confined =
+      /^Seccomp:\s*2/m.test(readTextIfAny('/proc/self/status') ?? '') ||
+      /[23]/.test(readTextIfAny('/proc/sys/kernel/yama/ptrace_scope') ?? '');
+    const suspicion =
+      confined && /process|launch/i.test(message) && !message.includes('reaching main')
+        ? `. The system probably refused ptrace. ${PTRACE_ADVICE}`
+        : '';
+    return new Error(`The program could not be started under ${this.installed.name}: ${message}${suspicion}`);
   }
 }

@@ -191,9 +191,9 @@ export class ProgramCheck {
     const budget = atSite ? this.budgets.get(stop.pc) : undefined;
     if (!budget) return;
     for (const entry of entries) this.arm(entry);
-    budget.spend(outlook.writes);
+    budget.spend(outlook.writes, this.stops);
     if (position.atEntry && outlook.writes.length > 0) budget.label = place;
-    if (!position.atEntry || budget.isSpent(this.stops)) await this.retire(stop.pc, budget);
+    if (!position.atEntry || budget.isSpent) await this.retire(stop.pc, budget);
   }
 
   /** The running statements that this stop ends. Those that can no longer end in view are dropped. */

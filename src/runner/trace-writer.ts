@@ -124,7 +124,8 @@ async function describeStore(
     // An instruction that also moves its base register leaves the address unknown.
     if (overlaps({ address: computed, size: width }, range) || contains(range, computed)) address = computed;
   }
-  const line = own === top && !repeating ? (preceding?.line ?? own?.line) : own?.line;
+  const rows = own && own === top ? await analyser.settle(snapshot, ({ reader }) => reader.code(own)?.rows) : undefined;
+  const line = rows?.findLast((row) => row.address <= at)?.line ?? own?.line;
   const place = own?.file && line ? { file: analyser.sources.localPath(own.file), line } : undefined;
   const store = { instruction: text, at, function: top?.function ?? '??', address, width };
   const stored = `${width === undefined ? '' : ` ${countBytes(width)}`}${address === undefined ? '' : ` at ${hexAddress(address)}`}`;

@@ -19,7 +19,7 @@ const PROLOGUE_INSTRUCTIONS = 80;
 const STACK_POINTER = /^(rsp|esp|sp|r1)$/;
 const FRAME_POINTER = /^(rbp|ebp|x29|fp|r31|r11|r7)$/;
 const THREAD_GUARD = /\bfs:\[?(0x28|40)\b|\bgs:\[?(0x14|20)\b/;
-const canaries = new WeakMap<FunctionCode, FramePlace | null>();
+const placesByCode = new WeakMap<FunctionCode, Partial<Record<FrameSlot['kind'], FramePlace>>>();
 
 /**
  * Finds the canary from the code alone, so that a smashed one is found too. It is the first thing that a protected
@@ -46,11 +46,20 @@ export function findCanary(
       (target.arch !== 'powerpc' || register === 'r31');
     return framed ? { base: 'fp', offset: 0 } : derived.get(register);
   };
-  for (const { address, text } of instructions.slice(0, PROLOGUE_INSTRUCTIONS)) {
-    const { operation, register = '', source, memory, stores, immediate } = parseInstruction(text, target.arch);
+  const prologue = instructions
+    .slice(0, PROLOGUE_INSTRUCTIONS)
+    .map((it) => ({ ...it, ...parseInstruction(it.text, target.arch) }));
+  // The guard's address may be kept in the frame too, before it is followed.
+  const isFollowed = (register: string, after: number): boolean =>
+    prologue.slice(after + 1).find((it) => it.memory?.base === register || (it.register === register && !it.stores))
+      ?.memory?.base === register;
+  for (const [
+    index,
+    { address, text, operation, register = '', source, memory, stores, immediate },
+  ] of prologue.entries()) {
     const inFrame = memory && placeOf(memory.base);
     if (stores) {
-      if (inFrame && !memory.index && guards.has(register)) {
+      if (inFrame && !memory.index && guards.has(register) && !isFollowed(register, index)) {
         const offset = inFrame.offset + memory.offset;
         return Number.isNaN(offset) ? undefined : { base: inFrame.base, offset, storedAt: address };
       }
@@ -108,8 +117,8 @@ function savedRegisters(code: FunctionCode, target: Target): Partial<Record<Fram
 export function frameSlots(frame: Frame, code: FunctionCode | undefined, target: Target): FrameSlot[] {
   if (!code || frame.start === undefined || frame.pc < frame.start || frame.pc > code.end) return [];
   if (frame.level === 0 && isLeaving(frame, code)) return [];
-  if (!canaries.has(code)) canaries.set(code, findCanary(code.instructions, target) ?? null);
-  const places = { canary: canaries.get(code), ...savedRegisters(code, target) };
+  const places = placesByCode.get(code) ?? { canary: findCanary(code.instructions, target), ...savedRegisters(code, target) };
+  placesByCode.set(code, places);
   return Object.entries(places).flatMap(([kind, place]) => {
     const base = place ? frame[place.base] : undefined;
     if (!place || base === undefined) return [];

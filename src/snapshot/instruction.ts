@@ -66,6 +66,8 @@ export function parseInstruction(text: string, arch: string): MachineInstruction
   if (x86 && /[%$]/.test(list)) operands.reverse();
   const memoryAt = operands.findIndex(memoryOperand);
   const registers = operands.filter((operand) => /^[a-z]\w*$/.test(operand));
+  // In AT&T syntax a bare number or symbol is an absolute address.
+  const absolute = x86 && /^(0x[0-9a-f]+|_\w+)\s*,\s*%/.test(list) ? { base: '', offset: NaN, scale: 1 } : undefined;
   const immediate = operands.find((operand) => new RegExp(`^${NUMBER}$`).test(operand));
   const shift = Number(/lsl\s*#(\d+)\s*$/.exec(code)?.[1] ?? 0);
   return {
@@ -73,7 +75,7 @@ export function parseInstruction(text: string, arch: string): MachineInstruction
     register: registers[0],
     source: registers[1],
     immediate: immediate === undefined ? undefined : toNumber(immediate) * 2 ** shift,
-    memory: memoryOperand(operands[memoryAt] ?? ''),
+    memory: memoryOperand(operands[memoryAt] ?? '') ?? absolute,
     stores: x86
       ? memoryAt === 0 && !/^(cmp(?!xchg)|test|push|call|jmp|nop|prefetch)/.test(operation)
       : operation.startsWith('st'),

@@ -81,6 +81,7 @@ export class SourceFile {
   readonly includes: readonly string[];
   /** The functions of each variant. */
   readonly variants: SourceFunction[][];
+  private readonly byName = new Map<string, SourceFunction[]>();
   private memo: { signatures?: Signature[]; fileScopeUses?: Use[] } = {};
 
   private constructor(
@@ -97,6 +98,7 @@ export class SourceFile {
       const lines = (preprocessed.variants[variant] ?? '').split('\n');
       return root.descendantsOfType(DEFINITIONS).map((node) => new SourceFunction(node, lines, this));
     });
+    for (const fn of this.variants.flat()) this.byName.set(fn.signature.name, [...this.functionsNamed(fn.signature.name), fn]);
   }
 
   static async parse(
@@ -131,7 +133,7 @@ export class SourceFile {
   }
 
   functionsNamed(name: string): SourceFunction[] {
-    return this.variants.flat().filter((it) => it.signature.name === name);
+    return this.byName.get(name) ?? [];
   }
 
   /** Of definitions and of prototypes. */

@@ -45,7 +45,7 @@ function variableRow(view: View, frame: Frame, variable: Variable, id: string, o
         kind: 'value',
         name,
         type,
-        width: String(type.size),
+        width: String(type.size || '?'),
         value: absence === 'register' ? 'in a register' : 'optimised out',
       },
     ];

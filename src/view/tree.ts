@@ -6,7 +6,7 @@ import { frameRow, globalsRow } from './frame-rows';
 import { pinRow } from './pin-rows';
 import { descriptionOf, labelOf, noteRow, type Row, type View } from './row';
 
-const NOTE_COLUMNS = 56;
+const NOTE_COLUMNS = 34;
 
 /** A tree row cannot wrap, so a sentence becomes several. */
 function wrap(text: string): string[] {

@@ -1,5 +1,6 @@
 import { objectAt } from '../checks/support/objects';
 import { pointeeOf } from '../checks/support/type-names';
+import { plural } from '../common/text';
 import { countBytes, hexAddress, hexBytes, readUnsigned, sameBytes } from '../layout/bytes';
 import { formatValue, isActive } from '../layout/decode';
 import { fieldSpan, holesBetween } from '../layout/members';
@@ -96,7 +97,7 @@ export function valueRow(view: View, subject: Subject): Row {
     range,
     value,
     byteOrder,
-    width: field?.bitSize === undefined ? String(type.size) : `${field.bitSize} bits`,
+    width: field?.bitSize === undefined ? String(type.size) : plural(field.bitSize, 'bit'),
     bytes: hexBytes(bytes, SHOWN_BYTES),
     was:
       invalid || subject.fresh || !readable

@@ -46,6 +46,8 @@ export function compile(source, { compiler = 'gcc', flags = [] as string[], outp
           : []),
       ]
     : [];
+  // Without gcc-multilib, which would remove the cross compilers, a 32-bit build does not find the kernel's headers.
+  const kernelHeaders = flags.includes('-m32') ? ['-idirafter', '/usr/include/x86_64-linux-gnu'] : [];
   const program = output || join(scratch(), basename(source).replace(/\.\w+$/, ''));
   execFileSync(tool(driver), [
     '-g',
@@ -55,7 +57,7 @@ export function compile(source, { compiler = 'gcc', flags = [] as string[], outp
     '-fno-stack-protector',
     source,
     ...flags,
-    ...objc,
+    ...objc, ...kernelHeaders,
     '-o',
     program,
   ]);

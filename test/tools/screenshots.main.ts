@@ -25,7 +25,7 @@ async function capture(theme, save) {
     'breadcrumbs.enabled': false,
     'editor.stickyScroll.enabled': false,
   };
-  const vscode = await startVsCode({ settings, viewport: { width: 1360, height: 680 } });
+  const vscode = await startVsCode({ settings, viewport: { width: 1520, height: 680 } });
   const { page } = vscode;
   const shoot = async (name) => {
     await page.mouse.move(700, 670);
@@ -39,7 +39,7 @@ async function capture(theme, save) {
     await page.keyboard.press('F5');
     await treeRow(page, 'maxLength was overwritten').waitFor({ timeout: 60_000 });
     await shoot('first-sight');
-    await widenSideBar(page, 600);
+    await widenSideBar(page, 540);
     for (const pane of ['Variables', 'Watch', 'Call Stack', 'Breakpoints'])
       await page
         .locator(`.pane-header[aria-expanded=true]`, { hasText: pane })
@@ -51,14 +51,14 @@ async function capture(theme, save) {
     await quickOpen(page, '>View: Toggle Maximize Editor Group').catch(() => undefined);
     await shoot('overflow');
     await quickOpen(page, '>View: Close Editor');
-    await page.keyboard.press('Shift+F5');
+    await quickOpen(page, '>Debug: Stop');
 
     await quickOpen(page, 'layouts.c:27', 'layouts.c');
     await page.waitForTimeout(500);
-    await page.keyboard.press('F9');
+    await quickOpen(page, '>Debug: Toggle Breakpoint');
     await quickOpen(page, 'debug Look at layouts', 'Look at layouts');
     await treeRow(page, 'not yet').waitFor({ timeout: 60_000 });
-    await page.keyboard.press('F5');
+    await quickOpen(page, '>Debug: Continue');
     await treeRow(page, 'value 3').waitFor();
     await treeRow(page, 'job').click();
     await quickOpen(page, '>View: Close All Editors');

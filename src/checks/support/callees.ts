@@ -31,7 +31,7 @@ export function resolveCallee(
   if (style === 'indirect' || !file || (style === 'function' && evaluator.local(name))) return unknown;
   const receiverType = receiver && (evaluator.pointer(receiver)?.pointee ?? evaluator.place(receiver)?.type);
   const receiverNames = [receiverType?.name, ...(receiverType?.aliases ?? [])].join();
-  if (style === 'method' && /(^|,)(const )?std::/.test(receiverNames)) {
+  if (style === 'method' && /(^|,)(const )?std::|\bbasic_\w*stream</.test(receiverNames)) {
     const contract = contracts.find(name, true);
     return {
       ...unknown,

@@ -194,8 +194,8 @@ function heapDamage(
   const slackEnd = write.confined || !write.writer ? changedEnd(context.reader, after, slack) : undefined;
   const smashed = headers.filter((header) => {
     const size = changedEnd(context.reader, after, header) === undefined ? undefined : after.unsigned(header);
-    // This block is in use, so the next header must say so, with an aligned size that a heap could have.
-    return size !== undefined && ((size & 9n) !== 1n || size < 16n || size > 1n << 32n);
+    // malloc keeps flags in the low three bits, and the rest is an aligned size that a heap could have.
+    return size !== undefined && ((size & 8n) !== 0n || size < 16n || size > 1n << 32n);
   });
   const end = smashed[0] ? changedEnd(context.reader, after, smashed[0]) : slackEnd;
   return end === undefined ? undefined : { victims: smashed, end };

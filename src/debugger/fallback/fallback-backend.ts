@@ -139,7 +139,7 @@ export class FallbackBackend implements Backend {
     const address = await this.pointer(scope.at, /^\[\d+\]/.test(described?.value ?? '') ? `&${name}[0]` : `&${name}`);
     if (address !== undefined) return { name, storage, address, type: await this.types.pointeeOf(scope, `&${name}`) };
     const type = await this.types.named(scope, described?.type ?? '');
-    return { name, storage, absence: 'optimised-out', type: type ?? '?' };
+    return { name, storage, absence: 'optimised-out', type: type ?? this.types.opaque(described?.type ?? '?') };
   }
 
   private async global(scope: Scope, name: string): Promise<Variable | null> {

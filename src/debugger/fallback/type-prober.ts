@@ -14,6 +14,7 @@ const PLAIN_TYPE = /^((const|volatile|unsigned|signed|short|long|char|int|float|
 /** Works out layouts from `sizeof`, `&` and casts, once for each type name. */
 export class TypeProber {
   private readonly described = new Set<TypeId>();
+  private readonly sizes = new Map<TypeId, number>();
 
   constructor(
     private readonly primitives: Primitives,
@@ -49,7 +50,37 @@ export class TypeProber {
     return id === '?' ? undefined : id;
   }
 
+  /** A type of which only the name is known. */
+  opaque(name: string): TypeId {
+    return this.define(`? ${name}`, { name, kind: 'opaque', size: 0 });
+  }
+
+  /** Members that overlap were in an anonymous union, or are bit-fields, which cannot be told apart here. */
+  private grouped(record: string, fields: Field[]): Field[] {
+    const endOf = (field: Field): number => field.bitOffset + (this.sizes.get(field.type) ?? 0) * 8;
+    const groups: Field[][] = [];
+    for (const field of [...fields].sort((a, b) => a.bitOffset - b.bitOffset)) {
+      if (groups.at(-1)?.some((other) => field.bitOffset < endOf(other))) groups.at(-1)?.push(field);
+      else groups.push([field]);
+    }
+    return groups.flatMap((group) => {
+      if (group.length === 1) return group;
+      const bitOffset = group[0]?.bitOffset ?? 0;
+      const size = (Math.max(...group.map(endOf)) - bitOffset) / 8;
+      const members = group.map((field) => ({ ...field, bitOffset: field.bitOffset - bitOffset }));
+      const id = `${record} ${group.map(({ name }) => name).join()} ${size}`;
+      return [
+        {
+          name: '',
+          bitOffset,
+          type: this.define(id, { name: 'overlapping members', kind: 'union', size, fields: members }),
+        },
+      ];
+    });
+  }
+
   private define(id: TypeId, layout: TypeLayout): TypeId {
+    this.sizes.set(id, layout.size);
     this.learn({ type: [[id, layout]] });
     return id;
   }
@@ -91,7 +122,9 @@ export class TypeProber {
         fields.push({ name: member, type, bitOffset: Number(address - scope.scratch) * 8 });
       }
       const overlaid = fields.length > 1 && fields.every((field) => field.bitOffset === 0);
-      return { ...base, kind: overlaid ? 'union' : 'struct', fields };
+      return overlaid
+        ? { ...base, kind: 'union', fields }
+        : { ...base, kind: 'struct', fields: this.grouped(name, fields) };
     }
     const half = await this.primitives.value(scope.at, `(__typeof__(${object}))0.5`);
     if (half === '0.5') return { ...base, kind: 'float' };

@@ -46,7 +46,11 @@ class GdbControl(GdbProbe):
 
     def op_sourceFiles(self) -> List[str]:
         files, wanted = [], False
-        for line in gdb.execute("info sources", to_string=True).split("\n"):
+        try:
+            listing = gdb.execute("info sources", to_string=True)
+        except gdb.error:
+            listing = ""
+        for line in listing.split("\n"):
             if line.endswith(":"):
                 wanted = not is_system_library(line[:-1]) and not line.startswith("/usr/lib/debug")
             elif wanted and line and not line.startswith("("):
@@ -54,13 +58,15 @@ class GdbControl(GdbProbe):
         return sorted(set(files))
 
     def op_locate(self, file: str, lines: List[int]) -> List[str]:
-        addresses = []
-        for line in lines:
+        addresses: List[str] = []
+        # GDB cannot parse a quote in a file name, but it accepts any tail of the path.
+        tail = re.sub(r"""^.*['"][^/]*(/|$)""", "", file)
+        for line in lines if tail else []:
             try:
-                places = gdb.decode_line('"%s":%d' % (file, line))[1] or ()
+                places = gdb.decode_line('"%s":%d' % (tail, line))[1] or ()
             except gdb.error:
                 continue
-            addresses += [hex(place.pc) for place in places if place.pc and place.line == line]
+            addresses += [hex(p.pc) for p in places if p.pc and p.line == line and p.symtab.fullname() == file]
         return addresses
 
     def op_breakpoints(self, add: List[str], remove: List[str]) -> None:
@@ -117,8 +123,7 @@ class GdbControl(GdbProbe):
         before = [i for i in listing if i["addr"] < pc][-1]
         if before["addr"] + before["length"] != pc:
             return None
-        return {"address": hex(before["addr"]), "text": before["asm"], "following": listing[-1]["asm"],
-                "line": place.line or None}
+        return {"address": hex(before["addr"]), "text": before["asm"], "following": listing[-1]["asm"]}
 
     def op_registers(self, thread: int, names: List[str]) -> List[Optional[str]]:
         with self.in_thread(thread):

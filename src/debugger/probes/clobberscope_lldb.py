@@ -105,6 +105,9 @@ class LldbProbe(Probe):
                 layout["target"] = self.identify(pointee, kind_of(pointee.GetCanonicalType()) not in ("struct", "union"))
         elif kind == "array":
             element = named.GetArrayElementType()
+            # Some versions give an array of unknown length the size of one element.
+            if re.match(r"[^[]*\[\]", real.GetName() or ""):
+                layout["size"] = 0
             layout["target"] = self.identify(element)
             layout["count"] = layout["size"] // element.GetByteSize() if element.GetByteSize() else 0
         elif kind in ("struct", "union"):

@@ -22,7 +22,8 @@ class LldbControl(LldbProbe):
         files = set()
         for module in self.target.module_iter():
             if not is_system_library(path_of(module.GetFileSpec())):
-                for unit in module.compile_unit_iter():
+                # Without debug info, LLDB still makes empty units from the symbol table.
+                for unit in (unit for unit in module.compile_unit_iter() if unit.GetNumSupportFiles()):
                     files.add(path_of(unit.GetFileSpec()))
                     files.update(path_of(unit.GetSupportFileAtIndex(i)) for i in range(unit.GetNumSupportFiles()))
         return sorted(files - {""})
@@ -91,7 +92,7 @@ class LldbControl(LldbProbe):
         listing = [self.describe_instruction(i) for i in self.target.GetInstructions(start, data)] if data else []
         for before, following in zip(listing, listing[1:]):
             if following["address"] == address:
-                return dict(before, following=following["text"], line=place.GetLine() or None)
+                return dict(before, following=following["text"])
         return None
 
     def op_registers(self, thread: int, names: List[str]) -> List[Optional[str]]:

@@ -1,0 +1,47 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import * as vscode from 'vscode';
+import { loadCase } from '../support/cases';
+import { ADAPTERS, debug, product, request, run, services, shownTree, step, test, traffic } from './host';
+
+const scrubbed = (text) => text.replace(/0x[0-9a-f]{6,}|(process|Process|LWP|tid =) \d+|\/tmp\/\S+/g, '…');
+
+/** All that the user can see of a session. The same script runs with the extension and without. */
+for (const [name, adapter] of Object.entries(ADAPTERS)) {
+  test(`what the user sees under ${name}`, async () => {
+    const { source, line, build } = loadCase('bugs', 'used-length.c');
+    const seen = [];
+    const command = async (text) => {
+      const answer = await request('evaluate', { expression: `${name === 'gdb' ? '>' : '`'}${text}`, context: 'repl', frameId: vscode.debug.activeStackItem['frameId'] });
+      seen.push(scrubbed(answer.result));
+    };
+    const look = async () => {
+      // The Variables view fills itself after a pause.
+      await delay(900);
+      if (product()) await shownTree();
+      const { frameId, threadId } = vscode.debug.activeStackItem as vscode.DebugStackFrame;
+      const frames = traffic.filter((it) => it.type === 'response' && it.command === 'stackTrace').flatMap(({ body }) => body.stackFrames);
+      const { name: selected, line: at } = frames.findLast(({ id }) => id === frameId);
+      const view = traffic.findLast((it) => it.type === 'response' && it.command === 'scopes').body.scopes[0];
+      const { variables } = await request('variables', { variablesReference: view.variablesReference });
+      const debuggers = name === 'gdb' ? (await request('cdt-gdb-tests/executeCommand', { command: '-stack-info-frame' })).result.frame.level : '';
+      seen.push({ selected, at, debuggers, threads: threadId !== undefined, variables: variables.map((it) => scrubbed(`${it.name} = ${it.value}`)), breakpoints: vscode.debug.breakpoints.length });
+    };
+    await debug(adapter, build(), source, line);
+    await run('workbench.view.debug');
+    await command(name === 'gdb' ? 'watch -l key[60]' : 'watchpoint set variable key[60]');
+    await look();
+    await step('stepInto');
+    await step();
+    await run('workbench.action.debug.callStackDown');
+    await look();
+    if (name !== 'gdb') await command('frame info');
+    await step('stepOut');
+    await look();
+    await command(name === 'gdb' ? 'info breakpoints' : 'breakpoint list');
+    await command(name === 'gdb' ? 'print 1' : 'watchpoint list');
+    if (product() && services().sessions.active.findings.length !== 1) throw new Error('The extension was not at work.');
+    const console = traffic.filter(({ event, body }) => event === 'output' && body.category !== 'telemetry').map(({ body }) => body.output).join('');
+    const events = traffic.filter(({ event }) => /^(stopped|invalidated|breakpoint|memory)$/.test(event)).map(({ event }) => event);
+    return { seen, events: events.sort(), console: scrubbed(console), popUps: traffic.filter(({ body }) => body?.error?.showUser).length };
+  });
+}

@@ -1,0 +1,139 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import * as vscode from 'vscode';
+import { assertCaught, loadCase, summarise } from '../support/cases';
+import { lineWith } from '../support/debuggee';
+import { compile, compileText, ROOT } from '../support/toolchain';
+import { ADAPTERS, debug, endSessions, paused, problems, product, run, services, shownRow, shownTree, step, test, traffic, until } from './host';
+
+const findings = () => services().sessions.active.findings;
+const usedLength = loadCase('bugs', 'used-length.c');
+
+test('loads nothing before a native session starts', async () => assert.equal(product().isActive && product().exports.isLoaded(), false));
+
+for (const [name, adapter] of Object.entries(ADAPTERS)) {
+  for (const file of ['used-length.c', 'hex-digest.c', 'canary-iv.c', 'narrow-size.c', 'fread-sizeof-long.c', 'used-length-method.m']) {
+    // One real LLDB is enough for Objective-C, whose library takes long to load.
+    if (file.endsWith('.m') && name.endsWith('19')) continue;
+    test(`${name}: a step over the marked line of ${file} gives the finding, and none in its twin`, async () => {
+      const bug = loadCase('bugs', file);
+      for (const flags of [[], ['-DFIXED']]) {
+        await debug(adapter, bug.build('gcc', flags), bug.source, bug.line);
+        for (let pass = 1; file === 'hex-digest.c' && pass < 3; pass++) await step().then(() => step('continue'));
+        if (file === 'hex-digest.c') assert.deepEqual(findings(), []);
+        await step();
+        if (flags.length > 0) return assert.deepEqual([summarise(findings()), problems()], [[], []]);
+        assertCaught(findings(), bug);
+        assert.deepEqual(problems().map(({ path, line, severity }) => [path, line, severity]), [[bug.source, bug.line, vscode.DiagnosticSeverity.Error]]);
+        assert.ok((await shownTree()).startsWith(findings()[0].title));
+      }
+    });
+  }
+
+  for (const file of name.endsWith('19') ? [] : ['frame-idioms.c', 'pointer-idioms.c']) {
+    test(`${name}: stepping through ${file} gives no finding`, async () => {
+      const { source, build } = loadCase('clean', file);
+      await debug(adapter, build(), source, lineWith(source, 'int main') + 2);
+      const session = services().sessions.active;
+      let steps = 0;
+      for (let inside = true; inside; steps++) {
+        const { frames } = session.follower.companion.current;
+        inside = frames.some((frame) => frame.file === source) && (await step(frames[0].file === source ? 'stepInto' : 'stepOut'));
+      }
+      assert.ok(steps > 40, `only ${steps} steps`);
+      assert.deepEqual(summarise(session.findings), []);
+    });
+  }
+}
+
+for (const name of ['gdb', 'lldb']) {
+  const own = { type: 'clobberscope', debugger: name };
+
+  test(`${name}: the clobberscope type checks a run and pauses after the write`, async () => {
+    await debug({ ...own, check: true }, usedLength.build());
+    await until('the finding', () => findings()[0]?.evidence === 'observed');
+    await paused();
+    assertCaught(findings(), usedLength);
+    assert.equal((await shownRow('maxLength')).was, '64');
+  });
+
+  test(`${name}: Check This Function and Trace Writer run in another extension's session`, async () => {
+    const late = loadCase('bugs', 'late-round.c');
+    await debug(ADAPTERS[name === 'gdb' ? 'gdb' : 'lldb-dap'], late.build(), late.source, lineWith(late.source, 'CAPACITY + 1'));
+    assert.equal(await run('checkFunction'), 'finding');
+    assertCaught(findings(), late);
+    assert.deepEqual(traffic.filter(({ body }) => body?.error?.showUser), []);
+    await debug(ADAPTERS[name === 'gdb' ? 'gdb' : 'lldb-dap'], usedLength.build(), usedLength.source, usedLength.line);
+    const trace = await run('traceWriter', await shownRow(findings()[0].title));
+    assert.deepEqual([trace['store'].function, trace['store'].width, vscode.debug.breakpoints.length], ['get_bytes', 8, 1]);
+  });
+}
+
+test('the tree follows the selected frame, and keeps expansion and selection over a step', async () => {
+  const source = join(ROOT, 'test/fixtures/shapes.c');
+  await debug(ADAPTERS.gdb, compile(source), source, lineWith(source, '@pause'));
+  await run('inspect', { variable: { name: 'job' } });
+  await until('the selection', () => services().tree.view.selection[0]?.name === 'job');
+  await step();
+  assert.equal((await shownRow('credit')).was, '-3');
+  await until('the selection', () => services().tree.view.selection[0]?.was);
+  await run('copyAddress', await shownRow('id'));
+  assert.equal(BigInt(await vscode.env.clipboard.readText()), (await shownRow('job')).range.address + 8n);
+  await run('copyBytes', await shownRow('limit'));
+  assert.equal(await vscode.env.clipboard.readText(), '0b 00 00 00');
+  await run('copyText', await shownRow('limit'));
+  assert.equal(await vscode.env.clipboard.readText(), 'limit  11 (was 10) · int (4) · 0b 00 00 00');
+  assert.equal(services().tree.getTreeItem(await shownRow('limit')).accessibilityInformation.label, 'limit, changed, 11 (was 10), int (4)');
+  assert.equal((await run('compareAbis', await shownRow('job')))['layouts'][1].size, 16);
+  await run('workbench.action.debug.callStackDown');
+  await until('the caller', () => shownRow('depth'));
+});
+
+test('pins outlast the session, and take descriptors that are saved meanwhile', async () => {
+  const source = join(ROOT, 'test/fixtures/shapes.c');
+  const start = () => debug(ADAPTERS['lldb-dap'], compile(source), source, lineWith(source, '@pause'));
+  const descriptor = vscode.Uri.joinPath(vscode.workspace.workspaceFolders[0].uri, 'wire.layout');
+  await start();
+  await run('decodeAs', { expression: 'wire', type: 'frame' });
+  await start();
+  assert.match((await shownRow('wire as frame')).value, /no type named frame/);
+  await vscode.workspace.fs.writeFile(descriptor, Buffer.from(''));
+  const editor = await vscode.window.showTextDocument(descriptor);
+  await editor.edit((builder) => builder.insert(new vscode.Position(0, 0), 'struct frame { char tag[2];\nuint16_t size; // @big\n};'));
+  await editor.document.save();
+  await until('the new layout', async () => (await shownRow('wire as frame')).value === '{tag = "CS", size = 5}');
+  await run('unpin', await shownRow('wire as frame'));
+  assert.equal(await shownRow('Pinned'), undefined);
+});
+
+test('the quick fix retypes the declaration, and a finding can be dismissed', async () => {
+  const { program, source } = compileText(readFileSync(usedLength.source, 'utf8'));
+  await debug(ADAPTERS.gdb, program, source, usedLength.line);
+  const [{ uri, range }] = problems();
+  const actions = (await until('the actions', async () => {
+    const found = (await run('vscode.executeCodeActionProvider', uri, range)) as vscode.CodeAction[];
+    return found.length > 0 && found;
+  })) as vscode.CodeAction[];
+  await vscode.workspace.applyEdit(actions.find(({ title }) => title === 'Declare usedLength as size_t').edit);
+  const document = await vscode.workspace.openTextDocument(uri);
+  assert.equal(document.lineAt(26).text, '    size_t usedLength = 0;');
+  await document.save();
+  await run('dismissFinding');
+  await step();
+  assert.deepEqual(problems(), []);
+});
+
+test('empty states and diagnostics say what to do', async () => {
+  const message = async () => (await shownTree(), services().tree.view.message);
+  const { program, source } = compileText('#include <unistd.h>\nint main(void) { int a = 1;\nfor (;;) sleep(a); }');
+  await debug(ADAPTERS.gdb, program, source, 2);
+  assert.match(String(await run('showDiagnostics')), /Dialect +cdt-gdb[^]*Python +yes[^]*Check and Trace Writer +yes/);
+  await run('workbench.action.debug.continue');
+  await until('the running state', async () => /The program is running/.test(await message()));
+  await debug({ type: 'clobberscope', debugger: 'lldb', stopOnEntry: true }, usedLength.build('gcc', ['-g0']));
+  assert.match(await message(), /no debug info.*Build the program with -g/);
+  await endSessions();
+  await until('the end', async () => /Start a C, C\+\+ or Objective-C debug session/.test((await run('showByteMap'), await run('inspect', 'a'))['error']));
+  await run('workbench.action.closeAllEditors');
+});
