@@ -7,7 +7,7 @@ async function assertQuiet(program, name) {
   const { findings, code, unchecked } = await check(program, ['--debugger', name, '--timeout', '60']);
   assert.deepEqual(summarise(findings), []);
   assert.equal(code, 0, unchecked.join('; '));
-  assert.doesNotMatch(unchecked.join(), /timeout/);
+  assert.doesNotMatch(unchecked.join(), /timeout|could not be checked/);
 }
 
 for (const [compiler, name] of [

@@ -5,7 +5,7 @@ import { Debuggee, lineWith } from './support/debuggee';
 import { compileText, DEBUGGERS } from './support/toolchain';
 
 /** These happen only after more rounds than anyone steps through, or need the size that malloc was asked for. */
-const FOR_CHECK_ONLY = ['late-round.c', 'heap-terminator.c', 'heap-sizeof-pointer.c'];
+const FOR_CHECK_ONLY = ['vector-index.cpp', 'late-round.c', 'heap-terminator.c', 'heap-sizeof-pointer.c'];
 const MOST_STEPS = 260;
 
 async function stepOverMarkedLine(debuggee: Debuggee, { line }) {

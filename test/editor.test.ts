@@ -17,7 +17,10 @@ const TEST_EXTENSION = {
   activationEvents: ['onDebug'],
   contributes: {
     breakpoints: [{ language: 'c' }, { language: 'objective-c' }],
-    debuggers: [{ type: 'gdb', label: 'GDB' }, { type: 'lldb-dap', label: 'LLDB' }],
+    debuggers: [
+      { type: 'gdb', label: 'GDB' },
+      { type: 'lldb-dap', label: 'LLDB' },
+    ],
   },
 };
 
@@ -26,7 +29,13 @@ async function onDesktop(executable, install, env, suite) {
   const flags = [`--user-data-dir=${profile}`, `--extensions-dir=${join(profile, 'extensions')}`];
   const [cli] = resolveCliArgsFromVSCodeExecutablePath(executable);
   if (install) execFileSync(cli, [...flags, '--install-extension', VSIX]);
-  await runTests({ vscodeExecutablePath: executable, extensionDevelopmentPath: __dirname, extensionTestsPath: suite, extensionTestsEnv: env, launchArgs: [scratch(), ...flags] });
+  await runTests({
+    vscodeExecutablePath: executable,
+    extensionDevelopmentPath: __dirname,
+    extensionTestsPath: suite,
+    extensionTestsEnv: env,
+    launchArgs: [scratch(), ...flags],
+  });
 }
 
 async function onServer(install, env, suite) {
@@ -34,7 +43,10 @@ async function onServer(install, env, suite) {
   try {
     const exited = new Promise((resolve) => void vscode.page.exposeFunction('codeAutomationExit', resolve));
     await vscode.page.exposeFunction('codeAutomationLog', () => undefined);
-    await vscode.open(scratch(), [['extensionDevelopmentPath', vscode.remote(__dirname)], ['extensionTestsPath', vscode.remote(suite)]]);
+    await vscode.open(scratch(), [
+      ['extensionDevelopmentPath', vscode.remote(__dirname)],
+      ['extensionTestsPath', vscode.remote(suite)],
+    ]);
     assert.equal(await withDeadline(exited, 1_500_000, 'the suite'), 0);
   } finally {
     await vscode.close();
@@ -46,7 +58,9 @@ async function runSuite(install, only) {
   const [results, suite] = [join(scratch(), 'results.json'), join(__dirname, 'suite.main.js')];
   const env = { CLOBBERSCOPE_TEST: '1', CLOBBERSCOPE_ONLY: only, CLOBBERSCOPE_RESULTS: results };
   writeFileSync(join(__dirname, 'package.json'), JSON.stringify(TEST_EXTENSION));
-  await (process.env.VSCODE_EXECUTABLE ? onDesktop(process.env.VSCODE_EXECUTABLE, install, env, suite) : onServer(install, env, suite));
+  await (process.env.VSCODE_EXECUTABLE
+    ? onDesktop(process.env.VSCODE_EXECUTABLE, install, env, suite)
+    : onServer(install, env, suite));
   return JSON.parse(readFileSync(results, 'utf8'));
 }
 

@@ -135,8 +135,8 @@ for (const name of DEBUGGERS) {
         const { threads } = await debuggee.adapter.request('threads', {});
         const other = threads.find(({ id }) => id !== debuggee.state.stop.threadId);
         const { frames } = await debuggee.follower.snapshotAt({ threadId: other.id, level: 0 });
-const { level } = frames.find((frame) => frame.function === 'main');
-assert.match(await debuggee.tree(undefined, { threadId: other.id, level }), /main\(\)[^]*worker/);
+        const { level } = frames.find((frame) => frame.function === 'main');
+        assert.match(await debuggee.tree(undefined, { threadId: other.id, level }), /main\(\)[^]*worker/);
         assert.equal(await selection(), before);
         await debuggee.resume();
         assertCaught(debuggee.findings, threaded);

@@ -22,8 +22,9 @@ describe('real third-party code', { concurrency: 2 }, () => {
           compiler: name === 'gdb' ? 'gcc' : 'clang',
           flags: [`-I${vendored}`, `-I${vendored}/stb`, '-lm'],
         });
-        const { findings, stderr, code, checked } = await check(program, ['--debugger', name]);
+        const { findings, stderr, code, checked, unchecked } = await check(program, ['--debugger', name]);
         context.diagnostic(`${checked} statements checked`);
+        assert.doesNotMatch(unchecked.join(), /could not be checked/);
         assert.deepEqual(summarise(findings), []);
         assert.ok(stderr.startsWith(output) && code === 0 && checked > leastChecked, `${checked} ${stderr}`);
       });

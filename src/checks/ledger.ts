@@ -22,6 +22,8 @@ function isStronger(a: Finding, b: Finding): boolean {
 /** The findings of one session. One mistake stays one finding, however often and in however many ways it is seen. */
 export class Ledger {
   private readonly byKey = new Map<string, Finding>();
+  /** The sighting that each finding takes its wording from. */
+  private readonly strongest = new Map<string, Finding>();
   private readonly dismissed = new Set<string>();
 
   get findings(): Finding[] {
@@ -35,9 +37,11 @@ export class Ledger {
     if (!known) {
       if (this.explains(finding)) return undefined;
       this.byKey.set(key, finding);
+      this.strongest.set(key, finding);
       return finding;
     }
-    const [main, other] = isStronger(finding, known) ? [finding, known] : [known, finding];
+    const [main, other] = isStronger(finding, this.strongest.get(key) ?? known) ? [finding, known] : [known, finding];
+    if (main === finding) this.strongest.set(key, finding);
     const extra = other.victims.filter((victim) => !main.victims.some(({ name }) => name === victim.name));
     if (main === known && extra.length === 0 && finding.written <= known.written) return undefined;
     const merged = { ...main, victims: [...main.victims, ...extra], written: Math.max(main.written, other.written) };

@@ -8,7 +8,7 @@ import { placeOfBlame, valueOf } from './support/blame';
 import type { Context } from './support/context';
 import type { Damage } from './support/damage';
 import { maxOf, minOf, wholeOf, type Neighbour } from './support/objects';
-import type { Write } from './support/write';
+import { whereOf, type Write } from './support/write';
 import { explainWidthMismatch } from './width-mismatch';
 
 const PICTURE_BYTES = 24n;
@@ -86,7 +86,7 @@ export function overrunFinding(context: Context, write: Write, outcome?: { after
   };
   if (write.rival && target.type)
     return explainLayoutConflict(reader, finding, target.type, write.rival, write.writer ?? '');
-  return write.type ? explainWidthMismatch(context, finding, write, write.type) : finding;
+  return write.type && !target.block ? explainWidthMismatch(context, finding, write, write.type) : finding;
 }
 
 function describeWrite(write: Write, written: number, happened: boolean, under: boolean): string {
@@ -95,7 +95,7 @@ function describeWrite(write: Write, written: number, happened: boolean, under: 
     ? `a heap block of ${target.size === target.block.requested ? '' : 'at most '}${countBytes(target.size)}`
     : `which holds ${target.size}${target.type ? ` (${target.type.name})` : ''}`;
   const verb = happened ? 'wrote' : exact ? 'will write' : 'may write';
-  const where = target.handedAt ? ` in ${write.frame.function.replace(/\(.*/, '')}` : '';
+  const where = whereOf(write);
   if (!writer && width !== undefined) {
     return `The store to ${through}${where} ${verb} ${countBytes(width)} at offset ${address - target.address} of ${target.name}, ${holds}`;
   }

@@ -3,7 +3,7 @@ import { isScalar, type TypeLayout } from '../layout/types';
 import type { Finding } from './finding';
 import type { Context } from './support/context';
 import { wholeOf } from './support/objects';
-import type { Write } from './support/write';
+import { whereOf, type Write } from './support/write';
 
 /** Words a finding whose writer takes the target for a `type` of another width. */
 export function explainWidthMismatch(context: Context, finding: Finding, write: Write, type: TypeLayout): Finding {
@@ -13,7 +13,7 @@ export function explainWidthMismatch(context: Context, finding: Finding, write: 
   const byLength = type.kind === 'opaque';
   const spelled = /^\d*$/.test(type.name) ? '' : ` (${[...new Set([type.name, reason ?? type.name])].join(', from ')})`;
   const pointer = isScalar(target.type) && !/[[.]/.test(through.replace(target.name, '')) ? `&${target.name}` : through;
-  const action = `${writer ?? `The store to ${through}`} ${happened ? 'wrote' : 'will write'} ${countBytes(type.size)}${spelled}`;
+  const action = `${writer ?? `The store to ${through}`}${whereOf(write)} ${happened ? 'wrote' : 'will write'} ${countBytes(type.size)}${spelled}`;
   const into =
     writer && pointer.includes(target.name)
       ? `through ${pointer}`

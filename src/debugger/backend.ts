@@ -17,6 +17,7 @@ export interface Captured {
 export interface Answered {
   memory: Segment[];
   blocks: [string, HeapBlock | null][];
+  stacks?: [string, Frame | null][];
 }
 
 /** Fills snapshots. Facts that hold for the whole run go to the `learn` callback that the backend was made with. */

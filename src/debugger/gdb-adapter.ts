@@ -1,2 +1,25 @@
 // The entry point of the bundled cdt-gdb-adapter, which speaks DAP for any GDB.
-import 'cdt-gdb-adapter/dist/debugAdapter';
+import { logger, TerminatedEvent } from '@vscode/debugadapter';
+import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
+import { GDBDebugSession } from 'cdt-gdb-adapter/dist/desktop/GDBDebugSession';
+
+class Session extends GDBDebugSession {
+  /** `run` passes arguments that the base class would misread. */
+  constructor() {
+    super();
+  }
+
+  /** It advertises this request but ignores it, so that Stop would have to be pressed twice. */
+  protected override terminateRequest(response: Dap.TerminateResponse): void {
+    this.sendResponse(response);
+    this.sendEvent(new TerminatedEvent());
+  }
+
+  /** It takes death by a signal for one more stop. */
+  protected override handleGDBStopped(result: { reason?: string }): void {
+    super.handleGDBStopped(result.reason === 'exited-signalled' ? { reason: 'exited' } : result);
+  }
+}
+
+process.on('uncaughtException', (error) => logger.error(String(error)));
+Session.run(Session);

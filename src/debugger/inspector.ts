@@ -1,6 +1,6 @@
 import { mergeRanges, recordAsked, type Needs } from '../snapshot/reader';
 import { addEntries } from '../snapshot/schema';
-import { emptyProgramFacts, type ProgramFacts, type Snapshot } from '../snapshot/snapshot';
+import { ELSEWHERE, emptyProgramFacts, type ProgramFacts, type Snapshot } from '../snapshot/snapshot';
 import type { Backend, FrameRef, Learn } from './backend';
 import type { Dialect, Link } from './dialects/dialect';
 import { connectWithoutPython } from './fallback/connect';
@@ -104,6 +104,8 @@ export class Inspector implements SnapshotSource {
     const answered = await this.during(this.epochs.get(snapshot), () => backend.query(at, needs));
     snapshot.memory.push(...answered.memory);
     for (const [key, block] of answered.blocks) snapshot.blocks.set(key, block);
+    for (const [key, frame] of answered.stacks ?? [])
+      (snapshot.stacks ??= new Map()).set(key, frame && { ...frame, level: ELSEWHERE });
     recordAsked(snapshot, needs);
   }
 

@@ -28,7 +28,12 @@ const captured = z.object({
   memory,
   libc: schema.target.shape.libc,
 });
-const answered = z.object({ program: schema.programEntries, memory, blocks: schema.blocks });
+const answered = z.object({
+  program: schema.programEntries,
+  memory,
+  blocks: schema.blocks,
+  stacks: z.array(z.tuple([z.string(), schema.frame.nullable()])),
+});
 const threadStops = z.array(
   z.object({
     thread: z.number(),
@@ -123,7 +128,12 @@ export class PythonBackend implements Backend {
   }
 
   async query(_: FrameRef, needs: Needs): Promise<Answered> {
-    const args = { program: Object.fromEntries(needs.program), memory: needs.memory, blocks: needs.blocks };
+    const args = {
+      program: Object.fromEntries(needs.program),
+      memory: needs.memory,
+      blocks: needs.blocks,
+      stacks: needs.stacks,
+    };
     const reply = await this.call('query', args, answered);
     this.learn(reply.program);
     return reply;

@@ -36,8 +36,14 @@ export class SiteBudget {
     // A stop that found no known object to write teaches little.
     this.spent += writes.length === 0 ? 8 : 1;
     this.extra--;
-    this.wakeAddress = writes.map((write, index) => nearTheEdge(this.last[index], write)).find((it) => it !== undefined);
-    this.last = writes.map(({ address, width, target }) => ({ address, width, target: { address: target.address, size: target.size } }));
+    this.wakeAddress = writes
+      .map((write, index) => nearTheEdge(this.last[index], write))
+      .find((it) => it !== undefined);
+    this.last = writes.map(({ address, width, target }) => ({
+      address,
+      width,
+      target: { address: target.address, size: target.size },
+    }));
   }
 
   refill(): void {

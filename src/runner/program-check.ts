@@ -5,6 +5,7 @@ import type { Ledger } from '../checks/ledger';
 import { entriesOf, type Context } from '../checks/support/context';
 import { plural } from '../common/text';
 import type { ThreadStop } from '../debugger/backend';
+import { AdapterError, messageOf, StaleError } from '../debugger/transport';
 import { sameActivation, type Snapshot } from '../snapshot/snapshot';
 import type { Analyser } from './analyser';
 import { SiteBudget } from './budget';
@@ -147,7 +148,13 @@ export class ProgramCheck {
     this.crash = undefined;
     if (this.libraryLoading) for (const address of await this.plan.extend()) this.arm(address);
     this.libraryLoading = false;
-    await this.judge(stop, false);
+    await this.judge(stop, false).catch((error: unknown) => {
+      if (error instanceof AdapterError || error instanceof StaleError) throw error;
+      // One statement that defeats the analysis must not cost the rest of the run.
+      this.notes.add(`A statement could not be checked (${messageOf(error)})`);
+      this.armed.delete(stop.pc);
+      this.running = [];
+    });
     return true;
   }
 

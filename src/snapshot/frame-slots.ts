@@ -117,7 +117,10 @@ function savedRegisters(code: FunctionCode, target: Target): Partial<Record<Fram
 export function frameSlots(frame: Frame, code: FunctionCode | undefined, target: Target): FrameSlot[] {
   if (!code || frame.start === undefined || frame.pc < frame.start || frame.pc > code.end) return [];
   if (frame.level === 0 && isLeaving(frame, code)) return [];
-  const places = placesByCode.get(code) ?? { canary: findCanary(code.instructions, target), ...savedRegisters(code, target) };
+  const places = placesByCode.get(code) ?? {
+    canary: isFindable(frame, code) ? findCanary(code.instructions, target) : undefined,
+    ...savedRegisters(code, target),
+  };
   placesByCode.set(code, places);
   return Object.entries(places).flatMap(([kind, place]) => {
     const base = place ? frame[place.base] : undefined;
@@ -128,6 +131,13 @@ export function frameSlots(frame: Frame, code: FunctionCode | undefined, target:
     if (astray || (place.base !== 'cfa' && frame.pc < code.bodyStart && !valid)) return [];
     return [{ kind: kind as FrameSlot['kind'], address: base + BigInt(place.offset), size: target.pointerSize, valid }];
   });
+}
+
+/** Optimised code may copy another global into its frame first, unless the guard is told by its segment register. */
+function isFindable({ optimised, variables = [] }: Frame, { instructions }: FunctionCode): boolean {
+  return (
+    !(optimised || variables.some(({ absence }) => absence)) || instructions.some(({ text }) => THREAD_GUARD.test(text))
+  );
 }
 
 function isLeaving(frame: Frame, code: FunctionCode): boolean {

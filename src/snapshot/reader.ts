@@ -20,9 +20,10 @@ export class Needs {
   readonly program = new Map<ProgramQuestion, Set<string>>();
   readonly memory: Range[] = [];
   readonly blocks = new Set<string>();
+  readonly stacks = new Set<string>();
 
   get isEmpty(): boolean {
-    return this.program.size === 0 && this.memory.length === 0 && this.blocks.size === 0;
+    return this.program.size === 0 && this.memory.length === 0 && this.blocks.size === 0 && this.stacks.size === 0;
   }
 
   ask(question: ProgramQuestion, key: string): void {
@@ -79,6 +80,13 @@ export class Reader {
     const block = this.snapshot.blocks.get(key);
     if (block === undefined && !this.past) this.needs.blocks.add(key);
     return block ?? undefined;
+  }
+
+  /** A frame beyond those captured that holds an address. */
+  frameAround(address: bigint): Frame | undefined {
+    const frame = this.snapshot.stacks?.get(hexAddress(address));
+    if (frame === undefined && !this.past) this.needs.stacks.add(hexAddress(address));
+    return frame ?? undefined;
   }
 
   /** The readable start of a range, which may be empty. */
@@ -145,7 +153,9 @@ export function mergeRanges(ranges: readonly Range[]): Range[] {
 }
 
 /** Notes that all of `needs` has been asked, so that what stayed unanswered is not asked again. */
-export function recordAsked({ attempted, blocks, program }: Snapshot, needs: Needs): void {
+export function recordAsked(snapshot: Snapshot, needs: Needs): void {
+  const { attempted, blocks, program } = snapshot;
+  for (const key of needs.stacks) if (!snapshot.stacks?.has(key)) (snapshot.stacks ??= new Map()).set(key, null);
   attempted.push(...needs.memory);
   for (const key of needs.blocks) if (!blocks.has(key)) blocks.set(key, null);
   for (const [question, keys] of needs.program) {

@@ -106,8 +106,13 @@ export interface Snapshot {
   attempted: Range[];
   /** The heap block around a hex address. */
   blocks: Map<string, HeapBlock | null>;
+  /** The frame around a hex address that lies in none of `frames`, as in another thread. It is not saved. */
+  stacks?: Map<string, Frame | null>;
   program: ProgramFacts;
 }
+
+/** The level of a frame in `stacks`, which is no caller of any in `frames`. */
+export const ELSEWHERE = Number.MAX_SAFE_INTEGER;
 
 export function emptyProgramFacts(): ProgramFacts {
   return {

@@ -56,13 +56,17 @@ export class SourceLibrary {
     return file;
   }
 
+  get loaded(): SourceFile[] {
+    return [...this.files.values()].flatMap((file) => file ?? []);
+  }
+
   isNewerThanBuild(file: SourceFile): boolean {
     return [file.path, ...file.includes].some((path) => this.newerThanBuild.has(path));
   }
 
   /** A line of a file that was read, by its path on this machine. */
   lineOf(localPath: string, line: number): string | undefined {
-    return [...this.files.values()].find((file) => file?.path === localPath)?.lines[line - 1];
+    return this.loaded.find((file) => file.path === localPath)?.lines[line - 1];
   }
 
   localPath(path: string): string {

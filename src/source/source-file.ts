@@ -77,6 +77,8 @@ export class SourceFunction {
 
 export class SourceFile {
   readonly lines: string[];
+  /** It asks malloc how much it may really use. */
+  readonly usesSlack: boolean;
   readonly dropped: ReadonlySet<number>;
   readonly includes: readonly string[];
   /** The functions of each variant. */
@@ -92,13 +94,15 @@ export class SourceFile {
     private readonly roots: Node[],
   ) {
     this.lines = text.split('\n');
+    this.usesSlack = text.includes('malloc_usable_size');
     this.dropped = preprocessed.dropped;
     this.includes = preprocessed.includes;
     this.variants = roots.map((root, variant) => {
       const lines = (preprocessed.variants[variant] ?? '').split('\n');
       return root.descendantsOfType(DEFINITIONS).map((node) => new SourceFunction(node, lines, this));
     });
-    for (const fn of this.variants.flat()) this.byName.set(fn.signature.name, [...this.functionsNamed(fn.signature.name), fn]);
+    for (const fn of this.variants.flat())
+      this.byName.set(fn.signature.name, [...this.functionsNamed(fn.signature.name), fn]);
   }
 
   static async parse(

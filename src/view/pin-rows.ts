@@ -34,7 +34,7 @@ export function pinRow(view: View, frame: Frame, pin: ParsedPin): Row {
       : `${expression} as ${spec}${count === undefined ? '' : `[${count}]`}${byteOrder ? `, ${byteOrder}-endian` : ''}`;
   const unknown = (value: string): Row => ({ id, kind: 'value', name, value, pin });
   if (!expr) return unknown('not a C expression');
-  if (partsOf(expr).some((part) => part.kind === 'call' && part.callee !== 'data'))
+  if (partsOf(expr).some((part) => part.kind === 'call' && !/^(data|get)$/.test(part.callee)))
     return unknown('functions in the program are never called');
   const evaluator = new Evaluator(view.context, frame);
   const place = evaluator.place(expr);

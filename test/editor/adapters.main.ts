@@ -7,9 +7,11 @@ import { ROOT } from '../support/toolchain';
 export function activate() {
   const cdt = join(ROOT, 'node_modules/cdt-gdb-adapter/dist/debugAdapter.js');
   vscode.debug.registerDebugAdapterDescriptorFactory('gdb', {
-    createDebugAdapterDescriptor: () => new vscode.DebugAdapterExecutable(process.execPath, [cdt], { env: { ELECTRON_RUN_AS_NODE: '1' } }),
+    createDebugAdapterDescriptor: () =>
+      new vscode.DebugAdapterExecutable(process.execPath, [cdt], { env: { ELECTRON_RUN_AS_NODE: '1' } }),
   });
   vscode.debug.registerDebugAdapterDescriptorFactory('lldb-dap', {
-    createDebugAdapterDescriptor: ({ configuration }) => new vscode.DebugAdapterExecutable(findDebugger('lldb', configuration.adapter).path),
+    createDebugAdapterDescriptor: ({ configuration }) =>
+      new vscode.DebugAdapterExecutable(findDebugger('lldb', configuration.adapter).path),
   });
 }

@@ -11,7 +11,11 @@ for (const [name, adapter] of Object.entries(ADAPTERS)) {
     const { source, line, build } = loadCase('bugs', 'used-length.c');
     const seen = [];
     const command = async (text) => {
-      const answer = await request('evaluate', { expression: `${name === 'gdb' ? '>' : '`'}${text}`, context: 'repl', frameId: vscode.debug.activeStackItem['frameId'] });
+      const answer = await request('evaluate', {
+        expression: `${name === 'gdb' ? '>' : '`'}${text}`,
+        context: 'repl',
+        frameId: vscode.debug.activeStackItem['frameId'],
+      });
       seen.push(scrubbed(answer.result));
     };
     const look = async () => {
@@ -19,12 +23,27 @@ for (const [name, adapter] of Object.entries(ADAPTERS)) {
       await delay(900);
       if (product()) await shownTree();
       const { frameId, threadId } = vscode.debug.activeStackItem as vscode.DebugStackFrame;
-      const frames = traffic.filter((it) => it.type === 'response' && it.command === 'stackTrace').flatMap(({ body }) => body.stackFrames);
+      const frames = traffic
+        .filter((it) => it.type === 'response' && it.command === 'stackTrace')
+        .flatMap(({ body }) => body.stackFrames);
       const { name: selected, line: at } = frames.findLast(({ id }) => id === frameId);
       const view = traffic.findLast((it) => it.type === 'response' && it.command === 'scopes').body.scopes[0];
-      const { variables } = await request('variables', { variablesReference: view.variablesReference });
-      const debuggers = name === 'gdb' ? (await request('cdt-gdb-tests/executeCommand', { command: '-stack-info-frame' })).result.frame.level : '';
-      seen.push({ selected, at, debuggers, threads: threadId !== undefined, variables: variables.map((it) => scrubbed(`${it.name} = ${it.value}`)), breakpoints: vscode.debug.breakpoints.length });
+      // cdt cannot list a caller's static arrays, with or without the extension.
+      const { variables } = await request('variables', { variablesReference: view.variablesReference }).catch(
+        (error) => ({ variables: [{ name: 'error', value: error.message }] }),
+      );
+      const debuggers =
+        name === 'gdb'
+          ? (await request('cdt-gdb-tests/executeCommand', { command: '-stack-info-frame' })).result.frame.level
+          : '';
+      seen.push({
+        selected,
+        at,
+        debuggers,
+        threads: threadId !== undefined,
+        variables: variables.map((it) => scrubbed(`${it.name} = ${it.value}`)),
+        breakpoints: vscode.debug.breakpoints.length,
+      });
     };
     await debug(adapter, build(), source, line);
     await run('workbench.view.debug');
@@ -39,9 +58,20 @@ for (const [name, adapter] of Object.entries(ADAPTERS)) {
     await look();
     await command(name === 'gdb' ? 'info breakpoints' : 'breakpoint list');
     await command(name === 'gdb' ? 'print 1' : 'watchpoint list');
-    if (product() && services().sessions.active.findings.length !== 1) throw new Error('The extension was not at work.');
-    const console = traffic.filter(({ event, body }) => event === 'output' && body.category !== 'telemetry').map(({ body }) => body.output).join('');
-    const events = traffic.filter(({ event }) => /^(stopped|invalidated|breakpoint|memory)$/.test(event)).map(({ event }) => event);
-    return { seen, events: events.sort(), console: scrubbed(console), popUps: traffic.filter(({ body }) => body?.error?.showUser).length };
+    if (product() && services().sessions.active.findings.length !== 1)
+      throw new Error('The extension was not at work.');
+    const console = traffic
+      .filter(({ event, body }) => event === 'output' && body.category !== 'telemetry')
+      .map(({ body }) => body.output)
+      .join('');
+    const events = traffic
+      .filter(({ event }) => /^(stopped|invalidated|breakpoint|memory)$/.test(event))
+      .map(({ event }) => event);
+    return {
+      seen,
+      events: events.sort(),
+      console: scrubbed(console),
+      popUps: traffic.filter(({ body }) => body?.error?.showUser).length,
+    };
   });
 }

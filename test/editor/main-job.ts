@@ -5,15 +5,38 @@ import * as vscode from 'vscode';
 import { assertCaught, loadCase, summarise } from '../support/cases';
 import { lineWith } from '../support/debuggee';
 import { compile, compileText, ROOT } from '../support/toolchain';
-import { ADAPTERS, debug, endSessions, paused, problems, product, run, services, shownRow, shownTree, step, test, traffic, until } from './host';
+import {
+  ADAPTERS,
+  debug,
+  endSessions,
+  paused,
+  problems,
+  product,
+  run,
+  services,
+  shownRow,
+  shownTree,
+  step,
+  test,
+  traffic,
+  until,
+} from './host';
 
 const findings = () => services().sessions.active.findings;
 const usedLength = loadCase('bugs', 'used-length.c');
 
-test('loads nothing before a native session starts', async () => assert.equal(product().isActive && product().exports.isLoaded(), false));
+test('loads nothing before a native session starts', async () =>
+  assert.equal(product().isActive && product().exports.isLoaded(), false));
 
 for (const [name, adapter] of Object.entries(ADAPTERS)) {
-  for (const file of ['used-length.c', 'hex-digest.c', 'canary-iv.c', 'narrow-size.c', 'fread-sizeof-long.c', 'used-length-method.m']) {
+  for (const file of [
+    'used-length.c',
+    'hex-digest.c',
+    'canary-iv.c',
+    'narrow-size.c',
+    'fread-sizeof-long.c',
+    'used-length-method.m',
+  ]) {
     // One real LLDB is enough for Objective-C, whose library takes long to load.
     if (file.endsWith('.m') && name.endsWith('19')) continue;
     test(`${name}: a step over the marked line of ${file} gives the finding, and none in its twin`, async () => {
@@ -25,7 +48,10 @@ for (const [name, adapter] of Object.entries(ADAPTERS)) {
         await step();
         if (flags.length > 0) return assert.deepEqual([summarise(findings()), problems()], [[], []]);
         assertCaught(findings(), bug);
-        assert.deepEqual(problems().map(({ path, line, severity }) => [path, line, severity]), [[bug.source, bug.line, vscode.DiagnosticSeverity.Error]]);
+        assert.deepEqual(
+          problems().map(({ path, line, severity }) => [path, line, severity]),
+          [[bug.source, bug.line, vscode.DiagnosticSeverity.Error]],
+        );
         assert.ok((await shownTree()).startsWith(findings()[0].title));
       }
     });
@@ -35,13 +61,21 @@ for (const [name, adapter] of Object.entries(ADAPTERS)) {
     test(`${name}: stepping through ${file} gives no finding`, async () => {
       const { source, build } = loadCase('clean', file);
       await debug(adapter, build(), source, lineWith(source, 'int main') + 2);
+      // A step over longjmp never ends, so a breakpoint picks the program up again.
+      const lastCall = lineWith(source, '    printf(');
+      vscode.debug.addBreakpoints([
+        new vscode.SourceBreakpoint(new vscode.Location(vscode.Uri.file(source), new vscode.Position(lastCall - 1, 0))),
+      ]);
       const session = services().sessions.active;
-      let steps = 0;
-      for (let inside = true; inside; steps++) {
+      const visited = new Set();
+      for (let inside = true; inside;) {
         const { frames } = session.follower.companion.current;
-        inside = frames.some((frame) => frame.file === source) && (await step(frames[0].file === source ? 'stepInto' : 'stepOut'));
+        if (frames[0].file === source) visited.add(frames[0].line);
+        inside =
+          frames.some((frame) => frame.file === source) &&
+          (await step(frames[0].file === source ? 'stepInto' : 'stepOut'));
       }
-      assert.ok(steps > 40, `only ${steps} steps`);
+      assert.ok(visited.has(lastCall + 1) && visited.size > 20, [...visited].join());
       assert.deepEqual(summarise(session.findings), []);
     });
   }
@@ -60,13 +94,24 @@ for (const name of ['gdb', 'lldb']) {
 
   test(`${name}: Check This Function and Trace Writer run in another extension's session`, async () => {
     const late = loadCase('bugs', 'late-round.c');
-    await debug(ADAPTERS[name === 'gdb' ? 'gdb' : 'lldb-dap'], late.build(), late.source, lineWith(late.source, 'CAPACITY + 1'));
+    await debug(
+      ADAPTERS[name === 'gdb' ? 'gdb' : 'lldb-dap'],
+      late.build(),
+      late.source,
+      lineWith(late.source, 'CAPACITY + 1'),
+    );
     assert.equal(await run('checkFunction'), 'finding');
     assertCaught(findings(), late);
-    assert.deepEqual(traffic.filter(({ body }) => body?.error?.showUser), []);
+    assert.deepEqual(
+      traffic.filter(({ body }) => body?.error?.showUser),
+      [],
+    );
     await debug(ADAPTERS[name === 'gdb' ? 'gdb' : 'lldb-dap'], usedLength.build(), usedLength.source, usedLength.line);
     const trace = await run('traceWriter', await shownRow(findings()[0].title));
-    assert.deepEqual([trace['store'].function, trace['store'].width, vscode.debug.breakpoints.length], ['get_bytes', 8, 1]);
+    assert.deepEqual(
+      [trace['store'].function, trace['store'].width, vscode.debug.breakpoints.length],
+      ['get_bytes', 8, 1],
+    );
   });
 }
 
@@ -84,7 +129,10 @@ test('the tree follows the selected frame, and keeps expansion and selection ove
   assert.equal(await vscode.env.clipboard.readText(), '0b 00 00 00');
   await run('copyText', await shownRow('limit'));
   assert.equal(await vscode.env.clipboard.readText(), 'limit  11 (was 10) · int (4) · 0b 00 00 00');
-  assert.equal(services().tree.getTreeItem(await shownRow('limit')).accessibilityInformation.label, 'limit, changed, 11 (was 10), int (4)');
+  assert.equal(
+    services().tree.getTreeItem(await shownRow('limit')).accessibilityInformation.label,
+    'limit, changed, 11 (was 10), int (4)',
+  );
   assert.equal((await run('compareAbis', await shownRow('job')))['layouts'][1].size, 16);
   await run('workbench.action.debug.callStackDown');
   await until('the caller', () => shownRow('depth'));
@@ -100,7 +148,9 @@ test('pins outlast the session, and take descriptors that are saved meanwhile', 
   assert.match((await shownRow('wire as frame')).value, /no type named frame/);
   await vscode.workspace.fs.writeFile(descriptor, Buffer.from(''));
   const editor = await vscode.window.showTextDocument(descriptor);
-  await editor.edit((builder) => builder.insert(new vscode.Position(0, 0), 'struct frame { char tag[2];\nuint16_t size; // @big\n};'));
+  await editor.edit((builder) =>
+    builder.insert(new vscode.Position(0, 0), 'struct frame { char tag[2];\nuint16_t size; // @big\n};'),
+  );
   await editor.document.save();
   await until('the new layout', async () => (await shownRow('wire as frame')).value === '{tag = "CS", size = 5}');
   await run('unpin', await shownRow('wire as frame'));
@@ -134,6 +184,10 @@ test('empty states and diagnostics say what to do', async () => {
   await debug({ type: 'clobberscope', debugger: 'lldb', stopOnEntry: true }, usedLength.build('gcc', ['-g0']));
   assert.match(await message(), /no debug info.*Build the program with -g/);
   await endSessions();
-  await until('the end', async () => /Start a C, C\+\+ or Objective-C debug session/.test((await run('showByteMap'), await run('inspect', 'a'))['error']));
+  await until('the end', async () =>
+    /Start a C, C\+\+ or Objective-C debug session/.test(
+      (await run('showByteMap'), await run('inspect', 'a'))['error'],
+    ),
+  );
   await run('workbench.action.closeAllEditors');
 });

@@ -4,7 +4,21 @@ import { dirname, join } from 'node:path';
 import * as vscode from 'vscode';
 import { loadCase } from '../support/cases';
 import { compileText, ROOT, scratch } from '../support/toolchain';
-import { ADAPTERS, debug, endSessions, paused, problems, request, run, services, shownRow, shownTree, step, test, until } from './host';
+import {
+  ADAPTERS,
+  debug,
+  endSessions,
+  paused,
+  problems,
+  request,
+  run,
+  services,
+  shownRow,
+  shownTree,
+  step,
+  test,
+  until,
+} from './host';
 
 const usedLength = loadCase('bugs', 'used-length.c');
 
@@ -29,12 +43,20 @@ for (const name of ['gdb', 'lldb-dap']) {
     const { stackFrames } = await request('stackTrace', { threadId: 1 });
     const { scopes } = await request('scopes', { frameId: stackFrames[0].id });
     const { variables } = await request('variables', scopes[0]);
-    assert.deepEqual([stackFrames[0].line, variables.find((it) => it.name === 'usedLength').value], [usedLength.line + 1, '5']);
-    await until('the saved source', () => vscode.window.activeTextEditor?.document.lineAt(usedLength.line - 1).text.includes('get_bytes('));
+    assert.deepEqual(
+      [stackFrames[0].line, variables.find((it) => it.name === 'usedLength').value],
+      [usedLength.line + 1, '5'],
+    );
+    await until('the saved source', () =>
+      vscode.window.activeTextEditor?.document.lineAt(usedLength.line - 1).text.includes('get_bytes('),
+    );
     await run('showByteMap');
     await until('the byte map', () => services().byteMap.drawn?.overflows[0]?.label === 'usedLength');
     await run('copyFinding');
-    assert.match(await vscode.env.clipboard.readText(), /^### maxLength was overwritten: 64 → 0\n[^]*```c\nget_bytes\(words/);
+    assert.match(
+      await vscode.env.clipboard.readText(),
+      /^### maxLength was overwritten: 64 → 0\n[^]*```c\nget_bytes\(words/,
+    );
     await step('stepBack');
     await until('the earlier stop', async () => (await shownRow('maxLength'))?.value === '64');
     await step();
@@ -45,17 +67,26 @@ for (const name of ['gdb', 'lldb-dap']) {
 
 test('a file that is no snapshot gives an error and no session', async () => {
   await endSessions();
-  assert.match((await run('openSnapshot', vscode.Uri.file(join(ROOT, 'package.json'))))['error'], /is not a Clobberscope snapshot/);
+  assert.match(
+    (await run('openSnapshot', vscode.Uri.file(join(ROOT, 'package.json'))))['error'],
+    /is not a Clobberscope snapshot/,
+  );
   assert.equal(vscode.debug.activeDebugSession, undefined);
 });
 
 test("the walkthrough's example is caught, and without a compiler is replayed", async () => {
   const { PATH } = process.env;
-  for (const [path, type] of [[PATH, 'clobberscope'], [scratch(), 'clobberscope-replay']]) {
+  for (const [path, type] of [
+    [PATH, 'clobberscope'],
+    [scratch(), 'clobberscope-replay'],
+  ]) {
     await endSessions();
     process.env.PATH = path;
     await Promise.resolve(run('runExample')).finally(() => (process.env.PATH = PATH));
-    await until('the finding', () => services().sessions.active?.findings[0]?.title === 'maxLength was overwritten: 64 → 0');
+    await until(
+      'the finding',
+      () => services().sessions.active?.findings[0]?.title === 'maxLength was overwritten: 64 → 0',
+    );
     await paused();
     assert.deepEqual([vscode.debug.activeDebugSession.type, (await shownRow('maxLength')).was], [type, '64']);
   }

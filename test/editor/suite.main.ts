@@ -9,7 +9,12 @@ import './guest';
 export async function run() {
   const outcomes = [];
   for (const [name, body] of tests.filter(([name]) => new RegExp(process.env.CLOBBERSCOPE_ONLY ?? '').test(name))) {
-    outcomes.push(await body().then((value) => ({ name, value }), (error) => ({ name, error: String(error.stack ?? error) })));
+    outcomes.push(
+      await body().then(
+        (value) => ({ name, value }),
+        (error) => ({ name, error: String(error.stack ?? error) }),
+      ),
+    );
     writeFileSync(process.env.CLOBBERSCOPE_RESULTS, JSON.stringify(outcomes));
   }
   await endSessions();

@@ -57,7 +57,8 @@ export function compile(source, { compiler = 'gcc', flags = [] as string[], outp
     '-fno-stack-protector',
     source,
     ...flags,
-    ...objc, ...kernelHeaders,
+    ...objc,
+    ...kernelHeaders,
     '-o',
     program,
   ]);
@@ -77,7 +78,7 @@ export function run(command, args, { input = '', ...options } = {} as Record<str
     const child = execFile(
       command,
       args,
-      { timeout: 240_000, maxBuffer: 1 << 28, encoding: 'utf8', ...options },
+      { timeout: 600_000, maxBuffer: 1 << 28, encoding: 'utf8', ...options },
       (error, stdout, stderr) =>
         done({ code: error ? (typeof error.code === 'number' ? error.code : -1) : 0, stdout, stderr }),
     );

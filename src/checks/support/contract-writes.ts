@@ -133,7 +133,7 @@ function sizedWrite(
   if (
     write.target.member &&
     (write.width === undefined || overruns(write)) &&
-    spansMembers(evaluator, write, rule, lengths)
+    spansMembers(evaluator, call, write, rule, lengths)
   ) {
     const whole = wholeOf(write.target);
     if (!whole) return undefined;
@@ -170,6 +170,7 @@ function sizedWrite(
 /** Whether a length that runs past a member is meant to cover the members after it. */
 function spansMembers(
   evaluator: Evaluator,
+  call: CallExpr,
   { target, address, width }: Write,
   rule: WriteRule,
   lengths: Expr[],
@@ -194,12 +195,17 @@ function spansMembers(
     !measured.some(isScalar) &&
     (width > 8 ||
       (Boolean(rule.bulk) && lengths.length > 0 && measured.length > 0) ||
-      holdsOnlyItsLike(evaluator, target, width, rule))
+      (Boolean(rule.bulk) && isLikeForLike(evaluator, call, target, width)))
   );
 }
 
-/** `memset(&box.left, 0, 8)` over two members of one type. */
-function holdsOnlyItsLike(evaluator: Evaluator, target: Extent, width: number, rule: WriteRule): boolean {
+/** `memset(&box.left, 0, 8)` over members of one type, or a copy from the same run of members elsewhere. */
+function isLikeForLike(evaluator: Evaluator, call: CallExpr, target: Extent, width: number): boolean {
+  const others = call.args
+    .flatMap((arg) => evaluator.pointer(arg) ?? [])
+    .filter(({ address }) => address !== target.address);
+  if (!/set|zero/.test(call.callee))
+    return others.some(({ object }) => object?.field !== undefined && object.type?.size === target.size);
   const holder = target.member?.holder;
   const covered = holder
     ? leavesIn(
@@ -208,7 +214,7 @@ function holdsOnlyItsLike(evaluator: Evaluator, target: Extent, width: number, r
         evaluator.context.reader.type,
       )
     : [];
-  return Boolean(rule.bulk) && covered.every((leaf) => leaf.type.name === target.type?.name);
+  return covered.every((leaf) => leaf.type.name === target.type?.name);
 }
 
 function endsOnBoundary(evaluator: Evaluator, target: Extent, end: bigint): boolean {

@@ -1,7 +1,15 @@
 import { sameBytes } from '../../layout/bytes';
 import { isScalar } from '../../layout/types';
 import type { Reader } from '../../snapshot/reader';
-import { contains, endOf, overlaps, rangeBetween, sameActivation, type Range } from '../../snapshot/snapshot';
+import {
+  contains,
+  ELSEWHERE,
+  endOf,
+  overlaps,
+  rangeBetween,
+  sameActivation,
+  type Range,
+} from '../../snapshot/snapshot';
 import { valueOf } from './blame';
 import type { Context } from './context';
 import { maxOf, minOf, neighboursIn, wholeOf, type Extent, type Neighbour } from './objects';
@@ -67,7 +75,7 @@ export function changedEnd(before: Reader, after: Reader, range: Range): bigint 
 /** A local that has gone, or gone out of scope, may have had its slot reused. */
 export function isAlive(after: Reader, extent: Extent | undefined): boolean {
   const { frame, variable } = extent ?? {};
-  if (!frame || variable?.storage === 'static') return true;
+  if (!frame || frame.level === ELSEWHERE || variable?.storage === 'static') return true;
   const now = after.snapshot.frames.find((it) => sameActivation(it, frame));
   // A smashed frame hides the frames beyond it, but as long as the stack is deeper they are still there.
   return now !== undefined || (frame.level > 0 && (after.snapshot.frames[0]?.sp ?? 0n) < (frame.sp ?? 0n));

@@ -10,6 +10,7 @@ import type { Context } from './context';
 import { extentOfVariable, objectAt, type Extent } from './objects';
 import { elementOf, memberOf, type LazyExtent, type Place } from './places';
 import { extentOfPointer } from './provenance';
+import { storageOf } from './standard-library';
 import { pointeeOf, typeSpelled } from './type-names';
 
 export interface Pointer {
@@ -108,13 +109,14 @@ export class Evaluator {
         distance !== undefined && expr.operator === '-' ? -distance : distance,
       );
     }
-    const place =
-      expr.kind === 'call' && expr.callee === 'data' && expr.receiver
-        ? this.standardArray(this.place(expr.receiver))
-        : this.place(expr);
+    const container =
+      expr.kind === 'call' && /^(data|get)$/.test(expr.callee) && expr.args.length === 0 ? expr.receiver : undefined;
+    const place = container ? storageOf(reader, this.place(container)) : this.place(expr);
     if (place?.type?.kind === 'array')
       return { address: place.address, pointee: pointeeOf(reader, place.type), extent: place.extent };
-    return place?.type?.kind === 'pointer' ? this.loadPointer(place, expr) : undefined;
+    return place?.type?.kind === 'pointer'
+      ? this.loadPointer(place, container ? { kind: 'unknown', text: container.text } : expr)
+      : undefined;
   }
 
   integer(expr: Expr): Integer | undefined {
@@ -243,10 +245,11 @@ export class Evaluator {
       }
       case 'index': {
         const base = this.place(expr.base);
-        const array = base?.type?.kind === 'array' ? base : this.standardArray(base);
-        return array
-          ? elementOf(this.context, array, this.index(expr.index), expr.text)
-          : this.dereference(this.pointerUnder(expr), expr.text);
+        const array = storageOf(this.context.reader, base) ?? base;
+        if (array?.type?.kind === 'array') return elementOf(this.context, array, this.index(expr.index), expr.text);
+        if (!array || array === base) return this.dereference(this.pointerUnder(expr), expr.text);
+        const elements = this.loadPointer(array, { kind: 'unknown', text: expr.base.text });
+        return this.dereference(this.offset(elements, this.index(expr.index)), expr.text);
       }
       case 'unary':
         return this.dereference(this.pointerUnder(expr), expr.text);
@@ -257,14 +260,6 @@ export class Evaluator {
       default:
         return undefined;
     }
-  }
-
-  /** `std::array` is its only member. */
-  private standardArray(place: Place | undefined): Place | undefined {
-    const names = [place?.type?.name, ...(place?.type?.aliases ?? [])];
-    const [only] = names.some((name) => /^(std::(__1::)?)array</.test(name ?? '')) ? (place?.type?.fields ?? []) : [];
-    const type = this.context.reader.type(only?.type);
-    return place && type?.kind === 'array' ? { ...place, type } : undefined;
   }
 
   private named(name: string): Place | undefined {

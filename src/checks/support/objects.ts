@@ -5,6 +5,7 @@ import type { FrameSlot } from '../../snapshot/frame-slots';
 import {
   byAddress,
   contains,
+  ELSEWHERE,
   endOf,
   overlaps,
   rangeBetween,
@@ -60,7 +61,7 @@ export const SLOT_NAMES: Record<FrameSlot['kind'], string> = {
   'return-address': 'return address',
 };
 
-const STACK_REACH = 1n << 23n;
+const RED_ZONE = 128n;
 const MOST_STATIC_GAP = 32;
 const MOST_STATICS = 16;
 
@@ -74,8 +75,8 @@ export function wholeOf(extent: Extent): Extent | undefined {
   return extent.member ? extent.member.whole : extent;
 }
 
-function variablesIn(context: Context, range: Range): Extent[] {
-  return context.frames.flatMap((frame) => {
+function variablesIn(context: Context, range: Range, frames: readonly Frame[] = context.frames): Extent[] {
+  return frames.flatMap((frame) => {
     if (context.position(frame).inPrologue) return [];
     return (frame.variables ?? []).flatMap((variable) => {
       const extent =
@@ -90,37 +91,33 @@ function staticAt(context: Context, address: bigint): Extent | undefined {
   return variable ? extentOfVariable(context, variable) : undefined;
 }
 
+function localAt(context: Context, address: bigint, frames: readonly Frame[]): Extent | undefined | null {
+  const locals = variablesIn(context, { address, size: 1 }, frames);
+  const [local] = locals;
+  if (!local?.frame) return undefined;
+  const unambiguous = locals.every((it) => it.address === local.address && it.size === local.size);
+  return unambiguous && !context.position(local.frame).optimised ? local : null;
+}
+
 /** The variable or heap block around an address. A block has no name of its own, so it takes the pointer's. */
 export function objectAt(context: Context, address: bigint, pointerName: string): Extent | undefined {
-  const locals = variablesIn(context, { address, size: 1 });
-  if (locals.length > 0) {
-    const [local] = locals;
-    const unambiguous = locals.every((it) => it.address === local?.address && it.size === local.size);
-    return unambiguous && local?.frame && !context.position(local.frame).optimised ? local : undefined;
-  }
-  const sp = context.frames[0]?.sp ?? 0n;
-  if (address < 4096n || (address >= sp - 256n && address < sp + STACK_REACH && isOnStack(context, address)))
-    return undefined;
-  const block = context.reader.block(address);
-  if (block) {
-    const slackIsUsed = context.frames.some((frame) =>
-      context.position(frame).file?.text.includes('malloc_usable_size'),
-    );
+  const { reader, frames } = context;
+  const local = localAt(context, address, frames);
+  const inFrames = frames.some(({ sp = 0n, cfa = 0n }) => address >= sp - RED_ZONE && address < cfa);
+  if (local !== undefined || inFrames || address < 4096n) return local ?? undefined;
+  const block = reader.block(address);
+  const slackIsUsed = (): boolean => frames.some((frame) => context.position(frame).file?.usesSlack);
+  if (block)
     return {
       name: pointerName,
       address: block.address,
-      size: (slackIsUsed ? undefined : block.requested) ?? block.usable,
+      size: (slackIsUsed() ? undefined : block.requested) ?? block.usable,
       block,
     };
-  }
-  // Asking about each address of a heap or a walked buffer would fill the session's cache.
-  return context.reader.snapshot.blocks.has(hexAddress(address)) || context.reader.snapshot.target.libc !== 'glibc'
-    ? staticAt(context, address)
-    : undefined;
-}
-
-function isOnStack(context: Context, address: bigint): boolean {
-  return context.reader.snapshot.frames.some(({ cfa }) => cfa !== undefined && address < cfa);
+  const global = staticAt(context, address);
+  const mayBeElsewhere = reader.snapshot.threadCount > 1 || frames.at(-1)?.function !== 'main';
+  const elsewhere = !global && mayBeElsewhere ? reader.frameAround(address) : undefined;
+  return global ?? (elsewhere && localAt(context, address, [elsewhere])) ?? undefined;
 }
 
 function leaves(context: Context, holder: Holder, range: Range, owner?: Extent): Neighbour[] {
@@ -187,7 +184,10 @@ export function neighboursIn(context: Context, extent: Extent, range: Range): Ne
   } else if (whole) {
     const outside =
       range.address < whole.address ? range : rangeBetween(maxOf(range.address, endOf(whole)), endOf(range));
-    const others = whole.variable?.storage === 'static' ? staticsIn(context, outside) : variablesIn(context, outside);
+    const others =
+      whole.variable?.storage === 'static'
+        ? staticsIn(context, outside)
+        : variablesIn(context, outside, whole.frame?.level === ELSEWHERE ? [whole.frame] : undefined);
     found.push(
       ...others.filter((other) => !overlaps(other, whole)).flatMap((other) => partsOf(context, other, outside)),
     );

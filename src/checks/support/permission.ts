@@ -1,6 +1,6 @@
 import { findField } from '../../layout/members';
 import { isRecord, type TypeLayout } from '../../layout/types';
-import type { Frame } from '../../snapshot/snapshot';
+import { ELSEWHERE, type Frame } from '../../snapshot/snapshot';
 import type { SourceFunction } from '../../source/source-file';
 import type { Statement } from '../../source/statements';
 import type { Use } from '../../source/uses';
@@ -56,8 +56,12 @@ function accessOf(
   if (use.sink === 'write' || use.sink === 'advance') return isAddress ? undefined : { path, action: 'write' };
   const mayBind = use.sink === 'bound' || (use.sink === 'argument' && (cplusplus || isMacroArgument(evaluator, use)));
   if (!isAddress && type && type.kind !== 'array' && !mayBind) return undefined;
-  // From a nested struct, `container_of` reaches all the rest.
-  return { path: isRecord(type) || !exact ? [] : path, action: 'address', type };
+  // From a nested struct, `container_of` reaches all the rest, but a library does not do that.
+  const byLibrary =
+    use.call &&
+    evaluator.context.contracts.find(use.call.callee)?.writes &&
+    evaluator.fn?.file.functionsNamed(use.call.callee).length === 0;
+  return { path: (isRecord(type) || !exact) && !byLibrary ? [] : path, action: 'address', type };
 }
 
 function isMacroArgument(evaluator: Evaluator, { call }: Use): boolean {
@@ -158,6 +162,7 @@ export function isSealed(context: Context, frame: Frame, neighbour: Neighbour): 
   );
   if (mayBeMacro) return false;
   const { owner, holder } = neighbour;
+  if (owner?.frame?.level === ELSEWHERE) return false;
   if (!holder?.indirect && owner?.frame && owner.variable?.storage !== 'static')
     return !hasEscaped(context, frame, owner.frame, neighbour);
   const reached = reachedBy(evaluator, file, calls);
@@ -172,7 +177,7 @@ export function isSealed(context: Context, frame: Frame, neighbour: Neighbour): 
       if (!concerns(access, neighbour.path) || isOnlyRead(evaluator, fn, use)) return false;
       return !kept || (access.action === 'address' && isKept(evaluator, fn, use, access.type));
     });
-  const files = [...new Set([file, home])];
+  const files = context.sources.loaded.filter(({ text }) => text.includes(owner.name));
   return !(
     reached.some((fn) => mentions(fn, false)) ||
     files.some((it) => it.fileScopeUses.some((use) => use.root === owner.name)) ||

@@ -29,9 +29,20 @@ function history(fn: SourceFunction, name: string): { values: Expr[]; advanced: 
   const values = changes.flatMap(({ sink, value }): Expr[] =>
     sink === 'write' ? [value ?? { kind: 'unknown', text: '' }] : [],
   );
+  const advanced = values.some(stepsItself) || changes.some(({ sink }) => sink === 'advance');
+  // A callee may have moved it anywhere, through a reference.
+  const mayBeBound =
+    fn.file.cplusplus &&
+    uses.some(
+      ({ steps, call }) =>
+        steps.length === 0 &&
+        call &&
+        fn.file.functionsNamed(call.callee).some((it) => it.signature.parameters[call.index]?.type.endsWith('&')),
+    );
+  if (advanced && mayBeBound) return undefined;
   return {
     values: values.filter((value) => !stepsItself(value) && !(value.kind === 'number' && value.value === 0n)),
-    advanced: values.some(stepsItself) || changes.some(({ sink }) => sink === 'advance'),
+    advanced,
   };
 }
 
@@ -61,7 +72,13 @@ export function originsOf(evaluator: Evaluator, variable: Variable): Origin[] {
     );
     const named = calls.filter((call) => call.callee === name && name !== '');
     const candidates = named.length > 0 ? named : calls.filter((call) => call.args.length === parameters.length);
-    const there = evaluator.with(caller, callerFn, { depth });
+    // The arguments are evaluated again after the event, so what may have changed since is unknown.
+    const stepped = calls.flatMap(partsOf).flatMap((part) => (part.kind === 'update' ? [part.operand.text] : []));
+    const there = evaluator.with(caller, callerFn, {
+      depth,
+      isUnsettled: (it) => stepped.includes(it),
+      localsOnly: advanced,
+    });
     return candidates.flatMap((call) =>
       call.args.slice(index, index + 1).map((expr) => ({ evaluator: there, expr, call, advanced })),
     );

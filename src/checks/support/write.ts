@@ -38,3 +38,11 @@ export function overruns({ address, width, target }: Write): boolean {
 export function isTooNarrow({ address, width, type, target }: Write): boolean {
   return type !== undefined && width !== undefined && address === target.address && width < target.size;
 }
+
+/** Names the function that writes, when the finding is filed in one of its callers. */
+export function whereOf({ target, frame, writer }: Write): string {
+  const name = frame.function.replace(/\(.*/, '');
+  return target.handedAt && !(writer && name.replaceAll(':', '_').includes(writer.replaceAll(':', '_')))
+    ? ` in ${name}`
+    : '';
+}

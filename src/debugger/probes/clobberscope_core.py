@@ -1,17 +1,21 @@
 """The half of the probe that GDB and LLDB share. It reports facts and judges none."""
 import base64
+import itertools
 import json
 import struct
 import time
-from typing import Any, Callable, Dict, Iterator, List, Optional, Set, Tuple
+from typing import Any, Callable, Dict, Generator, List, Optional, Set, Tuple
 
 Json = Dict[str, Any]
+Frames = Generator[Tuple[Json, Callable[[], List[Json]]], None, None]
 
 PAGE = 4096
 WHOLE_FRAME_BYTES = 65536
 HEAD_BYTES = 256
 RED_ZONE = 128
 MOST_LISTED_FRAMES = 40
+MOST_SEARCHED_THREADS = 32
+MOST_STACK_BYTES = 8 << 20
 MOST_HEAP_BYTES = 32 << 20
 MOST_CHUNKS = 200000
 
@@ -40,7 +44,7 @@ class Probe:
     def describe_target(self) -> Json:
         raise NotImplementedError
 
-    def walk_frames(self, thread: int, level: int) -> Iterator[Tuple[Json, Callable[[], List[Json]]]]:
+    def walk_frames(self, thread: int, level: int) -> Frames:
         """Yields each frame with a function that lists its variables."""
         raise NotImplementedError
 
@@ -48,6 +52,9 @@ class Probe:
         raise NotImplementedError
 
     def heap_range(self) -> Optional[Tuple[int, int]]:
+        raise NotImplementedError
+
+    def paused_threads(self) -> List[int]:
         raise NotImplementedError
 
     def serve(self, hex_request: str) -> str:
@@ -108,7 +115,8 @@ class Probe:
     def op_capture(self, thread: int, level: int, depth: int) -> Json:
         frames: List[Json] = []
         ranges: List[Tuple[int, int]] = []
-        for frame, list_variables in self.walk_frames(thread, level):
+        walk = self.walk_frames(thread, level)
+        for frame, list_variables in walk:
             if "start" in frame and frame.pop("readable", True):
                 frame["variables"] = list_variables()
                 ranges += self.frame_ranges(frame)
@@ -116,6 +124,7 @@ class Probe:
             frames.append(frame)
             if depth == 0 or len(frames) == MOST_LISTED_FRAMES or frame["function"] == "main":
                 break
+        walk.close()
         reply = self.describe_thread(thread)
         reply["frames"] = frames
         # At a stop on entry the C library is not loaded yet.
@@ -125,12 +134,14 @@ class Probe:
         reply["memory"] = [segment for start, size in merge(ranges) for segment in self.read_segments(start, size)]
         return reply
 
-    def op_query(self, program: Dict[str, List[str]], memory: List[Json], blocks: List[str]) -> Json:
+    def op_query(self, program: Dict[str, List[str]], memory: List[Json], blocks: List[str],
+                 stacks: List[str]) -> Json:
         return {
             "program": {question: [[key, self.answer(question, key)] for key in keys]
                         for question, keys in program.items()},
             "memory": [s for r in memory for s in self.read_segments(int(r["address"], 16), r["size"])],
             "blocks": [[key, self.heap_block(int(key, 16))] for key in blocks],
+            "stacks": [[key, self.frame_around(int(key, 16))] for key in stacks],
         }
 
     def op_events(self) -> List[str]:
@@ -152,6 +163,20 @@ class Probe:
             return getattr(self, "find_" + question)(int(address, 16), name)
         except Exception:
             return None
+
+    def frame_around(self, address: int) -> Optional[Json]:
+        """The frame, in any thread, that holds an address."""
+        for thread in self.paused_threads()[:MOST_SEARCHED_THREADS]:
+            frames = self.walk_frames(thread, 0)
+            try:
+                for frame, list_variables in itertools.islice(frames, MOST_LISTED_FRAMES):
+                    if not 0 <= address - int(frame.get("sp", "0"), 16) + RED_ZONE < MOST_STACK_BYTES:
+                        break
+                    if address < int(frame.get("cfa", "0"), 16):
+                        return dict(frame, variables=list_variables()) if "start" in frame else None
+            finally:
+                frames.close()
+        return None
 
     def heap_block(self, address: int) -> Optional[Json]:
         """The glibc chunk around an address. Headers are trusted only when reached from a known start."""

@@ -1,10 +1,10 @@
 """Reads frames, types and code out of GDB without changing what the user has selected."""
 import contextlib
 import re
-from typing import Any, Callable, Dict, Iterator, List, Optional, Tuple
+from typing import Any, Dict, Iterator, List, Optional, Tuple
 
 import gdb
-from clobberscope_core import Json, Probe, is_system_library, libc_of
+from clobberscope_core import Frames, Json, Probe, is_system_library, libc_of
 
 KINDS = {
     gdb.TYPE_CODE_INT: "int", gdb.TYPE_CODE_CHAR: "int", gdb.TYPE_CODE_BOOL: "bool", gdb.TYPE_CODE_FLT: "float",
@@ -191,7 +191,7 @@ class GdbProbe(Probe):
             if selected_frame is not None:
                 selected_frame.select()
 
-    def walk_frames(self, thread: int, level: int) -> Iterator[Tuple[Json, Callable[[], List[Json]]]]:
+    def walk_frames(self, thread: int, level: int) -> Frames:
         with self.in_thread(thread):
             frame, index = gdb.newest_frame(), 0
             while frame is not None:
@@ -232,6 +232,9 @@ class GdbProbe(Probe):
         if guard is not None:
             described["guard"] = hex(int.from_bytes(guard, "big" if self.big_endian else "little"))
         return described
+
+    def paused_threads(self) -> List[int]:
+        return [t.global_num for t in gdb.selected_inferior().threads() if t.is_stopped()]
 
     def heap_range(self) -> Optional[Tuple[int, int]]:
         if symbol_address("malloc") != symbol_address("__libc_malloc"):

@@ -1,9 +1,9 @@
 """Reads frames, types and code out of LLDB without changing what the user has selected."""
 import re
-from typing import Any, Callable, Dict, Iterator, List, Optional, Tuple
+from typing import Any, Callable, Dict, List, Optional, Tuple
 
 import lldb
-from clobberscope_core import Json, Probe, is_system_library, libc_of
+from clobberscope_core import Frames, Json, Probe, is_system_library, libc_of
 
 INVALID = lldb.LLDB_INVALID_ADDRESS
 MOST_STRING_BYTES = 64 << 20
@@ -66,7 +66,7 @@ class LldbProbe(Probe):
         return {
             "arch": self.arch,
             "os": self.os,
-            "libc": libc_of(modules, lambda symbol: self.target.FindSymbols(symbol).GetSize() > 0),
+            "libc": libc_of(modules, lambda symbol: bool(self.target.FindSymbols(symbol).GetSize())),
             "pointerSize": self.target.GetAddressByteSize(),
             "byteOrder": "big" if self.target.GetByteOrder() == lldb.eByteOrderBig else "little",
         }
@@ -83,7 +83,8 @@ class LldbProbe(Probe):
         real = handle.GetCanonicalType()
         kind = kind_of(real)
         layout: Json = {"name": handle.GetDisplayTypeName() or "", "kind": kind, "size": real.GetByteSize()}
-        aliases, named = [], handle
+        aliases: List[str] = []
+        named = handle
         while named.IsTypedefType() and len(aliases) < 32:
             named = named.GetTypedefedType()
             aliases.append(named.GetName() or "")
@@ -176,7 +177,7 @@ class LldbProbe(Probe):
             raise RuntimeError("the thread is not paused")
         return thread
 
-    def walk_frames(self, thread: int, level: int) -> Iterator[Tuple[Json, Callable[[], List[Json]]]]:
+    def walk_frames(self, thread: int, level: int) -> Frames:
         paused = self.thread(thread)
         frame = paused.GetFrameAtIndex(level)
         while frame.IsValid():
@@ -224,6 +225,9 @@ class LldbProbe(Probe):
         if guard is not None:
             described["guard"] = hex(int.from_bytes(guard, "big" if self.big_endian else "little"))
         return described
+
+    def paused_threads(self) -> List[int]:
+        return [thread.GetThreadID() for thread in self.target.GetProcess()]
 
     def heap_range(self) -> Optional[Tuple[int, int]]:
         if self.symbol_address("malloc") != self.symbol_address("__libc_malloc"):

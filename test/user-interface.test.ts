@@ -1,0 +1,110 @@
+// What only a browser can see: the keyboard, webviews, dialogs and workspace trust.
+import assert from 'node:assert/strict';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { it } from 'node:test';
+import { compile, ROOT, scratch, writeFiles } from './support/toolchain';
+import { quickOpen, startVsCode, treeRow, webviewOf } from './support/vscode';
+
+async function inVsCode(folder, options, use) {
+  const vscode = await startVsCode({ viewport: { width: 1400, height: 1400 }, ...options });
+  try {
+    await vscode.open(folder);
+    await use(vscode.page);
+  } finally {
+    await vscode.close();
+  }
+}
+
+async function answer(page, title, text?) {
+  await page.locator('.quick-input-title', { hasText: title }).waitFor();
+  if (text !== undefined) await page.locator('.quick-input-box input').fill(text);
+  await page.waitForTimeout(500);
+  await page.keyboard.press('Enter');
+}
+
+it('F5 in the examples catches the bug, and the byte map follows the tree both ways', () => {
+  const folder = join(scratch(), 'examples');
+  cpSync(join(ROOT, 'examples'), folder, { recursive: true });
+  return inVsCode(folder, {}, async (page) => {
+    await quickOpen(page, 'used-length.c');
+    await page.locator('.view-line', { hasText: 'get_bytes' }).first().waitFor();
+    await page.keyboard.press('F5');
+    await treeRow(page, 'maxLength was overwritten: 64 → 0').waitFor({ timeout: 60_000 });
+    await quickOpen(page, '>Clobberscope: Show Byte Map');
+    const map = webviewOf(page);
+    await map.locator('#lines .spill.over').waitFor();
+    assert.deepEqual(await map.locator('#lines .byte.changed').allTextContents(), ['05', '00']);
+    assert.match(
+      await map.locator('meta[http-equiv]').getAttribute('content'),
+      /^default-src 'none'; style-src [^;]+; script-src 'nonce-[\w-]+';$/,
+    );
+    await treeRow(page, 'was 64').click();
+    await map.locator('#byte-4.selected').waitFor();
+    await map.locator('#map').focus();
+    for (const key of ['Home', 'ArrowRight', 'Enter']) await page.keyboard.press(key);
+    await page.locator('.monaco-list-row.selected', { hasText: '8 bytes written' }).waitFor();
+    assert.equal(await page.locator('.notification-list-item .codicon-error').count(), 0);
+  });
+});
+
+it('Decode As… lays a type over a 16 MB buffer, and the byte map scrolls to its end', () => {
+  const launch = {
+    configurations: [{ name: 'big', type: 'cppdbg', request: 'launch', program: '${workspaceFolder}/big' }],
+  };
+  const folder = writeFiles({
+    '.vscode/launch.json': JSON.stringify(launch),
+    'big.c':
+      '#include <stdlib.h>\nint main(void) { char *big = calloc(16, 1 << 20); struct { char a[2], b; } s = { "", 1 };\nbig[(16 << 20) - 1] = 0x7a;\ns.a[big[0] + 2] = 0;\nreturn 0; }',
+  });
+  compile(join(folder, 'big.c'), { output: join(folder, 'big') });
+  return inVsCode(folder, {}, async (page) => {
+    await quickOpen(page, '>Clobberscope: Check Program');
+    await treeRow(page, 's.b was overwritten').waitFor({ timeout: 60_000 });
+    await quickOpen(page, '>Clobberscope: Decode As');
+    await answer(page, 'Expression', 'big');
+    await answer(page, 'Decode big as', 'uint32_t');
+    await answer(page, 'How many', String(4 << 20));
+    await answer(page, 'Byte order');
+    await treeRow(page, 'big as uint32_t[4194304]').click({ button: 'right' });
+    await page.waitForTimeout(500);
+    await page.getByRole('menuitem', { name: 'Show Byte Map' }).click();
+    const map = webviewOf(page);
+    await map.locator('#subtitle', { hasText: '16,777,216 bytes' }).waitFor();
+    await map.locator('#map').evaluate((element) => (element.scrollTop = element.scrollHeight));
+    await map.locator(`#byte-${(16 << 20) - 1}`, { hasText: '7a' }).waitFor();
+    assert.ok((await map.locator('.byte').count()) < 600);
+  });
+});
+
+it('New Debugger Alias previews the call, and asks before it replaces an alias', () => {
+  const folder = writeFiles({ '.lldbinit': 'command alias rc bt\n' });
+  return inVsCode(folder, {}, async (page) => {
+    await quickOpen(page, '.lldbinit');
+    await page.locator('.view-line', { hasText: 'alias' }).waitFor();
+    await quickOpen(page, '>Clobberscope: New Debugger Alias');
+    await answer(page, 'New LLDB alias', 'retain count');
+    await page.locator('.quick-input-message', { hasText: 'print (int)[myObject retainCount]' }).waitFor();
+    await answer(page, 'Name of the alias');
+    await answer(page, 'Add it to', 'Workspace');
+    await page.getByRole('button', { name: 'Replace' }).click();
+    await page.locator('.view-line', { hasText: 'retainCount' }).waitFor();
+    assert.equal(readFileSync(join(folder, '.lldbinit'), 'utf8'), 'command alias rc bt\n');
+  });
+});
+
+it('an untrusted workspace is linted, and nothing of it is loaded', () => {
+  const folder = scratch();
+  writeFileSync(join(folder, '.gdbinit'), 'set pagination off # note\n');
+  return inVsCode(
+    folder,
+    { trusted: false, settings: { 'security.workspace.trust.startupPrompt': 'never' } },
+    async (page) => {
+      await page.locator('.statusbar-item', { hasText: 'Restricted Mode' }).waitFor();
+      await quickOpen(page, '.gdbinit');
+      await page.locator('.squiggly-error').first().waitFor();
+      await quickOpen(page, '>Clobberscope: Load into Debug Session');
+      await page.locator('.notification-list-item', { hasText: 'only in a trusted workspace' }).waitFor();
+    },
+  );
+});
