@@ -15,6 +15,7 @@ run(process.execPath, [
   '--enable-source-maps',
   '--test',
   '--test-concurrency=1',
+  '--test-timeout=1800000',
   '--test-reporter=spec',
   ...files.map((file) => join('out', file)),
 ]);

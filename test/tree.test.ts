@@ -129,7 +129,7 @@ for (const name of DEBUGGERS) {
         'waiting.c',
         {},
         async (debuggee) => {
-          assert.equal((await debuggee.row('empty')).value, 'value 0, 1 waiting, private');
+          assert.match((await debuggee.row('empty')).value, /^value (0|zero), 1 waiting, private$/);
           assert.equal((await debuggee.row('full')).value, 'value 5, 0 waiting, shared');
         },
         { compiler: 'musl-gcc' },

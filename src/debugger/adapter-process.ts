@@ -46,7 +46,7 @@ export class AdapterProcess implements Transport {
   }
 
   request<Command extends keyof Requests>(command: Command, args: Requests[Command][0]): Promise<Requests[Command][1]> {
-    return this.send(command, args) as Promise<Requests[Command][1]>;
+    return this.send(command, args);
   }
 
   /** Sends any request, as an editor would. */

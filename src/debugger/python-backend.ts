@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Needs } from '../snapshot/reader';
 import * as schema from '../snapshot/schema';
-import type { Target } from '../snapshot/snapshot';
+import type { Frame, Target, Variable } from '../snapshot/snapshot';
 import type { Answered, Backend, Captured, Control, FrameRef, Learn } from './backend';
 import type { DebuggerName, Dialect, Link } from './dialects/dialect';
 import core from './probes/clobberscope_core.py';
@@ -22,7 +22,7 @@ const MODULES: Record<DebuggerName, Record<string, string>> = {
 const envelope = z.object({ result: z.unknown(), error: z.string().optional(), types: z.record(schema.typeLayout) });
 const memory = z.array(schema.segment);
 const captured = z.object({
-  frames: z.array(schema.frame),
+  frames: z.array(schema.frame.extend({ scope: schema.size.optional() })),
   threadCount: schema.size,
   guard: schema.address.optional(),
   memory,
@@ -105,6 +105,7 @@ function controlThrough(call: Call): Control {
 export class PythonBackend implements Backend {
   readonly kind = 'python';
   readonly control: Control;
+  private readonly scopes = new Map<number, Frame>();
 
   private constructor(
     public target: Target,
@@ -121,10 +122,30 @@ export class PythonBackend implements Backend {
     return new PythonBackend(await call('hello', {}, schema.target), call, learn);
   }
 
-  async capture({ threadId, level }: FrameRef, depth: number): Promise<Captured> {
+  async capture({ threadId, level }: FrameRef, depth: number, again = false): Promise<Captured> {
     const { libc, ...rest } = await this.call('capture', { thread: threadId, level, depth }, captured);
     if (libc !== this.target.libc) this.target = { ...this.target, libc };
-    return rest;
+    const frames = rest.frames.map(({ scope, ...frame }) =>
+      scope === undefined ? frame : this.withVariables(frame, scope),
+    );
+    if (frames.every(({ variables }, index) => variables ?? rest.frames[index]?.scope === undefined))
+      return { ...rest, frames };
+    if (again) throw new AdapterError("The debugger's answer left out a frame's variables.");
+    // A reply that was lost must have been the one that listed them.
+    this.scopes.clear();
+    await this.call('hello', {}, schema.target);
+    return this.capture({ threadId, level }, depth, true);
+  }
+
+  /** The probe lists a block's variables once; in another call of the function they have moved with the frame. */
+  private withVariables(frame: Frame, scope: number): Frame {
+    const known = frame.variables ? frame : (this.scopes.get(scope) ?? frame);
+    const shift = (frame.cfa ?? 0n) - (known.cfa ?? 0n);
+    const moved = (it: Variable): Variable =>
+      it.storage === 'static' ? it : { ...it, address: (it.address ?? 0n) + shift };
+    const filled = { ...frame, variables: shift === 0n ? known.variables : known.variables?.map(moved) };
+    this.scopes.set(scope, filled);
+    return filled;
   }
 
   async query(_: FrameRef, needs: Needs): Promise<Answered> {

@@ -1,10 +1,12 @@
 // Measures each speed bar under both debuggers, as a ratio within this run. Exits 1 if one is missed.
+// --quick leaves out the 10,000 stops.
 import { once } from 'node:events';
 import { cpus } from 'node:os';
 import { Debuggee } from '../support/debuggee';
 import { check, compileText, DEBUGGERS, run, tool } from '../support/toolchain';
 
-const ROUNDS = 21;
+const WARM_UP = 100;
+const ROUNDS = 41;
 const MEGABYTE = 1 << 20;
 const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
 
@@ -21,16 +23,14 @@ function memoryInUse() {
   return heapUsed + external;
 }
 
-/** An endless loop of calls that hand out addresses, in a thread with room for any frame. */
+/** An endless loop of calls that hand out addresses, in a thread with room for any frame. Each timed stop is on a new line. */
 function looping({ locals = 4, array = 16, depth = 8 }) {
   const names = Array.from({ length: locals }, (_, index) => `v${index}`);
   const { program, source } = compileText(`#include <pthread.h>
 static void touch(void *out) { *(char *)out += 1; }
 static void work(void) { char array[${array}]; int ${names.map((name) => `${name} = 0`).join(', ')};
 for (;;) {
-touch(&v0);
-touch(array);
-touch(&v1); } }
+${'touch(&v0);\ntouch(array);\ntouch(&v1);\n'.repeat(50)}} }
 static int descend(int depth) { return depth ? descend(depth - 1) + 1 : (work(), 0); }
 static void *start(void *unused) { descend(${depth}); return unused; }
 int main(void) { pthread_t thread; pthread_attr_t with; pthread_attr_init(&with); pthread_attr_setstacksize(&with, 200 << 20);
@@ -48,14 +48,14 @@ async function stepOnly(debuggee: Debuggee) {
 /** From the stop event until the findings are known. */
 async function stopToFindings(debuggee: Debuggee) {
   const [times, requests] = [[], []];
-  for (let round = 0; round < ROUNDS + 8; round++) {
+  for (let round = 0; round < ROUNDS + WARM_UP; round++) {
     debuggee.requests.length = 0;
     await stepOnly(debuggee);
     times.push(await timed(() => debuggee.follower.idle()));
     requests.push(debuggee.requests.length);
     if (debuggee.follower.failure) throw debuggee.follower.failure;
   }
-  return { time: median(times.slice(8)), requests: Math.max(...requests.slice(8)), memory: memoryInUse() };
+  return { time: median(times.slice(WARM_UP)), requests: Math.max(...requests.slice(WARM_UP)), memory: memoryInUse() };
 }
 
 async function baselines(debuggee: Debuggee) {
@@ -165,6 +165,7 @@ async function main() {
       found && time / valgrind <= 0.5,
       `${(time / valgrind).toFixed(2)} (${ms(time)}, ${ms(valgrind)}), ${found ? 'found' : 'not found'}`,
     );
+    if (process.argv.includes('--quick')) continue;
     const growth = Number(await measure(name, {}, memoryGrowth));
     record(
       'Memory after 10,000 stops against 1,000',

@@ -14,6 +14,7 @@ WHOLE_FRAME_BYTES = 65536
 HEAD_BYTES = 256
 RED_ZONE = 128
 MOST_LISTED_FRAMES = 40
+MOST_SCOPES = 2000
 MOST_SEARCHED_THREADS = 32
 MOST_STACK_BYTES = 8 << 20
 MOST_HEAP_BYTES = 32 << 20
@@ -27,6 +28,7 @@ class Probe:
         self.type_ids: Dict[Any, str] = {}
         self.type_handles: Dict[str, Any] = {}
         self.sent_types: Set[str] = set()
+        self.sent_scopes: Dict[Any, int] = {}
         self.fresh_types: Json = {}
         self.requested_sizes: Dict[int, int] = {}
         self.events: Set[str] = set()
@@ -104,8 +106,26 @@ class Probe:
         # The bytes just below a variable are the tail of its neighbour.
         return [(max(0, start - HEAD_BYTES), 2 * HEAD_BYTES) for start in starts + [high]]
 
+    def read_variables(self, frame: Json, list_variables: Callable[[], List[Json]]) -> List[Tuple[int, int]]:
+        """Lists a block's variables once if they lie at fixed places in its frame; later stops only name the block."""
+        cfa, sp, fp = (int(frame.get(key, "0"), 16) for key in ("cfa", "sp", "fp"))
+        key = (frame.pop("block"), cfa - sp, cfa - fp)
+        small = 0 < cfa - sp < WHOLE_FRAME_BYTES - PAGE
+        if key in self.sent_scopes and small:
+            frame["scope"] = self.sent_scopes[key]
+            return self.frame_ranges(frame)
+        frame["variables"] = variables = list_variables()
+        # A variable without a line is the compiler's own, such as a capture that is reached through a pointer.
+        fixed = all("address" in v and not v["dynamic"] and (v["line"] or v["storage"] == "argument")
+                    and (v["storage"] == "static" or sp - RED_ZONE <= int(v["address"], 16) < cfa + RED_ZONE)
+                    for v in variables)
+        if fixed and small and not frame["optimised"] and len(self.sent_scopes) < MOST_SCOPES:
+            frame["scope"] = self.sent_scopes[key] = len(self.sent_scopes)
+        return self.frame_ranges(frame)
+
     def op_hello(self) -> Json:
         self.sent_types.clear()
+        self.sent_scopes.clear()
         target = self.describe_target()
         self.pointer_size = target["pointerSize"]
         self.big_endian = target["byteOrder"] == "big"
@@ -118,8 +138,7 @@ class Probe:
         walk = self.walk_frames(thread, level)
         for frame, list_variables in walk:
             if "start" in frame and frame.pop("readable", True):
-                frame["variables"] = list_variables()
-                ranges += self.frame_ranges(frame)
+                ranges += self.read_variables(frame, list_variables)
                 depth -= 1
             frames.append(frame)
             if depth == 0 or len(frames) == MOST_LISTED_FRAMES or frame["function"] == "main":

@@ -167,6 +167,8 @@ class GdbProbe(Probe):
         fixed = not getattr(symbol.type, "dynamic", symbol.type.code == gdb.TYPE_CODE_ARRAY)
         if fixed:
             described["type"] = self.identify(symbol.type)
+        # A thread's own variable looks like any static one.
+        described["dynamic"] = not fixed or (described["storage"] == "static" and symbol.needs_frame)
         return symbol, described
 
     @contextlib.contextmanager
@@ -214,8 +216,10 @@ class GdbProbe(Probe):
         place = frame.find_sal()
         if place.symtab is not None and frame.function() is not None:
             levels = re.findall(r" -O(\S*)", place.symtab.producer or "")
+            block = frame.block()
             described.update(
-                start=hex(function_block(frame.block()).start), file=place.symtab.fullname(), line=place.line,
+                block="%x-%x" % (block.start, block.end), start=hex(function_block(block).start),
+                file=place.symtab.fullname(), line=place.line,
                 optimised=frame.type() == gdb.INLINE_FRAME or (bool(levels) and levels[-1] != "0"),
                 readable=level == 0 or not is_system_library(gdb.solib_name(frame.pc()) or ""))
             if hasattr(frame, "language"):

@@ -141,6 +141,7 @@ class LldbProbe(Probe):
         declaration = value.GetDeclaration()
         variable = {"name": (value.GetName() or "").lstrip(":"), "storage": storage, "line": declaration.GetLine(),
                     "type": self.value_type(value)}
+        variable["dynamic"] = value.GetType().GetByteSize() == 0 or value.GetValueType() == lldb.eValueTypeVariableThreadLocal
         if storage == "static":
             variable["file"] = path_of(declaration.GetFileSpec())
         address = value.GetLoadAddress()
@@ -194,7 +195,10 @@ class LldbProbe(Probe):
         function, place = frame.GetFunction(), frame.GetLineEntry()
         if function.IsValid() and place.IsValid():
             module = frame.GetModule()
+            block = frame.GetBlock()
+            bounds = (block.GetRangeStartAddress(0), block.GetRangeEndAddress(block.GetNumRanges() - 1))
             described.update(
+                block="%x-%x" % tuple(bound.GetLoadAddress(self.target) for bound in bounds),
                 start=hex(function.GetStartAddress().GetLoadAddress(self.target)),
                 file=path_of(place.GetFileSpec()), line=place.GetLine(),
                 optimised=frame.IsInlined() or function.GetIsOptimized() or self.is_optimised(module),
