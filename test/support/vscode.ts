@@ -2,6 +2,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
+import { escapeRegExp } from '../../src/common/text';
 import { ROOT, scratch, tool, writeFiles } from './toolchain';
 
 export const VSIX = join(ROOT, 'clobberscope.vsix');
@@ -93,13 +94,21 @@ export async function startVsCode({
   };
 }
 
-/** Types into the quick-open box, as a user would, and takes the first match. */
+/** Types into the quick-open box, as a user would, and picks the entry of that name. */
 export async function quickOpen(page, text, expected = text.replace(/^>|:\d+$/g, '')) {
-  await page.keyboard.press('F1');
-  await page.locator('.quick-input-box input').fill(text);
-  await page.locator('.quick-input-list .monaco-list-row', { hasText: expected }).first().waitFor();
-  await page.waitForTimeout(300);
-  await page.keyboard.press('Enter');
+  // The box closes whenever something else takes the focus, as a webview or a new editor does.
+  for (let tries = 1; ; tries++) {
+    try {
+      await page.keyboard.press('F1');
+      await page.locator('.quick-input-box input').fill(text, { timeout: 3000 });
+      const label = new RegExp(`^${escapeRegExp(expected)}…?$`);
+      await page.waitForTimeout(400);
+      return await page.locator('.quick-input-list .label-name', { hasText: label }).first().click({ timeout: 5000 });
+    } catch (error) {
+      if (tries === 6) throw error;
+      await page.keyboard.press('Escape');
+    }
+  }
 }
 
 export function treeRow(page, text) {

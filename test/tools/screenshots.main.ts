@@ -48,7 +48,7 @@ async function capture(theme, save) {
     await shoot('finding');
     await quickOpen(page, '>Clobberscope: Show Byte Map');
     await webviewOf(page).locator('.byte.changed').first().waitFor();
-    await quickOpen(page, '>View: Toggle Maximize Editor Group').catch(() => undefined);
+    await quickOpen(page, '>View: Toggle Maximize Editor Group');
     await shoot('overflow');
     await quickOpen(page, '>View: Close Editor');
     await quickOpen(page, '>Debug: Stop');
@@ -67,7 +67,6 @@ async function capture(theme, save) {
     await shoot('byte-map');
     await quickOpen(page, '>Debug: Stop');
     await quickOpen(page, '>View: Close All Editors');
-    await quickOpen(page, '>View: Close Panel').catch(() => page.keyboard.press('Escape'));
 
     await quickOpen(page, 'message.layout:11:10', 'message.layout');
     await page.waitForTimeout(1000);

@@ -1,17 +1,8 @@
-import { machineString, pythonOverMachine, type Dialect, type Link, type MachineRecord } from './dialect';
+import { machineDialect, type Link, type MachineRecord } from './dialect';
 
 // `>` commands always print to the Debug Console. This request does not, when the command itself prints nothing.
 async function machine(link: Link, command: string): Promise<MachineRecord> {
   return (await link.transport.request('cdt-gdb-tests/executeCommand', { command })).result ?? {};
 }
 
-export const cdt: Dialect = {
-  name: 'cdt-gdb',
-  debugger: 'gdb',
-  machine,
-  python: pythonOverMachine(machine),
-  async command(link, text) {
-    await machine(link, `-interpreter-exec console ${machineString(text)}`);
-    return '';
-  },
-};
+export const cdt = machineDialect('cdt-gdb', machine);

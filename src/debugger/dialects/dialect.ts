@@ -43,14 +43,23 @@ export function machineString(text: string): string {
   return `"${text.replace(/[\\"]/g, '\\$&').replace(/\n/g, '\\n')}"`;
 }
 
-/** The probe's channel for adapters that pass GDB/MI through. */
-export function pythonOverMachine(machine: NonNullable<Dialect['machine']>): Dialect['python'] {
+/** The dialect of an adapter that passes GDB/MI through. */
+export function machineDialect(name: string, machine: NonNullable<Dialect['machine']>): Dialect {
+  const command = (link: Link, text: string): Promise<string> => machine(link, consoleCommand(text)).then(() => '');
+  return { name, debugger: 'gdb', machine, command, python: pythonOverMachine(machine) };
+}
+
+function consoleCommand(text: string): string {
+  return `-interpreter-exec console ${machineString(text)}`;
+}
+
+function pythonOverMachine(machine: NonNullable<Dialect['machine']>): Dialect['python'] {
   return {
     async run(link, expression) {
       // Without Python the command would fail, which these adapters show as a pop-up.
       const { features } = await machine(link, '-list-features');
       if (!JSON.stringify(features ?? '').includes('python')) throw new Error('This GDB was built without Python.');
-      await machine(link, `-interpreter-exec console ${machineString(`python ${expression}`)}`);
+      await machine(link, consoleCommand(`python ${expression}`));
       const { command } = await machine(link, '-info-gdb-mi-command clobberscope-probe');
       if (!JSON.stringify(command ?? '').includes('true'))
         throw new Error('A quiet Python channel needs GDB 12 or later.');
