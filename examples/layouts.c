@@ -15,7 +15,7 @@ struct job {
 
 int main(void)
 {
-    /* Right-click this row, choose Decode As… and pick struct message from message.layout. */
+    /* In the view, right-click wire, choose Decode As… and pick struct message. */
     unsigned char wire[16] = { 'C', 'S', 0, 5, 0, 0, 0, 42, 'h', 'e', 'l', 'l', 'o' };
     struct job job = { 'r', 7, 1, 3, &job };
     struct sockaddr_storage peer = { 0 };

@@ -8,10 +8,11 @@ import { compileText, DEBUGGERS } from './support/toolchain';
 const FOR_CHECK_ONLY = ['vector-index.cpp', 'late-round.c', 'heap-terminator.c', 'heap-sizeof-pointer.c'];
 const MOST_STEPS = 260;
 
-async function stepOverMarkedLine(debuggee: Debuggee, { line }) {
+async function stepOverMarkedLine(debuggee: Debuggee, { line, name }) {
   for (let pass = 0; pass < 12 && debuggee.state.stop && debuggee.top?.line === line; pass++) {
-    // clang comes back to a line for the rest of it.
-    await debuggee.resume('next');
+    // A call on several lines takes several steps.
+    do await debuggee.resume('next');
+    while (debuggee.state.stop && name === 'long-call.c' && debuggee.top.line < line + 4);
     if (debuggee.findings.some(({ evidence }) => evidence === 'observed')) return;
     if (debuggee.top?.line !== line) await debuggee.resume('continue');
   }

@@ -19,10 +19,6 @@ export function parserFor(name: GrammarName): Promise<Parser> {
   return parser;
 }
 
-export function loadedGrammars(): GrammarName[] {
-  return [...parsers.keys()];
-}
-
 export function firstLineOf(node: Node): number {
   return node.startPosition.row + 1;
 }

@@ -23,10 +23,6 @@ export function tokenize(text: string): string[] {
   return text.match(TOKEN) ?? [];
 }
 
-export function isIdentifier(token: string): boolean {
-  return /^[\p{L}_$][\p{L}\p{N}_$]*$/u.test(token);
-}
-
 /** One entry for each line of the file. `replaceComment` must keep a comment's line breaks. */
 export function splitLines(
   text: string,

@@ -12,7 +12,7 @@ export interface ProgramToRun {
   output?: string;
 }
 
-export function shellQuote(word: string): string {
+function shellQuote(word: string): string {
   return `'${word.replaceAll("'", "'\\''")}'`;
 }
 

@@ -78,15 +78,22 @@ export class ByteMapPanel implements vscode.Disposable {
       this.choose(outer);
       await this.draw();
     }
-    if (this.object && contains(this.object, range.address))
-      this.post({ type: 'selection', offset: Number(range.address - this.object.address), size: range.size });
+    this.highlight(range);
+  }
+
+  private highlight(range: Range | undefined): void {
+    if (!range || !this.object || !contains(this.object, range.address)) return;
+    this.post({ type: 'selection', offset: Number(range.address - this.object.address), size: range.size });
   }
 
   private async receive(message: FromMap): Promise<void> {
     const offset = Math.max(0, Math.floor(message.offset)) || 0;
     if (message.type === 'show') {
       this.visible = { offset, count: Math.floor(message.count) || 0 };
-      return this.draw();
+      await this.draw();
+      // The page has only now begun to listen.
+      if (message.first) this.highlight(this.tree.view.selection[0]?.range);
+      return;
     }
     const address = (this.object?.address ?? 0n) + BigInt(offset);
     const onPath = (rows: Row[], depth: number): Row | undefined =>

@@ -19,7 +19,7 @@ import type { Pins } from './pins';
 import { Session } from './session';
 import type { WorkspaceFiles } from './workspace-files';
 
-export function isKindEnabled(kind: FindingKind): boolean {
+function isKindEnabled(kind: FindingKind): boolean {
   return !vscode.workspace.getConfiguration('clobberscope').get<string[]>('disabledFindings', []).includes(kind);
 }
 

@@ -79,7 +79,18 @@ export class TypeTable {
     return id;
   }
 
-  record(spec: RecordSpec, id?: TypeId): TypeId {
+  enumeration(name: string, enumerators: [string, string][], packed: boolean, underlying?: TypeId): TypeId {
+    const { os, wideAlign } = this.abi;
+    const values = enumerators.map(([, value]) => BigInt(value));
+    const signed = values.some((value) => value < 0n) || os === 'windows';
+    const fits = (size: number): boolean =>
+      values.every((value) => (signed ? BigInt.asIntN(size * 8, value) : BigInt.asUintN(size * 8, value)) === value);
+    const size = os === 'windows' ? 4 : ((packed ? [1, 2, 4] : [4]).find(fits) ?? 8);
+    const base = underlying ? this.get(underlying) : { size, align: size === 8 ? wideAlign : size, signed };
+    return this.add({ name, kind: 'enum', size: base.size, align: base.align, signed: base.signed, enumerators });
+  }
+
+  record(spec: RecordSpec): TypeId {
     const {
       bitOffsets,
       size,
@@ -91,7 +102,7 @@ export class TypeTable {
         ? []
         : [{ name, type, bitOffset: bitOffsets[index] ?? 0, bitSize, base, byteOrder, when }],
     );
-    const own = this.add({ name: spec.name, kind: spec.kind, size, align, fields }, id);
+    const own = this.add({ name: spec.name, kind: spec.kind, size, align, fields });
     this.demanded.set(own, spec.aligned ? align : demanded);
     return own;
   }

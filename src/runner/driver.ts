@@ -36,6 +36,11 @@ export class Driver {
     return this.inspector.session.state.stop;
   }
 
+  /** Changes when the editor replaces its data breakpoints, which on some adapters deletes ours too. */
+  get dataBreakpoints(): number {
+    return this.inspector.session.state.dataBreakpoints;
+  }
+
   /** Leaves breakpoints at exactly these addresses. */
   async plant(addresses: Iterable<bigint>): Promise<void> {
     const wanted = new Set(addresses);

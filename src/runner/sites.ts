@@ -1,9 +1,7 @@
 import { writesThrough, type Contracts } from '../checks/contracts';
-import { rangesOf } from '../checks/support/context';
 import { isComputedTarget } from '../checks/support/store-writes';
-import { contains, endOf, type FunctionCode } from '../snapshot/snapshot';
 import type { SourceFile, SourceFunction } from '../source/source-file';
-import type { Effect, Statement } from '../source/statements';
+import type { Effect } from '../source/statements';
 
 function isRisky(effect: Effect, file: SourceFile, contracts: Contracts, leaks: boolean): boolean {
   if (effect.kind === 'store') return isComputedTarget(effect.target);
@@ -30,23 +28,4 @@ export function riskyLines(functions: readonly SourceFunction[], contracts: Cont
       ),
   );
   return [...new Set(lines)];
-}
-
-/**
- * Where the program can go on leaving a statement: past each stretch of its code, or wherever it jumps.
- * Breakpoints there cost the same however long the statement runs, which a debugger's own `next` does not.
- */
-export function exitsOf(statement: Statement, code: FunctionCode): bigint[] {
-  const ranges = rangesOf(statement, code);
-  const inside = (address: bigint): boolean => ranges.some((range) => contains(range, address));
-  const boundaries = new Set(code.instructions.map(({ address }) => address));
-  const jumps = code.instructions
-    .filter(({ address, text }) => inside(address) && !/^(call|bl\b)/.test(text))
-    .flatMap(({ text }) => text.match(/\b0x[0-9a-f]+\b/g) ?? [])
-    .map(BigInt);
-  // A jump back to its own start is its next round.
-  const again = statement.repeats ? [] : ranges.slice(0, 1).map(({ address }) => address);
-  return [...new Set([...ranges.map(endOf), ...jumps])].filter(
-    (it) => boundaries.has(it) && (!inside(it) || again.includes(it)),
-  );
 }

@@ -49,6 +49,7 @@ export async function traceWriter(driver: Driver, analyser: Analyser, name: stri
     };
   }
   // A watchpoint misses the kernel's writes, so the bytes are also compared once at each line of the calling functions.
+  const { dataBreakpoints } = driver;
   const checkpoints = new Set(lines);
   const home = start.frames.find(
     ({ sp, cfa }) => sp !== undefined && cfa !== undefined && range.address >= sp - 128n && range.address < cfa,
@@ -76,6 +77,12 @@ export async function traceWriter(driver: Driver, analyser: Analyser, name: stri
     }
     if (stop.watched.length > 0)
       return describeStore(driver, analyser, { name, range, change, stop, snapshot, own: now.own[0] });
+    if (driver.dataBreakpoints !== dataBreakpoints) {
+      return {
+        outcome: 'no-write',
+        message: `The trace of ${name} ended because your data breakpoints changed, which may remove its watchpoint.`,
+      };
+    }
     if (now.bytes && !sameBytes(old, now.bytes)) {
       const place =
         last?.file && last.line ? { file: analyser.sources.localPath(last.file), line: last.line } : undefined;

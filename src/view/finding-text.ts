@@ -20,7 +20,7 @@ export function alignColumns(rows: readonly (readonly string[])[]): string[] {
 }
 
 /** The bytes at the target's edge, in one column for each object. */
-export function bytePicture({ bytes, target, victims }: Finding): string[] {
+function bytePicture({ bytes, target, victims }: Finding): string[] {
   if (!bytes?.before.length) return [];
   const columns: { name: string; start: number; end: number }[] = [];
   bytes.before.forEach((_, index) => {
@@ -60,7 +60,7 @@ export function evidenceOf(finding: Finding): string[] {
   return finding.layouts ? layoutTable(finding.layouts) : bytePicture(finding);
 }
 
-export function escapeMarkdown(text: string): string {
+function escapeMarkdown(text: string): string {
   return text.replace(/[\\`*_[\]<>|~&#!$]/g, '\\$&').replace(/\n/g, ' ');
 }
 

@@ -64,7 +64,7 @@ export function flatten(
   ]);
 }
 
-export function rowText(row: Row): string {
+function rowText(row: Row): string {
   const mark = row.mark === 'victim' ? '✖ ' : row.mark === 'target' ? '⚠ ' : '';
   return `${mark}${labelOf(row)}  ${descriptionOf(row)}`.trimEnd();
 }

@@ -68,7 +68,7 @@ async function capture(theme, save) {
     await quickOpen(page, '>Debug: Stop');
     await quickOpen(page, '>View: Close All Editors');
 
-    await quickOpen(page, 'message.layout:11:10', 'message.layout');
+    await quickOpen(page, 'message.layout:12:10', 'message.layout');
     await page.waitForTimeout(1000);
     await quickOpen(page, '>Show or Focus Hover');
     await shoot('descriptor');

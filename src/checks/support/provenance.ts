@@ -47,7 +47,7 @@ function history(fn: SourceFunction, name: string): { values: Expr[]; advanced: 
 }
 
 /** Where a local's value came from: its one assignment, or the caller's argument. */
-export function originsOf(evaluator: Evaluator, variable: Variable): Origin[] {
+function originsOf(evaluator: Evaluator, variable: Variable): Origin[] {
   const { context, frame, fn } = evaluator;
   const depth = (evaluator.assumptions.depth ?? 0) + 1;
   const past = fn && depth <= MOST_DEPTH && variable.storage !== 'static' ? history(fn, variable.name) : undefined;

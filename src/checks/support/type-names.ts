@@ -7,7 +7,7 @@ import type { Frame } from '../../snapshot/snapshot';
 const spelledPointees = new WeakMap<TypeLayout, TypeLayout | undefined>();
 const KEYWORDS = /^((unsigned|signed|short|long|char|int|float|double|void|bool|_Bool)\b\s*)+$/;
 
-export function pointerTo(
+function pointerTo(
   reader: Reader,
   pointee: TypeLayout | undefined,
   kind: 'pointer' | 'reference' = 'pointer',

@@ -54,7 +54,7 @@ export function typedWrite(
 }
 
 /** What a callee that takes `pointee *` does to the target. Undefined when its type says nothing. */
-export function parameterWrite(
+function parameterWrite(
   evaluator: Evaluator,
   base: Write,
   pointee: TypeLayout | undefined,

@@ -84,7 +84,7 @@ export function pythonOverCommands(name: DebuggerName, command: NonNullable<Dial
 }
 
 /** Cortex-Debug and Native Debug hand back MI results as nested lists of key and value. */
-export function recordFromPairs(pairs: unknown): MachineRecord {
+function recordFromPairs(pairs: unknown): MachineRecord {
   const isPair = (item: unknown): item is [string, unknown] =>
     Array.isArray(item) && item.length === 2 && typeof item[0] === 'string';
   const convert = (value: unknown): unknown => {

@@ -29,7 +29,7 @@ function render(): void {
   state.columns = map.clientWidth >= WIDE_PIXELS ? 16 : 8;
   firstLine = Math.min(firstLine, lastFirstLine());
   const [offset, count] = [firstLine * state.columns, (pageLines() + 1) * state.columns];
-  if (asked !== `${offset} ${count}`) host.postMessage({ type: 'show', offset, count });
+  if (asked !== `${offset} ${count}`) host.postMessage({ type: 'show', offset, count, first: shown === undefined });
   asked = `${offset} ${count}`;
   spacer.style.height = `${Math.min(MOST_HEIGHT, lastFirstLine() * LINE_HEIGHT) + map.clientHeight}px`;
   lines.style.height = `${map.clientHeight}px`;

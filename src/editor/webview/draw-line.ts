@@ -1,6 +1,7 @@
 import type { ByteWindow, Region } from '../../view/byte-window';
 
 const COLOURS = 5;
+const LETTERS_PER_BYTE = 7;
 
 export function element(tag: string, className: string, text = ''): HTMLElement {
   return Object.assign(document.createElement(tag), { className, textContent: text });
@@ -78,13 +79,18 @@ export function drawLine(
       window.regions.find((it) => holds(it, region.offset)) !== region
     )
       continue;
+    // A label may use the padding after its member, and in little room keeps only the member's own name.
+    const room =
+      Math.min(end, ...window.regions.map(({ offset }) => (offset >= region.offset + region.size ? offset : end))) -
+      region.offset;
+    const text = region.label.length > room * LETTERS_PER_BYTE ? region.label.replace(/^.*\./, '.') : region.label;
     const label = element(
       'span',
       `label ${colourOf(window, region, colours)}${region.offset < start ? ' continued' : ''}`,
-      region.label,
+      text,
     );
     label.title = `${region.label} (${region.detail})`;
-    span(label, region.offset, region.size);
+    span(label, region.offset, room);
   }
   for (let at = start; at < end; at++) {
     const region = window.regions.find((it) => holds(it, at));

@@ -5,4 +5,5 @@ export type ToMap =
   | { type: 'selection'; offset: number; size: number }
   | { type: 'empty'; message: string };
 
-export type FromMap = { type: 'show'; offset: number; count: number } | { type: 'select'; offset: number };
+export type FromMap =
+  { type: 'show'; offset: number; count: number; first: boolean } | { type: 'select'; offset: number };

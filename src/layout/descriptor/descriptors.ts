@@ -9,7 +9,7 @@ import { Resolver, type Mark } from './resolver';
 import { Syntax } from './syntax';
 import { targetMacros, type DescriptorTarget } from './target-macros';
 
-export const BUILT_IN_FILE = '<built-in>';
+const BUILT_IN_FILE = '<built-in>';
 
 /** One descriptor file, laid out for one target. */
 export class Descriptors {

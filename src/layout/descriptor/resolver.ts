@@ -74,7 +74,7 @@ export class Resolver {
     return this.once(declarator, name, () => {
       this.assertParsed(node);
       const type = this.declared(node, declarator);
-      const id = this.table.alias(name, type, this.alignmentOf(this.attributesOf(node, declarator), node));
+      const id = this.table.alias(name, type, this.alignmentOf(this.syntax.attributesOf(node, declarator), node));
       this.marks.push({ ...this.syntax.lineOf(declarator), name, type: id });
       return id;
     });
@@ -265,7 +265,7 @@ export class Resolver {
           `A bit-field of ${layout.name} cannot be ${bitSize} bits wide on ${this.table.abi.name}.`,
         );
       }
-      const attributes = this.attributesOf(declaration, declarator);
+      const attributes = this.syntax.attributesOf(declaration, declarator);
       const when = field === undefined ? undefined : { field, equals: Number(equals) };
       return [
         {
@@ -280,20 +280,6 @@ export class Resolver {
         },
       ];
     });
-  }
-
-  /** Those among the specifiers apply to every declarator, except those that belong to a struct defined there. */
-  private attributesOf(declaration: Node, declarator: Node | undefined): Attribute[] {
-    const { syntax } = this;
-    const [first] = declaration.childrenForFieldName('declarator');
-    const specifier = declaration.childForFieldName('type');
-    const sharedEnd = specifier?.childForFieldName('body')
-      ? specifier.startIndex
-      : (first?.startIndex ?? declaration.endIndex);
-    let last = declarator;
-    while (last && last.nextSibling && !/^[,;]$/.test(last.nextSibling.type)) last = last.nextSibling;
-    const own = declarator && last ? syntax.attributesIn(declarator.startIndex, syntax.afterBlanks(last.endIndex)) : [];
-    return [...syntax.attributesIn(syntax.beforeBlanks(declaration.startIndex), sharedEnd), ...own];
   }
 
   private alignmentOf(attributes: readonly Attribute[], where: Node): number | undefined {
@@ -319,7 +305,6 @@ export class Resolver {
   }
 
   private enumeration(node: Node, body: Node, packed: boolean): TypeId {
-    const { abi } = this.table;
     let next = 0n;
     const enumerators = body.namedChildren.map((enumerator): [string, string] => {
       const [name, value] = [enumerator.firstNamedChild?.text ?? '', enumerator.childForFieldName('value')];
@@ -327,23 +312,8 @@ export class Resolver {
       this.constants.set(name, next - 1n);
       return [name, String(next - 1n)];
     });
-    const values = enumerators.map(([, value]) => BigInt(value));
-    const signed = values.some((value) => value < 0n) || abi.os === 'windows';
-    const fits = (size: number): boolean =>
-      values.every((value) => (signed ? BigInt.asIntN(size * 8, value) : BigInt.asUintN(size * 8, value)) === value);
-    const size = abi.os === 'windows' ? 4 : ((packed ? [1, 2, 4] : [4]).find(fits) ?? 8);
     const fixed = node.childForFieldName('underlying_type');
-    const base = fixed
-      ? this.table.get(this.specifier(fixed))
-      : { size, align: size === 8 ? abi.wideAlign : size, signed };
-    return this.table.add({
-      name: tagOf(node),
-      kind: 'enum',
-      size: base.size,
-      align: base.align,
-      signed: base.signed,
-      enumerators,
-    });
+    return this.table.enumeration(tagOf(node), enumerators, packed, fixed ? this.specifier(fixed) : undefined);
   }
 
   private measured(node: Node): TypeLayout {

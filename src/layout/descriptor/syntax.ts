@@ -75,13 +75,26 @@ export class Syntax {
     return this.attributes.slice(low, high);
   }
 
+  /** Those among the specifiers apply to every declarator, except those that belong to a struct defined there. */
+  attributesOf(declaration: Node, declarator: Node | undefined): Attribute[] {
+    const [first] = declaration.childrenForFieldName('declarator');
+    const specifier = declaration.childForFieldName('type');
+    const sharedEnd = specifier?.childForFieldName('body')
+      ? specifier.startIndex
+      : (first?.startIndex ?? declaration.endIndex);
+    let last = declarator;
+    while (last && last.nextSibling && !/^[,;]$/.test(last.nextSibling.type)) last = last.nextSibling;
+    const own = declarator && last ? this.attributesIn(declarator.startIndex, this.afterBlanks(last.endIndex)) : [];
+    return [...this.attributesIn(this.beforeBlanks(declaration.startIndex), sharedEnd), ...own];
+  }
+
   /** The end of the blanks that follow a position, and the start of those before one. */
   afterBlanks(position: number): number {
     while (/\s/.test(this.text.charAt(position))) position++;
     return position;
   }
 
-  beforeBlanks(position: number): number {
+  private beforeBlanks(position: number): number {
     while (/\s/.test(this.text.charAt(position - 1))) position--;
     return position;
   }
