@@ -2,11 +2,17 @@
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { installCodeServer, installDependencies, installPackages } from './install.mjs';
 import { has, ROOT, run, TOOLS } from './shell.mjs';
+
+const FIRST_SETTINGS = {
+  'workbench.startupEditor': 'none',
+  'git.openRepositoryInParentFolders': 'never',
+  'telemetry.telemetryLevel': 'off',
+};
 
 async function freePort(wanted) {
   const server = createServer().listen(wanted, '127.0.0.1');
@@ -33,7 +39,9 @@ if (has('code')) {
   const entry = installCodeServer();
   const profile = join(TOOLS, 'profile');
   const [port, password] = [await freePort(Number(process.env.PORT ?? 8080)), randomBytes(12).toString('hex')];
-  mkdirSync(profile, { recursive: true });
+  const settings = join(profile, 'User', 'settings.json');
+  mkdirSync(dirname(settings), { recursive: true });
+  if (!existsSync(settings)) writeFileSync(settings, JSON.stringify(FIRST_SETTINGS, undefined, 2));
   writeFileSync(
     join(profile, 'config.yaml'),
     `bind-addr: 127.0.0.1:${port}\nauth: password\npassword: "${password}"\ncert: false\n`,

@@ -89,7 +89,8 @@ export class Debuggee {
     const stopped = Promise.race([once(this.state, 'stopped', done), once(this.state, 'ended', done)]);
     await Promise.all([
       this.adapter.send(command, { threadId: this.state.stop.threadId, ...args }),
-      withDeadline(stopped, 60_000, command),
+      // LLDB alone needs half a minute for the step that sends GNUstep its first message.
+      withDeadline(stopped, 300_000, command),
     ]);
     done.abort();
     await this.settle();

@@ -15,6 +15,7 @@ const QUIET_SETTINGS = {
   'chat.commandCenter.enabled': false,
   'extensions.ignoreRecommendations': true,
   'files.autoSave': 'off',
+  'telemetry.telemetryLevel': 'off',
 };
 
 export function launchBrowser() {
