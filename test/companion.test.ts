@@ -91,6 +91,19 @@ for (const name of DEBUGGERS) {
         ));
     }
 
+    it("words a fix so that it can be made where the callee does not know the target's name", () => {
+      const { program, source } = compileText(
+        '#include <string.h>\nvoid get(void *out) { long value = 1; memcpy(out, &value, sizeof value); }\nint main(void) { struct { int a, b; } s = { 0, 1 };\nget(&s.a);\nreturn 0; }',
+        { flags: ['-fno-builtin'] },
+      );
+      return Debuggee.with(name, program, { breakAt: [source, 2] }, async ({ findings }) =>
+        assert.deepEqual(
+          findings.map(({ fix }) => fix),
+          ['make s.a 8 bytes wide, or give memcpy the length 4'],
+        ),
+      );
+    });
+
     it('names the frame and the buffer when first paused in the abort', () => {
       const bug = loadCase('bugs', 'canary-iv.c');
       return Debuggee.with(name, bug.build(), {}, async (debuggee) => {

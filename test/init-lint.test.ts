@@ -53,6 +53,7 @@ const RULES: [string, string, string, string?, string?][] = [
   ['gdb', 'typographic-quotes', 'define answer\n  printf “= %d\\n”, 42\nend\n'],
   ['gdb', 'wrong-debugger', `settings set auto-confirm true\n${ANSWER.gdb}`],
   ['gdb', 'wrong-debugger', "command regex dbl 's/(.+)/print %1 * 2/'\n", 'dbl 21'],
+  ['gdb', 'wrong-debugger', `python\nimport gdb\nend\nbreakpoint set -n main\n${ANSWER.gdb}`],
   ['gdb', 'missing-path', 'source answer.gdb\n', 'answer', ANSWER.gdb],
   ['gdb', 'byte-order-mark', `\uFEFF${ANSWER.gdb}`, 'answer', ANSWER.gdb],
 ];

@@ -48,6 +48,23 @@ it('F5 in the examples catches the bug, and the byte map follows the tree both w
   });
 });
 
+it('a step that overwrites a variable unfolds the view, and leaves the keyboard in the editor', () => {
+  const folder = join(scratch(), 'examples');
+  cpSync(join(ROOT, 'examples'), folder, { recursive: true });
+  return inVsCode(folder, {}, async (page) => {
+    await quickOpen(page, 'used-length.c:20');
+    await page.locator('.statusbar-item', { hasText: 'Ln 20' }).waitFor();
+    await quickOpen(page, '>Debug: Toggle Breakpoint');
+    await quickOpen(page, 'debug Step through the bug', 'Step through the bug');
+    await page.locator('.debug-top-stack-frame-line').first().waitFor({ timeout: 60_000 });
+    await quickOpen(page, '>Debug: Continue');
+    await treeRow(page, 'usedLength is about to be written').waitFor();
+    await page.keyboard.press('F10');
+    await treeRow(page, 'maxLength was overwritten').waitFor();
+    assert.equal(await page.locator('.part.sidebar :focus').count(), 0);
+  });
+});
+
 it('Decode As… lays a type over a 16 MB buffer, and the byte map scrolls to its end', () => {
   const launch = {
     configurations: [{ name: 'big', type: 'cppdbg', request: 'launch', program: '${workspaceFolder}/big' }],

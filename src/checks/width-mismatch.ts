@@ -27,6 +27,10 @@ export function explainWidthMismatch(context: Context, finding: Finding, write: 
     .slice(1, 4)
     .map((it) => `; ${it.name} changed: ${it.before} → ${it.after}`)
     .join('');
+  // A callee cannot name its caller's variable.
+  const shorten = whereOf(write)
+    ? `make ${target.name} ${countBytes(type.size)} wide, or give ${writer} the length ${target.size}`
+    : `give ${writer} the length sizeof(${target.name})`;
   const canRetype = !byLength && isScalar(target.type) && target.type !== undefined && !/[\]]$/.test(target.name);
   const name = /[\w$]+$/.exec(target.name)?.[0] ?? target.name;
   const variable = target.member ? undefined : wholeOf(target)?.variable;
@@ -39,7 +43,7 @@ export function explainWidthMismatch(context: Context, finding: Finding, write: 
         : `${target.name} ${happened ? 'was' : 'is about to be'} written with the wrong width`,
     detail: `${action} ${into}, which holds ${target.size}${target.type ? ` (${target.type.name})` : ''}${rest}${others}`,
     fix: byLength
-      ? `give ${writer} the length sizeof(${target.name})`
+      ? shorten
       : `declare ${target.name} as ${type.name}${reason?.startsWith('%') ? `, or change ${reason} to match it` : ''}`,
     retype: canRetype ? { name, from: target.type?.name ?? '', to: type.name, file, line: variable?.line } : undefined,
   };

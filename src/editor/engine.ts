@@ -12,6 +12,7 @@ import { snapshotCommands } from './commands/snapshot-commands';
 import { DebugTypes } from './debug-types';
 import { registerDescriptorLanguage } from './descriptor-language';
 import { registerInitLanguages } from './init-language';
+import { openViewAtFirstFinding } from './first-finding';
 import { showFindingsInline } from './inline-findings';
 import { LiveSession } from './live-session';
 import { Pins } from './pins';
@@ -50,6 +51,7 @@ export class Engine {
       this.debugTypes,
       new FindingProblems(sessions),
       showFindingsInline(sessions),
+      openViewAtFirstFinding(sessions, context.workspaceState),
       registerInitLanguages(),
       registerDescriptorLanguage(),
       pins.onDidChange(() => sessions.refresh()),

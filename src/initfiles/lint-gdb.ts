@@ -6,7 +6,7 @@ import { GDB_COMMANDS } from './vocabulary';
 
 const LLDB_ONLY = /^(settings|breakpoint|watchpoint|script|type|process|image|platform|plugin|register|memory)\s/;
 const LLDB_FOR_SURE =
-  /^(com\w*\s+(al|regex|sc|so|unalias)|settings\s+(set|append)\s|target\s+(create|stop-hook|modules)\b|frame\s+(variable|select)\b|thread\s+(backtrace|list)\b)/;
+  /^(com\w*\s+(al|regex|sc|so|unalias)|settings\s+(set|append)\s|(breakpoint|watchpoint)\s+set\s|target\s+(create|stop-hook|modules)\b|frame\s+(variable|select)\b|thread\s+(backtrace|list)\b)/;
 /** Here a `#` may well be meant as text. */
 const TAKES_TEXT = /^set\s+(extended-prompt|prompt|args|env\w*|exec-wrapper)\b/;
 
