@@ -93,10 +93,10 @@ for (const name of DEBUGGERS) {
 
     it("words a fix so that it can be made where the callee does not know the target's name", () => {
       const { program, source } = compileText(
-        '#include <string.h>\nvoid get(void *out) { long value = 1; memcpy(out, &value, sizeof value); }\nint main(void) { struct { int a, b; } s = { 0, 1 };\nget(&s.a);\nreturn 0; }',
+        '#include <string.h>\nvoid get(void *out) { long value = 1;\nmemcpy(out, &value, sizeof value); }\nint main(void) { struct { int a, b; } s = { 0, 1 };\nget(&s.a);\nreturn 0; }',
         { flags: ['-fno-builtin'] },
       );
-      return Debuggee.with(name, program, { breakAt: [source, 2] }, async ({ findings }) =>
+      return Debuggee.with(name, program, { breakAt: [source, 3] }, async ({ findings }) =>
         assert.deepEqual(
           findings.map(({ fix }) => fix),
           ['make s.a 8 bytes wide, or give memcpy the length 4'],

@@ -138,6 +138,7 @@ for (const name of DEBUGGERS) {
         const { level } = frames.find((frame) => frame.function === 'main');
         assert.match(await debuggee.tree(undefined, { threadId: other.id, level }), /main\(\)[^]*worker/);
         assert.equal(await selection(), before);
+        await debuggee.settle();
         await debuggee.resume();
         assertCaught(debuggee.findings, threaded);
       });
@@ -168,10 +169,14 @@ describe('the canary finder, on what clang emits for other systems', () => {
       };
       const target = { arch, pointerSize: arch === 'i386' ? 4 : 8 };
       const instructions = assemble('-fstack-protector-strong');
-      const { storedAt } = findCanary(instructions, target);
+      const { storedAt, mixed } = findCanary(instructions, target);
+      assert.equal(
+        mixed,
+        instructions.some(({ text }) => /^xor.*[sb]p/.test(text)),
+      );
       const slot = /-?\d*\(%\w+\)|\[.*\]/.exec(instructions[Number(storedAt)].text)[0];
       const afterCall = instructions.slice(instructions.findIndex(({ text }) => /use\b/.test(text)));
-      const comparison = afterCall.findIndex(({ text }) => /^(cmp|subs)/.test(text));
+      const comparison = afterCall.findIndex(({ text }) => /^(cmp|sub)/.test(text));
       assert.ok(
         afterCall.slice(comparison - 5, comparison + 1).some(({ text }) => text.includes(slot)),
         `${slot} is not what is compared`,

@@ -39,6 +39,10 @@ it('F5 in the examples catches the bug, and the byte map follows the tree both w
       await map.locator('meta[http-equiv]').getAttribute('content'),
       /^default-src 'none'; style-src [^;]+; script-src 'nonce-[\w-]+';$/,
     );
+    await page
+      .locator('.pane-header[aria-expanded=true]', { hasText: 'Variables' })
+      .click({ position: { x: 40, y: 10 } });
+    await treeRow(page, 'maxLength was overwritten').locator('.monaco-tl-twistie').click();
     await treeRow(page, 'was 64').click();
     await map.locator('#byte-4.selected').waitFor();
     await map.locator('#map').focus();

@@ -11,7 +11,7 @@ import { writesThrough } from './contracts';
 
 /** Whether a canary still equals the guard. Undefined when either is unknown. */
 export function isCanaryIntact(reader: Reader, slot: FrameSlot): boolean | undefined {
-  const value = slot.valid ? reader.unsigned(slot) : undefined;
+  const value = slot.valid && !slot.mixed ? reader.unsigned(slot) : undefined;
   return value === undefined || reader.snapshot.guard === undefined ? undefined : value === reader.snapshot.guard;
 }
 

@@ -82,7 +82,8 @@ export function convertCommand(text: string, to: InitDialect): string | undefine
 export function lldbMacro(name: string, command: string): string[] {
   const count = Math.max(0, ...placeholdersIn(command));
   const parsed = !LLDB_RAW_COMMANDS.test(resolveLldb(command, []).path) && !/\S%\d|%\d\S/.test(command);
-  return count === 0 || parsed
+  // An alias must begin with a command's name alone, and `x/2xw` is none.
+  return (count === 0 || parsed) && !/^\w+\//.test(command)
     ? [`command alias ${name} ${command}`]
     : regexCommand(name, [formatSubstitution(patternFor(count), command)]);
 }

@@ -67,7 +67,8 @@ export function parseInstruction(text: string, arch: string): MachineInstruction
   const memoryAt = operands.findIndex(memoryOperand);
   const registers = operands.filter((operand) => /^[a-z]\w*$/.test(operand));
   // In AT&T syntax a bare number or symbol is an absolute address.
-  const absolute = x86 && /^(0x[0-9a-f]+|_\w+)\s*,\s*%/.test(list) ? { base: '', offset: NaN, scale: 1 } : undefined;
+  const absolute =
+    x86 && /^(0x[0-9a-f]+|[_.][\w.]+)\s*,\s*%/.test(list) ? { base: '', offset: NaN, scale: 1 } : undefined;
   const immediate = operands.find((operand) => new RegExp(`^${NUMBER}$`).test(operand));
   const shift = Number(/lsl\s*#(\d+)\s*$/.exec(code)?.[1] ?? 0);
   return {

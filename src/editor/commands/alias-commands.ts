@@ -21,10 +21,27 @@ interface AliasAnswers {
 
 const DEBUGGER_NAMES = { lldb: 'LLDB', gdb: 'GDB' };
 
+function preview(template: Template, dialect: InitDialect, name = template.name || 'alias'): string {
+  const expanded = previewCall(aliasLines(template, dialect, name), dialect, template.sample);
+  return `${`${name} ${template.sample}`.trim()}  →  ${expanded}`;
+}
+
+function previewMessage(template: Template, dialect: InitDialect, name?: string): vscode.InputBoxValidationMessage {
+  return { message: plainMessage(preview(template, dialect, name)), severity: vscode.InputBoxValidationSeverity.Info };
+}
+
+function askName(template: Template, dialect: InitDialect): Thenable<string | undefined> {
+  return vscode.window.showInputBox({
+    title: 'Name of the alias',
+    value: template.name,
+    // The box validates nothing until a key is typed.
+    prompt: previewMessage(template, dialect).message,
+    validateInput: (name) => nameProblem(name, dialect) ?? previewMessage(template, dialect, name),
+  });
+}
+
 async function askTemplate(dialect: InitDialect): Promise<Template | undefined> {
-  const preview = (it: Template): string =>
-    `${`${it.name} ${it.sample}`.trim()}  →  ${previewCall(aliasLines(it, dialect, it.name), dialect, it.sample)}`;
-  const items = TEMPLATES.map((template) => ({ label: template.title, detail: preview(template), template }));
+  const items = TEMPLATES.map((template) => ({ label: template.title, detail: preview(template, dialect), template }));
   const own = { label: 'A command of my own…', detail: 'With %1, %2 and so on for its arguments', template: undefined };
   const choice = await vscode.window.showQuickPick([own, ...items], {
     title: `New ${DEBUGGER_NAMES[dialect]} alias`,
@@ -41,13 +58,7 @@ async function askTemplate(dialect: InitDialect): Promise<Template | undefined> 
   const command = await vscode.window.showInputBox({
     title: 'The command to run',
     placeHolder: 'print (int)[%1 retainCount]',
-    validateInput: (text) =>
-      text.trim()
-        ? {
-            message: plainMessage(preview({ ...of(text), name: 'alias' })),
-            severity: vscode.InputBoxValidationSeverity.Info,
-          }
-        : 'Type a command.',
+    validateInput: (text) => (text.trim() ? previewMessage(of(text), dialect) : 'Type a command.'),
   });
   return command ? of(command.trim()) : undefined;
 }
@@ -125,16 +136,7 @@ export const aliasCommands: Commands = {
     const template =
       dialect && (TEMPLATES.find(({ name }) => name === answers.template) ?? (await askTemplate(dialect)));
     if (!dialect || !template) return undefined;
-    const validateInput = (name: string): string | vscode.InputBoxValidationMessage =>
-      nameProblem(name, dialect) ?? {
-        message: plainMessage(
-          `${name} ${template.sample}  →  ${previewCall(aliasLines(template, dialect, name), dialect, template.sample)}`,
-        ),
-        severity: vscode.InputBoxValidationSeverity.Info,
-      };
-    const name =
-      answers.name ??
-      (await vscode.window.showInputBox({ title: 'Name of the alias', value: template.name, validateInput }));
+    const name = answers.name ?? (await askName(template, dialect));
     if (name !== undefined && nameProblem(name, dialect)) throw new Error(nameProblem(name, dialect));
     const file = name && (answers.file ?? (await askFile(dialect)));
     if (!name || !file || !(await addAlias(file, dialect, name, aliasLines(template, dialect, name)))) return undefined;
