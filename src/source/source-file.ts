@@ -41,6 +41,7 @@ export class SourceFunction {
 
   /** The names of a function template's parameters. */
   get templateParameters(): string[] {
+    if (!this.file.cplusplus) return [];
     const list =
       this.node.parent?.type === 'template_declaration' ? this.node.parent.childForFieldName('parameters') : undefined;
     return (list?.namedChildren ?? []).map((parameter) => /(\w*)\s*(=[^]*)?$/.exec(parameter.text)?.[1] ?? '');

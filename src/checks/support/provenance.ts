@@ -66,7 +66,7 @@ function originsOf(evaluator: Evaluator, variable: Variable): Origin[] {
   const { parameters, name } = fn.signature;
   const index = parameters.findIndex((parameter) => parameter.name === variable.name);
   if (!caller || index < 0 || values.length > 0) return [];
-  return context.position(caller).variants.flatMap(({ fn: callerFn, statement }) => {
+  const origins = context.position(caller).variants.flatMap(({ fn: callerFn, statement }) => {
     const calls = (statement?.effects ?? []).flatMap((effect) =>
       effect.kind === 'call' && effect.call.args[index] ? [effect.call] : [],
     );
@@ -83,6 +83,8 @@ function originsOf(evaluator: Evaluator, variable: Variable): Origin[] {
       call.args.slice(index, index + 1).map((expr) => ({ evaluator: there, expr, call, advanced })),
     );
   });
+  // Variants mostly hold the same call, and following each would multiply the work at every frame.
+  return origins.filter(({ call }, at) => origins.findIndex((it) => it.call.text === call.text) === at);
 }
 
 /** The address that an argument hands over: its value, or its own address when the parameter is a reference. */

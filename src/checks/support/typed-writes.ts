@@ -169,19 +169,17 @@ export function parameterWrites(outer: Evaluator['context']): Write[] {
         type?.kind === 'pointer' || type?.kind === 'reference' ? pointeeOf(outer.reader, type) : undefined;
       const index = variant.fn.signature.parameters.findIndex(({ name }) => name === variable.name);
       if (!pointee || index < 0 || !isScalar(pointee) || pointee.char || pointee.const) return [];
-      const behaviour = behaviourOf(
-        evaluator,
-        variants.map(({ fn }) => fn),
-        index,
-      );
-      if (!behaviour.writes || behaviour.walks) return [];
       const pointer = handedPointer(
         evaluator,
         { kind: 'name', name: variable.name, text: variable.name },
         type?.kind === 'reference',
       );
       const target = pointer?.extent();
-      if (!target?.handedAt) return [];
+      // Following the parameter through its callees costs the most, so it comes last.
+      if (!target?.handedAt || target.size === pointee.size || pointer?.address !== target.address) return [];
+      const bodies = variants.map(({ fn }) => fn);
+      const behaviour = behaviourOf(evaluator, bodies, index);
+      if (!behaviour.writes || behaviour.walks) return [];
       const writer = variant.fn.signature.name || 'the lambda';
       const base = { frame, writer, through: `&${target.name}`, target, address: pointer?.address, predictable: false };
       return parameterWrite(evaluator, base, pointee, behaviour, true) ?? [];
