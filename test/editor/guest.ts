@@ -51,7 +51,15 @@ for (const [name, adapter] of Object.entries(ADAPTERS)) {
     await look();
     await step('stepInto');
     await step();
-    await run('workbench.action.debug.callStackDown');
+    // The editor lists the callers some time after the top frame, and until then has nowhere to move to.
+    await delay(900);
+    const selectedFrame = () => vscode.debug.activeStackItem['frameId'];
+    const innermost = selectedFrame();
+    for (let tries = 0; selectedFrame() === innermost; tries++) {
+      if (tries === 10) throw new Error('The caller was never selected.');
+      await run('workbench.action.debug.callStackDown');
+      await delay(1000);
+    }
     await look();
     if (name !== 'gdb') await command('frame info');
     await step('stepOut');
