@@ -74,7 +74,10 @@ for (const name of DEBUGGERS) {
       pausedIn(name, 'shapes.c', { pins, descriptors }, async (debuggee) => {
         assertGolden(
           'pins',
-          scrub((await debuggee.tree()).replace(/^[^]*\nPinned\n/, '')).replace(/ · (struct )?job.*/, ' · job'),
+          scrub((await debuggee.tree()).replace(/^[^]*\nPinned\n/, ''))
+            .replace(/ · (struct )?job.*/, ' · job')
+            // The size is glibc's own where its debug info is installed.
+            .replace('malloc_chunk (48)', 'malloc_chunk (32)'),
         );
         assert.equal((await debuggee.row('handle')).value, 'slot 9');
         assert.match((await debuggee.row('lock')).value, /^locked, owner [1-9]\d*$/);
