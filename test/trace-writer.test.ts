@@ -72,8 +72,9 @@ for (const flavour of ['gdb', 'lldb', 'gdb-minimal']) {
     });
 
     it('leaves an endless program paused when a check is cancelled', () => {
+      // A statement on a line of its own keeps LLDB's breakpoint on main out of the loop.
       const { program } = compileText(
-        'static void set(int *out) { *out = 1; }\nint main(void) { int value = 0;\nfor (;;)\nset(&value); }',
+        'static void set(int *out) { *out = 1; }\nint main(void) {\nint value = 0;\nfor (;;)\nset(&value); }',
       );
       return Debuggee.with(flavour, program, {}, async (debuggee) => {
         const cancel = new AbortController();
