@@ -69,14 +69,21 @@ it('a step that overwrites a variable unfolds the view, and leaves the keyboard 
   });
 });
 
-it('Decode As… lays a type over a 16 MB buffer, and the byte map scrolls to its end', () => {
+it('Decode As… lays a type over a 16 MB buffer, and only the user moves its byte map', () => {
   const launch = {
     configurations: [{ name: 'big', type: 'cppdbg', request: 'launch', program: '${workspaceFolder}/big' }],
   };
   const folder = writeFiles({
     '.vscode/launch.json': JSON.stringify(launch),
-    'big.c':
-      '#include <stdlib.h>\nint main(void) { char *big = calloc(16, 1 << 20); struct { char a[2], b; } s = { "", 1 };\nbig[(16 << 20) - 1] = 0x7a;\ns.a[big[0] + 2] = 0;\nreturn 0; }',
+    'big.c': [
+      '#include <stdlib.h>',
+      '#include <unistd.h>',
+      'int main(void) { char *big = calloc(16, 1 << 20); struct { char a[2], b; } s = { "", 1 };',
+      'big[(16 << 20) - 1] = 0x7a;',
+      's.a[big[0] + 2] = 0;',
+      'sleep(1), big[(16 << 20) - 1] = 0x7b;',
+      'return 0; }',
+    ].join('\n'),
   });
   compile(join(folder, 'big.c'), { output: join(folder, 'big') });
   return inVsCode(folder, {}, async (page) => {
@@ -91,10 +98,33 @@ it('Decode As… lays a type over a 16 MB buffer, and the byte map scrolls to it
     await page.waitForTimeout(500);
     await page.getByRole('menuitem', { name: 'Show Byte Map' }).click();
     const map = webviewOf(page);
+    const lastByte = (value) => map.locator(`#byte-${(16 << 20) - 1}`, { hasText: value });
+    const firstByte = (offset) => map.locator(`.line:first-child #byte-${offset}`);
+    // A map that bounces shows the right bytes for a moment, so each position is looked at twice.
+    const restsOn = async (byte) => {
+      await byte.waitFor();
+      await page.waitForTimeout(1000);
+      assert.equal(await byte.count(), 1);
+    };
     await map.locator('#subtitle', { hasText: '16,777,216 bytes' }).waitFor();
+    await restsOn(map.locator('#byte-0.selected'));
     await map.locator('#map').evaluate((element) => (element.scrollTop = element.scrollHeight));
-    await map.locator(`#byte-${(16 << 20) - 1}`, { hasText: '7a' }).waitFor();
+    await restsOn(lastByte('7a'));
     assert.ok((await map.locator('.byte').count()) < 600);
+
+    await page.setViewportSize({ width: 1400, height: 1000 });
+    await restsOn(lastByte('7a'));
+    await quickOpen(page, '>Debug: Step Over');
+    await restsOn(lastByte('7b'));
+
+    await map.locator('#map').press('Home');
+    await restsOn(firstByte(0));
+    await map.locator('#map').hover();
+    await page.mouse.wheel(0, 4 * 56);
+    await restsOn(firstByte(32));
+    await page.setViewportSize({ width: 2400, height: 1000 });
+    await restsOn(firstByte(47));
+    assert.equal(await firstByte(32).count(), 1);
   });
 });
 

@@ -8,7 +8,7 @@ import type { LayoutTree } from './tree-view';
 import type { FromMap, ToMap } from './webview/messages';
 
 const BODY = `<header><h1 id="title"></h1><span id="subtitle"></span></header>
-<div id="map" role="grid" tabindex="0" aria-label="Bytes. Arrow keys move; Enter selects in the tree."><div id="spacer"><div id="lines"></div></div></div>
+<div id="map" role="grid" tabindex="0" aria-label="Bytes. Arrow keys move; Enter selects in the tree."><div id="lines"></div><div id="spacer"></div></div>
 <footer><div id="status" role="status"></div><div id="legend"><span class="byte changed">2a</span> changed <span class="byte hole">00</span> padding <span class="spill over">▸▸</span> written past the end</div></footer>`;
 
 /** The byte map: one object of the tree, drawn as rows of bytes. */
@@ -21,6 +21,8 @@ export class ByteMapPanel implements vscode.Disposable {
   private object: Range | undefined;
   private visible = { offset: 0, count: 512 };
   private drawing = 0;
+  /** A page that has only now begun to listen learns the selection after its first bytes. */
+  private owesSelection = false;
   private readonly subscriptions: vscode.Disposable[];
 
   constructor(
@@ -60,8 +62,9 @@ export class ByteMapPanel implements vscode.Disposable {
   private choose(row: Row | undefined): void {
     const path = (it: Row | undefined): string[] => (it ? [...path(this.tree.getParent(it)), it.id] : []);
     // The frame is followed into whichever function is selected.
-    this.path = row?.kind === 'frame' ? [] : path(row);
-    this.visible.offset = 0;
+    const chosen = row?.kind === 'frame' ? [] : path(row);
+    if (chosen.at(-1) !== this.path.at(-1)) this.visible.offset = 0;
+    this.path = chosen;
   }
 
   private async follow(row: Row | undefined): Promise<void> {
@@ -90,10 +93,8 @@ export class ByteMapPanel implements vscode.Disposable {
     const offset = Math.max(0, Math.floor(message.offset)) || 0;
     if (message.type === 'show') {
       this.visible = { offset, count: Math.floor(message.count) || 0 };
-      await this.draw();
-      // The page has only now begun to listen.
-      if (message.first) this.highlight(this.tree.view.selection[0]?.range);
-      return;
+      this.owesSelection ||= message.first;
+      return this.draw();
     }
     const address = (this.object?.address ?? 0n) + BigInt(offset);
     const onPath = (rows: Row[], depth: number): Row | undefined =>
@@ -128,6 +129,10 @@ export class ByteMapPanel implements vscode.Disposable {
         ? reading
         : 'That object is not in this frame. Select a row in the Memory Layout view.';
     this.post(window && row ? { type: 'window', object: row.id, window } : { type: 'empty', message });
+    if (window && this.owesSelection) {
+      this.owesSelection = false;
+      this.highlight(this.tree.view.selection[0]?.range);
+    }
   }
 
   private post(message: ToMap): void {

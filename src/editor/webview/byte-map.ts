@@ -1,38 +1,27 @@
 import type { ByteWindow } from '../../view/byte-window';
 import { describeByte, drawLine, type LineState } from './draw-line';
 import type { FromMap, ToMap } from './messages';
+import { Scroller } from './scroller';
 
 declare function acquireVsCodeApi(): { postMessage(message: FromMap): void };
-
-/** Must match `.line` in the style sheet. */
-const LINE_HEIGHT = 56;
-/** Browsers cap an element's height, so a larger object scrolls at a coarser scale. */
-const MOST_HEIGHT = 8_000_000;
-const WIDE_PIXELS = 760;
 
 const host = acquireVsCodeApi();
 const [map, spacer, lines, title, subtitle, status] = ['map', 'spacer', 'lines', 'title', 'subtitle', 'status'].map(
   (id) => document.getElementById(id),
 ) as [HTMLElement, HTMLElement, HTMLElement, HTMLElement, HTMLElement, HTMLElement];
 const state: LineState = { columns: 8, cursor: 0, selection: undefined, colours: new Map() };
+const scroller = new Scroller(map, spacer);
 let shown: ByteWindow | undefined;
-let object = '';
-let firstLine = 0;
+/** The object outlasts its bytes, which go while the program runs, so a step keeps the position. */
+let object = { id: '', size: 0 };
 let asked = '';
 
-const pageLines = (): number => Math.max(1, Math.floor(map.clientHeight / LINE_HEIGHT));
-const lastFirstLine = (): number => Math.max(0, Math.ceil((shown?.size ?? 0) / state.columns) - pageLines());
-const scrollRoom = (): number => Math.max(1, map.scrollHeight - map.clientHeight);
-const scrollTopFor = (line: number): number => (line / Math.max(1, lastFirstLine())) * scrollRoom();
-
 function render(): void {
-  state.columns = map.clientWidth >= WIDE_PIXELS ? 16 : 8;
-  firstLine = Math.min(firstLine, lastFirstLine());
-  const [offset, count] = [firstLine * state.columns, (pageLines() + 1) * state.columns];
-  if (asked !== `${offset} ${count}`) host.postMessage({ type: 'show', offset, count, first: shown === undefined });
+  scroller.update(object.size);
+  state.columns = scroller.columns;
+  const [offset, count] = [scroller.firstLine * state.columns, (scroller.pageLines + 1) * state.columns];
+  if (asked !== `${offset} ${count}`) host.postMessage({ type: 'show', offset, count, first: asked === '' });
   asked = `${offset} ${count}`;
-  spacer.style.height = `${Math.min(MOST_HEIGHT, lastFirstLine() * LINE_HEIGHT) + map.clientHeight}px`;
-  lines.style.height = `${map.clientHeight}px`;
   const window = shown;
   if (!window) return lines.replaceChildren();
   // Until the bytes for a new position arrive, the old ones stay.
@@ -49,19 +38,28 @@ function render(): void {
 }
 
 function moveCursor(offset: number): void {
-  state.cursor = Math.max(0, Math.min((shown?.size ?? 1) - 1, offset));
-  const line = Math.floor(state.cursor / state.columns);
-  firstLine = Math.max(Math.min(firstLine, line), line - pageLines() + 1);
-  map.scrollTop = scrollTopFor(firstLine);
+  state.cursor = Math.max(0, Math.min(object.size - 1, offset));
+  scroller.reveal(state.cursor);
   render();
 }
 
-map.addEventListener('scroll', () => {
-  // At the coarse scale a position that the keyboard chose cannot be read back exactly.
-  if (Math.abs(map.scrollTop - scrollTopFor(firstLine)) >= 1)
-    firstLine = Math.round((map.scrollTop / scrollRoom()) * lastFirstLine());
-  render();
-});
+function select(selection: { offset: number; size: number }): void {
+  const { offset, size } = selection;
+  // The tree selects its row again after each step.
+  if (state.selection?.offset === offset && state.selection.size === size) return;
+  state.selection = selection;
+  moveCursor(state.cursor >= offset && state.cursor < offset + size ? state.cursor : offset);
+}
+
+map.addEventListener('scroll', render);
+map.addEventListener(
+  'wheel',
+  (event) => {
+    scroller.turnWheel(event);
+    render();
+  },
+  { passive: false },
+);
 
 map.addEventListener('click', ({ target }) => {
   const offset = /^byte-(\d+)$/.exec((target as HTMLElement).id)?.[1];
@@ -72,7 +70,7 @@ map.addEventListener('click', ({ target }) => {
 
 map.addEventListener('keydown', (event) => {
   const { columns } = state;
-  const page = columns * pageLines();
+  const page = columns * scroller.pageLines;
   const step = {
     ArrowLeft: -1,
     ArrowRight: 1,
@@ -90,23 +88,20 @@ map.addEventListener('keydown', (event) => {
 });
 
 window.addEventListener('message', ({ data }: MessageEvent<ToMap>) => {
-  if (data.type === 'selection') {
-    state.selection = data;
-    return moveCursor(
-      state.cursor >= data.offset && state.cursor < data.offset + data.size ? state.cursor : data.offset,
-    );
-  }
+  if (data.type === 'selection') return select(data);
   shown = data.type === 'window' ? data.window : undefined;
   title.textContent = shown?.title ?? '';
   subtitle.textContent =
     data.type === 'empty' ? data.message : `${data.window.size.toLocaleString('en')} bytes at ${data.window.address}`;
   status.textContent = '';
-  if (data.type === 'window' && data.object !== object) {
-    [object, firstLine, map.scrollTop] = [data.object, 0, 0];
-    Object.assign(state, { cursor: 0, selection: undefined, colours: new Map() });
+  if (data.type === 'window') {
+    if (data.object !== object.id) {
+      scroller.scrollTo(0);
+      Object.assign(state, { cursor: 0, selection: undefined, colours: new Map() });
+    }
+    object = { id: data.object, size: data.window.size };
   }
-  if (shown) render();
-  else lines.replaceChildren();
+  render();
 });
 
 new ResizeObserver(render).observe(map);
