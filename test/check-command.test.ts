@@ -198,6 +198,14 @@ int main(int count, char **words) {
         /bytes 1–3 \(padding after kind\) hold 55 55 55; bytes 12–15 \(after the string in name\)/,
       );
     });
+
+    it('takes no member of a long struct for padding', async () => {
+      const { program } = compileText(
+        '#include <stdio.h>\n#include <string.h>\nint main(void) { struct { struct { short x, y; } points[400]; } m; memset(&m, 1, sizeof m);\nfwrite(&m, sizeof m, 1, fopen("/dev/null", "w")); }',
+      );
+      const { findings, code } = await check(program, [...under, '--enable', 'padding-leak']);
+      assert.deepEqual([findings, code], [[], 0]);
+    });
   });
 }
 

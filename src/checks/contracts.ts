@@ -11,6 +11,7 @@ const writeRule = z
     lengthAt: position.optional(),
     type: z.string().optional(),
     count: z.number().int().positive().optional(),
+    bit: position.optional(),
     copies: position.optional(),
     appends: z.boolean().optional(),
     text: z.boolean().optional(),

@@ -11,6 +11,7 @@ export const KIND_DESCRIPTIONS: Record<FindingKind, string> = {
   'smashed-frame-pointer': "A write ran over a frame's saved frame pointer.",
   'clobbered-neighbour': 'A write ran out of one object and changed another.',
   'buffer-overflow': 'A write runs outside its object; no neighbour has changed.',
+  'stray-pointer': 'A store through a pointer changed a local whose address was never taken.',
   'padding-leak': 'Padding or stale bytes are sent out of the program.',
 };
 

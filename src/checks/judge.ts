@@ -3,10 +3,12 @@ import type { Finding } from './finding';
 import { changedSlots, smashedCanaries } from './frame-integrity';
 import { overrunFinding } from './overrun';
 import { paddingLeaks } from './padding-leak';
+import { isStray, strayPointerFinding } from './stray-pointer';
 import type { Context } from './support/context';
 import { changedEnd, damageOf, isAlive, readSurroundings } from './support/damage';
 import { wholeOf } from './support/objects';
 import { statementWrites } from './support/statement-writes';
+import { readBothSides, landingOf } from './support/unknown-index';
 import { parameterWrites } from './support/typed-writes';
 import { isTooNarrow, overruns, type Write } from './support/write';
 
@@ -21,8 +23,14 @@ function isWrong(write: Write): boolean {
 }
 
 /** Whether a second stop, after the statement, could add anything. */
-export function needsOutcome(write: Write): boolean {
-  return write.width === undefined || write.address === undefined || overruns(write) || isWrong(write);
+export function needsOutcome(context: Context, write: Write): boolean {
+  return (
+    isStray(context, write) ||
+    write.width === undefined ||
+    write.address === undefined ||
+    overruns(write) ||
+    isWrong(write)
+  );
 }
 
 function writesAt(context: Context): Write[] {
@@ -34,7 +42,10 @@ function writesAt(context: Context): Write[] {
 export function judgeStop(context: Context): Outlook {
   const [top] = context.frames;
   const writes = writesAt(context);
-  for (const write of writes) readSurroundings(context, write);
+  for (const write of writes) {
+    readSurroundings(context, write);
+    readBothSides(context, write);
+  }
   const predicted = [...writes, ...parameterWrites(context)]
     .filter(isWrong)
     .map((write) => overrunFinding(context, write));
@@ -50,6 +61,7 @@ export function judgeOutcome(before: Context, after: Reader, alone: boolean): Fi
   const writes = writesAt(before);
   const findings = writes.flatMap((write) => {
     if (!alone && !isWrong(write)) return [];
+    if (alone && isStray(before, write)) return strayPointerFinding(before, after, write) ?? [];
     const { target, width = 0 } = write;
     if (isWrong(write) && !overruns(write)) {
       const stored = isAlive(after, wholeOf(target)) && changedEnd(before.reader, after, target) !== undefined;
@@ -57,6 +69,8 @@ export function judgeOutcome(before: Context, after: Reader, alone: boolean): Fi
         ? [overrunFinding(before, write, { after, damage: { victims: [], end: target.address + BigInt(width) } })]
         : [];
     }
+    const landing = landingOf(before, after, write, writes);
+    if (landing) return [overrunFinding(before, landing.write, { after, damage: landing.damage })];
     const damage = damageOf(before, after, write, writes);
     // A callee may return without writing.
     const idle =

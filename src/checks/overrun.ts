@@ -96,8 +96,8 @@ function describeWrite(write: Write, written: number, happened: boolean, under: 
     : `which holds ${target.size}${target.type ? ` (${target.type.name})` : ''}`;
   const verb = happened ? 'wrote' : exact ? 'will write' : 'may write';
   const where = whereOf(write);
-  if (!writer && width !== undefined) {
-    return `The store to ${through}${where} ${verb} ${countBytes(width)} at offset ${address - target.address} of ${target.name}, ${holds}`;
+  if (width !== undefined && (!writer || (exact && address >= endOf(target)))) {
+    return `${writer ?? `The store to ${through}`}${where} ${verb} ${countBytes(width)} at offset ${address - target.address} of ${target.name}, ${holds}`;
   }
   const measured = (exact && width !== undefined) || text || !happened;
   const amount = under

@@ -1,5 +1,5 @@
 import { hexBytes } from '../layout/bytes';
-import { holesBetween, leavesIn, type Span } from '../layout/members';
+import { holesBetween, leavesIn, MOST_LEAVES, type Span } from '../layout/members';
 import { isRecord } from '../layout/types';
 import type { Frame } from '../snapshot/snapshot';
 import type { Finding } from './finding';
@@ -33,7 +33,9 @@ export function paddingLeaks(context: Context, frame: Frame): Finding[] {
     if (!bytes) return [];
     const leaves = leavesIn(type, sent, reader.type);
     const slice = ({ offset, size }: Span): Uint8Array => bytes.subarray(offset, offset + size);
-    const padding = holesBetween(leaves, sent).map((hole) => ({
+    // What follows a list that was cut short is members, not padding.
+    const listed = leaves.length < MOST_LEAVES ? sent : { offset: 0, size: leaves.at(-1)?.offset ?? 0 };
+    const padding = holesBetween(leaves, listed).map((hole) => ({
       ...hole,
       what: `padding after ${leaves.findLast((leaf) => leaf.offset < hole.offset)?.path.slice(1)}`,
     }));

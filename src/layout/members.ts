@@ -41,12 +41,17 @@ export function findField(record: TypeLayout, name: string, lookup: TypeLookup, 
   return undefined;
 }
 
-const MOST_LEAVES = 512;
+export const MOST_LEAVES = 512;
 
-/** The innermost members that overlap a range, in address order. Unions and arrays of scalars count as one member. */
+/**
+ * The innermost members that overlap a range, in address order.
+ * Unions and arrays of scalars count as one member, and a table of strings as one for each row.
+ */
 export function leavesIn(type: TypeLayout, range: Span, lookup: TypeLookup): Member[] {
   const leaves: Member[] = [];
   const end = range.offset + range.size;
+  const isText = ({ kind, target }: TypeLayout): boolean =>
+    kind === 'array' && target !== undefined && lookup(target)?.name === 'char';
   const visit = (member: Member): void => {
     if (member.offset >= end || member.offset + member.size <= range.offset || leaves.length >= MOST_LEAVES) return;
     const element = member.type.kind === 'array' && member.type.target ? lookup(member.type.target) : undefined;
@@ -58,7 +63,7 @@ export function leavesIn(type: TypeLayout, range: Span, lookup: TypeLookup): Mem
         const path = field.base || field.name === '' ? member.path : `${member.path}.${field.name}`;
         visit({ path, type: fieldType, field, offset: member.offset + span.offset, size: span.size });
       }
-    } else if (element && isRecord(element) && element.size > 0) {
+    } else if (element && (isRecord(element) || isText(element)) && element.size > 0) {
       const first = Math.max(0, Math.floor((range.offset - member.offset) / element.size));
       const last = Math.min(
         member.type.count ?? 0,

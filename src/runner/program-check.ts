@@ -145,7 +145,7 @@ export class ProgramCheck {
       const position = context.position(top);
       const outcomes = begun.map((it) => judgeOutcome(analyser.earlier(context, it), context.reader, true));
       const outlook = (atSite && position.atEntry) || isFatal(stop) ? judgeStop(context) : { findings: [], writes: [] };
-      const waits = !isFatal(stop) && outlook.writes.some(needsOutcome);
+      const waits = !isFatal(stop) && outlook.writes.some((write) => needsOutcome(context, write));
       if (waits || outlook.findings.length + outcomes.flat().length > 0) options.alsoRead?.(context);
       return { outcomes, outlook, position, waits, code: context.reader.code(top) };
     });

@@ -1,13 +1,13 @@
 import { writesThrough, type Contracts } from '../checks/contracts';
 import { isComputedTarget } from '../checks/support/store-writes';
-import type { SourceFile, SourceFunction } from '../source/source-file';
+import type { SourceFunction } from '../source/source-file';
 import type { Effect } from '../source/statements';
 
-function isRisky(effect: Effect, file: SourceFile, contracts: Contracts, leaks: boolean): boolean {
-  if (effect.kind === 'store') return isComputedTarget(effect.target);
+function isRisky(effect: Effect, fn: SourceFunction, contracts: Contracts, leaks: boolean): boolean {
+  if (effect.kind === 'store') return isComputedTarget(effect.target, fn);
   const { callee, style, args } = effect.call;
   const contract =
-    style === 'function' && file.functionsNamed(callee).length === 0 ? contracts.find(callee) : undefined;
+    style === 'function' && fn.file.functionsNamed(callee).length === 0 ? contracts.find(callee) : undefined;
   if (contract)
     return args.some((_, index) => writesThrough(contract, index)) || (leaks && contract.sends !== undefined);
   return args.some(({ kind }) => !/^(number|string|sizeof)$/.test(kind));
@@ -22,7 +22,7 @@ export function isNamed(fn: SourceFunction, name: string): boolean {
 export function riskyLines(functions: readonly SourceFunction[], contracts: Contracts, leaks: boolean): number[] {
   const lines = functions.flatMap((fn) =>
     fn.statements
-      .filter(({ effects }) => effects.some((effect) => isRisky(effect, fn.file, contracts, leaks)))
+      .filter(({ effects }) => effects.some((effect) => isRisky(effect, fn, contracts, leaks)))
       .flatMap(({ firstLine, lastLine }) =>
         Array.from({ length: lastLine - firstLine + 1 }, (_, index) => firstLine + index),
       ),

@@ -10,6 +10,7 @@ export const FINDING_KINDS = [
   'smashed-frame-pointer',
   'clobbered-neighbour',
   'buffer-overflow',
+  'stray-pointer',
   'padding-leak',
 ] as const;
 export type FindingKind = (typeof FINDING_KINDS)[number];

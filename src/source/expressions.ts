@@ -200,6 +200,30 @@ export function partsOf(expr: Expr): Expr[] {
   return [expr, ...operandsOf(expr).flatMap(partsOf)];
 }
 
+/** The expression with each name replaced. Undefined when a name has no replacement, or a part has an effect. */
+export function substitute(expr: Expr, replace: (name: string) => Expr | undefined): Expr | undefined {
+  if (expr.kind === 'name') return replace(expr.name);
+  if (/^(call|update|unknown|sizeof)$/.test(expr.kind)) return undefined;
+  const copy: Record<string, unknown> = { ...expr };
+  for (const [key, value] of Object.entries(expr)) {
+    if (!operandsOf(expr).includes(value as Expr)) continue;
+    copy[key] = substitute(value as Expr, replace);
+    if (!copy[key]) return undefined;
+  }
+  const replaced = copy as unknown as Expr;
+  return { ...replaced, text: spell(replaced) };
+}
+
+/** Members and elements name a finding's target, so they take the spelling of their parts. */
+function spell(expr: Expr): string {
+  if (expr.kind === 'index') return `${expr.base.text}[${expr.index.text}]`;
+  if (expr.kind !== 'member') return expr.text;
+  const base = withoutCasts(expr.base);
+  return expr.arrow && base.kind === 'unary' && base.operator === '&'
+    ? `${base.operand.text}.${expr.name}`
+    : `${base.text}${expr.arrow ? '->' : '.'}${expr.name}`;
+}
+
 export function withoutCasts(expr: Expr): Expr {
   return expr.kind === 'cast' ? withoutCasts(expr.operand) : expr;
 }

@@ -1,6 +1,6 @@
 import { firstLineOf, innerDeclarator, lastLineOf, parserFor, type GrammarName, type Node } from '../common/grammars';
 import { ExpansionLimitError } from '../common/preprocessing';
-import { tidy } from './expressions';
+import { tidy, toExpr, type Expr } from './expressions';
 import { preprocess, type IncludeReader, type Preprocessed } from './preprocess';
 import { declaredName, isLoop, statementsOf, type Statement } from './statements';
 import { usesIn, type Use } from './uses';
@@ -18,7 +18,12 @@ export class SourceFunction {
   readonly lastLine: number;
   readonly signature: Signature;
   readonly isClosure: boolean;
-  private memo: { statements?: Statement[]; uses?: Use[]; loops?: [number, number][] } = {};
+  private memo: {
+    statements?: Statement[];
+    uses?: Use[];
+    loops?: [number, number][];
+    locals?: Set<string | undefined>;
+  } = {};
 
   constructor(
     private readonly node: Node,
@@ -50,6 +55,43 @@ export class SourceFunction {
   /** Some of its code is not in `uses`. */
   get incomplete(): boolean {
     return [...this.file.dropped].some((line) => line >= this.firstLine && line <= this.lastLine);
+  }
+
+  /** What the function returns, when that one expression is all of it and no override can take its place. */
+  get formula(): { type: string; value: Expr } | undefined {
+    const { node } = this;
+    const [body, ...others] = this.bodies();
+    const [only, ...rest] = body?.namedChildren.filter(({ type }) => type !== 'comment') ?? [];
+    if (!body || only?.type !== 'return_statement' || others.length + rest.length > 0 || node.hasError)
+      return undefined;
+    const head = node.text.slice(0, body.startIndex - node.startIndex);
+    if (this.isClosure || this.incomplete || /\b(virtual|override)\b/.test(head)) return undefined;
+    const marks = /^[\s*&]*/.exec(node.childForFieldName('declarator')?.text ?? '')?.[0] ?? '';
+    return {
+      type: tidy(`${node.childForFieldName('type')?.text ?? ''} ${marks}`),
+      value: toExpr(only.firstNamedChild),
+    };
+  }
+
+  /** The class whose body holds this definition. */
+  get className(): string | undefined {
+    const list = this.node.parent;
+    return list?.type === 'field_declaration_list' ? list.parent?.childForFieldName('name')?.text : undefined;
+  }
+
+  /** Whether a bare name may mean a member of `this` or `self`. */
+  mayBeMember(name: string): boolean {
+    const { node } = this;
+    const inClass = (outer: Node | null): boolean =>
+      outer !== null && (outer.type === 'field_declaration_list' || inClass(outer.parent));
+    const qualified = /^[^(]*::/.test(node.childForFieldName('declarator')?.text ?? '');
+    if (!qualified && node.type !== 'method_definition' && !inClass(node)) return false;
+    this.memo.locals ??= new Set(
+      node
+        .descendantsOfType(['declaration', 'parameter_declaration', 'for_range_loop'])
+        .flatMap((declaration) => declaration.childrenForFieldName('declarator').map(declaredName)),
+    );
+    return !this.memo.locals.has(name);
   }
 
   statementAt(line: number): Statement | undefined {
@@ -85,7 +127,7 @@ export class SourceFile {
   /** The functions of each variant. */
   readonly variants: SourceFunction[][];
   private readonly byName = new Map<string, SourceFunction[]>();
-  private memo: { signatures?: Signature[]; fileScopeUses?: Use[] } = {};
+  private memo: { signatures?: Signature[]; fileScopeUses?: Use[]; callbacks?: SourceFunction[] } = {};
 
   private constructor(
     readonly path: string,
@@ -129,12 +171,18 @@ export class SourceFile {
     for (const root of this.roots) root.tree.delete();
   }
 
-  /** The innermost function around a line, once for each variant. */
-  functionsAt(line: number, closure: boolean): SourceFunction[] {
-    return this.variants.flatMap(
-      (functions) =>
-        functions.findLast((it) => it.isClosure === closure && it.firstLine <= line && line <= it.lastLine) ?? [],
-    );
+  /** The innermost function around a line, once for each variant. The debugger's name for it settles a shared line. */
+  functionsAt(line: number, closure: boolean, debuggerName = ''): SourceFunction[] {
+    const words = debuggerName
+      .replace(/\(.*/, '')
+      .split(/[^\p{L}\p{N}_$~]+/u)
+      .filter(Boolean)
+      .reverse();
+    return this.variants.flatMap((functions) => {
+      const around = functions.filter((it) => it.isClosure === closure && it.firstLine <= line && line <= it.lastLine);
+      const named = words.flatMap((word) => around.findLast((it) => it.signature.name === word) ?? []);
+      return named[0] ?? around.at(-1) ?? [];
+    });
   }
 
   functionsNamed(name: string): SourceFunction[] {
@@ -146,6 +194,14 @@ export class SourceFile {
     return (this.memo.signatures ??= this.roots.flatMap((root) =>
       root.descendantsOfType(['function_declarator', 'method_declaration', 'method_definition']).map(signatureOf),
     ));
+  }
+
+  /** Closures, and the functions that are named other than in a call. */
+  get callbacks(): SourceFunction[] {
+    if (this.memo.callbacks) return this.memo.callbacks;
+    const functions = this.variants.flat();
+    const named = new Set([...this.fileScopeUses, ...functions.flatMap((fn) => fn.uses)].map(({ root }) => root));
+    return (this.memo.callbacks = functions.filter((fn) => fn.isClosure || named.has(fn.signature.name)));
   }
 
   /** Mentions in the initialisers of file-scope variables. */
@@ -186,7 +242,7 @@ function signatureOf(node: Node): Signature {
   });
   const name = declarator?.childForFieldName('declarator')?.text.replace(/<[^]*>/g, '') ?? '';
   return {
-    name: /[\p{L}\p{N}_$~]*$/u.exec(name)?.[0] ?? '',
+    name: /\boperator\s*\[\s*\]$/.test(name) ? 'operator[]' : (/[\p{L}\p{N}_$~]*$/u.exec(name)?.[0] ?? ''),
     parameters: parameters.filter(({ type }) => type !== 'void'),
   };
 }

@@ -110,6 +110,10 @@ function toStatement(parts: Part[], lines: readonly string[]): Statement {
         afterCall: earlier.some((change) => change.name === undefined),
         counter,
       };
+      if (node.type === 'binary_expression') {
+        effects.push({ ...timing, kind: 'call', call: extraction(node) });
+        return;
+      }
       const expr = toExpr(
         node.childForFieldName('left') ??
           (node.type === 'update_expression' ? node.childForFieldName('argument') : node),
@@ -141,6 +145,23 @@ function construction(list: Node): CallExpr {
   };
 }
 
+/** `stream >> x`, told from a shift by its result being dropped or only tested. */
+function isExtraction(node: Node): boolean {
+  if (node.childForFieldName('operator')?.type !== '>>') return false;
+  let [inner, outer] = [node, node.parent];
+  while (outer?.type === 'parenthesized_expression' || outer?.childForFieldName('operator')?.type === '!')
+    [inner, outer] = [outer, outer.parent];
+  if (outer?.type === 'binary_expression') return outer.firstNamedChild?.id === inner.id && isExtraction(outer);
+  return /^(expression_statement|condition_clause)$/.test(outer?.type ?? '');
+}
+
+function extraction(node: Node): CallExpr {
+  let stream = toExpr(node);
+  while (stream.kind === 'binary') stream = stream.left;
+  const args = [toExpr(node.childForFieldName('right'))];
+  return { kind: 'call', text: node.text, callee: 'operator>>', style: 'method', receiver: stream, args };
+}
+
 /** A statement that is only a name must be a macro that was not found. */
 function isBareName(node: Node): boolean {
   return node.type === 'expression_statement' && node.firstNamedChild?.type === 'identifier';
@@ -164,7 +185,8 @@ function visit(
     visit(child, sure && !(branches && index > 0), found, ordered && index > 0 ? child.startIndex : sequenced),
   );
   const constructs = node.type === 'argument_list' && node.parent?.type !== 'call_expression';
-  if (constructs || /^(call|message|assignment|update)_expression$/.test(node.type)) found(node, certain, sequenced);
+  if (constructs || isExtraction(node) || /^(call|message|assignment|update)_expression$/.test(node.type))
+    found(node, certain, sequenced);
 }
 
 /** Each node that changes a variable, or, without a name, anything. */

@@ -16,6 +16,8 @@ export interface Use {
    */
   sink: 'read' | 'write' | 'advance' | 'argument' | 'stored' | 'bound';
   call?: Pick<CallExpr, 'callee' | 'style'> & { index: number; count: number };
+  /** The type of the last cast among the steps. */
+  castType?: string;
   /** What a plain `name = value` assigns. */
   value?: Expr;
 }
@@ -46,11 +48,13 @@ export function usesIn(body: Node, cplusplus: boolean): Use[] {
 
 function follow(name: Node, cplusplus: boolean): Use | undefined {
   const steps: Step[] = [];
+  let castType: string | undefined;
   const end = (sink: Use['sink'], more?: Partial<Use>): Use => ({
     root: name.text,
     line: firstLineOf(name),
     steps,
     sink,
+    castType,
     ...more,
   });
   for (let node = name, parent = name.parent; parent; node = parent, parent = parent.parent) {
@@ -75,7 +79,8 @@ function follow(name: Node, cplusplus: boolean): Use | undefined {
         steps.push(operator === '&' ? '&' : '*');
         continue;
       case 'cast_expression':
-        if (parent.childForFieldName('type')?.text.endsWith('&')) return end('bound');
+        castType = parent.childForFieldName('type')?.text;
+        if (castType?.endsWith('&')) return end('bound');
         steps.push('cast');
         continue;
       case 'conditional_expression':
@@ -107,12 +112,13 @@ function follow(name: Node, cplusplus: boolean): Use | undefined {
         const args = call && /^(call|message)_expression$/.test(call.type) ? argumentNodes(call) : [];
         const index = args.findIndex((argument) => argument.id === node.id);
         if (!call || index < 0) return parent.type === 'message_expression' ? end('stored') : end('bound');
-        const castType = namedCastType(call);
-        if (castType === undefined) {
+        const named = namedCastType(call);
+        if (named === undefined) {
           const { callee, style } = calleeOf(call);
           return end('argument', { call: { callee, style, index, count: args.length } });
         }
-        if (castType.trim().endsWith('&')) return end('bound');
+        castType = named.trim();
+        if (castType.endsWith('&')) return end('bound');
         steps.push('cast');
         parent = call;
         continue;

@@ -30,7 +30,9 @@ export function resolveCallee(
   const unknown: Callee = { kind: 'unknown', bodies: [], parameter: () => undefined };
   if (style === 'indirect' || !file || (style === 'function' && evaluator.local(name))) return unknown;
   const receiverType = receiver && (evaluator.pointer(receiver)?.pointee ?? evaluator.place(receiver)?.type);
-  const receiverNames = [receiverType?.name, ...(receiverType?.aliases ?? [])].join();
+  // The standard streams have no debug info.
+  const standard = /^(std::)?cin$/.test(receiver?.text ?? '') ? ['std::istream'] : [];
+  const receiverNames = [receiverType?.name, ...(receiverType?.aliases ?? []), ...standard].join();
   if (style === 'method' && /(^|,)(const )?std::|\bbasic_\w*stream</.test(receiverNames)) {
     const contract = contracts.find(name, true);
     return {
@@ -149,4 +151,24 @@ export function reachedBy(
     }
   }
   return [...reached];
+}
+
+const assigned = new WeakMap<SourceFunction, Set<string>>();
+
+/** The variables and members that a function assigns, itself or through others in its file. */
+export function namesAssignedBy(start: SourceFunction): Set<string> {
+  let names = assigned.get(start);
+  if (names) return names;
+  assigned.set(start, (names = new Set()));
+  const reached = new Set([start]);
+  for (const fn of reached) {
+    for (const { sink, root, steps } of fn.uses) {
+      const last = steps.at(-1) ?? `.${root}`;
+      if ((sink === 'write' || sink === 'advance') && last.startsWith('.')) names.add(last.slice(1));
+    }
+    for (const effect of reached.size < MOST_REACHED ? fn.statements.flatMap(({ effects }) => effects) : []) {
+      if (effect.kind === 'call') for (const next of fn.file.functionsNamed(effect.call.callee)) reached.add(next);
+    }
+  }
+  return names;
 }

@@ -59,7 +59,7 @@ export class Context {
     const code = this.reader.code(frame);
     const closure = /\boperator ?\(\)(?!.*::\w+\()|_block_invoke/.test(frame.function);
     const closures = closure ? (found?.functionsAt(line, true) ?? []) : [];
-    const functions = closures.length > 0 ? closures : (found?.functionsAt(line, false) ?? []);
+    const functions = closures.length > 0 ? closures : (found?.functionsAt(line, false, frame.function) ?? []);
     const sourceChanged = Boolean(
       found && this.sources.isNewerThanBuild(found) && !declaresAll(found, frame, functions[0]),
     );

@@ -1,11 +1,12 @@
-import { leavesIn } from '../../layout/members';
+import { leavesIn, type Member } from '../../layout/members';
 import { isRecord, isScalar } from '../../layout/types';
-import { endOf } from '../../snapshot/snapshot';
+import { contains, endOf } from '../../snapshot/snapshot';
 import { partsOf, type CallExpr, type Expr } from '../../source/expressions';
 import type { Contract, WriteRule } from '../contracts';
 import { constantArgument } from './code-constants';
 import type { Evaluator, Pointer } from './evaluator';
 import { wholeOf, type Extent } from './objects';
+import type { Place } from './places';
 import { isStructural } from './provenance';
 import { scanConversions } from './scan-format';
 import { isSplitOnPurpose, typedWrite } from './typed-writes';
@@ -54,29 +55,53 @@ export function contractWrites(evaluator: Evaluator, call: CallExpr, contract: C
       predictable: false,
       confined: true,
     };
+    if (rule.bit !== undefined) return bitWrite(evaluator, base, call.args[rule.bit], certain) ?? [];
     const type = rule.type === undefined ? undefined : evaluator.type(rule.type);
     if (type && !rule.length && !rule.count)
-      return [typedWrite(evaluator, elementAsTarget(base, pointer), type, certain, true)];
+      return [
+        typedWrite(
+          evaluator,
+          isWideElement(pointer) ? elementAsTarget(base, pointer.object) : base,
+          type,
+          certain,
+          true,
+        ),
+      ];
+    // A string belongs in its own row of a table.
+    const row = rule.text && !rule.length ? evaluator.place(expr) : undefined;
     const width = most.get(rule.argument) ?? widthOf(evaluator, call, rule, pointer);
     return (
       sizedWrite(
         evaluator,
         call,
         rule,
-        { ...base, width: width === undefined || (rule.type && !type) ? undefined : width * (type?.size ?? 1) },
+        {
+          ...(row?.type?.kind === 'array' ? elementAsTarget(base, row) : base),
+          width: width === undefined || (rule.type && !type) ? undefined : width * (type?.size ?? 1),
+        },
         certain,
       ) ?? []
     );
   });
 }
 
+function bitWrite(evaluator: Evaluator, base: Write, bit: Expr | undefined, certain: boolean): Write | undefined {
+  const index = bit && evaluator.integer(bit)?.value;
+  if (index === undefined || base.address === undefined) return undefined;
+  const width = evaluator.context.reader.snapshot.target.pointerSize;
+  const address = base.address + (index / BigInt(8 * width)) * BigInt(width);
+  return { ...base, address, width, exact: true, predictable: certain };
+}
+
 /** `%ld` into `&values[1]` spills into `values[2]`, although it stays inside the array. */
-function elementAsTarget(write: Write, { object, pointee }: Pointer): Write {
+function isWideElement({ object, pointee }: Pointer): boolean {
+  return object?.type === pointee && isScalar(pointee) && !pointee?.char;
+}
+
+function elementAsTarget(write: Write, object: Place | undefined): Write {
   const { target } = write;
-  if (!object?.subscripted || object.address === undefined || !object.holder || !object.type || object.type !== pointee)
-    return write;
-  if (!isScalar(object.type) || object.type.char || object.address < target.address || object.address >= endOf(target))
-    return write;
+  if (!object?.subscripted || object.address === undefined || !object.holder || !object.type) return write;
+  if (!contains(target, object.address) || object.type.size === 0) return write;
   return {
     ...write,
     target: {
@@ -176,16 +201,20 @@ function spansMembers(
   lengths: Expr[],
 ): boolean {
   if (rule.text && lengths.length === 0) return !target.type || isRecord(target.type);
-  if (address !== undefined && (address < target.address || address > endOf(target))) return true;
+  // Text at an offset past its array comes of adding up what `snprintf` returns.
+  if (address !== undefined && (address < target.address || address > endOf(target)))
+    return !(rule.text && target.type?.kind === 'array' && address > target.address);
   if (width === undefined || address === undefined)
     return (
       lengths.length > 0 && (target.type?.kind !== 'array' || lengths.some((it) => isStructural(evaluator, it, target)))
     );
   if (!endsOnBoundary(evaluator, target, address + BigInt(width))) return !target.type;
+  // `pipe(&ends.reader)` fills a run of like members.
+  if (rule.count !== undefined)
+    return new Set(membersUnder(evaluator, target, width).map(({ size }) => size)).size <= 1;
   if (!target.type || isRecord(target.type) || lengths.some((it) => isStructural(evaluator, it, target))) return true;
   const factors = lengths.map((it) => Number(evaluator.integer(it)?.value));
   if (factors.length > 1 && factors.includes(target.size) && target.size > 1) return true;
-  if (rule.count !== undefined) return true;
   const measured = lengths
     .flatMap(partsOf)
     .flatMap((part) => (part.kind === 'sizeof' ? [evaluator.measured(part)] : []));
@@ -206,15 +235,14 @@ function isLikeForLike(evaluator: Evaluator, call: CallExpr, target: Extent, wid
     .filter(({ address }) => address !== target.address);
   if (!/set|zero/.test(call.callee))
     return others.some(({ object }) => object?.field !== undefined && object.type?.size === target.size);
+  return membersUnder(evaluator, target, width).every((leaf) => leaf.type.name === target.type?.name);
+}
+
+function membersUnder({ context }: Evaluator, target: Extent, size: number): Member[] {
   const holder = target.member?.holder;
-  const covered = holder
-    ? leavesIn(
-        holder.type,
-        { offset: Number(target.address - holder.address), size: width },
-        evaluator.context.reader.type,
-      )
+  return holder
+    ? leavesIn(holder.type, { offset: Number(target.address - holder.address), size }, context.reader.type)
     : [];
-  return covered.every((leaf) => leaf.type.name === target.type?.name);
 }
 
 function endsOnBoundary(evaluator: Evaluator, target: Extent, end: bigint): boolean {

@@ -60,7 +60,7 @@ export function readSurroundings(context: Context, write: Write): void {
   }
 }
 
-function intersect(a: Range, b: Range): Range {
+export function intersect(a: Range, b: Range): Range {
   return rangeBetween(maxOf(a.address, b.address), minOf(endOf(a), endOf(b)));
 }
 
@@ -172,9 +172,10 @@ function endOfText(
   targetChanged: boolean,
 ): bigint | undefined {
   if (!text || address === undefined) return undefined;
-  const lastByte = { address: endOf(target) - 1n, size: 1 };
+  const lastByte = { address: maxOf(address, endOf(target) - 1n), size: 1 };
+  const begun = targetChanged || address >= endOf(target);
   // A call that failed leaves the buffer as it was, with no terminator to go by.
-  if (text === 'maybe' && (!targetChanged || changedEnd(before, after, lastByte) === undefined)) return undefined;
+  if (text === 'maybe' && (!begun || changedEnd(before, after, lastByte) === undefined)) return undefined;
   const length = after.cString(address, Math.max(0, Number(endOf(target) - address)) + KNOWN_REACH)?.length;
   return length === undefined || length >= (width ?? Infinity) ? undefined : address + BigInt(length + 1);
 }

@@ -5,6 +5,7 @@ import { isScalar, type TypeLayout } from '../../layout/types';
 import type { Frame, Variable } from '../../snapshot/snapshot';
 import { withoutCasts, type Expr } from '../../source/expressions';
 import type { SourceFunction } from '../../source/source-file';
+import { accessorValue } from './accessors';
 import { applyUnary, combine, integerOf, literalInteger, type Integer } from './arithmetic';
 import type { Context } from './context';
 import { extentOfVariable, objectAt, type Extent } from './objects';
@@ -27,6 +28,8 @@ export interface Pointer {
 export interface Assumptions {
   /** Variables whose value in the snapshot is not the one that the expression will see. */
   isUnsettled?: (name: string) => boolean;
+  /** The same for members and globals, by their own names. */
+  mayChange?: (name: string) => boolean;
   /** Only locals can be trusted. */
   localsOnly?: boolean;
   bindings?: ReadonlyMap<string, Integer>;
@@ -38,6 +41,9 @@ const LONGEST_STRING = 65536;
 
 /** Evaluates C expressions over a snapshot. The debugger never sees them, so nothing in the program is run. */
 export class Evaluator {
+  /** Each link of a chain of calls is asked about several times, which would multiply. */
+  private readonly accessors = new Map<Expr, Expr | undefined>();
+
   constructor(
     readonly context: Context,
     readonly frame: Frame,
@@ -75,6 +81,8 @@ export class Evaluator {
 
   pointer(expr: Expr): Pointer | undefined {
     const { reader } = this.context;
+    const accessed = expr.kind === 'call' && this.accessed(expr);
+    if (accessed) return this.pointer(accessed);
     if (expr.kind === 'unary' && expr.operator === '&') {
       const object = this.place(expr.operand);
       return object && { address: object.address, pointee: object.type, extent: object.extent, object };
@@ -135,8 +143,11 @@ export class Evaluator {
         const found = type && findField(type, expr.member, this.context.reader.type);
         return size(found && found.ownerOffset + found.field.bitOffset / 8);
       }
-      case 'call':
-        return size(expr.callee === 'strlen' && expr.args[0] ? this.text(expr.args[0])?.length : undefined);
+      case 'call': {
+        if (expr.callee === 'strlen' && expr.args[0]) return size(this.text(expr.args[0])?.length);
+        const accessed = this.accessed(expr);
+        return accessed && this.integer(accessed);
+      }
       case 'cast': {
         const [operand, type] = [this.integer(expr.operand), this.type(expr.type)];
         return operand && type && isScalar(type) && type.kind !== 'float' ? integerOf(operand.value, type) : undefined;
@@ -207,6 +218,11 @@ export class Evaluator {
     return expr.kind === 'index' ? this.offset(this.pointer(expr.base), this.index(expr.index)) : undefined;
   }
 
+  private accessed(expr: Expr): Expr | undefined {
+    if (!this.accessors.has(expr)) this.accessors.set(expr, accessorValue(this, expr));
+    return this.accessors.get(expr);
+  }
+
   private index(expr: Expr): bigint | undefined {
     const value = this.integer(expr)?.value;
     return value === undefined ? undefined : BigInt.asIntN(this.context.reader.snapshot.target.pointerSize * 8, value);
@@ -233,6 +249,8 @@ export class Evaluator {
   }
 
   private rawPlace(expr: Expr): Place | undefined {
+    const accessed = this.accessed(expr);
+    if (accessed) return this.place(accessed);
     switch (expr.kind) {
       case 'name':
         return this.named(expr.name);
@@ -288,6 +306,7 @@ export class Evaluator {
     const onStack = !place.indirect && this.local(root)?.storage !== 'static' && this.local(root) !== undefined;
     if (address === undefined || !type || (this.assumptions.localsOnly && !onStack)) return undefined;
     if (this.assumptions.isUnsettled?.(root) || this.context.position(this.frame).inPrologue) return undefined;
+    if ((field || !onStack) && this.assumptions.mayChange?.(field?.name ?? root)) return undefined;
     // A read of a device register can have side effects.
     if (place.indirect && (type.volatile || (!this.context.hosted && !objectAt(this.context, address, ''))))
       return undefined;

@@ -96,7 +96,10 @@ function localAt(context: Context, address: bigint, frames: readonly Frame[]): E
   const [local] = locals;
   if (!local?.frame) return undefined;
   const unambiguous = locals.every((it) => it.address === local.address && it.size === local.size);
-  return unambiguous && !context.position(local.frame).optimised ? local : null;
+  // Until its declaration, a local may lend its slot to a temporary.
+  const declared =
+    (local.variable?.line ?? 0) <= (context.position(local.frame).variants[0]?.statement?.lastLine ?? Infinity);
+  return unambiguous && declared && !context.position(local.frame).optimised ? local : null;
 }
 
 /** The variable or heap block around an address. A block has no name of its own, so it takes the pointer's. */

@@ -1,6 +1,7 @@
 import { findField } from '../../layout/members';
-import { isRecord, type TypeLayout } from '../../layout/types';
+import { isRecord, isScalar, type TypeLayout } from '../../layout/types';
 import { ELSEWHERE, type Frame } from '../../snapshot/snapshot';
+import { tidy } from '../../source/expressions';
 import type { SourceFunction } from '../../source/source-file';
 import type { Statement } from '../../source/statements';
 import type { Use } from '../../source/uses';
@@ -8,7 +9,7 @@ import { writesThrough } from '../contracts';
 import { reachedBy, resolveCallee, siteOf, usesOfParameter } from './callees';
 import type { Context } from './context';
 import { Evaluator } from './evaluator';
-import type { Neighbour } from './objects';
+import type { Extent, Neighbour } from './objects';
 import { pointeeOf } from './type-names';
 
 /** What one mention does to an object: the members that it concerns, and whether it writes or gives out an address. */
@@ -19,6 +20,13 @@ interface Access {
 }
 
 const MOST_FORWARDS = 3;
+
+/** `f((long *)&s.count)` gives out that member, where a cast to a struct or to bytes may mean all of `s`. */
+function isPlainHandOver(evaluator: Evaluator, { sink, steps, castType }: Use): boolean {
+  if (sink !== 'argument' || steps.at(-2) !== '&' || steps.at(-1) !== 'cast' || !castType) return false;
+  const pointee = pointeeOf(evaluator.context.reader, evaluator.type(tidy(castType)));
+  return pointee?.kind === 'void' || (isScalar(pointee) && !pointee?.char);
+}
 
 /** Follows a use's steps through the object's type. `viaPointer` starts from the object's address. */
 function accessOf(
@@ -31,7 +39,7 @@ function accessOf(
   const { reader } = evaluator.context;
   let [type, isAddress, exact] = [start, viaPointer, true];
   const path: string[] = [];
-  for (const step of use.steps) {
+  for (const step of isPlainHandOver(evaluator, use) ? use.steps.slice(0, -1) : use.steps) {
     if (step.startsWith('.')) {
       const found = type && findField(type, step.slice(1), reader.type);
       exact &&= found !== undefined && found.union === undefined;
@@ -178,11 +186,33 @@ export function isSealed(context: Context, frame: Frame, neighbour: Neighbour): 
       return !kept || (access.action === 'address' && isKept(evaluator, fn, use, access.type));
     });
   const files = context.sources.loaded.filter(({ text }) => text.includes(owner.name));
+  // A signal handler or a callback that was registered earlier may run inside any call.
+  const callbacks = files.flatMap((it) => it.callbacks);
   return !(
-    reached.some((fn) => mentions(fn, false)) ||
+    [...reached, ...callbacks].some((fn) => mentions(fn, false)) ||
     files.some((it) => it.fileScopeUses.some((use) => use.root === owner.name)) ||
     files.some((it) => it.variants.flat().some((fn) => mentions(fn, true)))
   );
+}
+
+/** Whether nothing in a local's function can have given out its address, and its running statement leaves it alone. */
+export function isNeverAddressed(context: Context, { name, type, frame, variable }: Extent): boolean {
+  const position = frame && context.position(frame);
+  // Structs are addressed to return them, and in C++ any mention may bind a reference.
+  if (!position?.file || !isScalar(type) || position.file.cplusplus || /\.mm$/.test(position.file.path)) return false;
+  if (position.optimised || position.variants.length === 0 || variable?.storage === 'static') return false;
+  return position.variants.every(({ fn, statement }) => {
+    const evaluator = new Evaluator(context, position.frame, fn);
+    const uses = fn.uses.filter((use) => use.root === name);
+    if (!statement || fn.incomplete || uses.length === 0 || fn.statements.some(({ opaque }) => opaque)) return false;
+    return uses.every((use) => {
+      const action = accessOf(evaluator, use, type, false, false)?.action;
+      return (
+        action === undefined ||
+        (action === 'write' ? !isIn(statement, use) : use.steps.length === 0 && isOnlyRead(evaluator, fn, use))
+      );
+    });
+  });
 }
 
 /** Whether a local's address is at large: kept from earlier, or handed to a call that is still running. */

@@ -1,9 +1,10 @@
+import { isScalar } from '../../layout/types';
 import type { Frame } from '../../snapshot/snapshot';
-import { partsOf } from '../../source/expressions';
+import { partsOf, withoutCasts } from '../../source/expressions';
 import type { SourceFunction } from '../../source/source-file';
 import type { Effect, Statement } from '../../source/statements';
 import { combine, integerOf } from './arithmetic';
-import { resolveCallee, siteOf } from './callees';
+import { namesAssignedBy, resolveCallee, siteOf } from './callees';
 import { constantsInCode } from './code-constants';
 import type { Context } from './context';
 import { contractWrites } from './contract-writes';
@@ -72,10 +73,27 @@ export function evaluatorFor(
   };
 }
 
+/** In `items[count] = reset()` the call may run first, and move the store. */
+function afterOperands(evaluator: Evaluator, earlier: readonly Effect[]): Evaluator {
+  const { frame, fn, assumptions } = evaluator;
+  const calls = earlier.flatMap((effect) => (effect.kind === 'call' ? [effect.call] : []));
+  if (calls.length === 0) return evaluator;
+  const bodies = calls.flatMap((call) => resolveCallee(evaluator, fn?.file, siteOf(call)).bodies);
+  const handed = calls.flatMap(({ args }) => args.map((arg) => withoutCasts(arg).text));
+  return evaluator.with(frame, fn, {
+    ...assumptions,
+    isUnsettled: (name) =>
+      Boolean(assumptions.isUnsettled?.(name)) ||
+      (handed.includes(`&${name}`) && isScalar(evaluator.context.reader.type(evaluator.local(name)?.type))),
+    mayChange: (name) => bodies.some((body) => namesAssignedBy(body).has(name)),
+  });
+}
+
 function writesOf(context: Context, frame: Frame, { fn, statement }: Variant): Write[] {
-  return statement.effects.flatMap((effect) => {
+  return statement.effects.flatMap((effect, index) => {
     const { evaluator, certain } = evaluatorFor(context, frame, fn, effect);
-    if (effect.kind === 'store') return storeWrite(evaluator, effect.target, certain) ?? [];
+    if (effect.kind === 'store')
+      return storeWrite(afterOperands(evaluator, statement.effects.slice(0, index)), effect.target, certain) ?? [];
     const callee = resolveCallee(evaluator, fn.file, siteOf(effect.call));
     return callee.contract
       ? contractWrites(evaluator, effect.call, callee.contract, certain)

@@ -2,21 +2,24 @@ import { fieldSpan } from '../../layout/members';
 import { isScalar } from '../../layout/types';
 import { contains, endOf } from '../../snapshot/snapshot';
 import type { Expr } from '../../source/expressions';
+import type { SourceFunction } from '../../source/source-file';
 import type { Evaluator, Pointer } from './evaluator';
 import { leafAt, objectAt, wholeOf, type Extent } from './objects';
+import { isNeverAddressed } from './permission';
 import type { Place } from './places';
 import { pointeeOf } from './type-names';
 import type { Write } from './write';
 
 /** Whether an assignment to this could land outside the variable that it names. */
-export function isComputedTarget(expr: Expr): boolean {
+export function isComputedTarget(expr: Expr, fn: SourceFunction | undefined): boolean {
+  if (expr.kind === 'name') return fn?.mayBeMember(expr.name) ?? false;
   return expr.kind === 'member' && !expr.arrow
-    ? isComputedTarget(expr.base)
-    : /^(member|index|unary|cast)$/.test(expr.kind);
+    ? isComputedTarget(expr.base, fn)
+    : /^(member|index|unary|cast|call)$/.test(expr.kind);
 }
 
 export function storeWrite(evaluator: Evaluator, expr: Expr, certain: boolean): Write | undefined {
-  const place = isComputedTarget(expr) ? evaluator.place(expr) : undefined;
+  const place = isComputedTarget(expr, evaluator.fn) ? evaluator.place(expr) : undefined;
   const extent = place?.extent();
   if (!place?.type || !extent) return undefined;
   const { address, type, field } = place;
@@ -25,7 +28,7 @@ export function storeWrite(evaluator: Evaluator, expr: Expr, certain: boolean): 
   const target =
     address === undefined
       ? rangeForUnknown(extent, place, pointer)
-      : entitlement(evaluator, extent, place, address, pointer);
+      : entitlement(evaluator, expr, extent, place, address, pointer);
   if (!target) return undefined;
   // A narrower store through a cast is ordinary type punning.
   const wider = address === target.address && width > target.size && isScalar(type) && !field;
@@ -36,6 +39,7 @@ export function storeWrite(evaluator: Evaluator, expr: Expr, certain: boolean): 
     target,
     address,
     width: address === undefined ? undefined : width,
+    storeSize: address === undefined ? width : undefined,
     type: wider ? type : undefined,
     predictable,
     exact: true,
@@ -49,6 +53,7 @@ function rangeForUnknown(extent: Extent, place: Place, pointer: Pointer | undefi
 
 function entitlement(
   evaluator: Evaluator,
+  expr: Expr,
   extent: Extent,
   place: Place,
   address: bigint,
@@ -57,7 +62,8 @@ function entitlement(
   const { context } = evaluator;
   if (extent.member && !place.subscripted && !place.field) {
     const runsOn = extent.type?.kind === 'array' && !pointer?.byteView && address >= extent.address;
-    const straddles = isScalar(extent.type) && isScalar(place.type) && contains(extent, address);
+    const straddles =
+      isScalar(extent.type) && isScalar(place.type) && contains(extent, address) && !isWalk(evaluator, expr);
     if (!runsOn && !straddles) return wholeOf(extent);
   }
   if (!extent.guessed || extent.member) return extent;
@@ -69,11 +75,22 @@ function entitlement(
   if (address >= endOf(extent) && !extent.block) {
     // A pointer that is biased to count from 1 lies in the object before its array.
     const landing = objectAt(context, address, '');
+    // A pointer into a local that has none was astray before any index was added.
+    if (landing && isNeverAddressed(context, extent)) return { ...landing, guessed: true, loaded: extent.loaded };
     const holdsSuch = (it: Extent | undefined): boolean =>
       it?.type?.kind === 'array' && pointeeOf(context.reader, it.type)?.size === place.type?.size;
     return holdsSuch(landing) && !holdsSuch(extent) ? landing : extent;
   }
   return (pointer && !pointer.moved && extent.loaded && registeredMember(evaluator, extent, address, place)) || extent;
+}
+
+/** A loop over words may start at a narrow member and mean all that follow. */
+function isWalk({ fn }: Evaluator, expr: Expr): boolean {
+  const start = expr.kind === 'index' ? expr.base : expr.kind === 'unary' ? expr.operand : expr;
+  const name = (start.kind === 'update' ? start.operand : start).text;
+  return (fn?.uses ?? []).some(
+    ({ root, steps: [step], sink }) => root === name && (step ? step === '[]' || step === '+' : sink === 'advance'),
+  );
 }
 
 /** A pointer from a table belongs to the member whose address the file takes, not to the whole struct. */

@@ -1,3 +1,4 @@
+import { leavesIn } from '../../layout/members';
 import { isRecord, isScalar, type TypeLayout } from '../../layout/types';
 import { contains } from '../../snapshot/snapshot';
 import type { CallExpr } from '../../source/expressions';
@@ -8,7 +9,6 @@ import { leafAt, objectAt, wholeOf, type Extent } from './objects';
 import { handedPointer, isStructural } from './provenance';
 import { pointeeOf } from './type-names';
 import type { Write } from './write';
-import { leavesIn } from '../../layout/members';
 
 const MOST_TABLE_BYTES = 4096;
 
@@ -120,8 +120,8 @@ export function callWrites(evaluator: Evaluator, call: CallExpr, callee: Callee,
       behaviour,
       certain && stated !== undefined,
     );
-    if (typed) return [typed];
     const spans = call.args.some((arg) => isStructural(evaluator, arg, target));
+    if (typed && (behaviour || !spans)) return [typed];
     const staysInMember =
       !spans &&
       (target.type?.kind === 'array' ? !pointer.byteView : isScalar(target.type) && !stated && !pointer.moved);

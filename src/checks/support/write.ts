@@ -14,6 +14,8 @@ export interface Write {
   /** Where it starts, and how much it covers, as far as that is known. */
   address?: bigint;
   width?: number;
+  /** The size of a direct store whose address is not known. */
+  storeSize?: number;
   /** The single object that the writer takes the target for. */
   type?: TypeLayout;
   /** Why the width is what it is, such as `%ld` or `sizeof(long)`. */

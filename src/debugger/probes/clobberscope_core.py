@@ -114,7 +114,8 @@ class Probe:
         if key in self.sent_scopes and small:
             frame["scope"] = self.sent_scopes[key]
             return self.frame_ranges(frame)
-        frame["variables"] = variables = list_variables()
+        variables = list_variables()
+        frame["variables"] = [variable for variable in variables if is_placed(variable, frame)]
         # A variable without a line is the compiler's own, such as a capture that is reached through a pointer.
         fixed = all("address" in v and not v["dynamic"] and (v["line"] or v["storage"] == "argument")
                     and (v["storage"] == "static" or sp - RED_ZONE <= int(v["address"], 16) < cfa + RED_ZONE)
@@ -271,6 +272,12 @@ class AllocationLog:
             size = pending.pop()[1]
             if result:
                 self.probe.requested_sizes[result] = size
+
+
+def is_placed(variable: Json, frame: Json) -> bool:
+    """A variable-length array has neither size nor address until its declaration has run."""
+    first_line = variable["line"] + (frame["level"] == 0)
+    return not variable["dynamic"] or variable["storage"] != "local" or first_line <= frame["line"]
 
 
 def merge(ranges: List[Tuple[int, int]]) -> List[Tuple[int, int]]:

@@ -34,6 +34,12 @@ def address_of(value: Any) -> Any:
     return value.address.address if KINDS.get(code) == "reference" and value.address is not None else value.address
 
 
+def size_of(real_type: Any) -> int:
+    # The bound of a variable-length array is read from the frame, where it may not have been stored yet.
+    size: int = real_type.sizeof or 0
+    return size if 0 <= size < 1 << 48 else 0
+
+
 def symbol_address(name: str) -> Optional[int]:
     try:
         # Unlike an expression, this means the same in every source language.
@@ -89,7 +95,7 @@ class GdbProbe(Probe):
     def describe_type(self, handle: Any) -> Json:
         real = handle.strip_typedefs()
         kind = KINDS.get(real.code, "opaque")
-        layout: Json = {"name": str(handle), "kind": kind, "size": real.sizeof or 0}
+        layout: Json = {"name": str(handle), "kind": kind, "size": size_of(real)}
         aliases = []
         while handle.code == gdb.TYPE_CODE_TYPEDEF:
             handle = handle.target()
@@ -110,7 +116,7 @@ class GdbProbe(Probe):
         elif kind == "array":
             element = real.target().strip_typedefs()
             layout["target"] = self.identify(real.target())
-            layout["count"] = layout["size"] // element.sizeof if element.sizeof else 0
+            layout["count"] = layout["size"] // size_of(element) if size_of(element) else 0
         elif kind in ("struct", "union"):
             layout["fields"] = [self.describe_field(f) for f in real.fields() if getattr(f, "bitpos", None) is not None]
             layout["incomplete"] = layout["size"] == 0
