@@ -19,6 +19,8 @@ export interface SessionHandle {
   state: SessionState;
   configuration: Readonly<Record<string, unknown>>;
   dialect: Dialect;
+  /** An editor reads each stop too. */
+  inEditor?: boolean;
   /** Milliseconds after which a request counts as hung. */
   deadline?: number;
 }

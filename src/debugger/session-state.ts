@@ -33,6 +33,8 @@ export class SessionState extends EventEmitter<StateEvents> {
   processId: number | undefined;
   /** The frame whose scopes were last asked for at this stop. */
   viewed: { threadId: number; level: number } | undefined;
+  /** When this stop's top frame was listed, and whether the rest of its stack has been. */
+  stackRead: { topAt?: number; rest: boolean } = { rest: false };
   /** Changes whenever what was read of the paused program may no longer hold. */
   epoch = 0;
   /** Changes whenever the program starts afresh. */
@@ -106,6 +108,7 @@ export class SessionState extends EventEmitter<StateEvents> {
   private pause(stop: Stop): void {
     this.status = 'paused';
     this.stop = stop;
+    this.stackRead = { rest: false };
     this.lastThread = stop.threadId;
     this.step = this.refusedResume = undefined;
     this.epoch++;
@@ -119,7 +122,9 @@ export class SessionState extends EventEmitter<StateEvents> {
     if (response.command === 'initialize' && response.success) {
       this.capabilities = { ...(response.body as Dap.Capabilities | undefined) };
     } else if (response.command === 'stackTrace' && args.threadId !== undefined) {
-      const { threadId, startFrame = 0 } = args;
+      const { threadId, startFrame = 0, levels } = args;
+      if (startFrame === 0 && levels === 1) this.stackRead.topAt ??= performance.now();
+      else this.stackRead.rest = true;
       const listed: unknown = (response as Partial<Dap.StackTraceResponse>).body?.stackFrames;
       (Array.isArray(listed) ? (listed as Dap.StackFrame[]) : []).forEach((frame, index) =>
         this.frames.set(frame.id, { threadId, level: startFrame + index }),

@@ -43,7 +43,7 @@ export class LiveSession extends Session {
     };
     const overrides = vscode.workspace.getConfiguration('clobberscope').get<Record<string, string>>('dialects');
     const dialect = chooseDialect(type, { configuration, capabilities: state.capabilities }, overrides);
-    this.inspector = new Inspector({ transport, state, configuration, dialect });
+    this.inspector = new Inspector({ transport, state, configuration, dialect, inEditor: true });
     this.analyser = new Analyser(
       this.inspector,
       new SourceLibrary(() => sourceOptionsOf(configuration)),

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import type { Control, ThreadStop } from '../debugger/backend';
 import type { Inspector } from '../debugger/inspector';
 import type { Stop } from '../debugger/session-state';
-import { AdapterError, withDeadline } from '../debugger/transport';
+import { AdapterError } from '../debugger/transport';
+import { EditorPace } from './editor-pace';
 
 const FATAL_SIGNAL = /^SIG(SEGV|ABRT|BUS|ILL|FPE|TRAP|SYS)|^EXC_|^Exception/;
 
@@ -15,12 +16,15 @@ export function isFatal(stop: ThreadStop): boolean {
 /** Runs a paused session from one of Clobberscope's breakpoints to the next. */
 export class Driver {
   private planted = new Set<bigint>();
+  private readonly pace: EditorPace;
 
   private constructor(
     private readonly inspector: Inspector,
     readonly control: Control,
     private readonly cancel: AbortSignal,
-  ) {}
+  ) {
+    this.pace = new EditorPace(inspector.session.state, Boolean(inspector.session.inEditor));
+  }
 
   static async open(inspector: Inspector, cancel: AbortSignal): Promise<Driver> {
     const { control } = await inspector.backend();
@@ -53,12 +57,7 @@ export class Driver {
   /** Runs to the next stop. Cancelling pauses the program, and so does running for longer than `patience`. */
   async resume(patience?: number): Promise<ThreadStop[] | 'ended' | 'cancelled'> {
     const { state, transport } = this.inspector.session;
-    // An editor's own requests would fail, some with a pop-up, if the program ran off under them.
-    while (
-      !state.isIdle &&
-      state.status === 'paused' &&
-      (await withDeadline(once(state, 'idle'), 2000, 'the editor').catch(() => undefined))
-    );
+    await this.pace.untilQuiet();
     const threadId = state.stop?.threadId;
     if (state.status === 'ended') return 'ended';
     if (this.cancel.aborted || threadId === undefined) return 'cancelled';

@@ -47,6 +47,7 @@ interface Options {
   /** Stands between Clobberscope and the adapter, to inject faults. */
   intercept?: (command, args, forward: () => Promise<unknown>, debuggee: Debuggee) => Promise<unknown>;
   deadline?: number;
+  inEditor?: boolean;
   pins?: object[];
   descriptors?: { file: string; text: string }[];
 }
@@ -161,7 +162,7 @@ export class Debuggee {
   }
 
   private async start(flavour, program) {
-    const { breakAt, request, intercept = (_command, _args, forward) => forward(), deadline } = this.options;
+    const { breakAt, request, intercept = (_command, _args, forward) => forward(), deadline, inEditor } = this.options;
     const standIn = STAND_INS[flavour];
     const installed = REAL[standIn?.base ?? flavour]();
     const adapter = (this.adapter = new AdapterProcess(adapterFor(installed)));
@@ -199,7 +200,7 @@ export class Debuggee {
     };
     const type = this.options.type ?? standIn?.type ?? (installed.name === 'gdb' ? 'gdb' : 'lldb-dap');
     const dialect = chooseDialect(type, { configuration, capabilities: adapter.state.capabilities });
-    this.inspector = new Inspector({ transport, state: adapter.state, configuration, dialect, deadline });
+    this.inspector = new Inspector({ transport, state: adapter.state, configuration, dialect, deadline, inEditor });
     this.analyser = new Analyser(
       this.inspector,
       new SourceLibrary(() => sourceOptionsOf({ program })),
