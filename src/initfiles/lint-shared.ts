@@ -84,6 +84,21 @@ export function typographicQuotes(file: InitFile, command: InitCommand): InitPro
   );
 }
 
+/** Web pages put these in for indentation and between words. In quotes and printed text they do no harm. */
+export function noBreakSpaces(file: InitFile, command: InitCommand): InitProblem[] {
+  const lines = file.lines.slice(command.line, command.lastLine + 1);
+  const fixed = lines.map((text) =>
+    text.replace(
+      /"(?:\\.|[^"\\])*"|'[^']*'| #.*|(?<=^\s*(?:echo|shell|set (?:extended-)?prompt) ).*|(\u00a0)/g,
+      (all, space) => (space ? ' ' : all),
+    ),
+  );
+  const message = 'This line has a no-break space, which the debugger does not take for a space.';
+  return fixed.join() === lines.join()
+    ? []
+    : [problem(command, 'error', 'no-break-space', message, 'Use plain spaces', fixed)];
+}
+
 export function wrongDebugger(
   command: InitCommand,
   own: InitDialect,

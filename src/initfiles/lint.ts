@@ -4,7 +4,7 @@ import { dirname, resolve } from 'node:path';
 import type { DecodedText } from '../common/text';
 import { lintGdb } from './lint-gdb';
 import { lintLldb } from './lint-lldb';
-import { cStyleComments, type LintEnvironment } from './lint-shared';
+import { cStyleComments, noBreakSpaces, type LintEnvironment } from './lint-shared';
 import type { InitDialect, InitFile, InitProblem } from './model';
 import { parseGdb } from './parse-gdb';
 import { parseLldb } from './parse-lldb';
@@ -55,7 +55,8 @@ export function lintInit(
     });
   }
   const comments = cStyleComments(parseInit(text, dialect));
-  const own =
-    dialect === 'gdb' ? lintGdb(parseGdb(comments.text), environment) : lintLldb(parseLldb(comments.text), environment);
-  return [...problems, ...comments.problems, ...own].sort((a, b) => a.line - b.line);
+  const file = parseInit(comments.text, dialect);
+  const spaces = file.commands.flatMap((command) => noBreakSpaces(file, command));
+  const own = dialect === 'gdb' ? lintGdb(parseGdb(comments.text), environment) : lintLldb(file, environment);
+  return [...problems, ...comments.problems, ...spaces, ...own].sort((a, b) => a.line - b.line);
 }
