@@ -10,7 +10,17 @@ export interface AdapterCommand {
   env?: Record<string, string>;
 }
 
-/** A debug adapter run as a child process, for sessions that have no editor. */
+/** A second client of the adapter. */
+interface Listener {
+  /** Every message but the answers to `send`. */
+  onMessage(message: Dap.ProtocolMessage): void;
+  onFailure(error: AdapterError): void;
+}
+
+/** Far from the numbers of forwarded requests. */
+const FIRST_SEQUENCE = 1 << 30;
+
+/** A debug adapter run as a child process. */
 export class AdapterProcess implements Transport {
   readonly state = new SessionState();
   /** Settles when the adapter is ready for breakpoints. */
@@ -19,12 +29,19 @@ export class AdapterProcess implements Transport {
   failure: AdapterError | undefined;
   private readonly child: ChildProcessWithoutNullStreams;
   private readonly waiting = new Map<number, (response: Dap.Response | Error) => void>();
-  private sequence = 0;
+  private sequence = FIRST_SEQUENCE;
   private errorText = '';
 
-  constructor({ command, args, env }: AdapterCommand) {
+  constructor(
+    { command, args, env }: AdapterCommand,
+    private readonly listener?: Listener,
+  ) {
     // Its own process group, so that the debugger it starts can be ended with it.
-    this.child = spawn(command, args, { env: { ...process.env, ...env }, detached: process.platform !== 'win32' });
+    this.child = spawn(command, args, {
+      env: { ...process.env, ...env },
+      detached: process.platform !== 'win32',
+      windowsHide: true,
+    });
     this.child.stderr.on('data', (chunk: Buffer) => (this.errorText = (this.errorText + chunk.toString()).slice(-400)));
     this.child.stdin.on('error', () => undefined);
     this.child.on('error', (error) => this.fail(`The debug adapter could not be started: ${error.message}`));
@@ -37,8 +54,9 @@ export class AdapterProcess implements Transport {
         (message) => {
           this.state.fromAdapter(message);
           if ((message as Dap.Event).event === 'initialized') resolve();
-          if (message.type === 'response')
-            this.waiting.get((message as Dap.Response).request_seq)?.(message as Dap.Response);
+          const settle = message.type === 'response' && this.waiting.get((message as Dap.Response).request_seq);
+          if (settle) settle(message as Dap.Response);
+          else listener?.onMessage(message);
         },
         (text) => this.fail(`The debug adapter sent something that is not DAP: ${JSON.stringify(text.slice(0, 80))}`),
       );
@@ -60,9 +78,13 @@ export class AdapterProcess implements Transport {
         else if (response.success) resolve(response.body);
         else reject(new Error((response as Partial<Dap.ErrorResponse>).body?.error?.format ?? response.message));
       });
-      this.state.toAdapter(request);
-      writeMessage(this.child.stdin, request);
+      this.forward(request);
     });
+  }
+
+  forward(message: Dap.ProtocolMessage): void {
+    this.state.toAdapter(message);
+    writeMessage(this.child.stdin, message);
   }
 
   kill(): void {
@@ -78,6 +100,7 @@ export class AdapterProcess implements Transport {
     const error = new AdapterError(message);
     this.failure ??= error;
     for (const settle of [...this.waiting.values()]) settle(error);
+    if (this.failure === error) this.listener?.onFailure(error);
     this.state.end();
   }
 }

@@ -19,7 +19,7 @@ export interface SessionHandle {
   state: SessionState;
   configuration: Readonly<Record<string, unknown>>;
   dialect: Dialect;
-  /** An editor reads each stop too. */
+  /** An editor sees every stop, and reads it too. */
   inEditor?: boolean;
   /** Milliseconds after which a request counts as hung. */
   deadline?: number;

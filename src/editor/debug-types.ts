@@ -1,11 +1,14 @@
 import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
+import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import * as vscode from 'vscode';
 import { readBytes } from '../common/files';
 import { decodeText } from '../common/text';
+import { AdapterRelay } from '../debugger/adapter-relay';
 import { adapterFor, findDebugger } from '../debugger/discover';
 import { launchArguments } from '../debugger/launch';
+import { makeOutputPipe, readOutputPipe } from '../debugger/output-pipe';
 import { ReplayAdapter } from '../replay/replay-adapter';
 import { debuggerOf, runOf } from '../runner/launch-config';
 import { MOST_SAVED_BYTES, parseSaved, type Saved } from '../snapshot/saved';
@@ -23,6 +26,7 @@ function strings(value: unknown): string[] {
 /** `clobberscope` starts whichever real adapter the machine has; `clobberscope-replay` serves a snapshot. */
 export class DebugTypes implements vscode.Disposable {
   private readonly replays = new Map<string, ReplayAdapter>();
+  private readonly relays = new Map<string, AdapterRelay>();
   private scratch: string | undefined;
 
   resolve(
@@ -38,7 +42,10 @@ export class DebugTypes implements vscode.Disposable {
     const wanted = configuration.debugger === undefined ? undefined : debuggerOf(configuration);
     const installed = findDebugger(wanted, typeof debuggerPath === 'string' ? debuggerPath : undefined);
     this.scratch ??= mkdtempSync(join(tmpdir(), 'clobberscope-'));
-    const launch = launchArguments(installed, { program, args, ...rest }, mkdtempSync(join(this.scratch, 'run-')));
+    const scratch = mkdtempSync(join(this.scratch, 'run-'));
+    // lldb-dap keeps the program's output apart by itself.
+    const outputPipe = installed.name === 'gdb' ? makeOutputPipe(scratch) : undefined;
+    const launch = launchArguments(installed, { program, args, ...rest, output: outputPipe }, scratch);
     const toMain =
       stopOnEntry || check
         ? [installed.name === 'gdb' ? '-break-insert -t main' : '?breakpoint set --one-shot true --name main']
@@ -53,6 +60,7 @@ export class DebugTypes implements vscode.Disposable {
       ...launch,
       ...commands,
       stopOnEntry: undefined,
+      outputPipe,
       debugger: installed.name,
       debuggerPath: installed.path,
     };
@@ -64,10 +72,24 @@ export class DebugTypes implements vscode.Disposable {
       this.replays.set(id, adapter);
       return new vscode.DebugAdapterInlineImplementation(adapter);
     }
-    const { command, args, env } = adapterFor(
-      findDebugger(debuggerOf(configuration), String(configuration.debuggerPath)),
-    );
-    return new vscode.DebugAdapterExecutable(command, args, { env });
+    const sent = new vscode.EventEmitter<vscode.DebugProtocolMessage>();
+    const installed = findDebugger(debuggerOf(configuration), String(configuration.debuggerPath));
+    const relay = new AdapterRelay(adapterFor(installed), (message) => sent.fire(message));
+    if (typeof configuration.outputPipe === 'string') relay.showOutput(readOutputPipe(configuration.outputPipe));
+    this.relays.set(id, relay);
+    return new vscode.DebugAdapterInlineImplementation({
+      onDidSendMessage: sent.event,
+      handleMessage: (message) => relay.fromEditor(message as Dap.ProtocolMessage),
+      dispose: () => {
+        // A restarted session keeps its id.
+        if (this.relays.get(id) === relay) this.relays.delete(id);
+        relay.dispose();
+      },
+    });
+  }
+
+  relayOf({ id }: vscode.DebugSession): AdapterRelay | undefined {
+    return this.relays.get(id);
   }
 
   takeReplay({ id }: vscode.DebugSession): ReplayAdapter | undefined {
@@ -77,6 +99,7 @@ export class DebugTypes implements vscode.Disposable {
   }
 
   dispose(): void {
+    for (const relay of this.relays.values()) relay.dispose();
     if (this.scratch) rmSync(this.scratch, { recursive: true, force: true });
   }
 }

@@ -67,7 +67,8 @@ export class Engine {
     const { sessions, files, pins, output } = this.services;
     const replay = this.debugTypes.takeReplay(debugSession);
     if (replay) return sessions.add(new ReplaySession(debugSession, state, replay, pins));
-    const session = new LiveSession(debugSession, state, files, pins);
+    const relay = this.debugTypes.relayOf(debugSession);
+    const session = new LiveSession(debugSession, relay?.adapter.state ?? state, files, pins, relay);
     sessions.add(session);
     // Nothing pops up for a stop that the user did not ask us to read.
     let logged: Error | undefined;
@@ -78,7 +79,7 @@ export class Engine {
     });
     const check: unknown = debugSession.type === 'clobberscope' && debugSession.configuration.check;
     if (check)
-      state.once(
+      session.state.once(
         'stopped',
         () =>
           void this.reporting(() => runCheck(this.services, session, Array.isArray(check) ? check.map(String) : [])),

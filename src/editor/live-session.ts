@@ -2,6 +2,7 @@ import * as vscode from 'vscode';
 import type { FindingKind } from '../checks/finding';
 import type { Ledger } from '../checks/ledger';
 import type { Context } from '../checks/support/context';
+import type { AdapterRelay } from '../debugger/adapter-relay';
 import type { FrameRef } from '../debugger/backend';
 import { chooseDialect } from '../debugger/dialects';
 import { Inspector } from '../debugger/inspector';
@@ -35,15 +36,17 @@ export class LiveSession extends Session {
     state: SessionState,
     private readonly files: WorkspaceFiles,
     private readonly pins: Pins,
+    /** Present when Clobberscope started the adapter. */
+    readonly relay?: AdapterRelay,
   ) {
     super(debugSession, state);
     const { type, configuration } = debugSession;
-    const transport: Transport = {
+    const transport: Transport = relay?.adapter ?? {
       request: async (command, args) => (await debugSession.customRequest(command, args)) as never,
     };
     const overrides = vscode.workspace.getConfiguration('clobberscope').get<Record<string, string>>('dialects');
     const dialect = chooseDialect(type, { configuration, capabilities: state.capabilities }, overrides);
-    this.inspector = new Inspector({ transport, state, configuration, dialect, inEditor: true });
+    this.inspector = new Inspector({ transport, state, configuration, dialect, inEditor: !relay });
     this.analyser = new Analyser(
       this.inspector,
       new SourceLibrary(() => sourceOptionsOf(configuration)),

@@ -1,7 +1,6 @@
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { constants, mkdtempSync, openSync, rmSync, writeFileSync } from 'node:fs';
-import { Socket } from 'node:net';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import type { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
@@ -11,6 +10,7 @@ import { chooseDialect } from '../debugger/dialects';
 import { adapterFor, type InstalledDebugger } from '../debugger/discover';
 import { Inspector } from '../debugger/inspector';
 import { launchArguments, type ProgramToRun } from '../debugger/launch';
+import { makeOutputPipe, readOutputPipe } from '../debugger/output-pipe';
 import { messageOf, withDeadline } from '../debugger/transport';
 
 const START_DEADLINE = 120_000;
@@ -35,7 +35,9 @@ export class HeadlessSession {
   async start(run: ProgramToRun, onOutput: (chunk: Buffer) => void): Promise<Inspector> {
     const { adapter, installed } = this;
     const { state } = adapter;
-    const configuration = launchArguments(installed, { ...run, output: this.openPipe(onOutput) }, this.scratch);
+    const output = makeOutputPipe(this.scratch);
+    if (output) this.pipe = readOutputPipe(output).on('data', onOutput);
+    const configuration = launchArguments(installed, { ...run, output }, this.scratch);
     if (installed.name === 'gdb') {
       // The C library's own debug info takes seconds to read, and a check has no use for it.
       configuration.preConnectCommands = ['set debug-file-directory'];
@@ -114,16 +116,6 @@ export class HeadlessSession {
     // The program's last output may still be in the pipe.
     await delay(20);
     this.pipe?.destroy();
-  }
-
-  /** The program gets a pipe of its own: on the debugger's, its output could be taken for the debugger's. */
-  private openPipe(onOutput: (chunk: Buffer) => void): string | undefined {
-    if (process.platform === 'win32') return undefined;
-    const path = join(this.scratch, 'output');
-    execFileSync('/bin/sh', ['-c', 'PATH=/usr/bin:/bin:$PATH; mkfifo "$0"', path]);
-    this.pipe = new Socket({ fd: openSync(path, constants.O_RDWR | constants.O_NONBLOCK), writable: false });
-    this.pipe.on('data', onOutput);
-    return path;
   }
 
   private explain(message: string): Error {

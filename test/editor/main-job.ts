@@ -12,6 +12,7 @@ import {
   paused,
   problems,
   product,
+  request,
   run,
   services,
   shownRow,
@@ -90,6 +91,74 @@ for (const name of ['gdb', 'lldb']) {
     await paused();
     assertCaught(findings(), usedLength);
     assert.equal((await shownRow('maxLength')).was, '64');
+  });
+
+  test(`${name}: a check in the clobberscope type shows the program's output, and none of its own stops`, async () => {
+    const { program } = compileText(
+      [
+        '#include <stdio.h>',
+        'int main(void) {',
+        'struct { int samples[500]; int count; } log = { .count = 7 };',
+        'setbuf(stdout, NULL);',
+        'for (int i = 0; i <= 500; i++) {',
+        'if (i < 2) printf("round %d\\n\\n", i);',
+        'log.samples[i] = 1;',
+        '}',
+        'return log.count; }',
+      ].join('\n'),
+    );
+    await debug({ ...own, stopOnEntry: true }, program);
+    const since = traffic.length;
+    assert.equal(await run('checkProgram'), 'finding');
+    await paused(1);
+    assert.equal(findings()[0].title, 'log.count was overwritten: 7 → 1');
+    const sent = (wanted) => traffic.slice(since).filter(({ event }) => event === wanted);
+    assert.equal(sent('stopped').length, 1);
+    assert.equal(
+      sent('output')
+        .map(({ body }) => body.output.replaceAll('\r', ''))
+        .join(''),
+      'round 0\n\nround 1\n\n',
+    );
+    assert.ok(await step());
+  });
+
+  test(`${name}: the clobberscope type takes no output of the program's for the debugger's`, async () => {
+    const { program, source } = compileText(
+      '#include <stdio.h>\nint main(void) {\nfputs("42 ^done ü", stderr);\nfputs(" and the end", stdout);\nreturn 0; }',
+    );
+    await debug(own, program, source, 3);
+    assert.ok(await step());
+    await step('continue');
+    const printed = () => traffic.map(({ event, body }) => (event === 'output' ? body.output : '')).join('');
+    await until('the output', () => /42 \^done ü[^]* and the end/.test(printed()));
+  });
+
+  test(`${name}: the clobberscope type starts afresh on Restart`, async () => {
+    await debug(own, usedLength.build(), usedLength.source, usedLength.line);
+    await step();
+    assert.equal(findings()[0].evidence, 'observed');
+    await run('workbench.action.debug.restart');
+    await until('the prediction', () => services().sessions.active?.findings[0]?.evidence === 'predicted');
+  });
+
+  test(`${name}: Pause ends a check, and the death of the adapter ends the session`, async () => {
+    const { program } = compileText(
+      'static void set(int *out) { *out = 1; }\nint main(void) {\nint value = 0;\nfor (;;)\nset(&value); }',
+    );
+    await debug({ ...own, stopOnEntry: true }, program);
+    const ending = run('checkProgram');
+    await until(
+      'the run',
+      () => traffic.findLast(({ event }) => /^(stopped|continued)$/.test(event)).event === 'continued',
+    );
+    await request('pause', { threadId: 1 });
+    assert.equal(await ending, 'cancelled');
+    await paused(1);
+    assert.ok(await shownTree());
+    services().sessions.active.relay.adapter.kill();
+    await until('the end', () => !vscode.debug.activeDebugSession);
+    assert.ok(traffic.some(({ body }) => /The debug adapter ended unexpectedly \(SIGKILL\)/.test(body?.output)));
   });
 
   test(`${name}: Check This Function and Trace Writer run in another extension's session`, async () => {

@@ -25,7 +25,8 @@ function drive<Result>(
     const cancel = new AbortController();
     token.onCancellationRequested(() => cancel.abort());
     const driver = await Driver.open(session.inspector, cancel.signal);
-    return work(driver, progress).finally(() => driver.close().catch(() => undefined));
+    const run = (): Promise<Result> => work(driver, progress).finally(() => driver.close().catch(() => undefined));
+    return session.relay ? session.relay.whileHidden(() => cancel.abort(), run) : run();
   };
   const options = { title: plainMessage(title), location: vscode.ProgressLocation.Notification, cancellable: true };
   return session.follower.whileDriven(async () => vscode.window.withProgress(options, withDriver));
