@@ -3,11 +3,12 @@ import { describe, it } from 'node:test';
 import { assertCaught, casesIn, summarise } from './support/cases';
 import { check } from './support/toolchain';
 
-async function assertQuiet(program, name) {
+async function assertQuiet(program, name, optimised = false) {
   const { findings, code, unchecked } = await check(program, ['--debugger', name, '--timeout', '60']);
   assert.deepEqual(summarise(findings), []);
   assert.equal(code, 0, unchecked.join('; '));
   assert.doesNotMatch(unchecked.join(), /timeout|could not be checked/);
+  if (!optimised) assert.doesNotMatch(unchecked.join(), /Optimised/);
 }
 
 for (const [compiler, name] of [
@@ -27,7 +28,7 @@ for (const [compiler, name] of [
     }
     for (const clean of casesIn('clean')) {
       it(`is quiet on ${clean.name}`, () => assertQuiet(clean.build(compiler), name));
-      it(`is quiet on ${clean.name} at -O2`, () => assertQuiet(clean.build(compiler, ['-O2']), name));
+      it(`is quiet on ${clean.name} at -O2`, () => assertQuiet(clean.build(compiler, ['-O2']), name, true));
     }
   });
 }

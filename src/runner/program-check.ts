@@ -46,6 +46,7 @@ export class ProgramCheck {
   private readonly plan: CheckPlan;
   private readonly sites: ArmedSites;
   private readonly notes = new Set<string>();
+  private readonly optimised = new Set<string>();
   private readonly running = new RunningStatements();
   private stops = 0;
   private found = false;
@@ -63,10 +64,16 @@ export class ProgramCheck {
   /** What was left unchecked, one sentence each. */
   get unchecked(): string[] {
     const { spent } = this.sites;
-    const places = spent.slice(0, 5).join(', ') + (spent.length > 5 ? ', …' : '');
-    const bounded =
-      spent.length > 0 ? [`Later passes of ${plural(spent.length, 'often-run line')} were not checked: ${places}`] : [];
-    return [...this.plan.gaps, ...this.notes, ...bounded];
+    const firstFew = (names: string[]): string => names.slice(0, 5).join(', ') + (names.length > 5 ? ', …' : '');
+    const notes = [...this.plan.gaps, ...this.notes];
+    if (this.optimised.size > 0) {
+      const advice =
+        'Optimised functions, and inlined ones, were checked for little but smashed canaries; -O0 gives the most checks';
+      notes.push(`${advice}: ${firstFew([...this.optimised])}`);
+    }
+    if (spent.length > 0)
+      notes.push(`Later passes of ${plural(spent.length, 'often-run line')} were not checked: ${firstFew(spent)}`);
+    return notes;
   }
 
   async run(): Promise<Ending> {
@@ -155,8 +162,9 @@ export class ProgramCheck {
     const place = own ? `${basename(own.file ?? '')}:${own.line}` : top.function;
     if (isFatal(stop)) this.crash = `${stop.signal} ${own ? 'at' : 'in'} ${place}`;
     if (position.variants.length > 0 && (atSite || counts)) this.checked++;
-    if (position.optimised)
-      this.notes.add('Optimised functions were checked for little but smashed canaries; build with -O0 for all checks');
+    // In a prologue the variables of any build may be out of reach.
+    if (position.optimised && (top.optimised || !position.inPrologue))
+      this.optimised.add(top.function.replace(/\(.*/, '').slice(0, 60));
     if (position.sourceChanged)
       this.notes.add(`${basename(top.file ?? '')} no longer matches the program and was not checked. Rebuild`);
     const statement = position.variants[0]?.statement;
