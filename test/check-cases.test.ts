@@ -4,7 +4,8 @@ import { assertCaught, casesIn, summarise } from './support/cases';
 import { check } from './support/toolchain';
 
 async function assertQuiet(program, name, optimised = false) {
-  const { findings, code, unchecked } = await check(program, ['--debugger', name, '--timeout', '60']);
+  // LLDB alone needs half a minute for GNUstep's first message.
+  const { findings, code, unchecked } = await check(program, ['--debugger', name, '--timeout', '300']);
   assert.deepEqual(summarise(findings), []);
   assert.equal(code, 0, unchecked.join('; '));
   assert.doesNotMatch(unchecked.join(), /timeout|could not be checked/);

@@ -69,6 +69,7 @@ export class AdapterRelay {
 
   dispose(): void {
     this.programOutput?.destroy();
+    this.endProgram();
     this.ending = true;
     this.adapter.kill();
   }
@@ -95,8 +96,19 @@ export class AdapterRelay {
     for (const request of this.unanswered.values()) this.answer(request, this.ending ? undefined : reason);
     this.unanswered.clear();
     if (expected) return;
+    this.endProgram();
     this.announce('output', { category: 'important', output: `${reason}\n` });
     this.announce('terminated', {});
+  }
+
+  /** LLDB lets the program run on when it is ended abruptly. After a disconnect, that may be what the user chose. */
+  private endProgram(): void {
+    const { processId, status } = this.adapter.state;
+    try {
+      if (processId && !this.ending && status !== 'ended') process.kill(processId, 'SIGKILL');
+    } catch {
+      // It has already gone.
+    }
   }
 
   private announce(event: string, body: object): void {

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as vscode from 'vscode';
@@ -142,7 +143,7 @@ for (const name of ['gdb', 'lldb']) {
     await until('the prediction', () => services().sessions.active?.findings[0]?.evidence === 'predicted');
   });
 
-  test(`${name}: Pause ends a check, and the death of the adapter ends the session`, async () => {
+  test(`${name}: Pause ends a check, and the death of the adapter ends the session and the program`, async () => {
     const { program } = compileText(
       'static void set(int *out) { *out = 1; }\nint main(void) {\nint value = 0;\nfor (;;)\nset(&value); }',
     );
@@ -156,8 +157,10 @@ for (const name of ['gdb', 'lldb']) {
     assert.equal(await ending, 'cancelled');
     await paused(1);
     assert.ok(await shownTree());
+    const isRunning = () => spawnSync('pgrep', ['-f', `^${program}`]).status === 0;
+    assert.ok(isRunning());
     services().sessions.active.relay.adapter.kill();
-    await until('the end', () => !vscode.debug.activeDebugSession);
+    await until('the end', () => !vscode.debug.activeDebugSession && !isRunning());
     assert.ok(traffic.some(({ body }) => /The debug adapter ended unexpectedly \(SIGKILL\)/.test(body?.output)));
   });
 
