@@ -40,7 +40,7 @@ export class AdapterRelay {
     const request = message as Dap.Request;
     const { hiding, adapter } = this;
     this.ending ||= request.command === 'disconnect';
-    if (adapter.failure) return this.answer(request, this.ending ? undefined : adapter.failure.message);
+    if (adapter.failure) return this.answer(request, adapter.failure.message);
     if (hiding?.begun && NEEDS_PAUSE.test(request.command)) return this.answer(request, 'The program is running.');
     if (hiding?.begun && request.command === 'pause') {
       // The program may be at one of the hidden stops, where the adapter would have nothing to pause.
@@ -93,7 +93,7 @@ export class AdapterRelay {
 
   private giveUp(reason: string): void {
     const expected = this.ending || this.adapter.state.status === 'ended';
-    for (const request of this.unanswered.values()) this.answer(request, this.ending ? undefined : reason);
+    for (const request of this.unanswered.values()) this.answer(request, reason);
     this.unanswered.clear();
     if (expected) return;
     this.endProgram();
@@ -117,12 +117,14 @@ export class AdapterRelay {
   }
 
   private answer({ seq, command }: Dap.Request, error?: string): void {
+    // An adapter that has gone is as disconnected as it can be.
+    const success = !error || command === 'disconnect';
     const response: Dap.Response = {
       type: 'response',
       seq: 0,
       request_seq: seq,
       command,
-      success: !error,
+      success,
       message: error,
     };
     this.toEditor(response);

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
 import * as vscode from 'vscode';
 import { assertCaught, loadCase, summarise } from '../support/cases';
 import { lineWith } from '../support/debuggee';
@@ -141,6 +142,14 @@ for (const name of ['gdb', 'lldb']) {
     assert.equal(findings()[0].evidence, 'observed');
     await run('workbench.action.debug.restart');
     await until('the prediction', () => services().sessions.active?.findings[0]?.evidence === 'predicted');
+    // Stopped while it is still taking in the new thread, VS Code keeps the dead session as the active one.
+    await until('the new stack', () => {
+      const since = traffic.slice(traffic.findLastIndex(({ event }) => event === 'stopped'));
+      return since.some(({ type, command, success }) => type === 'response' && command === 'stackTrace' && success);
+    });
+    await delay(1000);
+    await step();
+    assert.equal(findings()[0].evidence, 'observed');
   });
 
   test(`${name}: Pause ends a check, and the death of the adapter ends the session and the program`, async () => {

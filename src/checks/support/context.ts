@@ -1,6 +1,7 @@
+import type { TypeLayout } from '../../layout/types';
 import { frameSlots, type FrameSlot } from '../../snapshot/frame-slots';
 import type { Reader } from '../../snapshot/reader';
-import { rangeBetween, type Frame, type FunctionCode, type Range } from '../../snapshot/snapshot';
+import { rangeBetween, type Frame, type FunctionCode, type Range, type Variable } from '../../snapshot/snapshot';
 import type { SourceLibrary } from '../../source/library';
 import type { SourceFile, SourceFunction } from '../../source/source-file';
 import type { Statement } from '../../source/statements';
@@ -80,17 +81,26 @@ export class Context {
         entriesOf(statement, code).includes(frame.pc),
       optimised:
         Boolean(frame.optimised) ||
-        variables.some((it) => it.absence && it.storage !== 'static' && it.line !== 0 && !isKeptOutOfMemory(found, it)),
+        variables.some(
+          (it) =>
+            it.absence &&
+            it.storage !== 'static' &&
+            it.line !== 0 &&
+            !isKeptOutOfMemory(found, it, this.reader.type(it.type)),
+        ),
       slots: frameSlots(frame, code, this.reader.snapshot.target),
     };
   }
 }
 
-/** Even without optimisation, these may have no address. */
-function isKeptOutOfMemory(file: SourceFile | null | undefined, variable: { name: string; line?: number }): boolean {
-  return (
-    variable.name.startsWith('__') || /\b(register|constexpr|const)\b/.test(file?.lines[(variable.line ?? 0) - 1] ?? '')
-  );
+/** Even without optimisation, these may have no address. clang gives a variable-length array none for part of its block. */
+function isKeptOutOfMemory(
+  file: SourceFile | null | undefined,
+  { name, line = 0 }: Variable,
+  type: TypeLayout | undefined,
+): boolean {
+  const variableLength = type?.kind === 'array' && type.size === 0;
+  return variableLength || name.startsWith('__') || /\b(register|constexpr|const)\b/.test(file?.lines[line - 1] ?? '');
 }
 
 /** An edit that moves lines shows in the debug info's declaration lines. */
