@@ -94,7 +94,11 @@ export class LayoutTree implements vscode.TreeDataProvider<Row>, vscode.Disposab
       if (!next) break;
       found = next;
     }
-    if (found) await this.view.reveal(found, { select: true, focus, expand: focus && !found.follows });
+    if (!found) return undefined;
+    // A refresh that came after this would bring the old selection back, so it goes first.
+    this.selectedId = found.id;
+    if (this.timer) this.refresh();
+    await this.view.reveal(found, { select: true, focus, expand: focus && !found.follows });
     return found;
   }
 
@@ -117,7 +121,13 @@ export class LayoutTree implements vscode.TreeDataProvider<Row>, vscode.Disposab
     const running = active?.isPaused === false && active.state.status !== 'ended';
     this.view.description = running ? 'running' : undefined;
     clearTimeout(this.timer);
-    this.timer = setTimeout(() => this.changed.fire(undefined), running ? RUNNING_DELAY : 10);
+    this.timer = setTimeout(() => this.refresh(), running ? RUNNING_DELAY : 10);
+  }
+
+  private refresh(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.changed.fire(undefined);
   }
 
   private restoreSelection(row: Row): void {

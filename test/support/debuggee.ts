@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { Contracts } from '../../src/checks/contracts';
@@ -72,7 +73,10 @@ export class Debuggee {
       await withDeadline(debuggee.start(flavour, program), 60_000, 'the launch');
       return await use(debuggee);
     } finally {
+      const { processId, status } = debuggee.adapter?.state ?? {};
       debuggee.adapter?.kill();
+      // LLDB lets a program that it launched run on.
+      if (processId && status !== 'ended' && !options.request) spawnSync('/bin/sh', ['-c', `kill -9 ${processId}`]);
     }
   }
 
