@@ -1,5 +1,6 @@
 import js from '@eslint/js';
 import typescript from 'typescript-eslint';
+import noImportCircle from './scripts/no-import-circle.mjs';
 
 /** What each folder of src may import, besides `common`. docs/architecture.md has the map. */
 const MAY_IMPORT = {
@@ -7,13 +8,15 @@ const MAY_IMPORT = {
   layout: [],
   snapshot: ['layout'],
   source: [],
-  checks: ['layout', 'snapshot', 'source'],
+  evaluate: ['layout', 'snapshot', 'source'],
+  writes: ['layout', 'snapshot', 'source', 'evaluate'],
+  checks: ['layout', 'snapshot', 'source', 'evaluate', 'writes'],
   debugger: ['layout', 'snapshot'],
-  view: ['layout', 'snapshot', 'source', 'checks'],
-  runner: ['layout', 'snapshot', 'source', 'checks', 'debugger'],
+  view: ['layout', 'snapshot', 'source', 'evaluate', 'writes', 'checks'],
+  runner: ['layout', 'snapshot', 'source', 'evaluate', 'writes', 'checks', 'debugger'],
   initfiles: [],
   replay: ['layout', 'snapshot'],
-  cli: ['layout', 'snapshot', 'source', 'checks', 'debugger', 'view', 'runner', 'initfiles'],
+  cli: ['layout', 'snapshot', 'source', 'evaluate', 'writes', 'checks', 'debugger', 'view', 'runner', 'initfiles'],
 };
 
 const boundaries = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
@@ -41,4 +44,9 @@ export default typescript.config(
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   boundaries,
+  {
+    files: ['{src,test}/**/*.ts'],
+    plugins: { project: { rules: { 'no-import-circle': noImportCircle } } },
+    rules: { 'project/no-import-circle': 'error' },
+  },
 );

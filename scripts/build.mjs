@@ -30,7 +30,7 @@ const product = { ...forNode, outdir: 'dist', minifySyntax: true, minifyWhitespa
 const editorEntries = { extension: 'src/editor/extension.ts', engine: 'src/editor/engine.ts' };
 const results = await Promise.all([
   build({ ...product, entryPoints: { cli: 'src/cli/main.ts' }, banner: { js: '#!/usr/bin/env node' } }),
-  build({ ...product, entryPoints: { 'gdb-adapter': 'src/debugger/gdb-adapter.ts' } }),
+  build({ ...product, entryPoints: { 'gdb-adapter': 'src/debugger/adapter/gdb-adapter.ts' } }),
   build({ ...product, entryPoints: editorEntries }),
   build({
     ...product,
@@ -45,11 +45,14 @@ writeNotices([
   ...GRAMMARS.map((name) => `node_modules/${name}/`),
 ]);
 
+/** Tests in different folders share names. */
+const bundleName = (file) => (file.endsWith('.test.ts') ? file.replaceAll(/[\\/]/g, '.') : basename(file)).slice(0, -3);
+
 if (process.argv.includes('--tests')) {
   prepare('out');
   copyFileSync('dist/gdb-adapter.js', 'out/gdb-adapter.js');
   const sources = readdirSync('test', { recursive: true }).filter((file) => /\.(test|main)\.ts$/.test(file));
-  const entryPoints = Object.fromEntries(sources.map((file) => [basename(file, '.ts'), join('test', file)]));
+  const entryPoints = Object.fromEntries(sources.map((file) => [bundleName(file), join('test', file)]));
   const external = [...forNode.external, 'playwright-core', '@vscode/test-electron', 'vscode-oniguruma'];
   await build({ ...forNode, external, entryPoints, outdir: 'out', sourcemap: 'inline' });
 }

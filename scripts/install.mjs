@@ -1,7 +1,16 @@
 // Each function installs what is missing and does nothing otherwise. Only Node's own modules can be used here.
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
 import { has, outputOf, ROOT, run, stop, TOOLS } from './shell.mjs';
 
 /** The last release that runs on Node 20. It holds VS Code 1.100. */
@@ -52,23 +61,29 @@ function provide(name, fill) {
   return folder;
 }
 
-/** Returns its entry script. Its own install script downloads ripgrep, so the steps are done here instead. */
+/** node-gyp downloads Node's headers unless it is told of those that came with Node. */
+function headerSettings() {
+  const home = dirname(dirname(realpathSync(process.execPath)));
+  const found = existsSync(join(home, 'include/node/node_api.h'));
+  return found ? { npm_config_nodedir: home, npm_package_config_node_gyp_nodedir: home } : {};
+}
+
+/** Its own install script downloads ripgrep, so the steps are done here instead. */
 export function installCodeServer() {
   installPackages(['g++', 'make', 'python3', 'ripgrep']);
-  const folder = provide('code-server', (cwd) => {
+  provide('code-server', (cwd) => {
     const server = join(cwd, 'node_modules/code-server');
     const editor = join(server, 'lib/vscode');
     writeFileSync(join(cwd, 'package.json'), '{ "private": true }\n');
     run('npm', ['install', '--ignore-scripts', `code-server@${CODE_SERVER_VERSION}`], { cwd });
     for (const inner of [editor, join(editor, 'extensions')])
       run('npm', ['install', '--omit=dev', '--ignore-scripts'], { cwd: inner });
-    const env = { ...process.env, npm_config_yes: 'true', npm_config_build_from_source: 'true' };
+    const env = { ...process.env, npm_config_yes: 'true', npm_config_build_from_source: 'true', ...headerSettings() };
     run('npm', ['rebuild', 'argon2'], { cwd, env });
     run('npm', ['rebuild', '@vscode/spdlog', 'native-watchdog', 'node-pty'], { cwd: editor, env });
     mkdirSync(join(editor, 'node_modules/@vscode/ripgrep/bin'), { recursive: true });
     symlinkSync(outputOf('sh', ['-c', 'command -v rg']) ?? 'rg', join(editor, 'node_modules/@vscode/ripgrep/bin/rg'));
   });
-  return join(folder, 'node_modules/code-server/out/node/entry.js');
 }
 
 /** For packages that cannot be installed beside their siblings. */

@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
+import { OFFLINE_ENVIRONMENT, QUIET_FLAGS, serverArguments } from './code-server.mjs';
 import { installCodeServer, installDependencies, installPackages } from './install.mjs';
 import { has, ROOT, run, TOOLS } from './shell.mjs';
 
@@ -36,7 +37,7 @@ if (has('code')) {
   run('code', ['--new-window', `--extensionDevelopmentPath=${ROOT}`, examples, example]);
   console.log('VS Code is open on the examples. Press F5.');
 } else {
-  const entry = installCodeServer();
+  installCodeServer();
   const profile = join(TOOLS, 'profile');
   const [port, password] = [await freePort(Number(process.env.PORT ?? 8080)), randomBytes(12).toString('hex')];
   const settings = join(profile, 'User', 'settings.json');
@@ -47,29 +48,10 @@ if (has('code')) {
     `bind-addr: 127.0.0.1:${port}\nauth: password\npassword: "${password}"\ncert: false\n`,
     { mode: 0o600 },
   );
-  const flags = [
-    entry,
-    '--config',
-    join(profile, 'config.yaml'),
-    '--user-data-dir',
-    profile,
-    '--extensions-dir',
-    join(profile, 'extensions'),
-  ];
-  const env = {
-    ...process.env,
-    EXTENSIONS_GALLERY: '{}',
-    PORT: undefined,
-    PASSWORD: undefined,
-    HASHED_PASSWORD: undefined,
-  };
+  const flags = serverArguments(TOOLS, profile);
+  const env = { ...process.env, ...OFFLINE_ENVIRONMENT };
   run(process.execPath, [...flags, '--install-extension', 'clobberscope.vsix', '--force'], { env });
-  const quiet = [
-    '--disable-telemetry',
-    '--disable-update-check',
-    '--disable-workspace-trust',
-    '--disable-getting-started-override',
-  ];
+  const quiet = [...QUIET_FLAGS, '--disable-workspace-trust'];
   const server = spawn(process.execPath, [...flags, ...quiet, examples], { env, stdio: ['ignore', 'pipe', 'inherit'] });
   server.stdout.on('data', (chunk) => {
     if (String(chunk).includes('HTTP server listening'))

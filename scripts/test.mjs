@@ -1,21 +1,73 @@
-// Lint, type check and every test. Arguments pick test files by the start of their names, and skip the first two.
+// Lint, type check and the tests, with one line for each file. docs/testing.md has the arguments.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import './setup.mjs';
-import { ROOT, run } from './shell.mjs';
+import { ROOT, run, stop } from './shell.mjs';
 
-const wanted = process.argv.slice(2);
-if (wanted.length === 0) for (const script of ['lint', 'typecheck']) run('npm', ['run', '--silent', script]);
-run('npm', ['run', '--silent', 'package']);
+/** Started first, so that no core is left idle while one of them finishes. */
+const LONGEST = ['editor/suite', 'runner/check/third-party', 'runner/check/cases', 'runner/', 'editor/', 'debugger/'];
+
+const flags = process.argv.slice(2).filter((word) => word.startsWith('--'));
+const wanted = process.argv.slice(2).filter((word) => !word.startsWith('--'));
+const unknown = flags.find((flag) => !/^--(all|software-watch|name=.*)$/.test(flag));
+if (unknown) stop(`Unknown option ${unknown}. Choose from --all, --software-watch and --name=PATTERN.`);
+const pattern = flags.find((flag) => flag.startsWith('--name='))?.slice('--name='.length);
+const env = {
+  ...process.env,
+  ...(flags.includes('--all') && { CLOBBERSCOPE_ALL: '1' }),
+  ...(flags.includes('--software-watch') && { CLOBBERSCOPE_WATCH: 'software' }),
+};
+const totals = { passed: 0, failed: 0 };
+
+/** The report of each test that failed by itself, not through one inside it. */
+function failuresIn(tap) {
+  const reports = tap.match(/^( *)not ok [^]*?^\1 {2}\.\.\.$/gm) ?? [];
+  return reports.filter((report) => !report.includes('subtestsFailed')).join('\n') || tap.slice(-4000);
+}
+
+async function runJob({ name, command, args, isTest }) {
+  const started = Date.now();
+  const child = spawn(command, args, { cwd: ROOT, env, stdio: ['ignore', 'pipe', 'pipe'] });
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) stream.setEncoding('utf8').on('data', (text) => (output += text));
+  const [code] = await once(child, 'close');
+  const count = (word) => Number(new RegExp(`^# ${word} (\\d+)`, 'm').exec(output)?.[1] ?? 0);
+  totals.passed += count('pass');
+  totals.failed += code === 0 ? 0 : Math.max(1, count('fail') + count('cancelled'));
+  const seconds = ((Date.now() - started) / 1000).toFixed(1).padStart(6);
+  console.log(`${code === 0 ? 'ok  ' : 'FAIL'} ${seconds} s  ${name}${isTest ? ` (${count('pass')} passed)` : ''}`);
+  if (code !== 0) console.log(isTest ? failuresIn(output) : output);
+}
+
+const started = Date.now();
+run('npm', ['run', '--silent', 'package'], { stdio: ['ignore', 'ignore', 'inherit'] });
 run(process.execPath, ['scripts/build.mjs', '--tests']);
-const files = readdirSync(join(ROOT, 'out')).filter(
-  (file) => file.endsWith('.test.js') && (wanted.length === 0 || wanted.some((name) => file.startsWith(name))),
+const rank = (name) => LONGEST.findIndex((start) => name.startsWith(start)) + 1 || Infinity;
+const tests = readdirSync(join(ROOT, 'test'), { recursive: true })
+  .flatMap((file) => /^(.*)\.test\.ts$/.exec(file.replaceAll('\\', '/'))?.[1] ?? [])
+  .filter((name) => wanted.length === 0 || wanted.some((part) => name.includes(part)))
+  .sort((a, b) => rank(a) - rank(b) || a.localeCompare(b))
+  .map((name) => ({
+    name,
+    isTest: true,
+    command: process.execPath,
+    args: [
+      ...['--enable-source-maps', '--test-reporter=tap', ...(pattern ? [`--test-name-pattern=${pattern}`] : [])],
+      `out/${name.replaceAll('/', '.')}.test.js`,
+    ],
+  }));
+if (tests.length === 0) stop(`No test file has ${wanted.join(' or ')} in its path.`);
+const checkers = ['lint', 'typecheck'].map((name) => ({ name, command: 'npm', args: ['run', '--silent', name] }));
+const queue = wanted.length === 0 ? [...tests, ...checkers] : tests;
+// One more than there are cores, since a debugger and its client wait for each other.
+const workers = Array.from({ length: availableParallelism() + 1 }, async () => {
+  while (queue.length > 0) await runJob(queue.shift());
+});
+await Promise.all(workers);
+console.log(
+  `\n${((Date.now() - started) / 1000).toFixed(0)} s in all\n${totals.passed} passed, ${totals.failed} failed`,
 );
-run(process.execPath, [
-  '--enable-source-maps',
-  '--test',
-  '--test-concurrency=1',
-  '--test-timeout=1800000',
-  '--test-reporter=spec',
-  ...files.map((file) => join('out', file)),
-]);
+process.exitCode = Number(totals.failed > 0);

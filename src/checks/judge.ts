@@ -1,16 +1,16 @@
+import { wholeOf } from '../evaluate/objects';
 import type { Reader } from '../snapshot/reader';
+import type { Context } from '../writes/context';
+import { statementWrites } from '../writes/statement-writes';
+import { parameterWrites } from '../writes/typed-writes';
+import { isTooNarrow, overruns, type Write } from '../writes/write';
 import type { Finding } from './finding';
-import { changedSlots, smashedCanaries } from './frame-integrity';
-import { overrunFinding } from './overrun';
-import { paddingLeaks } from './padding-leak';
-import { isStray, strayPointerFinding } from './stray-pointer';
-import type { Context } from './support/context';
-import { changedEnd, damageOf, isAlive, readSurroundings } from './support/damage';
-import { wholeOf } from './support/objects';
-import { statementWrites } from './support/statement-writes';
-import { readBothSides, landingOf } from './support/unknown-index';
-import { parameterWrites } from './support/typed-writes';
-import { isTooNarrow, overruns, type Write } from './support/write';
+import { changedEnd, damageOf, isAlive, readSurroundings } from './harm/damage';
+import { landingOf, readBothSides } from './harm/unknown-index';
+import { changedSlots, smashedCanaries } from './kinds/frame-integrity';
+import { overrunFinding } from './kinds/overrun';
+import { paddingLeaks } from './kinds/padding-leak';
+import { isStray, strayPointerFinding } from './kinds/stray-pointer';
 
 export interface Outlook {
   findings: Finding[];

@@ -1,15 +1,16 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser';
-import { Contracts } from '../checks/contracts';
 import type { FindingKind } from '../checks/finding';
 import { isBinary, readBytes } from '../common/files';
 import { decodeText } from '../common/text';
 import type { DebuggerName } from '../debugger/dialects/dialect';
-import { findDebugger, findExecutable, type InstalledDebugger } from '../debugger/discover';
-import type { ProgramToRun } from '../debugger/launch';
-import { debuggerOf, runOf, sourceOptionsOf } from '../runner/launch-config';
+import { findDebugger, findExecutable, type InstalledDebugger } from '../debugger/launch/discover';
+import type { ProgramToRun } from '../debugger/launch/launch';
+import type { WatchMode } from '../debugger/launch/watch-support';
+import { debuggerOf, runOf, sourceOptionsOf } from '../runner/launch/launch-config';
 import type { SourceOptions } from '../source/library';
+import { Contracts } from '../writes/contracts';
 import type { Invocation } from './options';
 
 export interface CheckRequest {
@@ -19,6 +20,7 @@ export interface CheckRequest {
   contracts: Contracts;
   isEnabled: (kind: FindingKind) => boolean;
   seconds: number | undefined;
+  watch: WatchMode;
 }
 
 function pairOf(flag: string, text: string): [string, string] {
@@ -135,6 +137,7 @@ export function checkRequestOf(invocation: Invocation): CheckRequest {
     contracts,
     isEnabled: (kind) =>
       !invocation.all('disable').includes(kind) && (kind !== 'padding-leak' || invocation.all('enable').includes(kind)),
+    watch: (invocation.one('watch') ?? 'auto') as WatchMode,
     seconds: timeout === undefined ? undefined : Number(timeout),
   };
 }

@@ -10,9 +10,9 @@ import { Catalogue } from '../layout/catalogue';
 import { serializeSaved } from '../snapshot/saved';
 import { readWholeTree, toSaved } from '../view/saving';
 import { Analyser } from '../runner/analyser';
-import { Driver } from '../runner/driver';
-import { HeadlessSession } from '../runner/headless';
-import { ProgramCheck, type Ending } from '../runner/program-check';
+import { Driver } from '../runner/drive/driver';
+import { HeadlessSession } from '../runner/launch/headless';
+import { ProgramCheck, type Ending } from '../runner/check/program-check';
 import type { Snapshot } from '../snapshot/snapshot';
 import { SourceLibrary } from '../source/library';
 import { checkRequestOf } from './check-request';
@@ -25,7 +25,7 @@ const GRACE_SECONDS = 10;
 const PAUSE_MILLISECONDS = 2000;
 
 export async function check(invocation: Invocation): Promise<number> {
-  const { installed, run, sources: sourceOptions, contracts, isEnabled, seconds } = checkRequestOf(invocation);
+  const { installed, run, sources: sourceOptions, contracts, isEnabled, seconds, watch } = checkRequestOf(invocation);
   const savePath = invocation.one('save');
   if (savePath !== undefined && !existsSync(dirname(savePath)))
     throw new Error(`Cannot write ${savePath}: no such folder.`);
@@ -61,7 +61,7 @@ export async function check(invocation: Invocation): Promise<number> {
       savePath === undefined
         ? undefined
         : new Catalogue(await parserFor('c'), { abi: abiOf(target), libc: target.libc });
-    programCheck = new ProgramCheck(await Driver.open(inspector, cancel.signal), analyser, {
+    programCheck = new ProgramCheck(await Driver.open(inspector, cancel.signal, watch), analyser, {
       functions: invocation.all('function'),
       leaks: isEnabled('padding-leak'),
       pauseEarly: false,

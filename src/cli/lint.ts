@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { readBytes } from '../common/files';
 import { decodeText, plural } from '../common/text';
-import { messageOf } from '../debugger/transport';
+import { messageOf } from '../debugger/session/transport';
 import { environmentOf, lintInit } from '../initfiles/lint';
 import { dialectOfName, type InitDialect } from '../initfiles/model';
 import { printable } from '../view/finding-text';

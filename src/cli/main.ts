@@ -1,5 +1,5 @@
 import { version } from '../../package.json';
-import { messageOf } from '../debugger/transport';
+import { messageOf } from '../debugger/session/transport';
 import { check } from './check';
 import { layout } from './layout';
 import { lint } from './lint';

@@ -1,5 +1,6 @@
 import { parseArgs } from 'node:util';
 import { FINDING_KINDS } from '../checks/finding';
+import { WATCH_MODES } from '../debugger/launch/watch-support';
 import { ABIS } from '../layout/abi';
 
 export interface Option {
@@ -58,6 +59,11 @@ export const COMMANDS = {
         help: 'More library contracts, after the nearest .clobberscope/contracts.json.',
       },
       'source-map': { value: 'FROM=TO', repeats: true, help: 'Where the sources that were built in FROM are now.' },
+      watch: {
+        value: 'WAY',
+        choices: WATCH_MODES,
+        help: 'Whether to use hardware watchpoints; by default when they are seen to work.',
+      },
       save: { value: 'FILE', help: "Save a snapshot of the first finding. It holds the program's memory." },
     },
   },

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
-import type { SessionState } from '../debugger/session-state';
-import { messageOf } from '../debugger/transport';
-import { ByteMapPanel } from './byte-map-panel';
+import type { SessionState } from '../debugger/session/session-state';
+import { messageOf } from '../debugger/session/transport';
+import { ByteMapPanel } from './panels/byte-map-panel';
 import { aliasCommands } from './commands/alias-commands';
 import { plainMessage, type Commands, type Services } from './commands/command';
 import { diagnosticsCommand } from './commands/diagnostics-command';
@@ -9,18 +9,18 @@ import { layoutCommands } from './commands/layout-commands';
 import { rowCommands } from './commands/row-commands';
 import { runCheck, runCommands } from './commands/run-commands';
 import { snapshotCommands } from './commands/snapshot-commands';
-import { DebugTypes } from './debug-types';
-import { registerDescriptorLanguage } from './descriptor-language';
-import { registerInitLanguages } from './init-language';
-import { openViewAtFirstFinding } from './first-finding';
-import { showFindingsInline } from './inline-findings';
-import { LiveSession } from './live-session';
-import { Pins } from './pins';
-import { FindingProblems } from './problems';
-import { ReplaySession } from './replay-session';
-import { Sessions } from './sessions';
-import { LayoutTree } from './tree-view';
-import { WorkspaceFiles } from './workspace-files';
+import { DebugTypes } from './sessions/debug-types';
+import { registerDescriptorLanguage } from './languages/descriptor-language';
+import { registerInitLanguages } from './languages/init-language';
+import { openViewAtFirstFinding } from './tree/first-finding';
+import { showFindingsInline } from './findings/inline-findings';
+import { LiveSession } from './sessions/live-session';
+import { Pins } from './workspace/pins';
+import { FindingProblems } from './findings/problems';
+import { ReplaySession } from './sessions/replay-session';
+import { Sessions } from './sessions/sessions';
+import { LayoutTree } from './tree/tree-view';
+import { WorkspaceFiles } from './workspace/workspace-files';
 
 const COMMANDS: Commands = {
   ...rowCommands,

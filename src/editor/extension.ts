@@ -1,7 +1,7 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { createRequire } from 'node:module';
 import * as vscode from 'vscode';
-import { SessionState } from '../debugger/session-state';
+import { SessionState } from '../debugger/session/session-state';
 import type { Engine } from './engine';
 
 // This file only listens. All else is in a second bundle, which loads when there is something for it to do.

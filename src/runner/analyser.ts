@@ -1,10 +1,10 @@
-import type { Contracts } from '../checks/contracts';
 import { isSuppressed, type Finding, type FindingKind } from '../checks/finding';
-import { Context } from '../checks/support/context';
-import type { SnapshotSource } from '../debugger/inspector';
+import type { SnapshotSource } from '../debugger/capture/inspector';
 import { Reader } from '../snapshot/reader';
 import type { Snapshot } from '../snapshot/snapshot';
 import type { SourceLibrary } from '../source/library';
+import { Context } from '../writes/context';
+import type { Contracts } from '../writes/contracts';
 
 /** Each round can follow one more pointer or type. */
 const MOST_ROUNDS = 40;

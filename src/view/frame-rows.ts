@@ -1,7 +1,6 @@
-import { isCanaryIntact } from '../checks/frame-integrity';
-import { valueOf } from '../checks/support/blame';
-import type { Context } from '../checks/support/context';
-import { SLOT_NAMES } from '../checks/support/objects';
+import { valueOf } from '../checks/harm/blame';
+import { isCanaryIntact } from '../checks/kinds/frame-integrity';
+import { SLOT_NAMES } from '../evaluate/objects';
 import { countBytes, hexAddress, hexBytes } from '../layout/bytes';
 import { holesBetween } from '../layout/members';
 import type { FrameSlot } from '../snapshot/frame-slots';
@@ -15,6 +14,7 @@ import {
   type Range,
   type Variable,
 } from '../snapshot/snapshot';
+import type { Context } from '../writes/context';
 import { formatOffset, type Row, type View } from './row';
 import { gapRow, marksOn, valueRow } from './value-rows';
 

@@ -1,4 +1,4 @@
-import { Evaluator } from '../checks/support/evaluator';
+import { Evaluator } from '../evaluate/evaluator';
 import type { TypeId, TypeLayout } from '../layout/types';
 import type { Pin } from '../snapshot/saved';
 import { scopedName, type Frame } from '../snapshot/snapshot';

@@ -1,5 +1,4 @@
 import type { Finding } from '../checks/finding';
-import type { Context } from '../checks/support/context';
 import type { Catalogue } from '../layout/catalogue';
 import type { DecodeOptions } from '../layout/decode';
 import type { ByteOrder, TypeLayout } from '../layout/types';
@@ -7,6 +6,7 @@ import type { Reader } from '../snapshot/reader';
 import type { Pin } from '../snapshot/saved';
 import type { Range } from '../snapshot/snapshot';
 import type { Expr } from '../source/expressions';
+import type { Context } from '../writes/context';
 
 export interface ParsedPin extends Pin {
   expr: Expr | undefined;

@@ -1,5 +1,5 @@
-import { objectAt } from '../checks/support/objects';
-import { pointeeOf } from '../checks/support/type-names';
+import { objectAt } from '../evaluate/objects';
+import { pointeeOf } from '../evaluate/type-names';
 import { plural } from '../common/text';
 import { countBytes, hexAddress, hexBytes, readUnsigned, sameBytes } from '../layout/bytes';
 import { formatValue, isActive } from '../layout/decode';

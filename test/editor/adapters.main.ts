@@ -1,7 +1,7 @@
 // A test extension that stands for other people's: it contributes `gdb` and `lldb-dap`, and starts the real adapters.
 import { join } from 'node:path';
 import * as vscode from 'vscode';
-import { findDebugger } from '../../src/debugger/discover';
+import { findDebugger } from '../../src/debugger/launch/discover';
 import { ROOT } from '../support/toolchain';
 
 export function activate() {

@@ -1,23 +1,23 @@
-import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { Contracts } from '../../src/checks/contracts';
 import { parserFor } from '../../src/common/grammars';
-import { AdapterProcess } from '../../src/debugger/adapter-process';
+import { AdapterProcess } from '../../src/debugger/adapter/adapter-process';
+import { Inspector } from '../../src/debugger/capture/inspector';
 import { chooseDialect } from '../../src/debugger/dialects';
-import { adapterFor, findDebugger } from '../../src/debugger/discover';
-import { Inspector } from '../../src/debugger/inspector';
-import { launchArguments } from '../../src/debugger/launch';
-import { withDeadline } from '../../src/debugger/transport';
+import { adapterFor, findDebugger } from '../../src/debugger/launch/discover';
+import { launchArguments } from '../../src/debugger/launch/launch';
+import type { WatchMode } from '../../src/debugger/launch/watch-support';
+import { withDeadline } from '../../src/debugger/session/transport';
 import { abiOf } from '../../src/layout/abi';
 import { Catalogue } from '../../src/layout/catalogue';
 import { Analyser } from '../../src/runner/analyser';
-import { Driver } from '../../src/runner/driver';
-import { Follower } from '../../src/runner/follower';
-import { sourceOptionsOf } from '../../src/runner/launch-config';
+import { Driver } from '../../src/runner/drive/driver';
+import { Follower } from '../../src/runner/follow/follower';
+import { sourceOptionsOf } from '../../src/runner/launch/launch-config';
 import { parseExpression } from '../../src/source/expressions';
 import { SourceLibrary } from '../../src/source/library';
 import { flatten, readBeyondFrame, rootRows, treeText } from '../../src/view/tree';
+import { Contracts } from '../../src/writes/contracts';
 import { STAND_INS, type Harm } from './stand-ins';
 import { GDB_MINIMAL, LLDB_DAP_19, scratch, tool } from './toolchain';
 
@@ -73,10 +73,8 @@ export class Debuggee {
       await withDeadline(debuggee.start(flavour, program), 60_000, 'the launch');
       return await use(debuggee);
     } finally {
-      const { processId, status } = debuggee.adapter?.state ?? {};
+      if (!options.request) debuggee.adapter?.killProgram();
       debuggee.adapter?.kill();
-      // LLDB lets a program that it launched run on.
-      if (processId && status !== 'ended' && !options.request) spawnSync('/bin/sh', ['-c', `kill -9 ${processId}`]);
     }
   }
 
@@ -139,9 +137,9 @@ export class Debuggee {
   }
 
   /** Runs a check or a trace as the editor's commands do. */
-  async drive(work, signal = new AbortController().signal) {
+  async drive(work, { signal = new AbortController().signal, watch = 'auto' as WatchMode } = {}) {
     const result = await this.follower.whileDriven(async () => {
-      const driver = await Driver.open(this.inspector, signal);
+      const driver = await Driver.open(this.inspector, signal, watch);
       return work(driver).finally(() => driver.close());
     });
     await this.settle();

@@ -1,5 +1,5 @@
 // Adapters that cannot be installed here, played by their documented quirks in front of a real GDB (cdt) or LLDB (lldb-dap).
-import type { AdapterProcess } from '../../src/debugger/adapter-process';
+import type { AdapterProcess } from '../../src/debugger/adapter/adapter-process';
 
 export interface Harm {
   /** Text that would reach the Debug Console, and errors that would pop up. */

@@ -1,8 +1,9 @@
 import { execFile, execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
-import { findExecutable } from '../../src/debugger/discover';
+import { findExecutable } from '../../src/debugger/launch/discover';
 
 export const ROOT = resolve(__dirname, '..');
 export const CLI = join(ROOT, 'dist/cli.js');
@@ -48,20 +49,20 @@ export function compile(source, { compiler = 'gcc', flags = [] as string[], outp
     : [];
   // Without gcc-multilib, which would remove the cross compilers, a 32-bit build does not find the kernel's headers.
   const kernelHeaders = flags.includes('-m32') ? ['-idirafter', '/usr/include/x86_64-linux-gnu'] : [];
-  const program = output || join(scratch(), basename(source).replace(/\.\w+$/, ''));
-  execFileSync(tool(driver), [
-    '-g',
-    '-O0',
-    '-w',
-    '-pthread',
-    '-fno-stack-protector',
-    source,
-    ...flags,
-    ...objc,
-    ...kernelHeaders,
-    '-o',
-    program,
-  ]);
+  const args = ['-g', '-O0', '-w', '-pthread', '-fno-stack-protector', source, ...flags, ...objc, ...kernelHeaders];
+  // The project's own programs are built once for all test files. `out` is emptied before each run.
+  const key = createHash('sha256')
+    .update(JSON.stringify([driver, args]))
+    .digest('hex')
+    .slice(0, 16);
+  const shared = !output && source.startsWith(ROOT);
+  const program =
+    output || join(shared ? join(__dirname, 'programs', key) : scratch(), basename(source).replace(/\.\w+$/, ''));
+  if (shared && existsSync(program)) return program;
+  const partial = shared ? `${program}.${process.pid}` : program;
+  mkdirSync(dirname(program), { recursive: true });
+  execFileSync(tool(driver), [...args, '-o', partial]);
+  renameSync(partial, program);
   return program;
 }
 

@@ -2,11 +2,11 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
+import { OFFLINE_ENVIRONMENT, QUIET_FLAGS, serverArguments } from '../../scripts/code-server.mjs';
 import { escapeRegExp } from '../../src/common/text';
 import { ROOT, scratch, tool, writeFiles } from './toolchain';
 
 export const VSIX = join(ROOT, 'clobberscope.vsix');
-const ENTRY = join(ROOT, '.tools/code-server/node_modules/code-server/out/node/entry.js');
 const QUIET_SETTINGS = {
   'workbench.startupEditor': 'none',
   'workbench.tips.enabled': false,
@@ -42,26 +42,12 @@ export async function startVsCode({
     'User/settings.json': JSON.stringify({ ...QUIET_SETTINGS, ...settings }),
     'config.yaml': 'auth: none\n',
   });
-  const flags = [
-    ENTRY,
-    '--config',
-    join(profile, 'config.yaml'),
-    '--user-data-dir',
-    profile,
-    '--extensions-dir',
-    join(profile, 'extensions'),
-  ];
+  const flags = serverArguments(join(ROOT, '.tools'), profile);
   const options = {
-    env: { ...process.env, EXTENSIONS_GALLERY: '{}', HOME: scratch(), NODE_TEST_CONTEXT: undefined, ...env },
+    env: { ...process.env, ...OFFLINE_ENVIRONMENT, HOME: scratch(), NODE_TEST_CONTEXT: undefined, ...env },
   };
   if (install) execFileSync(process.execPath, [...flags, '--install-extension', VSIX], { ...options, stdio: 'pipe' });
-  const more = [
-    '--bind-addr',
-    '127.0.0.1:0',
-    '--disable-telemetry',
-    '--disable-update-check',
-    ...(trusted ? ['--disable-workspace-trust'] : []),
-  ];
+  const more = ['--bind-addr', '127.0.0.1:0', ...QUIET_FLAGS, ...(trusted ? ['--disable-workspace-trust'] : [])];
   const server = spawn(process.execPath, [...flags, ...more], { ...options, detached: true });
   server.stderr.resume();
   const host = await new Promise<string>((resolve, reject) => {

@@ -1,4 +1,4 @@
-import { messageOf } from '../transport';
+import { messageOf } from '../session/transport';
 import { evaluate, type Dialect } from './dialect';
 
 // Every command is echoed to the Debug Console, but a `/py` expression in a watch is not.

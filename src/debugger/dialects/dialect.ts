@@ -1,6 +1,6 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
-import { OWN_REQUEST } from '../session-state';
-import type { Transport } from '../transport';
+import { OWN_REQUEST } from '../session/session-state';
+import type { Transport } from '../session/transport';
 
 export type DebuggerName = 'gdb' | 'lldb';
 export type MachineRecord = Record<string, unknown>;

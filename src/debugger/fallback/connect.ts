@@ -1,8 +1,8 @@
 import type { Target } from '../../snapshot/snapshot';
-import type { Backend, FrameRef, Learn } from '../backend';
+import type { Backend, FrameRef, Learn } from '../capture/backend';
 import type { Dialect, Link } from '../dialects/dialect';
-import type { SessionState } from '../session-state';
-import { StaleError } from '../transport';
+import type { SessionState } from '../session/session-state';
+import { StaleError } from '../session/transport';
 import { DapPrimitives } from './dap-primitives';
 import { FallbackBackend } from './fallback-backend';
 import { MachineControl } from './machine-control';

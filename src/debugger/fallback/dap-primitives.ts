@@ -1,10 +1,10 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { hexAddress } from '../../layout/bytes';
 import type { Frame, Range } from '../../snapshot/snapshot';
-import type { FrameRef } from '../backend';
+import type { FrameRef } from '../capture/backend';
 import type { Dialect, Link } from '../dialects/dialect';
-import { OWN_REQUEST } from '../session-state';
-import { AdapterError, StaleError } from '../transport';
+import { OWN_REQUEST } from '../session/session-state';
+import { AdapterError, StaleError } from '../session/transport';
 import type { Described, Primitives } from './primitives';
 
 function unlessFatal(error: unknown): undefined {

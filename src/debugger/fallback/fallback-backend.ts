@@ -11,7 +11,7 @@ import {
   type Target,
   type Variable,
 } from '../../snapshot/snapshot';
-import type { Answered, Backend, Captured, Control, FrameRef, Learn } from '../backend';
+import type { Answered, Backend, Captured, Control, FrameRef, Learn } from '../capture/backend';
 import { integerOf, type Primitives } from './primitives';
 import { TypeProber, type Scope } from './type-prober';
 

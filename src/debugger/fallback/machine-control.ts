@@ -1,8 +1,8 @@
 import { hexAddress } from '../../layout/bytes';
 import type { Range } from '../../snapshot/snapshot';
-import type { Control, Instruction, ThreadStop } from '../backend';
-import { machineString } from '../dialects/dialect';
-import type { SessionState } from '../session-state';
+import type { Control, Instruction, ThreadStop } from '../capture/backend';
+import { machineString, type MachineRecord } from '../dialects/dialect';
+import type { SessionState } from '../session/session-state';
 import { lineTable, listOf, type Machine, type MachinePrimitives } from './machine-primitives';
 import { integerOf } from './primitives';
 
@@ -42,10 +42,30 @@ export class MachineControl implements Control {
   async watch({ address, size }: Range, reads: boolean): Promise<boolean> {
     const used = (await this.table()).filter((row) => /^(hw|read|acc) /.test(row.type ?? '') && row.enabled === 'y');
     if (used.length >= WATCH_SLOTS) return false;
-    const expression = machineString(`*(char (*)[${size}])${hexAddress(address)}`);
-    const result = await this.machine(`-break-watch ${reads ? '-a' : ''} ${expression}`);
-    this.watchpoints.set(address, { number: listOf([result.wpt ?? result['hw-awpt']])[0]?.number ?? '', hits: 0 });
+    await this.addWatchpoint(
+      address,
+      `${reads ? '-a' : ''} ${machineString(`*(char (*)[${size}])${hexAddress(address)}`)}`,
+    );
     return true;
+  }
+
+  /** GDB single-steps for an expression that depends on a register, so no setting has to change. */
+  watchByStepping({ address, size }: Range): Promise<void> {
+    return this.addWatchpoint(address, machineString(`*(char (*)[${size}])(${hexAddress(address)} + 0 * (long)$pc)`));
+  }
+
+  async skip(address: bigint, passes: number): Promise<void> {
+    await this.machine(`-break-after ${this.breakpointNumbers.get(address)} ${passes}`);
+  }
+
+  async symbols(names: readonly string[]): Promise<(bigint | null)[]> {
+    const pattern = machineString(`^\\(${names.join('\\|')}\\)$`);
+    const { symbols } = await this.machine(`-symbol-info-functions --include-nondebug --name ${pattern}`);
+    const listed = listOf((symbols as MachineRecord | undefined)?.nondebug);
+    return names.map((wanted) => {
+      const address = listed.findLast(({ name }) => name === wanted)?.address;
+      return address === undefined ? null : BigInt(address);
+    });
   }
 
   async unwatch(address: bigint): Promise<void> {
@@ -101,6 +121,11 @@ export class MachineControl implements Control {
   async release(): Promise<void> {
     await this.breakpoints([], [...this.breakpointNumbers.keys()]);
     for (const address of [...this.watchpoints.keys()]) await this.unwatch(address);
+  }
+
+  private async addWatchpoint(address: bigint, operands: string): Promise<void> {
+    const result = await this.machine(`-break-watch ${operands}`);
+    this.watchpoints.set(address, { number: listOf([result.wpt ?? result['hw-awpt']])[0]?.number ?? '', hits: 0 });
   }
 
   private async table(): Promise<ReturnType<typeof listOf>> {

@@ -1,8 +1,8 @@
 import { hexAddress } from '../../layout/bytes';
 import { byAddress, type Frame, type FunctionCode, type Range } from '../../snapshot/snapshot';
-import type { FrameRef } from '../backend';
+import type { FrameRef } from '../capture/backend';
 import { machineString, type MachineRecord } from '../dialects/dialect';
-import { AdapterError, StaleError } from '../transport';
+import { AdapterError, StaleError } from '../session/transport';
 import type { Described, Primitives } from './primitives';
 
 export type Machine = (command: string) => Promise<MachineRecord>;

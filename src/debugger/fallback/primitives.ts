@@ -1,5 +1,5 @@
 import type { Frame, FunctionCode, Range } from '../../snapshot/snapshot';
-import type { FrameRef } from '../backend';
+import type { FrameRef } from '../capture/backend';
 
 export interface Described {
   value: string;

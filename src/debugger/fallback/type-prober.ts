@@ -1,6 +1,6 @@
 import { hexAddress } from '../../layout/bytes';
 import type { Field, TypeId, TypeLayout } from '../../layout/types';
-import type { FrameRef, Learn } from '../backend';
+import type { FrameRef, Learn } from '../capture/backend';
 import { integerOf, type Described, type Primitives } from './primitives';
 
 export interface Scope {

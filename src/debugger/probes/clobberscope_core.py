@@ -59,6 +59,9 @@ class Probe:
     def paused_threads(self) -> List[int]:
         raise NotImplementedError
 
+    def symbol_address(self, name: str) -> Optional[int]:
+        raise NotImplementedError
+
     def serve(self, hex_request: str) -> str:
         try:
             request = json.loads(bytes.fromhex(hex_request.strip()).decode())
@@ -163,6 +166,9 @@ class Probe:
             "blocks": [[key, self.heap_block(int(key, 16))] for key in blocks],
             "stacks": [[key, self.frame_around(int(key, 16))] for key in stacks],
         }
+
+    def op_symbols(self, names: List[str]) -> List[Optional[str]]:
+        return [hex(address) if address else None for address in map(self.symbol_address, names)]
 
     def op_events(self) -> List[str]:
         events, self.events = sorted(self.events), set()

@@ -11,13 +11,18 @@ CONVENTIONS = {"x86_64": ("rdi", "rsi", "rax", ""), "aarch64": ("x0", "x1", "x0"
                "arm": ("r0", "r1", "r0", "lr"), "powerpc": ("r3", "r4", "r3", "lr"), "i386": ("", "", "eax", "")}
 
 
-class Tap(gdb.Breakpoint):  # type: ignore[misc]
+class Site(gdb.Breakpoint):  # type: ignore[misc]
+    def __init__(self, address: int) -> None:
+        super().__init__("*%#x" % address, internal=True)
+        self.library = gdb.solib_name(address)
+
+
+class Tap(Site):
     """Runs a function each time an address is reached, and pauses there only if it says so."""
 
     def __init__(self, address: int, action: Callable[[], Optional[bool]]) -> None:
-        super().__init__("*%#x" % address, internal=True)
+        super().__init__(address)
         self.action = action
-        self.library = gdb.solib_name(address)
 
     def stop(self) -> bool:
         return bool(self.action())
@@ -73,7 +78,13 @@ class GdbControl(GdbProbe):
         for address in remove:
             self.breakpoints.pop(address).delete()
         for address in add:
-            self.breakpoints[address] = Tap(int(address, 16), lambda: True)
+            self.breakpoints[address] = Site(int(address, 16))
+
+    def op_skip(self, address: str, passes: int) -> None:
+        self.breakpoints[address].ignore_count = passes
+
+    def symbol_address(self, name: str) -> Optional[int]:
+        return symbol_address(name)
 
     def op_watch(self, address: str, size: int, reads: bool) -> bool:
         expression = "*(char (*)[%d])%s" % (size, address)
@@ -88,6 +99,11 @@ class GdbControl(GdbProbe):
             return False
         self.watchpoints[address] = watchpoint
         return True
+
+    def op_watchByStepping(self, address: str, size: int, thread: int) -> None:
+        # GDB single-steps for an expression that depends on a register, so no setting has to change.
+        expression = "*(char (*)[%d])(%s + 0 * (long)$pc)" % (size, address)
+        self.watchpoints[address] = gdb.Breakpoint(expression, gdb.BP_WATCHPOINT, gdb.WP_WRITE, internal=True)
 
     def used_watch_slots(self) -> int:
         listing = gdb.execute("maintenance info breakpoints", to_string=True)

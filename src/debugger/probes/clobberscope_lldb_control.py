@@ -1,5 +1,5 @@
 """What a check or a trace asks of LLDB: breakpoints and watchpoints apart from the adapter's own."""
-from typing import Any, Callable, Dict, List, Optional
+from typing import Any, Callable, Dict, List, Optional, Tuple
 
 import lldb
 from clobberscope_core import AllocationLog, Json, is_system_library
@@ -10,6 +10,31 @@ CONVENTIONS = {"x86_64": ("rdi", "rsi", "rax", ""), "aarch64": ("x0", "x1", "x0"
                "arm": ("r0", "r1", "r0", "lr"), "i386": ("", "", "eax", "")}
 
 
+class SteppingWatch:
+    """A thread plan that single-steps until the probe's watched bytes change."""
+
+    def __init__(self, plan: Any, _arguments: Any, _namespace: Any) -> None:
+        self.plan = plan
+        self.probe = probes[plan.GetThread().GetProcess().GetTarget().GetDebugger().GetID()]
+        self.watch = self.probe.stepping
+        plan.SetStopOthers(False)
+
+    def explains_stop(self, _: Any) -> bool:
+        return bool(self.plan.GetThread().GetStopReason() == lldb.eStopReasonTrace)
+
+    def should_step(self) -> bool:
+        return not self.is_stale()
+
+    def is_stale(self) -> bool:
+        return self.probe.stepping is not self.watch
+
+    def should_stop(self, _: Any) -> bool:
+        changed = not self.is_stale() and self.probe.stepped_change()
+        if changed or self.is_stale():
+            self.plan.SetPlanComplete(True)
+        return changed
+
+
 class LldbControl(LldbProbe):
     def __init__(self, debugger: Any) -> None:
         super().__init__(debugger)
@@ -17,6 +42,7 @@ class LldbControl(LldbProbe):
         self.watchpoints: Dict[str, int] = {}
         self.taps: Dict[int, Callable[[Any], Optional[bool]]] = {}
         self.allocator_taps: Dict[int, int] = {}
+        self.stepping: Optional[Tuple[int, bytes]] = None
 
     def op_sourceFiles(self) -> List[str]:
         files = set()
@@ -53,6 +79,18 @@ class LldbControl(LldbProbe):
             self.watchpoints[address] = watchpoint.GetID()
         return bool(watchpoint.IsValid())
 
+    def op_watchByStepping(self, address: str, size: int, thread: int) -> None:
+        self.stepping = (int(address, 16), self.read(int(address, 16), size) or b"")
+        error = self.thread(thread).StepUsingScriptedThreadPlan(__name__ + ".SteppingWatch", False)
+        if error.Fail():
+            raise RuntimeError(error.GetCString())
+
+    def stepped_change(self) -> bool:
+        return self.stepping is not None and self.read(self.stepping[0], len(self.stepping[1])) != self.stepping[1]
+
+    def op_skip(self, address: str, passes: int) -> None:
+        self.target.FindBreakpointByID(self.breakpoints[address]).SetIgnoreCount(passes)
+
     def op_unwatch(self, address: str) -> None:
         if address in self.watchpoints:
             self.target.DeleteWatchpoint(self.watchpoints.pop(address))
@@ -67,7 +105,9 @@ class LldbControl(LldbProbe):
         data = [thread.GetStopReasonDataAtIndex(i) for i in range(thread.GetStopReasonDataCount())]
         stop: Json = {"thread": thread.GetThreadID(), "pc": hex(thread.GetFrameAtIndex(0).GetPC()),
                       "watched": [], "foreign": False}
-        if reason == lldb.eStopReasonWatchpoint:
+        if reason == lldb.eStopReasonPlanComplete and self.stepping and self.stepped_change():
+            stop["watched"] = [hex(self.stepping[0])]
+        elif reason == lldb.eStopReasonWatchpoint:
             stop["watched"] = [address for address, number in self.watchpoints.items() if number == data[0]]
             stop["foreign"] = not stop["watched"]
         elif reason == lldb.eStopReasonBreakpoint:
@@ -153,7 +193,7 @@ class LldbControl(LldbProbe):
             self.op_unwatch(address)
         for number in self.taps:
             self.target.BreakpointDelete(number)
-        self.taps, self.allocator_taps = {}, {}
+        self.taps, self.allocator_taps, self.stepping = {}, {}, None
         self.requested_sizes.clear()
         self.events.clear()
 

@@ -8,7 +8,7 @@ import { lintInit } from '../../initfiles/lint';
 import type { InitDialect } from '../../initfiles/model';
 import { aliasEdit, loadWarning, nameProblem, previewCall } from '../../initfiles/scaffold';
 import { aliasLines, TEMPLATES, type Template } from '../../initfiles/templates';
-import { dialectOf, plainText, textEditOf } from '../init-documents';
+import { dialectOf, plainText, textEditOf } from '../languages/init-documents';
 import { plainMessage, type Commands } from './command';
 
 /** Each answer that is given is not asked for. */

@@ -1,10 +1,10 @@
 import type * as vscode from 'vscode';
 import type { Row } from '../../view/row';
-import type { ByteMapPanel } from '../byte-map-panel';
-import type { Pins } from '../pins';
-import type { Sessions } from '../sessions';
-import type { LayoutTree } from '../tree-view';
-import type { WorkspaceFiles } from '../workspace-files';
+import type { ByteMapPanel } from '../panels/byte-map-panel';
+import type { Pins } from '../workspace/pins';
+import type { Sessions } from '../sessions/sessions';
+import type { LayoutTree } from '../tree/tree-view';
+import type { WorkspaceFiles } from '../workspace/workspace-files';
 
 /** What commands work with. */
 export interface Services {

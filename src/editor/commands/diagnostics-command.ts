@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
-import { messageOf } from '../../debugger/transport';
-import { describeSession } from '../../runner/session-report';
+import { messageOf } from '../../debugger/session/transport';
+import { describeSession } from '../../runner/follow/session-report';
 import { alignColumns } from '../../view/finding-text';
-import { LiveSession } from '../live-session';
+import { LiveSession } from '../sessions/live-session';
 import type { Commands } from './command';
 
 export const diagnosticsCommand: Commands = {

@@ -10,7 +10,7 @@ import { pinSchema, type Pin } from '../../snapshot/saved';
 import { parseExpression } from '../../source/expressions';
 import { idOfPin, typeFor } from '../../view/pin-rows';
 import type { Row } from '../../view/row';
-import { showComparison } from '../comparison-panel';
+import { showComparison } from '../panels/comparison-panel';
 import { asRow, rowFor, type Commands, type Services } from './command';
 
 const ACCESS_PATH = /[\p{L}_$][\p{L}\p{N}_$]*(?:(?:\.|->)[\p{L}\p{N}_$]+|\[[^\]]*\])*/u;

@@ -4,7 +4,7 @@ import { hexAddress, hexBytes } from '../../layout/bytes';
 import type { Range } from '../../snapshot/snapshot';
 import { findingMarkdown } from '../../view/finding-text';
 import { flatten, treeText } from '../../view/tree';
-import type { Session } from '../session';
+import type { Session } from '../sessions/session';
 import { asRow, rowFor, type Commands, type Services } from './command';
 
 const MOST_COPIED_BYTES = 1 << 20;

@@ -2,15 +2,16 @@ import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import { isHint } from '../../checks/finding';
 import { plural } from '../../common/text';
-import { Driver } from '../../runner/driver';
-import { debuggerOf, programOf, runOf } from '../../runner/launch-config';
-import { ProgramCheck, type Ending } from '../../runner/program-check';
-import { traceWriter, type Trace } from '../../runner/trace-writer';
+import { ProgramCheck, type Ending } from '../../runner/check/program-check';
+import { Driver } from '../../runner/drive/driver';
+import { debuggerOf, programOf, runOf } from '../../runner/launch/launch-config';
+import { traceWriter, type Trace } from '../../runner/why/trace-writer';
 import { endOf, type Range } from '../../snapshot/snapshot';
 import { SourceLibrary } from '../../source/library';
 import { shortName } from '../../view/frame-rows';
 import type { Row } from '../../view/row';
-import { LiveSession } from '../live-session';
+import { LiveSession } from '../sessions/live-session';
+import { watchMode } from '../workspace/settings';
 import { plainMessage, rowFor, type Commands, type Services } from './command';
 
 type Progress = vscode.Progress<{ message: string }>;
@@ -24,7 +25,7 @@ function drive<Result>(
   const withDriver = async (progress: Progress, token: vscode.CancellationToken): Promise<Result> => {
     const cancel = new AbortController();
     token.onCancellationRequested(() => cancel.abort());
-    const driver = await Driver.open(session.inspector, cancel.signal);
+    const driver = await Driver.open(session.inspector, cancel.signal, watchMode());
     const run = (): Promise<Result> => work(driver, progress).finally(() => driver.close().catch(() => undefined));
     return session.relay ? session.relay.whileHidden(() => cancel.abort(), run) : run();
   };
@@ -156,9 +157,13 @@ export const runCommands: Commands = {
   async traceWriter(services, argument): Promise<Trace> {
     const session = services.sessions.requirePausedLive();
     const [name, range] = traced(rowFor(services, argument));
-    const trace = await drive(session, `Waiting for a write to ${name}`, (driver) =>
-      traceWriter(driver, session.analyser, name, range),
-    );
+    const trace = await drive(session, `Waiting for a write to ${name}`, async (driver, progress) => {
+      if (!(await driver.hasWatchpoints()))
+        progress.report({
+          message: 'by single steps, which is slow, since hardware watchpoints are off or do not work here',
+        });
+      return traceWriter(driver, session.analyser, name, range);
+    });
     const { place, message } = trace;
     services.output.appendLine(message);
     void vscode.window

@@ -4,12 +4,12 @@ import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
 import * as vscode from 'vscode';
 import { writeAtomically } from '../../common/files';
-import { findDebugger, findExecutable } from '../../debugger/discover';
-import { messageOf } from '../../debugger/transport';
+import { findDebugger, findExecutable } from '../../debugger/launch/discover';
+import { messageOf } from '../../debugger/session/transport';
 import { SAVED_EXTENSION, serializeSaved } from '../../snapshot/saved';
 import { readWholeTree, toSaved } from '../../view/saving';
 import { flatten, rootRows } from '../../view/tree';
-import { readSaved, REPLAY_TYPE } from '../debug-types';
+import { readSaved, REPLAY_TYPE } from '../sessions/debug-types';
 import type { Commands, Services } from './command';
 
 const filters = { 'Clobberscope snapshot': [SAVED_EXTENSION] };

@@ -1,0 +1,29 @@
+import type { Neighbour } from '../../evaluate/objects';
+import type { Scene } from '../../evaluate/scene';
+import { hexAddress, hexBytes, readUnsigned } from '../../layout/bytes';
+import { formatValue } from '../../layout/decode';
+import type { Reader } from '../../snapshot/reader';
+import type { Frame } from '../../snapshot/snapshot';
+import type { Finding } from '../finding';
+
+const VALUE_BYTES = 64;
+
+export function placeOfBlame(scene: Scene, frame: Frame): Pick<Finding, 'file' | 'line' | 'function'> {
+  const [variant] = scene.position(frame).variants;
+  return {
+    file: scene.sources.localPath(frame.file ?? ''),
+    // Compilers differ on which line of a long statement makes the call.
+    line: variant?.statement?.firstLine ?? frame.line ?? 0,
+    function: variant?.fn.signature.name || frame.function,
+  };
+}
+
+export function valueOf(
+  reader: Reader,
+  { address, size, type, field }: Pick<Neighbour, 'address' | 'size' | 'type' | 'field'>,
+): string {
+  const bytes = reader.bytes({ address, size: Math.min(size, VALUE_BYTES) });
+  if (!bytes) return '?';
+  if (type) return formatValue(type, bytes, reader.decoding, field);
+  return size <= 8 ? hexAddress(readUnsigned(bytes, reader.decoding.order)) : hexBytes(bytes, 16);
+}

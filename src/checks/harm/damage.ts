@@ -1,0 +1,217 @@
+import { maxOf, minOf } from '../../common/numbers';
+import { neighboursIn, wholeOf, type Extent, type Neighbour } from '../../evaluate/objects';
+import { pointeeOf } from '../../evaluate/type-names';
+import { sameBytes } from '../../layout/bytes';
+import { isScalar } from '../../layout/types';
+import type { Reader } from '../../snapshot/reader';
+import {
+  contains,
+  ELSEWHERE,
+  endOf,
+  overlaps,
+  rangeBetween,
+  sameActivation,
+  type Range,
+} from '../../snapshot/snapshot';
+import type { Context } from '../../writes/context';
+import { overruns, type Write } from '../../writes/write';
+import { valueOf } from './blame';
+import { isSealed, isTouched } from './permission';
+
+/** What a write was seen to do beyond its target. */
+export interface Damage {
+  victims: Neighbour[];
+  /** One past the last byte that is known to have been written. */
+  end: bigint;
+}
+
+const UNKNOWN_REACH = 256;
+const KNOWN_REACH = 4096;
+const TAIL_BYTES = 256;
+const MOST_GAP = 32n;
+
+/** The bytes outside the target that a write may reach. */
+function spillOf(write: Write): Range | undefined {
+  const { target, address, width } = write;
+  if (address === undefined || width === undefined) return { address: endOf(target), size: UNKNOWN_REACH };
+  if (!overruns(write)) return undefined;
+  const start = address < target.address ? address : maxOf(address, endOf(target));
+  const end = address < target.address ? minOf(address + BigInt(width), target.address) : address + BigInt(width);
+  return rangeBetween(start, minOf(end, start + BigInt(KNOWN_REACH)));
+}
+
+function tailOf(target: Extent): Range {
+  return rangeBetween(maxOf(target.address, endOf(target) - BigInt(TAIL_BYTES)), endOf(target));
+}
+
+function neighboursOf(context: Context, write: Write): Neighbour[] {
+  const spill = spillOf(write);
+  return spill ? neighboursIn(context, write.target, spill) : [];
+}
+
+/** Reads what a later stop will be compared with. Outside known objects, a read could have side effects. */
+export function readSurroundings(context: Context, write: Write): void {
+  const spill = spillOf(write);
+  if ((!spill && !write.type) || (!context.hosted && !wholeOf(write.target))) return;
+  context.reader.bytes(tailOf(write.target));
+  if (spill && context.hosted) context.reader.leadingBytes(spill);
+  if (spill) readNeighbours(context.reader, neighboursOf(context, write), spill);
+}
+
+/** Reads each neighbour's value, and its share of the bytes that a write may reach. */
+export function readNeighbours(reader: Reader, neighbours: readonly Neighbour[], reach: Range): void {
+  for (const neighbour of neighbours) {
+    valueOf(reader, neighbour);
+    reader.leadingBytes(intersect(neighbour, reach));
+  }
+}
+
+export function intersect(a: Range, b: Range): Range {
+  return rangeBetween(maxOf(a.address, b.address), minOf(endOf(a), endOf(b)));
+}
+
+/** One past the last byte that differs. Unreadable bytes count as unchanged. */
+export function changedEnd(before: Reader, after: Reader, range: Range): bigint | undefined {
+  const old = before.leadingBytes(range);
+  const now = after.leadingBytes({ address: range.address, size: old.length });
+  if (sameBytes(old.subarray(0, now.length), now)) return undefined;
+  return range.address + BigInt(now.findLastIndex((byte, index) => byte !== old[index]) + 1);
+}
+
+/** A local that has gone, or gone out of scope, may have had its slot reused. */
+export function isAlive(after: Reader, extent: Extent | undefined): boolean {
+  const { frame, variable } = extent ?? {};
+  if (!frame || frame.level === ELSEWHERE || variable?.storage === 'static') return true;
+  const now = after.snapshot.frames.find((it) => sameActivation(it, frame));
+  // A smashed frame hides the frames beyond it, but as long as the stack is deeper they are still there.
+  return now !== undefined || (frame.level > 0 && (after.snapshot.frames[0]?.sp ?? 0n) < (frame.sp ?? 0n));
+}
+
+/** Compares the bytes around a write's target, from before its statement ran and after. */
+export function damageOf(context: Context, after: Reader, write: Write, others: readonly Write[]): Damage | undefined {
+  const before = context.reader;
+  const { target, frame } = write;
+  const spill = spillOf(write);
+  if (!spill || !isAlive(after, wholeOf(target)) || (!context.hosted && !wholeOf(target))) return undefined;
+  const neighbours = neighboursOf(context, write).filter((it) => isAlive(after, it.owner));
+  const changedIn = (neighbour: Neighbour, range = spill): bigint | undefined => {
+    const end = changedEnd(before, after, intersect(neighbour, range));
+    return neighbour.field?.bitSize !== undefined && valueOf(before, neighbour) === valueOf(after, neighbour)
+      ? undefined
+      : end;
+  };
+  const targetChanged = changedEnd(before, after, tailOf(target)) !== undefined;
+  const within = (end: bigint): Damage => ({
+    victims: neighbours.filter((it) => changedIn(it, intersect(spill, rangeBetween(spill.address, end)))),
+    end,
+  });
+
+  const textEnd = endOfText(before, after, write, targetChanged);
+  if (textEnd !== undefined) return textEnd > endOf(target) ? within(textEnd) : undefined;
+  const end =
+    write.address !== undefined && write.width !== undefined ? write.address + BigInt(write.width) : undefined;
+  if (write.predictable && end !== undefined) {
+    const damage = within(end);
+    return write.exact || damage.victims.length > 0 ? damage : undefined;
+  }
+  if (context.position(frame).optimised) return undefined;
+  if (wholeOf(target)?.block && !target.member) return heapDamage(before, after, write, neighbours, targetChanged);
+
+  const trusted =
+    Boolean(write.confined) &&
+    end !== undefined &&
+    before.snapshot.threadCount === 1 &&
+    others.every((it) => it.confined);
+  const victims: Neighbour[] = [];
+  let [reached, lastChange, unchanged] = [spill.address, spill.address, 0];
+  for (const neighbour of neighbours) {
+    const written = others.some(
+      (other) => other !== write && overlaps(other.target, neighbour) && !overlaps(other.target, target),
+    );
+    if (
+      neighbour.address - reached > MOST_GAP &&
+      end === undefined &&
+      changedEnd(before, after, rangeBetween(reached, neighbour.address)) === undefined
+    )
+      break;
+    const changed = changedIn(neighbour);
+    if (changed === undefined) {
+      // A small neighbour may by chance have been overwritten with what it held.
+      if (end === undefined && (neighbour.size > 8 || ++unchanged > 2)) break;
+    } else if (written) {
+      if (victims.length === 0) break;
+    } else if (
+      trusted
+        ? !isTouched(context, frame, neighbour)
+        : isSealed(context, frame, neighbour) && runsOn(write, neighbour, targetChanged, victims.length + unchanged)
+    ) {
+      victims.push(neighbour);
+      lastChange = changed;
+    }
+    reached = endOf(neighbour);
+  }
+  if (victims.length === 0 || (end === undefined && isWalkOverLikeMembers(before, target, victims, lastChange)))
+    return undefined;
+  return { victims, end: write.exact && end !== undefined ? end : lastChange };
+}
+
+/** With the target itself unchanged, only the very next local can be pinned on it. */
+function runsOn({ target }: Write, neighbour: Neighbour, targetChanged: boolean, passed: number): boolean {
+  return targetChanged || (passed === 0 && !target.member && neighbour.owner?.frame !== undefined);
+}
+
+/** `&vector.x` is often passed as an array of its like, and a run of members as a block of bytes. */
+function isWalkOverLikeMembers(reader: Reader, target: Extent, victims: Neighbour[], end: bigint): boolean {
+  const whole = wholeOf(target);
+  if (!target.member || (whole && !victims.every((it) => contains(whole, it.address)))) return false;
+  if (isScalar(target.type))
+    return (
+      end - target.address > 8n || (target.type?.kind === 'float' && victims.every((it) => it.type?.kind === 'float'))
+    );
+  return pointeeOf(reader, target.type) === undefined;
+}
+
+function endOfText(
+  before: Reader,
+  after: Reader,
+  { text, address, width, target }: Write,
+  targetChanged: boolean,
+): bigint | undefined {
+  if (!text || address === undefined) return undefined;
+  const lastByte = { address: maxOf(address, endOf(target) - 1n), size: 1 };
+  const begun = targetChanged || address >= endOf(target);
+  // A call that failed leaves the buffer as it was, with no terminator to go by.
+  if (text === 'maybe' && (!begun || changedEnd(before, after, lastByte) === undefined)) return undefined;
+  const length = after.cString(address, Math.max(0, Number(endOf(target) - address)) + KNOWN_REACH)?.length;
+  return length === undefined || length >= (width ?? Infinity) ? undefined : address + BigInt(length + 1);
+}
+
+/** The slack after a block is nobody's. The next header is malloc's, so it counts only when it no longer makes sense. */
+function heapDamage(
+  before: Reader,
+  after: Reader,
+  write: Write,
+  headers: Neighbour[],
+  targetChanged: boolean,
+): Damage | undefined {
+  const { target } = write;
+  const now = after.block(target.address);
+  if (
+    !target.block ||
+    !targetChanged ||
+    now?.address !== target.address ||
+    now.usable !== target.block.usable ||
+    now.requested !== target.block.requested
+  )
+    return undefined;
+  const slack = rangeBetween(endOf(target), target.address + BigInt(target.block.usable));
+  // A callee that can free the block can also get it back with another size.
+  const slackEnd = write.confined || !write.writer ? changedEnd(before, after, slack) : undefined;
+  const smashed = headers.filter((header) => {
+    const size = changedEnd(before, after, header) === undefined ? undefined : after.unsigned(header);
+    // malloc keeps flags in the low three bits, and the rest is an aligned size that a heap could have.
+    return size !== undefined && ((size & 8n) !== 0n || size < 16n || size > 1n << 32n);
+  });
+  const end = smashed[0] ? changedEnd(before, after, smashed[0]) : slackEnd;
+  return end === undefined ? undefined : { victims: smashed, end };
+}

@@ -1,0 +1,116 @@
+import { siteOf } from '../../evaluate/definitions';
+import { Evaluator } from '../../evaluate/evaluator';
+import type { Neighbour } from '../../evaluate/objects';
+import { pointeeOf } from '../../evaluate/type-names';
+import { isRecord } from '../../layout/types';
+import { ELSEWHERE, type Frame } from '../../snapshot/snapshot';
+import type { SourceFunction } from '../../source/source-file';
+import type { Use } from '../../source/uses';
+import { accessOf, concerns, isIn, isKept, isOnlyRead } from '../../writes/access';
+import { reachedBy, resolveCallee } from '../../writes/callees';
+import type { Context } from '../../writes/context';
+
+/** Whether the running statement itself names the neighbour in a way that can change it. */
+export function isTouched(context: Context, frame: Frame, neighbour: Neighbour): boolean {
+  if (neighbour.kind !== 'object') return false;
+  return context.position(frame).variants.some(({ fn, statement }) => {
+    if (!statement || statement.opaque || fn.incomplete) return true;
+    const evaluator = new Evaluator(context, frame, fn);
+    return fn.uses.some((use) => {
+      if (!isIn(statement, use) || isOnlyRead(evaluator, fn, use)) return false;
+      if (!neighbour.holder?.indirect) {
+        return (
+          use.root === neighbour.owner?.name &&
+          concerns(accessOf(evaluator, use, neighbour.owner.type, false, fn.file.cplusplus), neighbour.path)
+        );
+      }
+      const place = evaluator.place({ kind: 'name', name: use.root, text: use.root });
+      const pointee = place?.type?.kind === 'pointer' ? pointeeOf(context.reader, place.type) : undefined;
+      const handsWhole =
+        isRecord(pointee) && concerns(accessOf(evaluator, use, pointee, true, fn.file.cplusplus), neighbour.path);
+      return handsWhole || mayChangeMember(use, neighbour);
+    });
+  });
+}
+
+function mayChangeMember(use: Use, { path, type }: Neighbour): boolean {
+  const names = [use.root, ...use.steps.filter((step) => step.startsWith('.')).map((step) => step.slice(1))];
+  const changes =
+    /^(write|advance|bound)$/.test(use.sink) ||
+    use.steps.includes('&') ||
+    (use.sink !== 'read' && type?.kind === 'array');
+  return changes && path.includes(names.at(-1) ?? '');
+}
+
+/** True only when nothing that ran during the frame's statement was entitled to change the neighbour. */
+export function isSealed(context: Context, frame: Frame, neighbour: Neighbour): boolean {
+  if (neighbour.kind === 'heap-header') return false;
+  if (neighbour.kind !== 'object') return true;
+  const { variants, file, optimised } = context.position(frame);
+  if (optimised || !file || variants.length === 0 || isTouched(context, frame, neighbour)) return false;
+  const evaluator = new Evaluator(context, frame, variants[0]?.fn);
+  const calls = variants
+    .flatMap(({ statement }) => statement?.effects ?? [])
+    .flatMap((it) => (it.kind === 'call' ? [it.call] : []));
+  const mayBeMacro = calls.some(
+    (call) =>
+      call.style === 'function' &&
+      !evaluator.local(call.callee) &&
+      /^[A-Z_0-9]+$/.test(call.callee) &&
+      resolveCallee(evaluator, file, siteOf(call)).kind === 'unknown',
+  );
+  if (mayBeMacro) return false;
+  const { owner, holder } = neighbour;
+  if (owner?.frame?.level === ELSEWHERE) return false;
+  if (!holder?.indirect && owner?.frame && owner.variable?.storage !== 'static')
+    return !hasEscaped(context, frame, owner.frame, neighbour);
+  const reached = reachedBy(evaluator, file, calls);
+  if (!reached || context.reader.snapshot.threadCount > 1 || neighbour.type?.volatile) return false;
+  if (holder?.indirect) return !reached.some((fn) => fn.uses.some((use) => mayChangeMember(use, neighbour)));
+  const home = owner?.variable?.file === undefined ? undefined : context.sources.get(owner.variable.file);
+  if (!owner || !home) return false;
+  const mentions = (fn: SourceFunction, kept: boolean): boolean =>
+    fn.uses.some((use) => {
+      const access =
+        use.root === owner.name ? accessOf(evaluator, use, owner.type, false, fn.file.cplusplus) : undefined;
+      if (!concerns(access, neighbour.path) || isOnlyRead(evaluator, fn, use)) return false;
+      return !kept || (access.action === 'address' && isKept(evaluator, fn, use, access.type));
+    });
+  const files = context.sources.loaded.filter(({ text }) => text.includes(owner.name));
+  // A signal handler or a callback that was registered earlier may run inside any call.
+  const callbacks = files.flatMap((it) => it.callbacks);
+  return !(
+    [...reached, ...callbacks].some((fn) => mentions(fn, false)) ||
+    files.some((it) => it.fileScopeUses.some((use) => use.root === owner.name)) ||
+    files.some((it) => it.variants.flat().some((fn) => mentions(fn, true)))
+  );
+}
+
+/** Whether a local's address is at large: kept from earlier, or handed to a call that is still running. */
+function hasEscaped(context: Context, running: Frame, home: Frame, neighbour: Neighbour): boolean {
+  const { variants, optimised } = context.position(home);
+  const { owner } = neighbour;
+  if (optimised || !owner || variants.length === 0 || (home !== running && isTouched(context, home, neighbour)))
+    return true;
+  return variants.some(({ fn, statement }) => {
+    const evaluator = new Evaluator(context, home, fn);
+    const uses = fn.uses.filter((use) => use.root === owner.name);
+    // A constructor may have registered the object; a name that the source never mentions is the compiler's own.
+    if (
+      !statement ||
+      !fn.file.text.includes(owner.name) ||
+      (fn.file.cplusplus && isRecord(owner.type) && !uses.some((use) => use.steps[0]?.startsWith('.')))
+    )
+      return true;
+    return uses.some((use) => {
+      const access = fn.mayPrecede(use.line, statement)
+        ? accessOf(evaluator, use, owner.type, false, fn.file.cplusplus)
+        : undefined;
+      if (!concerns(access, neighbour.path) || access.action !== 'address') return false;
+      return (
+        isKept(evaluator, fn, use, access.type) &&
+        !(use.steps.length === 0 && owner.type?.kind !== 'array' && isOnlyRead(evaluator, fn, use))
+      );
+    });
+  });
+}

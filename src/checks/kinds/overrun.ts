@@ -1,0 +1,116 @@
+import { maxOf, minOf } from '../../common/numbers';
+import { wholeOf, type Neighbour } from '../../evaluate/objects';
+import { countBytes } from '../../layout/bytes';
+import { isScalar } from '../../layout/types';
+import type { Reader } from '../../snapshot/reader';
+import { endOf, rangeBetween } from '../../snapshot/snapshot';
+import type { Context } from '../../writes/context';
+import { whereOf, type Write } from '../../writes/write';
+import type { Finding, FindingKind } from '../finding';
+import { placeOfBlame, valueOf } from '../harm/blame';
+import type { Damage } from '../harm/damage';
+import { explainLayoutConflict } from './layout-conflict';
+import { explainWidthMismatch } from './width-mismatch';
+
+const PICTURE_BYTES = 24n;
+
+export const SLOT_FINDINGS: Partial<Record<Neighbour['kind'], FindingKind>> = {
+  canary: 'smashed-canary',
+  'return-address': 'smashed-return-address',
+  'saved-frame-pointer': 'smashed-frame-pointer',
+};
+
+function kindOf({ target, type }: Write, victims: readonly Neighbour[]): FindingKind {
+  const hit = (kind: Neighbour['kind']): FindingKind | undefined =>
+    victims.some((it) => it.kind === kind) ? SLOT_FINDINGS[kind] : undefined;
+  if (target.block) return 'heap-overflow';
+  const wrongWidth = type !== undefined || (isScalar(target.type) && victims.length > 0);
+  return (
+    hit('canary') ??
+    (wrongWidth ? 'width-mismatch' : undefined) ??
+    (victims.some((it) => it.kind === 'object') ? 'clobbered-neighbour' : undefined) ??
+    hit('return-address') ??
+    hit('saved-frame-pointer') ??
+    (wholeOf(target)?.block ? 'heap-overflow' : 'buffer-overflow')
+  );
+}
+
+/** The finding for a write that does not fit its target: predicted, or observed when `outcome` is given. */
+export function overrunFinding(context: Context, write: Write, outcome?: { after: Reader; damage: Damage }): Finding {
+  const { reader } = context;
+  const { target, address = target.address, width = 0 } = write;
+  const end = outcome?.damage.end ?? address + BigInt(width);
+  const under = address < target.address;
+  const written = under ? width : Number(end - target.address);
+  const neighbours = outcome?.damage.victims ?? [];
+  const victims = neighbours.map((it) => ({
+    name: it.name,
+    address: it.address,
+    size: it.size,
+    before: valueOf(reader, it),
+    after: outcome ? valueOf(outcome.after, it) : '?',
+  }));
+  const shown = under
+    ? rangeBetween(maxOf(address, target.address - PICTURE_BYTES), target.address + 4n)
+    : rangeBetween(
+        maxOf(target.address, endOf(target) - 8n),
+        maxOf(endOf(target), minOf(end, endOf(target) + PICTURE_BYTES)),
+      );
+  const before = context.hosted || outcome ? reader.leadingBytes(shown) : new Uint8Array();
+  const canary = neighbours.findIndex((it) => it.kind === 'canary');
+  const first = victims[Math.max(0, canary)];
+  const finding: Finding = {
+    kind: kindOf(write, neighbours),
+    evidence: outcome ? 'observed' : 'predicted',
+    ...placeOfBlame(context, target.handedAt ?? write.frame),
+    title:
+      first && !target.block
+        ? `${first.name} was overwritten: ${first.before} → ${first.after}`
+        : `${target.name} ${outcome ? 'was' : 'is about to be'} ${under ? 'written before its start' : 'overrun'}`,
+    detail:
+      describeWrite(write, written, outcome !== undefined, under) +
+      victims
+        .filter((it) => it !== first || target.block)
+        .slice(0, 3)
+        .map((it) => `; ${it.name} changed: ${it.before} → ${it.after}`)
+        .join(''),
+    fix: fixFor(write, written, under),
+    target: { name: target.name, address: target.address, size: target.size, type: target.type?.name },
+    written,
+    victims,
+    inCallee: target.handedAt !== undefined,
+    bytes: {
+      address: shown.address,
+      before,
+      after: outcome?.after.leadingBytes({ address: shown.address, size: before.length }),
+    },
+  };
+  if (write.rival && target.type)
+    return explainLayoutConflict(reader, finding, target.type, write.rival, write.writer ?? '');
+  return write.type && !target.block ? explainWidthMismatch(context, finding, write, write.type) : finding;
+}
+
+function describeWrite(write: Write, written: number, happened: boolean, under: boolean): string {
+  const { target, writer, through, reason, address = target.address, width, exact, text } = write;
+  const holds = target.block
+    ? `a heap block of ${target.size === target.block.requested ? '' : 'at most '}${countBytes(target.size)}`
+    : `which holds ${target.size}${target.type ? ` (${target.type.name})` : ''}`;
+  const verb = happened ? 'wrote' : exact ? 'will write' : 'may write';
+  const where = whereOf(write);
+  if (width !== undefined && (!writer || (exact && address >= endOf(target)))) {
+    return `${writer ?? `The store to ${through}`}${where} ${verb} ${countBytes(width)} at offset ${address - target.address} of ${target.name}, ${holds}`;
+  }
+  const measured = (exact && width !== undefined) || text || !happened;
+  const amount = under
+    ? `from offset ${address - target.address} of`
+    : `${measured ? '' : 'at least '}${countBytes(written)}${reason && !/^\d+$/.test(reason) && width === written ? ` (${reason})` : ''} into`;
+  return `${writer ?? `The store to ${through}`}${where} ${verb} ${amount} ${target.name}, ${holds}`;
+}
+
+function fixFor({ target, writer, text }: Write, written: number, under: boolean): string {
+  if (under) return `keep the index into ${target.name} from going below 0`;
+  if (target.block)
+    return `allocate at least ${countBytes(written)} for ${target.name}, or write at most ${target.size}`;
+  if (!writer) return `keep the store inside ${target.name}, or make it larger`;
+  return `make ${target.name} at least ${countBytes(written)}${text ? ', the terminator included' : ''}, or have ${writer} write at most ${target.size}`;
+}

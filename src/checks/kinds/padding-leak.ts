@@ -1,0 +1,75 @@
+import { siteOf } from '../../evaluate/definitions';
+import { pointeeOf } from '../../evaluate/type-names';
+import { hexBytes } from '../../layout/bytes';
+import { holesBetween, leavesIn, MOST_LEAVES, type Span } from '../../layout/members';
+import { isRecord } from '../../layout/types';
+import type { Frame } from '../../snapshot/snapshot';
+import { resolveCallee } from '../../writes/callees';
+import type { Context } from '../../writes/context';
+import { productOf } from '../../writes/contract-writes';
+import { compiledVariants, evaluatorFor } from '../../writes/statement-writes';
+import type { Finding } from '../finding';
+import { placeOfBlame } from '../harm/blame';
+
+const MOST_BYTES = 4096;
+const MOST_NAMED = 4;
+
+/** Padding, and bytes after a string's end, that hold leftovers when a struct is about to leave the program. */
+export function paddingLeaks(context: Context, frame: Frame): Finding[] {
+  const { reader } = context;
+  const [variant] = compiledVariants(context, frame);
+  return (variant?.statement.effects ?? []).flatMap((effect): Finding[] => {
+    if (!variant || effect.kind !== 'call' || !context.contracts.find(effect.call.callee)?.sends) return [];
+    const { evaluator, certain } = evaluatorFor(context, frame, variant.fn, effect);
+    const sends = resolveCallee(evaluator, variant.fn.file, siteOf(effect.call)).contract?.sends;
+    const argument = sends && effect.call.args[sends.argument];
+    const pointer = argument && certain ? evaluator.pointer(argument) : undefined;
+    const [type, address] = [pointer?.object?.type ?? pointer?.pointee, pointer?.address];
+    if (!sends || !argument || !type || !isRecord(type) || address === undefined) return [];
+    const sent = {
+      offset: 0,
+      size: Math.min(productOf(evaluator, effect.call, sends.length) ?? 0, type.size, MOST_BYTES),
+    };
+    const bytes = reader.bytes({ address, size: sent.size });
+    if (!bytes) return [];
+    const leaves = leavesIn(type, sent, reader.type);
+    const slice = ({ offset, size }: Span): Uint8Array => bytes.subarray(offset, offset + size);
+    // What follows a list that was cut short is members, not padding.
+    const listed = leaves.length < MOST_LEAVES ? sent : { offset: 0, size: leaves.at(-1)?.offset ?? 0 };
+    const padding = holesBetween(leaves, listed).map((hole) => ({
+      ...hole,
+      what: `padding after ${leaves.findLast((leaf) => leaf.offset < hole.offset)?.path.slice(1)}`,
+    }));
+    const tails = leaves.flatMap((leaf) => {
+      const end =
+        leaf.type.kind === 'array' && pointeeOf(reader, leaf.type)?.name === 'char' ? slice(leaf).indexOf(0) + 1 : 0;
+      return end > 0
+        ? [{ offset: leaf.offset + end, size: leaf.size - end, what: `after the string in ${leaf.path.slice(1)}` }]
+        : [];
+    });
+    const leaks = [...padding, ...tails]
+      .filter((span) => slice(span).some(Boolean))
+      .sort((a, b) => a.offset - b.offset);
+    const name = pointer?.object?.name ?? `*${argument.text}`;
+    const named = leaks
+      .slice(0, MOST_NAMED)
+      .map(
+        (leak) => `bytes ${leak.offset}–${leak.offset + leak.size - 1} (${leak.what}) hold ${hexBytes(slice(leak), 8)}`,
+      );
+    return leaks.length === 0
+      ? []
+      : [
+          {
+            kind: 'padding-leak',
+            evidence: 'observed',
+            ...placeOfBlame(context, frame),
+            title: `${effect.call.callee} sends stale bytes of ${name}`,
+            detail: `In ${name} (${type.name}), ${named.join('; ')}`,
+            fix: `clear ${name} with memset before filling it, or send its members one by one`,
+            target: { name, address, size: type.size, type: type.name },
+            written: sent.size,
+            victims: [],
+          },
+        ];
+  });
+}

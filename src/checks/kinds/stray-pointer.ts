@@ -1,0 +1,37 @@
+import { countBytes } from '../../layout/bytes';
+import type { Reader } from '../../snapshot/reader';
+import { contains } from '../../snapshot/snapshot';
+import { isNeverAddressed } from '../../writes/access';
+import type { Context } from '../../writes/context';
+import type { Write } from '../../writes/write';
+import type { Finding } from '../finding';
+import { placeOfBlame, valueOf } from '../harm/blame';
+import { changedEnd, isAlive } from '../harm/damage';
+
+/** Whether a store is aimed at a local that no pointer can rightly lead to. */
+export function isStray(context: Context, { writer, target, address, frame }: Write): boolean {
+  if (writer || !target.guessed || !target.frame || address === undefined || !contains(target, address)) return false;
+  // The compiler hands a caller's local to its clean-up function unasked.
+  return (target.frame === frame || Boolean(target.loaded)) && isNeverAddressed(context, target);
+}
+
+/** The finding for a stray store, once the local has been seen to change. */
+export function strayPointerFinding(context: Context, after: Reader, write: Write): Finding | undefined {
+  const { reader } = context;
+  const { target, through, width = target.size } = write;
+  if (!target.frame || !isAlive(after, target) || changedEnd(reader, after, target) === undefined) return undefined;
+  const { name, address, size } = target;
+  const victim = { name, address, size, before: valueOf(reader, target), after: valueOf(after, target) };
+  return {
+    kind: 'stray-pointer',
+    evidence: 'observed',
+    ...placeOfBlame(context, write.frame),
+    title: `${name} was overwritten: ${victim.before} → ${victim.after}`,
+    detail: `The store to ${through} wrote ${countBytes(width)} into ${name}, a local of ${placeOfBlame(context, target.frame).function} whose address is never taken`,
+    fix: 'check that the pointer was initialised, and is not left over from a function that has returned',
+    target: { name: through, address: write.address ?? address, size: width },
+    written: width,
+    victims: [victim],
+    bytes: { address, before: reader.leadingBytes(target), after: after.leadingBytes(target) },
+  };
+}

@@ -1,0 +1,127 @@
+import type { Readable } from 'node:stream';
+import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
+import { AdapterProcess, type AdapterCommand } from './adapter-process';
+import { StopChatter } from './stop-chatter';
+
+/** What an editor asks only of a program that it believes to be paused. */
+const NEEDS_PAUSE =
+  /^(stackTrace|scopes|variables|evaluate|exceptionInfo|readMemory|disassemble|continue|next|step\w+)$/;
+
+interface Hiding {
+  onPause: () => void;
+  /** The editor has been told that the program runs. */
+  begun: boolean;
+  /** The events of the present stop. */
+  stop: Dap.Event[];
+}
+
+/** Stands between an editor and an adapter that Clobberscope started, and can keep a check's stops from the editor. */
+export class AdapterRelay {
+  readonly adapter: AdapterProcess;
+  private readonly unanswered = new Map<number, Dap.Request>();
+  private readonly chatter = new StopChatter();
+  private hiding: Hiding | undefined;
+  private programOutput: Readable | undefined;
+  private ending = false;
+
+  constructor(
+    command: AdapterCommand,
+    private readonly toEditor: (message: Dap.ProtocolMessage) => void,
+  ) {
+    this.adapter = new AdapterProcess(command, {
+      onMessage: (message) => this.fromAdapter(message),
+      onFailure: ({ message }) => this.giveUp(message),
+    });
+    this.adapter.state.on('resumed', () => this.onResume());
+  }
+
+  fromEditor(message: Dap.ProtocolMessage): void {
+    if (message.type !== 'request') return this.adapter.forward(message);
+    const request = message as Dap.Request;
+    const { hiding, adapter } = this;
+    this.ending ||= request.command === 'disconnect';
+    if (adapter.failure) return this.answer(request, adapter.failure.message);
+    if (hiding?.begun && NEEDS_PAUSE.test(request.command)) return this.answer(request, 'The program is running.');
+    if (hiding?.begun && request.command === 'pause') {
+      // The program may be at one of the hidden stops, where the adapter would have nothing to pause.
+      hiding.onPause();
+      return this.answer(request);
+    }
+    this.unanswered.set(request.seq, request);
+    adapter.forward(request);
+  }
+
+  /** The editor sees one long run, and then the stop where `work` leaves the program. Redrawing each would cost far more than checking it. */
+  async whileHidden<Result>(onPause: () => void, work: () => Promise<Result>): Promise<Result> {
+    const hiding: Hiding = (this.hiding = { onPause, begun: false, stop: [] });
+    try {
+      return await work();
+    } finally {
+      this.hiding = undefined;
+      if (this.adapter.state.status === 'paused') for (const event of hiding.stop) this.toEditor(event);
+    }
+  }
+
+  showOutput(stream: Readable): void {
+    this.programOutput = stream.setEncoding('utf8');
+    stream.on('data', (output: string) => this.announce('output', { category: 'stdout', output }));
+  }
+
+  dispose(): void {
+    this.programOutput?.destroy();
+    this.endProgram();
+    this.ending = true;
+    this.adapter.kill();
+  }
+
+  private onResume(): void {
+    const { hiding } = this;
+    if (!hiding) return;
+    if (!hiding.begun) this.announce('continued', { threadId: 0, allThreadsContinued: true });
+    Object.assign(hiding, { begun: true, stop: [] });
+  }
+
+  private fromAdapter(message: Dap.ProtocolMessage): void {
+    const { event } = message as Partial<Dap.Event>;
+    if (message.type === 'response') this.unanswered.delete((message as Dap.Response).request_seq);
+    if (!this.hiding?.begun) return this.toEditor(message);
+    if (event === 'output') return this.chatter.filter(message as Dap.OutputEvent).forEach((it) => this.toEditor(it));
+    if (event === 'stopped' || event === 'terminated') this.chatter.flush().forEach((it) => this.toEditor(it));
+    if (event === 'stopped') this.hiding.stop.push(message as Dap.Event);
+    else if (event !== 'continued') this.toEditor(message);
+  }
+
+  private giveUp(reason: string): void {
+    const expected = this.ending || this.adapter.state.status === 'ended';
+    for (const request of this.unanswered.values()) this.answer(request, reason);
+    this.unanswered.clear();
+    if (expected) return;
+    this.endProgram();
+    this.announce('output', { category: 'important', output: `${reason}\n` });
+    this.announce('terminated', {});
+  }
+
+  /** After a disconnect, the user may have chosen to let it run on. */
+  private endProgram(): void {
+    if (!this.ending) this.adapter.killProgram();
+  }
+
+  private announce(event: string, body: object): void {
+    const message: Dap.Event = { type: 'event', seq: 0, event, body };
+    this.toEditor(message);
+  }
+
+  private answer({ seq, command }: Dap.Request, error?: string): void {
+    // An adapter that has gone is as disconnected as it can be.
+    const success = !error || command === 'disconnect';
+    const response: Dap.Response = {
+      type: 'response',
+      seq: 0,
+      request_seq: seq,
+      command,
+      success,
+      message: error,
+    };
+    this.toEditor(response);
+  }
+}

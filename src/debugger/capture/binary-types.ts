@@ -1,0 +1,62 @@
+import { execFile } from 'node:child_process';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import type { BoundType } from '../../layout/types';
+import { Needs } from '../../snapshot/reader';
+import { addEntries } from '../../snapshot/schema';
+import { emptyProgramFacts, scopedName, type Target } from '../../snapshot/snapshot';
+import { pythonOverCommands, type Link } from '../dialects/dialect';
+import { commandLineOf, type InstalledDebugger } from '../launch/discover';
+import { PythonBackend } from './python-backend';
+
+/** The commands go through a file, because LLDB hangs on more than a pipe's worth of them in its arguments. */
+async function runBatch(installed: InstalledDebugger, file: string, commands: string[]): Promise<string> {
+  const { name } = installed;
+  const folder = mkdtempSync(join(tmpdir(), 'clobberscope-'));
+  const script = join(folder, 'commands');
+  const flags =
+    name === 'gdb' ? ['-batch', '-nx', '-iex', 'set auto-load off', '-x'] : ['--batch', '--no-lldbinit', '--source'];
+  try {
+    writeFileSync(script, `${commands.join('\n')}\n`);
+    const running = promisify(execFile)(commandLineOf(installed), [...flags, script, file], {
+      maxBuffer: 1 << 28,
+    });
+    running.child.stdin?.end();
+    return (await running).stdout;
+  } catch (error) {
+    const { stderr = '', code } = error as { stderr?: string; code?: unknown };
+    throw new Error(
+      `${name} could not read ${file}: ${stderr.trim().split('\n').at(-1)?.slice(0, 200) || String(code)}`,
+      { cause: error },
+    );
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/** Reads a type out of a binary's debug info, with a debugger in batch mode. The binary is never run. */
+export async function typeInBinary(
+  installed: InstalledDebugger,
+  file: string,
+  typeName: string,
+): Promise<{ type?: BoundType; target: Target }> {
+  const setUp: string[] = [];
+  // Each question starts the debugger anew, so what sets the probe up is kept and run before it.
+  const command = (_: Link, text: string): Promise<string> => {
+    if (text.startsWith('clobberscope-probe')) return runBatch(installed, file, [...setUp, text]);
+    setUp.push(text);
+    return Promise.resolve('');
+  };
+  const program = emptyProgramFacts();
+  const dialect = { name: 'batch', debugger: installed.name, python: pythonOverCommands(installed.name, command) };
+  const backend = await PythonBackend.connect(dialect, {} as Link, (entries) => addEntries(program, entries));
+  const keys = ['', 'struct ', 'union ', 'enum '].map((keyword) => scopedName(undefined, keyword + typeName));
+  const needs = new Needs();
+  for (const key of keys) needs.ask('typeNamed', key);
+  await backend.query({ threadId: 0, level: 0 }, needs);
+  const lookup: BoundType['lookup'] = (id) => program.type.get(id) ?? undefined;
+  const layout = keys.map((key) => lookup(program.typeNamed.get(key) ?? '')).find((type) => type && !type.incomplete);
+  return { type: layout && { layout, lookup }, target: backend.target };
+}

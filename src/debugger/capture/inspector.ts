@@ -1,0 +1,152 @@
+import { mergeRanges, recordAsked, type Needs } from '../../snapshot/reader';
+import { addEntries } from '../../snapshot/schema';
+import { ELSEWHERE, emptyProgramFacts, type ProgramFacts, type Snapshot } from '../../snapshot/snapshot';
+import type { Backend, FrameRef, Learn } from './backend';
+import type { Dialect, Link } from '../dialects/dialect';
+import { connectWithoutPython } from '../fallback/connect';
+import { PythonBackend } from './python-backend';
+import type { SessionState } from '../session/session-state';
+import { messageOf, StaleError, withDeadline, type Transport } from '../session/transport';
+
+/** Callers are read too, since that is where a callee's pointers came from. */
+const FRAME_DEPTH = 6;
+/** The only answers that are not bounded by the size of the program. */
+const MOST_ADDRESSES = 2000;
+const DEFAULT_DEADLINE = 60_000;
+
+export interface SessionHandle {
+  transport: Transport;
+  state: SessionState;
+  configuration: Readonly<Record<string, unknown>>;
+  dialect: Dialect;
+  /** An editor sees every stop, and reads it too. */
+  inEditor?: boolean;
+  /** Milliseconds after which a request counts as hung. */
+  deadline?: number;
+}
+
+/** Where snapshots come from: a live session, or a saved file. */
+export interface SnapshotSource {
+  capture(at: FrameRef): Promise<Snapshot>;
+  /** Adds what is needed to a snapshot of the current stop. */
+  fill(snapshot: Snapshot, needs: Needs): Promise<void>;
+}
+
+interface Connection {
+  backend: Backend;
+  program: ProgramFacts;
+  run: number;
+}
+
+/** Turns the paused program of one debug session into snapshots. */
+export class Inspector implements SnapshotSource {
+  readonly link: Link;
+  /** Why the fast path is not in use. */
+  withoutPython: string | undefined;
+  private connection: Promise<Connection> | undefined;
+  private modules = 0;
+  private readonly epochs = new WeakMap<Snapshot, number>();
+
+  constructor(readonly session: SessionHandle) {
+    const { transport, state, configuration, deadline = DEFAULT_DEADLINE } = session;
+    const guarded: Transport = {
+      request(command, args) {
+        // Some adapters answer a request to a running program with an error pop-up.
+        if (state.status !== 'paused') return Promise.reject(new StaleError());
+        return withDeadline(transport.request(command, args), deadline, `"${command}"`);
+      },
+    };
+    let top: { epoch: number; id: number | undefined } | undefined;
+    this.link = {
+      transport: guarded,
+      configuration,
+      get capabilities() {
+        return state.capabilities;
+      },
+      async frameId() {
+        const { epoch, stop } = state;
+        if (stop && top?.epoch !== epoch) {
+          const known = state.anyFrameId();
+          const listed =
+            known ?? (await guarded.request('stackTrace', { threadId: stop.threadId, levels: 1 })).stackFrames[0]?.id;
+          top = { epoch, id: listed };
+        }
+        return top?.id;
+      },
+    };
+  }
+
+  async backend(): Promise<Backend> {
+    return (await this.connect()).backend;
+  }
+
+  async capture(at: FrameRef): Promise<Snapshot> {
+    const { epoch, modules } = this.session.state;
+    const { backend, program } = await this.during(epoch, () => this.connect());
+    if (modules !== this.modules) forgetAbsences(program);
+    this.modules = modules;
+    if (program.staticAt.size > MOST_ADDRESSES) program.staticAt.clear();
+    const captured = await this.during(epoch, () => backend.capture(at, FRAME_DEPTH));
+    const snapshot = {
+      ...captured,
+      target: backend.target,
+      threadId: at.threadId,
+      attempted: [],
+      blocks: new Map(),
+      program,
+    };
+    this.epochs.set(snapshot, epoch);
+    return snapshot;
+  }
+
+  async fill(snapshot: Snapshot, needs: Needs): Promise<void> {
+    const { backend } = await this.connect();
+    const at = { threadId: snapshot.threadId, level: snapshot.frames[0]?.level ?? 0 };
+    needs.memory.splice(0, Infinity, ...mergeRanges(needs.memory));
+    const answered = await this.during(this.epochs.get(snapshot), () => backend.query(at, needs));
+    snapshot.memory.push(...answered.memory);
+    for (const [key, block] of answered.blocks) snapshot.blocks.set(key, block);
+    for (const [key, frame] of answered.stacks ?? [])
+      (snapshot.stacks ??= new Map()).set(key, frame && { ...frame, level: ELSEWHERE });
+    recordAsked(snapshot, needs);
+  }
+
+  /** Work counts only if the program stood still from before it began until after it ended. */
+  private async during<Result>(epoch: number | undefined, work: () => Promise<Result>): Promise<Result> {
+    const { state } = this.session;
+    const assertCurrent = (): void => {
+      if (state.epoch !== epoch || state.status !== 'paused') throw new StaleError();
+    };
+    assertCurrent();
+    return work().finally(assertCurrent);
+  }
+
+  private async connect(): Promise<Connection> {
+    const existing = await this.connection?.catch(() => undefined);
+    if (existing?.run === this.session.state.run) return existing;
+    return (this.connection = this.open());
+  }
+
+  private async open(): Promise<Connection> {
+    const { dialect, state } = this.session;
+    const { run, epoch } = state;
+    const program = emptyProgramFacts();
+    const learn: Learn = (entries) => addEntries(program, entries);
+    try {
+      const backend = await PythonBackend.connect(dialect, this.link, learn);
+      this.withoutPython = undefined;
+      return { backend, program, run };
+    } catch (error) {
+      if (state.epoch !== epoch) throw new StaleError();
+      this.withoutPython = messageOf(error);
+      return { backend: await connectWithoutPython(dialect, this.link, state, learn), program, run };
+    }
+  }
+}
+
+/** A new library may define what was missing. */
+function forgetAbsences(program: ProgramFacts): void {
+  for (const answers of Object.values(program)) {
+    for (const [key, answer] of answers) if (answer === null) answers.delete(key);
+  }
+}

@@ -1,0 +1,165 @@
+import { z } from 'zod';
+import type { Needs } from '../../snapshot/reader';
+import * as schema from '../../snapshot/schema';
+import type { Frame, Target, Variable } from '../../snapshot/snapshot';
+import type { Answered, Backend, Captured, Control, FrameRef, Learn } from './backend';
+import type { DebuggerName, Dialect, Link } from '../dialects/dialect';
+import core from '../probes/clobberscope_core.py';
+import gdbProbe from '../probes/clobberscope_gdb.py';
+import gdbControl from '../probes/clobberscope_gdb_control.py';
+import lldbProbe from '../probes/clobberscope_lldb.py';
+import lldbControl from '../probes/clobberscope_lldb_control.py';
+import { AdapterError } from '../session/transport';
+
+type Schema<Result> = z.ZodType<Result, z.ZodTypeDef, unknown>;
+type Call = <Result>(op: string, args: object, result: Schema<Result>) => Promise<Result>;
+
+const MODULES: Record<DebuggerName, Record<string, string>> = {
+  gdb: { clobberscope_core: core, clobberscope_gdb: gdbProbe, clobberscope_gdb_control: gdbControl },
+  lldb: { clobberscope_core: core, clobberscope_lldb: lldbProbe, clobberscope_lldb_control: lldbControl },
+};
+
+const envelope = z.object({ result: z.unknown(), error: z.string().optional(), types: z.record(schema.typeLayout) });
+const memory = z.array(schema.segment);
+const captured = z.object({
+  frames: z.array(schema.frame.extend({ scope: schema.size.optional() })),
+  threadCount: schema.size,
+  guard: schema.address.optional(),
+  memory,
+  libc: schema.target.shape.libc,
+});
+const answered = z.object({
+  program: schema.programEntries,
+  memory,
+  blocks: schema.blocks,
+  stacks: z.array(z.tuple([z.string(), schema.frame.nullable()])),
+});
+const threadStops = z.array(
+  z.object({
+    thread: z.number(),
+    pc: schema.address,
+    watched: z.array(schema.address),
+    foreign: z.boolean(),
+    signal: z.string().optional(),
+  }),
+);
+const instruction = z.object({
+  address: schema.address,
+  text: z.string(),
+  following: z.string(),
+});
+
+/** The source travels as hex, so no adapter's quoting can damage it and the debugger's machine needs no file. */
+function loader(name: DebuggerName): string {
+  const hex = (text: string): string => Buffer.from(text).toString('hex');
+  const lines = ['import sys, types'];
+  for (const [module, source] of Object.entries(MODULES[name])) {
+    lines.push(
+      `if '${module}' not in sys.modules:`,
+      `  module = types.ModuleType('${module}')`,
+      `  exec(compile(${JSON.stringify(source)}, '${module}', 'exec'), module.__dict__)`,
+      `  sys.modules['${module}'] = module`,
+      `namespace['${module}'] = sys.modules['${module}']`,
+    );
+  }
+  return `exec(bytes.fromhex('${hex(lines.join('\n'))}'), dict(namespace=globals()))`;
+}
+
+function caller(python: NonNullable<Dialect['python']>, link: Link, learn: Learn): Call {
+  return async (op, args, result) => {
+    const text = await python.ask(link, Buffer.from(schema.toJson({ op, ...args })).toString('hex'));
+    const payload = /CLOBBERSCOPE:([A-Za-z0-9+/=]*):END/.exec(text)?.[1];
+    if (payload === undefined)
+      throw new AdapterError(`The debugger's Python did not answer: ${text.slice(0, 200).trim()}`);
+    let reply: z.infer<typeof envelope>;
+    try {
+      reply = envelope.parse(JSON.parse(Buffer.from(payload, 'base64').toString()));
+      learn({ type: Object.entries(reply.types) });
+      if (reply.error === undefined) return result.parse(reply.result);
+    } catch (error) {
+      throw new AdapterError(`The debugger's answer to "${op}" was damaged.`, { cause: error });
+    }
+    throw new Error(reply.error);
+  };
+}
+
+function controlThrough(call: Call): Control {
+  const done = z.unknown().transform(() => undefined);
+  return {
+    sourceFiles: () => call('sourceFiles', {}, z.array(z.string())),
+    locate: (file, lines) => call('locate', { file, lines }, z.array(schema.address)),
+    breakpoints: (add, remove) => call('breakpoints', { add, remove }, done),
+    watch: ({ address, size }, reads) => call('watch', { address, size, reads }, z.boolean()),
+    watchByStepping: ({ address, size }, thread) => call('watchByStepping', { address, size, thread }, done),
+    skip: (address, passes) => call('skip', { address, passes }, done),
+    symbols: (names) => call('symbols', { names }, z.array(schema.address.nullable())),
+    unwatch: (address) => call('unwatch', { address }, done),
+    stops: (thread) => call('stops', { thread }, threadStops.nullable()),
+    precedingInstruction: (address) => call('precedingInstruction', { address }, instruction.nullable()),
+    registers: (thread, names) => call('registers', { thread, names }, z.array(schema.address.nullable())),
+    observe: (allocations) => call('observe', { allocations }, done),
+    events: () => call('events', {}, z.array(z.string())),
+    processId: () => call('processId', {}, z.number()),
+    release: () => call('release', {}, done),
+  };
+}
+
+/** Asks a probe inside the debugger: one round trip for a whole stop. */
+export class PythonBackend implements Backend {
+  readonly kind = 'python';
+  readonly control: Control;
+  private readonly scopes = new Map<number, Frame>();
+
+  private constructor(
+    public target: Target,
+    private readonly call: Call,
+    private readonly learn: Learn,
+  ) {
+    this.control = controlThrough(call);
+  }
+
+  static async connect({ python, debugger: name }: Dialect, link: Link, learn: Learn): Promise<PythonBackend> {
+    if (!python || !name) throw new Error('No way is known to run Python through this adapter.');
+    await python.run(link, loader(name));
+    const call = caller(python, link, learn);
+    return new PythonBackend(await call('hello', {}, schema.target), call, learn);
+  }
+
+  async capture({ threadId, level }: FrameRef, depth: number, again = false): Promise<Captured> {
+    const { libc, ...rest } = await this.call('capture', { thread: threadId, level, depth }, captured);
+    if (libc !== this.target.libc) this.target = { ...this.target, libc };
+    const frames = rest.frames.map(({ scope, ...frame }) =>
+      scope === undefined ? frame : this.withVariables(frame, scope),
+    );
+    if (frames.every(({ variables }, index) => variables ?? rest.frames[index]?.scope === undefined))
+      return { ...rest, frames };
+    if (again) throw new AdapterError("The debugger's answer left out a frame's variables.");
+    // A reply that was lost must have been the one that listed them.
+    this.scopes.clear();
+    await this.call('hello', {}, schema.target);
+    return this.capture({ threadId, level }, depth, true);
+  }
+
+  /** The probe lists a block's variables once; in another call of the function they have moved with the frame. */
+  private withVariables(frame: Frame, scope: number): Frame {
+    const known = frame.variables ? frame : (this.scopes.get(scope) ?? frame);
+    const shift = (frame.cfa ?? 0n) - (known.cfa ?? 0n);
+    const moved = (it: Variable): Variable =>
+      it.storage === 'static' ? it : { ...it, address: (it.address ?? 0n) + shift };
+    const filled = { ...frame, variables: shift === 0n ? known.variables : known.variables?.map(moved) };
+    this.scopes.set(scope, filled);
+    return filled;
+  }
+
+  async query(_: FrameRef, needs: Needs): Promise<Answered> {
+    const args = {
+      program: Object.fromEntries(needs.program),
+      memory: needs.memory,
+      blocks: needs.blocks,
+      stacks: needs.stacks,
+    };
+    const reply = await this.call('query', args, answered);
+    this.learn(reply.program);
+    return reply;
+  }
+}

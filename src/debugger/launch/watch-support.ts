@@ -1,0 +1,55 @@
+import { execFile } from 'node:child_process';
+import type { Target } from '../../snapshot/snapshot';
+import type { DebuggerName } from '../dialects/dialect';
+import { commandLineOf, findDebugger } from './discover';
+
+export const WATCH_MODES = ['auto', 'hardware', 'software'] as const;
+export type WatchMode = (typeof WATCH_MODES)[number];
+
+const TRIAL_MILLISECONDS = 20_000;
+const HOST_ARCHES: Partial<Record<string, string[]>> = { x64: ['x86_64', 'i386'], arm64: ['aarch64', 'arm'] };
+
+/** Each watches the argument count of a shell that does nothing, which its loader is sure to read. */
+const TRIALS: Record<DebuggerName, { flags: string[]; each: string; commands: string[]; program: string[] }> = {
+  gdb: {
+    flags: ['-nx', '-batch', '-iex', 'set debug-file-directory', '-iex', 'set auto-load off'],
+    each: '-ex',
+    commands: ['starti', 'awatch -l *(char *)$sp', 'continue'],
+    program: ['--args', '/bin/sh', '-c', ':'],
+  },
+  lldb: {
+    flags: ['--no-lldbinit', '--batch', '-O', 'settings set symbols.enable-external-lookup false'],
+    each: '-o',
+    commands: ['process launch -s', 'watchpoint set expression -w read_write -s 1 -- $sp', 'continue', 'kill'],
+    program: ['--', '/bin/sh', '-c', ':'],
+  },
+};
+
+let trial: Promise<boolean> | undefined;
+
+function runTrial(): Promise<boolean> {
+  const installed = findDebugger();
+  const { flags, each, commands, program } = TRIALS[installed.name];
+  const args = [...flags, ...commands.flatMap((command) => [each, command]), ...program];
+  return new Promise((resolve) => {
+    execFile(commandLineOf(installed), args, { timeout: TRIAL_MILLISECONDS }, (_, stdout, stderr) =>
+      resolve(!/exited (normally|with)|Could not insert|creation failed/.test(stdout + stderr)),
+    ).stdin?.end();
+  });
+}
+
+/** Some hypervisors and WSL 1 accept a watchpoint and never trigger it. A process of our own finds out, once. */
+export function watchpointsFireHere(): Promise<boolean> {
+  // A trial that cannot be made shows nothing against them.
+  return (trial ??= Promise.resolve()
+    .then(runTrial)
+    .catch(() => true));
+}
+
+/** `auto` yields to the environment variable, so that a whole test run can be forced one way. */
+export async function usesHardware(mode: WatchMode, { os, arch }: Pick<Target, 'os' | 'arch'>): Promise<boolean> {
+  const chosen = mode === 'auto' ? process.env.CLOBBERSCOPE_WATCH : mode;
+  if (chosen === 'hardware' || chosen === 'software') return chosen === 'hardware';
+  const onThisMachine = process.platform === 'linux' && os === 'linux' && HOST_ARCHES[process.arch]?.includes(arch);
+  return !onThisMachine || watchpointsFireHere();
+}

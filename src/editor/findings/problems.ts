@@ -1,0 +1,101 @@
+import * as vscode from 'vscode';
+import { isHint, messageOfFinding, type Finding } from '../../checks/finding';
+import { retypeEdit } from '../../source/retype';
+import type { Sessions } from '../sessions/sessions';
+
+const SOURCE = 'Clobberscope';
+
+/** Shows the findings of all sessions in Problems, with their quick fixes. */
+export class FindingProblems implements vscode.CodeActionProvider, vscode.Disposable {
+  private readonly collection = vscode.languages.createDiagnosticCollection('clobberscope');
+  private readonly subscriptions: vscode.Disposable[];
+  private shown = '[]';
+
+  constructor(private readonly sessions: Sessions) {
+    this.subscriptions = [
+      this.collection,
+      sessions.onDidChange(() => this.publish()),
+      vscode.languages.registerCodeActionsProvider(['c', 'cpp', 'objective-c', 'objective-cpp'], this, {
+        providedCodeActionKinds: [vscode.CodeActionKind.QuickFix],
+      }),
+    ];
+  }
+
+  async provideCodeActions(
+    document: vscode.TextDocument,
+    _: vscode.Range,
+    { diagnostics }: vscode.CodeActionContext,
+  ): Promise<vscode.CodeAction[]> {
+    const actions: vscode.CodeAction[] = [];
+    for (const finding of this.sessions.all.flatMap(({ findings }) => findings)) {
+      const diagnostic = diagnostics.find(
+        ({ source, message }) => source === SOURCE && message === messageOfFinding(finding),
+      );
+      if (!diagnostic || document.uri.scheme === 'debug') continue;
+      const action = (title: string, uri: vscode.Uri, range: vscode.Range, text: string): vscode.CodeAction => {
+        const edit = new vscode.WorkspaceEdit();
+        edit.replace(uri, range, text);
+        return Object.assign(new vscode.CodeAction(title, vscode.CodeActionKind.QuickFix), {
+          edit,
+          diagnostics: [diagnostic],
+        });
+      };
+      const { retype } = finding;
+      const home = retype && (await vscode.workspace.openTextDocument(retype.file).then(undefined, () => undefined));
+      const change = home && retypeEdit(home.getText().replaceAll('\r', ''), retype);
+      if (home && change) {
+        const range = new vscode.Range(change.line, change.start, change.line, change.end);
+        actions.push(
+          Object.assign(action(`Declare ${retype.name} as ${retype.to}`, home.uri, range, change.text), {
+            isPreferred: true,
+          }),
+        );
+      }
+      const { end } = document.lineAt(diagnostic.range.start.line).range;
+      actions.push(
+        action(
+          `Suppress ${finding.kind} on this line`,
+          document.uri,
+          new vscode.Range(end, end),
+          ` /* clobberscope-ignore: ${finding.kind} */`,
+        ),
+      );
+    }
+    return actions;
+  }
+
+  dispose(): void {
+    vscode.Disposable.from(...this.subscriptions).dispose();
+  }
+
+  private publish(): void {
+    const entries = this.sessions.all.flatMap((session) =>
+      session.findings.map((finding): [vscode.Uri, vscode.Diagnostic[]] => [
+        session.sourceUri(finding.file),
+        [diagnosticOf(finding, session.sourceLine(finding.file, finding.line))],
+      ]),
+    );
+    // Setting them again would undo the editor's tracking of edits, and flicker.
+    const summary = JSON.stringify(entries);
+    if (summary === this.shown) return;
+    this.shown = summary;
+    this.collection.clear();
+    this.collection.set(entries);
+  }
+}
+
+function diagnosticOf(finding: Finding, text = ' '): vscode.Diagnostic {
+  const { Error, Warning, Information } = vscode.DiagnosticSeverity;
+  const line = Math.max(0, finding.line - 1);
+  const range = new vscode.Range(
+    line,
+    Math.max(0, text.search(/\S/)),
+    line,
+    text.replace(/\s*\/[/*][^"]*$/, '').length,
+  );
+  const severity = isHint(finding) ? Information : finding.evidence === 'observed' ? Error : Warning;
+  return Object.assign(new vscode.Diagnostic(range, messageOfFinding(finding), severity), {
+    source: SOURCE,
+    code: finding.kind,
+  });
+}

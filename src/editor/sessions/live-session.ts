@@ -1,0 +1,85 @@
+import * as vscode from 'vscode';
+import type { Ledger } from '../../checks/ledger';
+import type { AdapterRelay } from '../../debugger/adapter/adapter-relay';
+import type { FrameRef } from '../../debugger/capture/backend';
+import { Inspector } from '../../debugger/capture/inspector';
+import { chooseDialect } from '../../debugger/dialects';
+import type { SessionState } from '../../debugger/session/session-state';
+import type { Transport } from '../../debugger/session/transport';
+import type { Catalogue } from '../../layout/catalogue';
+import { Analyser } from '../../runner/analyser';
+import { Follower } from '../../runner/follow/follower';
+import { sourceOptionsOf } from '../../runner/launch/launch-config';
+import type { Snapshot, Target } from '../../snapshot/snapshot';
+import { SourceLibrary } from '../../source/library';
+import type { ParsedPin } from '../../view/row';
+import { readBeyondFrame } from '../../view/tree';
+import type { Context } from '../../writes/context';
+import type { Pins } from '../workspace/pins';
+import { isKindEnabled, setting } from '../workspace/settings';
+import type { WorkspaceFiles } from '../workspace/workspace-files';
+import { Session } from './session';
+
+/** A session that some extension started, with Clobberscope as a guest. */
+export class LiveSession extends Session {
+  readonly inspector: Inspector;
+  readonly analyser: Analyser;
+  readonly follower: Follower;
+  readonly ledger: Ledger;
+
+  constructor(
+    debugSession: vscode.DebugSession,
+    state: SessionState,
+    private readonly files: WorkspaceFiles,
+    private readonly pins: Pins,
+    /** Present when Clobberscope started the adapter. */
+    readonly relay?: AdapterRelay,
+  ) {
+    super(debugSession, state);
+    const { type, configuration } = debugSession;
+    const transport: Transport = relay?.adapter ?? {
+      request: async (command, args) => (await debugSession.customRequest(command, args)) as never,
+    };
+    const overrides = setting<Record<string, string>>('dialects', {});
+    const dialect = chooseDialect(type, { configuration, capabilities: state.capabilities }, overrides);
+    this.inspector = new Inspector({ transport, state, configuration, dialect, inEditor: !relay });
+    this.analyser = new Analyser(
+      this.inspector,
+      new SourceLibrary(() => sourceOptionsOf(configuration)),
+      files.contracts(),
+      isKindEnabled,
+    );
+    this.follower = new Follower(state, this.analyser, () => this.treeReader());
+    this.ledger = this.follower.companion.ledger;
+  }
+
+  override get isPaused(): boolean {
+    return super.isPaused && !this.follower.isDriven;
+  }
+
+  /** Reads the globals and pins of the top frame, so that the next stop has their old values. */
+  async treeReader(): Promise<(context: Context) => void> {
+    const { catalogue, pins } = await this.layouts(await this.inspector.backend());
+    return (context) => readBeyondFrame({ context, catalogue, pins, findings: [] });
+  }
+
+  sourceLine(file: string, line: number): string | undefined {
+    return this.analyser.sources.lineOf(file, line);
+  }
+
+  sourceUri(file: string): vscode.Uri {
+    return vscode.Uri.file(file);
+  }
+
+  dispose(): void {
+    void this.follower.idle().then(() => this.analyser.sources.dispose());
+  }
+
+  protected async stopAt(at: FrameRef): Promise<{ snapshot: Snapshot; previous?: Snapshot }> {
+    return { snapshot: await this.follower.snapshotAt(at), previous: this.follower.companion.previous };
+  }
+
+  protected async layouts({ target }: { target: Target }): Promise<{ catalogue: Catalogue; pins: ParsedPin[] }> {
+    return { catalogue: await this.files.catalogue(target), pins: await this.pins.parsed() };
+  }
+}

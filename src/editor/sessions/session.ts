@@ -1,0 +1,70 @@
+import type * as vscode from 'vscode';
+import type { Finding } from '../../checks/finding';
+import type { Ledger } from '../../checks/ledger';
+import type { FrameRef } from '../../debugger/capture/backend';
+import type { SessionState } from '../../debugger/session/session-state';
+import type { Catalogue } from '../../layout/catalogue';
+import type { Analyser } from '../../runner/analyser';
+import type { Frame, Snapshot } from '../../snapshot/snapshot';
+import type { ParsedPin, View } from '../../view/row';
+
+/** One frame of one stop, ready to be shown. */
+export interface Reading {
+  session: Session;
+  snapshot: Snapshot;
+  previous: Snapshot | undefined;
+  selected: Frame | undefined;
+  /** The selected frame, or the nearest caller that has debug info. */
+  frame: Frame | undefined;
+  /** Runs a pure view function, fetching what it needs. */
+  read<Result>(show: (view: View) => Result): Promise<Result>;
+}
+
+/** A debug session as the views see it, live or replayed. */
+export abstract class Session {
+  abstract readonly analyser: Analyser;
+  abstract readonly ledger: Ledger;
+
+  constructor(
+    readonly debugSession: vscode.DebugSession,
+    readonly state: SessionState,
+  ) {}
+
+  get findings(): Finding[] {
+    return this.analyser.wanted(this.ledger.findings);
+  }
+
+  get isPaused(): boolean {
+    return this.state.status === 'paused';
+  }
+
+  async reading(at: FrameRef): Promise<Reading> {
+    const { snapshot, previous } = await this.stopAt(at);
+    const { catalogue, pins } = await this.layouts(snapshot);
+    const frame = snapshot.frames.find(({ level, variables }) => level >= at.level && variables);
+    const read: Reading['read'] = (show) =>
+      this.analyser.settle(snapshot, (context) =>
+        show({
+          context,
+          catalogue,
+          pins,
+          findings: this.findings,
+          previous: previous && context.reader.earlier(previous),
+        }),
+      );
+    return {
+      session: this,
+      snapshot,
+      previous,
+      frame,
+      read,
+      selected: snapshot.frames.find(({ level }) => level >= at.level),
+    };
+  }
+
+  abstract sourceLine(file: string, line: number): string | undefined;
+  abstract sourceUri(file: string): vscode.Uri;
+  abstract dispose(): void;
+  protected abstract stopAt(at: FrameRef): Promise<{ snapshot: Snapshot; previous?: Snapshot }>;
+  protected abstract layouts(snapshot: Snapshot): Promise<{ catalogue: Catalogue; pins: ParsedPin[] }>;
+}

@@ -1,0 +1,44 @@
+import type { TypeLayout } from '../layout/types';
+import type { Frame, Variable } from '../snapshot/snapshot';
+import type { Expr } from '../source/expressions';
+import type { SourceFunction } from '../source/source-file';
+import type { Integer } from './arithmetic';
+import type { LazyExtent, Place } from './places';
+import type { Scene } from './scene';
+
+export interface Pointer {
+  address?: bigint;
+  pointee?: TypeLayout;
+  extent: LazyExtent;
+  /** What `&` was applied to, as long as the pointer has not been moved. */
+  object?: Place;
+  /** Arithmetic moved it, or a cast made it a view of raw bytes. */
+  moved?: boolean;
+  byteView?: boolean;
+}
+
+export interface Assumptions {
+  /** Variables whose value in the snapshot is not the one that the expression will see. */
+  isUnsettled?: (name: string) => boolean;
+  /** The same for members and globals, by their own names. */
+  mayChange?: (name: string) => boolean;
+  /** Only locals can be trusted. */
+  localsOnly?: boolean;
+  bindings?: ReadonlyMap<string, Integer>;
+  /** How many pointers were followed back to their origins to get here. */
+  depth?: number;
+}
+
+/** What the evaluator's helpers may ask of it. They are handed one, so that none of them imports it. */
+export interface Denoter {
+  readonly scene: Scene;
+  readonly frame: Frame;
+  readonly fn?: SourceFunction;
+  readonly assumptions: Assumptions;
+  with(frame: Frame, fn: SourceFunction | undefined, assumptions: Assumptions): Denoter;
+  local(name: string): Variable | undefined;
+  type(spelling: string): TypeLayout | undefined;
+  place(expr: Expr): Place | undefined;
+  pointer(expr: Expr): Pointer | undefined;
+  measured(expr: Extract<Expr, { kind: 'sizeof' }>): TypeLayout | undefined;
+}

@@ -1,0 +1,304 @@
+import { abiOf } from '../layout/abi';
+import { decodeInteger } from '../layout/decode';
+import { fieldSpan, findField } from '../layout/members';
+import { isScalar, type TypeLayout } from '../layout/types';
+import type { Frame, Variable } from '../snapshot/snapshot';
+import { withoutCasts, type Expr } from '../source/expressions';
+import type { SourceFunction } from '../source/source-file';
+import { accessorValue } from './accessors';
+import { applyUnary, combine, integerOf, literalInteger, type Integer } from './arithmetic';
+import type { Assumptions, Denoter, Pointer } from './denotation';
+import { extentOfVariable, objectAt, type Extent } from './objects';
+import { elementOf, memberOf, type Place } from './places';
+import { extentOfPointer } from './provenance';
+import type { Scene } from './scene';
+import { storageOf } from './standard-library';
+import { pointeeOf, typeSpelled } from './type-names';
+
+const LONGEST_STRING = 65536;
+
+/** Evaluates C expressions over a snapshot. The debugger never sees them, so nothing in the program is run. */
+export class Evaluator<Setting extends Scene = Scene> implements Denoter {
+  /** Each link of a chain of calls is asked about several times, which would multiply. */
+  private readonly accessors = new Map<Expr, Expr | undefined>();
+
+  constructor(
+    readonly scene: Setting,
+    readonly frame: Frame,
+    readonly fn?: SourceFunction,
+    readonly assumptions: Assumptions = {},
+  ) {}
+
+  with(frame: Frame, fn: SourceFunction | undefined, assumptions: Assumptions): Evaluator<Setting> {
+    return new Evaluator(this.scene, frame, fn, assumptions);
+  }
+
+  local(name: string): Variable | undefined {
+    const lastLine = this.fn?.statementAt(this.frame.line ?? 0)?.lastLine ?? Infinity;
+    return this.frame.variables?.find(
+      (it) => it.name === name && ((it.line ?? 0) <= lastLine || it.storage === 'argument'),
+    );
+  }
+
+  type(spelling: string): TypeLayout | undefined {
+    // The debuggers do not look up template parameters, but they put the arguments into the function's name.
+    const names = this.fn?.templateParameters ?? [];
+    const values = names.length > 0 ? /\w<([^<>]*)>(\(|$)/.exec(this.frame.function)?.[1]?.split(', ') : [];
+    const substituted = spelling.replace(/\w+/g, (word) =>
+      names.includes(word) ? (values?.[names.indexOf(word)] ?? '?') : word,
+    );
+    return typeSpelled(this.scene.reader, this.frame, substituted);
+  }
+
+  place(expr: Expr): Place | undefined {
+    const place = this.rawPlace(expr);
+    if (place?.type?.kind !== 'reference') return place;
+    const referent = this.dereference(this.loadPointer(place, expr), expr.text);
+    return referent && { ...referent, trailing: false };
+  }
+
+  pointer(expr: Expr): Pointer | undefined {
+    const { reader } = this.scene;
+    const accessed = expr.kind === 'call' && this.accessed(expr);
+    if (accessed) return this.pointer(accessed);
+    if (expr.kind === 'unary' && expr.operator === '&') {
+      const object = this.place(expr.operand);
+      return object && { address: object.address, pointee: object.type, extent: object.extent, object };
+    }
+    if (expr.kind === 'cast' && !expr.type.endsWith('&')) {
+      const [inner, type] = [this.pointer(expr.operand), this.type(expr.type)];
+      // Through an integer the arithmetic is in bytes.
+      const pointee = type?.kind === 'int' ? this.type('char') : pointeeOf(reader, type);
+      const literal =
+        !inner && type?.kind === 'pointer' && expr.operand.kind === 'number' ? expr.operand.value : undefined;
+      if (literal) return { address: literal, pointee, extent: () => undefined };
+      if (!inner || (type && type.size < reader.snapshot.target.pointerSize)) return undefined;
+      return {
+        ...inner,
+        pointee,
+        byteView: Boolean(inner.byteView) || (Boolean(pointee?.char) && !inner.pointee?.char),
+      };
+    }
+    if (expr.kind === 'update') return this.offset(this.pointer(expr.operand), BigInt(expr.bias));
+    if (expr.kind === 'conditional') {
+      const condition = this.integer(expr.condition);
+      return condition && this.pointer(condition.value === 0n ? expr.otherwise : expr.then);
+    }
+    if (expr.kind === 'binary') {
+      if (!/^[-+]$/.test(expr.operator)) return undefined;
+      const left = this.pointer(expr.left);
+      const right = this.pointer(expr.right);
+      if (left && right) return undefined;
+      const distance = this.index(left ? expr.right : expr.left);
+      return this.offset(
+        left ?? (expr.operator === '+' ? right : undefined),
+        distance !== undefined && expr.operator === '-' ? -distance : distance,
+      );
+    }
+    const container =
+      expr.kind === 'call' && /^(data|get)$/.test(expr.callee) && expr.args.length === 0 ? expr.receiver : undefined;
+    const place = container ? storageOf(reader, this.place(container)) : this.place(expr);
+    if (place?.type?.kind === 'array')
+      return { address: place.address, pointee: pointeeOf(reader, place.type), extent: place.extent };
+    return place?.type?.kind === 'pointer'
+      ? this.loadPointer(place, container ? { kind: 'unknown', text: container.text } : expr)
+      : undefined;
+  }
+
+  integer(expr: Expr): Integer | undefined {
+    const { target } = this.scene.reader.snapshot;
+    const size = (value: number | undefined): Integer | undefined =>
+      value === undefined ? undefined : integerOf(BigInt(value), { size: target.pointerSize });
+    switch (expr.kind) {
+      case 'number':
+        return literalInteger(expr.value, /^-?\d/.test(expr.text) ? expr.text : '', abiOf(target).longSize);
+      case 'sizeof':
+        return size(
+          expr.operand?.kind === 'string' ? expr.operand.value.length + 1 : this.measured(expr)?.size || undefined,
+        );
+      case 'offsetof': {
+        const type = this.type(expr.type);
+        const found = type && findField(type, expr.member, this.scene.reader.type);
+        return size(found && found.ownerOffset + found.field.bitOffset / 8);
+      }
+      case 'call': {
+        if (expr.callee === 'strlen' && expr.args[0]) return size(this.text(expr.args[0])?.length);
+        const accessed = this.accessed(expr);
+        return accessed && this.integer(accessed);
+      }
+      case 'cast': {
+        const [operand, type] = [this.integer(expr.operand), this.type(expr.type)];
+        return operand && type && isScalar(type) && type.kind !== 'float' ? integerOf(operand.value, type) : undefined;
+      }
+      case 'conditional': {
+        const condition = this.integer(expr.condition);
+        return condition && this.integer(condition.value === 0n ? expr.otherwise : expr.then);
+      }
+      case 'update': {
+        const operand = this.integer(expr.operand);
+        return (
+          operand && integerOf(operand.value + BigInt(expr.bias), { size: operand.bits / 8, signed: operand.signed })
+        );
+      }
+      case 'binary':
+        return this.binary(expr);
+      case 'unary': {
+        if (expr.operator === '*' || expr.operator === '&') break;
+        const operand = this.integer(expr.operand);
+        return operand && applyUnary(expr.operator, operand);
+      }
+      default:
+    }
+    const bound = expr.kind === 'name' ? this.assumptions.bindings?.get(expr.name) : undefined;
+    const place = bound ? undefined : this.place(expr);
+    if (place) return /^(int|bool|enum)$/.test(place.type?.kind ?? '') ? this.load(place) : undefined;
+    const constant =
+      expr.kind === 'name' &&
+      !bound &&
+      !this.local(expr.name) &&
+      this.scene.reader.named('constant', this.frame, expr.name);
+    return constant ? literalInteger(BigInt(constant), '', 4) : bound;
+  }
+
+  /** A string's bytes, one character each. */
+  text(expr: Expr): string | undefined {
+    const bare = withoutCasts(expr);
+    if (bare.kind === 'string') return bare.value.split('\0')[0];
+    const address = this.assumptions.localsOnly ? undefined : this.pointer(expr)?.address;
+    const bytes = address ? this.scene.reader.cString(address, LONGEST_STRING) : undefined;
+    return bytes && Buffer.from(bytes).toString('latin1');
+  }
+
+  /** The type that a `sizeof` measures. */
+  measured(expr: Extract<Expr, { kind: 'sizeof' }>): TypeLayout | undefined {
+    const blind = this.with(this.frame, this.fn, { isUnsettled: () => true, localsOnly: true });
+    const place = expr.operand && blind.place(expr.operand);
+    return place ? place.type : expr.type === undefined || this.local(expr.type) ? undefined : this.type(expr.type);
+  }
+
+  dereference(pointer: Pointer | undefined, name: string): Place | undefined {
+    if (!pointer) return undefined;
+    if (pointer.object && pointer.object.type === pointer.pointee) return pointer.object;
+    return {
+      name,
+      address: pointer.address,
+      type: pointer.pointee,
+      extent: pointer.extent,
+      indirect: true,
+      trailing: true,
+      pinned: false,
+    };
+  }
+
+  /** The pointer that a subscript or `*` stores through. */
+  pointerUnder(expr: Expr): Pointer | undefined {
+    if (expr.kind === 'unary' && expr.operator === '*') return this.pointer(expr.operand);
+    return expr.kind === 'index' ? this.offset(this.pointer(expr.base), this.index(expr.index)) : undefined;
+  }
+
+  private accessed(expr: Expr): Expr | undefined {
+    if (!this.accessors.has(expr)) this.accessors.set(expr, accessorValue(this, expr));
+    return this.accessors.get(expr);
+  }
+
+  private index(expr: Expr): bigint | undefined {
+    const value = this.integer(expr)?.value;
+    return value === undefined ? undefined : BigInt.asIntN(this.scene.reader.snapshot.target.pointerSize * 8, value);
+  }
+
+  private binary({ operator, left, right }: Extract<Expr, { kind: 'binary' }>): Integer | undefined {
+    const [first, second] = [this.integer(left), this.integer(right)];
+    if (first && second) return combine(operator, first, second);
+    const [end, start] = operator === '-' && !first && !second ? [this.pointer(left), this.pointer(right)] : [];
+    if (end?.address === undefined || start?.address === undefined || !end.pointee?.size) return undefined;
+    return integerOf((end.address - start.address) / BigInt(end.pointee.size), { size: 8, signed: true });
+  }
+
+  private offset(pointer: Pointer | undefined, count: bigint | undefined): Pointer | undefined {
+    if (!pointer || count === 0n) return pointer;
+    const step = pointer.pointee?.kind === 'void' ? 1 : pointer.pointee?.size;
+    const known = pointer.address !== undefined && count !== undefined && step;
+    return {
+      ...pointer,
+      address: known ? (pointer.address ?? 0n) + count * BigInt(step) : undefined,
+      object: undefined,
+      moved: true,
+    };
+  }
+
+  private rawPlace(expr: Expr): Place | undefined {
+    const accessed = this.accessed(expr);
+    if (accessed) return this.place(accessed);
+    switch (expr.kind) {
+      case 'name':
+        return this.named(expr.name);
+      case 'member': {
+        const base = expr.arrow
+          ? this.dereference(this.pointer(expr.base), `*${expr.base.text}`)
+          : this.place(expr.base);
+        const prefix = base?.indirect ? expr.text.slice(0, -expr.name.length) : (base?.name ?? '');
+        return base && memberOf(this.scene.reader, base, expr.name, expr.text, prefix);
+      }
+      case 'index': {
+        const base = this.place(expr.base);
+        const array = storageOf(this.scene.reader, base) ?? base;
+        if (array?.type?.kind === 'array')
+          return elementOf(this.scene.reader, array, this.index(expr.index), expr.text);
+        if (!array || array === base) return this.dereference(this.pointerUnder(expr), expr.text);
+        const elements = this.loadPointer(array, { kind: 'unknown', text: expr.base.text });
+        return this.dereference(this.offset(elements, this.index(expr.index)), expr.text);
+      }
+      case 'unary':
+        return this.dereference(this.pointerUnder(expr), expr.text);
+      case 'cast': {
+        const place = expr.type.endsWith('&') ? this.place(expr.operand) : undefined;
+        return place && { ...place, type: pointeeOf(this.scene.reader, this.type(expr.type)) };
+      }
+      default:
+        return undefined;
+    }
+  }
+
+  private named(name: string): Place | undefined {
+    const local = this.local(name);
+    const object = local ? undefined : (this.local('this') ?? this.local('self'));
+    if (object) {
+      const self = this.dereference(
+        this.pointer({ kind: 'name', name: object.name, text: object.name }),
+        `*${object.name}`,
+      );
+      // Until the class is known, a global of this name may be the wrong answer.
+      if (!self?.type) return undefined;
+      if (findField(self.type, name, this.scene.reader.type))
+        return memberOf(this.scene.reader, { ...self, trailing: false }, name, name, '');
+    }
+    const variable = local ?? this.scene.reader.named('global', this.frame, name);
+    if (!variable) return undefined;
+    const extent = (): Extent | undefined => extentOfVariable(this.scene.reader, variable, local && this.frame);
+    const type = this.scene.reader.type(variable.type);
+    return { name, address: variable.address, type, extent, indirect: false, trailing: false, pinned: false };
+  }
+
+  private load(place: Place): Integer | undefined {
+    const { address, type, field } = place;
+    const root = /^[\p{L}\p{N}_$]*/u.exec(place.name)?.[0] ?? '';
+    const onStack = !place.indirect && this.local(root)?.storage !== 'static' && this.local(root) !== undefined;
+    if (address === undefined || !type || (this.assumptions.localsOnly && !onStack)) return undefined;
+    if (this.assumptions.isUnsettled?.(root) || this.scene.position(this.frame).inPrologue) return undefined;
+    if ((field || !onStack) && this.assumptions.mayChange?.(field?.name ?? root)) return undefined;
+    // A read of a device register can have side effects.
+    if (place.indirect && (type.volatile || (!this.scene.hosted && !objectAt(this.scene, address, ''))))
+      return undefined;
+    const bytes = this.scene.reader.bytes({ address, size: field ? fieldSpan(field, type).size : type.size });
+    return bytes && integerOf(decodeInteger(type, bytes, this.scene.reader.snapshot.target.byteOrder, field), type);
+  }
+
+  private loadPointer(place: Place, expr: Expr): Pointer {
+    const address = this.load(place)?.value;
+    const variable = expr.kind === 'name' ? this.local(expr.name) : undefined;
+    let memo: { extent: Extent | undefined } | undefined;
+    const extent = (): Extent | undefined =>
+      (memo ??= { extent: extentOfPointer(this, variable, address, expr.text) }).extent;
+    return { address, pointee: pointeeOf(this.scene.reader, place.type), extent };
+  }
+}

@@ -1,0 +1,217 @@
+import { maxOf } from '../common/numbers';
+import { hexAddress } from '../layout/bytes';
+import { leavesIn } from '../layout/members';
+import type { Field, TypeLayout } from '../layout/types';
+import type { FrameSlot } from '../snapshot/frame-slots';
+import type { Reader } from '../snapshot/reader';
+import {
+  byAddress,
+  contains,
+  ELSEWHERE,
+  endOf,
+  overlaps,
+  rangeBetween,
+  type Frame,
+  type HeapBlock,
+  type Range,
+  type Variable,
+} from '../snapshot/snapshot';
+import type { Scene } from './scene';
+
+/** A struct in memory, and what goes before a member's name to name it. */
+export interface Holder {
+  prefix: string;
+  address: bigint;
+  type: TypeLayout;
+  /** Reached through a pointer, not by its variable's name. */
+  indirect: boolean;
+}
+
+/** The bytes that a pointer is entitled to: a variable, a heap block, or a member of either. */
+export interface Extent extends Range {
+  name: string;
+  type?: TypeLayout;
+  variable?: Variable;
+  /** The frame that owns a local. */
+  frame?: Frame;
+  block?: HeapBlock;
+  member?: { holder: Holder; whole?: Extent };
+  /** The frame whose line handed the address to a callee. */
+  handedAt?: Frame;
+  /** Found from a pointer's value alone, so the pointer may really be one past the end of what lies before. */
+  guessed?: boolean;
+  /** The pointer came from memory that a callee may since have changed. */
+  loaded?: boolean;
+}
+
+/** Something that an overflow can hit. */
+export interface Neighbour extends Range {
+  name: string;
+  kind: 'object' | 'heap-header' | FrameSlot['kind'];
+  type?: TypeLayout;
+  field?: Field;
+  /** The variable that it is, or is part of. */
+  owner?: Extent;
+  /** The member names that lead to it. */
+  path: string[];
+  holder?: Holder;
+}
+
+export const SLOT_NAMES: Record<FrameSlot['kind'], string> = {
+  canary: 'stack canary',
+  'saved-frame-pointer': 'saved frame pointer',
+  'return-address': 'return address',
+};
+
+const RED_ZONE = 128n;
+const MOST_STATIC_GAP = 32;
+const MOST_STATICS = 16;
+
+export function extentOfVariable(reader: Reader, variable: Variable, frame?: Frame): Extent | undefined {
+  const type = reader.type(variable.type);
+  if (variable.address === undefined || !type || type.size === 0) return undefined;
+  return { name: variable.name, address: variable.address, size: type.size, type, variable, frame };
+}
+
+export function wholeOf(extent: Extent): Extent | undefined {
+  return extent.member ? extent.member.whole : extent;
+}
+
+function variablesIn(scene: Scene, range: Range, frames: readonly Frame[] = scene.frames): Extent[] {
+  return frames.flatMap((frame) => {
+    if (scene.position(frame).inPrologue) return [];
+    return (frame.variables ?? []).flatMap((variable) => {
+      const extent =
+        variable.address !== undefined &&
+        variable.address < endOf(range) &&
+        extentOfVariable(scene.reader, variable, frame);
+      return extent && overlaps(extent, range) ? [extent] : [];
+    });
+  });
+}
+
+function staticAt(reader: Reader, address: bigint): Extent | undefined {
+  const variable = reader.fact('staticAt', hexAddress(address));
+  return variable ? extentOfVariable(reader, variable) : undefined;
+}
+
+function localAt(scene: Scene, address: bigint, frames: readonly Frame[]): Extent | undefined | null {
+  const locals = variablesIn(scene, { address, size: 1 }, frames);
+  const [local] = locals;
+  if (!local?.frame) return undefined;
+  const unambiguous = locals.every((it) => it.address === local.address && it.size === local.size);
+  const declared = local.variable !== undefined && scene.isDeclared(local.frame, local.variable, true);
+  return unambiguous && declared && !scene.position(local.frame).optimised ? local : null;
+}
+
+/** The variable or heap block around an address. A block has no name of its own, so it takes the pointer's. */
+export function objectAt(scene: Scene, address: bigint, pointerName: string): Extent | undefined {
+  const { reader, frames } = scene;
+  const local = localAt(scene, address, frames);
+  const inFrames = frames.some(({ sp = 0n, cfa = 0n }) => address >= sp - RED_ZONE && address < cfa);
+  if (local !== undefined || inFrames || address < 4096n) return local ?? undefined;
+  const block = reader.block(address);
+  const slackIsUsed = (): boolean => frames.some((frame) => scene.position(frame).file?.usesSlack);
+  if (block)
+    return {
+      name: pointerName,
+      address: block.address,
+      size: (slackIsUsed() ? undefined : block.requested) ?? block.usable,
+      block,
+    };
+  const global = staticAt(scene.reader, address);
+  const mayBeElsewhere = reader.snapshot.threadCount > 1 || frames.at(-1)?.function !== 'main';
+  const elsewhere = !global && mayBeElsewhere ? reader.frameAround(address) : undefined;
+  return global ?? (elsewhere && localAt(scene, address, [elsewhere])) ?? undefined;
+}
+
+function leaves(reader: Reader, holder: Holder, range: Range, owner?: Extent): Neighbour[] {
+  const span = { offset: Number(range.address - holder.address), size: range.size };
+  return leavesIn(holder.type, span, reader.type).map(({ path, offset, size, type, field }) => ({
+    name: holder.prefix + (holder.indirect ? path.replace(/^\./, '') : path),
+    kind: 'object',
+    address: holder.address + BigInt(offset),
+    size,
+    type,
+    field,
+    owner,
+    path: path
+      .replace(/\[\d+\]/g, '')
+      .split('.')
+      .filter(Boolean),
+    holder,
+  }));
+}
+
+function partsOf(reader: Reader, whole: Extent, range: Range): Neighbour[] {
+  if (!whole.type) return [];
+  return leaves(
+    reader,
+    { prefix: whole.name, address: whole.address, type: whole.type, indirect: false },
+    range,
+    whole,
+  );
+}
+
+function staticsIn(scene: Scene, range: Range): Extent[] {
+  const found = variablesIn(scene, range).filter(({ variable }) => variable?.storage === 'static');
+  let gap = 0;
+  for (let address = range.address; address < endOf(range) && gap < MOST_STATIC_GAP && found.length < MOST_STATICS;) {
+    const known = found.find((it) => contains(it, address));
+    const next = known ?? staticAt(scene.reader, address);
+    if (next && !known) found.push(next);
+    gap = next ? 0 : gap + 1;
+    address = next ? endOf(next) : address + 1n;
+  }
+  return found;
+}
+
+/** What lies in a range next to an extent, in address order. */
+export function neighboursIn(scene: Scene, extent: Extent, range: Range): Neighbour[] {
+  const whole = wholeOf(extent);
+  const holder = extent.member?.holder;
+  const found = holder ? leaves(scene.reader, holder, range, whole) : [];
+  if (holder?.indirect && whole) {
+    const held = { address: holder.address, size: holder.type.size };
+    found.push(...partsOf(scene.reader, whole, range).filter((part) => !overlaps(part, held)));
+  }
+  if (whole?.block) {
+    const size = scene.reader.snapshot.target.pointerSize;
+    const header = (name: string, address: bigint): Neighbour => ({
+      name,
+      kind: 'heap-header',
+      address,
+      size,
+      path: [],
+    });
+    found.push(header("the block's malloc header", whole.address - BigInt(size)));
+    found.push(header("the next block's malloc header", whole.address + BigInt(whole.block.usable)));
+  } else if (whole) {
+    const outside =
+      range.address < whole.address ? range : rangeBetween(maxOf(range.address, endOf(whole)), endOf(range));
+    const others =
+      whole.variable?.storage === 'static'
+        ? staticsIn(scene, outside)
+        : variablesIn(scene, outside, whole.frame?.level === ELSEWHERE ? [whole.frame] : undefined);
+    found.push(
+      ...others.filter((other) => !overlaps(other, whole)).flatMap((other) => partsOf(scene.reader, other, outside)),
+    );
+    for (const frame of scene.frames) {
+      const slots = scene.position(frame).slots.filter((slot) => slot.valid && !found.some((it) => overlaps(it, slot)));
+      const owner = { name: '', address: 0n, size: 0, frame };
+      found.push(
+        ...slots.map(({ kind, address, size }) => ({ name: SLOT_NAMES[kind], kind, address, size, path: [], owner })),
+      );
+    }
+  }
+  return found.filter((it) => overlaps(it, range) && !overlaps(it, extent)).sort(byAddress);
+}
+
+/** The innermost member that starts at an address, as an extent of its own. */
+export function leafAt(reader: Reader, whole: Extent, address: bigint): Extent | undefined {
+  const [leaf] = partsOf(reader, whole, { address, size: 1 });
+  if (!leaf?.holder || leaf.address !== address || leaf.field?.bitSize !== undefined) return undefined;
+  return leaf.name === whole.name
+    ? whole
+    : { name: leaf.name, address, size: leaf.size, type: leaf.type, member: { holder: leaf.holder, whole } };
+}

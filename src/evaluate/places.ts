@@ -1,0 +1,103 @@
+import { fieldSpan, findField } from '../layout/members';
+import type { Field, TypeLayout } from '../layout/types';
+import type { Reader } from '../snapshot/reader';
+import { endOf } from '../snapshot/snapshot';
+import { wholeOf, type Extent, type Holder } from './objects';
+import { pointeeOf } from './type-names';
+
+/** Finding an extent may cost a request, so it is put off until a write needs it. */
+export type LazyExtent = () => Extent | undefined;
+
+/** What an lvalue names. */
+export interface Place {
+  name: string;
+  /** Absent when it depends on something unknown; the extent may be known all the same. */
+  address?: bigint;
+  type?: TypeLayout;
+  field?: Field;
+  extent: LazyExtent;
+  holder?: Holder;
+  /** Reached through a pointer. */
+  indirect: boolean;
+  /** At the end of what a pointer points to, where an array may be longer than its type says. */
+  trailing: boolean;
+  /** The extent may not be narrowed further: it is a union, or an index has already left it. */
+  pinned: boolean;
+  /** An element, by a subscript on the array itself. */
+  subscripted?: boolean;
+}
+
+export function memberOf(reader: Reader, base: Place, name: string, text: string, prefix: string): Place | undefined {
+  const found = base.type && findField(base.type, name, reader.type);
+  const type = reader.type(found?.field.type);
+  if (!base.type || !found || !type) return undefined;
+  const span = fieldSpan(found.field, type);
+  const offset = found.ownerOffset + span.offset;
+  const at = (distance: number): bigint | undefined =>
+    base.address === undefined ? undefined : base.address + BigInt(distance);
+  const holder =
+    base.holder ??
+    (base.address === undefined
+      ? undefined
+      : { prefix, address: base.address, type: base.type, indirect: base.indirect });
+  const last = found.union !== undefined || !(base.type.fields ?? []).some((field) => field.bitOffset > offset * 8 + 7);
+  const trailing = base.trailing && last;
+  const extent = (): Extent | undefined => {
+    const outer = base.extent();
+    const address = at(found.union?.offset ?? offset);
+    if (base.pinned || address === undefined || !holder) return base.pinned ? outer : outer && wholeOf(outer);
+    const whole = outer && wholeOf(outer);
+    const size = found.union?.size ?? span.size;
+    // A member that lies outside the object shows that the object is too small, which is the real fault.
+    if (whole && !(address >= whole.address && address + BigInt(size) <= endOf(whole))) return whole;
+    if (found.union && !base.holder && found.union.size === base.type?.size) return whole;
+    const own: Extent = {
+      name: found.union ? base.name : text,
+      address,
+      size,
+      member: { holder, whole },
+      loaded: outer?.loaded ?? base.indirect,
+    };
+    if (found.union) return trailing ? whole : own;
+    const typedWhole = whole?.type !== undefined && !pointeeOf(reader, whole.type)?.char && whole.type.kind !== 'union';
+    const open =
+      type.kind === 'array' && (((type.count ?? 0) <= 1 && (last || size === 0)) || (trailing && !typedWhole));
+    if (!open) return { ...own, type };
+    return whole && size > 0 && endOf(whole) <= holder.address + BigInt(holder.type.size) && (type.count ?? 0) > 1
+      ? { ...own, type }
+      : whole;
+  };
+  return {
+    name: text,
+    address: at(offset),
+    type,
+    field: found.field,
+    extent,
+    holder,
+    indirect: base.indirect,
+    trailing,
+    pinned: base.pinned || found.union !== undefined,
+    subscripted: base.pinned && base.subscripted,
+  };
+}
+
+export function elementOf(reader: Reader, array: Place, index: bigint | undefined, text: string): Place {
+  const type = pointeeOf(reader, array.type);
+  const known = index !== undefined && array.address !== undefined && type !== undefined && type.size > 0;
+  const strayed = index === undefined || index < 0n || index >= BigInt(array.type?.count ?? 0);
+  return {
+    ...array,
+    name: text,
+    address: known ? (array.address ?? 0n) + index * BigInt(type.size) : undefined,
+    type,
+    field: undefined,
+    holder:
+      array.holder ??
+      (array.address === undefined || !array.type
+        ? undefined
+        : { prefix: array.name, address: array.address, type: array.type, indirect: false }),
+    trailing: false,
+    pinned: array.pinned || strayed,
+    subscripted: true,
+  };
+}

@@ -1,0 +1,160 @@
+import { isRecord } from '../layout/types';
+import { endOf, type Variable } from '../snapshot/snapshot';
+import { partsOf, withoutCasts, type CallExpr, type Expr } from '../source/expressions';
+import type { SourceFunction } from '../source/source-file';
+import type { Denoter, Pointer } from './denotation';
+import { objectAt, wholeOf, type Extent } from './objects';
+
+/** An expression that gave a variable its value, and where to evaluate it. */
+export interface Origin {
+  evaluator: Denoter;
+  expr: Expr;
+  /** The call that passed it, when the variable is a parameter. */
+  call?: CallExpr;
+  /** The variable has been stepped since. */
+  advanced: boolean;
+}
+
+const MOST_DEPTH = 6;
+/** How far past its object a stepped pointer is still taken to belong to it. */
+const MOST_OVERRUN = 4096n;
+
+function history(fn: SourceFunction, name: string): { values: Expr[]; advanced: boolean } | undefined {
+  const uses = fn.uses.filter((use) => use.root === name);
+  if (fn.incomplete || uses.some(({ steps, sink }) => steps[0] === '&' || (steps.length === 0 && sink === 'bound')))
+    return undefined;
+  const changes = uses.filter(({ steps, sink }) => steps.length === 0 && (sink === 'write' || sink === 'advance'));
+  const stepsItself = (value: Expr): boolean =>
+    value.kind === 'binary' && /^[-+]$/.test(value.operator) && value.left.text === name;
+  const values = changes.flatMap(({ sink, value }): Expr[] =>
+    sink === 'write' ? [value ?? { kind: 'unknown', text: '' }] : [],
+  );
+  const advanced = values.some(stepsItself) || changes.some(({ sink }) => sink === 'advance');
+  // A callee may have moved it anywhere, through a reference.
+  const mayBeBound =
+    fn.file.cplusplus &&
+    uses.some(
+      ({ steps, call }) =>
+        steps.length === 0 &&
+        call &&
+        fn.file.functionsNamed(call.callee).some((it) => it.signature.parameters[call.index]?.type.endsWith('&')),
+    );
+  if (advanced && mayBeBound) return undefined;
+  return {
+    values: values.filter((value) => !stepsItself(value) && !(value.kind === 'number' && value.value === 0n)),
+    advanced,
+  };
+}
+
+/** Where a local's value came from: its one assignment, or the caller's argument. */
+function originsOf(evaluator: Denoter, variable: Variable): Origin[] {
+  const { scene, frame, fn } = evaluator;
+  const depth = (evaluator.assumptions.depth ?? 0) + 1;
+  const past = fn && depth <= MOST_DEPTH && variable.storage !== 'static' ? history(fn, variable.name) : undefined;
+  if (!fn || !past) return [];
+  const { values, advanced } = past;
+  if (variable.storage === 'local') {
+    const [expr] = values;
+    if (!expr || values.some((value) => value.text !== expr.text)) return [];
+    const isUnsettled = (name: string): boolean => {
+      const other = history(fn, name);
+      return !other || other.advanced || other.values.length > (evaluator.local(name)?.storage === 'argument' ? 0 : 1);
+    };
+    return [{ evaluator: evaluator.with(frame, fn, { isUnsettled, localsOnly: true, depth }), expr, advanced }];
+  }
+  const caller = scene.callerOf(frame);
+  const { parameters, name } = fn.signature;
+  const index = parameters.findIndex((parameter) => parameter.name === variable.name);
+  if (!caller || index < 0 || values.length > 0) return [];
+  const origins = scene.position(caller).variants.flatMap(({ fn: callerFn, statement }) => {
+    const calls = (statement?.effects ?? []).flatMap((effect) =>
+      effect.kind === 'call' && effect.call.args[index] ? [effect.call] : [],
+    );
+    const named = calls.filter((call) => call.callee === name && name !== '');
+    const candidates = named.length > 0 ? named : calls.filter((call) => call.args.length === parameters.length);
+    // The arguments are evaluated again after the event, so what may have changed since is unknown.
+    const stepped = calls.flatMap(partsOf).flatMap((part) => (part.kind === 'update' ? [part.operand.text] : []));
+    const there = evaluator.with(caller, callerFn, {
+      depth,
+      isUnsettled: (it) => stepped.includes(it),
+      localsOnly: advanced,
+    });
+    return candidates.flatMap((call) =>
+      call.args.slice(index, index + 1).map((expr) => ({ evaluator: there, expr, call, advanced })),
+    );
+  });
+  // Variants mostly hold the same call, and following each would multiply the work at every frame.
+  return origins.filter(({ call }, at) => origins.findIndex((it) => it.call.text === call.text) === at);
+}
+
+/** The address that an argument hands over: its value, or its own address when the parameter is a reference. */
+export function handedPointer(evaluator: Denoter, expr: Expr, byReference: boolean): Pointer | undefined {
+  return evaluator.pointer(byReference ? { kind: 'unary', operator: '&', operand: expr, text: expr.text } : expr);
+}
+
+/** What a pointer is entitled to. Its origin can tell a member from its struct; its value alone cannot. */
+export function extentOfPointer(
+  evaluator: Denoter,
+  variable: Variable | undefined,
+  address: bigint | undefined,
+  name: string,
+): Extent | undefined {
+  const { scene, frame } = evaluator;
+  if (scene.position(frame).optimised) return undefined;
+  const byReference = scene.reader.type(variable?.type)?.kind === 'reference';
+  const origins = (variable ? originsOf(evaluator, variable) : []).flatMap((origin) => {
+    const pointer = handedPointer(origin.evaluator, origin.expr, byReference);
+    const extent = pointer?.extent();
+    return pointer && extent ? [{ origin, pointer, extent }] : [];
+  });
+  const distinct = new Set(origins.map(({ extent }) => extent.address)).size;
+  const inside = origins.find(
+    ({ extent }) => address !== undefined && address >= extent.address && address < endOf(extent),
+  );
+  const chosen = inside ?? (distinct === 1 ? origins[0] : undefined);
+  if (chosen) {
+    const { origin, pointer, extent } = chosen;
+    const reach = !extent.loaded && (origin.advanced || pointer.address === undefined) ? MOST_OVERRUN : -1n;
+    const same = address === pointer.address && !extent.loaded;
+    if (
+      address === undefined ? !extent.loaded : same || (address >= extent.address && address <= endOf(extent) + reach)
+    ) {
+      const spans = origin.call
+        ? origin.call.args.some((arg) => isStructural(origin.evaluator, arg, extent))
+        : pointer.byteView;
+      const entitled = extent.member && spans ? wholeOf(extent) : extent;
+      return entitled && { ...entitled, handedAt: entitled.handedAt ?? (origin.call && origin.evaluator.frame) };
+    }
+    // A pointer that was moved off its array on purpose says nothing about the object that it landed in.
+    if (!extent.loaded && pointer.moved) return undefined;
+  }
+  const found = address === undefined ? undefined : objectAt(scene, address, name);
+  return found && { ...found, guessed: true, loaded: !variable || variable.storage === 'static' };
+}
+
+/** Whether a length was worked out from a struct's layout, which shows that it is meant to cover several members. */
+export function isStructural(evaluator: Denoter, length: Expr, member: Extent): boolean {
+  if (!member.member) return false;
+  const parts = partsOf(length);
+  const measured = parts.flatMap((part) => (part.kind === 'sizeof' ? [evaluator.measured(part)] : []));
+  const multiplied = parts.some((part) => part.kind === 'binary' && part.operator === '*');
+  const divided = parts.some((part) => part.kind === 'binary' && part.operator === '/');
+  const isAddress = (expr: Expr): boolean =>
+    /^&/.test(withoutCasts(expr).text) || evaluator.pointer(withoutCasts(expr)) !== undefined;
+  if (parts.some((part) => part.kind === 'offsetof' || (part.kind === 'call' && /offset/i.test(part.callee))))
+    return true;
+  if (
+    parts.some(
+      (part) => part.kind === 'binary' && part.operator === '-' && isAddress(part.left) && part.text.includes('&'),
+    )
+  )
+    return true;
+  if (measured.length > 1 && !divided) return true;
+  if (measured.some((type) => !type || isRecord(type) || (multiplied && type.size === member.size))) return true;
+  return parts.some((part) => {
+    const variable = part.kind === 'name' ? evaluator.local(part.name) : undefined;
+    const origins =
+      variable && evaluator.scene.reader.type(variable.type)?.kind === 'int' ? originsOf(evaluator, variable) : [];
+    return origins.some((origin) => isStructural(origin.evaluator, origin.expr, member));
+  });
+}

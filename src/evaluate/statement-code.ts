@@ -1,0 +1,24 @@
+import { rangeBetween, type FunctionCode, type Range } from '../snapshot/snapshot';
+import type { Statement } from '../source/statements';
+
+/** The stretches of a function's code that belong to a statement. */
+export function rangesOf(statement: Statement, code: FunctionCode): Range[] {
+  const ranges: Range[] = [];
+  let start: bigint | undefined;
+  for (const { address, line } of [...code.rows, { address: code.end, line: 0 }]) {
+    const inside = line >= statement.firstLine && line <= statement.lastLine && address >= code.bodyStart;
+    if (inside) start ??= address;
+    else if (start !== undefined) {
+      ranges.push(rangeBetween(start, address));
+      start = undefined;
+    }
+  }
+  return ranges;
+}
+
+/** Later stretches of a plain statement are clean-up code; those of a loop header are its next round. */
+export function entriesOf(statement: Statement, code: FunctionCode): bigint[] {
+  return rangesOf(statement, code)
+    .slice(0, statement.repeats ? undefined : 1)
+    .map(({ address }) => address);
+}

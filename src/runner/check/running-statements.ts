@@ -1,0 +1,79 @@
+import { rangesOf } from '../../evaluate/statement-code';
+import { contains, endOf, sameActivation, type FunctionCode, type Range, type Snapshot } from '../../snapshot/snapshot';
+import type { Statement } from '../../source/statements';
+
+interface Running {
+  snapshot: Snapshot;
+  code: Range[];
+  exits: bigint[];
+  /** It ends only by returning, so its exit is in the caller. */
+  returns: boolean;
+  misses: number;
+}
+
+/** Other calls of a function pass the exits of a statement that is waiting deeper in the stack. */
+const MOST_MISSES = 32;
+const MOST_RUNNING = 64;
+
+/**
+ * Where the program can go on leaving a statement: past each stretch of its code, or wherever it jumps.
+ * Breakpoints there cost the same however long the statement runs, which a debugger's own `next` does not.
+ */
+function exitsOf(ranges: readonly Range[], repeats: boolean, code: FunctionCode): bigint[] {
+  const inside = (address: bigint): boolean => ranges.some((range) => contains(range, address));
+  const jumps = code.instructions
+    .filter(({ address, text }) => inside(address) && !/^(call|bl\b)/.test(text))
+    .flatMap(({ text }) => text.match(/\b0x[0-9a-f]+\b/g) ?? [])
+    .map(BigInt);
+  const isInstruction = (target: bigint): boolean => code.instructions.some(({ address }) => address === target);
+  // A jump back to its own start is its next round.
+  const leaves = (target: bigint): boolean => !inside(target) || (!repeats && target === ranges[0]?.address);
+  return [...new Set([...ranges.map(endOf), ...jumps])].filter((target) => leaves(target) && isInstruction(target));
+}
+
+/** The statements that have begun, and whose outcome is awaited. */
+export class RunningStatements {
+  private running: Running[] = [];
+
+  get exits(): bigint[] {
+    return this.running.flatMap(({ exits }) => exits);
+  }
+
+  get innermostExits(): bigint[] {
+    return this.running.at(-1)?.exits ?? [];
+  }
+
+  begin(snapshot: Snapshot, statement: Statement, code: FunctionCode, optimised: boolean): void {
+    const ranges = rangesOf(statement, code);
+    const own = exitsOf(ranges, statement.repeats, code);
+    const returnAddress = own.length > 0 || optimised ? undefined : snapshot.frames[1]?.pc;
+    const returns = returnAddress !== undefined;
+    this.running = [
+      ...this.running,
+      { snapshot, code: ranges, exits: returns ? [returnAddress] : own, returns, misses: 0 },
+    ].slice(-MOST_RUNNING);
+  }
+
+  clear(): void {
+    this.running = [];
+  }
+
+  /** The first stops of the statements that this stop ends; a crash ends all. Those that can no longer end in view are dropped. */
+  end({ frames: [top], threadId }: Snapshot, crashed: boolean): Snapshot[] {
+    const ended: Snapshot[] = [];
+    this.running = this.running.filter((running) => {
+      const [frame] = running.snapshot.frames;
+      if (!frame || !top) return false;
+      const atExit = running.exits.includes(top.pc);
+      if (running.snapshot.threadId === threadId) {
+        const same = sameActivation(frame, top);
+        const ends = crashed || (atExit && (running.returns ? (top.sp ?? 0n) > (frame.sp ?? 0n) : same));
+        if (ends) ended.push(running.snapshot);
+        const within = same && top.pc !== frame.pc && running.code.some((range) => contains(range, top.pc));
+        if (ends || !(within || (top.cfa ?? 0n) < (frame.cfa ?? 0n))) return false;
+      }
+      return !atExit || ++running.misses < MOST_MISSES;
+    });
+    return ended;
+  }
+}

@@ -1,0 +1,109 @@
+import { once } from 'node:events';
+import type { Control, ThreadStop } from '../../debugger/capture/backend';
+import type { Inspector } from '../../debugger/capture/inspector';
+import { usesHardware, type WatchMode } from '../../debugger/launch/watch-support';
+import type { Stop } from '../../debugger/session/session-state';
+import { AdapterError } from '../../debugger/session/transport';
+import { EditorPace } from './editor-pace';
+
+const FATAL_SIGNAL = /^SIG(SEGV|ABRT|BUS|ILL|FPE|TRAP|SYS)|^EXC_|^Exception/;
+
+const RESUME_FAILURE = /^(Cannot insert|Could not insert|Couldn't (write|get|read))/;
+
+export function isFatal(stop: ThreadStop): boolean {
+  return FATAL_SIGNAL.test(stop.signal ?? '');
+}
+
+/** Runs a paused session from one of Clobberscope's breakpoints to the next. */
+export class Driver {
+  private planted = new Set<bigint>();
+  private readonly pace: EditorPace;
+
+  private constructor(
+    private readonly inspector: Inspector,
+    readonly control: Control,
+    private readonly cancel: AbortSignal,
+    private readonly watch: WatchMode,
+  ) {
+    this.pace = new EditorPace(inspector.session.state, Boolean(inspector.session.inEditor));
+  }
+
+  static async open(inspector: Inspector, cancel: AbortSignal, watch: WatchMode = 'auto'): Promise<Driver> {
+    const { control } = await inspector.backend();
+    if (!control) {
+      throw new Error(
+        `This needs Python in the debugger, or an adapter that passes GDB/MI through. ${inspector.withoutPython ?? ''}`.trim(),
+      );
+    }
+    return new Driver(inspector, control, cancel, watch);
+  }
+
+  get stop(): Stop | undefined {
+    return this.inspector.session.state.stop;
+  }
+
+  /** Changes when the editor replaces its data breakpoints, which on some adapters deletes ours too. */
+  get dataBreakpoints(): number {
+    return this.inspector.session.state.dataBreakpoints;
+  }
+
+  async hasWatchpoints(): Promise<boolean> {
+    return usesHardware(this.watch, (await this.inspector.backend()).target);
+  }
+
+  /** Leaves breakpoints at exactly these addresses. */
+  async plant(addresses: Iterable<bigint>): Promise<void> {
+    const wanted = new Set(addresses);
+    const add = [...wanted].filter((address) => !this.planted.has(address));
+    const remove = [...this.planted].filter((address) => !wanted.has(address));
+    if (add.length + remove.length > 0) await this.control.breakpoints(add, remove);
+    this.planted = wanted;
+  }
+
+  /** Runs to the next stop. Cancelling pauses the program, and so does running for longer than `patience`. */
+  async resume(patience?: number): Promise<ThreadStop[] | 'ended' | 'cancelled'> {
+    const { state, transport } = this.inspector.session;
+    await this.pace.untilQuiet();
+    const threadId = state.stop?.threadId;
+    if (state.status === 'ended') return 'ended';
+    if (this.cancel.aborted || threadId === undefined) return 'cancelled';
+    const done = new AbortController();
+    const next = Promise.race([once(state, 'stopped', done), once(state, 'ended', done)]);
+    // When GDB fails to resume, it says so in its log and sends no event.
+    let onOutput: (body: { category?: string; output: string }) => void = () => undefined;
+    const stuck = new Promise<never>((_, reject) => {
+      onOutput = ({ category, output }): void => {
+        if (category === 'log' && RESUME_FAILURE.test(output))
+          reject(new AdapterError(`The debugger could not resume the program: ${output.trim()}`));
+      };
+    });
+    state.on('output', onOutput);
+    const interrupt = (): void => void transport.request('pause', { threadId }).catch(() => undefined);
+    this.cancel.addEventListener('abort', interrupt, done);
+    const timer = patience === undefined ? undefined : setTimeout(interrupt, patience);
+    try {
+      await Promise.all([transport.request('continue', { threadId }), Promise.race([next, stuck])]);
+    } catch (error) {
+      if (!this.hasEnded) throw error;
+    } finally {
+      clearTimeout(timer);
+      state.off('output', onOutput);
+      done.abort();
+    }
+    if (!state.stop) return 'ended';
+    return this.isCancelled ? 'cancelled' : ((await this.control.stops(state.stop.threadId)) ?? 'ended');
+  }
+
+  /** Takes out all that was set, unless the program has gone. */
+  async close(): Promise<void> {
+    if (this.stop) await this.control.release();
+  }
+
+  private get hasEnded(): boolean {
+    return this.inspector.session.state.status === 'ended';
+  }
+
+  private get isCancelled(): boolean {
+    return this.cancel.aborted;
+  }
+}

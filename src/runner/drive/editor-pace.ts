@@ -1,0 +1,33 @@
+import { once } from 'node:events';
+import type { SessionState } from '../../debugger/session/session-state';
+import { withDeadline } from '../../debugger/session/transport';
+
+/** VS Code asks for a stop's top frame at once, and for the rest of the stack 420 ms after the answer. */
+const SAFE_AFTER_TOP = 200;
+const PATIENCE = 2000;
+
+/** Finds the moment to resume. An editor's own request fails, with a pop-up, if the program runs off under it. */
+export class EditorPace {
+  constructor(
+    private readonly state: SessionState,
+    private expectsStack: boolean,
+  ) {}
+
+  async untilQuiet(): Promise<void> {
+    const { state } = this;
+    while (state.status === 'paused' && (!state.isIdle || this.isStackDue())) {
+      const done = new AbortController();
+      const answered = await withDeadline(once(state, 'idle', done), PATIENCE, 'the editor').catch(() => undefined);
+      done.abort();
+      if (answered) continue;
+      // An editor that does not ask must not cost this wait at every stop.
+      if (state.isIdle && state.stackRead.topAt === undefined) this.expectsStack = false;
+      return;
+    }
+  }
+
+  private isStackDue(): boolean {
+    const { topAt, rest } = this.state.stackRead;
+    return this.expectsStack && !rest && (topAt === undefined || performance.now() - topAt > SAFE_AFTER_TOP);
+  }
+}

@@ -1,0 +1,96 @@
+import type { Finding } from '../../checks/finding';
+import { judgeOutcome, judgeStop } from '../../checks/judge';
+import { Ledger } from '../../checks/ledger';
+import type { Stop } from '../../debugger/session/session-state';
+import { sameActivation, type Snapshot } from '../../snapshot/snapshot';
+import type { Context } from '../../writes/context';
+import type { Analyser } from '../analyser';
+
+/** A stop whose statement may still be running. */
+interface Baseline {
+  snapshot: Snapshot;
+  /** Nothing else of its function has run since. */
+  alone: boolean;
+}
+
+const MOST_BASELINES = 8;
+
+/** Judges the stops of a session that the user drives. It only reads. */
+export class Companion {
+  readonly ledger = new Ledger();
+  /** The latest stop that was read in full, and the one before it. */
+  current: Snapshot | undefined;
+  previous: Snapshot | undefined;
+  private baselines: Baseline[] = [];
+  private stopsBegun = 0;
+  private stopsRead = 0;
+
+  constructor(private readonly analyser: Analyser) {}
+
+  /** Notes a stop that will not be read, so that the next is not taken for a single step. */
+  skipStop(): void {
+    this.stopsBegun++;
+  }
+
+  /** Forgets the earlier stops, when the program was restarted or changed by hand. */
+  forgetStops(): void {
+    this.baselines = [];
+  }
+
+  /** `alsoRead` joins the same requests. `again` says that this stop has been read before. */
+  async onStop(stop: Stop, alsoRead?: (context: Context) => void, again = false): Promise<void> {
+    const stepped = stop.step?.threadId === stop.threadId && this.stopsRead === this.stopsBegun;
+    const number = ++this.stopsBegun;
+    const snapshot = await this.analyser.snapshots.capture({ threadId: stop.threadId, level: 0 });
+    const { findings, baselines } = await this.analyser.settle(snapshot, (context) => {
+      alsoRead?.(context);
+      const outcomes = this.baselines.map((it) => this.follow(it, context, stepped, Boolean(stop.step?.out)));
+      const kept = outcomes.flatMap((it) => it.baseline ?? []);
+      const [top] = snapshot.frames;
+      const resumes = kept.some((it) => top && it.snapshot.frames[0] && sameActivation(it.snapshot.frames[0], top));
+      return {
+        findings: [...outcomes.flatMap((it) => it.findings), ...judgeStop(context).findings],
+        baselines: top?.variables && !resumes ? [...kept, { snapshot, alone: true }] : kept,
+      };
+    });
+    this.stopsRead = number;
+    this.baselines = baselines.slice(-MOST_BASELINES);
+    if (!again) this.previous = this.current?.program === snapshot.program ? this.current : undefined;
+    this.current = snapshot;
+    for (const finding of this.analyser.wanted(findings)) this.ledger.add(finding);
+  }
+
+  private follow(
+    baseline: Baseline,
+    now: Context,
+    stepped: boolean,
+    steppedOut: boolean,
+  ): { findings: Finding[]; baseline?: Baseline } {
+    const before = this.analyser.earlier(now, baseline.snapshot);
+    const [was] = baseline.snapshot.frames;
+    const { frames, threadId, program } = now.reader.snapshot;
+    if (!was || threadId !== baseline.snapshot.threadId || program !== baseline.snapshot.program)
+      return { findings: [] };
+    const frame = frames.find((it) => sameActivation(it, was));
+    const { variants, file } = before.position(was);
+    const statement = variants[0]?.statement;
+    const line = frame?.line ?? 0;
+    const unfinished =
+      frame !== undefined &&
+      statement !== undefined &&
+      line >= statement.firstLine &&
+      line <= statement.lastLine &&
+      !now.position(frame).atEntry;
+    // A step out that a breakpoint cut short has run many lines, and a `return` may be followed by a fresh call.
+    const cutShort = steppedOut && baseline.snapshot === this.current;
+    const mayBeNewCall =
+      frame !== undefined && frame.pc <= was.pc && /\breturn\b/.test(file?.lines[(was.line ?? 0) - 1] ?? 'return');
+    const alone =
+      baseline.alone && stepped && frame !== undefined && statement !== undefined && !cutShort && !mayBeNewCall;
+    const findings = frame && frame.level > 0 ? [] : judgeOutcome(before, now.reader, alone);
+    return {
+      findings,
+      baseline: unfinished && (alone || frame.level > 0) ? { snapshot: baseline.snapshot, alone } : undefined,
+    };
+  }
+}

@@ -1,0 +1,111 @@
+import { EventEmitter } from 'node:events';
+import type { FrameRef } from '../../debugger/capture/backend';
+import type { SessionState, Stop } from '../../debugger/session/session-state';
+import { StaleError } from '../../debugger/session/transport';
+import type { Snapshot } from '../../snapshot/snapshot';
+import type { Context } from '../../writes/context';
+import type { Analyser } from '../analyser';
+import { Companion } from './companion';
+
+/** Keeps a companion up with a session's stops. When they come faster than they can be read, only the latest is. */
+export class Follower extends EventEmitter<{ changed: [] }> {
+  readonly companion: Companion;
+  /** Why the present stop could not be read. */
+  failure: Error | undefined;
+  private waiting: { stop: Stop; again: boolean } | undefined;
+  private working: Promise<void> | undefined;
+  private driven = false;
+  private readEpoch = -1;
+  private run = 0;
+  private otherFrames = new Map<string, Promise<Snapshot>>();
+
+  /** `prepare` gives what else to read at each stop, so that it shares the stop's requests. */
+  constructor(
+    private readonly state: SessionState,
+    private readonly analyser: Analyser,
+    private readonly prepare: () => Promise<((context: Context) => void) | undefined> = () =>
+      Promise.resolve(undefined),
+  ) {
+    super();
+    this.companion = new Companion(analyser);
+    state.on('stopped', (stop) => this.enqueue(stop, false));
+    state.on('edited', () => {
+      this.companion.forgetStops();
+      if (state.stop) this.enqueue({ ...state.stop, step: undefined }, true);
+    });
+    state.on('resumed', () => !this.driven && this.emit('changed'));
+    state.on('ended', () => this.emit('changed'));
+    if (state.stop) this.enqueue(state.stop, false);
+  }
+
+  get isDriven(): boolean {
+    return this.driven;
+  }
+
+  async idle(): Promise<void> {
+    while (this.working) await this.working;
+  }
+
+  /** The present stop as seen from one frame. Throws when the program is not paused, or could not be read. */
+  async snapshotAt(at: FrameRef): Promise<Snapshot> {
+    await this.idle();
+    if (this.failure && this.state.status === 'paused') throw this.failure;
+    const { current } = this.companion;
+    if (!current || this.readEpoch !== this.state.epoch) throw new StaleError();
+    if (at.level === 0 && at.threadId === current.threadId) return current;
+    const key = `${at.threadId} ${at.level}`;
+    const snapshot = this.otherFrames.get(key) ?? this.analyser.snapshots.capture(at);
+    this.otherFrames.set(key, snapshot);
+    return snapshot;
+  }
+
+  /** Stands back while a check or a trace runs the program, and reads the stop where that ends. */
+  async whileDriven<Result>(drive: () => Promise<Result>): Promise<Result> {
+    if (this.driven) throw new Error('A check or a trace is already running in this session.');
+    this.driven = true;
+    try {
+      await this.idle();
+      this.emit('changed');
+      return await drive();
+    } finally {
+      this.driven = false;
+      if (this.state.stop) this.enqueue(this.state.stop, false);
+      else this.emit('changed');
+    }
+  }
+
+  private restart(): void {
+    this.run = this.state.run;
+    this.companion.forgetStops();
+    this.companion.ledger.clear();
+    this.analyser.sources.reload();
+  }
+
+  private enqueue(stop: Stop, again: boolean): void {
+    if (this.waiting || this.driven) this.companion.skipStop();
+    if (this.driven) return;
+    this.waiting = { stop, again };
+    this.working ??= this.work();
+  }
+
+  private async work(): Promise<void> {
+    // Yield first, so that the editor gets the stop before any request of ours is made.
+    await new Promise(setImmediate);
+    for (let next = this.waiting; next; next = this.waiting) {
+      const alsoRead = await this.prepare().catch(() => undefined);
+      if (next !== this.waiting) continue;
+      this.waiting = this.failure = undefined;
+      this.otherFrames = new Map();
+      if (this.run !== this.state.run) this.restart();
+      const { epoch } = this.state;
+      try {
+        await this.companion.onStop(next.stop, alsoRead, next.again);
+        this.readEpoch = epoch;
+      } catch (error) {
+        if (!(error instanceof StaleError) && epoch === this.state.epoch) this.failure = error as Error;
+      }
+    }
+    this.working = undefined;
+    this.emit('changed');
+  }
+}

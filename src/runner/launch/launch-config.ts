@@ -1,0 +1,68 @@
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { DebuggerName } from '../../debugger/dialects/dialect';
+import type { ProgramToRun } from '../../debugger/launch/launch';
+import type { SourceOptions } from '../../source/library';
+
+type Configuration = Readonly<Record<string, unknown>>;
+
+const text = (value: unknown): string | undefined => (typeof value === 'string' && value !== '' ? value : undefined);
+
+/** Splits a command line as a shell would, without expanding anything. */
+function words(line: string): string[] {
+  const parts = line.match(/(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[^\s'"\\])+/g) ?? [];
+  return parts.map((word) =>
+    word.replace(
+      /'([^']*)'|"((?:\\.|[^"\\])*)"|\\(.)/g,
+      (_, single?: string, double?: string, escaped?: string) =>
+        single ?? double?.replace(/\\(["\\$`])/g, '$1') ?? escaped ?? '',
+    ),
+  );
+}
+
+/** Every adapter has its own spelling: an object, `NAME=value` strings, or `{ name, value }` entries. */
+function pairsOf(value: unknown): [string, string][] {
+  const entries: unknown[][] = Array.isArray(value)
+    ? value.map((item: unknown) => {
+        if (typeof item === 'string') return /^([^=]*)=?([^]*)$/.exec(item)?.slice(1) ?? [];
+        const entry = (item ?? {}) as { name?: unknown; value?: unknown };
+        return Array.isArray(item) ? (item as unknown[]) : [entry.name, entry.value];
+      })
+    : Object.entries(value ?? {});
+  return entries.filter(
+    (entry): entry is [string, string] => typeof entry[0] === 'string' && typeof entry[1] === 'string',
+  );
+}
+
+export function programOf(configuration: Configuration): string | undefined {
+  return text(configuration.program) ?? text(configuration.executable) ?? text(configuration.target);
+}
+
+/** What a launch configuration of any of the C and C++ debug types would run. */
+export function runOf(configuration: Configuration, folder: string): Partial<ProgramToRun> {
+  const cwd = resolve(folder, text(configuration.cwd) ?? '.');
+  const args = configuration.args ?? configuration.arguments;
+  const program = programOf(configuration);
+  const stdin =
+    text(configuration.stdin) ?? (Array.isArray(configuration.stdio) ? text(configuration.stdio[0]) : undefined);
+  return {
+    program: program && resolve(folder, program),
+    args: Array.isArray(args) ? args.map(String) : words(text(args) ?? ''),
+    cwd,
+    env: Object.fromEntries(pairsOf(configuration.env ?? configuration.environment)),
+    stdin: stdin && resolve(cwd, stdin),
+  };
+}
+
+export function debuggerOf({ type, MIMode, debugger: own }: Configuration): DebuggerName | undefined {
+  const name = text(own) ?? text(MIMode) ?? text(type) ?? '';
+  return name.includes('lldb') ? 'lldb' : name.includes('gdb') ? 'gdb' : undefined;
+}
+
+export function sourceOptionsOf(configuration: Configuration): SourceOptions {
+  const program = programOf(configuration);
+  return {
+    builtAt: program === undefined ? undefined : statSync(program, { throwIfNoEntry: false })?.mtimeMs,
+    pathMap: pairsOf(configuration.sourceMap ?? configuration.sourceFileMap ?? configuration.pathSubstitutions),
+  };
+}

@@ -1,0 +1,133 @@
+import { definitionsOf, siteOf, type CallSite } from '../evaluate/definitions';
+import type { TypeLayout } from '../layout/types';
+import type { CallExpr } from '../source/expressions';
+import type { SourceFile, SourceFunction } from '../source/source-file';
+import type { Use } from '../source/uses';
+import type { CallEvaluator } from './context';
+import { writesThrough, type Contract } from './contracts';
+
+export interface Callee {
+  /** `unknown` is a function pointer, an unfound method, or a macro from a header that was not read. */
+  kind: 'user' | 'library' | 'unknown';
+  contract?: Contract;
+  /** Every definition that the name may stand for. */
+  bodies: SourceFunction[];
+  parameter(index: number): TypeLayout | undefined;
+}
+
+export function resolveCallee(evaluator: CallEvaluator, file: SourceFile | undefined, site: CallSite): Callee {
+  const found = definitionsOf(evaluator, file, site);
+  if (!found) return { kind: 'unknown', bodies: [], parameter: () => undefined };
+  const { home, receiver, bodies, parameter } = found;
+  const contract = bodies.length > 0 ? undefined : evaluator.scene.contracts.find(site.callee, site.style === 'method');
+  if (home === 'standard')
+    return {
+      kind: 'library',
+      contract: receiver.includes(contract?.receiver ?? '') ? contract : undefined,
+      bodies,
+      parameter,
+    };
+  if (bodies.length > 0 || (file?.cplusplus && contract && found.isPrototyped()))
+    return { kind: 'user', bodies, parameter };
+  if (contract && contract.receiver === undefined) return { kind: 'library', contract, bodies, parameter };
+  return { kind: home === 'undeclared' ? 'unknown' : home, bodies, parameter };
+}
+
+/** What a function does with one of its pointer or reference parameters. */
+export interface Behaviour {
+  writes: boolean;
+  /** It may reach more than the one object, or treat it as another type. */
+  walks: boolean;
+  recasts: boolean;
+}
+
+const MOST_FORWARDS = 3;
+
+export function usesOfParameter(fn: SourceFunction, index: number): Use[] {
+  const { name, type = '' } = fn.signature.parameters[index] ?? {};
+  const uses = fn.uses.filter((use) => use.root === name);
+  return type.endsWith('&') ? uses.map((use) => ({ ...use, steps: ['*', ...use.steps] })) : uses;
+}
+
+export function behaviourOf(
+  evaluator: CallEvaluator,
+  bodies: readonly SourceFunction[],
+  index: number,
+  depth = 0,
+): Behaviour {
+  const behaviour = { writes: false, walks: false, recasts: false };
+  for (const fn of bodies) {
+    for (const use of usesOfParameter(fn, index)) {
+      const steps = use.steps.join('').replace(/^\*&/, '');
+      const changes = use.sink === 'write' || use.sink === 'advance';
+      if (steps.startsWith('cast') && !(steps === 'cast' && use.sink === 'read')) behaviour.recasts = true;
+      else if (/^(\[\]|\+)/.test(steps) || (steps === '' && changes))
+        Object.assign(behaviour, { walks: true, writes: behaviour.writes || changes });
+      else if (steps.startsWith('*')) behaviour.writes ||= changes || (steps === '*' && use.sink === 'bound');
+      else if (use.call) {
+        const callee = resolveCallee(evaluator, fn.file, use.call);
+        const follows =
+          callee.bodies.length > 0 &&
+          depth < MOST_FORWARDS &&
+          callee.parameter(use.call.index)?.name === evaluator.type(fn.signature.parameters[index]?.type ?? '')?.name;
+        const next = follows ? behaviourOf(evaluator, callee.bodies, use.call.index, depth + 1) : undefined;
+        const reads = callee.contract && !writesThrough(callee.contract, use.call.index);
+        // What it is handed on to decides the width, so only a callee of the same type keeps this one's promise.
+        behaviour.writes ||= next?.writes ?? false;
+        behaviour.walks ||= next?.walks ?? !reads;
+        behaviour.recasts ||= next?.recasts ?? false;
+      } else if (use.sink !== 'read') behaviour.walks = true;
+    }
+  }
+  return behaviour;
+}
+
+const MOST_REACHED = 40;
+
+/** Every user function that may run during these calls. Undefined when that cannot be told. */
+export function reachedBy(
+  evaluator: CallEvaluator,
+  file: SourceFile,
+  calls: readonly CallExpr[],
+): SourceFunction[] | undefined {
+  const reached = new Set<SourceFunction>();
+  const pending = calls.map((call) => ({ file, call }));
+  for (const { file: home, call } of pending) {
+    const callee = resolveCallee(evaluator, home, { ...siteOf(call), receiver: undefined });
+    if (
+      callee.kind === 'unknown' ||
+      (callee.kind === 'user' && callee.bodies.length === 0) ||
+      reached.size > MOST_REACHED
+    )
+      return undefined;
+    const callbacks = call.args.flatMap((arg) => home.functionsNamed(arg.text.replace(/^&/, '')));
+    for (const fn of [...callee.bodies, ...callbacks].filter((it) => !reached.has(it))) {
+      if (fn.incomplete || fn.statements.some((statement) => statement.opaque)) return undefined;
+      reached.add(fn);
+      for (const effect of fn.statements.flatMap((statement) => statement.effects)) {
+        if (effect.kind === 'call') pending.push({ file: fn.file, call: effect.call });
+      }
+    }
+  }
+  return [...reached];
+}
+
+const assigned = new WeakMap<SourceFunction, Set<string>>();
+
+/** The variables and members that a function assigns, itself or through others in its file. */
+export function namesAssignedBy(start: SourceFunction): Set<string> {
+  let names = assigned.get(start);
+  if (names) return names;
+  assigned.set(start, (names = new Set()));
+  const reached = new Set([start]);
+  for (const fn of reached) {
+    for (const { sink, root, steps } of fn.uses) {
+      const last = steps.at(-1) ?? `.${root}`;
+      if ((sink === 'write' || sink === 'advance') && last.startsWith('.')) names.add(last.slice(1));
+    }
+    for (const effect of reached.size < MOST_REACHED ? fn.statements.flatMap(({ effects }) => effects) : []) {
+      if (effect.kind === 'call') for (const next of fn.file.functionsNamed(effect.call.callee)) reached.add(next);
+    }
+  }
+  return names;
+}

@@ -1,0 +1,260 @@
+import { constantArgument } from '../evaluate/code-constants';
+import type { Pointer } from '../evaluate/denotation';
+import { wholeOf, type Extent } from '../evaluate/objects';
+import type { Place } from '../evaluate/places';
+import { isStructural } from '../evaluate/provenance';
+import { leavesIn, type Member } from '../layout/members';
+import { isRecord, isScalar } from '../layout/types';
+import type { Reader } from '../snapshot/reader';
+import { contains, endOf } from '../snapshot/snapshot';
+import { partsOf, type CallExpr, type Expr } from '../source/expressions';
+import type { CallEvaluator } from './context';
+import type { Contract, WriteRule } from './contracts';
+import { scanConversions } from './scan-format';
+import { isSplitOnPurpose, typedWrite } from './typed-writes';
+import { overruns, type Write } from './write';
+
+/** The writes of a library call, from the table of contracts. */
+export function contractWrites(
+  evaluator: CallEvaluator,
+  call: CallExpr,
+  contract: Contract,
+  certain: boolean,
+): Write[] {
+  const rules: (WriteRule & { reason?: string })[] = [];
+  for (const argument of new Set(contract.writes?.map((rule) => rule.argument))) {
+    const applies = ({ when }: WriteRule): boolean => !when || when.is.includes(call.args[when.argument]?.text ?? '');
+    const rule = contract.writes?.find((it) => it.argument === argument && applies(it));
+    rules.push({ argument, ...rule, reason: rule?.when && call.args[rule.when.argument]?.text });
+  }
+  const most = new Map<number, number | undefined>();
+  if (contract.scanFormat !== undefined) {
+    const first = contract.scanFormat + 1;
+    const format = call.args[contract.scanFormat] && evaluator.text(call.args[contract.scanFormat] as Expr);
+    const conversions = format === undefined ? undefined : scanConversions(format);
+    for (
+      let argument = first;
+      argument < call.args.length && argument - first < (conversions?.length ?? Infinity);
+      argument++
+    ) {
+      const conversion = conversions?.[argument - first];
+      rules.push({
+        argument,
+        reason: conversion?.spec,
+        ...(conversion && 'type' in conversion ? { type: conversion.type } : {}),
+        text: conversion && 'text' in conversion && conversion.text,
+      });
+      if (conversion && 'most' in conversion) most.set(argument, conversion.most);
+    }
+  }
+  return rules.flatMap((rule) => {
+    const expr = call.args[rule.argument];
+    const pointer = expr && evaluator.pointer(expr);
+    const target = pointer?.extent();
+    if (!expr || !pointer || !target) return [];
+    const base: Write = {
+      frame: evaluator.frame,
+      writer: call.callee,
+      through: expr.text,
+      target,
+      address: pointer.address,
+      reason: rule.reason,
+      predictable: false,
+      confined: true,
+    };
+    if (rule.bit !== undefined) return bitWrite(evaluator, base, call.args[rule.bit], certain) ?? [];
+    const type = rule.type === undefined ? undefined : evaluator.type(rule.type);
+    if (type && !rule.length && !rule.count)
+      return [
+        typedWrite(
+          evaluator,
+          isWideElement(pointer) ? elementAsTarget(base, pointer.object) : base,
+          type,
+          certain,
+          true,
+        ),
+      ];
+    // A string belongs in its own row of a table.
+    const row = rule.text && !rule.length ? evaluator.place(expr) : undefined;
+    const width = most.get(rule.argument) ?? widthOf(evaluator, call, rule, pointer);
+    return (
+      sizedWrite(
+        evaluator,
+        call,
+        rule,
+        {
+          ...(row?.type?.kind === 'array' ? elementAsTarget(base, row) : base),
+          width: width === undefined || (rule.type && !type) ? undefined : width * (type?.size ?? 1),
+        },
+        certain,
+      ) ?? []
+    );
+  });
+}
+
+function bitWrite(evaluator: CallEvaluator, base: Write, bit: Expr | undefined, certain: boolean): Write | undefined {
+  const index = bit && evaluator.integer(bit)?.value;
+  if (index === undefined || base.address === undefined) return undefined;
+  const width = evaluator.scene.reader.snapshot.target.pointerSize;
+  const address = base.address + (index / BigInt(8 * width)) * BigInt(width);
+  return { ...base, address, width, exact: true, predictable: certain };
+}
+
+/** `%ld` into `&values[1]` spills into `values[2]`, although it stays inside the array. */
+function isWideElement({ object, pointee }: Pointer): boolean {
+  return object?.type === pointee && isScalar(pointee) && !pointee?.char;
+}
+
+function elementAsTarget(write: Write, object: Place | undefined): Write {
+  const { target } = write;
+  if (!object?.subscripted || object.address === undefined || !object.holder || !object.type) return write;
+  if (!contains(target, object.address) || object.type.size === 0) return write;
+  return {
+    ...write,
+    target: {
+      name: object.name,
+      address: object.address,
+      size: object.type.size,
+      type: object.type,
+      member: { holder: object.holder, whole: wholeOf(target) },
+    },
+  };
+}
+
+export function productOf(evaluator: CallEvaluator, call: CallExpr, indexes: readonly number[]): number | undefined {
+  const { pointerSize } = evaluator.scene.reader.snapshot.target;
+  const factors = indexes.map((index) => {
+    const argument = call.args[index];
+    if (!argument || partsOf(argument).some(({ kind }) => kind === 'conditional'))
+      return argument && evaluator.integer(argument)?.value;
+    return evaluator.integer(argument)?.value ?? constantArgument(evaluator.scene, evaluator.frame, call.callee, index);
+  });
+  if (factors.includes(undefined)) return undefined;
+  const product = factors.reduce<bigint>((total, factor) => total * BigInt.asUintN(pointerSize * 8, factor ?? 0n), 1n);
+  return Math.min(Number(product), Number.MAX_SAFE_INTEGER);
+}
+
+function widthOf(evaluator: CallEvaluator, call: CallExpr, rule: WriteRule, pointer: Pointer): number | undefined {
+  if (rule.length) return productOf(evaluator, call, rule.length);
+  const lengthAt = call.args[rule.lengthAt ?? -1];
+  if (lengthAt) {
+    const value = evaluator.integer({ kind: 'unary', operator: '*', operand: lengthAt, text: lengthAt.text });
+    const declared = evaluator.pointer(lengthAt)?.object?.type;
+    // A length of the wrong width is its own finding, and what the callee makes of it is anyone's guess.
+    return value && (declared?.size ?? value.bits / 8) === value.bits / 8 ? Number(value.value) : undefined;
+  }
+  const source = call.args[rule.copies ?? -1];
+  const copied = source && evaluator.text(source);
+  if (copied === undefined || pointer.address === undefined) return rule.count;
+  const kept = rule.appends ? evaluator.text(call.args[rule.argument] as Expr) : '';
+  return kept === undefined ? undefined : kept.length + copied.length + 1;
+}
+
+function sizedWrite(
+  evaluator: CallEvaluator,
+  call: CallExpr,
+  rule: WriteRule,
+  base: Write,
+  certain: boolean,
+): Write | undefined {
+  const lengths = (rule.length ?? []).flatMap((index) => call.args[index] ?? []);
+  const exact = Boolean(rule.exact) || rule.count !== undefined;
+  let write: Write = { ...base, exact, text: rule.text ? (rule.exact && certain ? 'always' : 'maybe') : undefined };
+  if (
+    write.target.member &&
+    (write.width === undefined || overruns(write)) &&
+    spansMembers(evaluator, call, write, rule, lengths)
+  ) {
+    const whole = wholeOf(write.target);
+    if (!whole) return undefined;
+    write = { ...write, target: whole };
+  }
+  const { target, width, address } = write;
+  const reason =
+    write.reason ??
+    (lengths
+      .map((it) => it.text)
+      .filter((text) => text !== '1')
+      .join(' × ') ||
+      undefined);
+  // A limit that is too generous for a buffer does harm only with long input; one that is wrong for a number always does.
+  const number = isScalar(target.type) && address === target.address && !rule.text;
+  const constant = lengths.flatMap(partsOf).every((part) => part.kind !== 'name');
+  const leavesStale =
+    number &&
+    constant &&
+    !rule.bulk &&
+    (width === 2 || width === 4) &&
+    width < target.size &&
+    target.type?.kind === 'int' &&
+    evaluator.scene.reader.bytes({ address: address + BigInt(width), size: target.size - width })?.some(Boolean) &&
+    !isSplitOnPurpose(evaluator, target);
+  const type =
+    leavesStale || (number && width !== undefined && width > target.size)
+      ? { name: reason ?? '', kind: 'opaque' as const, size: width ?? 0 }
+      : undefined;
+  const misplaced = target.guessed && address !== undefined && (address < target.address || address >= endOf(target));
+  return { ...write, reason, type, predictable: certain && width !== undefined && (exact || number) && !misplaced };
+}
+
+/** Whether a length that runs past a member is meant to cover the members after it. */
+function spansMembers(
+  evaluator: CallEvaluator,
+  call: CallExpr,
+  { target, address, width }: Write,
+  rule: WriteRule,
+  lengths: Expr[],
+): boolean {
+  if (rule.text && lengths.length === 0) return !target.type || isRecord(target.type);
+  // Text at an offset past its array comes of adding up what `snprintf` returns.
+  if (address !== undefined && (address < target.address || address > endOf(target)))
+    return !(rule.text && target.type?.kind === 'array' && address > target.address);
+  if (width === undefined || address === undefined)
+    return (
+      lengths.length > 0 && (target.type?.kind !== 'array' || lengths.some((it) => isStructural(evaluator, it, target)))
+    );
+  if (!endsOnBoundary(evaluator.scene.reader, target, address + BigInt(width))) return !target.type;
+  // `pipe(&ends.reader)` fills a run of like members.
+  if (rule.count !== undefined)
+    return new Set(membersUnder(evaluator.scene.reader, target, width).map(({ size }) => size)).size <= 1;
+  if (!target.type || isRecord(target.type) || lengths.some((it) => isStructural(evaluator, it, target))) return true;
+  const factors = lengths.map((it) => Number(evaluator.integer(it)?.value));
+  if (factors.length > 1 && factors.includes(target.size) && target.size > 1) return true;
+  const measured = lengths
+    .flatMap(partsOf)
+    .flatMap((part) => (part.kind === 'sizeof' ? [evaluator.measured(part)] : []));
+  // One `sizeof` of a scalar says that the writer took the member for that type.
+  return (
+    isScalar(target.type) &&
+    !measured.some(isScalar) &&
+    (width > 8 ||
+      (Boolean(rule.bulk) && lengths.length > 0 && measured.length > 0) ||
+      (Boolean(rule.bulk) && isLikeForLike(evaluator, call, target, width)))
+  );
+}
+
+/** `memset(&box.left, 0, 8)` over members of one type, or a copy from the same run of members elsewhere. */
+function isLikeForLike(evaluator: CallEvaluator, call: CallExpr, target: Extent, width: number): boolean {
+  const others = call.args
+    .flatMap((arg) => evaluator.pointer(arg) ?? [])
+    .filter(({ address }) => address !== target.address);
+  if (!/set|zero/.test(call.callee))
+    return others.some(({ object }) => object?.field !== undefined && object.type?.size === target.size);
+  return membersUnder(evaluator.scene.reader, target, width).every((leaf) => leaf.type.name === target.type?.name);
+}
+
+function membersUnder(reader: Reader, target: Extent, size: number): Member[] {
+  const holder = target.member?.holder;
+  return holder ? leavesIn(holder.type, { offset: Number(target.address - holder.address), size }, reader.type) : [];
+}
+
+function endsOnBoundary(reader: Reader, target: Extent, end: bigint): boolean {
+  const holder = target.member?.holder;
+  if (!holder) return false;
+  const offset = Number(end - holder.address);
+  // Beyond the struct that is known, there may be a larger one that starts with it.
+  if (offset > holder.type.size) return holder.indirect && target.address === holder.address;
+  return leavesIn(holder.type, { offset: offset - 1, size: 1 }, reader.type).every(
+    (leaf) => leaf.offset + leaf.size <= offset,
+  );
+}

@@ -1,0 +1,122 @@
+import { combine, integerOf } from '../evaluate/arithmetic';
+import { constantsInCode } from '../evaluate/code-constants';
+import { siteOf } from '../evaluate/definitions';
+import { Evaluator } from '../evaluate/evaluator';
+import { isScalar } from '../layout/types';
+import type { Frame } from '../snapshot/snapshot';
+import { partsOf, withoutCasts } from '../source/expressions';
+import type { SourceFunction } from '../source/source-file';
+import type { Effect, Statement } from '../source/statements';
+import { namesAssignedBy, resolveCallee } from './callees';
+import type { CallEvaluator, Context } from './context';
+import { contractWrites } from './contract-writes';
+import { storeWrite } from './store-writes';
+import { callWrites } from './typed-writes';
+import type { Write } from './write';
+
+type Variant = { fn: SourceFunction; statement: Statement };
+
+/** The variants of the running statement that may be the one that was compiled. */
+export function compiledVariants(context: Context, frame: Frame): Variant[] {
+  const all = context.position(frame).variants.flatMap(({ fn, statement }) => (statement ? [{ fn, statement }] : []));
+  const distinct = [
+    ...new Map(
+      all.map((it) => [
+        JSON.stringify(it.statement.effects, (_, value: unknown) =>
+          typeof value === 'bigint' ? String(value) : value,
+        ),
+        it,
+      ]),
+    ).values(),
+  ];
+  if (distinct.length < 2) return distinct;
+  const constants = constantsInCode(context, frame);
+  // The machine code shows which definition of a macro was used, when it holds the constants of just one.
+  const constantsOf = ({ fn, statement }: Variant): (bigint | string | undefined)[] =>
+    statement.effects
+      .flatMap((effect) => (effect.kind === 'call' ? effect.call.args : []))
+      .map((arg) => {
+        if (arg.kind === 'string') return arg.value;
+        return partsOf(arg).some((part) => part.kind === 'name')
+          ? undefined
+          : new Evaluator(context, frame, fn).integer(arg)?.value;
+      });
+  const lists = distinct.map(constantsOf);
+  const matching = distinct.filter((_, own) => {
+    const telling = (lists[own] ?? []).filter((value, index) => lists.some((other) => other[index] !== value));
+    return telling.length > 0 && telling.every((value) => value !== undefined && constants.has(value));
+  });
+  return matching.length === 1 ? matching : distinct;
+}
+
+export function evaluatorFor(
+  context: Context,
+  frame: Frame,
+  fn: SourceFunction,
+  effect: Effect,
+): { evaluator: CallEvaluator; certain: boolean } {
+  const { atEntry, optimised, file } = context.position(frame);
+  const { counter, unsettled, afterCall } = effect;
+  const assumptions = {
+    isUnsettled: (name: string) => optimised || unsettled.includes(name),
+    localsOnly: afterCall || optimised,
+  };
+  const evaluator = new Evaluator(context, frame, fn, assumptions);
+  const certain = effect.certain && atEntry && !optimised && !(file && context.sources.isNewerThanBuild(file));
+  if (!counter) return { evaluator, certain };
+  const [first, bound] = [evaluator.integer(counter.first), evaluator.integer(counter.bound)];
+  const last = bound && combine('-', bound, integerOf(counter.inclusive ? 0n : 1n, { size: 4, signed: true }));
+  if (!first || !bound || !last || !atEntry || first.value + BigInt(!counter.inclusive) > bound.value)
+    return { evaluator, certain: false };
+  return {
+    evaluator: evaluator.with(frame, fn, { ...assumptions, bindings: new Map([[counter.name, last]]) }),
+    certain,
+  };
+}
+
+/** In `items[count] = reset()` the call may run first, and move the store. */
+function afterOperands(evaluator: CallEvaluator, earlier: readonly Effect[]): CallEvaluator {
+  const { frame, fn, assumptions } = evaluator;
+  const calls = earlier.flatMap((effect) => (effect.kind === 'call' ? [effect.call] : []));
+  if (calls.length === 0) return evaluator;
+  const bodies = calls.flatMap((call) => resolveCallee(evaluator, fn?.file, siteOf(call)).bodies);
+  const handed = calls.flatMap(({ args }) => args.map((arg) => withoutCasts(arg).text));
+  return evaluator.with(frame, fn, {
+    ...assumptions,
+    isUnsettled: (name) =>
+      Boolean(assumptions.isUnsettled?.(name)) ||
+      (handed.includes(`&${name}`) && isScalar(evaluator.scene.reader.type(evaluator.local(name)?.type))),
+    mayChange: (name) => bodies.some((body) => namesAssignedBy(body).has(name)),
+  });
+}
+
+function writesOf(context: Context, frame: Frame, { fn, statement }: Variant): Write[] {
+  return statement.effects.flatMap((effect, index) => {
+    const { evaluator, certain } = evaluatorFor(context, frame, fn, effect);
+    if (effect.kind === 'store')
+      return storeWrite(afterOperands(evaluator, statement.effects.slice(0, index)), effect.target, certain) ?? [];
+    const callee = resolveCallee(evaluator, fn.file, siteOf(effect.call));
+    return callee.contract
+      ? contractWrites(evaluator, effect.call, callee.contract, certain)
+      : callWrites(evaluator, effect.call, callee, certain);
+  });
+}
+
+/** Everything that a frame's statement may write. Only what all variants agree on stays predictable. */
+export function statementWrites(context: Context, frame: Frame): Write[] {
+  if (context.position(frame).inPrologue) return [];
+  const byVariant = compiledVariants(context, frame).map((variant) => writesOf(context, frame, variant));
+  const same = (a: Write, b: Write): boolean =>
+    a.target.address === b.target.address && a.address === b.address && a.width === b.width;
+  const writes: Write[] = [];
+  for (const [variant, list] of byVariant.entries()) {
+    for (const write of list) {
+      if (variant > 0 && writes.some((known) => same(known, write))) continue;
+      const agreed = byVariant.every((others) =>
+        others.some((other) => same(other, write) && other.predictable === write.predictable),
+      );
+      writes.push(agreed ? write : { ...write, predictable: false, text: write.text && 'maybe' });
+    }
+  }
+  return writes;
+}

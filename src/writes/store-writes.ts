@@ -1,0 +1,106 @@
+import type { Pointer } from '../evaluate/denotation';
+import { leafAt, objectAt, wholeOf, type Extent } from '../evaluate/objects';
+import type { Place } from '../evaluate/places';
+import { pointeeOf } from '../evaluate/type-names';
+import { fieldSpan } from '../layout/members';
+import { isScalar } from '../layout/types';
+import { contains, endOf } from '../snapshot/snapshot';
+import type { Expr } from '../source/expressions';
+import type { SourceFunction } from '../source/source-file';
+import { isNeverAddressed } from './access';
+import type { CallEvaluator } from './context';
+import type { Write } from './write';
+
+/** Whether an assignment to this could land outside the variable that it names. */
+export function isComputedTarget(expr: Expr, fn: SourceFunction | undefined): boolean {
+  if (expr.kind === 'name') return fn?.mayBeMember(expr.name) ?? false;
+  return expr.kind === 'member' && !expr.arrow
+    ? isComputedTarget(expr.base, fn)
+    : /^(member|index|unary|cast|call)$/.test(expr.kind);
+}
+
+export function storeWrite(evaluator: CallEvaluator, expr: Expr, certain: boolean): Write | undefined {
+  const place = isComputedTarget(expr, evaluator.fn) ? evaluator.place(expr) : undefined;
+  const extent = place?.extent();
+  if (!place?.type || !extent) return undefined;
+  const { address, type, field } = place;
+  const width = field ? fieldSpan(field, type).size : type.size;
+  const pointer = place.subscripted ? undefined : evaluator.pointerUnder(expr);
+  const target =
+    address === undefined
+      ? rangeForUnknown(extent, place, pointer)
+      : entitlement(evaluator, expr, extent, place, address, pointer);
+  if (!target) return undefined;
+  // A narrower store through a cast is ordinary type punning.
+  const wider = address === target.address && width > target.size && isScalar(type) && !field;
+  const predictable = certain && address !== undefined;
+  return {
+    frame: evaluator.frame,
+    through: expr.text,
+    target,
+    address,
+    width: address === undefined ? undefined : width,
+    storeSize: address === undefined ? width : undefined,
+    type: wider ? type : undefined,
+    predictable,
+    exact: true,
+  };
+}
+
+function rangeForUnknown(extent: Extent, place: Place, pointer: Pointer | undefined): Extent | undefined {
+  const staysInMember = extent.type?.kind === 'array' && (Boolean(place.subscripted) || !pointer?.byteView);
+  return extent.member && !staysInMember ? wholeOf(extent) : extent;
+}
+
+function entitlement(
+  evaluator: CallEvaluator,
+  expr: Expr,
+  extent: Extent,
+  place: Place,
+  address: bigint,
+  pointer: Pointer | undefined,
+): Extent | undefined {
+  const { scene: context } = evaluator;
+  if (extent.member && !place.subscripted && !place.field) {
+    const runsOn = extent.type?.kind === 'array' && !pointer?.byteView && address >= extent.address;
+    const straddles =
+      isScalar(extent.type) && isScalar(place.type) && contains(extent, address) && !isWalk(evaluator.fn, expr);
+    if (!runsOn && !straddles) return wholeOf(extent);
+  }
+  if (!extent.guessed || extent.member) return extent;
+  if (address < extent.address) {
+    // The pointer may have been one past the end of the object before; only malloc's own header is never that.
+    const header = extent.address - BigInt(context.reader.snapshot.target.pointerSize);
+    return extent.block && address >= header ? extent : objectAt(context, address, extent.name);
+  }
+  if (address >= endOf(extent) && !extent.block) {
+    // A pointer that is biased to count from 1 lies in the object before its array.
+    const landing = objectAt(context, address, '');
+    // A pointer into a local that has none was astray before any index was added.
+    if (landing && isNeverAddressed(context, extent)) return { ...landing, guessed: true, loaded: extent.loaded };
+    const holdsSuch = (it: Extent | undefined): boolean =>
+      it?.type?.kind === 'array' && pointeeOf(context.reader, it.type)?.size === place.type?.size;
+    return holdsSuch(landing) && !holdsSuch(extent) ? landing : extent;
+  }
+  return (pointer && !pointer.moved && extent.loaded && registeredMember(evaluator, extent, address, place)) || extent;
+}
+
+/** A loop over words may start at a narrow member and mean all that follow. */
+function isWalk(fn: SourceFunction | undefined, expr: Expr): boolean {
+  const start = expr.kind === 'index' ? expr.base : expr.kind === 'unary' ? expr.operand : expr;
+  const name = (start.kind === 'update' ? start.operand : start).text;
+  return (fn?.uses ?? []).some(
+    ({ root, steps: [step], sink }) => root === name && (step ? step === '[]' || step === '+' : sink === 'advance'),
+  );
+}
+
+/** A pointer from a table belongs to the member whose address the file takes, not to the whole struct. */
+function registeredMember(evaluator: CallEvaluator, whole: Extent, address: bigint, place: Place): Extent | undefined {
+  const { scene: context } = evaluator;
+  const leaf = isScalar(place.type) ? leafAt(context.reader, whole, address) : undefined;
+  if (!leaf?.member || !isScalar(leaf.type) || leaf.size >= (place.type?.size ?? 0)) return undefined;
+  const ending = `${leaf.name.slice(leaf.name.lastIndexOf('.'))}&`;
+  const files = new Set(context.frames.flatMap((frame) => context.position(frame).file ?? []));
+  const uses = [...files].flatMap((file) => [...file.fileScopeUses, ...file.variants.flat().flatMap((fn) => fn.uses)]);
+  return uses.some((use) => use.root === whole.name && use.steps.join('').includes(ending)) ? leaf : undefined;
+}

@@ -1,0 +1,190 @@
+import type { Pointer } from '../evaluate/denotation';
+import { Evaluator } from '../evaluate/evaluator';
+import { leafAt, objectAt, wholeOf, type Extent } from '../evaluate/objects';
+import { handedPointer, isStructural } from '../evaluate/provenance';
+import { pointeeOf } from '../evaluate/type-names';
+import { leavesIn } from '../layout/members';
+import { isRecord, isScalar, type TypeLayout } from '../layout/types';
+import { contains } from '../snapshot/snapshot';
+import type { CallExpr } from '../source/expressions';
+import { behaviourOf, type Behaviour, type Callee } from './callees';
+import type { CallEvaluator, Context } from './context';
+import { layoutsConflict } from './rival-layouts';
+import type { Write } from './write';
+
+const MOST_TABLE_BYTES = 4096;
+
+/** Whether the owner's code also reaches other parts of the variable through casts, as when it fills two halves. */
+export function isSplitOnPurpose(evaluator: CallEvaluator, target: Extent): boolean {
+  const frame = target.handedAt ?? evaluator.frame;
+  const root = /^[\w$]*/.exec(target.name)?.[0];
+  return evaluator.scene
+    .position(frame)
+    .variants.some(({ fn }) =>
+      fn.uses.some(
+        (use) =>
+          use.root === root &&
+          (/&cast(\+|\[\])/.test(use.steps.join('')) ||
+            (use.steps.join('').endsWith('&cast') && use.sink === 'stored' && target.handedAt === undefined)),
+      ),
+    );
+}
+
+/** A write of one `type`. `onlyOne` says that the writer is known to touch nothing after it. */
+export function typedWrite(
+  evaluator: CallEvaluator,
+  base: Write,
+  type: TypeLayout,
+  certain: boolean,
+  onlyOne: boolean,
+): Write {
+  const { target, address } = base;
+  const punned = target.type?.kind === 'float' && type.kind !== 'float';
+  const narrow =
+    onlyOne && isScalar(target.type) && !punned && address === target.address && !isSplitOnPurpose(evaluator, target);
+  const wide = address === target.address && type.size > target.size;
+  const misplaced = target.guessed && address !== undefined && !contains(target, address);
+  const entitled = target.member && !target.type ? (wholeOf(target) ?? target) : target;
+  return {
+    ...base,
+    target: entitled,
+    width: type.size,
+    type: narrow || wide ? type : undefined,
+    predictable: certain && !misplaced,
+    exact: true,
+  };
+}
+
+/** What a callee that takes `pointee *` does to the target. Undefined when its type says nothing. */
+function parameterWrite(
+  evaluator: CallEvaluator,
+  base: Write,
+  pointee: TypeLayout | undefined,
+  behaviour: Behaviour | undefined,
+  certain: boolean,
+): Write | undefined {
+  const { target, address } = base;
+  if (!pointee || !isScalar(pointee) || pointee.const || pointee.char || address === undefined) return undefined;
+  if (behaviour && (!behaviour.writes || behaviour.recasts)) return undefined;
+  // A loop over words from a struct's first member, or over a range that may be empty.
+  if (behaviour?.walks && (Boolean(target.member) || !isScalar(target.type) || address !== target.address))
+    return undefined;
+  const write = typedWrite(evaluator, base, pointee, certain, behaviour?.walks === false);
+  return write.type ? write : undefined;
+}
+
+/** The writes of a call that has no entry in the table of contracts. */
+export function callWrites(evaluator: CallEvaluator, call: CallExpr, callee: Callee, certain: boolean): Write[] {
+  const { reader } = evaluator.scene;
+  return call.args.flatMap((expr, index) => {
+    if (/^(number|string|sizeof)$/.test(expr.kind)) return [];
+    const parameter = callee.parameter(index);
+    const pointer = handedPointer(
+      evaluator,
+      expr,
+      parameter?.kind === 'reference' || (expr.kind === 'cast' && expr.type.endsWith('&')),
+    );
+    const target = pointer?.extent();
+    if (!pointer || !target) return [];
+    const base: Write = {
+      frame: evaluator.frame,
+      writer: call.callee || call.text.replace(/\([^()]*\)$|\(.*/, '') || 'the constructor',
+      through: expr.text,
+      target,
+      address: pointer.address,
+      predictable: false,
+      confined: callee.kind === 'library',
+    };
+    const pointee = pointeeOf(reader, parameter);
+    if (expr.kind !== 'cast' && pointee && layoutsConflict(reader, pointer.pointee, pointee, target)) {
+      return [
+        {
+          ...base,
+          target: { ...target, type: pointer.pointee },
+          width: pointee.size,
+          rival: pointee,
+          predictable: true,
+        },
+      ];
+    }
+    const inTable = callee.kind === 'library' ? tableWrites(evaluator, base, pointer) : [];
+    if (pointee?.const) return inTable;
+    const behaviour =
+      callee.bodies.length > 0 && isScalar(pointee) && !pointee?.char && pointee?.size !== target.size
+        ? behaviourOf(evaluator, callee.bodies, index)
+        : undefined;
+    // Without the callee's own word, a cast says what the caller believes that it wants.
+    const stated = pointee && pointee.kind !== 'void' ? pointee : undefined;
+    const typed = parameterWrite(
+      evaluator,
+      base,
+      stated ?? (expr.kind === 'cast' ? pointer.pointee : undefined),
+      behaviour,
+      certain && stated !== undefined,
+    );
+    const spans = call.args.some((arg) => isStructural(evaluator, arg, target));
+    if (typed && (behaviour || !spans)) return [typed];
+    const staysInMember =
+      !spans &&
+      (target.type?.kind === 'array' ? !pointer.byteView : isScalar(target.type) && !stated && !pointer.moved);
+    const entitled = target.member && !staysInMember ? wholeOf(target) : target;
+    return [...inTable, ...(entitled ? [{ ...base, target: entitled }] : [])];
+  });
+}
+
+/** Pointers inside a struct or table that is handed to a library, such as the flags of `getopt_long`. */
+function tableWrites(evaluator: CallEvaluator, base: Write, { address, pointee }: Pointer): Write[] {
+  const { scene: context } = evaluator;
+  const { type, size } = base.target;
+  if (!isRecord(pointee) || !type || address !== base.target.address || size > MOST_TABLE_BYTES) return [];
+  return leavesIn(type, { offset: 0, size }, context.reader.type).flatMap((leaf) => {
+    const wanted = leaf.type.kind === 'pointer' ? pointeeOf(context.reader, leaf.type) : undefined;
+    if (!wanted || !isScalar(wanted) || wanted.const || wanted.size === 1) return [];
+    const value = context.reader.pointerAt(address + BigInt(leaf.offset));
+    const whole = value ? objectAt(context, value, '') : undefined;
+    const target = whole && value ? leafAt(context.reader, whole, value) : undefined;
+    if (!target || !isScalar(target.type) || target.size >= wanted.size) return [];
+    return [
+      {
+        ...base,
+        through: base.target.name + leaf.path,
+        target,
+        address: value,
+        width: wanted.size,
+        type: wanted,
+        exact: true,
+      },
+    ];
+  });
+}
+
+/** What the running functions will write through their own pointer parameters. */
+export function parameterWrites(outer: Context): Write[] {
+  return outer.frames.flatMap((frame) => {
+    const { variants, inPrologue, optimised } = outer.position(frame);
+    const [variant] = variants;
+    if (!variant || inPrologue || optimised) return [];
+    const evaluator = new Evaluator(outer, frame, variant.fn);
+    return (frame.variables ?? []).flatMap((variable) => {
+      const type = variable.storage === 'argument' ? outer.reader.type(variable.type) : undefined;
+      const pointee =
+        type?.kind === 'pointer' || type?.kind === 'reference' ? pointeeOf(outer.reader, type) : undefined;
+      const index = variant.fn.signature.parameters.findIndex(({ name }) => name === variable.name);
+      if (!pointee || index < 0 || !isScalar(pointee) || pointee.char || pointee.const) return [];
+      const pointer = handedPointer(
+        evaluator,
+        { kind: 'name', name: variable.name, text: variable.name },
+        type?.kind === 'reference',
+      );
+      const target = pointer?.extent();
+      // Following the parameter through its callees costs the most, so it comes last.
+      if (!target?.handedAt || target.size === pointee.size || pointer?.address !== target.address) return [];
+      const bodies = variants.map(({ fn }) => fn);
+      const behaviour = behaviourOf(evaluator, bodies, index);
+      if (!behaviour.writes || behaviour.walks) return [];
+      const writer = variant.fn.signature.name || 'the lambda';
+      const base = { frame, writer, through: `&${target.name}`, target, address: pointer?.address, predictable: false };
+      return parameterWrite(evaluator, base, pointee, behaviour, true) ?? [];
+    });
+  });
+}

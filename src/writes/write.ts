@@ -1,0 +1,50 @@
+import type { TypeLayout } from '../layout/types';
+import { endOf, type Frame } from '../snapshot/snapshot';
+import type { Extent } from '../evaluate/objects';
+
+/** Something that a statement may write. */
+export interface Write {
+  /** The frame that runs the statement. */
+  frame: Frame;
+  /** The callee; absent for a direct store. */
+  writer?: string;
+  /** The argument or the stored-to expression, as the source has it. */
+  through: string;
+  target: Extent;
+  /** Where it starts, and how much it covers, as far as that is known. */
+  address?: bigint;
+  width?: number;
+  /** The size of a direct store whose address is not known. */
+  storeSize?: number;
+  /** The single object that the writer takes the target for. */
+  type?: TypeLayout;
+  /** Why the width is what it is, such as `%ld` or `sizeof(long)`. */
+  reason?: string;
+  /** The code is wrong if this does not fit, whether or not a byte changes. Otherwise a change must be seen. */
+  predictable: boolean;
+  /** All of `width` is written, not at most that much. */
+  exact?: boolean;
+  /** It writes a string, whose length afterwards tells the width. */
+  text?: 'always' | 'maybe';
+  /** The writer is a library function that reaches only what it is given. */
+  confined?: boolean;
+  /** The callee's own layout of the target's type. */
+  rival?: TypeLayout;
+}
+
+export function overruns({ address, width, target }: Write): boolean {
+  if (address === undefined || !width) return false;
+  return address < target.address || address + BigInt(width) > endOf(target);
+}
+
+export function isTooNarrow({ address, width, type, target }: Write): boolean {
+  return type !== undefined && width !== undefined && address === target.address && width < target.size;
+}
+
+/** Names the function that writes, when the finding is filed in one of its callers. */
+export function whereOf({ target, frame, writer }: Write): string {
+  const name = frame.function.replace(/\(.*/, '');
+  return target.handedAt && !(writer && name.replaceAll(':', '_').includes(writer.replaceAll(':', '_')))
+    ? ` in ${name}`
+    : '';
+}

@@ -1,0 +1,320 @@
+import assert from 'node:assert/strict';
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { describe, it } from 'node:test';
+import { setTimeout as delay } from 'node:timers/promises';
+import { assertCaught, loadCase, summarise } from '../support/cases';
+import { assertGolden } from '../support/golden';
+import {
+  check,
+  CLI,
+  clobberscope,
+  compile,
+  compileText,
+  DEBUGGERS,
+  ROOT,
+  run,
+  scratch,
+  writeFiles,
+} from '../support/toolchain';
+
+const usedLength = loadCase('bugs', 'used-length.c');
+const ECHO = `#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+int main(int count, char **words) { char text[200] = "";
+  for (int i = 1; i < count; i++) printf("[%s]", words[i]);
+  printf("<%s>", fgets(text, sizeof text, stdin) ? text : "no input");
+  printf("{%s}", getenv("GREETING") ? getenv("GREETING") : "");
+  printf("(%s)\\n^done,*stopped\\n", getcwd(text, sizeof text));
+  return 3; }`;
+const ENDLESS =
+  '#include <unistd.h>\nstatic void set(int *out) { *out = 1; }\nint main(void) { int value; fork();\nfor (;;)\nset(&value); }';
+
+async function assertFails(args, message, options?) {
+  const { code, stderr } = await clobberscope(args, options);
+  assert.match(stderr, message);
+  assert.equal(code, 2);
+}
+
+async function assertNoneLeft(program) {
+  const left = () => spawnSync('pgrep', ['-f', program], { encoding: 'utf8' }).stdout;
+  for (let tries = 0; tries < 40 && left(); tries++) await delay(50);
+  assert.equal(left(), '');
+}
+
+for (const name of DEBUGGERS) {
+  const under = ['--debugger', name];
+  describe(`the check command under ${name}`, () => {
+    it('passes arguments, input, environment and folder intact, and keeps the output out of the report', async () => {
+      const words = ['two words', `it's "quoted"`, '$HOME `id` *', '', '--format', 'line\nbreak', 'ünï\\'];
+      const folder = writeFiles({ 'in put': 'from a file' });
+      const { stderr, code } = await check(
+        compileText(ECHO).program,
+        [...under, '--stdin', join(folder, 'in put'), '--env', "GREETING=a 'b'=c", '--cwd', folder],
+        words,
+      );
+      assert.equal(
+        stderr,
+        `${words.map((word) => `[${word}]`).join('')}<from a file>{a 'b'=c}(${folder})\n^done,*stopped\n`,
+      );
+      assert.equal(code, 0);
+    });
+
+    it('passes its own input on only when asked', async () => {
+      const { program } = compileText(ECHO);
+      assert.match(
+        (await clobberscope(['check', ...under, '--stdin', '-', program], { input: 'piped' })).stderr,
+        /^<piped>/,
+      );
+      assert.match((await clobberscope(['check', ...under, program], { input: 'piped' })).stderr, /^<no input>/);
+    });
+
+    it('ends an endless program and its child at the timeout', async () => {
+      const { program } = compileText(ENDLESS);
+      const { unchecked, code } = await check(program, [...under, '--timeout', '3']);
+      assert.match(unchecked.join('\n'), /timeout of 3 s[^]*called fork[^]*Later passes of/);
+      assert.equal(code, 0);
+      await assertNoneLeft(program);
+    });
+
+    it('leaves no process behind when it is interrupted', async () => {
+      const { program } = compileText(ENDLESS.replace('fork();', 'write(2, "up", 2);'));
+      const command = spawn(process.execPath, [CLI, 'check', ...under, program]);
+      await once(command.stderr, 'data');
+      command.kill('SIGINT');
+      assert.deepEqual(await once(command, 'exit'), [2, null]);
+      await assertNoneLeft(program);
+    });
+
+    it('makes as few stops in a billion rounds as in a few dozen', async () => {
+      const { program } = compileText(
+        'static void add(int *sum) { *sum += 1; }\nint main(void) { int sum = 0; struct { short a, b; } s = { 0, 1 };\nfor (int i = 0; i < 500000000; i++)\nadd(&sum);\nfor (int i = 0; i < 500000000; i++) add(&sum);\nadd((int *)&s.a);\nreturn 0; }',
+      );
+      const { checked, findings } = await check(program, under);
+      assert.deepEqual(
+        findings.map(({ line }) => line),
+        [6],
+      );
+      assert.ok(checked < 100, `${checked} stops`);
+    });
+
+    it('checks only the functions that are named', async () => {
+      const { program } = compileText(
+        'static void wide(long *out) { *out = 0; }\nvoid first(void) { int a[1];\nwide((long *)a); }\nvoid second(void) { long b;\nwide(&b); }\nvoid never(void) {}\nvoid plain(void) { int c = 1; c++; }\nint main(void) { first(); second(); plain(); return 0; }',
+      );
+      assert.equal((await check(program, [...under, '--function', 'first'])).code, 1);
+      assert.equal((await check(program, [...under, '--function', 'second'])).code, 0);
+      assert.equal((await check(program, [...under, '--function', 'plain'])).code, 0);
+      await assertFails(['check', ...under, '--function', 'never', program], /Nothing was checked: never never ran/);
+      await assertFails(['check', ...under, '--function', 'absent', program], /No function named absent/);
+    });
+
+    it('checks a library of the user, linked or loaded later', async () => {
+      const library = join(scratch(), 'libown.so');
+      const { source } = compileText(
+        '#include <string.h>\nint work(void) { struct { char tag[2]; short count; } s = { "", 5 };\nstrcpy(s.tag, "abc");\nreturn s.count; }\nint main(void) {}',
+      );
+      compile(source, { flags: ['-shared', '-fPIC', '-Dmain=unused'], output: library });
+      const linked = compileText('int work(void);\nint main(void) { return work() == 0; }', { flags: [library] });
+      const loaded = compileText(
+        `#include <dlfcn.h>\nint main(void) { void *library = dlopen("${library}", RTLD_NOW);\nint (*work)(void) = dlsym(library, "work");\nwork();\nreturn dlclose(library); }`,
+      );
+      for (const { program } of [linked, loaded])
+        assert.deepEqual(
+          (await check(program, under)).findings.map(({ file, line }) => [file, line]),
+          [[source, 3]],
+        );
+    });
+
+    it('names a crash', () =>
+      assertFails(
+        ['check', ...under, compileText('int main(void) { int *none = 0;\n*none = 1; }').program],
+        /crashed with SIGSEGV at program.c:2/,
+      ));
+
+    it('names an exec', async () => {
+      const { unchecked } = await check(
+        compileText('#include <unistd.h>\nint main(void) { execl("/bin/true", "true", (char *)0); }').program,
+        under,
+      );
+      assert.match(unchecked.join(), /replaced itself with exec/);
+    });
+
+    it('lets a program handle its signals and run others', async () => {
+      const { stderr, code } = await check(
+        compileText(
+          '#include <signal.h>\n#include <stdlib.h>\n#include <unistd.h>\nvoid on(int n) { write(2, "got", 3); }\nint main(void) { signal(SIGALRM, on); raise(SIGALRM);\nreturn system("echo child"); }',
+        ).program,
+        under,
+      );
+      assert.deepEqual([stderr.split('\n')[0], code], ['gotchild', 0]);
+    });
+
+    it('names missing debug info', async () => {
+      await assertFails(['check', ...under, usedLength.build('gcc', ['-g0'])], /no debug info/);
+      await assertFails(['check', ...under, usedLength.build('gcc', ['-s'])], /no debug info/);
+    });
+
+    it('names missing sources, and finds them by a source map', async () => {
+      const { program, source } = compileText(readFileSync(usedLength.source, 'utf8'));
+      const moved = join(scratch(), 'program.c');
+      renameSync(source, moved);
+      await assertFails(['check', ...under, program], /sources were not found: .*program.c/);
+      assertCaught(
+        (await check(program, [...under, '--source-map', `${dirname(source)}=${dirname(moved)}`])).findings,
+        { ...usedLength, source: moved },
+      );
+    });
+
+    it('names a refused ptrace', async () => {
+      // The same filter as a container without the capability, set on this test's own child.
+      const { program: confine } = compileText(`#include <errno.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+int main(int count, char **words) {
+  struct sock_filter rules[] = { BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 0), BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_ptrace, 0, 1),
+    BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM), BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW) };
+  struct sock_fprog filter = { 4, rules };
+  if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) || prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter)) return 99;
+  return execv(words[1], words + 1); }`);
+      const { code, stderr } = await run(confine, [process.execPath, CLI, 'check', ...under, usedLength.build()]);
+      assert.deepEqual([code, /refused ptrace/.test(stderr)], [2, true], stderr);
+    });
+
+    it('hints at padding and stale bytes only when asked', async () => {
+      const text =
+        '#include <stdio.h>\n#include <string.h>\nint main(void) { struct { char kind; int id; char name[8]; } m; memset(&m, FILL, sizeof m);\nm.kind = 1; m.id = 2; strcpy(m.name, "abc");\nfwrite(&m, sizeof m, 1, fopen("/dev/null", "w")); }';
+      const [stale, cleared] = ['0x55', '0'].map((fill) => compileText(text, { flags: [`-DFILL=${fill}`] }).program);
+      assert.deepEqual((await check(stale, under)).findings, []);
+      assert.deepEqual((await check(cleared, [...under, '--enable', 'padding-leak'])).findings, []);
+      assert.match(
+        (await check(stale, [...under, '--enable', 'padding-leak'])).findings[0].message,
+        /bytes 1–3 \(padding after kind\) hold 55 55 55; bytes 12–15 \(after the string in name\)/,
+      );
+    });
+
+    it('takes no member of a long struct for padding', async () => {
+      const { program } = compileText(
+        '#include <stdio.h>\n#include <string.h>\nint main(void) { struct { struct { short x, y; } points[400]; } m; memset(&m, 1, sizeof m);\nfwrite(&m, sizeof m, 1, fopen("/dev/null", "w")); }',
+      );
+      const { findings, code } = await check(program, [...under, '--enable', 'padding-leak']);
+      assert.deepEqual([findings, code], [[], 0]);
+    });
+  });
+}
+
+describe('the check command', () => {
+  it('prints readable reports', async () => {
+    const reports = [];
+    for (const name of ['used-length.c', 'two-layouts.c'])
+      reports.push((await clobberscope(['check', loadCase('bugs', name).build()], { cwd: ROOT })).stdout);
+    assertGolden('text-report', reports.join('\n'));
+  });
+
+  it('writes SARIF 2.1.0', async () => {
+    const { stdout, code } = await clobberscope(['check', '--format', 'sarif', usedLength.build()], { cwd: ROOT });
+    const {
+      version,
+      runs: [{ tool, results }],
+    } = JSON.parse(stdout);
+    const [{ ruleId, ruleIndex, level, locations }] = results;
+    assert.deepEqual(
+      [code, version, ruleId, tool.driver.rules[ruleIndex].id, level],
+      [1, '2.1.0', 'width-mismatch', 'width-mismatch', 'error'],
+    );
+    assert.deepEqual(locations[0].physicalLocation, {
+      artifactLocation: { uri: 'test/cases/bugs/used-length.c', uriBaseId: '%SRCROOT%' },
+      region: { startLine: usedLength.line },
+    });
+  });
+
+  it('takes a launch.json with comments, in any encoding, under the flags', async () => {
+    const launch = `{ // configurations
+      "configurations": [{ "name": "other", "request": "attach" },
+        { "name": "echo", "type": "cppdbg", "MIMode": "lldb", "request": "launch", "program": "\${workspaceFolder}/echo", /* list */ "args": ["a b", "\${env:WORD}"],
+          "environment": [{ "name": "GREETING", "value": "hi" }], },
+      ] }`;
+    for (const bytes of [Buffer.from(launch), Buffer.from(`\uFEFF${launch.replaceAll('\n', '\r\n')}`, 'utf16le')]) {
+      const folder = writeFiles({ '.vscode/launch.json': bytes, 'echo.c': ECHO });
+      const [file, program] = [
+        join(folder, '.vscode/launch.json'),
+        compile(join(folder, 'echo.c'), { output: join(folder, 'echo') }),
+      ];
+      const plain = await clobberscope(['check', '--launch', file], { env: { ...process.env, WORD: 'c' } });
+      assert.ok(
+        plain.stderr.startsWith(`[a b][c]<no input>{hi}(${folder})`) && plain.stdout.includes('under lldb'),
+        plain.stderr,
+      );
+      const overridden = await clobberscope([
+        'check',
+        '--launch',
+        file,
+        '--debugger',
+        'gdb',
+        '--env',
+        'GREETING=bye',
+        '--',
+        program,
+        'z',
+      ]);
+      assert.ok(overridden.stderr.startsWith('[z]<no input>{bye}') && overridden.stdout.includes('under gdb'));
+      await assertFails(['check', '--launch', file, '--configuration', 'none'], /It has: other, echo/);
+    }
+  });
+
+  it('obeys suppressing comments and kinds that are turned off', async () => {
+    const text = readFileSync(usedLength.source, 'utf8');
+    const count = async (comment, ...flags) =>
+      (await check(compileText(text.replace('/* @write */', comment)).program, flags)).findings.length;
+    assert.deepEqual(
+      [
+        await count('// clobberscope-ignore'),
+        await count('/* clobberscope-ignore: width-mismatch */'),
+        await count('// clobberscope-ignore: heap-overflow'),
+        await count('', '--disable', 'width-mismatch'),
+      ],
+      [0, 0, 1, 0],
+    );
+  });
+
+  it("uses the workspace's contracts for a library without debug info", async () => {
+    const folder = writeFiles({
+      'library.c': 'void fetch(int key, void *out) { *(long *)out = 0; }',
+      '.clobberscope/contracts.json':
+        '{ "functions": { "fetch": { "writes": [{ "argument": 1, "type": "long" }] } } } // ours',
+    });
+    const object = compile(join(folder, 'library.c'), { flags: ['-c', '-g0'] });
+    const { program } = compileText(
+      'void fetch(int, void *);\nint main(void) { struct { int a, b; } s = { 0, 0 };\nfetch(1, &s.a); return 0; }',
+      { flags: [object] },
+    );
+    assert.deepEqual(summarise((await check(program)).findings), []);
+    assert.match(
+      (await clobberscope(['check', program], { cwd: folder })).stdout,
+      /fetch will write 8 bytes \(long\) through &s.a/,
+    );
+    writeFileSync(join(folder, '.clobberscope/contracts.json'), '{ "functions": { "fetch": { "write": [] } } }');
+    await assertFails(['check', program], /contracts.json: functions.fetch: Unrecognized key.*write/, { cwd: folder });
+    rmSync(object);
+  });
+
+  it('names what is wrong with its input', async () => {
+    const program = usedLength.build();
+    await assertFails(['check', '--', '/no/such/program'], /program \/no\/such\/program does not exist/);
+    await assertFails(['check', usedLength.source], /not a compiled executable/);
+    await assertFails(['check', program], /No debugger was found/, { env: { PATH: scratch() } });
+    await assertFails(['check', '--debugger', 'lldb', program], /lldb-dap was not found/, { env: { PATH: scratch() } });
+    await assertFails(['check', '--format', 'xml', program], /Choose from: text, json, sarif/);
+    await assertFails(['check', '--timeout', 'soon', program], /positive number/);
+    await assertFails(['check', '--wat', program], /Unknown option --wat/);
+    await assertFails(['check'], /Name the program/);
+    await assertFails(['frobnicate'], /Unknown command/);
+    assert.match(execFileSync(process.execPath, [CLI, 'check', '--help'], { encoding: 'utf8' }), /--timeout SECONDS/);
+  });
+});

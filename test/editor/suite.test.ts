@@ -1,0 +1,79 @@
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { it } from 'node:test';
+import { resolveCliArgsFromVSCodeExecutablePath, runTests } from '@vscode/test-electron';
+import { withDeadline } from '../../src/debugger/session/transport';
+import { scratch } from '../support/toolchain';
+import { startVsCode, VSIX } from '../support/vscode';
+
+const TEST_EXTENSION = {
+  name: 'test-adapters',
+  publisher: 'tests',
+  version: '0.0.0',
+  engines: { vscode: '^1.90.0' },
+  main: 'adapters.main.js',
+  activationEvents: ['onDebug'],
+  contributes: {
+    breakpoints: [{ language: 'c' }, { language: 'objective-c' }],
+    debuggers: [
+      { type: 'gdb', label: 'GDB' },
+      { type: 'lldb-dap', label: 'LLDB' },
+    ],
+  },
+};
+
+async function onDesktop(executable, install, env, suite) {
+  const profile = scratch();
+  const flags = [`--user-data-dir=${profile}`, `--extensions-dir=${join(profile, 'extensions')}`];
+  const [cli] = resolveCliArgsFromVSCodeExecutablePath(executable);
+  if (install) execFileSync(cli, [...flags, '--install-extension', VSIX]);
+  await runTests({
+    vscodeExecutablePath: executable,
+    extensionDevelopmentPath: __dirname,
+    extensionTestsPath: suite,
+    extensionTestsEnv: env,
+    launchArgs: [scratch(), ...flags],
+  });
+}
+
+async function onServer(install, env, suite) {
+  const vscode = await startVsCode({ install, env });
+  try {
+    const exited = new Promise((resolve) => void vscode.page.exposeFunction('codeAutomationExit', resolve));
+    await vscode.page.exposeFunction('codeAutomationLog', () => undefined);
+    await vscode.open(scratch(), [
+      ['extensionDevelopmentPath', vscode.remote(__dirname)],
+      ['extensionTestsPath', vscode.remote(suite)],
+    ]);
+    assert.equal(await withDeadline(exited, 1_500_000, 'the suite'), 0);
+  } finally {
+    await vscode.close();
+  }
+}
+
+/** In desktop VS Code when VSCODE_EXECUTABLE names one, and otherwise in code-server. Either way the packaged extension is installed. */
+async function runSuite(install, only) {
+  const [results, suite] = [join(scratch(), 'results.json'), join(__dirname, 'suite.main.js')];
+  const env = { CLOBBERSCOPE_TEST: '1', CLOBBERSCOPE_ONLY: only, CLOBBERSCOPE_RESULTS: results };
+  writeFileSync(join(__dirname, 'package.json'), JSON.stringify(TEST_EXTENSION));
+  await (process.env.VSCODE_EXECUTABLE
+    ? onDesktop(process.env.VSCODE_EXECUTABLE, install, env, suite)
+    : onServer(install, env, suite));
+  return JSON.parse(readFileSync(results, 'utf8'));
+}
+
+it('in real VS Code, with the packaged extension', async (context) => {
+  const outcomes = await runSuite(true, process.env.CLOBBERSCOPE_ONLY ?? '');
+  for (const { name, error } of outcomes) await context.test(name, () => assert.equal(error, undefined, error));
+  if (!outcomes.some(({ value }) => value?.seen) && process.env.CLOBBERSCOPE_ONLY) return;
+  const without = await runSuite(false, '^what the user sees');
+  assert.equal(without.length, 3);
+  for (const { name, value, error } of without) {
+    await context.test(`${name} is the same with the extension off`, () => {
+      assert.equal(error, undefined, error);
+      assert.deepEqual(outcomes.find((outcome) => outcome.name === name).value, value);
+    });
+  }
+});

@@ -1,0 +1,161 @@
+// What only a browser can see: the keyboard, webviews, dialogs and workspace trust.
+import assert from 'node:assert/strict';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { it } from 'node:test';
+import { compile, ROOT, scratch, writeFiles } from '../support/toolchain';
+import { quickOpen, startVsCode, treeRow, webviewOf } from '../support/vscode';
+
+async function inVsCode(folder, options, use) {
+  const vscode = await startVsCode({ viewport: { width: 1400, height: 1400 }, ...options });
+  try {
+    await vscode.open(folder);
+    await use(vscode.page);
+  } finally {
+    await vscode.close();
+  }
+}
+
+async function answer(page, title, text?) {
+  await page.locator('.quick-input-title', { hasText: title }).waitFor();
+  if (text !== undefined) await page.locator('.quick-input-box input').fill(text);
+  await page.waitForTimeout(500);
+  await page.keyboard.press('Enter');
+}
+
+it('F5 in the examples catches the bug, and the byte map follows the tree both ways', () => {
+  const folder = join(scratch(), 'examples');
+  cpSync(join(ROOT, 'examples'), folder, { recursive: true });
+  return inVsCode(folder, {}, async (page) => {
+    await quickOpen(page, 'used-length.c');
+    await page.locator('.view-line', { hasText: 'get_bytes' }).first().waitFor();
+    await page.keyboard.press('F5');
+    await treeRow(page, 'maxLength was overwritten: 64 → 0').waitFor({ timeout: 60_000 });
+    await quickOpen(page, '>Clobberscope: Show Byte Map');
+    const map = webviewOf(page);
+    await map.locator('#lines .spill.over').waitFor();
+    assert.deepEqual(await map.locator('#lines .byte.changed').allTextContents(), ['05', '00']);
+    assert.match(
+      await map.locator('meta[http-equiv]').getAttribute('content'),
+      /^default-src 'none'; style-src [^;]+; script-src 'nonce-[\w-]+';$/,
+    );
+    await page
+      .locator('.pane-header[aria-expanded=true]', { hasText: 'Variables' })
+      .click({ position: { x: 40, y: 10 } });
+    await treeRow(page, 'maxLength was overwritten').locator('.monaco-tl-twistie').click();
+    await treeRow(page, 'was 64').click();
+    await map.locator('#byte-4.selected').waitFor();
+    await map.locator('#map').focus();
+    for (const key of ['Home', 'ArrowRight', 'Enter']) await page.keyboard.press(key);
+    await page.locator('.monaco-list-row.selected', { hasText: '8 bytes written' }).waitFor();
+    assert.equal(await page.locator('.notification-list-item .codicon-error').count(), 0);
+  });
+});
+
+it('a step that overwrites a variable unfolds the view, and leaves the keyboard in the editor', () => {
+  const folder = join(scratch(), 'examples');
+  cpSync(join(ROOT, 'examples'), folder, { recursive: true });
+  return inVsCode(folder, {}, async (page) => {
+    await quickOpen(page, 'used-length.c:20');
+    await page.locator('.statusbar-item', { hasText: 'Ln 20' }).waitFor();
+    await quickOpen(page, '>Debug: Toggle Breakpoint');
+    await quickOpen(page, 'debug Step through the bug', 'Step through the bug');
+    await page.locator('.debug-top-stack-frame-line').first().waitFor({ timeout: 60_000 });
+    await quickOpen(page, '>Debug: Continue');
+    await treeRow(page, 'usedLength is about to be written').waitFor();
+    await page.keyboard.press('F10');
+    await treeRow(page, 'maxLength was overwritten').waitFor();
+    assert.equal(await page.locator('.part.sidebar :focus').count(), 0);
+  });
+});
+
+it('Decode As… lays a type over a 16 MB buffer, and only the user moves its byte map', () => {
+  const launch = {
+    configurations: [{ name: 'big', type: 'cppdbg', request: 'launch', program: '${workspaceFolder}/big' }],
+  };
+  const folder = writeFiles({
+    '.vscode/launch.json': JSON.stringify(launch),
+    'big.c': [
+      '#include <stdlib.h>',
+      '#include <unistd.h>',
+      'int main(void) { char *big = calloc(16, 1 << 20); struct { char a[2], b; } s = { "", 1 };',
+      'big[(16 << 20) - 1] = 0x7a;',
+      's.a[big[0] + 2] = 0;',
+      'sleep(1), big[(16 << 20) - 1] = 0x7b;',
+      'return 0; }',
+    ].join('\n'),
+  });
+  compile(join(folder, 'big.c'), { output: join(folder, 'big') });
+  return inVsCode(folder, {}, async (page) => {
+    await quickOpen(page, '>Clobberscope: Check Program');
+    await treeRow(page, 's.b was overwritten').waitFor({ timeout: 60_000 });
+    await quickOpen(page, '>Clobberscope: Decode As');
+    await answer(page, 'Expression', 'big');
+    await answer(page, 'Decode big as', 'uint32_t');
+    await answer(page, 'How many', String(4 << 20));
+    await answer(page, 'Byte order');
+    await treeRow(page, 'big as uint32_t[4194304]').click({ button: 'right' });
+    await page.waitForTimeout(500);
+    await page.getByRole('menuitem', { name: 'Show Byte Map' }).click();
+    const map = webviewOf(page);
+    const lastByte = (value) => map.locator(`#byte-${(16 << 20) - 1}`, { hasText: value });
+    const firstByte = (offset) => map.locator(`.line:first-child #byte-${offset}`);
+    // A map that bounces shows the right bytes for a moment, so each position is looked at twice.
+    const restsOn = async (byte) => {
+      await byte.waitFor();
+      await page.waitForTimeout(1000);
+      assert.equal(await byte.count(), 1);
+    };
+    await map.locator('#subtitle', { hasText: '16,777,216 bytes' }).waitFor();
+    await restsOn(map.locator('#byte-0.selected'));
+    await map.locator('#map').evaluate((element) => (element.scrollTop = element.scrollHeight));
+    await restsOn(lastByte('7a'));
+    assert.ok((await map.locator('.byte').count()) < 600);
+
+    await page.setViewportSize({ width: 1400, height: 1000 });
+    await restsOn(lastByte('7a'));
+    await quickOpen(page, '>Debug: Step Over');
+    await restsOn(lastByte('7b'));
+
+    await map.locator('#map').press('Home');
+    await restsOn(firstByte(0));
+    await map.locator('#map').hover();
+    await page.mouse.wheel(0, 4 * 56);
+    await restsOn(firstByte(32));
+    await page.setViewportSize({ width: 2400, height: 1000 });
+    await restsOn(firstByte(47));
+    assert.equal(await firstByte(32).count(), 1);
+  });
+});
+
+it('New Debugger Alias previews the call, and asks before it replaces an alias', () => {
+  const folder = writeFiles({ '.lldbinit': 'command alias rc bt\n' });
+  return inVsCode(folder, {}, async (page) => {
+    await quickOpen(page, '.lldbinit');
+    await page.locator('.view-line', { hasText: 'alias' }).waitFor();
+    await quickOpen(page, '>Clobberscope: New Debugger Alias');
+    await answer(page, 'New LLDB alias', 'retain count');
+    await page.locator('.quick-input-message', { hasText: 'print (int)[myObject retainCount]' }).waitFor();
+    await answer(page, 'Name of the alias');
+    await answer(page, 'Add it to', 'Workspace');
+    await page.getByRole('button', { name: 'Replace' }).click();
+    await page.locator('.view-line', { hasText: 'retainCount' }).waitFor();
+    assert.equal(readFileSync(join(folder, '.lldbinit'), 'utf8'), 'command alias rc bt\n');
+  });
+});
+
+it('an untrusted workspace is linted, and nothing of it is loaded', () => {
+  const folder = scratch();
+  writeFileSync(join(folder, '.gdbinit'), 'set pagination off # note\n');
+  return inVsCode(
+    folder,
+    { trusted: false, settings: { 'security.workspace.trust.startupPrompt': 'never' } },
+    async (page) => {
+      await page.locator('.statusbar-item', { hasText: 'Restricted Mode' }).waitFor();
+      await quickOpen(page, '.gdbinit');
+      await page.locator('.squiggly-error').first().waitFor();
+      await quickOpen(page, '>Clobberscope: Load into Debug Session');
+      await page.locator('.notification-list-item', { hasText: 'only in a trusted workspace' }).waitFor();
+    },
+  );
+});

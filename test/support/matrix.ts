@@ -1,0 +1,13 @@
+export const ALL = Boolean(process.env.CLOBBERSCOPE_ALL);
+
+/** LLDB needs half a minute for GNUstep's first message, and as long to count a hundred thousand passes. */
+const isSlow = (each, way) => /\.m$|^late-round/.test(each.name ?? each) && /lldb/.test(JSON.stringify(way));
+
+/** Every pair with --all. Otherwise each case once, taking the ways in turn, and then whichever ways are left. */
+export function matrix<Case, Way>(cases: readonly Case[], ways: readonly Way[]): [Case, Way][] {
+  if (ALL) return cases.flatMap((each) => ways.map((way): [Case, Way] => [each, way]));
+  return Array.from({ length: Math.max(cases.length, ways.length) }, (_, turn) => {
+    const [each, way] = [cases[turn % cases.length], ways[turn % ways.length]];
+    return [each, isSlow(each, way) ? (ways.find((other) => !isSlow(each, other)) ?? way) : way];
+  });
+}
