@@ -36,7 +36,7 @@ const results = await Promise.all([
     ...product,
     platform: 'browser',
     target: 'es2022',
-    entryPoints: { 'byte-map': 'src/editor/webview/byte-map.ts' },
+    entryPoints: { panel: 'src/editor/webview/panel.ts' },
   }),
 ]);
 chmodSync('dist/cli.js', 0o755);

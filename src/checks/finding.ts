@@ -12,6 +12,7 @@ export const KIND_DESCRIPTIONS: Record<FindingKind, string> = {
   'clobbered-neighbour': 'A write ran out of one object and changed another.',
   'buffer-overflow': 'A write runs outside its object; no neighbour has changed.',
   'stray-pointer': 'A store through a pointer changed a local whose address was never taken.',
+  'use-after-free': 'A write went through a pointer to a block that had been freed.',
   'padding-leak': 'Padding or stale bytes are sent out of the program.',
 };
 

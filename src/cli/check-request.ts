@@ -92,7 +92,7 @@ function nearestContracts(folder: string): string[] {
 }
 
 /** Turns the flags, and a launch.json under them, into what to run. */
-export function checkRequestOf(invocation: Invocation): CheckRequest {
+export function checkRequestOf(invocation: Invocation, usage = 'check'): CheckRequest {
   const file = invocation.one('launch');
   const launch = file === undefined ? undefined : readLaunch(file, invocation.one('configuration'));
   const folder = launch?.folder ?? process.cwd();
@@ -103,7 +103,7 @@ export function checkRequestOf(invocation: Invocation): CheckRequest {
   const [named, ...args] = invocation.operands;
   const program =
     named === undefined ? configured.program : resolve(existsSync(named) ? named : (findExecutable(named) ?? named));
-  if (!program) throw new Error('Name the program to check: clobberscope check -- PROGRAM [ARG]...');
+  if (!program) throw new Error(`Name the program: clobberscope ${usage} -- PROGRAM [ARG]...`);
   assertRunnable(program);
   const [stdin, cwd] = [
     invocation.one('stdin') ?? configured.stdin,

@@ -23,48 +23,76 @@ const format = (...choices: string[]): Option => ({
   help: 'The form of the report; text by default.',
 });
 
+const DEBUGGER: Command['options'] = {
+  debugger: {
+    value: 'NAME',
+    choices: ['gdb', 'lldb'],
+    help: 'Which debugger to use; by default whichever is installed.',
+  },
+  'debugger-path': { value: 'FILE', help: 'The gdb or lldb-dap executable.' },
+};
+
+const REPORT: Command['options'] = {
+  format: format('text', 'json', 'sarif'),
+  enable: {
+    value: 'KIND',
+    choices: FINDING_KINDS,
+    repeats: true,
+    help: 'Turn a kind of finding on. Only padding-leak is off by default.',
+  },
+  disable: { value: 'KIND', choices: FINDING_KINDS, repeats: true, help: 'Turn a kind of finding off.' },
+  contracts: {
+    value: 'FILE',
+    repeats: true,
+    help: 'More library contracts, after the nearest .clobberscope/contracts.json.',
+  },
+  'source-map': { value: 'FROM=TO', repeats: true, help: 'Where the sources that were built in FROM are now.' },
+};
+
+const RUN: Command['options'] = {
+  launch: {
+    value: 'FILE',
+    help: 'Take the program, arguments, folder and environment from a launch.json. Flags override it.',
+  },
+  configuration: { value: 'NAME', help: 'Which configuration of the launch.json; the first by default.' },
+  stdin: { value: 'FILE', help: "The program's standard input; - passes on this command's own. Empty by default." },
+  cwd: { value: 'FOLDER', help: "The program's working folder." },
+  env: { value: 'NAME=VALUE', repeats: true, help: 'Set an environment variable for the program.' },
+  watch: {
+    value: 'WAY',
+    choices: WATCH_MODES,
+    help: 'Whether to use hardware watchpoints; by default when they are seen to work.',
+  },
+};
+
 /** The one table behind parsing, `--help` and `docs/command-line.md`. */
 export const COMMANDS = {
   check: {
     operands: '-- PROGRAM [ARG]...',
     summary: 'Run a program under a debugger and report writes that do not fit their target.',
     options: {
-      debugger: {
-        value: 'NAME',
-        choices: ['gdb', 'lldb'],
-        help: 'Which debugger to use; by default whichever is installed.',
-      },
-      'debugger-path': { value: 'FILE', help: 'The gdb or lldb-dap executable.' },
+      ...DEBUGGER,
       function: { value: 'NAME', repeats: true, help: 'Check only this function.' },
-      format: format('text', 'json', 'sarif'),
-      launch: {
-        value: 'FILE',
-        help: 'Take the program, arguments, folder and environment from a launch.json. Flags override it.',
-      },
-      configuration: { value: 'NAME', help: 'Which configuration of the launch.json; the first by default.' },
-      stdin: { value: 'FILE', help: "The program's standard input; - passes on this command's own. Empty by default." },
-      cwd: { value: 'FOLDER', help: "The program's working folder." },
-      env: { value: 'NAME=VALUE', repeats: true, help: 'Set an environment variable for the program.' },
+      ...REPORT,
+      ...RUN,
       timeout: { value: 'SECONDS', help: 'End the program after this long, and report what was found until then.' },
-      enable: {
-        value: 'KIND',
-        choices: FINDING_KINDS,
-        repeats: true,
-        help: 'Turn a kind of finding on. Only padding-leak is off by default.',
-      },
-      disable: { value: 'KIND', choices: FINDING_KINDS, repeats: true, help: 'Turn a kind of finding off.' },
-      contracts: {
-        value: 'FILE',
-        repeats: true,
-        help: 'More library contracts, after the nearest .clobberscope/contracts.json.',
-      },
-      'source-map': { value: 'FROM=TO', repeats: true, help: 'Where the sources that were built in FROM are now.' },
-      watch: {
-        value: 'WAY',
-        choices: WATCH_MODES,
-        help: 'Whether to use hardware watchpoints; by default when they are seen to work.',
-      },
       save: { value: 'FILE', help: "Save a snapshot of the first finding. It holds the program's memory." },
+      'no-rerun': { help: 'Do not run the program again to explain a crash.' },
+    },
+  },
+  why: {
+    operands: '[EXPRESSION] -- PROGRAM [ARG]...',
+    summary: 'Run a program again to list the writes to an expression, or to what its crash tripped over.',
+    options: {
+      at: {
+        value: 'FILE:LINE',
+        help: "Ask just before this line runs for the last time; by default at the crash, or else at the program's end.",
+      },
+      pass: { value: 'N', help: 'Ask the Nth time that the line is reached.' },
+      ...DEBUGGER,
+      ...REPORT,
+      ...RUN,
+      timeout: { value: 'SECONDS', help: 'Give up after this long.' },
     },
   },
   layout: {
@@ -100,17 +128,35 @@ export type CommandName = keyof typeof COMMANDS;
 
 export interface Invocation {
   operands: string[];
+  /** What `why` asks about. */
+  subject?: string;
+  has(name: string): boolean;
   one(name: string): string | undefined;
   all(name: string): string[];
 }
 
 export function parseInvocation(name: CommandName, args: string[]): Invocation | 'help' {
   const { options }: Command = COMMANDS[name];
-  const declared = Object.fromEntries(Object.keys(options).map((option) => [option, { type: 'string' } as const]));
+  const declared = Object.fromEntries(
+    Object.entries(options).map(([option, { value }]) => [option, { type: value ? 'string' : 'boolean' } as const]),
+  );
   const { tokens } = parseArgs({ args, options: declared, strict: false, tokens: true });
   const values = new Map<string, string[]>();
   const operands: string[] = [];
+  let subject: string | undefined;
+  const result = (): Invocation => ({
+    operands,
+    subject,
+    has: (option) => values.has(option),
+    one: (option) => values.get(option)?.at(-1),
+    all: (option) => values.get(option) ?? [],
+  });
   for (const token of tokens) {
+    if (name === 'why' && token.kind === 'option-terminator') {
+      if (operands.length > 1) throw new Error(`Put the expression in quotes: "${operands.join(' ')}".`);
+      [subject] = operands.splice(0, Infinity, ...args.slice(token.index + 1));
+      return result();
+    }
     // Whatever follows the program is the program's.
     if (token.kind === 'positional' && name === 'check') operands.push(...args.slice(token.index));
     else if (token.kind === 'positional') operands.push(token.value);
@@ -119,6 +165,11 @@ export function parseInvocation(name: CommandName, args: string[]): Invocation |
     if (token.name === 'help' || token.name === 'h') return 'help';
     const option = Object.hasOwn(options, token.name) ? options[token.name] : undefined;
     if (!option) throw new Error(`Unknown option ${token.rawName}. See clobberscope ${name} --help.`);
+    if (!option.value) {
+      if (token.value !== undefined) throw new Error(`${token.rawName} takes no value.`);
+      values.set(token.name, []);
+      continue;
+    }
     if (token.value === undefined || token.value === '--')
       throw new Error(`${token.rawName} needs a value (${option.value}).`);
     if (option.choices && !option.choices.includes(token.value)) {
@@ -126,12 +177,16 @@ export function parseInvocation(name: CommandName, args: string[]): Invocation |
     }
     values.set(token.name, [...(values.get(token.name) ?? []), token.value]);
   }
-  return { operands, one: (option) => values.get(option)?.at(-1), all: (option) => values.get(option) ?? [] };
+  // A launch.json names the program, so what is left can only be the expression.
+  if (name === 'why' && values.has('launch')) subject = operands.splice(0).join(' ') || undefined;
+  else if (name === 'why' && operands.length > 1)
+    throw new Error('Put -- before the program: clobberscope why [EXPRESSION] -- PROGRAM [ARG]...');
+  return result();
 }
 
 export function describeOptions({ options }: Command): [flag: string, help: string][] {
   return Object.entries(options).map(([name, { value, choices, repeats, help }]) => [
-    `--${name} ${choices && choices.length < 4 ? choices.join('|') : value}`,
+    `--${name} ${choices && choices.length < 4 ? choices.join('|') : (value ?? '')}`.trim(),
     [help, choices && choices.length >= 4 ? `One of: ${choices.join(', ')}.` : '', repeats ? 'May be repeated.' : '']
       .filter(Boolean)
       .join(' '),

@@ -41,8 +41,8 @@ export function textReport(report: Report): string {
   return printable(blocks.join('') + summary + report.unchecked.map((note) => `Note: ${note}.\n`).join(''));
 }
 
-export function jsonReport({ findings, checked, unchecked, complete, debugger: name }: Report): string {
-  const entries = findings.map((finding) => ({
+export function findingJson(finding: Finding): object {
+  return {
     kind: finding.kind,
     evidence: finding.evidence,
     file: finding.file,
@@ -54,11 +54,20 @@ export function jsonReport({ findings, checked, unchecked, complete, debugger: n
     written: finding.written,
     victims: finding.victims.map(({ name, before, after }) => ({ name, before, after })),
     layouts: finding.layouts,
-  }));
+    freed: finding.freed,
+  };
+}
+
+export function jsonReport({ findings, checked, unchecked, complete, debugger: name }: Report): string {
+  const entries = findings.map(findingJson);
   return `${JSON.stringify({ version: 1, findings: entries, debugger: name, checked, complete, unchecked }, undefined, 2)}\n`;
 }
 
-export function sarifReport({ findings, unchecked, complete }: Report): string {
+export function sarifReport({
+  findings,
+  unchecked,
+  complete,
+}: Pick<Report, 'findings' | 'unchecked' | 'complete'>): string {
   const location = (file: string): object =>
     isAbsolute(shortPath(file))
       ? { uri: pathToFileURL(file).href }

@@ -1,7 +1,6 @@
 import * as vscode from 'vscode';
 import type { SessionState } from '../debugger/session/session-state';
 import { messageOf } from '../debugger/session/transport';
-import { ByteMapPanel } from './panels/byte-map-panel';
 import { aliasCommands } from './commands/alias-commands';
 import { plainMessage, type Commands, type Services } from './commands/command';
 import { diagnosticsCommand } from './commands/diagnostics-command';
@@ -9,23 +8,29 @@ import { layoutCommands } from './commands/layout-commands';
 import { rowCommands } from './commands/row-commands';
 import { runCheck, runCommands } from './commands/run-commands';
 import { snapshotCommands } from './commands/snapshot-commands';
-import { DebugTypes } from './sessions/debug-types';
+import { whyCommands } from './commands/why-commands';
+import { showFindingsInline } from './findings/inline-findings';
+import { showLineActions } from './findings/line-actions';
+import { FindingProblems } from './findings/problems';
 import { registerDescriptorLanguage } from './languages/descriptor-language';
 import { registerInitLanguages } from './languages/init-language';
-import { openViewAtFirstFinding } from './tree/first-finding';
-import { showFindingsInline } from './findings/inline-findings';
+import { MemoryPanel } from './panels/memory-panel';
+import { DebugTypes } from './sessions/debug-types';
 import { LiveSession } from './sessions/live-session';
-import { Pins } from './workspace/pins';
-import { FindingProblems } from './findings/problems';
 import { ReplaySession } from './sessions/replay-session';
 import { Sessions } from './sessions/sessions';
+import { openViewAtFirstFinding } from './tree/first-finding';
 import { LayoutTree } from './tree/tree-view';
+import { Answers } from './why/answers';
+import { Crashes } from './why/crashes';
+import { Pins } from './workspace/pins';
 import { WorkspaceFiles } from './workspace/workspace-files';
 
 const COMMANDS: Commands = {
   ...rowCommands,
   ...layoutCommands,
   ...runCommands,
+  ...whyCommands,
   ...snapshotCommands,
   ...aliasCommands,
   ...diagnosticsCommand,
@@ -39,14 +44,17 @@ export class Engine {
   constructor(context: vscode.ExtensionContext) {
     const [sessions, files, pins] = [new Sessions(), new WorkspaceFiles(), new Pins(context.workspaceState)];
     const tree = new LayoutTree(sessions);
-    const byteMap = new ByteMapPanel(context, sessions, tree);
+    const [answers, crashes] = [new Answers(), new Crashes(sessions)];
+    const panel = new MemoryPanel(context, sessions, tree, answers);
     const output = vscode.window.createOutputChannel('Clobberscope');
-    this.services = { context, sessions, files, pins, tree, byteMap, output };
+    this.services = { context, sessions, files, pins, tree, panel, answers, output };
     context.subscriptions.push(
       sessions,
       files,
       tree,
-      byteMap,
+      panel,
+      crashes,
+      showLineActions(sessions, crashes),
       output,
       this.debugTypes,
       new FindingProblems(sessions),
@@ -78,7 +86,7 @@ export class Engine {
       logged = failure;
     });
     const check: unknown = debugSession.type === 'clobberscope' && debugSession.configuration.check;
-    if (check)
+    if (check && !this.services.answers.travelling)
       session.state.once(
         'stopped',
         () =>

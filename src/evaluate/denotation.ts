@@ -24,6 +24,11 @@ export interface Assumptions {
   mayChange?: (name: string) => boolean;
   /** Only locals can be trusted. */
   localsOnly?: boolean;
+  /** The statement is running, so what the debugger says of a register holds, and optimised code is followed too. */
+  inFlight?: boolean;
+  /** Its `++` and `--` have been done. */
+  stepped?: boolean;
+  withoutIndexes?: boolean;
   bindings?: ReadonlyMap<string, Integer>;
   /** How many pointers were followed back to their origins to get here. */
   depth?: number;

@@ -79,7 +79,7 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
         byteView: Boolean(inner.byteView) || (Boolean(pointee?.char) && !inner.pointee?.char),
       };
     }
-    if (expr.kind === 'update') return this.offset(this.pointer(expr.operand), BigInt(expr.bias));
+    if (expr.kind === 'update') return this.offset(this.pointer(expr.operand), this.biasOf(expr));
     if (expr.kind === 'conditional') {
       const condition = this.integer(expr.condition);
       return condition && this.pointer(condition.value === 0n ? expr.otherwise : expr.then);
@@ -137,7 +137,7 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
       case 'update': {
         const operand = this.integer(expr.operand);
         return (
-          operand && integerOf(operand.value + BigInt(expr.bias), { size: operand.bits / 8, signed: operand.signed })
+          operand && integerOf(operand.value + this.biasOf(expr), { size: operand.bits / 8, signed: operand.signed })
         );
       }
       case 'binary':
@@ -201,7 +201,13 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
     return this.accessors.get(expr);
   }
 
+  /** What to add to the operand of a `++` or `--`, as it is now, to get the expression's value. */
+  private biasOf({ bias, text }: Extract<Expr, { kind: 'update' }>): bigint {
+    return BigInt(bias - (this.assumptions.stepped ? bias || (text.endsWith('++') ? 1 : -1) : 0));
+  }
+
   private index(expr: Expr): bigint | undefined {
+    if (this.assumptions.withoutIndexes && expr.kind !== 'number') return undefined;
     const value = this.integer(expr)?.value;
     return value === undefined ? undefined : BigInt.asIntN(this.scene.reader.snapshot.target.pointerSize * 8, value);
   }
@@ -276,13 +282,15 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
     if (!variable) return undefined;
     const extent = (): Extent | undefined => extentOfVariable(this.scene.reader, variable, local && this.frame);
     const type = this.scene.reader.type(variable.type);
-    return { name, address: variable.address, type, extent, indirect: false, trailing: false, pinned: false };
+    const value = this.assumptions.inFlight ? variable.value : undefined;
+    return { name, address: variable.address, value, type, extent, indirect: false, trailing: false, pinned: false };
   }
 
   private load(place: Place): Integer | undefined {
-    const { address, type, field } = place;
+    const { address, type, field, value } = place;
     const root = /^[\p{L}\p{N}_$]*/u.exec(place.name)?.[0] ?? '';
     const onStack = !place.indirect && this.local(root)?.storage !== 'static' && this.local(root) !== undefined;
+    if (value !== undefined && type && !this.assumptions.isUnsettled?.(root)) return integerOf(value, type);
     if (address === undefined || !type || (this.assumptions.localsOnly && !onStack)) return undefined;
     if (this.assumptions.isUnsettled?.(root) || this.scene.position(this.frame).inPrologue) return undefined;
     if ((field || !onStack) && this.assumptions.mayChange?.(field?.name ?? root)) return undefined;

@@ -13,6 +13,8 @@ export interface Place {
   name: string;
   /** Absent when it depends on something unknown; the extent may be known all the same. */
   address?: bigint;
+  /** Of a variable that is in a register. */
+  value?: bigint;
   type?: TypeLayout;
   field?: Field;
   extent: LazyExtent;

@@ -47,8 +47,9 @@ function history(fn: SourceFunction, name: string): { values: Expr[]; advanced: 
 }
 
 /** Where a local's value came from: its one assignment, or the caller's argument. */
-function originsOf(evaluator: Denoter, variable: Variable): Origin[] {
+export function originsOf(evaluator: Denoter, variable: Variable): Origin[] {
   const { scene, frame, fn } = evaluator;
+  const { inFlight } = evaluator.assumptions;
   const depth = (evaluator.assumptions.depth ?? 0) + 1;
   const past = fn && depth <= MOST_DEPTH && variable.storage !== 'static' ? history(fn, variable.name) : undefined;
   if (!fn || !past) return [];
@@ -60,7 +61,9 @@ function originsOf(evaluator: Denoter, variable: Variable): Origin[] {
       const other = history(fn, name);
       return !other || other.advanced || other.values.length > (evaluator.local(name)?.storage === 'argument' ? 0 : 1);
     };
-    return [{ evaluator: evaluator.with(frame, fn, { isUnsettled, localsOnly: true, depth }), expr, advanced }];
+    return [
+      { evaluator: evaluator.with(frame, fn, { isUnsettled, localsOnly: true, depth, inFlight }), expr, advanced },
+    ];
   }
   const caller = scene.callerOf(frame);
   const { parameters, name } = fn.signature;
@@ -71,11 +74,16 @@ function originsOf(evaluator: Denoter, variable: Variable): Origin[] {
       effect.kind === 'call' && effect.call.args[index] ? [effect.call] : [],
     );
     const named = calls.filter((call) => call.callee === name && name !== '');
-    const candidates = named.length > 0 ? named : calls.filter((call) => call.args.length === parameters.length);
+    // A tail call leaves a frame out, so in optimised code only the name shows that this is the call.
+    const candidates =
+      named.length > 0 || scene.position(frame).optimised
+        ? named
+        : calls.filter((call) => call.args.length === parameters.length);
     // The arguments are evaluated again after the event, so what may have changed since is unknown.
     const stepped = calls.flatMap(partsOf).flatMap((part) => (part.kind === 'update' ? [part.operand.text] : []));
     const there = evaluator.with(caller, callerFn, {
       depth,
+      inFlight,
       isUnsettled: (it) => stepped.includes(it),
       localsOnly: advanced,
     });
@@ -100,7 +108,7 @@ export function extentOfPointer(
   name: string,
 ): Extent | undefined {
   const { scene, frame } = evaluator;
-  if (scene.position(frame).optimised) return undefined;
+  if (scene.position(frame).optimised && !evaluator.assumptions.inFlight) return undefined;
   const byReference = scene.reader.type(variable?.type)?.kind === 'reference';
   const origins = (variable ? originsOf(evaluator, variable) : []).flatMap((origin) => {
     const pointer = handedPointer(origin.evaluator, origin.expr, byReference);

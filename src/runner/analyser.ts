@@ -1,5 +1,5 @@
 import { isSuppressed, type Finding, type FindingKind } from '../checks/finding';
-import type { SnapshotSource } from '../debugger/capture/inspector';
+import type { SnapshotSource } from '../debugger/capture/snapshot-source';
 import { Reader } from '../snapshot/reader';
 import type { Snapshot } from '../snapshot/snapshot';
 import type { SourceLibrary } from '../source/library';

@@ -11,6 +11,7 @@ export const FINDING_KINDS = [
   'clobbered-neighbour',
   'buffer-overflow',
   'stray-pointer',
+  'use-after-free',
   'padding-leak',
 ] as const;
 export type FindingKind = (typeof FINDING_KINDS)[number];
@@ -47,5 +48,7 @@ export interface Finding {
   bytes?: { address: bigint; before: Uint8Array; after?: Uint8Array };
   /** Present when a new type for one declaration is the whole cure. */
   retype?: { name: string; from: string; to: string; file: string; line?: number };
+  /** Where the block of a `use-after-free` was released. */
+  freed?: { file: string; line: number; function: string };
   layouts?: [LayoutSide, LayoutSide];
 }

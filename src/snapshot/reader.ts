@@ -1,6 +1,6 @@
 import { hexAddress, readUnsigned } from '../layout/bytes';
 import type { DecodeOptions } from '../layout/decode';
-import type { TypeId, TypeLayout } from '../layout/types';
+import type { TypeId, TypeLayout, TypeLookup } from '../layout/types';
 import {
   byAddress,
   contains,
@@ -13,6 +13,7 @@ import {
   type ProgramQuestion,
   type Range,
   type Snapshot,
+  type Target,
 } from './snapshot';
 
 /** What an analysis looked for and the snapshot did not hold. */
@@ -29,6 +30,10 @@ export class Needs {
   ask(question: ProgramQuestion, key: string): void {
     this.program.set(question, (this.program.get(question) ?? new Set<string>()).add(key));
   }
+}
+
+export function decodingFor({ byteOrder, arch }: Target, lookup: TypeLookup): DecodeOptions {
+  return { order: byteOrder, lookup, x87: arch === 'x86_64' || arch === 'i386' };
 }
 
 /**
@@ -48,8 +53,7 @@ export class Reader {
   }
 
   get decoding(): DecodeOptions {
-    const { byteOrder, arch } = this.snapshot.target;
-    return { order: byteOrder, lookup: this.type, x87: arch === 'x86_64' || arch === 'i386' };
+    return decodingFor(this.snapshot.target, this.type);
   }
 
   /** `null` when the debugger has no answer, `undefined` when it has not been asked. */

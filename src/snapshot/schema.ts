@@ -54,6 +54,8 @@ const variable = z.object({
   type: z.string(),
   storage: z.enum(['argument', 'local', 'static']),
   address: address.optional(),
+  value: address.optional(),
+  threadLocal: z.boolean().optional(),
   absence: z.enum(['register', 'optimised-out']).optional(),
   file: z.string().optional(),
   line: size.optional(),

@@ -21,6 +21,9 @@ export interface Variable {
   /** Absent when the variable is not in memory; `absence` then says why. */
   address?: bigint;
   absence?: 'register' | 'optimised-out';
+  /** Of a whole number or a pointer that is in a register. */
+  value?: bigint;
+  threadLocal?: boolean;
   file?: string;
   line?: number;
 }
@@ -154,4 +157,8 @@ export function byAddress(a: { address: bigint }, b: { address: bigint }): numbe
 /** Whether two frames, from two stops, are one call of one function. */
 export function sameActivation(a: Frame, b: Frame): boolean {
   return a.cfa !== undefined && a.cfa === b.cfa && a.start === b.start;
+}
+
+export function shortName(frame: Pick<Frame, 'function'>): string {
+  return frame.function.replace(/(?<!operator)\(.*/, '');
 }

@@ -1,6 +1,7 @@
 import { firstLineOf, innerDeclarator, lastLineOf, parserFor, type GrammarName, type Node } from '../common/grammars';
 import { ExpansionLimitError } from '../common/preprocessing';
 import { tidy, toExpr, type Expr } from './expressions';
+import { followedPointers, type FollowedPointer } from './followed-pointers';
 import { preprocess, type IncludeReader, type Preprocessed } from './preprocess';
 import { declaredName, isLoop, statementsOf, type Statement } from './statements';
 import { usesIn, type Use } from './uses';
@@ -96,6 +97,10 @@ export class SourceFunction {
 
   statementAt(line: number): Statement | undefined {
     return this.statements.find((statement) => statement.firstLine <= line && line <= statement.lastLine);
+  }
+
+  pointersFollowedIn({ firstLine, lastLine }: Statement): FollowedPointer[] {
+    return followedPointers(this.node, firstLine, lastLine);
   }
 
   /** Whether the code at `line` may have run, in this call, by the time that `statement` has. */

@@ -10,6 +10,7 @@ import {
   endOf,
   rangeBetween,
   sameActivation,
+  shortName,
   type Frame,
   type Range,
   type Variable,
@@ -19,10 +20,6 @@ import { formatOffset, type Row, type View } from './row';
 import { gapRow, marksOn, valueRow } from './value-rows';
 
 const MOST_GLOBALS = 200;
-
-export function shortName(frame: Frame): string {
-  return frame.function.replace(/(?<!operator)\(.*/, '');
-}
 
 /** Why a variable's bytes are not yet its value. */
 function invalidity(reader: Reader, frame: Frame, { storage, line }: Variable): string | undefined {
@@ -57,6 +54,7 @@ function variableRow(view: View, frame: Frame, variable: Variable, id: string, o
   const row = valueRow(view, {
     id,
     name,
+    expression: name,
     address,
     type,
     offset,

@@ -42,7 +42,17 @@ export function pinRow(view: View, frame: Frame, pin: ParsedPin): Row {
   if (spec === undefined) {
     const [address, type] = place ? [place.address, place.type] : [pointer?.address, pointer?.pointee];
     if (address !== undefined && type?.size)
-      return { ...valueRow(view, { id, name, address, type, field: place?.field }), pin };
+      return {
+        ...valueRow(view, {
+          id,
+          name,
+          expression: place ? expression : `*(${expression})`,
+          address,
+          type,
+          field: place?.field,
+        }),
+        pin,
+      };
     return unknown(evaluator.integer(expr)?.value.toString() ?? 'not available in this frame');
   }
   const address = pointer ? pointer.address : place ? place.address : evaluator.integer(expr)?.value;

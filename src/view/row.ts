@@ -1,4 +1,5 @@
 import type { Finding } from '../checks/finding';
+import { countBytes } from '../layout/bytes';
 import type { Catalogue } from '../layout/catalogue';
 import type { DecodeOptions } from '../layout/decode';
 import type { ByteOrder, TypeLayout } from '../layout/types';
@@ -28,6 +29,8 @@ export interface Row {
   id: string;
   kind: 'group' | 'frame' | 'finding' | 'note' | 'value' | 'gap' | 'slot';
   name: string;
+  /** The C expression that names it, where there is one. */
+  expression?: string;
   offset?: string;
   type?: TypeLayout;
   /** As shown: bytes, or bits for a bit-field. */
@@ -45,6 +48,8 @@ export interface Row {
   pin?: Pin;
   /** Shown expanded until the user says otherwise. */
   open?: boolean;
+  /** For an array: its length, and any run of its elements, without the groups that `children` makes. */
+  elements?: { count: number; slice: (view: View, first: number, end: number) => Row[] };
   /** Expanding it reads memory through a pointer. */
   follows?: boolean;
   children?: (view: View) => Row[];
@@ -66,6 +71,14 @@ export function descriptionOf(row: Row): string {
     ? `${row.type.name} (${row.width})`
     : row.width && `${row.width} ${row.width === '1' ? 'byte' : 'bytes'}`;
   return [value, row.note, type, row.bytes].filter(Boolean).join(' · ');
+}
+
+/** What fits beside a name in a side bar. */
+export function glanceOf({ value, was, note, mark, kind, width }: Row): string {
+  if (kind === 'gap') return countBytes(Number(width));
+  return [was === undefined ? value : `${value} (was ${was})`, mark === 'target' ? note : undefined]
+    .filter(Boolean)
+    .join(' · ');
 }
 
 export function noteRow(id: string, name: string): Row {

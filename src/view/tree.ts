@@ -6,18 +6,12 @@ import { frameRow, globalsRow } from './frame-rows';
 import { pinRow } from './pin-rows';
 import { descriptionOf, labelOf, noteRow, type Row, type View } from './row';
 
-const NOTE_COLUMNS = 34;
-
-/** A tree row cannot wrap, so a sentence becomes several. */
-function wrap(text: string): string[] {
-  return (text.match(new RegExp(String.raw`\S.{0,${NOTE_COLUMNS}}(?=\s|$)|\S+`, 'g')) ?? []).map((line) => line.trim());
-}
-
-export function findingLines(finding: Finding): Row[] {
+/** For a finding as text. The editor's tree has one row for it, and its panel has the rest. */
+function findingLines(finding: Finding): Row[] {
   const differences = finding.layouts
     ? layoutTable(finding.layouts).map((line) => line.trim().replace(/ {2,}/g, '  |  '))
     : [];
-  const lines = [...wrap(finding.detail), ...differences, ...wrap(`Fix: ${finding.fix}`)];
+  const lines = [finding.detail, ...differences, `Fix: ${finding.fix}`];
   return lines.map((line, index) => ({ ...noteRow(`finding ${keyOfFinding(finding)}/${index}`, line), finding }));
 }
 

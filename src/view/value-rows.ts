@@ -12,6 +12,7 @@ import { decodingOf, formatOffset, noteRow, type Row, type View } from './row';
 export interface Subject {
   id: string;
   name: string;
+  expression?: string;
   address: bigint;
   type: TypeLayout;
   field?: Field;
@@ -71,7 +72,7 @@ export function gapRow(view: View, id: string, name: string, range: Range, offse
 }
 
 export function valueRow(view: View, subject: Subject): Row {
-  const { id, name, address, field, offset, invalid } = subject;
+  const { id, name, expression, address, field, offset, invalid } = subject;
   const type = view.catalogue.replace(subject.type);
   const byteOrder = field?.byteOrder ?? subject.byteOrder;
   const decoding = decodingOf(view, byteOrder);
@@ -92,6 +93,7 @@ export function valueRow(view: View, subject: Subject): Row {
     id,
     kind: 'value',
     name,
+    expression,
     offset,
     type,
     range,
@@ -108,7 +110,11 @@ export function valueRow(view: View, subject: Subject): Row {
   const inner = { ...subject, type, byteOrder };
   if (type.fields?.length) return { ...row, children: (later) => memberRows(later, inner) };
   if (type.kind === 'array' && type.count)
-    return { ...row, children: (later) => elementRows(later, inner, 0, type.count ?? 0) };
+    return {
+      ...row,
+      children: (later) => elementRows(later, inner, 0, type.count ?? 0),
+      elements: { count: type.count, slice: (later, first, end) => elementRows(later, inner, first, end, Infinity) },
+    };
   const pointer =
     (type.kind === 'pointer' || type.kind === 'reference') && readable && !invalid
       ? readUnsigned(bytes, decoding.order)
@@ -134,6 +140,11 @@ function oldValue(
   return text !== value ? text : field?.bitSize === undefined ? 'different further on' : undefined;
 }
 
+function memberExpression({ expression }: Subject, member: string): string | undefined {
+  if (!expression?.startsWith('*')) return expression && `${expression}.${member}`;
+  return expression.startsWith('**') ? `(${expression}).${member}` : `${expression.slice(1)}->${member}`;
+}
+
 function memberRows(view: View, parent: Subject): Row[] {
   const { id, type, address } = parent;
   const decoding = decodingOf(view, parent.byteOrder);
@@ -157,6 +168,11 @@ function memberRows(view: View, parent: Subject): Row[] {
         ...parent,
         id: `${id}/${field.name || index}`,
         name,
+        expression: vtable
+          ? undefined
+          : field.base || !field.name
+            ? parent.expression
+            : memberExpression(parent, field.name),
         address: address + BigInt(offset),
         type: shown,
         field,
@@ -177,12 +193,12 @@ function memberRows(view: View, parent: Subject): Row[] {
   return [...rows, ...padding].sort(([a], [b]) => a - b).map(([, row]) => row);
 }
 
-function elementRows(view: View, parent: Subject, first: number, end: number): Row[] {
+function elementRows(view: View, parent: Subject, first: number, end: number, most = PAGE): Row[] {
   const { id, type, address } = parent;
   const element = type.target === undefined ? undefined : decodingOf(view).lookup(type.target);
   if (!element) return [];
   let step = 1;
-  while ((end - first) / step > PAGE) step *= PAGE;
+  while ((end - first) / step > most) step *= PAGE;
   const at = (index: number): bigint => address + BigInt(index) * BigInt(element.size);
   return Array.from({ length: Math.ceil((end - first) / step) }, (_, position): Row => {
     const index = first + position * step;
@@ -192,6 +208,9 @@ function elementRows(view: View, parent: Subject, first: number, end: number): R
         ...parent,
         id: `${id}/${index}`,
         name: `[${index}]`,
+        expression:
+          parent.expression &&
+          `${parent.expression.startsWith('*') ? `(${parent.expression})` : parent.expression}[${index}]`,
         address: at(index),
         type: element,
         field: undefined,
@@ -236,6 +255,12 @@ function pointeeRows(view: View, parent: Subject, address: bigint): Row[] {
   const row = valueRow(view, {
     id: `${id}/*`,
     name: `*${name}`,
+    expression:
+      type.kind === 'reference'
+        ? parent.expression
+        : shown === pointee && parent.expression
+          ? `*${parent.expression}`
+          : undefined,
     address,
     type: shown,
     byteOrder: parent.byteOrder,

@@ -205,6 +205,8 @@ function spansMembers(
   rule: WriteRule,
   lengths: Expr[],
 ): boolean {
+  // The callee has put the length that it used in place of the one that it was given.
+  if (rule.lengthAt !== undefined && evaluator.assumptions.inFlight) return false;
   if (rule.text && lengths.length === 0) return !target.type || isRecord(target.type);
   // Text at an offset past its array comes of adding up what `snprintf` returns.
   if (address !== undefined && (address < target.address || address > endOf(target)))

@@ -86,7 +86,7 @@ function entitlement(
 }
 
 /** A loop over words may start at a narrow member and mean all that follow. */
-function isWalk(fn: SourceFunction | undefined, expr: Expr): boolean {
+export function isWalk(fn: SourceFunction | undefined, expr: Expr): boolean {
   const start = expr.kind === 'index' ? expr.base : expr.kind === 'unary' ? expr.operand : expr;
   const name = (start.kind === 'update' ? start.operand : start).text;
   return (fn?.uses ?? []).some(

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
-import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, it } from 'node:test';
-import { setTimeout as delay } from 'node:timers/promises';
 import { assertCaught, loadCase, summarise } from '../support/cases';
+import { assertFails, assertNoneLeft, refusing } from '../support/commands';
 import { assertGolden } from '../support/golden';
 import {
   check,
@@ -32,18 +32,6 @@ int main(int count, char **words) { char text[200] = "";
   return 3; }`;
 const ENDLESS =
   '#include <unistd.h>\nstatic void set(int *out) { *out = 1; }\nint main(void) { int value; fork();\nfor (;;)\nset(&value); }';
-
-async function assertFails(args, message, options?) {
-  const { code, stderr } = await clobberscope(args, options);
-  assert.match(stderr, message);
-  assert.equal(code, 2);
-}
-
-async function assertNoneLeft(program) {
-  const left = () => spawnSync('pgrep', ['-f', program], { encoding: 'utf8' }).stdout;
-  for (let tries = 0; tries < 40 && left(); tries++) await delay(50);
-  assert.equal(left(), '');
-}
 
 for (const name of DEBUGGERS) {
   const under = ['--debugger', name];
@@ -170,20 +158,13 @@ for (const name of DEBUGGERS) {
     });
 
     it('names a refused ptrace', async () => {
-      // The same filter as a container without the capability, set on this test's own child.
-      const { program: confine } = compileText(`#include <errno.h>
-#include <linux/filter.h>
-#include <linux/seccomp.h>
-#include <sys/prctl.h>
-#include <sys/syscall.h>
-#include <unistd.h>
-int main(int count, char **words) {
-  struct sock_filter rules[] = { BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 0), BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_ptrace, 0, 1),
-    BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM), BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW) };
-  struct sock_fprog filter = { 4, rules };
-  if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) || prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter)) return 99;
-  return execv(words[1], words + 1); }`);
-      const { code, stderr } = await run(confine, [process.execPath, CLI, 'check', ...under, usedLength.build()]);
+      const { code, stderr } = await run(refusing('SYS_ptrace'), [
+        process.execPath,
+        CLI,
+        'check',
+        ...under,
+        usedLength.build(),
+      ]);
       assert.deepEqual([code, /refused ptrace/.test(stderr)], [2, true], stderr);
     });
 

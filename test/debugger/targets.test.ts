@@ -3,28 +3,21 @@ import { execFileSync, spawn } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, it } from 'node:test';
-import { setTimeout as delay } from 'node:timers/promises';
 import { findCanary } from '../../src/snapshot/frame-slots';
 import { assertCaught, casesIn, loadCase, summarise } from '../support/cases';
 import { Debuggee, lineWith } from '../support/debuggee';
 import { ALL, matrix } from '../support/matrix';
 import { check, compileText, DEBUGGERS, scratch, tool } from '../support/toolchain';
+import { until } from '../support/until';
 
 const bug = (name) => loadCase('bugs', name);
 const onTheLine = ({ source, line }) => ({ breakAt: [source, line] as [string, number] });
-
-async function until(holds) {
-  for (let tries = 0; !holds(); tries++) {
-    assert.ok(tries < 400, 'waited in vain');
-    await delay(25);
-  }
-}
 
 async function underQemu(cpu, emulator, testCase, flags, use) {
   const program = testCase.build(`${cpu}-linux-gnu-gcc`, ['-static', ...flags]);
   const socket = join(scratch(), 'stub');
   const qemu = spawn(tool(emulator), ['-g', socket, program], { stdio: 'ignore' });
-  await until(() => existsSync(socket));
+  await until('the stub', () => existsSync(socket));
   // cdt's plain type can only launch or attach, so it is told of the stub in its set-up commands.
   const request: [string, object] = [
     'launch',

@@ -3,6 +3,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import * as vscode from 'vscode';
 import { treeText } from '../../src/view/tree';
 import { LLDB_DAP_19 } from '../support/toolchain';
+import { until } from '../support/until';
 
 export const ADAPTERS = {
   gdb: { type: 'gdb' },
@@ -24,18 +25,6 @@ vscode.debug.registerDebugAdapterTrackerFactory('*', {
     onWillReceiveMessage: (message) => traffic.push(message),
   }),
 });
-
-export async function until<Value>(what, look: () => Value | Thenable<Value>): Promise<Value> {
-  for (
-    const deadline = Date.now() + Number(process.env.CLOBBERSCOPE_PATIENCE ?? 90_000);
-    Date.now() < deadline;
-    await delay(15)
-  ) {
-    const value = await look();
-    if (value) return value;
-  }
-  throw new Error(`Waited in vain for ${what}.`);
-}
 
 const countOf = (event) => traffic.filter((message) => message.event === event).length;
 

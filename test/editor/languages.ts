@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import * as vscode from 'vscode';
 import { loadCase } from '../support/cases';
 import { writeFiles } from '../support/toolchain';
-import { ADAPTERS, debug, endSessions, problems, request, run, test, traffic, until } from './host';
+import { until } from '../support/until';
+import { ADAPTERS, debug, endSessions, problems, request, run, test, traffic } from './host';
 
 const open = (name, content) =>
   vscode.window.showTextDocument(vscode.Uri.file(join(writeFiles({ [name]: content }), name)));

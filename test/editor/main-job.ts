@@ -7,6 +7,7 @@ import * as vscode from 'vscode';
 import { assertCaught, loadCase, summarise } from '../support/cases';
 import { lineWith } from '../support/debuggee';
 import { compile, compileText, ROOT } from '../support/toolchain';
+import { until } from '../support/until';
 import {
   ADAPTERS,
   debug,
@@ -22,7 +23,6 @@ import {
   step,
   test,
   traffic,
-  until,
 } from './host';
 
 const findings = () => services().sessions.active.findings;

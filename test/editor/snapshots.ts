@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import * as vscode from 'vscode';
 import { loadCase } from '../support/cases';
 import { compileText, ROOT, scratch } from '../support/toolchain';
+import { until } from '../support/until';
 import {
   ADAPTERS,
   debug,
@@ -17,7 +18,6 @@ import {
   shownTree,
   step,
   test,
-  until,
 } from './host';
 
 const usedLength = loadCase('bugs', 'used-length.c');
@@ -51,7 +51,7 @@ for (const name of ['gdb', 'lldb-dap']) {
       vscode.window.activeTextEditor?.document.lineAt(usedLength.line - 1).text.includes('get_bytes('),
     );
     await run('showByteMap');
-    await until('the byte map', () => services().byteMap.drawn?.overflows[0]?.label === 'usedLength');
+    await until('the byte map', () => services().panel.byteMap.drawn?.overflows[0]?.label === 'usedLength');
     await run('copyFinding');
     assert.match(
       await vscode.env.clipboard.readText(),

@@ -16,6 +16,7 @@ export function loadCase(folder, name) {
     source,
     facts,
     line: lines.findIndex((line) => line.includes('@write')) + 1,
+    seen: lines.findIndex((line) => line.includes('@seen')) + 1,
     build: (compiler = 'gcc', flags: string[] = [], output = '') =>
       compile(source, { compiler, flags: [...own, ...flags], output }),
   };

@@ -96,3 +96,8 @@ export async function check(program, flags: string[] = [], args: string[] = []) 
   if (!result.stdout) throw new Error(`No report (exit ${result.code}): ${result.stderr}`);
   return { ...result, ...JSON.parse(result.stdout) };
 }
+
+export async function why(program, flags: string[] = [], args: string[] = []) {
+  const result = await clobberscope(['why', '--format', 'json', ...flags, '--', program, ...args]);
+  return { ...result, ...JSON.parse(result.stdout || '{}') };
+}

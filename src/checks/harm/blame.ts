@@ -1,7 +1,8 @@
 import type { Neighbour } from '../../evaluate/objects';
 import type { Scene } from '../../evaluate/scene';
 import { hexAddress, hexBytes, readUnsigned } from '../../layout/bytes';
-import { formatValue } from '../../layout/decode';
+import { formatValue, type DecodeOptions } from '../../layout/decode';
+import type { Field, TypeLayout } from '../../layout/types';
 import type { Reader } from '../../snapshot/reader';
 import type { Frame } from '../../snapshot/snapshot';
 import type { Finding } from '../finding';
@@ -23,7 +24,11 @@ export function valueOf(
   { address, size, type, field }: Pick<Neighbour, 'address' | 'size' | 'type' | 'field'>,
 ): string {
   const bytes = reader.bytes({ address, size: Math.min(size, VALUE_BYTES) });
-  if (!bytes) return '?';
-  if (type) return formatValue(type, bytes, reader.decoding, field);
-  return size <= 8 ? hexAddress(readUnsigned(bytes, reader.decoding.order)) : hexBytes(bytes, 16);
+  return bytes ? formatBytes(bytes, reader.decoding, type, field) : '?';
+}
+
+/** A slot has no type. */
+export function formatBytes(bytes: Uint8Array, decoding: DecodeOptions, type?: TypeLayout, field?: Field): string {
+  if (type) return formatValue(type, bytes.subarray(0, VALUE_BYTES), decoding, field);
+  return bytes.length <= 8 ? hexAddress(readUnsigned(bytes, decoding.order)) : hexBytes(bytes, 16);
 }

@@ -1,17 +1,16 @@
-import { mergeRanges, recordAsked, type Needs } from '../../snapshot/reader';
+import type { Needs } from '../../snapshot/reader';
 import { addEntries } from '../../snapshot/schema';
-import { ELSEWHERE, emptyProgramFacts, type ProgramFacts, type Snapshot } from '../../snapshot/snapshot';
-import type { Backend, FrameRef, Learn } from './backend';
+import { emptyProgramFacts, type ProgramFacts, type Snapshot } from '../../snapshot/snapshot';
 import type { Dialect, Link } from '../dialects/dialect';
 import { connectWithoutPython } from '../fallback/connect';
-import { PythonBackend } from './python-backend';
 import type { SessionState } from '../session/session-state';
 import { messageOf, StaleError, withDeadline, type Transport } from '../session/transport';
+import type { Backend, FrameRef, Learn } from './backend';
+import { PythonBackend } from './python-backend';
+import { captureThrough, fillThrough, forgetAbsences, type SnapshotSource } from './snapshot-source';
 
 /** Callers are read too, since that is where a callee's pointers came from. */
 const FRAME_DEPTH = 6;
-/** The only answers that are not bounded by the size of the program. */
-const MOST_ADDRESSES = 2000;
 const DEFAULT_DEADLINE = 60_000;
 
 export interface SessionHandle {
@@ -23,13 +22,6 @@ export interface SessionHandle {
   inEditor?: boolean;
   /** Milliseconds after which a request counts as hung. */
   deadline?: number;
-}
-
-/** Where snapshots come from: a live session, or a saved file. */
-export interface SnapshotSource {
-  capture(at: FrameRef): Promise<Snapshot>;
-  /** Adds what is needed to a snapshot of the current stop. */
-  fill(snapshot: Snapshot, needs: Needs): Promise<void>;
 }
 
 interface Connection {
@@ -85,30 +77,14 @@ export class Inspector implements SnapshotSource {
     const { backend, program } = await this.during(epoch, () => this.connect());
     if (modules !== this.modules) forgetAbsences(program);
     this.modules = modules;
-    if (program.staticAt.size > MOST_ADDRESSES) program.staticAt.clear();
-    const captured = await this.during(epoch, () => backend.capture(at, FRAME_DEPTH));
-    const snapshot = {
-      ...captured,
-      target: backend.target,
-      threadId: at.threadId,
-      attempted: [],
-      blocks: new Map(),
-      program,
-    };
+    const snapshot = await this.during(epoch, () => captureThrough(backend, program, at, FRAME_DEPTH));
     this.epochs.set(snapshot, epoch);
     return snapshot;
   }
 
   async fill(snapshot: Snapshot, needs: Needs): Promise<void> {
     const { backend } = await this.connect();
-    const at = { threadId: snapshot.threadId, level: snapshot.frames[0]?.level ?? 0 };
-    needs.memory.splice(0, Infinity, ...mergeRanges(needs.memory));
-    const answered = await this.during(this.epochs.get(snapshot), () => backend.query(at, needs));
-    snapshot.memory.push(...answered.memory);
-    for (const [key, block] of answered.blocks) snapshot.blocks.set(key, block);
-    for (const [key, frame] of answered.stacks ?? [])
-      (snapshot.stacks ??= new Map()).set(key, frame && { ...frame, level: ELSEWHERE });
-    recordAsked(snapshot, needs);
+    await fillThrough(backend, snapshot, needs, (query) => this.during(this.epochs.get(snapshot), query));
   }
 
   /** Work counts only if the program stood still from before it began until after it ended. */
@@ -141,12 +117,5 @@ export class Inspector implements SnapshotSource {
       this.withoutPython = messageOf(error);
       return { backend: await connectWithoutPython(dialect, this.link, state, learn), program, run };
     }
-  }
-}
-
-/** A new library may define what was missing. */
-function forgetAbsences(program: ProgramFacts): void {
-  for (const answers of Object.values(program)) {
-    for (const [key, answer] of answers) if (answer === null) answers.delete(key);
   }
 }

@@ -2,24 +2,11 @@ import { z } from 'zod';
 import type { Needs } from '../../snapshot/reader';
 import * as schema from '../../snapshot/schema';
 import type { Frame, Target, Variable } from '../../snapshot/snapshot';
-import type { Answered, Backend, Captured, Control, FrameRef, Learn } from './backend';
-import type { DebuggerName, Dialect, Link } from '../dialects/dialect';
-import core from '../probes/clobberscope_core.py';
-import gdbProbe from '../probes/clobberscope_gdb.py';
-import gdbControl from '../probes/clobberscope_gdb_control.py';
-import lldbProbe from '../probes/clobberscope_lldb.py';
-import lldbControl from '../probes/clobberscope_lldb_control.py';
+import type { Dialect, Link } from '../dialects/dialect';
 import { AdapterError } from '../session/transport';
+import type { Answered, Backend, Captured, Control, FrameRef, Learn } from './backend';
+import { callerOf, loaderOf, type Ask, type Call } from './probe-channel';
 
-type Schema<Result> = z.ZodType<Result, z.ZodTypeDef, unknown>;
-type Call = <Result>(op: string, args: object, result: Schema<Result>) => Promise<Result>;
-
-const MODULES: Record<DebuggerName, Record<string, string>> = {
-  gdb: { clobberscope_core: core, clobberscope_gdb: gdbProbe, clobberscope_gdb_control: gdbControl },
-  lldb: { clobberscope_core: core, clobberscope_lldb: lldbProbe, clobberscope_lldb_control: lldbControl },
-};
-
-const envelope = z.object({ result: z.unknown(), error: z.string().optional(), types: z.record(schema.typeLayout) });
 const memory = z.array(schema.segment);
 const captured = z.object({
   frames: z.array(schema.frame.extend({ scope: schema.size.optional() })),
@@ -48,40 +35,6 @@ const instruction = z.object({
   text: z.string(),
   following: z.string(),
 });
-
-/** The source travels as hex, so no adapter's quoting can damage it and the debugger's machine needs no file. */
-function loader(name: DebuggerName): string {
-  const hex = (text: string): string => Buffer.from(text).toString('hex');
-  const lines = ['import sys, types'];
-  for (const [module, source] of Object.entries(MODULES[name])) {
-    lines.push(
-      `if '${module}' not in sys.modules:`,
-      `  module = types.ModuleType('${module}')`,
-      `  exec(compile(${JSON.stringify(source)}, '${module}', 'exec'), module.__dict__)`,
-      `  sys.modules['${module}'] = module`,
-      `namespace['${module}'] = sys.modules['${module}']`,
-    );
-  }
-  return `exec(bytes.fromhex('${hex(lines.join('\n'))}'), dict(namespace=globals()))`;
-}
-
-function caller(python: NonNullable<Dialect['python']>, link: Link, learn: Learn): Call {
-  return async (op, args, result) => {
-    const text = await python.ask(link, Buffer.from(schema.toJson({ op, ...args })).toString('hex'));
-    const payload = /CLOBBERSCOPE:([A-Za-z0-9+/=]*):END/.exec(text)?.[1];
-    if (payload === undefined)
-      throw new AdapterError(`The debugger's Python did not answer: ${text.slice(0, 200).trim()}`);
-    let reply: z.infer<typeof envelope>;
-    try {
-      reply = envelope.parse(JSON.parse(Buffer.from(payload, 'base64').toString()));
-      learn({ type: Object.entries(reply.types) });
-      if (reply.error === undefined) return result.parse(reply.result);
-    } catch (error) {
-      throw new AdapterError(`The debugger's answer to "${op}" was damaged.`, { cause: error });
-    }
-    throw new Error(reply.error);
-  };
-}
 
 function controlThrough(call: Call): Control {
   const done = z.unknown().transform(() => undefined);
@@ -112,7 +65,7 @@ export class PythonBackend implements Backend {
 
   private constructor(
     public target: Target,
-    private readonly call: Call,
+    readonly call: Call,
     private readonly learn: Learn,
   ) {
     this.control = controlThrough(call);
@@ -120,8 +73,13 @@ export class PythonBackend implements Backend {
 
   static async connect({ python, debugger: name }: Dialect, link: Link, learn: Learn): Promise<PythonBackend> {
     if (!python || !name) throw new Error('No way is known to run Python through this adapter.');
-    await python.run(link, loader(name));
-    const call = caller(python, link, learn);
+    await python.run(link, loaderOf(name, false));
+    return PythonBackend.over((hexRequest) => python.ask(link, hexRequest), learn);
+  }
+
+  /** For a probe that is already loaded. */
+  static async over(ask: Ask, learn: Learn): Promise<PythonBackend> {
+    const call = callerOf(ask, learn);
     return new PythonBackend(await call('hello', {}, schema.target), call, learn);
   }
 
@@ -151,8 +109,9 @@ export class PythonBackend implements Backend {
     return filled;
   }
 
-  async query(_: FrameRef, needs: Needs): Promise<Answered> {
+  async query({ threadId }: FrameRef, needs: Needs): Promise<Answered> {
     const args = {
+      thread: threadId,
       program: Object.fromEntries(needs.program),
       memory: needs.memory,
       blocks: needs.blocks,

@@ -20,10 +20,7 @@ function lldbQuote(word: string): string {
   return `"${word.replace(/[\\"`]/g, '\\$&')}"`;
 }
 
-/**
- * The adapter's own launch arguments. `scratch` is a private folder that outlives the session.
- * GDB takes a program's arguments as one line for a shell, so they go into a wrapper script, where any text is safe.
- */
+/** The adapter's own launch arguments. `scratch` is a private folder that outlives the session. */
 export function launchArguments(
   { name, path }: InstalledDebugger,
   run: ProgramToRun,
@@ -40,6 +37,11 @@ export function launchArguments(
   if (process.platform === 'win32') {
     return { gdb: path, program, cwd, environment: env, arguments: args.map((arg) => JSON.stringify(arg)).join(' ') };
   }
+  return { gdb: path, program, cwd, initCommands: gdbLaunchCommands(run, scratch) };
+}
+
+/** GDB takes a program's arguments as one line for a shell, so they go into a wrapper script, where any text is safe. */
+export function gdbLaunchCommands({ args, cwd, env = {}, stdin, output }: ProgramToRun, scratch: string): string[] {
   const wrapper = join(scratch, 'run.sh');
   const lines = [
     ...(cwd === undefined ? [] : [`cd ${shellQuote(cwd)} || exit 126`]),
@@ -47,5 +49,5 @@ export function launchArguments(
     `exec "$1" ${args.map(shellQuote).join(' ')} <${shellQuote(stdin ?? '/dev/null')}${output ? ` >${shellQuote(output)} 2>&1` : ''}`,
   ];
   writeFileSync(wrapper, `${lines.join('\n')}\n`);
-  return { gdb: path, program, cwd, initCommands: [`set exec-wrapper /bin/sh ${shellQuote(wrapper)}`] };
+  return [`set exec-wrapper /bin/sh ${shellQuote(wrapper)}`];
 }

@@ -1,10 +1,13 @@
 """The half of the probe that GDB and LLDB share. It reports facts and judges none."""
 import base64
+import collections
+import contextlib
 import itertools
 import json
+import re
 import struct
 import time
-from typing import Any, Callable, Dict, Generator, List, Optional, Set, Tuple
+from typing import Any, Callable, ContextManager, Dict, Generator, Iterator, List, Optional, Set, Tuple
 
 Json = Dict[str, Any]
 Frames = Generator[Tuple[Json, Callable[[], List[Json]]], None, None]
@@ -19,6 +22,7 @@ MOST_SEARCHED_THREADS = 32
 MOST_STACK_BYTES = 8 << 20
 MOST_HEAP_BYTES = 32 << 20
 MOST_CHUNKS = 200000
+MOST_FOUND = 8
 
 
 class Probe:
@@ -36,6 +40,7 @@ class Probe:
         self.big_endian = False
         self.last_activity = 0.0
         self.libc = "unknown"
+        self.asking_thread = 0
 
     def read(self, address: int, size: int) -> Optional[bytes]:
         raise NotImplementedError
@@ -61,6 +66,16 @@ class Probe:
 
     def symbol_address(self, name: str) -> Optional[int]:
         raise NotImplementedError
+
+    def forget_program(self) -> None:
+        """Drops what holds only for one run."""
+        self.requested_sizes.clear()
+
+    def in_thread(self, thread: int) -> ContextManager[None]:
+        return contextlib.nullcontext()
+
+    def read_heap(self, address: int, size: int) -> Optional[bytes]:
+        return self.read(address, size)
 
     def serve(self, hex_request: str) -> str:
         try:
@@ -157,11 +172,14 @@ class Probe:
         reply["memory"] = [segment for start, size in merge(ranges) for segment in self.read_segments(start, size)]
         return reply
 
-    def op_query(self, program: Dict[str, List[str]], memory: List[Json], blocks: List[str],
+    def op_query(self, thread: int, program: Dict[str, List[str]], memory: List[Json], blocks: List[str],
                  stacks: List[str]) -> Json:
+        # Each thread has its own thread-local variables.
+        self.asking_thread = thread
+        with self.in_thread(thread) if thread and "global" in program else contextlib.nullcontext():
+            answers = {question: [[key, self.answer(question, key)] for key in keys] for question, keys in program.items()}
         return {
-            "program": {question: [[key, self.answer(question, key)] for key in keys]
-                        for question, keys in program.items()},
+            "program": answers,
             "memory": [s for r in memory for s in self.read_segments(int(r["address"], 16), r["size"])],
             "blocks": [[key, self.heap_block(int(key, 16))] for key in blocks],
             "stacks": [[key, self.frame_around(int(key, 16))] for key in stacks],
@@ -204,37 +222,63 @@ class Probe:
                 frames.close()
         return None
 
+    def word_at(self, data: bytes, offset: int = 0) -> int:
+        return int.from_bytes(data[offset:offset + self.pointer_size], "big" if self.big_endian else "little")
+
+    def chunks(self, heap: Tuple[int, int], until: int) -> Iterator[Tuple[int, int]]:
+        """The start and size of each of glibc's blocks, up to one whose size makes no sense or that fills the heap."""
+        word = self.pointer_size
+        unpack = struct.Struct((">" if self.big_endian else "<") + ("Q" if word == 8 else "I")).unpack_from
+        data = self.read_heap(heap[0], min(heap[1], until + PAGE) - heap[0]) or b""
+        offset = (-2 * word) % 16
+        for _ in range(MOST_CHUNKS):
+            if offset + 2 * word > len(data):
+                return
+            size = unpack(data, offset + word)[0] & ~7
+            yield heap[0] + offset + 2 * word, size
+            if size < 4 * word or size % 16 or heap[0] + offset + size >= heap[1]:
+                return
+            offset += size
+
     def heap_block(self, address: int) -> Optional[Json]:
         """The glibc chunk around an address. Headers are trusted only when reached from a known start."""
         word = self.pointer_size
-        unpack = struct.Struct((">" if self.big_endian else "<") + ("Q" if word == 8 else "I")).unpack_from
         for start, requested in self.requested_sizes.items():
             if start <= address < start + max(requested, 1):
-                header = self.read(start - word, word)
+                header = self.read_heap(start - word, word)
                 if header is None:
                     return None
-                size = unpack(header)[0]
+                size = self.word_at(header)
                 usable = (size & ~7) - (2 * word if size & 2 else word)
                 return {"address": hex(start), "usable": max(usable, requested), "requested": requested}
         heap = self.heap_range()
         if heap is None or not heap[0] <= address < min(heap[1], heap[0] + MOST_HEAP_BYTES):
             return None
-        data = self.read(heap[0], min(heap[1], address + PAGE) - heap[0])
-        offset = (-2 * word) % 16
-        for _ in range(MOST_CHUNKS):
-            if data is None or offset + 2 * word > len(data):
-                return None
-            size = unpack(data, offset + word)[0] & ~7
-            start = heap[0] + offset + 2 * word
-            if size < 4 * word or start > address or heap[0] + offset + size >= heap[1]:
+        for start, size in self.chunks(heap, address):
+            if size < 4 * word or start > address or start - 2 * word + size >= heap[1]:
                 return None
             if address < start + size - word:
                 block = {"address": hex(start), "usable": size - word}
                 if start in self.requested_sizes:
                     block["requested"] = self.requested_sizes[start]
                 return block
-            offset += size
         return None
+
+    def op_lastHeaders(self) -> List[str]:
+        """Where a walk over the heap's headers is stopped short of the heap's end, and the header that led there."""
+        heap = self.heap_range()
+        last = list(collections.deque(self.chunks(heap, heap[1]), 2)) if heap and heap[1] - heap[0] <= MOST_HEAP_BYTES else []
+        if not heap or not last or last[-1][0] - 2 * self.pointer_size + last[-1][1] == heap[1]:
+            return []
+        return [hex(start - self.pointer_size) for start, _ in reversed(last)]
+
+    def op_search(self, value: str, ranges: List[Json]) -> List[str]:
+        wanted = int(value, 16).to_bytes(self.pointer_size, "big" if self.big_endian else "little")
+        found: List[int] = []
+        for start, size in ((int(it["address"], 16), it["size"]) for it in ranges if it["size"] <= MOST_HEAP_BYTES):
+            offsets = (match.start() for match in re.finditer(re.escape(wanted), self.read(start, size) or b""))
+            found += itertools.islice((start + it for it in offsets if it % self.pointer_size == 0), MOST_FOUND)
+        return [hex(address) for address in found[:MOST_FOUND]]
 
 
 class AllocationLog:

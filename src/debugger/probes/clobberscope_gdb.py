@@ -13,6 +13,7 @@ KINDS = {
     gdb.TYPE_CODE_UNION: "union", gdb.TYPE_CODE_FUNC: "function", gdb.TYPE_CODE_METHOD: "function",
     gdb.TYPE_CODE_VOID: "void",
 }
+WHOLE_NUMBERS = ("int", "bool", "enum", "pointer")
 FRAME_POINTERS = {"x86_64": "rbp", "i386": "ebp", "aarch64": "x29", "arm": "r11", "powerpc": "r31"}
 THREAD_GUARDS = {"x86_64": ("fs_base", 0x28), "i386": ("gs_base", 0x14), "powerpc": ("r2", -0x7008)}
 
@@ -25,6 +26,17 @@ def function_block(block: Any) -> Any:
     return block
 
 
+def entry_of(block: Any) -> int:
+    """An optimiser may put a function's cold part below its first instruction."""
+    outer = function_block(block)
+    return int(outer.function.value().address if outer.function is not None else outer.start)
+
+
+def frame_top(frame: Any) -> Optional[int]:
+    identity = re.search(r"stack=(0x[0-9a-f]+)", str(frame))
+    return int(identity.group(1), 16) if identity else None
+
+
 def address_of(value: Any) -> Any:
     code = value.type.strip_typedefs().code
     # Asked for the address of an array that is not in memory, GDB would call malloc in the program to make one.
@@ -32,6 +44,14 @@ def address_of(value: Any) -> Any:
         return None
     # The address of a reference is its referent's; the address of that is the reference's own.
     return value.address.address if KINDS.get(code) == "reference" and value.address is not None else value.address
+
+
+def is_thread_local(symbol: Any) -> bool:
+    """Of the variables outside functions, only a thread's own have an address that must be worked out."""
+    if symbol.addr_class != gdb.SYMBOL_LOC_COMPUTED:
+        return False
+    outermost = [gdb.lookup_global_symbol(symbol.name)] + list(gdb.lookup_static_symbols(symbol.name))
+    return any(it is not None and it.line == symbol.line for it in outermost)
 
 
 def size_of(real_type: Any) -> int:
@@ -56,6 +76,10 @@ class GdbProbe(Probe):
         self.os = ""
         self.types_by_name: Dict[str, List[Any]] = {}
         self.scopes: Dict[Tuple[int, int, int], List[Tuple[Any, Json]]] = {}
+
+    def forget_program(self) -> None:
+        super().forget_program()
+        self.scopes.clear()
 
     def read(self, address: int, size: int) -> Optional[bytes]:
         try:
@@ -149,6 +173,8 @@ class GdbProbe(Probe):
                 variable["address"] = hex(int(address))
             else:
                 variable["absence"] = "optimised-out" if value.is_optimized_out else "register"
+                if not value.is_optimized_out and KINDS.get(value.type.strip_typedefs().code) in WHOLE_NUMBERS:
+                    variable["value"] = hex(int(value) & (1 << 64) - 1)
         except gdb.error:
             variable.setdefault("type", self.identify(symbol.type))
             variable["absence"] = "optimised-out"
@@ -178,12 +204,12 @@ class GdbProbe(Probe):
         return symbol, described
 
     @contextlib.contextmanager
-    def in_thread(self, thread_id: int) -> Iterator[None]:
+    def in_thread(self, thread: int) -> Iterator[None]:
         selected = gdb.selected_thread()
         threads = gdb.selected_inferior().threads()
         # Adapters name a thread by GDB's number or by the kernel's.
-        wanted = next((t for t in threads if t.global_num == thread_id), None)
-        wanted = wanted or next((t for t in threads if t.ptid[1] == thread_id), None)
+        wanted = next((t for t in threads if t.global_num == thread), None)
+        wanted = wanted or next((t for t in threads if t.ptid[1] == thread), None)
         if wanted is None or wanted.is_running():
             raise RuntimeError("the thread is not paused")
         if selected is not None and wanted.global_num == selected.global_num:
@@ -212,9 +238,9 @@ class GdbProbe(Probe):
 
     def describe_frame(self, frame: Any, level: int) -> Json:
         described: Json = {"level": level, "function": frame.name() or "??", "pc": hex(frame.pc())}
-        identity = re.search(r"stack=(0x[0-9a-f]+)", str(frame))
-        if identity:
-            described["cfa"] = identity.group(1)
+        top = frame_top(frame)
+        if top is not None:
+            described["cfa"] = hex(top)
         for key, name in (("sp", "sp"), ("fp", FRAME_POINTERS.get(self.arch, "fp"))):
             value = self.register(frame, name)
             if value is not None:
@@ -224,7 +250,7 @@ class GdbProbe(Probe):
             levels = re.findall(r" -O(\S*)", place.symtab.producer or "")
             block = frame.block()
             described.update(
-                block="%x-%x" % (block.start, block.end), start=hex(function_block(block).start),
+                block="%x-%x" % (block.start, block.end), start=hex(entry_of(block)),
                 file=place.symtab.fullname(), line=place.line,
                 optimised=frame.type() == gdb.INLINE_FRAME or (bool(levels) and levels[-1] != "0"),
                 readable=level == 0 or not is_system_library(gdb.solib_name(frame.pc()) or ""))
@@ -258,7 +284,9 @@ class GdbProbe(Probe):
 
     def lookup(self, scope: int, name: str) -> Any:
         block = gdb.block_for_pc(scope) if scope else None
-        return gdb.lookup_symbol(name, block)[0] if block is not None else gdb.lookup_global_symbol(name)
+        if block is None:
+            return gdb.lookup_global_symbol(name) or gdb.lookup_static_symbol(name)
+        return gdb.lookup_symbol(name, block)[0]
 
     def find_typeNamed(self, scope: int, name: str) -> Optional[str]:
         block = gdb.block_for_pc(scope) if scope else None
@@ -266,6 +294,9 @@ class GdbProbe(Probe):
 
     def find_global(self, scope: int, name: str) -> Optional[Json]:
         symbol = self.lookup(scope, name)
+        if symbol is not None and symbol.is_variable and is_thread_local(symbol):
+            described = dict(self.describe_symbol(symbol), storage="static", file=symbol.symtab.fullname(), threadLocal=True)
+            return self.locate(symbol, described, gdb.newest_frame() if gdb.selected_thread() else None)
         if symbol is None or symbol.addr_class not in (gdb.SYMBOL_LOC_STATIC, gdb.SYMBOL_LOC_UNRESOLVED):
             return None
         return self.locate(symbol, self.describe_symbol(symbol), None)

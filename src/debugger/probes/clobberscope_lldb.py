@@ -1,9 +1,10 @@
 """Reads frames, types and code out of LLDB without changing what the user has selected."""
+import itertools
 import re
 from typing import Any, Callable, Dict, List, Optional, Tuple
 
 import lldb
-from clobberscope_core import Frames, Json, Probe, is_system_library, libc_of
+from clobberscope_core import MOST_LISTED_FRAMES, Frames, Json, Probe, is_system_library, libc_of
 
 INVALID = lldb.LLDB_INVALID_ADDRESS
 MOST_STRING_BYTES = 64 << 20
@@ -15,6 +16,7 @@ CLASSES = {
     lldb.eTypeClassObjCObject: "struct", lldb.eTypeClassUnion: "union", lldb.eTypeClassEnumeration: "enum",
     lldb.eTypeClassFunction: "function",
 }
+WHOLE_NUMBERS = ("int", "bool", "enum", "pointer")
 ARCHES = {"arm64": "aarch64", "arm64e": "aarch64", "i686": "i386", "x86_64h": "x86_64"}
 
 
@@ -52,7 +54,9 @@ class LldbProbe(Probe):
         for context in self.target.FindSymbols(name):
             address = context.GetSymbol().GetStartAddress().GetLoadAddress(self.target)
             if address != INVALID and context.GetSymbol().GetType() != lldb.eSymbolTypeTrampoline:
-                if not path_of(context.GetModule().GetFileSpec()).rsplit("/", 1)[-1].startswith("ld-") or "guard" in name:
+                # The loader has stand-ins of its own for the C library's functions.
+                in_loader = path_of(context.GetModule().GetFileSpec()).rsplit("/", 1)[-1].startswith("ld-")
+                if not in_loader or "guard" in name or name.startswith("_dl_"):
                     return int(address)
         return None
 
@@ -150,6 +154,8 @@ class LldbProbe(Probe):
             variable["address"] = hex(address)
         else:
             variable["absence"] = "register" if value.GetError().Success() else "optimised-out"
+            if value.GetError().Success() and kind_of(value.GetType().GetCanonicalType()) in WHOLE_NUMBERS:
+                variable["value"] = hex(value.GetValueAsUnsigned())
         return variable
 
     def value_type(self, value: Any) -> str:
@@ -275,7 +281,17 @@ class LldbProbe(Probe):
         values = [value for value in self.file_scope_variables(name)
                   if not is_system_library(path_of(value.GetAddress().GetModule().GetFileSpec()))]
         value = self.nearest(values, unit_of, scope)
-        return self.describe_value(value) if value is not None else None
+        return self.describe_value(value) if value is not None else self.thread_local(name)
+
+    def thread_local(self, name: str) -> Optional[Json]:
+        """Its address is known only as seen from a frame, and only from one in the variable's own file."""
+        placeless = any(value.GetLoadAddress() == INVALID for value in self.target.FindGlobalVariables(name, 16))
+        frames = self.thread(self.asking_thread) if placeless and self.asking_thread else []
+        for frame in itertools.islice(frames, MOST_LISTED_FRAMES):
+            value = frame.GetValueForVariablePath(name)
+            if value.IsValid() and value.GetValueType() not in STORAGE and value.GetLoadAddress() != INVALID:
+                return dict(self.describe_value(value), threadLocal=True)
+        return None
 
     def find_constant(self, scope: int, name: str) -> Optional[str]:
         enums = self.context_at(scope).GetCompileUnit().GetTypes(lldb.eTypeClassEnumeration)
@@ -308,6 +324,13 @@ class LldbProbe(Probe):
         return {"address": hex(instruction.GetAddress().GetLoadAddress(target)),
                 "text": text + " ; " + comment if comment else text}
 
+    def code_bytes(self, address: Any, size: int) -> Optional[bytes]:
+        return self.read(address.GetLoadAddress(self.target), size)
+
+    def instructions(self, start: Any, size: int) -> List[Json]:
+        data = self.code_bytes(start, size)
+        return [self.describe_instruction(it) for it in self.target.GetInstructions(start, data)] if data else []
+
     def find_code(self, start: int, _: str) -> Json:
         function = self.context_at(start).GetFunction()
         end = function.GetEndAddress().GetLoadAddress(self.target)
@@ -324,5 +347,5 @@ class LldbProbe(Probe):
             "end": hex(end),
             "bodyStart": hex(max(start + function.GetPrologueByteSize(), second_row)),
             "rows": rows,
-            "instructions": [self.describe_instruction(i) for i in function.GetInstructions(self.target)],
+            "instructions": self.instructions(function.GetStartAddress(), end - start),
         }

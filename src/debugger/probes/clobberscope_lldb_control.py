@@ -128,8 +128,7 @@ class LldbControl(LldbProbe):
         place = inside.GetLineEntry()
         start = place.GetStartAddress() if place.IsValid() else inside.GetSymbol().GetStartAddress()
         first = start.GetLoadAddress(self.target)
-        data = self.read(first, pc - first + 16) if first != INVALID else None
-        listing = [self.describe_instruction(i) for i in self.target.GetInstructions(start, data)] if data else []
+        listing = self.instructions(start, pc - first + 16) if first != INVALID else []
         for before, following in zip(listing, listing[1:]):
             if following["address"] == address:
                 return dict(before, following=following["text"])

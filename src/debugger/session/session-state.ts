@@ -16,6 +16,7 @@ interface StateEvents {
   ended: [];
   output: [Dap.OutputEvent['body']];
   idle: [];
+  answered: [command: string];
 }
 
 const STEPS = new Set(['next', 'stepIn', 'stepOut']);
@@ -56,6 +57,18 @@ export class SessionState extends EventEmitter<StateEvents> {
   /** Where a DAP frame id of the current stop lies. */
   locateFrame(frameId: number): { threadId: number; level: number } | undefined {
     return this.frames.get(frameId);
+  }
+
+  /** Settles when the adapter next answers such a request, or the session ends. */
+  nextResponse(command: string): Promise<void> {
+    return new Promise((resolve) => {
+      const settle = (answered = command): void => {
+        if (answered !== command) return;
+        this.off('answered', settle).off('ended', settle);
+        resolve();
+      };
+      this.on('answered', settle).on('ended', settle);
+    });
   }
 
   anyFrameId(): number | undefined {
@@ -137,6 +150,7 @@ export class SessionState extends EventEmitter<StateEvents> {
         this.emit('edited');
       }
     }
+    this.emit('answered', response.command);
     if (this.isIdle) this.emit('idle');
   }
 

@@ -1,9 +1,10 @@
 import type * as vscode from 'vscode';
 import type { Row } from '../../view/row';
-import type { ByteMapPanel } from '../panels/byte-map-panel';
-import type { Pins } from '../workspace/pins';
+import type { MemoryPanel } from '../panels/memory-panel';
 import type { Sessions } from '../sessions/sessions';
 import type { LayoutTree } from '../tree/tree-view';
+import type { Answers } from '../why/answers';
+import type { Pins } from '../workspace/pins';
 import type { WorkspaceFiles } from '../workspace/workspace-files';
 
 /** What commands work with. */
@@ -13,7 +14,8 @@ export interface Services {
   tree: LayoutTree;
   pins: Pins;
   files: WorkspaceFiles;
-  byteMap: ByteMapPanel;
+  panel: MemoryPanel;
+  answers: Answers;
   output: vscode.OutputChannel;
 }
 

@@ -7,48 +7,11 @@ import { Descriptors } from '../../layout/descriptor/descriptors';
 import { retarget } from '../../layout/retarget';
 import { includeFromDisk } from '../../runner/descriptor-files';
 import { pinSchema, type Pin } from '../../snapshot/saved';
-import { parseExpression } from '../../source/expressions';
 import { idOfPin, typeFor } from '../../view/pin-rows';
 import type { Row } from '../../view/row';
 import { showComparison } from '../panels/comparison-panel';
 import { asRow, rowFor, type Commands, type Services } from './command';
-
-const ACCESS_PATH = /[\p{L}_$][\p{L}\p{N}_$]*(?:(?:\.|->)[\p{L}\p{N}_$]+|\[[^\]]*\])*/u;
-
-/** What the Variables view's or the editor's context menu was opened on. */
-function expressionAt(argument: unknown): string | undefined {
-  const { variable } = (argument ?? {}) as { variable?: { evaluateName?: string; name: string } };
-  if (variable) return variable.evaluateName ?? variable.name;
-  const editor = vscode.window.activeTextEditor;
-  const range = editor?.selection.isEmpty
-    ? editor.document.getWordRangeAtPosition(editor.selection.active, ACCESS_PATH)
-    : editor?.selection;
-  return range && editor?.document.getText(range).trim();
-}
-
-/** A row's own C expression, where its place in the tree gives one. */
-function expressionOf(tree: Services['tree'], row: Row): string | undefined {
-  const parent = tree.getParent(row);
-  if (row.pin) return row.pin.expression;
-  if (!/^[\p{L}\p{N}_$]+$|^\[\d+\]$/u.test(row.name) || parent?.pin?.type !== undefined) return undefined;
-  if (parent?.kind !== 'value') return row.name.startsWith('[') ? undefined : row.name;
-  const base = expressionOf(tree, parent);
-  return base && (row.name.startsWith('[') ? base + row.name : `${base}.${row.name}`);
-}
-
-async function askExpression(value: string | undefined): Promise<string | undefined> {
-  const parser = await parserFor('c');
-  const validateInput = (text: string): string | undefined =>
-    parseExpression(parser, text) ? undefined : 'This is not a C expression.';
-  return (
-    await vscode.window.showInputBox({
-      title: 'Expression or address',
-      placeHolder: 'buffer + 16, packet->header, 0x7ffe1000',
-      value,
-      validateInput,
-    })
-  )?.trim();
-}
+import { askExpression, expressionAt } from './expressions';
 
 async function pinAndShow({ pins, tree }: Services, pin: Pin): Promise<void> {
   await pins.set(pin, true);
@@ -78,9 +41,7 @@ function pickType(names: readonly string[], title: string): Promise<string | und
 
 async function askDecoding(services: Services, row: Row | undefined, argument: unknown): Promise<Pin | undefined> {
   const reading = await services.sessions.require();
-  const suggested = row
-    ? (expressionOf(services.tree, row) ?? (row.range && hexAddress(row.range.address)))
-    : expressionAt(argument);
+  const suggested = row ? (row.expression ?? (row.range && hexAddress(row.range.address))) : expressionAt(argument);
   const expression = await askExpression(suggested);
   const type =
     expression && (await pickType(await reading.read(({ catalogue }) => catalogue.names), `Decode ${expression} as`));

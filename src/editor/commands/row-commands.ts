@@ -4,6 +4,7 @@ import { hexAddress, hexBytes } from '../../layout/bytes';
 import type { Range } from '../../snapshot/snapshot';
 import { findingMarkdown } from '../../view/finding-text';
 import { flatten, treeText } from '../../view/tree';
+import { retypingEdit, showLine } from '../findings/source-edits';
 import type { Session } from '../sessions/session';
 import { asRow, rowFor, type Commands, type Services } from './command';
 
@@ -52,12 +53,7 @@ export const rowCommands: Commands = {
 
   async goToFinding(services, row) {
     const { session, finding } = findingFor(services, row);
-    const selection = new vscode.Range(Math.max(0, finding.line - 1), 0, Math.max(0, finding.line - 1), 0);
-    await vscode.window.showTextDocument(session.sourceUri(finding.file), {
-      selection,
-      preserveFocus: true,
-      viewColumn: vscode.ViewColumn.One,
-    });
+    await showLine(session.sourceUri(finding.file), finding.line);
   },
 
   dismissFinding(services, row) {
@@ -66,5 +62,19 @@ export const rowCommands: Commands = {
     services.sessions.refresh();
   },
 
-  showByteMap: ({ byteMap }, row) => byteMap.show(asRow(row)),
+  showByteMap: ({ panel }, row) => panel.showBytes(asRow(row)),
+
+  showPanel: ({ panel }) => panel.showStory(),
+
+  async readFinding(services, row) {
+    await rowCommands.goToFinding?.(services, row);
+    await services.panel.showStory(findingFor(services, row).finding);
+  },
+
+  async applyFix(services, row) {
+    const { retype, fix } = findingFor(services, row).finding;
+    const edit = retype && (await retypingEdit(retype));
+    if (!edit) throw new Error(`This has to be mended by hand: ${fix}.`);
+    await vscode.workspace.applyEdit(edit);
+  },
 };

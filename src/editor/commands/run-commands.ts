@@ -2,36 +2,16 @@ import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import { isHint } from '../../checks/finding';
 import { plural } from '../../common/text';
+import type { TypeLayout } from '../../layout/types';
 import { ProgramCheck, type Ending } from '../../runner/check/program-check';
-import { Driver } from '../../runner/drive/driver';
 import { debuggerOf, programOf, runOf } from '../../runner/launch/launch-config';
 import { traceWriter, type Trace } from '../../runner/why/trace-writer';
-import { endOf, type Range } from '../../snapshot/snapshot';
+import { endOf, shortName, type Range } from '../../snapshot/snapshot';
 import { SourceLibrary } from '../../source/library';
-import { shortName } from '../../view/frame-rows';
 import type { Row } from '../../view/row';
+import { drive } from '../sessions/drive';
 import { LiveSession } from '../sessions/live-session';
-import { watchMode } from '../workspace/settings';
 import { plainMessage, rowFor, type Commands, type Services } from './command';
-
-type Progress = vscode.Progress<{ message: string }>;
-
-/** Runs the program on the user's request, with progress and a way to cancel. */
-function drive<Result>(
-  session: LiveSession,
-  title: string,
-  work: (driver: Driver, progress: Progress) => Promise<Result>,
-): Promise<Result> {
-  const withDriver = async (progress: Progress, token: vscode.CancellationToken): Promise<Result> => {
-    const cancel = new AbortController();
-    token.onCancellationRequested(() => cancel.abort());
-    const driver = await Driver.open(session.inspector, cancel.signal, watchMode());
-    const run = (): Promise<Result> => work(driver, progress).finally(() => driver.close().catch(() => undefined));
-    return session.relay ? session.relay.whileHidden(() => cancel.abort(), run) : run();
-  };
-  const options = { title: plainMessage(title), location: vscode.ProgressLocation.Notification, cancellable: true };
-  return session.follower.whileDriven(async () => vscode.window.withProgress(options, withDriver));
-}
 
 export async function runCheck({ output, tree }: Services, session: LiveSession, functions: string[]): Promise<Ending> {
   const { companion } = session.follower;
@@ -139,12 +119,12 @@ async function functionAtCursor({ sessions }: Services): Promise<string> {
 }
 
 /** For a finding, what is written next just outside its target. */
-function traced({ finding, range, name }: Row): [string, Range] {
+function traced({ finding, range, name, type }: Row): [string, Range & { type?: TypeLayout }] {
   const victim = finding?.victims[0];
   if (victim) return [victim.name, victim];
   if (finding && finding.written > finding.target.size)
     return [`the byte after ${finding.target.name}`, { address: endOf(finding.target), size: 1 }];
-  const own = finding?.target ?? range;
+  const own = finding ? { address: finding.target.address, size: finding.target.size } : range && { ...range, type };
   if (!own) throw new Error(`${name} is not in memory.`);
   return [finding?.target.name ?? name, own];
 }
@@ -164,16 +144,15 @@ export const runCommands: Commands = {
         });
       return traceWriter(driver, session.analyser, name, range);
     });
-    const { place, message } = trace;
+    const { history, message } = trace;
     services.output.appendLine(message);
-    void vscode.window
-      .showInformationMessage(plainMessage(message), ...(place ? ['Go to Line'] : []))
-      .then(async (choice) => {
-        if (choice && place)
-          await vscode.window.showTextDocument(vscode.Uri.file(place.file), {
-            selection: new vscode.Range(place.line - 1, 0, place.line - 1, 0),
-          });
-      });
+    if (history) {
+      services.answers.set({ history, session });
+      services.sessions.refresh();
+      await services.panel.showStory();
+    } else {
+      void vscode.window.showInformationMessage(plainMessage(message));
+    }
     return trace;
   },
 };

@@ -1,7 +1,8 @@
 import * as vscode from 'vscode';
 import { isHint, messageOfFinding, type Finding } from '../../checks/finding';
-import { retypeEdit } from '../../source/retype';
 import type { Sessions } from '../sessions/sessions';
+import { NATIVE_LANGUAGES } from './line-actions';
+import { retypingEdit } from './source-edits';
 
 const SOURCE = 'Clobberscope';
 
@@ -15,7 +16,7 @@ export class FindingProblems implements vscode.CodeActionProvider, vscode.Dispos
     this.subscriptions = [
       this.collection,
       sessions.onDidChange(() => this.publish()),
-      vscode.languages.registerCodeActionsProvider(['c', 'cpp', 'objective-c', 'objective-cpp'], this, {
+      vscode.languages.registerCodeActionsProvider(NATIVE_LANGUAGES, this, {
         providedCodeActionKinds: [vscode.CodeActionKind.QuickFix],
       }),
     ];
@@ -32,34 +33,22 @@ export class FindingProblems implements vscode.CodeActionProvider, vscode.Dispos
         ({ source, message }) => source === SOURCE && message === messageOfFinding(finding),
       );
       if (!diagnostic || document.uri.scheme === 'debug') continue;
-      const action = (title: string, uri: vscode.Uri, range: vscode.Range, text: string): vscode.CodeAction => {
-        const edit = new vscode.WorkspaceEdit();
-        edit.replace(uri, range, text);
-        return Object.assign(new vscode.CodeAction(title, vscode.CodeActionKind.QuickFix), {
+      const action = (title: string, edit: vscode.WorkspaceEdit, isPreferred: boolean): vscode.CodeAction =>
+        Object.assign(new vscode.CodeAction(title, vscode.CodeActionKind.QuickFix), {
           edit,
+          isPreferred,
           diagnostics: [diagnostic],
         });
-      };
-      const { retype } = finding;
-      const home = retype && (await vscode.workspace.openTextDocument(retype.file).then(undefined, () => undefined));
-      const change = home && retypeEdit(home.getText().replaceAll('\r', ''), retype);
-      if (home && change) {
-        const range = new vscode.Range(change.line, change.start, change.line, change.end);
-        actions.push(
-          Object.assign(action(`Declare ${retype.name} as ${retype.to}`, home.uri, range, change.text), {
-            isPreferred: true,
-          }),
-        );
-      }
-      const { end } = document.lineAt(diagnostic.range.start.line).range;
-      actions.push(
-        action(
-          `Suppress ${finding.kind} on this line`,
-          document.uri,
-          new vscode.Range(end, end),
-          ` /* clobberscope-ignore: ${finding.kind} */`,
-        ),
+      const { retype, kind } = finding;
+      const retyping = retype && (await retypingEdit(retype));
+      if (retyping) actions.push(action(`Declare ${retype.name} as ${retype.to}`, retyping, true));
+      const suppression = new vscode.WorkspaceEdit();
+      suppression.insert(
+        document.uri,
+        document.lineAt(diagnostic.range.start.line).range.end,
+        ` /* clobberscope-ignore: ${kind} */`,
       );
+      actions.push(action(`Suppress ${kind} on this line`, suppression, false));
     }
     return actions;
   }

@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import { isHint, messageOfFinding } from '../../checks/finding';
 import { hexAddress } from '../../layout/bytes';
 import { codeBlock, evidenceOf } from '../../view/finding-text';
-import { descriptionOf, labelOf, type Row } from '../../view/row';
+import { descriptionOf, glanceOf, type Row } from '../../view/row';
 
 function iconOf({ kind, finding, mark, was, type, id }: Row): vscode.ThemeIcon | undefined {
   const icon = (name: string, colour?: string): vscode.ThemeIcon =>
@@ -45,6 +45,7 @@ function tooltipOf(row: Row): vscode.MarkdownString | string {
     Was: was,
     Type: type && [type.name, ...(type.aliases?.slice(-1) ?? [])].join(' = '),
     Width: width,
+    Offset: row.offset,
     Address: range && hexAddress(range.address),
     Bytes: bytes,
   };
@@ -52,13 +53,16 @@ function tooltipOf(row: Row): vscode.MarkdownString | string {
 }
 
 /** A label may name icons as `$(name)`, which a program's text must not do. */
-function literal(text: string): string {
+export function literal(text: string): string {
   return text.replaceAll('$(', '$\u200B(');
 }
 
 export function treeItemOf(row: Row, expanded: boolean): vscode.TreeItem {
   const { Expanded, Collapsed, None } = vscode.TreeItemCollapsibleState;
-  const item = new vscode.TreeItem(literal(labelOf(row)), row.children ? (expanded ? Expanded : Collapsed) : None);
+  const item = new vscode.TreeItem(
+    literal(row.name),
+    row.children && !row.finding ? (expanded ? Expanded : Collapsed) : None,
+  );
   const spoken = [
     row.name,
     row.was === undefined ? '' : 'changed',
@@ -67,13 +71,19 @@ export function treeItemOf(row: Row, expanded: boolean): vscode.TreeItem {
   ];
   return Object.assign(item, {
     id: row.id,
-    description: literal(descriptionOf(row)),
+    description: literal(glanceOf(row)),
     tooltip: tooltipOf(row),
     iconPath: iconOf(row),
-    contextValue: [row.kind, row.range && 'memory', row.pin && 'pin', (row.type?.fields ?? row.type?.target) && 'typed']
+    contextValue: [
+      row.kind,
+      row.range && 'memory',
+      row.pin && 'pin',
+      (row.expression ?? row.kind === 'slot') && 'named',
+      (row.type?.fields ?? row.type?.target) && 'typed',
+    ]
       .filter(Boolean)
       .join(' '),
     accessibilityInformation: { label: spoken.filter(Boolean).join(', ') },
-    command: row.finding && { command: 'clobberscope.goToFinding', title: 'Go to Finding', arguments: [row] },
+    command: row.finding && { command: 'clobberscope.readFinding', title: 'Read Finding', arguments: [row] },
   });
 }

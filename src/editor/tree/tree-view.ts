@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
 import { messageOf, StaleError } from '../../debugger/session/transport';
-import { shortName } from '../../view/frame-rows';
+import { shortName } from '../../snapshot/snapshot';
 import { noteRow, type Row } from '../../view/row';
-import { findingLines, findingRows, rootRows } from '../../view/tree';
+import { findingRows, rootRows } from '../../view/tree';
 import type { Reading } from '../sessions/session';
 import type { Sessions } from '../sessions/sessions';
 import { treeItemOf } from './tree-items';
@@ -18,6 +18,8 @@ function noteOn({ frame, selected: top }: Reading): string | undefined {
     : undefined;
 }
 
+export type Choice = (rows: Row[], depth: number) => Row | undefined;
+
 /** The Memory Layout view. */
 export class LayoutTree implements vscode.TreeDataProvider<Row>, vscode.Disposable {
   private readonly changed = new vscode.EventEmitter<undefined>();
@@ -28,7 +30,7 @@ export class LayoutTree implements vscode.TreeDataProvider<Row>, vscode.Disposab
   });
   private readonly origins = new WeakMap<Row, { reading?: Reading; parent?: Row }>();
   /** The editor forgets a row's state once the row has gone, as all do while the program runs. */
-  private readonly expansion = new Map<string, boolean>();
+  readonly expansion = new Map<string, boolean>();
   private selectedId: string | undefined;
   private timer: NodeJS.Timeout | undefined;
   private readonly subscriptions: vscode.Disposable[];
@@ -68,13 +70,8 @@ export class LayoutTree implements vscode.TreeDataProvider<Row>, vscode.Disposab
     try {
       if (reading)
         rows = await reading.read((view) => (parent ? (parent.children?.(view) ?? []) : rootRows(view, reading.frame)));
-      // A finding's lines need no memory, so they show while the program runs.
-      else
-        rows = parent
-          ? parent.finding
-            ? findingLines(parent.finding)
-            : []
-          : findingRows(this.sessions.active?.findings ?? []);
+      // Findings need no memory, so they show while the program runs.
+      else rows = parent ? [] : findingRows(this.sessions.active?.findings ?? []);
     } catch (error) {
       rows = error instanceof StaleError ? [] : [noteRow(`${parent?.id}/error`, messageOf(error))];
     }
@@ -82,18 +79,19 @@ export class LayoutTree implements vscode.TreeDataProvider<Row>, vscode.Disposab
     return rows;
   }
 
-  /** Selects the row at the end of a path of choices. Pointers are followed only above `pointerDepth`. */
-  async reveal(
-    choose: (rows: Row[], depth: number) => Row | undefined,
-    focus: boolean,
-    pointerDepth = 0,
-  ): Promise<Row | undefined> {
+  /** The row at the end of a path of choices. Pointers are followed only above `pointerDepth`. */
+  async find(choose: Choice, pointerDepth = 0): Promise<Row | undefined> {
     let found: Row | undefined;
     for (let depth = 0; !found?.follows || depth < pointerDepth; depth++) {
       const next = choose(await this.rowsUnder(found), depth);
       if (!next) break;
       found = next;
     }
+    return found;
+  }
+
+  async reveal(choose: Choice, focus: boolean, pointerDepth = 0): Promise<Row | undefined> {
+    const found = await this.find(choose, pointerDepth);
     if (!found) return undefined;
     // A refresh that came after this would bring the old selection back, so it goes first.
     this.selectedId = found.id;

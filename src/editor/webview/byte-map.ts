@@ -1,23 +1,29 @@
 import type { ByteWindow } from '../../view/byte-window';
+import { byId, host } from './dom';
 import { describeByte, drawLine, type LineState } from './draw-line';
-import type { FromMap, ToMap } from './messages';
+import type { ToPanel } from './messages';
 import { Scroller } from './scroller';
 
-declare function acquireVsCodeApi(): { postMessage(message: FromMap): void };
-
-const host = acquireVsCodeApi();
-const [map, spacer, lines, title, subtitle, status] = ['map', 'spacer', 'lines', 'title', 'subtitle', 'status'].map(
-  (id) => document.getElementById(id),
-) as [HTMLElement, HTMLElement, HTMLElement, HTMLElement, HTMLElement, HTMLElement];
+const [map, spacer, lines, title, subtitle, status] = [
+  byId('map'),
+  byId('spacer'),
+  byId('lines'),
+  byId('title'),
+  byId('subtitle'),
+  byId('status'),
+];
+/** Must match `.line` in the style sheet. */
+const LINE_HEIGHT = 56;
+const WIDE_PIXELS = 760;
 const state: LineState = { columns: 8, cursor: 0, selection: undefined, colours: new Map() };
-const scroller = new Scroller(map, spacer);
+const scroller = new Scroller(map, spacer, LINE_HEIGHT, render);
 let shown: ByteWindow | undefined;
 /** The object outlasts its bytes, which go while the program runs, so a step keeps the position. */
 let object = { id: '', size: 0 };
 let asked = '';
 
 function render(): void {
-  scroller.update(object.size);
+  scroller.update(object.size, map.offsetWidth >= WIDE_PIXELS ? 16 : 8);
   state.columns = scroller.columns;
   const [offset, count] = [scroller.firstLine * state.columns, (scroller.pageLines + 1) * state.columns];
   if (asked !== `${offset} ${count}`) host.postMessage({ type: 'show', offset, count, first: asked === '' });
@@ -51,16 +57,6 @@ function select(selection: { offset: number; size: number }): void {
   moveCursor(state.cursor >= offset && state.cursor < offset + size ? state.cursor : offset);
 }
 
-map.addEventListener('scroll', render);
-map.addEventListener(
-  'wheel',
-  (event) => {
-    scroller.turnWheel(event);
-    render();
-  },
-  { passive: false },
-);
-
 map.addEventListener('click', ({ target }) => {
   const offset = /^byte-(\d+)$/.exec((target as HTMLElement).id)?.[1];
   if (offset === undefined) return;
@@ -87,7 +83,7 @@ map.addEventListener('keydown', (event) => {
   event.preventDefault();
 });
 
-window.addEventListener('message', ({ data }: MessageEvent<ToMap>) => {
+export function updateByteMap(data: Extract<ToPanel, { type: 'window' | 'selection' | 'empty' }>): void {
   if (data.type === 'selection') return select(data);
   shown = data.type === 'window' ? data.window : undefined;
   title.textContent = shown?.title ?? '';
@@ -102,7 +98,4 @@ window.addEventListener('message', ({ data }: MessageEvent<ToMap>) => {
     object = { id: data.object, size: data.window.size };
   }
   render();
-});
-
-new ResizeObserver(render).observe(map);
-map.focus();
+}

@@ -1,11 +1,8 @@
 import type { ByteWindow, Region } from '../../view/byte-window';
+import { element } from './dom';
 
 const COLOURS = 5;
 const LETTERS_PER_BYTE = 7;
-
-export function element(tag: string, className: string, text = ''): HTMLElement {
-  return Object.assign(document.createElement(tag), { className, textContent: text });
-}
 
 const holds = ({ offset, size }: { offset: number; size: number }, at: number): boolean =>
   at >= offset && at < offset + size;

@@ -1,10 +1,7 @@
-/** Must match `.line` in the style sheet. */
-const LINE_HEIGHT = 56;
 /** Browsers cap an element's height, so a larger object scrolls at a coarser scale. */
 const MOST_HEIGHT = 8_000_000;
-const WIDE_PIXELS = 760;
 
-/** Which lines of the byte map show. A change of size or columns keeps the bytes that the user scrolled to. */
+/** Which lines of a long list show. A change of size or columns keeps the items that the user scrolled to. */
 export class Scroller {
   columns = 8;
   pageLines = 1;
@@ -17,17 +14,26 @@ export class Scroller {
   constructor(
     private readonly map: HTMLElement,
     private readonly spacer: HTMLElement,
-  ) {}
+    private readonly lineHeight: number,
+    render: () => void,
+  ) {
+    const onWheel = (event: WheelEvent): void => {
+      this.turnWheel(event);
+      render();
+    };
+    map.addEventListener('scroll', render);
+    map.addEventListener('wheel', onWheel, { passive: false });
+    new ResizeObserver(render).observe(map);
+  }
 
   /** Follows the scroll bar, then fits an object of this size to the room there is. */
-  update(size: number): void {
+  update(size: number, columns: number): void {
     // The bar is read by the old scale, under which the user moved it.
     if (this.map.scrollTop !== this.knownTop) {
       this.knownTop = this.map.scrollTop;
       this.firstLine = this.clamp(Math.round((this.knownTop / Math.max(1, this.room)) * this.lastFirstLine));
     }
-    const columns = this.map.offsetWidth >= WIDE_PIXELS ? 16 : 8;
-    this.pageLines = Math.max(1, Math.floor(this.map.clientHeight / LINE_HEIGHT));
+    this.pageLines = Math.max(1, Math.floor(this.map.clientHeight / this.lineHeight));
     const lastFirstLine = Math.max(0, Math.ceil(size / columns) - this.pageLines);
     if (columns === this.columns && lastFirstLine === this.lastFirstLine) return;
     const atEnd = this.firstLine > 0 && this.firstLine === this.lastFirstLine;
@@ -49,16 +55,16 @@ export class Scroller {
   }
 
   /** At the coarse scale the browser's own turn of the wheel would skip whole pages. */
-  turnWheel(event: WheelEvent): void {
+  private turnWheel(event: WheelEvent): void {
     if (this.room < MOST_HEIGHT || event.ctrlKey) return;
     event.preventDefault();
-    this.wheelPixels += event.deltaY * (event.deltaMode === event.DOM_DELTA_PIXEL ? 1 : LINE_HEIGHT);
-    this.scrollTo(this.firstLine + Math.trunc(this.wheelPixels / LINE_HEIGHT));
-    this.wheelPixels %= LINE_HEIGHT;
+    this.wheelPixels += event.deltaY * (event.deltaMode === event.DOM_DELTA_PIXEL ? 1 : this.lineHeight);
+    this.scrollTo(this.firstLine + Math.trunc(this.wheelPixels / this.lineHeight));
+    this.wheelPixels %= this.lineHeight;
   }
 
   private get room(): number {
-    return Math.min(MOST_HEIGHT, this.lastFirstLine * LINE_HEIGHT);
+    return Math.min(MOST_HEIGHT, this.lastFirstLine * this.lineHeight);
   }
 
   private clamp(line: number): number {

@@ -1,4 +1,4 @@
-import type { SnapshotSource } from '../../debugger/capture/inspector';
+import type { SnapshotSource } from '../../debugger/capture/snapshot-source';
 import { recordAsked } from '../../snapshot/reader';
 
 /** A saved stop can learn nothing more: whatever it lacks is unknown. */

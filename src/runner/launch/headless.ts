@@ -4,18 +4,17 @@ import type { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { readTextIfAny } from '../../common/files';
 import { AdapterProcess } from '../../debugger/adapter/adapter-process';
 import { Inspector } from '../../debugger/capture/inspector';
 import { chooseDialect } from '../../debugger/dialects';
 import { adapterFor, type InstalledDebugger } from '../../debugger/launch/discover';
 import { launchArguments, type ProgramToRun } from '../../debugger/launch/launch';
+import { explainLaunchFailure } from '../../debugger/launch/launch-failure';
 import { makeOutputPipe, readOutputPipe } from '../../debugger/launch/output-pipe';
 import { killWithGroup } from '../../debugger/launch/processes';
 import { messageOf, withDeadline } from '../../debugger/session/transport';
 
 const START_DEADLINE = 120_000;
-const PTRACE_ADVICE = 'In a container, add --cap-add=SYS_PTRACE; elsewhere see /proc/sys/kernel/yama/ptrace_scope.';
 const CHATTER_KEPT = 600;
 
 /** A debug session of Clobberscope's own, with no editor. */
@@ -113,17 +112,6 @@ export class HeadlessSession {
   }
 
   private explain(message: string): Error {
-    if (/ptrace|could not trace|operation not permitted/i.test(message + this.chatter)) {
-      return new Error(`The system refused ptrace, so no debugger can run the program. ${PTRACE_ADVICE}`);
-    }
-    // LLDB does not pass the system's reason on.
-    const confined =
-      /^Seccomp:\s*2/m.test(readTextIfAny('/proc/self/status') ?? '') ||
-      /[23]/.test(readTextIfAny('/proc/sys/kernel/yama/ptrace_scope') ?? '');
-    const suspicion =
-      confined && /process|launch/i.test(message) && !message.includes('reaching main')
-        ? `. The system probably refused ptrace. ${PTRACE_ADVICE}`
-        : '';
-    return new Error(`The program could not be started under ${this.installed.name}: ${message}${suspicion}`);
+    return explainLaunchFailure(this.installed.name, message, this.chatter);
   }
 }

@@ -1,10 +1,11 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { readTextIfAny } from '../../common/files';
 import type { DebuggerName } from '../../debugger/dialects/dialect';
 import type { ProgramToRun } from '../../debugger/launch/launch';
 import type { SourceOptions } from '../../source/library';
 
-type Configuration = Readonly<Record<string, unknown>>;
+export type Configuration = Readonly<Record<string, unknown>>;
 
 const text = (value: unknown): string | undefined => (typeof value === 'string' && value !== '' ? value : undefined);
 
@@ -43,13 +44,33 @@ export function runOf(configuration: Configuration, folder: string): Partial<Pro
   const cwd = resolve(folder, text(configuration.cwd) ?? '.');
   const args = configuration.args ?? configuration.arguments;
   const program = programOf(configuration);
+  const given = Array.isArray(args) ? args.map(String) : words(text(args) ?? '');
+  // cppdbg hands its arguments to a shell, which is how its users redirect input.
+  const redirection = configuration.type === 'cppdbg' ? given.findIndex((word) => word.startsWith('<')) : -1;
+  const redirected =
+    redirection < 0
+      ? undefined
+      : given
+          .splice(redirection, given[redirection] === '<' ? 2 : 1)
+          .join('')
+          .slice(1)
+          .trim();
   const stdin =
-    text(configuration.stdin) ?? (Array.isArray(configuration.stdio) ? text(configuration.stdio[0]) : undefined);
+    redirected ??
+    text(configuration.stdin) ??
+    (Array.isArray(configuration.stdio) ? text(configuration.stdio[0]) : undefined);
+  const envFile = text(configuration.envFile);
+  const listed = (readTextIfAny(resolve(folder, envFile ?? '.')) ?? '').matchAll(
+    /^\s*(?:export\s+)?(\w+)\s*=\s*(["']?)(.*?)\2\s*$/gm,
+  );
   return {
     program: program && resolve(folder, program),
-    args: Array.isArray(args) ? args.map(String) : words(text(args) ?? ''),
+    args: given,
     cwd,
-    env: Object.fromEntries(pairsOf(configuration.env ?? configuration.environment)),
+    env: Object.fromEntries([
+      ...[...listed].map(([, name = '', , value = '']): [string, string] => [name, value]),
+      ...pairsOf(configuration.env ?? configuration.environment),
+    ]),
     stdin: stdin && resolve(cwd, stdin),
   };
 }

@@ -1,11 +1,15 @@
 import { basename } from 'node:path';
+import type { History } from '../../checks/history';
 import type { ThreadStop } from '../../debugger/capture/backend';
+import type { Neighbour } from '../../evaluate/objects';
 import { countBytes, hexAddress, hexBytes, sameBytes } from '../../layout/bytes';
+import type { TypeLayout } from '../../layout/types';
 import { sameActivation, type Frame, type Range, type Snapshot } from '../../snapshot/snapshot';
 import type { Analyser } from '../analyser';
 import { isFatal, type Driver } from '../drive/driver';
 import { storeBefore, type Store } from './stored-by';
 import { isSystemCallInstruction, SYSTEM_CALLS } from './system-calls';
+import { historyOfTrace } from './traced-history';
 
 export interface Trace {
   /** `unseen` is a change whose writer was not caught in the act. */
@@ -14,6 +18,8 @@ export interface Trace {
   /** The nearest line of the user's own code. */
   place?: { file: string; line: number };
   store?: Store;
+  /** The change, as Why would tell it. */
+  history?: History;
 }
 
 /** One stop of a trace. */
@@ -34,12 +40,32 @@ function watchable({ address, size }: Range, pointerSize: number): Range {
 }
 
 /** Runs until a range changes, and says what changed it. The program stays paused there. */
-export async function traceWriter(driver: Driver, analyser: Analyser, name: string, whole: Range): Promise<Trace> {
+export async function traceWriter(
+  driver: Driver,
+  analyser: Analyser,
+  name: string,
+  whole: Range & { type?: TypeLayout },
+): Promise<Trace> {
   const start = await analyser.snapshots.capture({ threadId: driver.stop?.threadId ?? 0, level: 0 });
-  return new Tracer(driver, analyser, name, watchable(whole, start.target.pointerSize)).run(start);
+  const range = watchable(whole, start.target.pointerSize);
+  const type = range.size === whole.type?.size ? whole.type : undefined;
+  const tracer = new Tracer(driver, analyser, name, range);
+  const trace = await tracer.run(start);
+  const { change } = tracer;
+  if (!change) return trace;
+  const subject: Neighbour = { ...range, name, type, kind: 'object', path: [] };
+  const by = trace.outcome === 'instruction' ? 'program' : trace.outcome === 'kernel' ? 'kernel' : 'unseen';
+  const history = await analyser.settle(change.snapshot, (context) =>
+    historyOfTrace(context, { ...change, subject, by, at: trace.store?.at }),
+  );
+  return {
+    ...trace,
+    history: { ...history, findings: analyser.wanted(history.findings), notes: [trace.message.slice(0, -1)] },
+  };
 }
 
 class Tracer {
+  change: { snapshot: Snapshot; before: Uint8Array; after: Uint8Array } | undefined;
   private old: Uint8Array = new Uint8Array();
   private stepping = false;
 
@@ -110,7 +136,8 @@ class Tracer {
     });
   }
 
-  private change({ bytes }: Look): string {
+  private noteChange({ bytes, snapshot }: Look): string {
+    this.change = bytes && { snapshot, before: this.old, after: bytes };
     return `${hexBytes(this.old)} → ${bytes ? hexBytes(bytes) : '?'}`;
   }
 
@@ -121,14 +148,14 @@ class Tracer {
   private byKernel(now: Look, caller: Frame | undefined): Trace {
     const place = this.placeOf(caller);
     const where = place ? `, in a system call made from ${basename(place.file)}:${place.line}` : '';
-    return { outcome: 'kernel', place, message: `The kernel wrote ${this.name} (${this.change(now)})${where}.` };
+    return { outcome: 'kernel', place, message: `The kernel wrote ${this.name} (${this.noteChange(now)})${where}.` };
   }
 
   private unseen(now: Look, since: Frame | undefined): Trace {
     const place = this.placeOf(since);
     const when = place ? ` at or after ${basename(place.file)}:${place.line}` : '';
     const others = this.stepping ? 'another thread or process' : 'the kernel or another process';
-    const message = `${this.name} changed (${this.change(now)})${when}, but its writer was not seen. It may have been ${others}.`;
+    const message = `${this.name} changed (${this.noteChange(now)})${when}, but its writer was not seen. It may have been ${others}.`;
     return { outcome: 'unseen', place, message };
   }
 
@@ -144,7 +171,7 @@ class Tracer {
     const place = this.placeOf(own, rows?.findLast((row) => row.address <= at)?.line);
     const stored = `${width === undefined ? '' : ` ${countBytes(width)}`}${address === undefined ? '' : ` at ${hexAddress(address)}`}`;
     const where = place ? `, ${direct ? 'at' : 'called from'} ${basename(place.file)}:${place.line}` : '';
-    const message = `${this.name} was written (${this.change(now)}) by ${store.function}${where}. "${instruction}" at ${hexAddress(at)} stored${stored || ' it'}.`;
+    const message = `${this.name} was written (${this.noteChange(now)}) by ${store.function}${where}. "${instruction}" at ${hexAddress(at)} stored${stored || ' it'}.`;
     return { outcome: 'instruction', place, store, message };
   }
 }

@@ -1,4 +1,4 @@
-/* target: code; declared: 4; written: 7; victim: retries */
+/* target: code; declared: 4; written: 7; victim: retries; ask: request->retries */
 #import <Foundation/NSObject.h>
 #include <stdio.h>
 #include <string.h>

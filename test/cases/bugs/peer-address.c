@@ -16,7 +16,7 @@ int main(void)
     socklen_t length = sizeof(struct sockaddr_storage);
     int end = socket(AF_UNIX, SOCK_DGRAM, 0);
 
-    snprintf(own.sun_path + 1, 22, "peer-address-%08d", getpid());
+    snprintf(own.sun_path + 1, 22, "%08d-peer-address", getpid());
     if (bind(end, (struct sockaddr *)&own, 24) != 0)
         return 2;
     getsockname(end, (struct sockaddr *)&peer.address, &length); /* @write */

@@ -1,65 +1,30 @@
-import * as vscode from 'vscode';
 import { contains, endOf, type Range } from '../../snapshot/snapshot';
 import { byteWindow, type ByteWindow } from '../../view/byte-window';
 import type { Row } from '../../view/row';
-import { page, resourceRoots } from './html';
 import type { Sessions } from '../sessions/sessions';
-import type { LayoutTree } from '../tree/tree-view';
-import type { FromMap, ToMap } from '../webview/messages';
-
-const BODY = `<header><h1 id="title"></h1><span id="subtitle"></span></header>
-<div id="map" role="grid" tabindex="0" aria-label="Bytes. Arrow keys move; Enter selects in the tree."><div id="lines"></div><div id="spacer"></div></div>
-<footer><div id="status" role="status"></div><div id="legend"><span class="byte changed">2a</span> changed <span class="byte hole">00</span> padding <span class="spill over">▸▸</span> written past the end</div></footer>`;
+import type { Choice, LayoutTree } from '../tree/tree-view';
+import type { FromPanel, ToPanel } from '../webview/messages';
 
 /** The byte map: one object of the tree, drawn as rows of bytes. */
-export class ByteMapPanel implements vscode.Disposable {
+export class ByteMapPart {
   /** What was last drawn. */
   drawn: ByteWindow | undefined;
-  private panel: vscode.WebviewPanel | undefined;
   /** The ids that lead from the tree's root to the object; none for the frame. */
   private path: string[] = [];
+  private selected: Range | undefined;
   private object: Range | undefined;
   private visible = { offset: 0, count: 512 };
   private drawing = 0;
   /** A page that has only now begun to listen learns the selection after its first bytes. */
   private owesSelection = false;
-  private readonly subscriptions: vscode.Disposable[];
 
   constructor(
-    private readonly context: vscode.ExtensionContext,
     private readonly sessions: Sessions,
     private readonly tree: LayoutTree,
-  ) {
-    this.subscriptions = [
-      tree.onDidChangeTreeData(() => void this.draw()),
-      tree.view.onDidChangeSelection(({ selection: [row] }) => void this.follow(row)),
-    ];
-  }
+    private readonly post: (message: ToPanel) => void,
+  ) {}
 
-  async show(row: Row | undefined): Promise<void> {
-    if (!this.panel) {
-      const options = { enableScripts: true, localResourceRoots: resourceRoots(this.context) };
-      this.panel = vscode.window.createWebviewPanel(
-        'clobberscope.byteMap',
-        'Byte Map',
-        vscode.ViewColumn.Beside,
-        options,
-      );
-      this.panel.webview.html = page(this.context, this.panel.webview, BODY, 'dist/byte-map.js');
-      this.panel.webview.onDidReceiveMessage((message: FromMap) => this.receive(message));
-      this.panel.onDidDispose(() => (this.panel = undefined));
-    }
-    this.panel.reveal();
-    this.choose(row?.range ? row : undefined);
-    await this.draw();
-  }
-
-  dispose(): void {
-    vscode.Disposable.from(...this.subscriptions).dispose();
-    this.panel?.dispose();
-  }
-
-  private choose(row: Row | undefined): void {
+  choose(row: Row | undefined): void {
     const path = (it: Row | undefined): string[] => (it ? [...path(this.tree.getParent(it)), it.id] : []);
     // The frame is followed into whichever function is selected.
     const chosen = row?.kind === 'frame' ? [] : path(row);
@@ -67,9 +32,9 @@ export class ByteMapPanel implements vscode.Disposable {
     this.path = chosen;
   }
 
-  private async follow(row: Row | undefined): Promise<void> {
+  async follow(row: Row | undefined): Promise<void> {
     const range = row?.range ?? row?.finding?.target;
-    if (!this.panel || !row || !range) return;
+    if (!row || !range) return;
     if (row.range && !(this.object && contains(this.object, range.address) && endOf(range) <= endOf(this.object))) {
       let outer = row;
       for (
@@ -81,7 +46,7 @@ export class ByteMapPanel implements vscode.Disposable {
       this.choose(outer);
       await this.draw();
     }
-    this.highlight(range);
+    this.highlight((this.selected = range));
   }
 
   private highlight(range: Range | undefined): void {
@@ -89,23 +54,23 @@ export class ByteMapPanel implements vscode.Disposable {
     this.post({ type: 'selection', offset: Number(range.address - this.object.address), size: range.size });
   }
 
-  private async receive(message: FromMap): Promise<void> {
-    const offset = Math.max(0, Math.floor(message.offset)) || 0;
-    if (message.type === 'show') {
-      this.visible = { offset, count: Math.floor(message.count) || 0 };
-      this.owesSelection ||= message.first;
-      return this.draw();
-    }
-    const address = (this.object?.address ?? 0n) + BigInt(offset);
-    const onPath = (rows: Row[], depth: number): Row | undefined =>
+  scrollTo({ offset, count, first }: Extract<FromPanel, { type: 'show' }>): Promise<void> {
+    this.visible = { offset: Math.max(0, Math.floor(offset)) || 0, count: Math.floor(count) || 0 };
+    this.owesSelection ||= first;
+    return this.draw();
+  }
+
+  /** The way through the tree to the row that holds a byte, and how far pointers may be followed on it. */
+  wayTo(offset: number): [Choice, number] {
+    const address = (this.object?.address ?? 0n) + BigInt(Math.max(0, Math.floor(offset)) || 0);
+    const onPath: Choice = (rows, depth) =>
       rows.find(({ id, range }) =>
         depth < this.path.length ? id === this.path[depth] : range && contains(range, address),
       );
-    await this.tree.reveal(onPath, false, this.path.length).catch(() => undefined);
+    return [onPath, this.path.length];
   }
 
-  private async draw(): Promise<void> {
-    if (!this.panel) return;
+  async draw(): Promise<void> {
     const turn = ++this.drawing;
     const reading = await this.sessions.current();
     let root =
@@ -131,11 +96,7 @@ export class ByteMapPanel implements vscode.Disposable {
     this.post(window && row ? { type: 'window', object: row.id, window } : { type: 'empty', message });
     if (window && this.owesSelection) {
       this.owesSelection = false;
-      this.highlight(this.tree.view.selection[0]?.range);
+      this.highlight(this.selected);
     }
-  }
-
-  private post(message: ToMap): void {
-    void this.panel?.webview.postMessage(message);
   }
 }

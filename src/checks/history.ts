@@ -1,0 +1,44 @@
+import type { Finding } from '../snapshot/finding';
+import type { Range } from '../snapshot/snapshot';
+import type { Verdict } from './hits/judge-hit';
+
+export interface CallPlace {
+  function: string;
+  file?: string;
+  line?: number;
+}
+
+/** One write to the subject. Its place is the innermost frame of the user's own code. */
+export interface PastWrite extends CallPlace {
+  /** Counts the subject's writes from 1. */
+  serial: number;
+  before: string;
+  after: string;
+  /** The part that `before` and `after` are of, when the subject is a struct or an array. */
+  member?: string;
+  verdict: Verdict;
+  /** `unseen` is a change that was only noticed afterwards. */
+  by: 'program' | 'kernel' | 'unseen';
+  thread?: number;
+  stack: CallPlace[];
+  /** The name that the writer used. */
+  through?: string;
+  finding?: Finding;
+}
+
+/** The answer to "Why did this change?". */
+export interface History {
+  /** Absent for a crash that tripped over no memory. */
+  subject?: Range & { name: string; value: string };
+  /** The signal and its place, when the question was about a crash. */
+  crash?: string;
+  /** Newest first. */
+  writes: PastWrite[];
+  /** How many writes are not listed. */
+  omitted: number;
+  /** What the subject held before any write, when that is a value of its own. */
+  initial?: string;
+  findings: Finding[];
+  /** What was not looked at, one sentence each. */
+  notes: string[];
+}

@@ -1,0 +1,77 @@
+import { Evaluator } from '../../evaluate/evaluator';
+import { extentOfVariable, SLOT_NAMES } from '../../evaluate/objects';
+import { overlaps, shortName, type Frame, type Range } from '../../snapshot/snapshot';
+import type { Expr } from '../../source/expressions';
+import type { Context } from '../../writes/context';
+import { covers, evaluatorInFlight, isDirectTarget } from '../../writes/running-writes';
+import { compiledVariants } from '../../writes/statement-writes';
+
+/** A write that the source asks for in so many words. */
+export interface NamedWrite {
+  /** The name that the writer used. */
+  name: string;
+  /** It gives a new variable its first value. */
+  declares: boolean;
+}
+
+const STRUCTOR = /\b(\w+)(<.*>)?::~?\1(\(|$)/;
+
+function declared(context: Context, frame: Frame, changed: Range): NamedWrite | undefined {
+  const { inPrologue, variants } = context.position(frame);
+  const { statement, fn } = variants[0] ?? {};
+  const inHead =
+    inPrologue || (fn !== undefined && !statement && (frame.line ?? 0) < (fn.statements[0]?.firstLine ?? Infinity));
+  const variable = frame.variables?.find((it) => {
+    const extent = extentOfVariable(context.reader, it, frame);
+    const line = it.line ?? 0;
+    const here =
+      it.storage === 'argument' ? inHead : statement && line >= statement.firstLine && line <= statement.lastLine;
+    return here && extent && overlaps(extent, changed);
+  });
+  if (variable) return { name: variable.name, declares: true };
+  const slot = context.position(frame).slots.find((it) => overlaps(it, changed));
+  return slot && frame.level === 0 && (inHead || !slot.valid)
+    ? { name: `the ${SLOT_NAMES[slot.kind]}`, declares: true }
+    : undefined;
+}
+
+/** A store to a variable, or to a member of one, with no pointer or index on the way; or a declaration's own. */
+export function writeByName(context: Context, frame: Frame, changed: Range): NamedWrite | undefined {
+  for (const { fn, statement } of compiledVariants(context, frame)) {
+    const evaluator = evaluatorInFlight(context, frame, fn);
+    for (const effect of statement.effects) {
+      if (
+        effect.kind === 'store' &&
+        isDirectTarget(evaluator, effect.target) &&
+        covers(evaluator.place(effect.target), changed)
+      )
+        return { name: effect.target.text, declares: false };
+    }
+  }
+  return declared(context, frame, changed);
+}
+
+/** What a constructor, a destructor or a method of the object's own does to it, in code that may have no source. */
+export function writeToOwnObject(context: Context, own: Frame, changed: Range): NamedWrite | undefined {
+  const inner = context.frames.filter(
+    ({ level }) => level < own.level || (level === own.level && STRUCTOR.test(own.function)),
+  );
+  const self: Expr = {
+    kind: 'unary',
+    operator: '*',
+    operand: { kind: 'name', name: 'this', text: 'this' },
+    text: '*this',
+  };
+  const frame = inner.findLast((it) => covers(new Evaluator(context, it).place(self), changed));
+  if (frame) return { name: `${shortName(frame)}()`, declares: false };
+  for (const { fn, statement } of own.level > 0 ? compiledVariants(context, own) : []) {
+    const evaluator = evaluatorInFlight(context, own, fn);
+    for (const effect of statement.effects) {
+      const receiver = effect.kind === 'call' ? effect.call.receiver : undefined;
+      const object =
+        receiver && (evaluator.dereference(evaluator.pointer(receiver), receiver.text) ?? evaluator.place(receiver));
+      if (receiver && covers(object, changed)) return { name: receiver.text, declares: false };
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,134 @@
+import { copiesBehind, pointerBehind, type PointerStorage } from '../../evaluate/pointer-storage';
+import { isRecord, isScalar } from '../../layout/types';
+import type { Finding } from '../../snapshot/finding';
+import { endOf, overlaps, type Frame } from '../../snapshot/snapshot';
+import type { Context } from '../../writes/context';
+import { runningWrites, type RunningWrite } from '../../writes/running-writes';
+import { statementWrites } from '../../writes/statement-writes';
+import { isWalk } from '../../writes/store-writes';
+import { parameterWrites } from '../../writes/typed-writes';
+import { isTooNarrow, overruns } from '../../writes/write';
+import { isStray, strayPointerFinding } from '../kinds/stray-pointer';
+import { useAfterFreeFinding } from '../kinds/use-after-free';
+import { writeByName, writeToOwnObject, type NamedWrite } from './by-name';
+import { findingFor, isInside, isSureStray, type Hit } from './strays';
+
+export type Verdict = 'stray' | 'assignment' | 'unknown';
+
+export interface Judgement {
+  verdict: Verdict;
+  /** The name that the writer used. */
+  through?: string;
+  finding?: Finding;
+  /** It names the object itself, so each write from the same place means the same. */
+  direct?: boolean;
+  /** The variable that this write gave its first value. */
+  declares?: string;
+  /** For a write into a heap block: the pointer that led there, and the finding if that turns out to be stale. */
+  pointer?: { storage: PointerStorage; ifStale: Finding };
+}
+
+/** These write into a block that is not in use. That is its life story, and no fault. */
+export const RELEASERS = [
+  'free',
+  'cfree',
+  '__libc_free',
+  '__GI___libc_free',
+  'realloc',
+  '__libc_realloc',
+  '__GI___libc_realloc',
+];
+const ALLOCATOR =
+  /^(__(GI___)?libc_)?(c?free|malloc|calloc|realloc|memalign|aligned_alloc|posix_memalign|malloc_trim)$/;
+
+/** The allocator's entry point, when it is what the user's code called or what a library did for it. */
+export function allocatorIn(frames: readonly Pick<Frame, 'function'>[]): string | undefined {
+  return frames
+    .map((frame) => ALLOCATOR.exec(frame.function)?.[3])
+    .findLast(Boolean)
+    ?.replace('cfree', 'free');
+}
+
+/** A pointer that is known only by its value may have walked there from the object before. */
+function isAimedAt(
+  context: Context,
+  { write, place, confirmed, expr, evaluator }: RunningWrite,
+  { changed, subject }: Hit,
+): boolean {
+  if (write && !isInside(changed, write.target)) return false;
+  if (write && (!write.target.guessed || !place || write.target.block || write.target.type?.kind === 'array'))
+    return true;
+  if (!confirmed || !place?.type || subject.kind !== 'object') return false;
+  const alike = isRecord(place.type) || !isScalar(subject.type) || place.type.size === subject.type?.size;
+  return (
+    alike &&
+    (place.field !== undefined || !isWalk(evaluator.fn, expr) || (!write && context.hosted && !place.type.char))
+  );
+}
+
+function pointerOf(context: Context, { evaluator, expr, place }: RunningWrite, hit: Hit): Judgement['pointer'] {
+  const pointer = pointerBehind(evaluator, expr, !place);
+  const storage = pointer && copiesBehind(evaluator, pointer).at(-1);
+  const through = place?.name ?? expr.text;
+  return storage && { storage, ifStale: useAfterFreeFinding(context, evaluator.frame, storage.name, through, hit) };
+}
+
+function judgeRunning(context: Context, running: RunningWrite[], hit: Hit): Judgement | undefined {
+  const meant = running.find((it) => isAimedAt(context, it, hit));
+  const through = ({ place, expr, write }: RunningWrite): string =>
+    place ? expr.text : `${write?.writer}(${expr.text})`;
+  // A wrong width is a fact about the callee's types, and is best told from them.
+  const rivals = context.frames
+    .slice(1)
+    .flatMap((frame) => statementWrites(context, frame).filter(({ rival }) => rival));
+  const mistyped = [...parameterWrites(context), ...rivals].find(
+    (it) =>
+      (overruns(it) || isTooNarrow(it)) && overlaps({ address: it.target.address, size: it.width ?? 0 }, hit.changed),
+  );
+  const dangling = running.find(({ write, confirmed }) => write && confirmed && isStray(context, write));
+  const lost = dangling?.write && strayPointerFinding(context, hit.after, { ...dangling.write });
+  if (lost) return { verdict: 'stray', finding: { ...lost, bytes: undefined } };
+  if (mistyped && running.some(({ confirmed }) => confirmed)) {
+    const verdict = isInside(hit.changed, mistyped.target) ? 'assignment' : 'stray';
+    return { verdict, through: mistyped.through, finding: findingFor(context, mistyped, hit) };
+  }
+  if (meant) {
+    const wrong = meant.write?.type && (overruns(meant.write) || isTooNarrow(meant.write)) ? meant.write : undefined;
+    const finding = wrong && findingFor(context, wrong, hit);
+    return { verdict: 'assignment', through: through(meant), finding, pointer: pointerOf(context, meant, hit) };
+  }
+  const distance = ({ write }: RunningWrite): number =>
+    Math.abs(Number(hit.changed.address - endOf(write?.target ?? hit.changed)));
+  const [stray] = running
+    .filter((it) => isSureStray(context, it, hit))
+    .sort((a, b) => Number(Boolean(b.confirmed)) - Number(Boolean(a.confirmed)) || distance(a) - distance(b));
+  if (stray?.write)
+    return { verdict: 'stray', through: through(stray), finding: findingFor(context, stray.write, hit) };
+  const confirmed = running.find((it) => it.confirmed);
+  return confirmed && { verdict: 'unknown', through: through(confirmed), pointer: pointerOf(context, confirmed, hit) };
+}
+
+/** Whether the statement that is running meant to write the bytes that have just changed. */
+export function judgeHit(context: Context, hit: Hit, byKernel: boolean): Judgement {
+  const own = context.frames.find((frame) => context.position(frame).file);
+  const allocator = allocatorIn(context.reader.snapshot.frames.filter(({ level }) => level < (own?.level ?? Infinity)));
+  if (allocator) return { verdict: 'assignment', through: `${allocator}()`, direct: true };
+  if (!own) return { verdict: 'unknown', direct: true };
+  const inCallee = byKernel || own.level > 0;
+  const byName = ({ name, declares }: NamedWrite): Judgement => ({
+    verdict: 'assignment',
+    through: name,
+    direct: true,
+    declares: declares ? name : undefined,
+  });
+  const named = writeByName(context, own, hit.changed);
+  const running = runningWrites(context, own, hit.changed, inCallee);
+  if (named && !inCallee && !running.some(({ confirmed }) => confirmed)) return byName(named);
+  const judged = judgeRunning(context, running, hit);
+  if (judged) return judged;
+  if (named) return byName(named);
+  // A function builds the struct that it returns in its caller's variable.
+  const caller = running.length === 0 ? context.callerOf(own) : undefined;
+  const other = writeToOwnObject(context, own, hit.changed) ?? (caller && writeByName(context, caller, hit.changed));
+  return other ? { ...byName(other), direct: false } : { verdict: 'unknown' };
+}

@@ -1,0 +1,126 @@
+import { leafAt, neighboursIn, wholeOf, type Extent, type Neighbour } from '../../evaluate/objects';
+import type { Finding } from '../../snapshot/finding';
+import { parseInstruction, storeWidth } from '../../snapshot/instruction';
+import type { Reader } from '../../snapshot/reader';
+import { endOf, overlaps, type Range } from '../../snapshot/snapshot';
+import { namesAssignedBy } from '../../writes/callees';
+import type { Context } from '../../writes/context';
+import type { RunningWrite } from '../../writes/running-writes';
+import { overruns, type Write } from '../../writes/write';
+import { valueOf } from '../harm/blame';
+import { isSealed, isTouched } from '../harm/permission';
+import { overrunFinding } from '../kinds/overrun';
+
+/** Bytes that were seen to change, as the running statement made them. */
+export interface Hit {
+  changed: Range;
+  /** The watched object, to name the victim when nothing better is known. */
+  subject: Neighbour;
+  /** Holds the watched bytes as they are after the write. */
+  after: Reader;
+}
+
+/** How far from its target a write of unknown extent is still put down to it. */
+const REACH_AFTER = 4096n;
+const REACH_BEFORE = 256n;
+const STANDARD_ALGORITHM = /^(\S+ )*?(std|__gnu_cxx)::/;
+
+export function isInside(inner: Range, outer: Range): boolean {
+  return inner.address >= outer.address && endOf(inner) <= endOf(outer);
+}
+
+export function isVtablePointer({ name }: Pick<Neighbour, 'name'>): boolean {
+  return /\b_vptr\b/.test(name);
+}
+
+export function readableName(name: string): string {
+  return name.replace(
+    /^(.*?)(?:\.|->)?_vptr\b.*$/,
+    (_, object: string) => `the vtable pointer${object && ` of ${object}`}`,
+  );
+}
+
+/** `job->name` is `job.name` to the user who asked about `job.retries`. */
+function underOwnName(reader: Reader, target: Extent): Extent {
+  const whole = wholeOf(target);
+  const leaf = whole && target.name.includes('->') ? leafAt(reader, whole, target.address) : undefined;
+  return leaf?.size === target.size ? { ...target, name: leaf.name } : target;
+}
+
+function victimsOf(context: Context, { target }: Write, { changed, subject, after }: Hit): Neighbour[] {
+  const watched = (it: Neighbour): boolean =>
+    isInside(it, subject) && valueOf(context.reader, it) !== valueOf(after, it);
+  const known = neighboursIn(context, target, changed).filter(watched);
+  // The user's own name for it is kept, unless it only says that a crash tripped over it.
+  const whole = known.length === 1 && known[0]?.size === subject.size && subject.kind === 'object';
+  return known.length > 0 ? known.map((it) => (whole ? { ...it, name: subject.name } : it)) : [subject];
+}
+
+/** Where a store with an unknown index must have landed. */
+function landed(write: Write, changed: Range): Write {
+  const { storeSize, target } = write;
+  if (write.address !== undefined || !storeSize) return write;
+  const [last, size] = [endOf(changed) - 1n, BigInt(storeSize)];
+  return { ...write, address: last - ((((last - target.address) % size) + size) % size), width: storeSize };
+}
+
+export function findingFor(context: Context, running: Write, hit: Hit): Finding {
+  const write = landed({ ...running, target: underOwnName(context.reader, running.target) }, hit.changed);
+  const { target, address = target.address, width } = write;
+  const stray = !isInside(hit.changed, target);
+  const victims = stray ? victimsOf(context, write, hit).map((it) => ({ ...it, name: readableName(it.name) })) : [];
+  // A call is caught part of the way through, and may stop short of its limit.
+  const exact = write.exact && width !== undefined && !write.text;
+  const end = exact ? address + BigInt(width) : endOf(hit.changed);
+  const seen = exact ? write : { ...write, text: undefined, exact: false, width: write.type && width };
+  // Nothing is known of what the bytes beside the watched ones held before.
+  return { ...overrunFinding(context, seen, { after: hit.after, damage: { victims, end } }), bytes: undefined };
+}
+
+/** An optimiser joins neighbouring stores, and files the result under the line of just one of them. */
+function mayBeJoined(context: Context, { frame, storeSize, width }: Write, victims: readonly Neighbour[]): boolean {
+  if (!context.position(frame).optimised) return false;
+  const { arch } = context.reader.snapshot.target;
+  const [top] = context.reader.snapshot.frames;
+  const text =
+    top?.cfa === frame.cfa
+      ? context.reader.code(frame)?.instructions.findLast((it) => it.address < frame.pc)?.text
+      : undefined;
+  const { memory } = parseInstruction(text ?? '', arch);
+  const computed = memory && (memory.index !== undefined || !/^(rip|[re]?[sb]p|x29|)$/.test(memory.base));
+  if (computed && (storeWidth(text ?? '', arch) ?? Infinity) <= (storeSize ?? width ?? 0)) return false;
+  const names = victims.flatMap(({ name }) => name.match(/[\p{L}_$][\p{L}\p{N}_$]*/gu) ?? []);
+  return context.frames
+    .filter(({ cfa }) => cfa === frame.cfa)
+    .flatMap((it) => context.position(it).variants)
+    .some(({ fn }) => names.some((name) => namesAssignedBy(fn).has(name)));
+}
+
+/** Whether a write that is entitled to another object is sure to be the one that changed the bytes. */
+export function isSureStray(
+  context: Context,
+  { write, confirmed, listed, place, called }: RunningWrite,
+  hit: Hit,
+): boolean {
+  if (!write || isInside(hit.changed, write.target)) return false;
+  const { target, address, width, frame } = write;
+  const victims = victimsOf(context, write, hit);
+  if ((!called || /^(mem|bzero)/.test(write.writer ?? '')) && mayBeJoined(context, write, victims)) return false;
+  if (confirmed) return overruns(write);
+  const end = endOf(hit.changed);
+  const after = end > endOf(target) && hit.changed.address < endOf(target) + REACH_AFTER;
+  const before = hit.changed.address < target.address && end > target.address - REACH_BEFORE;
+  if (place) return (after || before) && (target.type?.kind === 'array' || target.block !== undefined);
+  const sized = address !== undefined && width !== undefined && !write.text;
+  if (sized && (listed || write.type || write.rival))
+    return overlaps({ address, size: width }, hit.changed) && overruns(write);
+  if (!after || end > (address ?? end) + BigInt(width ?? Number.MAX_SAFE_INTEGER) + (write.text ? REACH_AFTER : 0n))
+    return false;
+  const standard = STANDARD_ALGORITHM.test(context.reader.snapshot.frames[frame.level - 1]?.function ?? '');
+  const isOffLimits = (victim: Neighbour): boolean =>
+    victim.kind !== 'object' ||
+    isVtablePointer(victim) ||
+    isSealed(context, frame, victim) ||
+    (standard && target.type?.kind === 'array' && !isTouched(context, frame, victim));
+  return Boolean(listed) || victims.every(isOffLimits);
+}

@@ -1,0 +1,38 @@
+import { basename } from 'node:path';
+import type { Scene } from '../../evaluate/scene';
+import type { Finding } from '../../snapshot/finding';
+import type { Frame } from '../../snapshot/snapshot';
+import { placeOfBlame, valueOf } from '../harm/blame';
+import type { Hit } from '../hits/strays';
+
+/** The finding for a write through a pointer, should that prove to be older than the block's release. */
+export function useAfterFreeFinding(
+  scene: Scene,
+  frame: Frame,
+  pointer: string,
+  through: string,
+  { subject, changed, after }: Hit,
+): Finding {
+  const { name, address, size } = subject;
+  const victim = { name, address, size, before: valueOf(scene.reader, subject), after: valueOf(after, subject) };
+  return {
+    kind: 'use-after-free',
+    evidence: 'observed',
+    ...placeOfBlame(scene, frame),
+    title: `${name} was overwritten: ${victim.before} → ${victim.after}`,
+    detail: `The write to ${through} went through ${pointer}, which has not been set since its block was freed`,
+    fix: `set ${pointer} to NULL where the block is freed, or free the block later`,
+    target: { name: pointer, ...changed },
+    written: changed.size,
+    victims: [victim],
+  };
+}
+
+export function withRelease(
+  finding: Finding,
+  freed: { file: string; line: number; function: string } | undefined,
+): Finding {
+  return freed
+    ? { ...finding, freed, detail: `${finding.detail}, at ${basename(freed.file)}:${freed.line} in ${freed.function}` }
+    : finding;
+}

@@ -1,0 +1,63 @@
+import { z } from 'zod';
+import * as schema from '../../snapshot/schema';
+import type { DebuggerName } from '../dialects/dialect';
+import core from '../probes/clobberscope_core.py';
+import gdbProbe from '../probes/clobberscope_gdb.py';
+import gdbControl from '../probes/clobberscope_gdb_control.py';
+import gdbRun from '../probes/clobberscope_gdb_run.py';
+import lldbProbe from '../probes/clobberscope_lldb.py';
+import lldbControl from '../probes/clobberscope_lldb_control.py';
+import lldbRun from '../probes/clobberscope_lldb_run.py';
+import record from '../probes/clobberscope_record.py';
+import run from '../probes/clobberscope_run.py';
+import { AdapterError } from '../session/transport';
+import type { Learn } from './backend';
+
+/** Hands a request to the probe, and returns text that holds its reply. */
+export type Ask = (hexRequest: string) => Promise<string>;
+type Schema<Result> = z.ZodType<Result, z.ZodTypeDef, unknown>;
+export type Call = <Result>(op: string, args: object, result: Schema<Result>) => Promise<Result>;
+
+const READING: Record<DebuggerName, Record<string, string>> = {
+  gdb: { clobberscope_core: core, clobberscope_gdb: gdbProbe, clobberscope_gdb_control: gdbControl },
+  lldb: { clobberscope_core: core, clobberscope_lldb: lldbProbe, clobberscope_lldb_control: lldbControl },
+};
+const RUNNING: typeof READING = {
+  gdb: { clobberscope_run: run, clobberscope_record: record, clobberscope_gdb_run: gdbRun },
+  lldb: { clobberscope_run: run, clobberscope_record: record, clobberscope_lldb_run: lldbRun },
+};
+
+const envelope = z.object({ result: z.unknown(), error: z.string().optional(), types: z.record(schema.typeLayout) });
+/** Python that loads the probe. Only a private debugger gets the part that runs programs. */
+export function loaderOf(name: DebuggerName, runs: boolean): string {
+  const lines = ['import sys, types'];
+  for (const [module, source] of Object.entries({ ...READING[name], ...(runs && RUNNING[name]) })) {
+    lines.push(
+      `if '${module}' not in sys.modules:`,
+      `  module = types.ModuleType('${module}')`,
+      `  exec(compile(${JSON.stringify(source)}, '${module}', 'exec'), module.__dict__)`,
+      `  sys.modules['${module}'] = module`,
+      `namespace['${module}'] = sys.modules['${module}']`,
+    );
+  }
+  // As hex, no adapter's quoting can damage it, and the debugger's machine needs no file.
+  return `exec(bytes.fromhex('${Buffer.from(lines.join('\n')).toString('hex')}'), dict(namespace=globals()))`;
+}
+
+export function callerOf(ask: Ask, learn: Learn): Call {
+  return async (op, args, result) => {
+    const text = await ask(Buffer.from(schema.toJson({ op, ...args })).toString('hex'));
+    const payload = /CLOBBERSCOPE:([A-Za-z0-9+/=]*):END/.exec(text)?.[1];
+    if (payload === undefined)
+      throw new AdapterError(`The debugger's Python did not answer: ${text.slice(0, 200).trim()}`);
+    let reply: z.infer<typeof envelope>;
+    try {
+      reply = envelope.parse(JSON.parse(Buffer.from(payload, 'base64').toString()));
+      learn({ type: Object.entries(reply.types) });
+      if (reply.error === undefined) return result.parse(reply.result);
+    } catch (error) {
+      throw new AdapterError(`The debugger's answer to "${op}" was damaged.`, { cause: error });
+    }
+    throw new Error(reply.error);
+  };
+}

@@ -1,0 +1,48 @@
+/** A loaded module's code. Positions count from the module's first byte. */
+export interface ModuleCode {
+  /** All of it that is not writable. */
+  image: Buffer;
+  /** The address that it was linked for; 0 when it can lie anywhere. */
+  origin: number;
+  /** Each function's start and end. What lies between them may be data. */
+  functions: [number, number][];
+}
+
+type Read = (offset: number, size: number) => Buffer;
+
+const [LOADED, UNWIND_INDEX, WRITABLE] = [1, 0x6474e550, 2];
+/** The version and encodings that every linker gives the index. */
+const INDEX_HEADER = 0x3b031b01;
+/** Room for the decoder to look past the last instruction. */
+const SLACK = 32;
+
+/** Finds the functions of a 64-bit ELF module in memory by its unwind table, which stripping leaves in. */
+export function moduleCode(read: Read): ModuleCode | undefined {
+  const header = read(0, 4096);
+  if (header.toString('hex', 0, 5) !== '7f454c4602') return undefined;
+  const segments = Array.from({ length: header.readUInt16LE(56) }, (_, index) => {
+    const at = Number(header.readBigUInt64LE(32)) + index * header.readUInt16LE(54);
+    const [address, size] = [16, 40].map((field) => Number(header.readBigUInt64LE(at + field))) as [number, number];
+    return { type: header.readUInt32LE(at), flags: header.readUInt32LE(at + 4), address, size };
+  });
+  const loaded = segments.filter(({ type }) => type === LOADED);
+  const origin = loaded[0]?.address ?? 0;
+  const index = segments.find(({ type }) => type === UNWIND_INDEX);
+  const holder =
+    index && loaded.find(({ address, size }) => index.address >= address && index.address < address + size);
+  const code = loaded.filter(({ flags }) => !(flags & WRITABLE));
+  if (!index || !holder || code.length === 0) return undefined;
+  const tables = read(holder.address - origin, holder.size);
+  const table = index.address - holder.address;
+  if (tables.readUInt32LE(table) !== INDEX_HEADER) return undefined;
+  const image = Buffer.alloc(Math.max(...code.map(({ address, size }) => address + size)) - origin + SLACK);
+  for (const { address, size } of code) read(address - origin, size).copy(image, address - origin);
+  const functions = Array.from({ length: tables.readUInt32LE(table + 8) }, (_, entry): [number, number] => {
+    const start = index.address - origin + tables.readInt32LE(table + 12 + 8 * entry);
+    const record = table + tables.readInt32LE(table + 16 + 8 * entry);
+    // Only a record that names its start in the usual way has its length where it is looked for.
+    const usual = holder.address - origin + record + 8 + tables.readInt32LE(record + 8) === start;
+    return [start, start + (usual ? tables.readUInt32LE(record + 12) : 0)];
+  });
+  return { image, origin, functions: functions.filter(([start, end]) => start < end && end + SLACK <= image.length) };
+}

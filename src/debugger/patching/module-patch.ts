@@ -1,0 +1,66 @@
+import type { ModuleCode } from './elf-code';
+import { JUMP_BYTES, planMoves, stretchesOf, type Move } from './stretches';
+import { Trampolines } from './trampolines';
+
+export interface PatchWishes {
+  /** Places that must stay the start of an instruction. */
+  entries: number[];
+  /** The functions whose stores to their own frames are tested too. */
+  watchedFrames: number[];
+  table: bigint;
+  trampolinesAt: number;
+  /** There is room for a mirror, which a program at a fixed low address lacks. */
+  mirrored: boolean;
+}
+
+const TRAP = 0xcc;
+/** How far a jump goes when each byte of its distance is a trap. */
+export const MIRROR = (0xcccccccc | 0) + JUMP_BYTES;
+
+export function nearJump(from: number, to: number): Buffer {
+  const bytes = Buffer.from([0xe9, 0, 0, 0, 0]);
+  bytes.writeInt32LE(to - from - JUMP_BYTES, 1);
+  return bytes;
+}
+
+/**
+ * All that is written for one module; positions count from its first byte. Each moved stretch becomes a jump whose
+ * other bytes are all traps, into a mirror of the code that jumps on to the trampoline. So a jump that nobody foresaw,
+ * into the middle of a stretch, stops the program and runs no wrong code.
+ */
+export class ModulePatch {
+  /** Where `patched` goes, and `mirror` at that plus MIRROR. */
+  readonly start: number;
+  readonly patched: Buffer;
+  readonly mirror: Buffer | undefined;
+  readonly trampolines: Trampolines;
+  private readonly moves: Move[];
+
+  constructor(code: ModuleCode, { entries, watchedFrames, table, trampolinesAt, mirrored }: PatchWishes) {
+    this.moves = planMoves(stretchesOf(code, entries), watchedFrames);
+    const start = (this.start = code.functions[0]?.[0] ?? 0);
+    this.patched = Buffer.from(code.image.subarray(start, code.functions.at(-1)?.[1] ?? 0));
+    this.mirror = mirrored ? Buffer.alloc(this.patched.length, TRAP) : undefined;
+    this.trampolines = new Trampolines(code.image, trampolinesAt, table);
+    for (const { stretch } of this.moves) this.patched.fill(TRAP, stretch.start - start, stretch.end - start);
+    for (const move of this.moves) {
+      const { via, stretch } = move;
+      const [from, entry] = [via ?? stretch.start, this.trampolines.add(move)];
+      if (via !== undefined) this.patched.set([0xeb, (via - stretch.start - 2) & 0xff], stretch.start - start);
+      this.patched.set(nearJump(from, mirrored ? from + MIRROR : entry), from - start);
+      this.mirror?.set(nearJump(from + MIRROR, entry), from - start);
+    }
+  }
+
+  /** For a jump into a moved stretch: the copy of the instruction there, and whether a jump to it can be left behind. */
+  copyOf(position: number): { copy: number; hasRoom: boolean } | undefined {
+    const stretch = this.moves.find((it) => it.stretch.start < position && position < it.stretch.end)?.stretch;
+    const copy = stretch && this.trampolines.copyOf(position);
+    if (!stretch || copy === undefined) return undefined;
+    const isClear = (jump: number | undefined): boolean =>
+      jump === undefined || Math.abs(jump - position) >= JUMP_BYTES;
+    const hasRoom =
+      position + JUMP_BYTES <= stretch.end && isClear(stretch.start) && this.moves.every(({ via }) => isClear(via));
+    return { copy, hasRoom };
+  }
+}

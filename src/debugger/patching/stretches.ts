@@ -1,0 +1,116 @@
+import type { ModuleCode } from './elf-code';
+import { decode, RBP, RSP, type Decoded, type StoreOperand } from './x86-decode';
+
+/** Instructions in a row that nothing is known to enter but at the first. They can be moved as one. */
+export interface Stretch {
+  start: number;
+  end: number;
+  instructions: Decoded[];
+  /** Its function keeps its frame in rbp. */
+  framed: boolean;
+  owner: number;
+}
+
+/** A stretch that is to be moved to a trampoline. */
+export interface Move {
+  stretch: Stretch;
+  /** The stores that are to be tested. */
+  tested: Set<Decoded>;
+  /** For a stretch too short for a near jump: spare bytes of another, which a short jump reaches. */
+  via?: number;
+}
+
+export const JUMP_BYTES = 5;
+const SHORT_REACH = 120;
+const FRAME_SET_UP = /^(f30f1efa)?554889e5/;
+
+function decodeFunction(image: Buffer, start: number, end: number): Decoded[] {
+  const instructions: Decoded[] = [];
+  for (let at = start; at < end;) {
+    const instruction = decode(image, at);
+    at += instruction?.length ?? Infinity;
+    if (!instruction || at > end) return [];
+    instructions.push(instruction);
+  }
+  return instructions;
+}
+
+/** Where the tables of a function's switches lead: distances from the table, or at a fixed address, addresses. */
+function tableTargets({ image, origin }: ModuleCode, instructions: readonly Decoded[]): number[] {
+  if (!instructions.some(({ flow, start }) => flow === 'end' && image[start] !== 0xc3)) return [];
+  const [first, last] = [instructions[0]?.start ?? 0, instructions.at(-1)?.start ?? 0];
+  const targets: number[] = [];
+  const follow = (table: number, step: number, base: number): void => {
+    for (let at = table; at >= 0 && at + step <= image.length; at += step) {
+      const target = base + image.readInt32LE(at);
+      if (target < first || target > last) return;
+      targets.push(target);
+    }
+  };
+  for (const { relativeAt, target, start, length } of instructions) {
+    if (relativeAt !== undefined && target !== undefined) follow(target, 4, target);
+    else if (origin > 0 && length > 4) follow(image.readInt32LE(start + length - 4) - origin, 8, -origin);
+  }
+  return targets;
+}
+
+/** `entries` are further places where something arrives, such as breakpoints. */
+export function stretchesOf(code: ModuleCode, entries: readonly number[]): Stretch[] {
+  const { image, functions } = code;
+  const decoded = functions.map(([start, end]) => decodeFunction(image, start, end));
+  const entered = new Uint8Array(image.length);
+  for (const entry of entries) entered[entry] = 1;
+  for (const instructions of decoded)
+    for (const { target } of instructions) if (target !== undefined) entered[target] = 1;
+  for (const instructions of decoded) for (const target of tableTargets(code, instructions)) entered[target] = 1;
+  const stretches: Stretch[] = [];
+  for (const instructions of decoded) {
+    const owner = instructions[0]?.start ?? 0;
+    const framed = FRAME_SET_UP.test(image.toString('hex', owner, owner + 8));
+    let open: Stretch | undefined;
+    let left = false;
+    for (const instruction of instructions) {
+      const { start, length, flow } = instruction;
+      const fixed = flow === 'call' || flow === 'fixed';
+      // After a jump comes padding, and then a case of a switch or a handler, whose way in is not in the code.
+      if (fixed || entered[start] || (left && flow !== 'padding')) open = undefined;
+      left = flow === 'jump' || flow === 'end' || (left && flow === 'padding');
+      if (fixed) continue;
+      if (!open) stretches.push((open = { start, end: start, instructions: [], framed, owner }));
+      open.instructions.push(instruction);
+      open.end = start + length;
+    }
+  }
+  return stretches;
+}
+
+/** A store at a fixed place in its own frame matters only in a function whose frame is watched. */
+function mayStray(
+  { base, index }: StoreOperand,
+  { framed, owner }: Stretch,
+  watchedFrames: readonly number[],
+): boolean {
+  return index !== undefined || !(base === RSP || (base === RBP && framed)) || watchedFrames.includes(owner);
+}
+
+/** Which stretches to move. A few are too short for any jump, and a change by one of those counts as unseen. */
+export function planMoves(stretches: Stretch[], watchedFrames: readonly number[]): Move[] {
+  const moves = new Map<Stretch, Move>();
+  const used = new Map<Stretch, number>();
+  const move = (stretch: Stretch): Move => {
+    const tested = stretch.instructions.filter(({ store }) => store && mayStray(store, stretch, watchedFrames));
+    return moves.get(stretch) ?? { stretch, tested: new Set(tested) };
+  };
+  stretches.forEach((stretch, position) => {
+    if (!stretch.instructions.some(({ store }) => store && mayStray(store, stretch, watchedFrames))) return;
+    if (stretch.end - stretch.start >= JUMP_BYTES) return void moves.set(stretch, move(stretch));
+    const spareOf = (host: Stretch): number => host.start + (used.get(host) ?? JUMP_BYTES);
+    const host = stretches
+      .slice(Math.max(0, position - 24), position + 24)
+      .find((it) => spareOf(it) + JUMP_BYTES <= it.end && Math.abs(spareOf(it) - stretch.start) < SHORT_REACH);
+    if (!host || stretch.end - stretch.start < 2) return;
+    moves.set(host, move(host)).set(stretch, { ...move(stretch), via: spareOf(host) });
+    used.set(host, spareOf(host) - host.start + JUMP_BYTES);
+  });
+  return [...moves.values()];
+}

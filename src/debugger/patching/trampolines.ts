@@ -1,0 +1,120 @@
+import type { Move } from './stretches';
+import { RBP, RSP, type Decoded, type StoreOperand } from './x86-decode';
+
+/** Machine code for one module's trampolines. Positions count from the module's first byte. */
+export class Trampolines {
+  /** Pairs of a position in the code and the instruction that it stands for, in order. */
+  private readonly origins: [number, number][] = [];
+  private readonly checkers = new Map<string, number>();
+  private bytes = Buffer.alloc(1 << 16);
+  private length = 0;
+
+  /** `table` is the address of the watched ranges: pairs of start and end, up to one that ends at 0. */
+  constructor(
+    private readonly image: Buffer,
+    private readonly start: number,
+    private readonly table: bigint,
+  ) {}
+
+  get code(): Buffer {
+    return this.bytes.subarray(0, this.length);
+  }
+
+  originOf(position: number): number | undefined {
+    return position < this.here ? this.origins.findLast(([at]) => at <= position)?.[1] : undefined;
+  }
+
+  copyOf(position: number): number | undefined {
+    return this.origins.find(([, origin]) => origin === position)?.[0];
+  }
+
+  /** Returns where the stretch's copy begins. */
+  add({ stretch, tested }: Move): number {
+    for (const { store } of tested) if (store) this.checkerFor(store);
+    const entry = this.here;
+    for (const instruction of stretch.instructions) {
+      this.origins.push([this.here, instruction.start]);
+      if (instruction.store && tested.has(instruction)) this.addTest(instruction, instruction.store);
+      this.copy(instruction);
+    }
+    this.origins.push([this.here, stretch.end]);
+    this.reaching([0xe9], stretch.end);
+    return entry;
+  }
+
+  private get here(): number {
+    return this.start + this.length;
+  }
+
+  /** The checker returns two bytes further on when the store will touch a watched range. */
+  private addTest(instruction: Decoded, store: StoreOperand): void {
+    this.put([0x48, 0x8d, 0x64, 0x24, 0x80, 0x50]); // lea rsp,[rsp-128]; push rax
+    this.loadAddress(instruction, store);
+    // push rcx; mov rcx,fs:0; lea rax,[rax+rcx]; pop rcx
+    if (store.threadLocal) this.put([0x51, 0x64, 0x48, 0x8b, 0x0c, 0x25, 0, 0, 0, 0, 0x48, 0x8d, 0x04, 0x08, 0x59]);
+    this.reaching([0xe8], this.checkerFor(store));
+    this.put([0xeb, instruction.length + 10]); // jmp to the plain copy
+    this.copy(instruction);
+    this.put([0xcc, 0x0f, 0x1f, 0x80]); // int3; nop [rax+distance to the store]
+    this.put32(instruction.start - (this.here - 3));
+    this.put([0xeb, instruction.length]);
+  }
+
+  /** lea rax,[the store's operand] */
+  private loadAddress(
+    { relativeAt, target = 0 }: Decoded,
+    { base, index = RSP, scale, displacement }: StoreOperand,
+  ): void {
+    if (relativeAt !== undefined) return this.reaching([0x48, 0x8d, 0x05], target);
+    const rex = 0x48 | ((index >> 3) << 1) | ((base ?? 0) >> 3);
+    this.put([rex, 0x8d, base === undefined ? 0x04 : 0x84, (scale << 6) | ((index & 7) << 3) | ((base ?? RBP) & 7)]);
+    this.put32(displacement + (base === RSP ? 136 : 0));
+  }
+
+  private copy({ start, length, flow, target = 0, condition = 0, relativeAt }: Decoded): void {
+    if (flow === 'jump') return this.reaching([0xe9], target);
+    if (flow === 'branch') return this.reaching([0x0f, 0x80 | condition], target);
+    this.put(this.image.subarray(start, start + length));
+    if (relativeAt !== undefined) this.bytes.writeInt32LE(target - this.here, this.length - length + relativeAt);
+  }
+
+  /** Takes the address in rax, keeps every register and flag, and undoes what its caller pushed. */
+  private checkerFor({ width, repeated }: StoreOperand): number {
+    const key = `${width} ${repeated}`;
+    const known = this.checkers.get(key);
+    if (known !== undefined) return known;
+    const entry = this.here;
+    const table = Buffer.alloc(8);
+    table.writeBigUInt64LE(this.table);
+    this.put([0x51, 0x52, 0x56]); // push rcx; push rdx; push rsi
+    // lea rdx,[rax+rcx*width] or [rax+width]
+    this.put(repeated ? [0x48, 0x8d, 0x14, (Math.log2(width) << 6) | 0x08] : [0x48, 0x8d, 0x50, width]);
+    this.put([0x48, 0x89, 0xc1, 0x9f, 0x0f, 0x90, 0xc0]); // mov rcx,rax; lahf; seto al
+    this.put([0x48, 0xbe, ...table]); // mov rsi,table
+    this.put([0x48, 0x3b, 0x4e, 0x08, 0x73, 0x0d]); // range: cmp rcx,[rsi+8]; jae next
+    this.put([0x48, 0x3b, 0x16, 0x76, 0x08]); // cmp rdx,[rsi]; jbe next
+    this.put([0x48, 0x83, 0x44, 0x24, 0x18, 0x02, 0xeb, 0x0b]); // add qword [rsp+24],2; jmp done
+    this.put([0x48, 0x83, 0xc6, 0x10]); // next: add rsi,16
+    this.put([0x48, 0x83, 0x7e, 0x08, 0x00, 0x75, 0xe2]); // cmp qword [rsi+8],0; jne range
+    this.put([0x04, 0x7f, 0x9e, 0x5e, 0x5a, 0x59]); // done: add al,127; sahf; pop rsi; pop rdx; pop rcx
+    this.put([0x48, 0x8b, 0x44, 0x24, 0x08, 0xc2, 0x88, 0x00]); // mov rax,[rsp+8]; ret 136
+    this.checkers.set(key, entry);
+    return entry;
+  }
+
+  /** An instruction that ends with its distance to `target`. */
+  private reaching(opcode: number[], target: number): void {
+    this.put(opcode);
+    this.put32(target - (this.here + 4));
+  }
+
+  private put(bytes: ArrayLike<number>): void {
+    if (this.length + 64 > this.bytes.length) this.bytes = Buffer.concat([this.bytes], 2 * this.bytes.length);
+    this.bytes.set(bytes, this.length);
+    this.length += bytes.length;
+  }
+
+  private put32(value: number): void {
+    this.length = this.bytes.writeInt32LE(value | 0, this.length);
+  }
+}

@@ -1,0 +1,156 @@
+"""Private runs under a GDB that serves nobody else."""
+import re
+from typing import Any, List, Optional, Tuple
+
+import gdb
+from clobberscope_core import Json
+from clobberscope_gdb import entry_of, frame_top
+from clobberscope_gdb_control import GdbControl, Tap
+from clobberscope_record import Recording
+from clobberscope_run import FATAL_SIGNALS, Action, Here, serve_pipes
+
+SETTINGS = ["set confirm off", "set pagination off", "set width 0", "set print frame-arguments none",
+            "set print frame-info short-location", "set print inferior-events off", "set print thread-events off",
+            "set breakpoint always-inserted on", "set displaced-stepping off", "set backtrace past-main off",
+            "handle all nostop noprint pass", "handle SIGINT nostop noprint pass",
+            "handle %s stop print" % " ".join(name for name in FATAL_SIGNALS if name != "SIGTRAP")]
+
+
+def quietly(command: str) -> str:
+    return str(gdb.execute(command, to_string=True))
+
+
+class GdbRunner(Recording, GdbControl):
+    def __init__(self) -> None:
+        super().__init__()
+        self.reset_run()
+        self.planted: List[Any] = []
+        self.hardware: List[Any] = []
+        self.exit: Any = None
+        self.reading_files = False
+        gdb.events.exited.connect(self.remember_exit)
+        for setting in SETTINGS:
+            quietly(setting)
+
+    def remember_exit(self, event: Any) -> None:
+        self.exit = event
+
+    def forget_library(self, event: Any) -> None:
+        for tap in self.planted:
+            if tap.is_valid() and tap.library in (event.objfile.filename, event.objfile.username):
+                tap.enabled = False
+
+    def read_code_from_files(self, wanted: bool) -> None:
+        """Patched code must not be what is analysed, but it is what a breakpoint has to put back."""
+        if wanted != self.reading_files:
+            self.reading_files = wanted
+            quietly("set trust-readonly-sections " + ("on" if wanted else "off"))
+
+    def find_code(self, start: int, name: str) -> Json:
+        self.read_code_from_files(bool(self.trampolines))
+        try:
+            return super().find_code(start, name)
+        finally:
+            self.read_code_from_files(False)
+
+    def start(self, launch: Json) -> int:
+        for tap in self.planted:
+            self.remove_tap(tap)
+        self.planted = []
+        self.set_hardware_watches([])
+        if gdb.selected_inferior().pid:
+            quietly("kill")
+        self.forget_program()
+        for command in launch["commands"]:
+            quietly(command)
+        quietly("starti")
+        entry = re.search(r"Entry point: (0x[0-9a-f]+)", quietly("info files"))
+        if entry and gdb.newest_frame().pc() != int(entry.group(1), 16):
+            tap = Tap(int(entry.group(1), 16), lambda: True)
+            quietly("continue")
+            tap.delete()
+        if not gdb.selected_inferior().pid:
+            raise RuntimeError("it ended before its entry point; it may lack a library")
+        return int(gdb.selected_inferior().pid)
+
+    def proceed(self) -> List[Json]:
+        self.last_stop = self.exit = None
+        quietly("continue")
+        if self.exit is not None:
+            return [{"kind": "ended", "code": getattr(self.exit, "exit_code", None)}]
+        stop = {"kind": "other", "thread": self.current_thread(), "pc": gdb.newest_frame().pc()}
+        if any(it in self.hardware for it in getattr(self.last_stop, "breakpoints", [])):
+            return [dict(stop, kind="watch")]
+        if not hasattr(self.last_stop, "breakpoints"):
+            # GDB reports a trap that is not its own as a plain stop.
+            return [dict(stop, kind="signal", signal=getattr(self.last_stop, "stop_signal", "SIGTRAP"))]
+        return [stop]
+
+    def add_tap(self, address: int, action: Action) -> Any:
+        tap = Tap(address, lambda: action(gdb.newest_frame()))
+        tap.silent = True
+        self.planted = [it for it in self.planted if it.is_valid()] + [tap]
+        return tap
+
+    def remove_tap(self, tap: Any) -> None:
+        if tap.is_valid():
+            tap.delete()
+
+    def set_hardware_watches(self, words: List[Tuple[int, int, bool]]) -> None:
+        while self.hardware:
+            self.remove_tap(self.hardware.pop())
+        for address, size, reads in words:
+            expression = "*(char (*)[%d])%#x" % (size, address)
+            watchpoint = gdb.Breakpoint(expression, gdb.BP_WATCHPOINT, gdb.WP_ACCESS if reads else gdb.WP_WRITE, True)
+            watchpoint.silent = True
+            self.hardware.append(watchpoint)
+            if watchpoint.type == gdb.BP_WATCHPOINT:
+                raise RuntimeError("this target has no hardware watchpoint to spare")
+
+    def current_thread(self) -> int:
+        return int(gdb.selected_thread().global_num)
+
+    def top_frame(self, thread: int) -> Here:
+        if thread != self.current_thread():
+            next(it for it in gdb.selected_inferior().threads() if it.global_num == thread).switch()
+        return gdb.newest_frame()
+
+    def thread_of(self, here: Here) -> int:
+        return self.current_thread()
+
+    def frames_from(self, frame: Any, depth: int) -> List[Any]:
+        frames = [frame]
+        try:
+            while len(frames) < depth and frames[-1].older() is not None:
+                frames.append(frames[-1].older())
+        except gdb.error:
+            pass
+        return frames
+
+    def frame_tops(self, here: Here, depth: int) -> List[int]:
+        return [frame_top(frame) or 0 for frame in self.frames_from(here, depth)]
+
+    def frame_pcs(self, here: Here, depth: int) -> List[int]:
+        return [frame.pc() for frame in self.frames_from(here, depth)]
+
+    def get_register(self, here: Here, name: str) -> int:
+        return self.register(here, name) or 0
+
+    def set_register(self, here: Here, name: str, value: int) -> None:
+        gdb.parse_and_eval("$%s = %#x" % (name, value))
+
+    def write(self, address: int, content: bytes) -> None:
+        gdb.selected_inferior().write_memory(address, content)
+
+    def step_instruction(self) -> None:
+        quietly("stepi")
+
+    def instruction_before(self, address: int) -> Optional[Json]:
+        return self.op_precedingInstruction(hex(address))
+
+    def op_functionStart(self, address: str) -> str:
+        return hex(entry_of(gdb.block_for_pc(int(address, 16))))
+
+
+def main() -> None:
+    serve_pipes(GdbRunner())

@@ -1,0 +1,144 @@
+import * as vscode from 'vscode';
+import { z } from 'zod';
+import type { History } from '../../checks/history';
+import { NoPrivateRunError } from '../../debugger/private/private-run';
+import { SLOT_NAMES, type Neighbour } from '../../evaluate/objects';
+import { knownStop, movedTo } from '../../runner/why/from-stop';
+import { Inquiry } from '../../runner/why/inquiry';
+import { assertAskable, type Question } from '../../runner/why/question';
+import { ownFrames, subjectOf } from '../../runner/why/subject';
+import { shortName } from '../../snapshot/snapshot';
+import { tellingWrite } from '../../view/history-text';
+import type { Row } from '../../view/row';
+import { askableVictim } from '../../view/story';
+import type { LiveSession } from '../sessions/live-session';
+import { crashOf } from '../why/crashes';
+import { goThere } from '../why/go-there';
+import { agreesToRerun, launchOf, withPrivateDebugger } from '../why/private-runs';
+import { isKindEnabled, watchMode } from '../workspace/settings';
+import { asRow, plainMessage, type Commands, type Services } from './command';
+import { askExpression, expressionAt } from './expressions';
+
+type Asked = Pick<Question, 'expression' | 'slot'>;
+
+const request = z.object({ expression: z.string().optional(), confirmed: z.boolean().optional() }).strict();
+
+function askedOf(row: Row): Asked {
+  const slot = Object.entries(SLOT_NAMES).find(([, name]) => row.kind === 'slot' && name === row.name)?.[0];
+  const expression = row.finding ? (askableVictim(row.finding) ?? row.finding.target.name) : row.expression;
+  if (!slot && !expression) throw new Error(`${row.name} has no name in the program. Use Trace Writer on it.`);
+  return { expression, slot: slot as Asked['slot'] };
+}
+
+/** Undefined when the user gave up. With nothing in it, the question is about the crash. */
+async function whatIsAsked(argument: unknown, crashed: boolean): Promise<Asked | undefined> {
+  const row = asRow(argument);
+  if (row) return askedOf(row);
+  const given = typeof argument === 'string' ? { expression: argument } : request.safeParse(argument).data;
+  if (crashed && !given?.expression && (given || argument === undefined)) return {};
+  const expression = given?.expression ?? (expressionAt(argument) || (await askExpression(undefined)));
+  return expression ? { expression } : undefined;
+}
+
+/** The question as the user's session has it, with the subject's place there. */
+async function questionAt(
+  { sessions }: Services,
+  session: LiveSession,
+  asked: Asked,
+  crashed: boolean,
+): Promise<[Question, Neighbour?]> {
+  const selected = await sessions.require();
+  const whole = await session.reading({ threadId: selected.snapshot.threadId, level: 0 });
+  const ofCrash = !asked.expression && !asked.slot;
+  if (ofCrash)
+    return [
+      {
+        moment: { kind: 'end' },
+        seen: { stack: await whole.read(({ context }) => ownFrames(context).map(shortName)) },
+      },
+    ];
+  const { moment, stack, firstLevel } = await whole.read(({ context }) => knownStop(context));
+  const expr = asked.expression === undefined ? undefined : await assertAskable(asked.expression);
+  const [subject, bytes, level] = await selected.read(({ context }) => {
+    const found = subjectOf(context, { ...asked, level: 0 }, expr);
+    return [
+      found,
+      typeof found === 'string' ? undefined : context.reader.bytes(found),
+      ownFrames(context)[0]?.level ?? 0,
+    ] as const;
+  });
+  if (typeof subject === 'string') throw new Error(subject);
+  return [
+    { ...asked, moment: crashed ? { kind: 'end' } : moment, level: level - firstLevel, seen: { stack, bytes } },
+    subject,
+  ];
+}
+
+/** Says why there can be no second run, and offers the next best thing. */
+function offerTrace(services: Services, reason: string, subject: Neighbour | undefined): { error: string } {
+  const error = `The program cannot be run again to find out, because ${reason}.`;
+  const offer = subject ? ['Watch for the Next Write'] : [];
+  const text = subject
+    ? `${error} Clobberscope can watch ${subject.name} in this session instead, which resumes the program.`
+    : error;
+  void vscode.window.showWarningMessage(plainMessage(text), ...offer).then((choice) => {
+    const row: Row | undefined = subject && {
+      id: '',
+      kind: 'value',
+      name: subject.name,
+      range: subject,
+      type: subject.type,
+    };
+    return choice && vscode.commands.executeCommand('clobberscope.traceWriter', row);
+  });
+  services.output.appendLine(error);
+  return { error };
+}
+
+async function why(services: Services, argument: unknown): Promise<History | { error: string } | undefined> {
+  const { sessions, context, answers, panel } = services;
+  const session = sessions.requirePausedLive();
+  const crashed = (await crashOf(session)) !== undefined;
+  const asked = await whatIsAsked(argument, crashed);
+  if (!asked) return undefined;
+  const [question, subject] = await questionAt(services, session, asked, crashed);
+  try {
+    const launch = launchOf(session);
+    if (!request.safeParse(argument).data?.confirmed && !(await agreesToRerun(context.workspaceState, launch)))
+      return undefined;
+    const { sources, contracts } = session.analyser;
+    const answer = await withPrivateDebugger(
+      launch,
+      subject ? `Why did ${subject.name} change?` : 'Why did it crash?',
+      async (host, report) => {
+        const onRun = (number: number, purpose: string): void => report(`Run ${number}: ${purpose}`);
+        const inquiry = new Inquiry(
+          { ...launch, host, sources, contracts, isEnabled: isKindEnabled, watch: watchMode(), onRun },
+          question,
+        );
+        return { inquiry, history: await inquiry.answer() };
+      },
+    );
+    if (!answer) return undefined;
+    const history = subject ? movedTo(answer.history, subject.address) : answer.history;
+    answers.set({ history, session, source: { inquiry: answer.inquiry, launch } });
+    sessions.refresh();
+    await panel.showStory();
+    return history;
+  } catch (error) {
+    if (error instanceof NoPrivateRunError) return offerTrace(services, error.message, subject);
+    throw error;
+  }
+}
+
+export const whyCommands: Commands = {
+  why,
+  whyCrash: (services) => why(services, {}),
+  goThere: (services, serial) =>
+    goThere(
+      services,
+      typeof serial === 'number'
+        ? serial
+        : ((services.answers.current && tellingWrite(services.answers.current.history)?.serial) ?? 0),
+    ),
+};

@@ -1,0 +1,51 @@
+import * as vscode from 'vscode';
+import { isFatal } from '../../runner/drive/driver';
+import { ownFrames } from '../../runner/why/subject';
+import { LiveSession } from '../sessions/live-session';
+import type { Sessions } from '../sessions/sessions';
+
+/** The fatal signal that a session is paused at. Without the probe, the adapter's own word has to do. */
+export async function crashOf({ inspector, state, isPaused }: LiveSession): Promise<string | undefined> {
+  const { stop } = state;
+  if (!stop || !isPaused || /^(step|entry|pause|.*breakpoint)$/.test(stop.reason)) return undefined;
+  const { control } = await inspector.backend();
+  if (!control) return /^(exception|SIG[A-Z]+)$/.test(stop.reason) ? stop.reason : undefined;
+  return (await control.stops(stop.threadId))?.find(isFatal)?.signal;
+}
+
+/** Knows whether the active session has crashed, and where in the user's code. */
+export class Crashes implements vscode.Disposable {
+  private readonly changed = new vscode.EventEmitter<void>();
+  readonly onDidChange = this.changed.event;
+  current: { signal: string; file?: string; line?: number } | undefined;
+  private readonly subscription: vscode.Disposable;
+  private turn = 0;
+
+  constructor(private readonly sessions: Sessions) {
+    this.subscription = sessions.onDidChange(() => void this.update());
+  }
+
+  dispose(): void {
+    this.subscription.dispose();
+  }
+
+  private async update(): Promise<void> {
+    const turn = ++this.turn;
+    const crash = await this.find().catch(() => undefined);
+    if (turn !== this.turn || JSON.stringify(crash) === JSON.stringify(this.current)) return;
+    this.current = crash;
+    void vscode.commands.executeCommand('setContext', 'clobberscope.crashed', crash !== undefined);
+    this.changed.fire();
+  }
+
+  private async find(): Promise<Crashes['current']> {
+    const session = this.sessions.active;
+    if (!(session instanceof LiveSession)) return undefined;
+    await session.follower.idle();
+    const signal = await crashOf(session);
+    if (!signal) return undefined;
+    const reading = await session.reading({ threadId: session.state.stop?.threadId ?? 0, level: 0 });
+    const [own] = await reading.read(({ context }) => ownFrames(context));
+    return { signal, file: own?.file && session.analyser.sources.localPath(own.file), line: own?.line };
+  }
+}

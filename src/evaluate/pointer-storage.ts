@@ -1,0 +1,75 @@
+import type { TypeLayout } from '../layout/types';
+import type { Frame } from '../snapshot/snapshot';
+import { withoutCasts, type Expr } from '../source/expressions';
+import type { Denoter } from './denotation';
+import { originsOf, type Origin } from './provenance';
+
+/** A pointer's own bytes. */
+export interface PointerStorage {
+  name: string;
+  address: bigint;
+  type: TypeLayout;
+  value: bigint;
+  /** The frame that evaluates it. */
+  frame: Frame;
+}
+
+/** The pointer that an lvalue or an argument is reached through: `p` in `p->items[i].id` and in `(char *)p + 4`. */
+export function pointerBehind(evaluator: Denoter, expr: Expr, asValue: boolean): Expr | undefined {
+  if (asValue && expr.kind !== 'cast' && evaluator.place(expr)?.type?.kind === 'pointer') return expr;
+  switch (expr.kind) {
+    case 'member':
+      return pointerBehind(evaluator, expr.base, expr.arrow);
+    case 'index':
+      return pointerBehind(evaluator, expr.base, true);
+    case 'unary':
+      return pointerBehind(evaluator, expr.operand, expr.operator === '*');
+    case 'cast':
+    case 'update':
+      return pointerBehind(evaluator, expr.operand, asValue);
+    case 'binary':
+      return pointerBehind(evaluator, expr.left, true);
+    case 'name':
+      return evaluator.local('this') && evaluator.place(expr)?.indirect && !evaluator.local(expr.name)
+        ? { kind: 'name', name: 'this', text: 'this' }
+        : undefined;
+    default:
+      return undefined;
+  }
+}
+
+/** The pointer, then each that it was copied from and that still holds the same value. */
+export function copiesBehind(evaluator: Denoter, expr: Expr, known?: bigint): PointerStorage[] {
+  const bare = withoutCasts(expr);
+  const { name = '', address, type } = evaluator.place(bare) ?? {};
+  if (type?.kind !== 'pointer') return [];
+  const { reader } = evaluator.scene;
+  const value = address === undefined ? (evaluator.pointer(bare)?.address ?? known) : reader.pointerAt(address);
+  if (known !== undefined && value !== known) return [];
+  const variable = bare.kind === 'name' ? evaluator.local(bare.name) : undefined;
+  const [origin] =
+    variable?.name === 'this' ? receiverOrigin(evaluator) : variable ? originsOf(evaluator, variable) : [];
+  const there = origin?.evaluator;
+  // The values are compared, so an origin may be read although it could have changed since.
+  const lenient = there?.with(there.frame, there.fn, { inFlight: true, depth: there.assumptions.depth });
+  const earlier = origin && lenient ? copiesBehind(lenient, origin.expr, value) : [];
+  return address === undefined || value === undefined
+    ? earlier
+    : [{ name, address, type, value, frame: evaluator.frame }, ...earlier];
+}
+
+function receiverOrigin(evaluator: Denoter): Pick<Origin, 'evaluator' | 'expr'>[] {
+  const { scene, frame, fn } = evaluator;
+  const caller = scene.callerOf(frame);
+  const [variant] = caller ? scene.position(caller).variants : [];
+  return (variant?.statement?.effects ?? []).flatMap((effect) =>
+    caller && effect.kind === 'call' && effect.call.callee === fn?.signature.name
+      ? [
+          {
+            evaluator: evaluator.with(caller, variant?.fn, {}),
+            expr: effect.call.receiver ?? { kind: 'name', name: 'this', text: 'this' },
+          },
+        ]
+      : [],
+  );
+}

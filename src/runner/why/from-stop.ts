@@ -1,0 +1,60 @@
+import type { History } from '../../checks/history';
+import type { StackWord } from '../../debugger/private/run-messages';
+import { extentOfVariable } from '../../evaluate/objects';
+import type { Scene } from '../../evaluate/scene';
+import type { Finding } from '../../snapshot/finding';
+import { shortName, type Frame } from '../../snapshot/snapshot';
+import type { KnownStop } from './question';
+import { ownFrames } from './subject';
+
+const MOST_WORDS = 24;
+
+/** The whole numbers in the user's frames, which tell one pass of a line from another. */
+function wordsIn(scene: Scene, own: readonly Frame[]): StackWord[] {
+  const words = own.flatMap((frame) =>
+    (frame.variables ?? []).flatMap((variable) => {
+      const extent = variable.storage === 'static' ? undefined : extentOfVariable(scene.reader, variable, frame);
+      const settled = variable.storage === 'argument' || scene.isDeclared(frame, variable, false);
+      const bytes =
+        extent && settled && /^(int|bool|enum)$/.test(extent.type?.kind ?? '') ? scene.reader.bytes(extent) : undefined;
+      const level = frame.level - (own[0]?.level ?? 0);
+      return extent && bytes && frame.cfa !== undefined
+        ? [{ level, offset: Number(extent.address - frame.cfa), bytes }]
+        : [];
+    }),
+  );
+  return words.slice(0, MOST_WORDS);
+}
+
+/** Where a thread of the user's session stands, for a private run to come to. */
+export function knownStop(scene: Scene): { moment: KnownStop; stack: string[]; firstLevel: number } {
+  const own = ownFrames(scene);
+  const [top] = own;
+  if (!top?.file || !top.line)
+    throw new Error(
+      'No frame of this thread is in a source file of yours, so there is no line for a second run to stop at.',
+    );
+  const offset =
+    top.level === 0 && top.start !== undefined && top.pc >= top.start ? Number(top.pc - top.start) : undefined;
+  const moment: KnownStop = {
+    kind: 'stop',
+    file: scene.sources.localPath(top.file),
+    line: top.line,
+    offset,
+    words: wordsIn(scene, own),
+  };
+  return { moment, stack: own.map(shortName), firstLevel: top.level };
+}
+
+/** The private run's addresses are not the session's, but what lies around the subject has moved with it. */
+export function movedTo(history: History, address: bigint): History {
+  const shift = address - (history.subject?.address ?? address);
+  const move = <Placed extends { address: bigint }>(it: Placed): Placed => ({ ...it, address: it.address + shift });
+  const moveFinding = (it: Finding): Finding => ({ ...it, target: move(it.target), victims: it.victims.map(move) });
+  return {
+    ...history,
+    subject: history.subject && move(history.subject),
+    findings: history.findings.map(moveFinding),
+    writes: history.writes.map((write) => ({ ...write, finding: write.finding && moveFinding(write.finding) })),
+  };
+}

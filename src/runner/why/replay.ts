@@ -1,0 +1,193 @@
+import { judgeHit, RELEASERS } from '../../checks/hits/judge-hit';
+import type { StorePatcher } from '../../debugger/patching/store-patcher';
+import type { Anchor, Landmarks } from '../../debugger/private/address-space';
+import type { Recording, RecordPlan, RunEvent } from '../../debugger/private/run-messages';
+import type { Neighbour } from '../../evaluate/objects';
+import type { PointerStorage } from '../../evaluate/pointer-storage';
+import type { ByteOrder } from '../../layout/types';
+import { Reader } from '../../snapshot/reader';
+import { WATCH_REGISTERS, type Word } from './hardware-words';
+import { addressesOfLine } from './line-addresses';
+import { changedSpan, type JudgedWrite } from './past-writes';
+import { RunsDifferError, type Question } from './question';
+import { look, type Run, type Runs } from './runs';
+import { sceneryAt, type Scenery } from './sightings';
+import type { Sighting } from './subject';
+import { MOMENT_MARK, type Route } from './survey';
+import { SYSTEM_CALLS } from './system-calls';
+
+/** One more run, with a watch on the subject. */
+export interface ReplayWishes {
+  route: Route;
+  /** Absent when the run is only to find the subject. */
+  sighting?: Sighting;
+  hardware: boolean;
+  /** Which of the subject's words the hardware watches. */
+  words: Word[];
+  thorough: boolean;
+  /** Judge just these writes, and go no further. */
+  serials?: number[];
+  /** A pointer whose age is in question. */
+  pointer?: { anchor: Anchor; owner?: Anchor };
+  /** Count the passes of this line too. */
+  counted?: { file: string; line: number };
+}
+
+export interface Replayed {
+  recording?: Recording;
+  judged: Map<number, JudgedWrite>;
+  /** Absent when the run ended at the last of `serials`. */
+  scenery?: Scenery;
+  passes: number;
+  unpatched: string[];
+}
+
+/** While the time lasts, every write through a pointer is judged as it happens. Later ones need another run. */
+const JUDGING_MILLISECONDS = 1500;
+const COUNTED_MARK = 'counted';
+const MOST_SIGNALS = 1000;
+
+function maskOf({ field, size }: Neighbour, order: ByteOrder): Uint8Array | undefined {
+  if (field?.bitSize === undefined) return undefined;
+  const mask = new Uint8Array(size);
+  for (let bit = field.bitOffset % 8; bit < (field.bitOffset % 8) + field.bitSize; bit++)
+    mask[bit >> 3] = (mask[bit >> 3] ?? 0) | (order === 'big' ? 0x80 >> (bit % 8) : 1 << (bit % 8));
+  return mask;
+}
+
+class Replay {
+  private readonly judged = new Map<number, JudgedWrite>();
+  private patcher: StorePatcher | undefined;
+  private readonly done = new Set<'moment' | 'record' | 'counted'>();
+  private spent = 0;
+
+  constructor(
+    private readonly runs: Runs,
+    private readonly current: Run,
+    private readonly question: Question,
+    private readonly wishes: ReplayWishes,
+  ) {}
+
+  async play(): Promise<Replayed> {
+    const { run } = this.current;
+    const { route, serials, sighting, hardware } = this.wishes;
+    if (sighting && !hardware) this.patcher = run.patch(this.runs.patches);
+    await this.prepare();
+    await run.followLibraries();
+    let scenery: Scenery | undefined;
+    for (let signals = 0; !scenery && !serials?.every((serial) => this.judged.has(serial));) {
+      const event = await run.resume(() => this.prepare());
+      if (event.kind === 'write') await this.judge(event);
+      else if (event.kind === 'ended' || signals++ > MOST_SIGNALS)
+        throw new RunsDifferError(route.mark ? 'it ended before it got there' : 'it did not crash');
+      else if (event.kind === 'mark' || !route.mark) scenery = await sceneryAt(this.current, event, this.question);
+    }
+    return {
+      scenery,
+      judged: this.judged,
+      recording: this.done.has('record') ? await run.recording() : undefined,
+      passes: (await run.markState(COUNTED_MARK)).passes,
+      unpatched: this.patcher?.unpatched ?? [],
+    };
+  }
+
+  /** Sets what can be set. The rest waits for its library. */
+  private async prepare(): Promise<void> {
+    const { run } = this.current;
+    const { route, sighting, pointer, counted } = this.wishes;
+    const landmarks = run.landmarks();
+    const found = (...anchors: (Anchor | undefined)[]): bigint[] =>
+      anchors.flatMap((it) => (it && landmarks.addressOf(it)) ?? []);
+    const moment = found(...(route.mark?.anchors ?? []));
+    const lines =
+      counted && !this.done.has('counted')
+        ? await addressesOfLine(run.backend.control, this.current.analyser.sources, counted.file, counted.line)
+        : undefined;
+    const entries = [...moment, ...found(sighting?.birth?.gate), ...(lines ?? [])];
+    await this.patcher?.patchNewModules({ entries, watchedFrames: found(sighting?.owner, pointer?.owner) });
+    if (moment.length > 0 && this.isFirst('moment')) await run.mark(MOMENT_MARK, moment, { pauseAt: route.mark?.pass });
+    if (lines && this.isFirst('counted')) await run.mark(COUNTED_MARK, lines);
+    const plan = sighting && (await this.planFor(sighting, landmarks));
+    if (plan && this.isFirst('record')) await run.record(plan);
+  }
+
+  private isFirst(step: 'moment' | 'record' | 'counted'): boolean {
+    return !this.done.has(step) && Boolean(this.done.add(step));
+  }
+
+  private async planFor(
+    { subject, anchor, birth, head }: Sighting,
+    landmarks: Landmarks,
+  ): Promise<RecordPlan | undefined> {
+    const { words, thorough, serials, pointer, hardware } = this.wishes;
+    const [address, gate, entry] = [anchor, birth?.gate, birth?.entry].map((it) => it && landmarks.addressOf(it));
+    const born =
+      birth && gate !== undefined && entry !== undefined
+        ? { gate, entry, offset: birth.offset, pass: birth.pass }
+        : undefined;
+    if (birth ? !born : address === undefined) return undefined;
+    return {
+      size: subject.size,
+      mask: maskOf(subject, this.current.run.backend.target.byteOrder),
+      address,
+      birth: born,
+      words,
+      table: await this.patcher?.table(),
+      // The block's first two words and the pointer need registers too.
+      head: hardware && words.length > WATCH_REGISTERS - 3 + Number(!pointer) ? undefined : head,
+      releasers: RELEASERS,
+      pointer: pointer && landmarks.addressOf(pointer.anchor),
+      systemCalls: SYSTEM_CALLS,
+      thorough,
+      serials,
+    };
+  }
+
+  private async judge({ thread, write, address }: Extract<RunEvent, { kind: 'write' }>): Promise<void> {
+    const { run, analyser } = this.current;
+    const subject = this.wishes.sighting && { ...this.wishes.sighting.subject, address };
+    if (!subject) return;
+    const started = performance.now();
+    const { offset, size } = changedSpan(write);
+    const judgement = await look(this.current, thread, (context) => {
+      const { snapshot, needs } = context.reader;
+      const old = context.reader.leadingBytes(subject);
+      const bytes = Uint8Array.from(old);
+      if (old.length === subject.size) bytes.set(write.after, write.offset);
+      const after = new Reader({ ...snapshot, memory: [{ address, bytes }] }, needs, true);
+      return judgeHit(
+        context,
+        { subject, after, changed: { address: address + BigInt(offset), size } },
+        write.by === 'kernel',
+      );
+    });
+    // A variable's own writes start again from 1 in each call of its function.
+    for (const serial of this.judged.keys()) if (serial >= write.serial) this.judged.delete(serial);
+    const [finding] = analyser.wanted(judgement.finding ? [judgement.finding] : []);
+    this.judged.set(write.serial, {
+      ...judgement,
+      finding,
+      write,
+      pointerAt: this.whereIs(judgement.pointer?.storage),
+    });
+    // The first few also pay for reading the sources.
+    if (this.judged.size > 3) this.spent += performance.now() - started;
+    const settled = judgement.direct && !judgement.declares;
+    await run.judgeMore(write.site ?? 0, settled ? 0 : 1, this.spent < JUDGING_MILLISECONDS);
+  }
+
+  private whereIs(storage: PointerStorage | undefined): JudgedWrite['pointerAt'] {
+    if (!storage || this.wishes.sighting?.head === undefined) return undefined;
+    const landmarks = this.current.run.landmarks();
+    const { address, frame } = storage;
+    const local =
+      frame.start !== undefined && frame.variables?.some((it) => it.address === address && it.storage !== 'static');
+    return local
+      ? { anchor: landmarks.anchor(address), owner: landmarks.anchor(frame.start ?? 0n), function: frame.function }
+      : { anchor: landmarks.anchor(address) };
+  }
+}
+
+export function replay(runs: Runs, purpose: string, question: Question, wishes: ReplayWishes): Promise<Replayed> {
+  return runs.with(purpose, (current) => new Replay(runs, current, question, wishes).play());
+}

@@ -1,0 +1,71 @@
+import type { ProgramToRun } from '../../debugger/launch/launch';
+import type { WatchMode } from '../../debugger/launch/watch-support';
+import type { PatchCache } from '../../debugger/patching/store-patcher';
+import type { PrivateDebugger } from '../../debugger/private/private-debugger';
+import { PrivateRun } from '../../debugger/private/private-run';
+import type { TypeLookup } from '../../layout/types';
+import type { FindingKind } from '../../snapshot/finding';
+import type { ProgramFacts, Target } from '../../snapshot/snapshot';
+import type { SourceLibrary } from '../../source/library';
+import type { Context } from '../../writes/context';
+import type { Contracts } from '../../writes/contracts';
+import { Analyser } from '../analyser';
+
+/** All that the private runs of one question need. */
+export interface RunSettings {
+  host: PrivateDebugger;
+  toRun: ProgramToRun;
+  sources: SourceLibrary;
+  contracts: Contracts;
+  isEnabled: (kind: FindingKind) => boolean;
+  watch: WatchMode;
+  /** The user's own run has a terminal for its input. */
+  interactive?: boolean;
+  /** Called as each run starts. */
+  onRun?: (number: number, purpose: string) => void;
+}
+
+export interface Run {
+  run: PrivateRun;
+  analyser: Analyser;
+}
+
+/** Starts the runs of one question, one after the other. */
+export class Runs {
+  readonly patches: PatchCache = new Map();
+  /** A type keeps its id from run to run, so that what one has seen can be decoded in the next. */
+  readonly types: ProgramFacts['type'] = new Map();
+  private latest: Target | undefined;
+  private count = 0;
+
+  constructor(readonly settings: RunSettings) {}
+
+  readonly lookup: TypeLookup = (id) => this.types.get(id) ?? undefined;
+
+  get target(): Target {
+    if (!this.latest) throw new Error('The program has not been run yet.');
+    return this.latest;
+  }
+
+  async with<Result>(purpose: string, work: (run: Run) => Promise<Result>): Promise<Result> {
+    const { host, toRun, sources, contracts, isEnabled, onRun } = this.settings;
+    onRun?.(++this.count, purpose);
+    const run = await PrivateRun.start(host, toRun, this.types);
+    this.latest = run.backend.target;
+    try {
+      if (this.settings.interactive && this.count === 1) await run.refuseInput();
+      return await work({ run, analyser: new Analyser(run, sources, contracts, isEnabled) });
+    } finally {
+      run.close();
+    }
+  }
+}
+
+/** Runs an analysis on a thread of the paused run. */
+export async function look<Result>(
+  { run, analyser }: Run,
+  threadId: number,
+  analyse: (context: Context) => Result,
+): Promise<Result> {
+  return analyser.settle(await run.capture({ threadId, level: 0 }), analyse);
+}

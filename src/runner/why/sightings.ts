@@ -1,0 +1,108 @@
+import { basename } from 'node:path';
+import { crashSuspects, type Suspect } from '../../checks/hits/crash-suspects';
+import { allocatorIn } from '../../checks/hits/judge-hit';
+import { readableName } from '../../checks/hits/strays';
+import { parserFor } from '../../common/grammars';
+import { leafAt, objectAt } from '../../evaluate/objects';
+import { hexAddress } from '../../layout/bytes';
+import { parseInstruction } from '../../snapshot/instruction';
+import type { Snapshot } from '../../snapshot/snapshot';
+import { parseExpression } from '../../source/expressions';
+import type { Question } from './question';
+import type { Run } from './runs';
+import { ownFrames, sightingOf, subjectOf, type Sighting } from './subject';
+
+/** What a run shows at the moment. */
+export interface Scenery {
+  /** For a crash there may be several, the likeliest first, or none. */
+  sightings: Sighting[];
+  /** Why there is none. */
+  problem?: string;
+  /** The signal and its place. */
+  crash?: string;
+  /** What the program was doing when it crashed, where that is reason enough. */
+  cause?: string;
+}
+
+type Halt = { thread: number; signal?: string };
+
+const OWN_ABORTS: [RegExp, string][] = [
+  [/assert_(fail|rtn)/, 'an assertion failed'],
+  [/__cxa_(re)?throw|terminate/, 'an exception was not caught'],
+  [/_chk_fail$|fortify_fail/, 'the C library refused a write that would not have fitted'],
+];
+const MOST_COPIES = 3;
+
+function causeOf(signal: string, { frames }: Snapshot): string | undefined {
+  if (signal === 'SIGFPE') return 'an arithmetic operation failed, as a division by zero does';
+  if (signal !== 'SIGABRT' || allocatorIn(frames)) return undefined;
+  return OWN_ABORTS.find(([name]) => frames.some((frame) => name.test(frame.function)))?.[1] ?? 'it called abort';
+}
+
+/** Where no source tells what was followed, the faulting instruction's pointer is looked for in memory. */
+async function faultingPointer({ run, analyser }: Run, snapshot: Snapshot): Promise<bigint | undefined> {
+  const [top] = snapshot.frames;
+  const { control } = run.backend;
+  if (!top || run.landmarks().isCode(top.pc) === false) return top?.pc;
+  const own = await analyser.settle(snapshot, ({ reader }) =>
+    reader.code(top)?.instructions.find((it) => it.address === top.pc),
+  );
+  const text = own?.text ?? (await control.precedingInstruction(top.pc).catch(() => null))?.following ?? '';
+  const { memory, register, operation } = parseInstruction(text.replace('*', ''), snapshot.target.arch);
+  const base = operation.startsWith('leave') ? 'rbp' : (memory?.base ?? register);
+  return base ? ((await control.registers(snapshot.threadId, [base]))[0] ?? undefined) : undefined;
+}
+
+async function suspectsOf(current: Run, snapshot: Snapshot, signal: string): Promise<Suspect[]> {
+  const { run, analyser } = current;
+  const landmarks = run.landmarks();
+  const size = snapshot.target.pointerSize;
+  const plain = { size, path: [] };
+  if (allocatorIn(snapshot.frames) || snapshot.frames.some((frame) => frame.function === 'malloc_printerr')) {
+    const name = (address: bigint): string => `the malloc header at ${hexAddress(address)}`;
+    const headers = await run.suspectHeaders();
+    if (headers.length > 0)
+      return headers.map((address) => ({ ...plain, name: name(address), kind: 'heap-header', address }));
+  }
+  const named = await analyser.settle(snapshot, (context) =>
+    crashSuspects(context, { signal, isCode: (it) => landmarks.isCode(it) }),
+  );
+  const value =
+    named[0]?.value ??
+    (named.length === 0 && /SEGV|BUS/.test(signal) ? await faultingPointer(current, snapshot) : undefined);
+  // An honest copy may stand between the damage and the crash. Small numbers are everywhere.
+  const copies = value !== undefined && value > 0xffffn ? await run.search(value, landmarks.writable) : [];
+  const others = await analyser.settle(snapshot, (scene) =>
+    copies
+      .filter((address) => named.every((it) => it.address !== address))
+      .slice(0, MOST_COPIES)
+      .map((address): Suspect => {
+        const whole = objectAt(scene, address, '');
+        const leaf = whole && leafAt(scene.reader, whole, address);
+        const name = leaf?.size === size ? readableName(leaf.name) : `the pointer at ${hexAddress(address)}`;
+        return { ...plain, name, kind: 'object', address };
+      }),
+  );
+  return [...named, ...others];
+}
+
+/** Finds the question's subject in a run that is paused at the moment. */
+export async function sceneryAt(current: Run, { thread, signal }: Halt, question: Question): Promise<Scenery> {
+  const { run, analyser } = current;
+  const { expression, slot } = question;
+  const snapshot = await run.capture({ threadId: thread, level: 0 });
+  const landmarks = run.landmarks();
+  const expr = expression === undefined ? undefined : parseExpression(await parserFor('c'), expression);
+  const suspects = signal && !expr && !slot ? await suspectsOf(current, snapshot, signal) : undefined;
+  return analyser.settle(snapshot, (scene) => {
+    const subjects = suspects ?? [subjectOf(scene, question, expr)];
+    const found = subjects.map((it) => (typeof it === 'string' ? it : sightingOf(scene, it, landmarks)));
+    const [own] = ownFrames(scene);
+    return {
+      sightings: found.filter((it) => typeof it !== 'string'),
+      problem: found.find((it) => typeof it === 'string'),
+      crash: signal && `${signal}${own ? ` at ${basename(own.file ?? '')}:${own.line}` : ''}`,
+      cause: signal && causeOf(signal, snapshot),
+    };
+  });
+}

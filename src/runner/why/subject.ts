@@ -1,0 +1,139 @@
+import { basename } from 'node:path';
+import { valueOf } from '../../checks/harm/blame';
+import type { Anchor, Landmarks } from '../../debugger/private/address-space';
+import { Evaluator } from '../../evaluate/evaluator';
+import { SLOT_NAMES, type Neighbour } from '../../evaluate/objects';
+import type { Scene } from '../../evaluate/scene';
+import { hexAddress, sameBytes } from '../../layout/bytes';
+import { decodeInteger } from '../../layout/decode';
+import { fieldSpan, leavesIn } from '../../layout/members';
+import type { TypeLookup } from '../../layout/types';
+import { shortName, type Frame } from '../../snapshot/snapshot';
+import type { Expr } from '../../source/expressions';
+import type { Appearance, Question } from './question';
+
+/** The call that makes the frame of a local, and where in that frame it lies. */
+export interface Birth {
+  gate: Anchor;
+  entry: Anchor;
+  offset: number;
+  /** The top of the frame that runs the gate, which tells its passes apart. */
+  gateTop: bigint;
+  pass?: number;
+}
+
+/** The subject as one run has it at the moment, named so that another run can find it. */
+export interface Sighting extends Appearance {
+  subject: Neighbour;
+  bytes: Uint8Array;
+  value: string;
+  anchor: Anchor;
+  birth?: Birth;
+  /** The function whose frame holds it. */
+  owner?: Anchor;
+  /** How far from it its heap block starts. */
+  head?: number;
+  /** It has a value from the program's start. */
+  lasting: boolean;
+}
+
+const RED_ZONE = 128n;
+const MOST_BYTES = 1 << 20;
+
+export function ownFrames(scene: Scene): Frame[] {
+  return scene.frames.filter((frame) => scene.position(frame).file);
+}
+
+/** The bytes that a question names at a stop, or else why there are none. */
+export function subjectOf(
+  scene: Scene,
+  { expression, slot, level }: Omit<Question, 'moment'>,
+  expr: Expr | undefined,
+): Neighbour | string {
+  const own = ownFrames(scene);
+  const chosen = scene.frames.filter((it) =>
+    level === undefined ? own.includes(it) : it.level === (own[0]?.level ?? 0) + level,
+  );
+  const found = chosen[0] && slot && scene.position(chosen[0]).slots.find(({ kind }) => kind === slot);
+  if (found) return { ...found, name: `the ${SLOT_NAMES[slot]}`, path: [] };
+  // After main, only globals are left.
+  const frames = chosen.length > 0 ? chosen : [{ level: 0, function: '', pc: 0n }];
+  for (const frame of expr ? frames : []) {
+    const evaluator = new Evaluator(scene, frame, scene.position(frame).variants[0]?.fn, { inFlight: true });
+    const place = expr && evaluator.place(expr);
+    if (!place?.type) continue;
+    const { address, type, field } = place;
+    if (address === undefined)
+      return place.indirect || place.subscripted
+        ? `The address of ${expression} cannot be worked out there.`
+        : `${expression} is not in memory there: it is in a register or optimised out. Build with -O0 to ask about it.`;
+    const size = field ? fieldSpan(field, type).size : type.size;
+    if (size === 0 || size > MOST_BYTES)
+      return `${expression} has ${size ? 'more than 1 MB' : 'no known size'}. Ask about a part of it.`;
+    return { name: expression ?? '', kind: 'object', address, size, type, field, path: [] };
+  }
+  return `${expression ?? SLOT_NAMES[slot ?? 'canary']} is not known ${own[0] ? `in ${shortName(own[0])}, at ${basename(own[0].file ?? '')}:${own[0].line}` : 'there'}.`;
+}
+
+function birthOf(scene: Scene, frame: Frame, address: bigint, landmarks: Landmarks): Birth | undefined {
+  const { start, cfa } = frame;
+  if (start === undefined || cfa === undefined) return undefined;
+  const caller = scene.frames.find((it) => it.level > frame.level && it.cfa !== cfa);
+  const adjacent =
+    caller &&
+    scene.reader.snapshot.frames.every((it) => it.level <= frame.level || it.level >= caller.level || it.cfa === cfa);
+  const code = adjacent ? scene.reader.code(caller)?.instructions : undefined;
+  const call = code?.findLast((it) => it.address < (caller?.pc ?? 0n));
+  // Counting from the one call spares the stops at every other call of the function.
+  const [gate, gateTop] = call && /^(call|bl)/.test(call.text) ? [call.address, caller?.cfa ?? 0n] : [start, cfa];
+  return { gate: landmarks.anchor(gate), entry: landmarks.anchor(start), offset: Number(address - cfa), gateTop };
+}
+
+export function sightingOf(scene: Scene, subject: Neighbour, landmarks: Landmarks): Sighting | string {
+  const { reader } = scene;
+  const { address } = subject;
+  const bytes = reader.bytes(subject);
+  const holds = ({ sp, cfa, level }: Frame): boolean =>
+    sp !== undefined && cfa !== undefined && address >= sp - (level === 0 ? RED_ZONE : 0n) && address < cfa;
+  const frame = scene.frames.find(
+    (it) => holds(it) && (subject.kind === 'object' || subject.name.includes(' of ') || address >= (it.sp ?? 0n)),
+  );
+  const anchor = landmarks.anchor(address);
+  const block = frame || subject.kind !== 'object' ? undefined : reader.block(address);
+  const elsewhere = frame || block || anchor.landmark.startsWith('/') ? undefined : reader.frameAround(address);
+  const owner = (frame ?? elsewhere)?.start;
+  if (!bytes) return `${subject.name} cannot be read there: its address would be ${hexAddress(address)}.`;
+  return {
+    subject,
+    bytes,
+    value: valueOf(reader, subject),
+    stack: ownFrames(scene).map(shortName),
+    anchor,
+    birth: frame && birthOf(scene, frame, address, landmarks),
+    owner: owner === undefined ? undefined : landmarks.anchor(owner),
+    head: block && Number(block.address - address),
+    lasting: anchor.landmark.startsWith('/'),
+  };
+}
+
+/** Addresses differ between runs that are otherwise the same, and so do padding and what follows a string's end. */
+export function looksAlike(
+  { type, field }: Neighbour,
+  lookup: TypeLookup,
+  first: Uint8Array,
+  second: Uint8Array,
+): boolean {
+  const isZero = (bytes: Uint8Array): boolean => !bytes.some(Boolean);
+  if (first.length !== second.length) return false;
+  if (!type) return true;
+  if (field?.bitSize !== undefined)
+    return decodeInteger(type, first, 'little', field) === decodeInteger(type, second, 'little', field);
+  return leavesIn(type, { offset: 0, size: type.size }, lookup).every(({ offset, size, type: leaf }) => {
+    const [a, b] = [first, second].map((bytes) => bytes.subarray(offset, offset + size)) as [Uint8Array, Uint8Array];
+    const element = leaf.kind === 'array' ? lookup(leaf.target ?? '') : leaf;
+    if (leaf.kind === 'union') return true;
+    if (element?.kind === 'pointer' || element?.kind === 'reference') return isZero(a) === isZero(b);
+    const end = leaf.kind === 'array' && element?.name === 'char' ? a.indexOf(0) + 1 || size : size;
+    return sameBytes(a.subarray(0, end), b.subarray(0, end));
+  });
+}

@@ -1,0 +1,209 @@
+import { basename } from 'node:path';
+import { plural } from '../../common/text';
+import type { Anchor } from '../../debugger/private/address-space';
+import type { MarkTuning } from '../../debugger/private/run-messages';
+import { hexAddress } from '../../layout/bytes';
+import type { TypeLookup } from '../../layout/types';
+import { scopedName } from '../../snapshot/snapshot';
+import { isSystemPath } from '../../source/library';
+import { addressesOfLine } from './line-addresses';
+import { RunsDifferError, type Appearance, type KnownStop, type Moment, type Question } from './question';
+import { look, type Run, type Runs } from './runs';
+import { sceneryAt, type Scenery } from './sightings';
+import { looksAlike, type Sighting } from './subject';
+
+/** How a later run gets to the moment: by a pass of some addresses, or else by crashing. */
+export interface Route {
+  mark?: { anchors: Anchor[]; pass: number };
+}
+
+/** What the first run found. */
+export interface Survey extends Scenery {
+  route: Route;
+  /** `sightings` are from an earlier pass than the moment's, and only say where to look. */
+  early?: boolean;
+  /** What the first sighting's bytes held at the moment. */
+  sample?: Uint8Array;
+}
+
+export const MOMENT_MARK = 'moment';
+/** A program that recovers from more faults than this uses them on purpose. */
+const MOST_SIGNALS = 1000;
+
+/** Marks a line now, or as soon as its library is loaded. */
+async function markLine(
+  current: Run,
+  moment: Exclude<Moment, { kind: 'end' }>,
+  tuning: MarkTuning,
+): Promise<{ anchors: Anchor[]; onLibrary: () => Promise<void> }> {
+  const { run } = current;
+  const anchors: Anchor[] = [];
+  const onLibrary = async (): Promise<void> => {
+    let addresses =
+      anchors.length === 0
+        ? await addressesOfLine(run.backend.control, current.analyser.sources, moment.file, moment.line)
+        : undefined;
+    if (!addresses) return;
+    if (moment.kind === 'stop' && moment.offset !== undefined)
+      addresses = await sameInstruction(current, addresses, moment);
+    const landmarks = run.landmarks();
+    anchors.push(...addresses.map((address) => landmarks.anchor(address)));
+    await run.mark(MOMENT_MARK, addresses, tuning);
+  };
+  await onLibrary();
+  if (anchors.length === 0) await run.followLibraries();
+  return { anchors, onLibrary };
+}
+
+/** A template has the same line in several functions, and the user's offset is an instruction in just some. */
+async function sameInstruction(current: Run, addresses: bigint[], { offset = 0, line }: KnownStop): Promise<bigint[]> {
+  const starts = new Set<bigint>();
+  for (const address of addresses) starts.add(await current.run.functionStart(address));
+  const exact = await look(current, await current.run.currentThread(), ({ reader }) =>
+    [...starts].flatMap((start) => {
+      const [code, pc] = [reader.fact('code', hexAddress(start)), start + BigInt(offset)];
+      const onLine = code?.rows.findLast(({ address }) => address <= pc)?.line === line;
+      return onLine && code?.instructions.some(({ address }) => address === pc) ? [pc] : [];
+    }),
+  );
+  return exact.length > 0 ? exact : addresses;
+}
+
+function neverReached(
+  { analyser }: Run,
+  { file, line }: { file: string; line: number },
+  known: boolean,
+  crashed?: string,
+): Error {
+  if (known)
+    return new Error(
+      `The program ${crashed ? `crashed with ${crashed} before it reached` : 'never reached'} ${basename(file)}:${line}.`,
+    );
+  const hasInfo = analyser.sources.knownPaths.some((path) => !isSystemPath(path));
+  return new Error(
+    hasInfo ? `${file} is none of the program's source files.` : 'The program has no debug info. Build it with -g.',
+  );
+}
+
+async function surveyLine(
+  current: Run,
+  question: Question,
+  moment: Extract<Moment, { kind: 'line' }>,
+): Promise<Survey> {
+  const { run } = current;
+  const { anchors, onLibrary } = await markLine(current, moment, { pauseAt: moment.pass ?? 1 });
+  let [first, crashed]: [Scenery | undefined, string | undefined] = [undefined, undefined];
+  for (let signals = 0; signals < MOST_SIGNALS && !(first && moment.pass);) {
+    const event = await run.resume(onLibrary);
+    if (event.kind === 'ended') break;
+    if (event.kind === 'signal') [crashed, signals] = [event.signal, signals + 1];
+    if (event.kind !== 'mark') continue;
+    first = await sceneryAt(current, event, question);
+    const { address, size } = first.sightings[0]?.subject ?? {};
+    await run.tune(MOMENT_MARK, { sample: address === undefined || !size ? undefined : { address, size } });
+  }
+  const { passes, sample } = await run.markState(MOMENT_MARK);
+  if (!first && passes > 0)
+    throw new Error(`${basename(moment.file)}:${moment.line} is reached only ${plural(passes, 'time')}.`);
+  if (!first) throw neverReached(current, moment, anchors.length > 0, crashed);
+  const early = passes !== (moment.pass ?? 1);
+  return { ...first, route: { mark: { anchors, pass: passes } }, early, sample: sample ?? undefined };
+}
+
+/** Nobody has counted the passes in the user's session, so the pass is the one that looks most like it. */
+async function surveyStop(current: Run, question: Question, moment: KnownStop, lookup: TypeLookup): Promise<Survey> {
+  const { run } = current;
+  const { words } = moment;
+  const { anchors, onLibrary } = await markLine(current, moment, { words, leastScore: 0 });
+  let best: Survey | undefined;
+  let other: Scenery | undefined;
+  for (let signals = 0; signals < MOST_SIGNALS; signals++) {
+    const event = await run.resume(onLibrary);
+    if (event.kind === 'ended') break;
+    if (event.kind !== 'mark') continue;
+    signals = 0;
+    const scenery = await sceneryAt(current, event, question);
+    const [sighting] = scenery.sightings;
+    const alike = sighting && question.seen && !differenceBetween(question.seen, sighting, lookup);
+    if (alike) best = { ...scenery, route: { mark: { anchors, pass: event.pass } } };
+    else other = scenery;
+    if (alike && event.score === words.length) break;
+    await run.tune(MOMENT_MARK, { words, leastScore: event.score + Number(Boolean(alike)) });
+  }
+  if (best) return best;
+  const place = `${basename(moment.file)}:${moment.line}`;
+  const [sighting] = other?.sightings ?? [];
+  if (other && !sighting) throw new Error(other.problem);
+  throw new RunsDifferError(
+    sighting && question.seen
+      ? `at ${place}, ${differenceBetween(question.seen, sighting, lookup)}`
+      : `it never reached ${place}`,
+  );
+}
+
+async function surveyEnd(current: Run, question: Question): Promise<Survey> {
+  const { run, analyser } = current;
+  const asks = question.expression !== undefined || question.slot !== undefined;
+  analyser.sources.knownPaths = await run.backend.control.sourceFiles();
+  const exits = asks ? await run.symbols(['exit', '_exit']) : [];
+  const landmarks = run.landmarks();
+  await run.mark(MOMENT_MARK, exits, { pauseAt: 1 });
+  let crashed: Survey | undefined;
+  for (let signals = 0; signals < MOST_SIGNALS; signals++) {
+    const event = await run.resume();
+    // A handler may recover from a fault.
+    if (event.kind === 'ended' && crashed && event.code !== 0) return crashed;
+    if (event.kind === 'ended')
+      throw question.seen
+        ? new RunsDifferError('it did not crash')
+        : new Error('The program did not crash, so name what to ask about: clobberscope why EXPRESSION -- PROGRAM');
+    if (event.kind === 'signal') crashed ??= { ...(await sceneryAt(current, event, question)), route: {} };
+    if (event.kind === 'mark') {
+      const anchors = exits.map((address) => landmarks.anchor(address));
+      return crashed ?? { ...(await sceneryAt(current, event, question)), route: { mark: { anchors, pass: 1 } } };
+    }
+  }
+  return crashed ?? { sightings: [], route: {} };
+}
+
+/** The closing line of main, where its locals are last alive. */
+function endOfMain(runs: Runs): Promise<Moment | undefined> {
+  return runs.with('finding the end of main', async (current) =>
+    look(current, await current.run.currentThread(), ({ reader, sources }) => {
+      const path = reader.fact('function', scopedName(undefined, 'main'))?.file;
+      const line = path === undefined ? undefined : sources.get(path)?.functionsNamed('main')[0]?.lastLine;
+      return path === undefined || line === undefined
+        ? undefined
+        : { kind: 'line', file: sources.localPath(path), line };
+    }),
+  );
+}
+
+/** What is not as it was, in words. */
+export function differenceBetween(
+  first: Appearance,
+  { stack, bytes, subject, value }: Sighting,
+  lookup: TypeLookup,
+): string | undefined {
+  const shared = Math.min(first.stack.length, stack.length);
+  if (first.stack.slice(0, shared).join() !== stack.slice(0, shared).join())
+    return `the calls were ${stack.slice(0, shared).join(' ← ')}, not ${first.stack.slice(0, shared).join(' ← ')}`;
+  return first.bytes && !looksAlike(subject, lookup, first.bytes, bytes)
+    ? `${subject.name} had another value, ${value}`
+    : undefined;
+}
+
+/** The first run fixes the moment and the bytes. */
+export async function survey(runs: Runs, question: Question): Promise<Survey> {
+  const { moment } = question;
+  const found = await runs.with('finding the moment', (current) => {
+    if (moment.kind === 'end') return surveyEnd(current, question);
+    return moment.kind === 'line'
+      ? surveyLine(current, question, moment)
+      : surveyStop(current, question, moment, runs.lookup);
+  });
+  const gone = moment.kind === 'end' && !found.crash && found.sightings.length === 0;
+  const earlier = gone ? await endOfMain(runs) : undefined;
+  const inMain = earlier && (await survey(runs, { ...question, moment: earlier }).catch(() => undefined));
+  return inMain?.sightings.length ? inMain : found;
+}

@@ -1,0 +1,70 @@
+import { formatBytes } from '../../checks/harm/blame';
+import { intersect } from '../../checks/harm/damage';
+import type { History, PastWrite } from '../../checks/history';
+import { judgeHit } from '../../checks/hits/judge-hit';
+import type { Neighbour } from '../../evaluate/objects';
+import { Reader } from '../../snapshot/reader';
+import type { Segment } from '../../snapshot/snapshot';
+import { Context } from '../../writes/context';
+import { changedSpan, ownPlaceOf, placesOf } from './past-writes';
+
+/** A change that a trace has stopped after. */
+export interface TracedChange {
+  subject: Neighbour;
+  before: Uint8Array;
+  after: Uint8Array;
+  by: PastWrite['by'];
+  /** The instruction that made it, where that is known. */
+  at?: bigint;
+}
+
+function withBytes(segment: Segment, address: bigint, bytes: Uint8Array): Segment {
+  const shared = intersect({ address, size: bytes.length }, { address: segment.address, size: segment.bytes.length });
+  if (shared.size === 0) return segment;
+  const [copy, from] = [Uint8Array.from(segment.bytes), Number(shared.address - address)];
+  copy.set(bytes.subarray(from, from + shared.size), Number(shared.address - segment.address));
+  return { ...segment, bytes: copy };
+}
+
+/** The stop as it was just before the write. The user's own program is never moved, so only the snapshot is. */
+function rewound({ reader, sources, contracts }: Context, { subject, before, at }: TracedChange): Context {
+  const { snapshot, needs } = reader;
+  const [top, ...callers] = snapshot.frames;
+  const pc = at === undefined ? (top?.pc ?? 0n) - 1n : at + 1n;
+  const line = top && reader.code(top)?.rows.findLast(({ address }) => address <= pc)?.line;
+  const frames = top && line !== undefined ? [{ ...top, pc, line }, ...callers] : snapshot.frames;
+  const memory = snapshot.memory.map((segment) => withBytes(segment, subject.address, before));
+  return new Context(new Reader({ ...snapshot, frames, memory }, needs), sources, contracts);
+}
+
+export function historyOfTrace(now: Context, change: TracedChange): History {
+  const { subject, before, after, by } = change;
+  const context = rewound(now, change);
+  const { offset, size } = changedSpan({ offset: 0, before, after });
+  const hit = { subject, after: now.reader, changed: { address: subject.address + BigInt(offset), size } };
+  const { verdict = 'unknown', through, finding } = by === 'unseen' ? {} : judgeHit(context, hit, by === 'kernel');
+  const stack = by === 'unseen' ? [] : placesOf(context.reader.snapshot.frames, now.sources);
+  const [old, value] = [before, after].map((bytes) => formatBytes(bytes, now.reader.decoding, subject.type)) as [
+    string,
+    string,
+  ];
+  return {
+    subject: { name: subject.name, address: subject.address, size: subject.size, value },
+    writes: [
+      {
+        serial: 1,
+        ...(ownPlaceOf(stack) ?? { function: '' }),
+        before: old,
+        after: value,
+        verdict,
+        by,
+        stack,
+        through,
+        finding,
+      },
+    ],
+    omitted: 0,
+    findings: finding ? [finding] : [],
+    notes: [],
+  };
+}

@@ -1,0 +1,165 @@
+import { basename } from 'node:path';
+import { keyOfFinding } from '../checks/finding';
+import type { CallPlace, History, PastWrite } from '../checks/history';
+import { plural } from '../common/text';
+import { countBytes } from '../layout/bytes';
+import { isSystemPath } from '../source/library';
+import { alignColumns, printable } from './finding-text';
+
+/** Writes in a row from one place with one verdict, newest first. */
+export interface WriteGroup {
+  newest: PastWrite;
+  oldest: PastWrite;
+  count: number;
+}
+
+const MOST_GROUPS = 30;
+const MOST_CALLS = 6;
+
+export function placeText({ file, line }: CallPlace): string {
+  return file === undefined ? '' : `${basename(file)}:${line}`;
+}
+
+export function stackText(stack: readonly CallPlace[]): string {
+  const own = stack.findIndex(({ file }) => file !== undefined && !isSystemPath(file));
+  // Of the library's frames, only the one that the user's code called has a name that the user knows.
+  const shown = stack.slice(Math.max(0, own - 1)).filter((it) => !/^(\?\?|___lldb_unnamed)/.test(it.function));
+  const calls = shown
+    .slice(0, MOST_CALLS)
+    .map((it) =>
+      it.file && !isSystemPath(it.file)
+        ? `${it.function} (${placeText(it)})`
+        : it.function.replace(/<.*/, '').replace(/^.* /, ''),
+    );
+  return [...calls, ...(shown.length > MOST_CALLS ? ['…'] : [])].join(' ← ');
+}
+
+/** A stray write with a finding always stands alone. */
+export function groupWrites(writes: readonly PastWrite[]): WriteGroup[] {
+  const keyOf = (it: PastWrite): string => JSON.stringify([it.stack, it.verdict, it.by, it.thread, it.member]);
+  const groups: WriteGroup[] = [];
+  for (const write of writes) {
+    const last = groups.at(-1);
+    if (last && keyOf(last.oldest) === keyOf(write)) Object.assign(last, { oldest: write, count: last.count + 1 });
+    else groups.push({ newest: write, oldest: write, count: 1 });
+  }
+  return groups;
+}
+
+/** The write that answers the question: the newest that a finding is about, or else the newest stray one, or else the newest. */
+export function tellingWrite({ writes, findings }: History): PastWrite | undefined {
+  const keys = findings.map(keyOfFinding);
+  return (
+    writes.find(({ verdict, finding }) => verdict === 'stray' && finding && keys.includes(keyOfFinding(finding))) ??
+    writes.find(({ verdict }) => verdict === 'stray') ??
+    writes[0]
+  );
+}
+
+function nameUsed(through: string | undefined, subject: string | undefined): string[] {
+  if (through === undefined || through === subject) return [];
+  return [`${through.endsWith('()') ? 'in' : through.endsWith(')') ? 'with' : 'as'} ${through}`];
+}
+
+function deedOf({ finding, verdict, through, by }: PastWrite, subject: string): string {
+  const kernel = by === 'kernel' ? 'had the kernel write' : 'wrote';
+  if (verdict === 'stray' && finding) {
+    const { kind, target, written, victims } = finding;
+    if (kind === 'use-after-free') return `${kernel} through ${target.name}, which points into a block that was freed`;
+    if (kind === 'stray-pointer') return `${kernel} through a stray pointer, as ${target.name}`;
+    if (kind === 'width-mismatch')
+      return `${kernel} ${countBytes(written)} into ${target.name}, which holds ${target.size}`;
+    return `${kernel} ${(victims[0]?.address ?? target.address) < target.address ? 'before the start' : 'past the end'} of ${target.name}`;
+  }
+  if (verdict === 'stray') return `${kernel} outside the object that it meant`;
+  const as = nameUsed(through, subject)
+    .map((words) => `, ${words}`)
+    .join('');
+  return verdict === 'assignment' && by !== 'kernel' ? `assigned it${as}` : `${kernel} it${as}`;
+}
+
+/** The answer in one sentence. */
+export function headlineOf(history: History): string {
+  const { subject, crash, writes, initial } = history;
+  const write = tellingWrite(history);
+  if (!subject) return `The program crashed with ${crash}. No write caused that directly`;
+  const state = `${subject.name} is ${subject.value}`;
+  const where = write && (placeText(write) || write.function || 'code without debug info');
+  const deed =
+    write && (write.by === 'unseen' ? 'of a write that was not seen' : `${where} ${deedOf(write, subject.name)}`);
+  if (crash && write?.verdict === 'stray')
+    return `The program crashed with ${crash} because ${deed} and changed ${subject.name}`;
+  const plain = deed
+    ? `${state} because ${deed}`
+    : `${state}, and ${initial === undefined ? 'nothing has changed it since it came to be' : "has been since the program's start"}`;
+  if (crash) return `The program crashed with ${crash}, and no stray write was found: ${plain}`;
+  const later = writes.slice(0, write ? writes.indexOf(write) : 0).filter(({ verdict }) => verdict !== 'stray').length;
+  return later > 0
+    ? `${state}. Before its last ${later === 1 ? 'write' : `${later} writes`}, ${deed} and changed it`
+    : plain;
+}
+
+export function changeText({ newest, oldest }: WriteGroup): string {
+  return `${newest.member ? `${newest.member}: ` : ''}${oldest.before} → ${newest.after}`;
+}
+
+/** What else there is to say of a group. */
+export function remarksOn(
+  { newest: { by, thread, through, verdict }, count }: WriteGroup,
+  { subject, writes }: History,
+): string[] {
+  return [
+    ...(count > 1 ? [`${count} writes`] : []),
+    ...(by === 'kernel' ? ['by the kernel'] : by === 'unseen' ? ['its writer was not seen'] : []),
+    ...(thread !== undefined && writes.some((it) => (it.thread ?? 1) !== 1) ? [`thread ${thread}`] : []),
+    ...(verdict === 'stray' ? [] : nameUsed(through, subject?.name)),
+  ];
+}
+
+/** The groups that are shown, with the number of writes that are left out before each and at the end. */
+export function shownGroups({ writes, omitted }: History): (WriteGroup | number)[] {
+  const shown: (WriteGroup | number)[] = [];
+  const leaveOut = (count: number): void =>
+    void shown.push(count + (typeof shown.at(-1) === 'number' ? Number(shown.pop()) : 0));
+  groupWrites(writes).forEach((group, index) =>
+    index < MOST_GROUPS || group.newest.finding ? shown.push(group) : leaveOut(group.count),
+  );
+  if (omitted > 0) leaveOut(omitted);
+  return shown;
+}
+
+export function historyText(history: History, lineOf: (file: string, line: number) => string | undefined): string {
+  const write = tellingWrite(history);
+  const source = write?.file === undefined ? undefined : lineOf(write.file, write.line ?? 0)?.trim();
+  const number = String(write?.line ?? '');
+  const finding = write?.finding;
+  const account = [
+    ...(source ? [`${number} | ${source}`] : []),
+    ...(finding ? [`${' '.repeat(number.length)} | ${finding.detail}`] : []),
+    ...(write?.stack.length ? [stackText(write.stack)] : []),
+    ...(finding ? [`Fix: ${finding.fix}.`] : []),
+  ];
+  const rows = shownGroups(history).map((group) =>
+    typeof group === 'number'
+      ? ['…', `${plural(group, 'more write')}`, '', '', '']
+      : [
+          changeText(group),
+          placeText(group.newest),
+          group.newest.function,
+          group.newest.verdict,
+          remarksOn(group, history).join(', '),
+        ],
+  );
+  if (history.initial !== undefined && rows.length > 0) rows.push([history.initial, '(at the start)', '', '', '']);
+  const indented = (lines: string[]): string => lines.map((line) => `  ${line}\n`).join('');
+  return printable(
+    [
+      `${headlineOf(history)}\n`,
+      indented(account),
+      rows.length > 0 ? `History, newest first\n${indented(alignColumns(rows))}` : '',
+      history.notes.map((note) => `Note: ${note}.\n`).join(''),
+    ]
+      .filter(Boolean)
+      .join('\n'),
+  );
+}
