@@ -1,7 +1,7 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import * as vscode from 'vscode';
 import { loadCase } from '../support/cases';
-import { ADAPTERS, debug, product, request, run, services, shownTree, step, test, traffic } from './host';
+import { until } from '../support/until';
+import { ADAPTERS, answered, debug, product, request, run, services, shownTree, step, test, traffic } from './host';
 
 const scrubbed = (text) => text.replace(/0x[0-9a-f]{6,}|(process|Process|LWP|tid =) \d+|\/tmp\/\S+/g, '…');
 
@@ -18,9 +18,9 @@ for (const [name, adapter] of Object.entries(ADAPTERS)) {
       });
       seen.push(scrubbed(answer.result));
     };
-    const look = async () => {
+    const look = async (from = 0) => {
       // The Variables view fills itself after a pause.
-      await delay(900);
+      await answered('scopes', from);
       if (product()) await shownTree();
       const { frameId, threadId } = vscode.debug.activeStackItem as vscode.DebugStackFrame;
       const frames = traffic
@@ -52,15 +52,18 @@ for (const [name, adapter] of Object.entries(ADAPTERS)) {
     await step('stepInto');
     await step();
     // The editor lists the callers some time after the top frame, and until then has nowhere to move to.
-    await delay(900);
+    await until('the callers', () => {
+      const since = traffic.slice(traffic.findLastIndex(({ event }) => event === 'stopped'));
+      return since.some(
+        ({ command, body }) => command === 'stackTrace' && body?.stackFrames.some((it) => /^main/.test(it.name)),
+      );
+    });
+    await answered('scopes');
     const selectedFrame = () => vscode.debug.activeStackItem['frameId'];
-    const innermost = selectedFrame();
-    for (let tries = 0; selectedFrame() === innermost; tries++) {
-      if (tries === 10) throw new Error('The caller was never selected.');
-      await run('workbench.action.debug.callStackDown');
-      await delay(1000);
-    }
-    await look();
+    const [innermost, from] = [selectedFrame(), traffic.length];
+    await run('workbench.action.debug.callStackDown');
+    await until('the caller', () => selectedFrame() !== innermost);
+    await look(from);
     if (name !== 'gdb') await command('frame info');
     await step('stepOut');
     await look();

@@ -44,6 +44,17 @@ export async function paused(stopsBefore = 0) {
   return countOf('terminated') === 0;
 }
 
+/** Waits until the adapter has answered a request of this kind since the latest stop, and since `from`. */
+export function answered(wanted, from = 0) {
+  return until(`an answer to ${wanted}`, () => {
+    const since = Math.max(
+      from,
+      traffic.findLastIndex(({ event }) => event === 'stopped'),
+    );
+    return traffic.slice(since).some(({ type, command }) => type === 'response' && command === wanted);
+  });
+}
+
 export async function step(command = 'stepOver') {
   const stops = countOf('stopped');
   await run(`workbench.action.debug.${command}`);

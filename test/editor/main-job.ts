@@ -2,14 +2,15 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as delay } from 'node:timers/promises';
 import * as vscode from 'vscode';
 import { assertCaught, loadCase, summarise } from '../support/cases';
 import { lineWith } from '../support/debuggee';
+import { matrix } from '../support/matrix';
 import { compile, compileText, ROOT } from '../support/toolchain';
 import { until } from '../support/until';
 import {
   ADAPTERS,
+  answered,
   debug,
   endSessions,
   paused,
@@ -31,57 +32,58 @@ const usedLength = loadCase('bugs', 'used-length.c');
 test('loads nothing before a native session starts', async () =>
   assert.equal(product().isActive && product().exports.isLoaded(), false));
 
-for (const [name, adapter] of Object.entries(ADAPTERS)) {
-  for (const file of [
-    'used-length.c',
-    'hex-digest.c',
-    'canary-iv.c',
-    'narrow-size.c',
-    'fread-sizeof-long.c',
-    'used-length-method.m',
-  ]) {
-    // One real LLDB is enough for Objective-C, whose library takes long to load.
-    if (file.endsWith('.m') && name.endsWith('19')) continue;
-    test(`${name}: a step over the marked line of ${file} gives the finding, and none in its twin`, async () => {
-      const bug = loadCase('bugs', file);
-      for (const flags of [[], ['-DFIXED']]) {
-        await debug(adapter, bug.build('gcc', flags), bug.source, bug.line);
-        for (let pass = 1; file === 'hex-digest.c' && pass < 3; pass++) await step().then(() => step('continue'));
-        if (file === 'hex-digest.c') assert.deepEqual(findings(), []);
-        await step();
-        if (flags.length > 0) return assert.deepEqual([summarise(findings()), problems()], [[], []]);
-        assertCaught(findings(), bug);
-        assert.deepEqual(
-          problems().map(({ path, line, severity }) => [path, line, severity]),
-          [[bug.source, bug.line, vscode.DiagnosticSeverity.Error]],
-        );
-        assert.ok((await shownTree()).startsWith(findings()[0].title));
-      }
-    });
-  }
+const STEPPED = [
+  'used-length-method.m',
+  'used-length.c',
+  'hex-digest.c',
+  'canary-iv.c',
+  'narrow-size.c',
+  'fread-sizeof-long.c',
+];
 
-  for (const file of name.endsWith('19') ? [] : ['frame-idioms.c', 'pointer-idioms.c']) {
-    test(`${name}: stepping through ${file} gives no finding`, async () => {
-      const { source, build } = loadCase('clean', file);
-      await debug(adapter, build(), source, lineWith(source, 'int main') + 2);
-      // A step over longjmp never ends, so a breakpoint picks the program up again.
-      const lastCall = lineWith(source, '    printf(');
-      vscode.debug.addBreakpoints([
-        new vscode.SourceBreakpoint(new vscode.Location(vscode.Uri.file(source), new vscode.Position(lastCall - 1, 0))),
-      ]);
-      const session = services().sessions.active;
-      const visited = new Set();
-      for (let inside = true; inside;) {
-        const { frames } = session.follower.companion.current;
-        if (frames[0].file === source) visited.add(frames[0].line);
-        inside =
-          frames.some((frame) => frame.file === source) &&
-          (await step(frames[0].file === source ? 'stepInto' : 'stepOut'));
-      }
-      assert.ok(visited.has(lastCall + 1) && visited.size > 20, [...visited].join());
-      assert.deepEqual(summarise(session.findings), []);
-    });
-  }
+for (const [file, [name, adapter]] of matrix(STEPPED, Object.entries(ADAPTERS))) {
+  test(`${name}: a step over the marked line of ${file} gives the finding, and none in its twin`, async () => {
+    const bug = loadCase('bugs', file);
+    for (const flags of [[], ['-DFIXED']]) {
+      await debug(adapter, bug.build('gcc', flags), bug.source, bug.line);
+      for (let pass = 1; file === 'hex-digest.c' && pass < 3; pass++) await step().then(() => step('continue'));
+      if (file === 'hex-digest.c') assert.deepEqual(findings(), []);
+      await step();
+      if (flags.length > 0) return assert.deepEqual([summarise(findings()), problems()], [[], []]);
+      assertCaught(findings(), bug);
+      assert.deepEqual(
+        problems().map(({ path, line, severity }) => [path, line, severity]),
+        [[bug.source, bug.line, vscode.DiagnosticSeverity.Error]],
+      );
+      assert.ok((await shownTree()).startsWith(findings()[0].title));
+    }
+  });
+}
+
+for (const [file, [name, adapter]] of matrix(
+  ['frame-idioms.c', 'pointer-idioms.c'],
+  Object.entries(ADAPTERS).slice(0, 2),
+)) {
+  test(`${name}: stepping through ${file} gives no finding`, async () => {
+    const { source, build } = loadCase('clean', file);
+    await debug(adapter, build(), source, lineWith(source, 'int main') + 2);
+    // A step over longjmp never ends, so a breakpoint picks the program up again.
+    const lastCall = lineWith(source, '    printf(');
+    vscode.debug.addBreakpoints([
+      new vscode.SourceBreakpoint(new vscode.Location(vscode.Uri.file(source), new vscode.Position(lastCall - 1, 0))),
+    ]);
+    const session = services().sessions.active;
+    const visited = new Set();
+    for (let inside = true; inside;) {
+      const { frames } = session.follower.companion.current;
+      if (frames[0].file === source) visited.add(frames[0].line);
+      inside =
+        frames.some((frame) => frame.file === source) &&
+        (await step(frames[0].file === source ? 'stepInto' : 'stepOut'));
+    }
+    assert.ok(visited.has(lastCall + 1) && visited.size > 20, [...visited].join());
+    assert.deepEqual(summarise(session.findings), []);
+  });
 }
 
 for (const name of ['gdb', 'lldb']) {
@@ -143,11 +145,7 @@ for (const name of ['gdb', 'lldb']) {
     await run('workbench.action.debug.restart');
     await until('the prediction', () => services().sessions.active?.findings[0]?.evidence === 'predicted');
     // Stopped while it is still taking in the new thread, VS Code keeps the dead session as the active one.
-    await until('the new stack', () => {
-      const since = traffic.slice(traffic.findLastIndex(({ event }) => event === 'stopped'));
-      return since.some(({ type, command, success }) => type === 'response' && command === 'stackTrace' && success);
-    });
-    await delay(1000);
+    await answered('variables');
     await step();
     assert.equal(findings()[0].evidence, 'observed');
   });

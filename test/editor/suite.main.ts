@@ -2,6 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { endSessions, tests } from './host';
 import './main-job';
+import './why';
 import './snapshots';
 import './languages';
 import './guest';

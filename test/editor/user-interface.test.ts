@@ -4,7 +4,7 @@ import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { it } from 'node:test';
 import { compile, ROOT, scratch, writeFiles } from '../support/toolchain';
-import { quickOpen, startVsCode, treeRow, webviewOf } from '../support/vscode';
+import { askWhyInExample, chooseFromMenu, quickOpen, startVsCode, treeRow, webviewOf } from '../support/vscode';
 
 async function inVsCode(folder, options, use) {
   const vscode = await startVsCode({ viewport: { width: 1400, height: 1400 }, ...options });
@@ -19,7 +19,8 @@ async function inVsCode(folder, options, use) {
 async function answer(page, title, text?) {
   await page.locator('.quick-input-title', { hasText: title }).waitFor();
   if (text !== undefined) await page.locator('.quick-input-box input').fill(text);
-  await page.waitForTimeout(500);
+  const list = page.locator('.quick-input-list');
+  if (await list.isVisible()) await list.locator('.monaco-list-row.focused', { hasText: text }).waitFor();
   await page.keyboard.press('Enter');
 }
 
@@ -42,13 +43,32 @@ it('F5 in the examples catches the bug, and the byte map follows the tree both w
     await page
       .locator('.pane-header[aria-expanded=true]', { hasText: 'Variables' })
       .click({ position: { x: 40, y: 10 } });
-    await treeRow(page, 'maxLength was overwritten').locator('.monaco-tl-twistie').click();
     await treeRow(page, 'was 64').click();
     await map.locator('#byte-4.selected').waitFor();
     await map.locator('#map').focus();
     for (const key of ['Home', 'ArrowRight', 'Enter']) await page.keyboard.press(key);
     await page.locator('.monaco-list-row.selected', { hasText: '8 bytes written' }).waitFor();
     assert.equal(await page.locator('.notification-list-item .codicon-error').count(), 0);
+  });
+});
+
+it('Why, from the menu on a variable, asks once, and its answer leads to the line and the bytes', () => {
+  const folder = join(scratch(), 'examples');
+  cpSync(join(ROOT, 'examples'), folder, { recursive: true });
+  return inVsCode(folder, { viewport: { width: 1440, height: 900 } }, async (page) => {
+    await askWhyInExample(page);
+    const panel = webviewOf(page);
+    await panel.getByText('limits.level is 0 because mixer.c:11 wrote past the end of limits.history.').waitFor();
+    await panel.locator('#rows .row.selected', { hasText: 'level' }).waitFor();
+    await panel.locator('.write').getByRole('button', { name: 'mixer.c:11' }).click();
+    await page.locator('.statusbar-item', { hasText: 'Ln 11' }).waitFor();
+    await page.locator('.codelens-decoration a', { hasText: 'Show the bytes' }).click();
+    await panel.locator('#lines .spill.over').first().waitFor();
+    await panel.locator('#filter').fill('cursor');
+    await panel.locator('#rows .row', { hasText: 'limits' }).waitFor({ state: 'detached' });
+    await panel.locator('#rows .row', { hasText: 'cursor' }).click();
+    await panel.locator('#grid').press('Enter');
+    await panel.locator('.history h2', { hasText: 'cursor is 6' }).waitFor({ timeout: 60_000 });
   });
 });
 
@@ -95,15 +115,18 @@ it('Decode As… lays a type over a 16 MB buffer, and only the user moves its by
     await answer(page, 'How many', String(4 << 20));
     await answer(page, 'Byte order');
     await treeRow(page, 'big as uint32_t[4194304]').click({ button: 'right' });
-    await page.waitForTimeout(500);
-    await page.getByRole('menuitem', { name: 'Show Byte Map' }).click();
+    await chooseFromMenu(page, 'Show Byte Map');
     const map = webviewOf(page);
     const lastByte = (value) => map.locator(`#byte-${(16 << 20) - 1}`, { hasText: value });
     const firstByte = (offset) => map.locator(`.line:first-child #byte-${offset}`);
     // A map that bounces shows the right bytes for a moment, so each position is looked at twice.
     const restsOn = async (byte) => {
       await byte.waitFor();
-      await page.waitForTimeout(1000);
+      // A round trip to the extension, which any bounce would have come before.
+      await map.locator('#filter').fill('no such name');
+      await map.locator('#rows .row').first().waitFor({ state: 'detached' });
+      await map.locator('#filter').fill('');
+      await map.locator('#rows .row').first().waitFor();
       assert.equal(await byte.count(), 1);
     };
     await map.locator('#subtitle', { hasText: '16,777,216 bytes' }).waitFor();

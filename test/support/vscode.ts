@@ -89,8 +89,12 @@ export async function quickOpen(page, text, expected = text.replace(/^>|:\d+$/g,
       await page.keyboard.press('F1');
       await page.locator('.quick-input-box input').fill(text, { timeout: 3000 });
       const label = new RegExp(`^${escapeRegExp(expected)}…?$`);
-      await page.waitForTimeout(400);
-      return await page.locator('.quick-input-list .label-name', { hasText: label }).first().click({ timeout: 5000 });
+      // An entry is highlighted once the list has been filtered by what was typed.
+      const entries = page.locator('.quick-input-list .label-name', {
+        hasText: label,
+        has: page.locator('.highlight'),
+      });
+      return await entries.first().click({ timeout: 5000 });
     } catch (error) {
       if (tries === 6) throw error;
       await page.keyboard.press('Escape');
@@ -104,4 +108,24 @@ export function treeRow(page, text) {
 
 export function webviewOf(page) {
   return page.frameLocator('iframe.webview >> visible=true').last().frameLocator('#active-frame');
+}
+
+/** The README's first steps, in a copy of the examples: pause on the printf, and ask about limits.level. */
+export async function askWhyInExample(page) {
+  await quickOpen(page, 'mixer.c:21:34', 'mixer.c');
+  await page.locator('.statusbar-item', { hasText: 'Ln 21' }).waitFor();
+  await quickOpen(page, '>Debug: Toggle Breakpoint');
+  await quickOpen(page, 'debug Ask why', 'Ask why');
+  await page.locator('.debug-top-stack-frame-line').first().waitFor({ timeout: 60_000 });
+  await page.locator('.view-line', { hasText: 'printf(' }).getByText('level').last().click({ button: 'right' });
+  await chooseFromMenu(page, 'Why Did This Change?');
+  await page.getByRole('button', { name: 'Run Again' }).click();
+  await webviewOf(page).locator('.history h2').waitFor({ timeout: 60_000 });
+}
+
+/** A menu ignores the mouse just after it opens, but not the keyboard. */
+export async function chooseFromMenu(page, name) {
+  await page.getByRole('menuitem', { name }).hover();
+  await page.locator('.action-item.focused', { hasText: name }).waitFor();
+  await page.keyboard.press('Enter');
 }

@@ -1,0 +1,63 @@
+import assert from 'node:assert/strict';
+import * as vscode from 'vscode';
+import { loadCase } from '../support/cases';
+import { until } from '../support/until';
+import { ADAPTERS, debug, paused, problems, request, run, services, shownRow, test, traffic } from './host';
+
+const ask = async (expression?) => (await run('why', { expression, confirmed: true })) as any;
+const valueOf = async (expression) =>
+  (await request('evaluate', { expression, context: 'watch', frameId: vscode.debug.activeStackItem['frameId'] }))
+    .result;
+const movements = () => traffic.filter(({ event }) => /^(stopped|continued)$/.test(event)).length;
+const SESSIONS = { gdb: ADAPTERS.gdb, 'lldb-dap': ADAPTERS['lldb-dap'], own: { type: 'clobberscope' } };
+
+for (const [name, configuration] of Object.entries(SESSIONS)) {
+  test(`${name}: Why names the stray write without moving the session, and Go There pauses before it`, async () => {
+    const { build, source, seen, line } = loadCase('why', 'late-global.c');
+    await debug(configuration, build(), source, seen);
+    const before = movements();
+    const { writes, error } = await ask('limits.level');
+    assert.deepEqual([error, writes[0].line, writes[0].verdict, movements()], [undefined, line, 'stray', before]);
+    assert.deepEqual(
+      problems().map((it) => [it.path, it.line]),
+      [[source, line]],
+    );
+    assert.equal(await run('goThere'), true);
+    await paused();
+    await until('the values before the write', async () => (await valueOf('cursor').catch(() => '')) === '8');
+    assert.deepEqual([await valueOf('limits.level'), vscode.debug.breakpoints.length], ['7', 1]);
+    await run('workbench.action.closeAllEditors');
+  });
+}
+
+test('Why explains a crash with no expression, from the action on its line', async () => {
+  const { build, source, line } = loadCase('why', 'function-pointer.c');
+  await debug(ADAPTERS['lldb-dap'], build());
+  await vscode.window.showTextDocument(vscode.Uri.file(source));
+  const { command } = await until('the action', async () => {
+    const lenses = (await run('vscode.executeCodeLensProvider', vscode.Uri.file(source))) as vscode.CodeLens[];
+    return lenses.find((it) => it.command.title === 'Why did it crash? (SIGSEGV)');
+  });
+  assert.equal(command.command, 'clobberscope.whyCrash');
+  const { findings } = await ask();
+  assert.deepEqual([findings[0].line, findings[0].target.name], [line, 'button->label']);
+  await run('workbench.action.closeAllEditors');
+});
+
+test('an honest assignment is an answer too, and an unknown name is an error', async () => {
+  const { build, source, seen, line } = loadCase('why', 'aliased.c');
+  await debug(ADAPTERS.gdb, build(), source, seen);
+  const { writes } = await ask('original.cells[2]');
+  assert.deepEqual([writes[0].line, writes[0].verdict, problems()], [line, 'assignment', []]);
+  assert.match((await ask('nobody')).error, /nobody/);
+  assert.ok(await shownRow('original'));
+  await run('workbench.action.closeAllEditors');
+});
+
+test('where the program cannot be run again, Why says so and shows no answer', async () => {
+  const { build, source, seen } = loadCase('why', 'late-global.c');
+  await debug({ ...ADAPTERS.gdb, externalConsole: true }, build(), source, seen);
+  services().answers.set(undefined);
+  assert.match((await ask('limits.level')).error, /cannot be run again to find out, because .*terminal/);
+  assert.equal(services().answers.current, undefined);
+});
