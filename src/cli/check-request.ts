@@ -72,7 +72,7 @@ function substitute(text: string, folder: string): string {
   );
 }
 
-function assertRunnable(program: string): void {
+function assertProgram(program: string, runs: boolean): void {
   if (/\$\{.*\}/.test(program))
     throw new Error(
       `The program path ${program} has a variable that only VS Code can fill in. Name the program after --.`,
@@ -80,7 +80,7 @@ function assertRunnable(program: string): void {
   if (!existsSync(program)) throw new Error(`The program ${program} does not exist.`);
   if (!isBinary(program)) throw new Error(`${program} is not a compiled executable.`);
   try {
-    accessSync(program, constants.X_OK);
+    if (runs) accessSync(program, constants.X_OK);
   } catch {
     throw new Error(`The program ${program} is not executable: permission denied.`);
   }
@@ -103,8 +103,9 @@ export function checkRequestOf(invocation: Invocation, usage = 'check'): CheckRe
   const [named, ...args] = invocation.operands;
   const program =
     named === undefined ? configured.program : resolve(existsSync(named) ? named : (findExecutable(named) ?? named));
-  if (!program) throw new Error(`Name the program: clobberscope ${usage} -- PROGRAM [ARG]...`);
-  assertRunnable(program);
+  if (!program)
+    throw new Error(`Name the program: clobberscope ${usage} ${usage === 'scan' ? 'BINARY' : '-- PROGRAM [ARG]...'}`);
+  assertProgram(program, usage !== 'scan');
   const [stdin, cwd] = [
     invocation.one('stdin') ?? configured.stdin,
     resolve(invocation.one('cwd') ?? configured.cwd ?? '.'),

@@ -1,125 +1,110 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { isHint, keyOfFinding, type Finding } from '../checks/finding';
+import { isHint, type Finding } from '../checks/finding';
 import { Ledger } from '../checks/ledger';
 import { writeAtomically } from '../common/files';
-import { parserFor } from '../common/grammars';
-import { abiOf } from '../layout/abi';
-import { Catalogue } from '../layout/catalogue';
+import { plural } from '../common/text';
+import { messageOf } from '../debugger/session/transport';
+import { coverageText } from '../runner/check/coverage';
+import { PARENT_ONLY } from '../runner/check/program-check';
 import { serializeSaved } from '../snapshot/saved';
-import { readWholeTree, toSaved } from '../view/saving';
-import { Analyser } from '../runner/analyser';
-import { Driver } from '../runner/drive/driver';
-import { HeadlessSession } from '../runner/launch/headless';
-import { ProgramCheck, type Ending } from '../runner/check/program-check';
-import type { Snapshot } from '../snapshot/snapshot';
 import { SourceLibrary } from '../source/library';
-import { checkRequestOf } from './check-request';
+import { headlineOf } from '../view/history-text';
+import { toSaved } from '../view/saving';
+import { checkRequestOf, type CheckRequest } from './check-request';
+import { CheckRun } from './check-run';
 import type { Invocation } from './options';
-import { jsonReport, sarifReport, textReport, type Report } from './reports';
+import { printReport } from './reports';
+import { inquire } from './why';
 
-/** A clobbered counter can make a program run for ever. */
-const GRACE_SECONDS = 10;
-/** How long a cancelled program has to pause before it is killed. */
-const PAUSE_MILLISECONDS = 2000;
+const BUDGET_SECONDS = 1;
+
+function budgetOf(invocation: Invocation): number {
+  const text = invocation.one('budget');
+  if (text !== undefined && !(Number(text) > 0))
+    throw new Error(`--budget needs a positive number of seconds, not "${text}".`);
+  return Number(text ?? BUDGET_SECONDS);
+}
+
+/** A slot that was only seen to be smashed has no known writer. */
+function namesWriter({ evidence, victims, kind }: Finding): boolean {
+  return evidence === 'observed' && !(kind.startsWith('smashed-') && victims.at(-1)?.before === '?');
+}
+
+/** Has Why find the write behind a crash. Returns what is to be said of it. */
+async function explainCrash(
+  request: CheckRequest,
+  sources: SourceLibrary,
+  input: Uint8Array | undefined,
+  ledger: Ledger,
+): Promise<string> {
+  try {
+    const history = await inquire(request, { moment: { kind: 'end' } }, sources, input, false);
+    const kept = ledger.findings.filter(({ evidence }) => evidence !== 'observed');
+    if (history.findings.length > 0) ledger.clear();
+    for (const finding of [...history.findings, ...kept]) ledger.add(finding);
+    return headlineOf(history).replace(/\.$/, '');
+  } catch (error) {
+    return `The crash could not be explained. ${messageOf(error).replace(/\.$/, '')}`;
+  }
+}
 
 export async function check(invocation: Invocation): Promise<number> {
-  const { installed, run, sources: sourceOptions, contracts, isEnabled, seconds, watch } = checkRequestOf(invocation);
-  const savePath = invocation.one('save');
+  const request = checkRequestOf(invocation);
+  const [savePath, functions, budget] = [invocation.one('save'), invocation.all('function'), budgetOf(invocation)];
   if (savePath !== undefined && !existsSync(dirname(savePath)))
     throw new Error(`Cannot write ${savePath}: no such folder.`);
-  const input = run.stdin === '-' ? await buffer(process.stdin) : undefined;
-  const session = new HeadlessSession(installed);
-  process.on('exit', () => session.kill());
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(2));
+  const input = request.run.stdin === '-' ? await buffer(process.stdin) : undefined;
+  const [sources, ledger] = [new SourceLibrary(() => request.sources), new Ledger()];
+  const options = { functions, budget, input, saves: savePath !== undefined, inChild: false };
+  const main = new CheckRun(request, sources, ledger, options);
+  const ending = await main.run();
+  const { check: run, cutShort } = main;
+  if (!run?.started) throw cutShort ? new Error(cutShort) : (ending as Error);
 
-  const cancel = new AbortController();
-  const endAfter = (limit: number, why: string): void => {
-    setTimeout(() => {
-      cancel.abort(why);
-      setTimeout(() => session.kill(), PAUSE_MILLISECONDS).unref();
-    }, limit * 1000).unref();
-  };
-  const sources = new SourceLibrary(() => sourceOptions);
-  const ledger = new Ledger();
-  let first: { finding: Finding; stops: Snapshot[] } | undefined;
-  let programCheck: ProgramCheck | undefined;
-  let ending: Ending | Error;
-  try {
-    if (seconds !== undefined)
-      endAfter(seconds + 30, `The program did not reach main within the timeout of ${seconds} s`);
-    const stdin = input
-      ? session.inputFile(input)
-      : (run.stdin ?? (process.platform === 'win32' ? undefined : '/dev/null'));
-    const inspector = await session.start({ ...run, stdin }, (chunk) => process.stderr.write(chunk));
-    if (seconds !== undefined)
-      endAfter(seconds, `The program was ended by the timeout of ${seconds} s; the rest of its run was not checked`);
-    const analyser = new Analyser(inspector, sources, contracts, isEnabled);
-    const { target } = await inspector.backend();
-    const catalogue =
-      savePath === undefined
-        ? undefined
-        : new Catalogue(await parserFor('c'), { abi: abiOf(target), libc: target.libc });
-    programCheck = new ProgramCheck(await Driver.open(inspector, cancel.signal, watch), analyser, {
-      functions: invocation.all('function'),
-      leaks: isEnabled('padding-leak'),
-      pauseEarly: false,
-      ledger,
-      alsoRead: catalogue && ((context) => readWholeTree({ context, catalogue, findings: [], pins: [] })),
-      onFinding(finding, stops) {
-        if (!first && seconds === undefined && !isHint(finding)) {
-          endAfter(
-            GRACE_SECONDS,
-            `The program was ended ${GRACE_SECONDS} s after the first finding; --timeout gives it longer`,
-          );
-        }
-        if (!first || keyOfFinding(first.finding) === keyOfFinding(finding)) first = { finding, stops };
-      },
-    });
-    ending = await programCheck.run();
-    if (ending === 'exited' && session.adapter.failure) ending = session.adapter.failure;
-  } catch (error) {
-    ending = error as Error;
-  } finally {
-    await session.close();
-  }
+  const mayRerun = !invocation.has('no-rerun') && !cutShort && run.hasProbe;
+  const failures = [
+    ...(ending === 'crashed' ? [`The program crashed with ${run.crash}; the rest of its run was not checked`] : []),
+    ...(ending instanceof Error && !cutShort ? [ending.message.replace(/\.$/, '')] : []),
+  ];
+  const notes = [...(cutShort ? [cutShort] : [])];
+  if (ending === 'crashed' && mayRerun && !ledger.findings.some((it) => namesWriter(it) && !isHint(it)))
+    notes.push(await explainCrash(request, sources, input, ledger));
+  const child =
+    run.forked && mayRerun ? new CheckRun(request, sources, ledger, { ...options, inChild: true }) : undefined;
+  const childEnding = await child?.run();
+  if (child && !(childEnding instanceof Error))
+    notes.push('The program called fork; a second run checked its first child, and no other');
+  else if (run.forked) notes.push(PARENT_ONLY);
+  if (childEnding === 'crashed') notes.push(`That child crashed with ${child?.check?.crash}`);
+  for (const finding of run.predictions) ledger.add(finding);
 
-  const timedOut = cancel.signal.aborted ? [String(cancel.signal.reason)] : [];
+  const checked = run.checked + (child?.check?.checked ?? 0);
+  if (checked === 0 && functions.length > 0) failures.unshift(`Nothing was checked: ${functions.join(', ')} never ran`);
   const { findings } = ledger;
-  const checked = programCheck?.checked ?? 0;
-  if (ending instanceof Error && findings.length === 0 && (checked === 0 || !cancel.signal.aborted))
-    throw timedOut[0] ? new Error(timedOut[0]) : ending;
-  const crashed =
-    ending === 'crashed'
-      ? [`The program crashed with ${programCheck?.crash}; the rest of its run was not checked`]
-      : [];
-  const failed = ending instanceof Error && !cancel.signal.aborted ? [ending.message] : [];
-  const functions = invocation.all('function');
-  const nothing =
-    checked > 0
-      ? []
-      : [
-          `Nothing was checked: ${functions.length > 0 ? `${functions.join(', ')} never ran` : 'no line with readable source ran'}`,
-        ];
-  const report: Report = {
-    program: basename(run.program),
-    debugger: installed.name,
-    findings,
-    checked,
-    unchecked: [...nothing, ...crashed, ...failed, ...timedOut, ...(programCheck?.unchecked ?? [])],
-    complete: nothing.length + crashed.length + failed.length === 0,
+  const { coverage } = run;
+  const complete = failures.length === 0 && !cutShort && ending !== 'replaced';
+  printReport(invocation.one('format'), {
+    ...{
+      program: basename(request.run.program),
+      debugger: request.installed.name,
+      findings,
+      checked,
+      coverage,
+      complete,
+    },
+    summary: `${plural(checked, 'statement')} checked under ${request.installed.name}.\nStatements in its source: ${coverageText(coverage)}`,
+    unchecked: [...new Set([...failures, ...notes, ...run.unchecked])],
     lineOf: (file, line) => sources.lineOf(file, line),
-  };
-  const format = invocation.one('format') ?? 'text';
-  process.stdout.write((format === 'json' ? jsonReport : format === 'sarif' ? sarifReport : textReport)(report));
-  if (format !== 'text' || (!report.complete && findings.length === 0))
-    for (const note of report.unchecked) process.stderr.write(`clobberscope: ${note}.\n`);
+  });
+  const first = main.first ?? child?.first;
   if (savePath !== undefined && first) {
     writeAtomically(savePath, serializeSaved(toSaved(first.stops, findings, sources, [], [])));
     process.stderr.write(`Saved ${savePath}. It holds the program's memory, so share it with care.\n`);
   } else if (savePath !== undefined) {
-    process.stderr.write(`There was no finding, so ${savePath} was not written.\n`);
+    process.stderr.write(`There was no finding at a stop, so ${savePath} was not written.\n`);
   }
-  return findings.length > 0 ? 1 : report.complete ? 0 : 2;
+  if (findings.length > 0) return 1;
+  return failures.length > 0 || (!complete && invocation.has('require-complete')) ? 2 : 0;
 }

@@ -4,9 +4,16 @@ import { check } from './check';
 import { layout } from './layout';
 import { lint } from './lint';
 import { helpText, parseInvocation, type CommandName, type Invocation } from './options';
+import { scan } from './scan';
 import { why } from './why';
 
-const RUNNERS: Record<CommandName, (invocation: Invocation) => number | Promise<number>> = { check, why, layout, lint };
+const RUNNERS: Record<CommandName, (invocation: Invocation) => number | Promise<number>> = {
+  check,
+  scan,
+  why,
+  layout,
+  lint,
+};
 
 async function main([name = '', ...args]: string[]): Promise<number> {
   if (name === '--version' || name === '--help' || name === '-h' || name === 'help') {

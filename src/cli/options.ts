@@ -77,7 +77,27 @@ export const COMMANDS = {
       ...RUN,
       timeout: { value: 'SECONDS', help: 'End the program after this long, and report what was found until then.' },
       save: { value: 'FILE', help: "Save a snapshot of the first finding. It holds the program's memory." },
-      'no-rerun': { help: 'Do not run the program again to explain a crash.' },
+      budget: {
+        value: 'SECONDS',
+        help: 'Time for repeated looks; first looks get six times as much, and both grow as the program runs. 1 by default.',
+      },
+      'no-rerun': { help: 'Do not run the program again to explain a crash or to follow a forked child.' },
+      'require-complete': { help: 'Exit with 2 when there is no finding and the run was not checked to its end.' },
+    },
+  },
+  scan: {
+    operands: 'BINARY',
+    summary: 'Report the writes that the types show to be wrong, without running the program.',
+    options: {
+      ...DEBUGGER,
+      function: { value: 'NAME', repeats: true, help: 'Scan only this function.' },
+      ...REPORT,
+      launch: { value: 'FILE', help: 'Take the program from a launch.json.' },
+      configuration: { value: 'NAME', help: 'Which configuration of the launch.json; the first by default.' },
+      timeout: { value: 'SECONDS', help: 'Give up after this long.' },
+      'require-complete': {
+        help: 'Exit with 2 when there is no finding and a source file is missing or newer than the binary.',
+      },
     },
   },
   why: {

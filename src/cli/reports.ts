@@ -12,6 +12,9 @@ export interface Report {
   findings: Finding[];
   /** How many stops were judged. */
   checked: number;
+  /** How much was looked at, in words and in numbers of statements. */
+  summary: string;
+  coverage: Record<string, number>;
   unchecked: string[];
   complete: boolean;
   lineOf(file: string, line: number): string | undefined;
@@ -37,8 +40,9 @@ export function textReport(report: Report): string {
     return `${[heading, ...body.map((line) => `    ${line}`)].join('\n')}\n\n`;
   });
   const count = report.findings.length === 0 ? 'No findings' : plural(report.findings.length, 'finding');
-  const summary = `${count} in ${report.program}: ${plural(report.checked, 'statement')} checked under ${report.debugger}.\n`;
-  return printable(blocks.join('') + summary + report.unchecked.map((note) => `Note: ${note}.\n`).join(''));
+  const summary = `${count} in ${report.program}: ${report.summary}.\n`;
+  const warning = report.complete ? '' : 'Incomplete: not all of the program was looked at; the notes say why.\n';
+  return printable(warning + blocks.join('') + summary + report.unchecked.map((note) => `Note: ${note}.\n`).join(''));
 }
 
 export function findingJson(finding: Finding): object {
@@ -58,16 +62,17 @@ export function findingJson(finding: Finding): object {
   };
 }
 
-export function jsonReport({ findings, checked, unchecked, complete, debugger: name }: Report): string {
+export function jsonReport({ findings, checked, coverage, unchecked, complete, debugger: name }: Report): string {
   const entries = findings.map(findingJson);
-  return `${JSON.stringify({ version: 1, findings: entries, debugger: name, checked, complete, unchecked }, undefined, 2)}\n`;
+  return `${JSON.stringify({ version: 1, findings: entries, debugger: name, checked, complete, coverage, unchecked }, undefined, 2)}\n`;
 }
 
 export function sarifReport({
   findings,
   unchecked,
   complete,
-}: Pick<Report, 'findings' | 'unchecked' | 'complete'>): string {
+  coverage,
+}: Pick<Report, 'findings' | 'unchecked' | 'complete'> & Partial<Report>): string {
   const location = (file: string): object =>
     isAbsolute(shortPath(file))
       ? { uri: pathToFileURL(file).href }
@@ -84,7 +89,11 @@ export function sarifReport({
     invocations: [
       {
         executionSuccessful: complete || findings.length > 0,
-        toolExecutionNotifications: unchecked.map((text) => ({ level: 'note', message: { text } })),
+        toolExecutionNotifications: unchecked.map((text) => ({
+          level: complete ? 'note' : 'warning',
+          message: { text },
+        })),
+        properties: { complete, coverage },
       },
     ],
     results: findings.map((finding) => ({
@@ -109,4 +118,12 @@ export function sarifReport({
     })),
   };
   return `${JSON.stringify({ $schema: 'https://json.schemastore.org/sarif-2.1.0.json', version: '2.1.0', runs: [run] }, undefined, 2)}\n`;
+}
+
+/** A report for a program goes to standard output, so its notes are also told to the person. */
+export function printReport(format: string | undefined, report: Report): void {
+  const render = format === 'json' ? jsonReport : format === 'sarif' ? sarifReport : textReport;
+  process.stdout.write(render(report));
+  if (render !== textReport)
+    for (const note of report.unchecked) process.stderr.write(`clobberscope: ${printable(note)}.\n`);
 }

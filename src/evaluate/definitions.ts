@@ -48,8 +48,8 @@ export function definitionsOf(
   const bodies = files.flatMap((it) => it.functionsNamed(name)).filter((fn) => fits(fn.signature.parameters));
   const prototypes = (): SourceFile['signatures'] =>
     [...files, ...(bySource ? [] : headers())]
-      .flatMap((it) => it.signatures)
-      .filter((it) => it.name === name && fits(it.parameters));
+      .flatMap((it) => it.signaturesNamed(name))
+      .filter((it) => fits(it.parameters));
   const parameter = (index: number): TypeLayout | undefined => {
     const spelled = new Set(!bySource && info?.parameters ? [] : prototypes().map((it) => it.parameters[index]?.type));
     const [only] = spelled;

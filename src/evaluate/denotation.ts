@@ -45,5 +45,6 @@ export interface Denoter {
   type(spelling: string): TypeLayout | undefined;
   place(expr: Expr): Place | undefined;
   pointer(expr: Expr): Pointer | undefined;
+  integer(expr: Expr): Integer | undefined;
   measured(expr: Extract<Expr, { kind: 'sizeof' }>): TypeLayout | undefined;
 }

@@ -13,6 +13,7 @@ import { elementOf, memberOf, type Place } from './places';
 import { extentOfPointer } from './provenance';
 import type { Scene } from './scene';
 import { storageOf } from './standard-library';
+import { supposedValue } from './supposition';
 import { pointeeOf, typeSpelled } from './type-names';
 
 const LONGEST_STRING = 65536;
@@ -164,7 +165,7 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
   text(expr: Expr): string | undefined {
     const bare = withoutCasts(expr);
     if (bare.kind === 'string') return bare.value.split('\0')[0];
-    const address = this.assumptions.localsOnly ? undefined : this.pointer(expr)?.address;
+    const address = this.assumptions.localsOnly || this.scene.supposed ? undefined : this.pointer(expr)?.address;
     const bytes = address ? this.scene.reader.cString(address, LONGEST_STRING) : undefined;
     return bytes && Buffer.from(bytes).toString('latin1');
   }
@@ -217,6 +218,7 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
     if (first && second) return combine(operator, first, second);
     const [end, start] = operator === '-' && !first && !second ? [this.pointer(left), this.pointer(right)] : [];
     if (end?.address === undefined || start?.address === undefined || !end.pointee?.size) return undefined;
+    if (this.scene.supposed && end.extent()?.address !== (start.extent()?.address ?? 0n)) return undefined;
     return integerOf((end.address - start.address) / BigInt(end.pointee.size), { size: 8, signed: true });
   }
 
@@ -289,6 +291,14 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
   private load(place: Place): Integer | undefined {
     const { address, type, field, value } = place;
     const root = /^[\p{L}\p{N}_$]*/u.exec(place.name)?.[0] ?? '';
+    if (this.scene.supposed) {
+      const supposed = this.assumptions.isUnsettled?.(root)
+        ? undefined
+        : supposedValue(this, place, this.scene.supposed);
+      return supposed === undefined || !type
+        ? undefined
+        : integerOf(supposed, type.kind === 'pointer' || type.kind === 'reference' ? { size: 8 } : type);
+    }
     const onStack = !place.indirect && this.local(root)?.storage !== 'static' && this.local(root) !== undefined;
     if (value !== undefined && type && !this.assumptions.isUnsettled?.(root)) return integerOf(value, type);
     if (address === undefined || !type || (this.assumptions.localsOnly && !onStack)) return undefined;

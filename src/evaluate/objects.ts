@@ -17,6 +17,7 @@ import {
   type Variable,
 } from '../snapshot/snapshot';
 import type { Scene } from './scene';
+import { isSupposed } from './supposed-addresses';
 
 /** A struct in memory, and what goes before a member's name to name it. */
 export interface Holder {
@@ -108,6 +109,7 @@ function localAt(scene: Scene, address: bigint, frames: readonly Frame[]): Exten
 export function objectAt(scene: Scene, address: bigint, pointerName: string): Extent | undefined {
   const { reader, frames } = scene;
   const local = localAt(scene, address, frames);
+  if (isSupposed(address) && scene.supposed) return local ?? undefined;
   const inFrames = frames.some(({ sp = 0n, cfa = 0n }) => address >= sp - RED_ZONE && address < cfa);
   if (local !== undefined || inFrames || address < 4096n) return local ?? undefined;
   const block = reader.block(address);

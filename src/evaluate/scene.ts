@@ -6,6 +6,7 @@ import type { SourceLibrary } from '../source/library';
 import type { SourceFile, SourceFunction } from '../source/source-file';
 import type { Statement } from '../source/statements';
 import { entriesOf } from './statement-code';
+import type { SupposedAddresses } from './supposed-addresses';
 
 /** Where a frame stands in its source. */
 export interface Position {
@@ -25,6 +26,8 @@ export interface Position {
 
 /** One stop, and where each of its frames stands in the source. */
 export class Scene {
+  /** Set where there is no process, whose memory would hold the values. */
+  readonly supposed?: SupposedAddresses;
   private readonly positions = new Map<Frame, Position>();
 
   constructor(
@@ -59,7 +62,7 @@ export class Scene {
     return position;
   }
 
-  private locate(frame: Frame): Position {
+  protected locate(frame: Frame): Position {
     const { file: path, line = 0, variables = [] } = frame;
     const found = path === undefined ? undefined : this.sources.get(path, frame.language);
     const code = this.reader.code(frame);

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { TYPE_KINDS } from '../layout/types';
-import type { ProgramAnswers, ProgramQuestion } from './snapshot';
+import { byAddress, type ProgramAnswers, type ProgramQuestion } from './snapshot';
 
 // The JSON form of a snapshot's parts. Probe replies and saved files are both checked against it before use.
 
@@ -76,6 +76,21 @@ export const frame = z.object({
   variables: z.array(variable).optional(),
   globals: z.array(z.string()).optional(),
 });
+
+/** Its rows come as one flat list of offsets and lines, since a large program has a great many. */
+export const functionOutline = z
+  .object({
+    ...{ name: z.string(), file: z.string(), start: address, end: address, optimised: z.boolean() },
+    variables: z.array(variable),
+    rows: z.custom<number[]>((rows) => Array.isArray(rows) && rows.every(Number.isSafeInteger)),
+  })
+  .transform(({ rows, ...outline }) => ({
+    ...outline,
+    rows: Array.from({ length: rows.length >> 1 }, (_, index) => ({
+      address: outline.start + BigInt(rows[2 * index] ?? 0),
+      line: rows[2 * index + 1] ?? 0,
+    })).sort(byAddress),
+  }));
 
 export const segment = z.object({
   address,

@@ -65,6 +65,19 @@ export interface FunctionInfo {
   parameters?: TypeId[];
 }
 
+/** A function as the debug info has it, with no process. */
+export interface FunctionOutline {
+  name: string;
+  file: string;
+  /** Of the real function that holds the code, when this one is inlined. */
+  start: bigint;
+  end: bigint;
+  optimised: boolean;
+  /** Of all its blocks. Only a static one has an address. */
+  variables: Variable[];
+  rows: FunctionCode['rows'];
+}
+
 export interface HeapBlock {
   address: bigint;
   /** What the allocator set aside, from its header. */

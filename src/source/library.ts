@@ -31,11 +31,14 @@ function grammarOf(path: string, text: string, language = ''): GrammarName {
 /** The user's source files, read once in a session. `get` never waits: it notes what `loadWanted` should read. */
 export class SourceLibrary {
   private readonly files = new Map<string, SourceFile | null>();
+  private readonly texts = new Map<string, string | undefined>();
   private readonly wanted = new Map<string, string | undefined>();
   private readonly newerThanBuild = new Set<string>();
   /** Every file that the debug info names, where headers are looked for too. */
   knownPaths: readonly string[] = [];
 
+  /** What a header is written in when nothing else tells. */
+  headerLanguage: string | undefined;
   private options: SourceOptions;
 
   constructor(private readonly currentOptions: () => SourceOptions = () => ({})) {
@@ -60,6 +63,22 @@ export class SourceLibrary {
     return [...this.files.values()].flatMap((file) => file ?? []);
   }
 
+  /** A file of the user's, without parsing it. */
+  textOf(path: string): string | undefined {
+    const local = this.localPath(path);
+    return isSystemPath(local) || this.options.offline ? undefined : this.read(local);
+  }
+
+  /** Every known file whose text holds a name. Those not yet parsed are noted as wanted. */
+  mentioning(name: string): SourceFile[] {
+    for (const path of this.knownPaths) if (!this.files.has(path) && this.textOf(path)?.includes(name)) this.get(path);
+    return this.loaded.filter(({ text }) => text.includes(name));
+  }
+
+  wasEdited(path: string): boolean {
+    return this.newerThanBuild.has(this.localPath(path));
+  }
+
   isNewerThanBuild(file: SourceFile): boolean {
     return [file.path, ...file.includes].some((path) => this.newerThanBuild.has(path));
   }
@@ -79,8 +98,9 @@ export class SourceLibrary {
     const wanted = [...this.wanted];
     for (const [path, language] of wanted) {
       const local = this.localPath(path);
-      const text = isSystemPath(local) || this.options.offline ? undefined : this.read(local);
-      const parsed = text && (await SourceFile.parse(local, text, grammarOf(local, text, language), this.readInclude));
+      const text = this.textOf(path);
+      const spoken = language ?? (/\.[cm]$/.test(path) ? undefined : this.headerLanguage);
+      const parsed = text && (await SourceFile.parse(local, text, grammarOf(local, text, spoken), this.readInclude));
       this.files.set(path, parsed || null);
       this.wanted.delete(path);
     }
@@ -90,10 +110,13 @@ export class SourceLibrary {
   dispose(): void {
     for (const file of this.files.values()) file?.dispose();
     this.files.clear();
+    this.texts.clear();
   }
 
   private read(path: string): string | undefined {
+    if (this.texts.has(path)) return this.texts.get(path);
     const text = readTextIfAny(path);
+    this.texts.set(path, text);
     if (text !== undefined && statSync(path).mtimeMs > (this.options.builtAt ?? Infinity))
       this.newerThanBuild.add(path);
     return text;

@@ -44,7 +44,26 @@ export function preprocess(path: string, text: string, cplusplus: boolean, readI
   for (let variant = 1; variant < Math.min(first.mostAlternatives, MOST_VARIANTS); variant++) {
     variants.push(new Pass(variant, cplusplus, readInclude).run(path, text));
   }
-  return { variants, dropped: first.dropped, includes: [...first.included] };
+  return { variants: [...new Set(variants)], dropped: first.dropped, includes: [...first.included] };
+}
+
+const MOST_CACHED_HEADERS = 400;
+const headerLines = new Map<string, Line[]>();
+const definitions = new WeakMap<Line, [string?, Macro?]>();
+
+/** A header is read again for each file that includes it, and for each variant. */
+function directivesOf(text: string): Line[] {
+  if (headerLines.size > MOST_CACHED_HEADERS) headerLines.clear();
+  const lines = headerLines.get(text) ?? splitLines(text);
+  headerLines.set(text, lines);
+  return lines;
+}
+
+function definitionAt(line: Line | undefined): [string?, Macro?] {
+  if (!line?.directive) return [];
+  const definition = definitions.get(line) ?? parseDefinition(line.directive.rest) ?? [];
+  definitions.set(line, definition);
+  return definition;
 }
 
 class Pass {
@@ -61,7 +80,7 @@ class Pass {
   ) {}
 
   run(path: string, text: string, macrosOnly = false): string {
-    const lines = splitLines(text);
+    const lines = macrosOnly ? directivesOf(text) : splitLines(text);
     const floor = this.groups.length;
     const output: string[] = [];
     let code: string[] = [];
@@ -72,7 +91,7 @@ class Pass {
     lines.forEach((line, index) => {
       if (line.directive) {
         flush();
-        output.push('');
+        if (!macrosOnly) output.push('');
         if (this.groups.length > floor || !/^(el|endif)/.test(line.directive.name)) this.obey(path, lines, index);
       } else if (!macrosOnly) {
         code.push(this.keep(line.text, index + 1));
@@ -120,7 +139,7 @@ class Pass {
     } else if (name === 'endif') {
       this.groups.pop();
     } else if (this.groups.every((open) => open.taken !== false)) {
-      const [macroName, macro] = name === 'define' ? (parseDefinition(rest) ?? []) : name === 'undef' ? [rest] : [];
+      const [macroName, macro] = name === 'define' ? definitionAt(lines[index]) : name === 'undef' ? [rest] : [];
       if (macroName)
         this.definitions.set(macroName, [
           ...(this.definitions.get(macroName) ?? []),
@@ -168,6 +187,8 @@ class Pass {
 
   private lookup(name: string): Macro | undefined {
     if (!this.definitions.has(name)) return formatMacro(name);
+    const [only, other] = this.definitions.get(name) ?? [];
+    if (!other && only?.branches.length === 0) return only.macro;
     const { settled, candidates } = this.candidates(name);
     const distinct = [...new Map(candidates.map(({ macro }) => [JSON.stringify(macro), macro])).values()];
     // A lone conditional definition may be overridden by the build, or stand in for a real function.

@@ -2,6 +2,7 @@ import { firstLineOf, innerDeclarator, lastLineOf, parserFor, type GrammarName, 
 import { ExpansionLimitError } from '../common/preprocessing';
 import { tidy, toExpr, type Expr } from './expressions';
 import { followedPointers, type FollowedPointer } from './followed-pointers';
+import { guardsOf, type Guard } from './guards';
 import { preprocess, type IncludeReader, type Preprocessed } from './preprocess';
 import { declaredName, isLoop, statementsOf, type Statement } from './statements';
 import { usesIn, type Use } from './uses';
@@ -24,6 +25,8 @@ export class SourceFunction {
     uses?: Use[];
     loops?: [number, number][];
     locals?: Set<string | undefined>;
+    hasOwnNames?: boolean;
+    blocks?: [number, number][];
   } = {};
 
   constructor(
@@ -99,6 +102,29 @@ export class SourceFunction {
     return this.statements.find((statement) => statement.firstLine <= line && line <= statement.lastLine);
   }
 
+  /** Whether a name may mean something else here than in the rest of its file, its variables apart. */
+  get hasOwnNames(): boolean {
+    return (this.memo.hasOwnNames ??=
+      this.file.cplusplus || /\b(typedef|extern)\b|\b(struct|union|enum)\s*\w*\s*\{/.test(this.node.text));
+  }
+
+  /** With its macros expanded. */
+  textOf(statement: Statement | undefined): string {
+    return statement ? this.lines.slice(statement.firstLine - 1, statement.lastLine).join('\n') : '';
+  }
+
+  guardsOf({ firstLine }: Statement): Guard[] {
+    return this.bodies().flatMap((body) => guardsOf(body, firstLine));
+  }
+
+  /** The last line on which something that is declared on `line` is in scope. */
+  endOfScope(line: number): number {
+    this.memo.blocks ??= this.node
+      .descendantsOfType(['compound_statement', 'for_statement', 'for_range_loop'])
+      .map((block) => [firstLineOf(block), lastLineOf(block)]);
+    return this.memo.blocks.findLast(([first, last]) => first <= line && line <= last)?.[1] ?? this.lastLine;
+  }
+
   pointersFollowedIn({ firstLine, lastLine }: Statement): FollowedPointer[] {
     return followedPointers(this.node, firstLine, lastLine);
   }
@@ -132,7 +158,12 @@ export class SourceFile {
   /** The functions of each variant. */
   readonly variants: SourceFunction[][];
   private readonly byName = new Map<string, SourceFunction[]>();
-  private memo: { signatures?: Signature[]; fileScopeUses?: Use[]; callbacks?: SourceFunction[] } = {};
+  private memo: {
+    signatures?: Signature[];
+    named?: Map<string, Signature[]>;
+    fileScopeUses?: Use[];
+    callbacks?: SourceFunction[];
+  } = {};
 
   private constructor(
     readonly path: string,
@@ -145,11 +176,18 @@ export class SourceFile {
     this.usesSlack = text.includes('malloc_usable_size');
     this.dropped = preprocessed.dropped;
     this.includes = preprocessed.includes;
+    // Variants share a function that reads the same in each, so that it is analysed once.
+    const alike = new Map<string, SourceFunction>();
     this.variants = roots.map((root, variant) => {
       const lines = (preprocessed.variants[variant] ?? '').split('\n');
-      return root.descendantsOfType(DEFINITIONS).map((node) => new SourceFunction(node, lines, this));
+      return root.descendantsOfType(DEFINITIONS).map((node) => {
+        const key = `${node.startPosition.row} ${node.startPosition.column} ${roots.length > 1 ? node.text : node.endIndex}`;
+        const fn = alike.get(key) ?? new SourceFunction(node, lines, this);
+        alike.set(key, fn);
+        return fn;
+      });
     });
-    for (const fn of this.variants.flat())
+    for (const fn of alike.values())
       this.byName.set(fn.signature.name, [...this.functionsNamed(fn.signature.name), fn]);
   }
 
@@ -176,22 +214,32 @@ export class SourceFile {
     for (const root of this.roots) root.tree.delete();
   }
 
-  /** The innermost function around a line, once for each variant. The debugger's name for it settles a shared line. */
+  /** The innermost function around a line, once for each way that it reads. The debugger's name for it settles a shared line. */
   functionsAt(line: number, closure: boolean, debuggerName = ''): SourceFunction[] {
     const words = debuggerName
       .replace(/\(.*/, '')
       .split(/[^\p{L}\p{N}_$~]+/u)
       .filter(Boolean)
       .reverse();
-    return this.variants.flatMap((functions) => {
+    const found = this.variants.flatMap((functions) => {
       const around = functions.filter((it) => it.isClosure === closure && it.firstLine <= line && line <= it.lastLine);
       const named = words.flatMap((word) => around.findLast((it) => it.signature.name === word) ?? []);
       return named[0] ?? around.at(-1) ?? [];
     });
+    return [...new Set(found)];
   }
 
   functionsNamed(name: string): SourceFunction[] {
     return this.byName.get(name) ?? [];
+  }
+
+  signaturesNamed(name: string): Signature[] {
+    const { memo } = this;
+    if (!memo.named) {
+      memo.named = new Map();
+      for (const it of this.signatures) memo.named.set(it.name, [...(memo.named.get(it.name) ?? []), it]);
+    }
+    return memo.named.get(name) ?? [];
   }
 
   /** Of definitions and of prototypes. */

@@ -49,6 +49,11 @@ export function compiledVariants(context: Context, frame: Frame): Variant[] {
   return matching.length === 1 ? matching : distinct;
 }
 
+/** Whether its own line chooses among calls by the size of a type, or by a condition that may stand for one. */
+function isTypeDependent(fn: SourceFunction, { line = 0 }: Frame): boolean {
+  return /sizeof.*(\?|[=!<>]=|[<>] )|\belse\b|\?|_Generic/.test(fn.textOf(fn.statementAt(line)));
+}
+
 export function evaluatorFor(
   context: Context,
   frame: Frame,
@@ -62,7 +67,11 @@ export function evaluatorFor(
     localsOnly: afterCall || optimised,
   };
   const evaluator = new Evaluator(context, frame, fn, assumptions);
-  const certain = effect.certain && atEntry && !optimised && !(file && context.sources.isNewerThanBuild(file));
+  // A call with the wrong types is wrong whenever it is made.
+  const sure =
+    effect.certain ||
+    (context.supposed !== undefined && effect.kind === 'call' && !counter && !isTypeDependent(fn, frame));
+  const certain = sure && atEntry && !optimised && !(file && context.sources.isNewerThanBuild(file));
   if (!counter) return { evaluator, certain };
   const [first, bound] = [evaluator.integer(counter.first), evaluator.integer(counter.bound)];
   const last = bound && combine('-', bound, integerOf(counter.inclusive ? 0n : 1n, { size: 4, signed: true }));

@@ -142,10 +142,17 @@ for (const name of ['gdb', 'lldb']) {
     await debug(own, usedLength.build(), usedLength.source, usedLength.line);
     await step();
     assert.equal(findings()[0].evidence, 'observed');
+    traffic.length = 0;
     await run('workbench.action.debug.restart');
+    await until('the new stop', () => traffic.some(({ event }) => event === 'stopped'));
+    // What came before belongs to the run that has ended.
+    traffic.splice(
+      0,
+      traffic.findIndex(({ event }) => event === 'stopped'),
+    );
     await until('the prediction', () => services().sessions.active?.findings[0]?.evidence === 'predicted');
     // Stopped while it is still taking in the new thread, VS Code keeps the dead session as the active one.
-    await answered('variables');
+    await answered('scopes');
     await step();
     assert.equal(findings()[0].evidence, 'observed');
   });

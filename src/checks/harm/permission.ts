@@ -76,7 +76,7 @@ export function isSealed(context: Context, frame: Frame, neighbour: Neighbour): 
       if (!concerns(access, neighbour.path) || isOnlyRead(evaluator, fn, use)) return false;
       return !kept || (access.action === 'address' && isKept(evaluator, fn, use, access.type));
     });
-  const files = context.sources.loaded.filter(({ text }) => text.includes(owner.name));
+  const files = context.sources.mentioning(owner.name);
   // A signal handler or a callback that was registered earlier may run inside any call.
   const callbacks = files.flatMap((it) => it.callbacks);
   return !(

@@ -1,6 +1,6 @@
 import type { Needs } from '../../snapshot/reader';
 import type { ProgramEntries } from '../../snapshot/schema';
-import type { Frame, HeapBlock, Range, Segment, Target } from '../../snapshot/snapshot';
+import type { Frame, FunctionOutline, HeapBlock, Range, Segment, Target } from '../../snapshot/snapshot';
 
 export interface FrameRef {
   threadId: number;
@@ -52,6 +52,8 @@ export interface Instruction {
 /** What a check or a trace needs. Used only when the user asks for one. */
 export interface Control {
   sourceFiles(): Promise<string[]>;
+  /** The functions that these files define. It needs Python. */
+  outline?(files: readonly string[]): Promise<FunctionOutline[]>;
   /** Where the code of these lines starts, in every function that has some. */
   locate(file: string, lines: number[]): Promise<bigint[]>;
   breakpoints(add: bigint[], remove: bigint[]): Promise<void>;

@@ -4,9 +4,11 @@ import type { DebuggerName } from '../dialects/dialect';
 import core from '../probes/clobberscope_core.py';
 import gdbProbe from '../probes/clobberscope_gdb.py';
 import gdbControl from '../probes/clobberscope_gdb_control.py';
+import gdbOutline from '../probes/clobberscope_gdb_outline.py';
 import gdbRun from '../probes/clobberscope_gdb_run.py';
 import lldbProbe from '../probes/clobberscope_lldb.py';
 import lldbControl from '../probes/clobberscope_lldb_control.py';
+import lldbOutline from '../probes/clobberscope_lldb_outline.py';
 import lldbRun from '../probes/clobberscope_lldb_run.py';
 import record from '../probes/clobberscope_record.py';
 import run from '../probes/clobberscope_run.py';
@@ -19,8 +21,18 @@ type Schema<Result> = z.ZodType<Result, z.ZodTypeDef, unknown>;
 export type Call = <Result>(op: string, args: object, result: Schema<Result>) => Promise<Result>;
 
 const READING: Record<DebuggerName, Record<string, string>> = {
-  gdb: { clobberscope_core: core, clobberscope_gdb: gdbProbe, clobberscope_gdb_control: gdbControl },
-  lldb: { clobberscope_core: core, clobberscope_lldb: lldbProbe, clobberscope_lldb_control: lldbControl },
+  gdb: {
+    clobberscope_core: core,
+    clobberscope_gdb: gdbProbe,
+    clobberscope_gdb_outline: gdbOutline,
+    clobberscope_gdb_control: gdbControl,
+  },
+  lldb: {
+    clobberscope_core: core,
+    clobberscope_lldb: lldbProbe,
+    clobberscope_lldb_outline: lldbOutline,
+    clobberscope_lldb_control: lldbControl,
+  },
 };
 const RUNNING: typeof READING = {
   gdb: { clobberscope_run: run, clobberscope_record: record, clobberscope_gdb_run: gdbRun },

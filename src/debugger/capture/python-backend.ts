@@ -21,7 +21,7 @@ const answered = z.object({
   blocks: schema.blocks,
   stacks: z.array(z.tuple([z.string(), schema.frame.nullable()])),
 });
-const threadStops = z.array(
+export const threadStops = z.array(
   z.object({
     thread: z.number(),
     pc: schema.address,
@@ -40,6 +40,7 @@ function controlThrough(call: Call): Control {
   const done = z.unknown().transform(() => undefined);
   return {
     sourceFiles: () => call('sourceFiles', {}, z.array(z.string())),
+    outline: (files) => call('outline', { files }, z.array(schema.functionOutline)),
     locate: (file, lines) => call('locate', { file, lines }, z.array(schema.address)),
     breakpoints: (add, remove) => call('breakpoints', { add, remove }, done),
     watch: ({ address, size }, reads) => call('watch', { address, size, reads }, z.boolean()),

@@ -15,6 +15,8 @@ import { AdapterError, messageOf } from '../session/transport';
 
 const CHATTER_KEPT = 600;
 
+export class NoPythonError extends Error {}
+
 /**
  * A debugger that serves nobody else. It has no adapter in front of it: the probe reads requests from a pipe and runs
  * the program itself, so a stop that needs no judging costs no round trip, and a second run loads no symbols.
@@ -121,7 +123,7 @@ export class PrivateDebugger {
   private explainEnd(): Error {
     const { name } = this.installed;
     return /scripting.*not supported|no script interpreter/i.test(this.chatter)
-      ? new Error(`This needs a debugger with Python, and this ${name} was built without.`)
+      ? new NoPythonError(`This needs a debugger with Python, and this ${name} was built without.`)
       : new AdapterError(`${name} ended unexpectedly. ${this.chatter.trim().split('\n').slice(-2).join(' ')}`.trim());
   }
 

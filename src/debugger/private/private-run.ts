@@ -3,8 +3,8 @@ import type { Needs } from '../../snapshot/reader';
 import * as schema from '../../snapshot/schema';
 import { addEntries } from '../../snapshot/schema';
 import { emptyProgramFacts, type ProgramFacts, type Range, type Snapshot } from '../../snapshot/snapshot';
-import type { FrameRef } from '../capture/backend';
-import { PythonBackend } from '../capture/python-backend';
+import type { FrameRef, ThreadStop } from '../capture/backend';
+import { PythonBackend, threadStops } from '../capture/python-backend';
 import { captureThrough, fillThrough, forgetAbsences, type SnapshotSource } from '../capture/snapshot-source';
 import type { ProgramToRun } from '../launch/launch';
 import { StorePatcher, type PatchCache, type PatchHost } from '../patching/store-patcher';
@@ -32,6 +32,8 @@ const INPUT_MARK = 'input';
 const MOST_READS = 200;
 const FIRST_ARGUMENTS: Partial<Record<string, string>> = { x86_64: 'rdi', aarch64: 'x0', arm: 'r0' };
 
+const advanced = z.object({ stops: threadStops, processId: z.number() }).nullable();
+
 /** What the program does cannot be repeated in private. */
 export class NoPrivateRunError extends Error {}
 
@@ -40,7 +42,7 @@ export class PrivateRun implements SnapshotSource {
   private patcher: StorePatcher | undefined;
 
   private constructor(
-    private readonly processId: number,
+    public processId: number,
     readonly backend: PythonBackend,
     private readonly program: ProgramFacts,
   ) {}
@@ -91,6 +93,17 @@ export class PrivateRun implements SnapshotSource {
       if (pc !== undefined) await this.tell('movePc', { thread: event.thread, pc, lasting: onward !== undefined });
       if (onward === undefined) return { ...event, pc: pc ?? event.pc };
     }
+  }
+
+  prepareCheck(followsChild: boolean): Promise<void> {
+    return this.tell('prepareCheck', { followsChild });
+  }
+
+  /** For a check, which plants breakpoints of its own. Undefined when the program has ended. */
+  async advance(): Promise<ThreadStop[] | undefined> {
+    const next = await this.backend.call('advance', {}, advanced);
+    this.processId = next?.processId ?? this.processId;
+    return next?.stops;
   }
 
   async followLibraries(): Promise<void> {

@@ -67,6 +67,12 @@ class Probe:
     def symbol_address(self, name: str) -> Optional[int]:
         raise NotImplementedError
 
+    def op_stops(self, thread: int) -> Optional[List[Json]]:
+        raise NotImplementedError
+
+    def op_processId(self) -> int:
+        raise NotImplementedError
+
     def forget_program(self) -> None:
         """Drops what holds only for one run."""
         self.requested_sizes.clear()
@@ -285,7 +291,9 @@ class AllocationLog:
     """Notes the size that each live block was asked for, until its budget of calls or of time is spent."""
 
     FUNCTIONS = ("malloc", "calloc", "realloc", "free")
-    MOST_SECONDS = 2.0
+    MOST_SECONDS = 0.4
+    # A small program gets the same answer however slow the machine is.
+    LEAST_CALLS = 100
     # A longer pause between two calls is the program's own time, not the debugger's.
     LONGEST_HIT = 0.2
 
@@ -293,6 +301,7 @@ class AllocationLog:
         self.probe = probe
         self.budget = budget
         self.seconds = 0.0
+        self.calls = 0
         self.pending: Dict[int, List[Tuple[int, int]]] = {}
 
     def entered(self, function: str, thread: int, first: int, second: int, return_address: int) -> bool:
@@ -301,7 +310,8 @@ class AllocationLog:
         if now - self.probe.last_activity < self.LONGEST_HIT:
             self.seconds += now - self.probe.last_activity
         self.probe.last_activity = now
-        self.budget = self.budget - 1 if self.seconds < self.MOST_SECONDS else -1
+        self.calls += 1
+        self.budget = self.budget - 1 if self.seconds < self.MOST_SECONDS or self.calls <= self.LEAST_CALLS else -1
         if self.budget < 0:
             # A block may now be freed and handed out again unseen.
             self.probe.requested_sizes.clear()

@@ -5,6 +5,7 @@ from typing import Any, Callable, Dict, List, Optional
 import gdb
 from clobberscope_core import AllocationLog, Json, is_system_library
 from clobberscope_gdb import GdbProbe, symbol_address
+from clobberscope_gdb_outline import line_spec, outline
 
 # Two arguments, the result, and the register that holds the return address on entry.
 CONVENTIONS = {"x86_64": ("rdi", "rsi", "rax", ""), "aarch64": ("x0", "x1", "x0", "x30"),
@@ -62,13 +63,14 @@ class GdbControl(GdbProbe):
                 files += line.split(", ")
         return sorted(set(files))
 
+    def op_outline(self, files: List[str]) -> List[Json]:
+        return outline(self, files)
+
     def op_locate(self, file: str, lines: List[int]) -> List[str]:
         addresses: List[str] = []
-        # GDB cannot parse a quote in a file name, but it accepts any tail of the path.
-        tail = re.sub(r"""^.*['"][^/]*(/|$)""", "", file)
-        for line in lines if tail else []:
+        for line in lines:
             try:
-                places = gdb.decode_line('"%s":%d' % (tail, line))[1] or ()
+                places = gdb.decode_line(line_spec(file, line))[1] or ()
             except gdb.error:
                 continue
             addresses += [hex(p.pc) for p in places if p.pc and p.line == line and p.symtab.fullname() == file]

@@ -73,6 +73,10 @@ class GdbRunner(Recording, GdbControl):
             raise RuntimeError("it ended before its entry point; it may lack a library")
         return int(gdb.selected_inferior().pid)
 
+    def op_prepareCheck(self, followsChild: bool) -> None:
+        quietly("handle SIGSTOP stop nopass")
+        quietly("set follow-fork-mode " + ("child" if followsChild else "parent"))
+
     def proceed(self) -> List[Json]:
         self.last_stop = self.exit = None
         quietly("continue")

@@ -4,6 +4,7 @@ from typing import Any, Callable, Dict, List, Optional, Tuple
 import lldb
 from clobberscope_core import AllocationLog, Json, is_system_library
 from clobberscope_lldb import INVALID, LldbProbe, path_of
+from clobberscope_lldb_outline import outline
 
 # Two arguments, the result, and the register that holds the return address on entry.
 CONVENTIONS = {"x86_64": ("rdi", "rsi", "rax", ""), "aarch64": ("x0", "x1", "x0", "lr"),
@@ -53,6 +54,9 @@ class LldbControl(LldbProbe):
                     files.add(path_of(unit.GetFileSpec()))
                     files.update(path_of(unit.GetSupportFileAtIndex(i)) for i in range(unit.GetNumSupportFiles()))
         return sorted(files - {""})
+
+    def op_outline(self, files: List[str]) -> List[Json]:
+        return outline(self, files)
 
     def op_locate(self, file: str, lines: List[int]) -> List[str]:
         addresses: List[str] = []

@@ -3,6 +3,7 @@ from typing import Any, List, Optional, Tuple
 
 import lldb
 from clobberscope_core import Json
+from clobberscope_lldb import INVALID
 from clobberscope_lldb_control import LldbControl, probes
 from clobberscope_record import Recording
 from clobberscope_run import FATAL_SIGNALS, Action, Here, serve_pipes
@@ -69,6 +70,22 @@ class LldbRunner(Recording, LldbControl):
         if self.process.GetState() != lldb.eStateStopped:
             raise RuntimeError("it ended before its entry point; it may lack a library")
         return int(self.process.GetProcessID())
+
+    def op_open(self) -> None:
+        self.target.SetModuleLoadAddress(self.target.GetModuleAtIndex(0), 0)
+
+    def read(self, address: int, size: int) -> Optional[bytes]:
+        if self.process is not None:
+            return super().read(address, size)
+        place = self.target.ResolveLoadAddress(address) if 0 <= address < INVALID else None
+        content = self.code_bytes(place, size) if place and place.GetSection().IsValid() else None
+        return content if content is not None and len(content) == size else None
+
+    def op_prepareCheck(self, followsChild: bool) -> None:
+        self.debugger.HandleCommand("settings set target.process.follow-fork-mode " + ("child" if followsChild else "parent"))
+
+    def describe_stop(self, thread: Any) -> Json:
+        return dict(super().describe_stop(thread), thread=thread.GetIndexID())
 
     def proceed(self) -> List[Json]:
         process = self.process

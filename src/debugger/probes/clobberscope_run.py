@@ -146,6 +146,18 @@ class Runner(Probe):
         self.entry_point = self.get_register(self.top_frame(self.current_thread()), "pc")
         return process_id
 
+    def op_open(self) -> None:
+        """Gets the program's file ready to be read without a process."""
+
+    def op_prepareCheck(self, followsChild: bool) -> None:
+        raise NotImplementedError
+
+    def op_advance(self) -> Optional[Json]:
+        """For a check, which has its own breakpoints: runs to the next stop. None when the program has ended."""
+        if any(stop["kind"] == "ended" for stop in self.proceed()):
+            return None
+        return {"stops": self.op_stops(self.current_thread()) or [], "processId": self.op_processId()}
+
     def op_currentThread(self) -> int:
         return self.current_thread()
 

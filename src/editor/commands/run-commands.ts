@@ -3,7 +3,8 @@ import * as vscode from 'vscode';
 import { isHint } from '../../checks/finding';
 import { plural } from '../../common/text';
 import type { TypeLayout } from '../../layout/types';
-import { ProgramCheck, type Ending } from '../../runner/check/program-check';
+import { coverageText } from '../../runner/check/coverage';
+import { PARENT_ONLY, ProgramCheck, type Ending } from '../../runner/check/program-check';
 import { debuggerOf, programOf, runOf } from '../../runner/launch/launch-config';
 import { traceWriter, type Trace } from '../../runner/why/trace-writer';
 import { endOf, shortName, type Range } from '../../snapshot/snapshot';
@@ -39,14 +40,17 @@ export async function runCheck({ output, tree }: Services, session: LiveSession,
     exited: check.checked > 0 ? `No findings in ${what}.` : `Nothing was checked: ${what} never ran.`,
   }[ending];
   const summary = `${outcome} ${plural(check.checked, 'statement')} checked.`;
-  output.appendLine([summary, ...check.unchecked.map((note) => `  ${note}.`)].join('\n'));
+  const notes = [...(check.forked ? [PARENT_ONLY] : []), ...check.unchecked];
+  output.appendLine(
+    [summary, `  Statements: ${coverageText(check.coverage)}.`, ...notes.map((note) => `  ${note}.`)].join('\n'),
+  );
   if (ending === 'finding') {
     await session.follower.idle();
     await tree
       .reveal((rows, depth) => (depth === 0 ? rows.findLast(({ finding }) => finding) : undefined), false)
       .catch(() => undefined);
   } else {
-    const details = check.unchecked.length > 0 ? ['What Was Left Unchecked'] : [];
+    const details = notes.length > 0 ? ['What Was Left Unchecked'] : [];
     void vscode.window
       .showInformationMessage(plainMessage(summary), ...details)
       .then((choice) => choice && output.show());

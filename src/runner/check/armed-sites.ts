@@ -1,30 +1,47 @@
 import type { Write } from '../../writes/write';
-import type { Driver } from '../drive/driver';
+import type { Pilot } from '../drive/pilot';
 import { SiteBudget } from './budget';
+import type { PlannedSite } from './check-plan';
+import { CoverageLog } from './coverage';
+import type { Account, TimeBudget } from './time-budget';
 
 /** One debug register is left for the user. */
 const MOST_WAKERS = 3;
 /** Without watchpoints, each pass on the way to the edge costs the debugger a stop. */
 const MOST_SKIPPED_PASSES = 120_000;
 
+/** What a run that is no longer cheap can afford of those. */
+const FEW_SKIPPED_PASSES = 100;
+const WOKEN_AT_ONCE = 40;
+
 /** The places where a check is still to stop. */
 export class ArmedSites {
   readonly addresses = new Set<bigint>();
+  readonly coverage = new CoverageLog();
   private readonly budgets = new Map<bigint, SiteBudget>();
+  private readonly routine = new Set<bigint>();
+  /** Sites that wait for another turn, the longest waiting first. */
+  private readonly sleepers: Record<Account, bigint[]> = { first: [], further: [] };
   /** A watched byte, and the site that it re-arms. */
   private readonly wakers = new Map<bigint, bigint>();
-
   private passesLeft = MOST_SKIPPED_PASSES;
 
-  constructor(private readonly driver: Driver) {}
+  constructor(
+    private readonly pilot: Pilot,
+    private readonly time: TimeBudget,
+  ) {}
 
-  /** The lines that have run out of checks. */
-  get spent(): string[] {
-    return [
-      ...new Set(
-        [...this.budgets].flatMap(([address, { label }]) => (label && !this.addresses.has(address) ? [label] : [])),
-      ),
-    ];
+  get hasSleepers(): boolean {
+    return this.sleepers.first.length + this.sleepers.further.length > 0;
+  }
+
+  plan(sites: readonly PlannedSite[]): void {
+    for (const site of sites) {
+      this.coverage.add(site);
+      if (site.risk === 'routine') for (const it of site.addresses) if (!this.budgets.has(it)) this.routine.add(it);
+      if (site.risk === 'risky') for (const it of site.addresses) this.routine.delete(it);
+      if (site.risk !== 'safe') this.add(site.addresses);
+    }
   }
 
   /** A site that has been retired stays so. */
@@ -35,20 +52,49 @@ export class ArmedSites {
     }
   }
 
-  /** Counts a check. A loop that is heading for the edge of its buffer gets a watchpoint there, and runs freely until then. */
-  async charge(site: bigint, label: string, writes: readonly Write[], totalStops: number): Promise<void> {
+  accountOf(site: bigint): Account {
+    return this.routine.has(site) || this.budgets.get(site)?.hasBeenSeen ? 'further' : 'first';
+  }
+
+  /** Lets a site that has been reached go without a look, when there is no time for one. */
+  passOver(site: bigint): boolean {
+    const account = this.accountOf(site);
+    if (this.time.affords(account)) return false;
+    this.retire(site, this.sleepers[account]);
+    return true;
+  }
+
+  /** Gives some sleeping sites one more look each. */
+  takeTurns(): void {
+    for (const account of ['first', 'further'] as const) {
+      const due = this.sleepers[account].splice(0, this.time.affords(account) ? WOKEN_AT_ONCE : 0);
+      for (const site of due) this.addresses.add(site);
+    }
+  }
+
+  /** Counts a look. A loop that is heading for the edge of its buffer gets a watchpoint there, and runs freely until then. */
+  async charge(site: bigint, writes: readonly Write[]): Promise<void> {
     const budget = this.budgets.get(site);
-    budget?.spend(writes, totalStops);
-    if (budget && writes.length > 0) budget.label = label;
-    if (!budget?.isSpent) return;
+    this.coverage.noteLook(site);
+    budget?.spend(writes, this.time.looks, this.routine.has(site) && !this.time.isFresh);
+    if (!budget || (!budget.isSpent && this.time.affords('further'))) return;
     const { address, passes } = budget.nextLook ?? {};
     if (passes === 0) return budget.refill();
-    this.addresses.delete(site);
-    if (address === undefined || passes === undefined || this.wakers.has(address)) return;
-    if (!(await this.driver.hasWatchpoints())) return this.countDown(site, passes);
+    const canWatch = address !== undefined && passes !== undefined && !this.wakers.has(address);
+    const hardware = canWatch && (await this.pilot.hasWatchpoints());
+    const counts = canWatch && !hardware && passes <= (this.time.isFresh ? this.passesLeft : FEW_SKIPPED_PASSES);
+    this.retire(site, counts ? [] : this.sleepers.further);
+    if (counts) return this.countDown(site, passes);
+    if (!hardware) return;
     const [oldest] = this.wakers.keys();
     if (oldest !== undefined && this.wakers.size >= MOST_WAKERS) await this.unwatch(oldest);
-    if (await this.driver.control.watch({ address, size: 1 }, true)) this.wakers.set(address, site);
+    if (await this.pilot.control.watch({ address, size: 1 }, true)) this.wakers.set(address, site);
+  }
+
+  private retire(site: bigint, queue: bigint[]): void {
+    this.addresses.delete(site);
+    this.coverage.noteLapse(site);
+    queue.push(site);
   }
 
   async wake(address: bigint): Promise<void> {
@@ -58,10 +104,9 @@ export class ArmedSites {
   }
 
   private async countDown(site: bigint, passes: number): Promise<void> {
-    if (passes > this.passesLeft) return;
     this.passesLeft -= passes;
     this.rearm(site);
-    await this.driver.control.skip(site, passes);
+    await this.pilot.control.skip(site, passes);
   }
 
   private rearm(site: bigint): void {
@@ -71,6 +116,6 @@ export class ArmedSites {
 
   private unwatch(address: bigint): Promise<void> {
     this.wakers.delete(address);
-    return this.driver.control.unwatch(address);
+    return this.pilot.control.unwatch(address);
   }
 }

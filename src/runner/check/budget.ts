@@ -3,8 +3,8 @@ import { endOf, type Range } from '../../snapshot/snapshot';
 
 /** How often one place is checked and woken again, while the run as a whole has made fewer than so many stops. */
 const ALLOWANCES = [
-  { stops: 1000, hits: 32, refills: 4 },
-  { stops: 2500, hits: 6, refills: 2 },
+  { stops: 250, hits: 32, refills: 4 },
+  { stops: 1000, hits: 6, refills: 2 },
 ];
 const LAST_ALLOWANCE = { hits: 2, refills: 1 };
 const REFILL = 6;
@@ -19,14 +19,16 @@ export interface Approach {
 
 /** How many more stops a place in the code is worth. */
 export class SiteBudget {
-  /** Its file and line, for the list of what was left unchecked. */
-  label: string | undefined;
   private allowance = LAST_ALLOWANCE;
   private spent = 0;
   private refills = 0;
   private extra = 0;
   private last: Reach[] = [];
   private approach: Approach | undefined;
+
+  get hasBeenSeen(): boolean {
+    return this.spent > 0;
+  }
 
   get isSpent(): boolean {
     return this.extra <= 0 && this.spent >= this.allowance.hits;
@@ -36,10 +38,10 @@ export class SiteBudget {
     return this.refills < this.allowance.refills ? this.approach : undefined;
   }
 
-  spend(writes: readonly Write[], totalStops: number): void {
+  spend(writes: readonly Write[], totalStops: number, isRoutine: boolean): void {
     this.allowance = ALLOWANCES.find(({ stops }) => totalStops < stops) ?? LAST_ALLOWANCE;
     // A stop that found no known object to write teaches little.
-    this.spent += writes.length === 0 ? 8 : 1;
+    this.spent += isRoutine ? Infinity : writes.length === 0 ? 8 : 1;
     this.extra--;
     this.approach = writes.map((write, index) => nearTheEdge(this.last[index], write)).find((it) => it !== undefined);
     this.last = writes.map(({ address, width, target }) => ({

@@ -1,90 +1,125 @@
-import { basename } from 'node:path';
-import { plural } from '../../common/text';
+import type { Finding } from '../../checks/finding';
+import type { Risk } from '../../checks/scan/site-risk';
 import type { Control } from '../../debugger/capture/backend';
-import { isSystemPath } from '../../source/library';
+import { entriesOf } from '../../evaluate/statement-code';
+import type { FunctionOutline, Snapshot } from '../../snapshot/snapshot';
+import type { SourceFile } from '../../source/source-file';
+import type { Statement } from '../../source/statements';
 import type { Analyser } from '../analyser';
-import { isNamed, riskyLines } from './sites';
+import { ProgramSources } from '../scan/program-sources';
+import { Scanner } from '../scan/scanner';
+import { FunctionChoice, labelOf, riskyLines } from '../scan/sites';
 
-const SOURCE_NAME = /\.(c|cc|cpp|cxx|c\+\+|C|m|mm)$/;
+/** A statement, and where to stop for it. */
+export interface PlannedSite {
+  label?: string;
+  risk: Risk;
+  addresses: bigint[];
+  /** What the scan says of it. */
+  findings: Finding[];
+}
 
-function listed(paths: readonly string[]): string {
-  return paths.slice(0, 3).join(', ') + (paths.length > 3 ? ` and ${paths.length - 3} more` : '');
+/** A larger program is scanned function by function, as far as the run goes. */
+const MOST_ROWS_AT_ONCE = 5000;
+
+function entriesIn({ rows, start, end }: FunctionOutline, statement: Statement): bigint[] {
+  const bodyStart = rows.find(({ address }) => address > start)?.address ?? start;
+  return entriesOf(statement, { rows, end, bodyStart, instructions: [] });
 }
 
 /** Works out where a check must stop. */
 export class CheckPlan {
-  private readonly seen = new Set<string>();
-  private readonly readable: string[] = [];
-  private readonly missing: string[] = [];
-  private readonly newer: string[] = [];
-  private readonly foundFunctions = new Set<string>();
+  readonly sources: ProgramSources;
+  private readonly choice: FunctionChoice;
+  private readonly scanner: Scanner;
+  /** The first instruction of each function that is scanned only when it is entered. */
+  private readonly gates = new Map<bigint, FunctionOutline[]>();
 
   constructor(
     private readonly analyser: Analyser,
     private readonly control: Control,
-    private readonly functions: readonly string[],
+    functions: readonly string[],
     private readonly leaks: boolean,
-  ) {}
+  ) {
+    this.sources = new ProgramSources(analyser.sources, control);
+    this.choice = new FunctionChoice(functions);
+    this.scanner = new Scanner(analyser, leaks);
+  }
+
+  /** How many functions have not been scanned, because they have not been entered. */
+  get unentered(): number {
+    return this.gates.size;
+  }
 
   /** The sites of files that have not been planned yet. */
-  async extend(): Promise<bigint[]> {
-    const { sources, contracts } = this.analyser;
-    const all = await this.control.sourceFiles();
-    const paths = all.filter((path) => !this.seen.has(path) && !isSystemPath(path) && !/^<|^\.\.?\//.test(path));
-    const cplusplus = all.some((path) => SOURCE_NAME.test(path) && !/\.[cm]$/.test(path));
-    sources.knownPaths = all;
-    for (const path of paths) sources.get(path, cplusplus && !SOURCE_NAME.test(path) ? 'c++' : undefined);
-    await sources.loadWanted();
-    const addresses: bigint[] = [];
-    for (const path of paths) {
-      this.seen.add(path);
-      const file = sources.get(path);
-      if (!file && SOURCE_NAME.test(path)) this.missing.push(path);
-      if (!file) continue;
-      this.readable.push(path);
-      if (sources.isNewerThanBuild(file)) this.newer.push(basename(path));
-      const named = file.variants
-        .flat()
-        .filter((fn) => this.functions.some((name) => isNamed(fn, name) && this.foundFunctions.add(name)));
-      const chosen = file.variants
-        .flat()
-        .filter(
-          (fn) =>
-            this.functions.length === 0 ||
-            named.some((outer) => outer.firstLine <= fn.firstLine && fn.lastLine <= outer.lastLine),
-        );
-      // A stop at its first statement shows that a function which was asked for did run.
-      const entries = named.flatMap((fn) => fn.statements.slice(0, 8).map(({ firstLine }) => firstLine));
-      const lines = [...new Set([...riskyLines(chosen, contracts, this.leaks), ...entries])];
-      if (lines.length > 0) addresses.push(...(await this.control.locate(path, lines)));
+  async extend(stop: Snapshot): Promise<PlannedSite[]> {
+    const paths = await this.sources.more();
+    const outlines = paths.length > 0 ? await this.control.outline?.(paths) : [];
+    const rows = outlines?.reduce((sum, it) => sum + it.rows.length, 0) ?? 0;
+    if (outlines && rows > MOST_ROWS_AT_ONCE && this.choice.takesAll && this.sources.isWhole) {
+      for (const it of outlines) this.gates.set(it.start, [...(this.gates.get(it.start) ?? []), it]);
+      return [{ risk: 'risky', addresses: [...new Set(outlines.map(({ start }) => start))], findings: [] }];
     }
-    return addresses;
+    const files = await this.sources.parse(
+      paths.filter((path) => this.choice.mayBeIn(this.analyser.sources.textOf(path))),
+    );
+    const sites = outlines ? await this.scan(stop, files, outlines) : [];
+    for (const [path, file] of files) {
+      // The debugger's rows no longer fit the statements of a file that has been edited.
+      const lines = this.linesToLocate(file, !outlines || this.analyser.sources.isNewerThanBuild(file));
+      if (lines.length > 0)
+        sites.push({ risk: 'risky', addresses: await this.control.locate(path, lines), findings: [] });
+    }
+    return sites;
+  }
+
+  isGate(address: bigint): boolean {
+    return this.gates.has(address);
+  }
+
+  /** The sites of the function that starts here. */
+  async enter(gate: bigint, stop: Snapshot): Promise<PlannedSite[]> {
+    const outlines = this.gates.get(gate) ?? [];
+    this.gates.delete(gate);
+    return this.scan(stop, await this.sources.parse(outlines.map(({ file }) => file)), outlines);
+  }
+
+  private async scan(
+    stop: Snapshot,
+    files: Map<string, SourceFile>,
+    outlines: FunctionOutline[],
+  ): Promise<PlannedSite[]> {
+    const chosen = this.choice.takesAll
+      ? undefined
+      : new Set([...files.values()].flatMap((file) => this.choice.in(file)));
+    const scanned = await this.scanner.scan(stop, files, outlines, (fn) => chosen?.has(fn) ?? true);
+    return scanned.map((site) => {
+      const { outline, statement, risk, findings } = site;
+      const little = outline.optimised && risk === 'risky' && findings.length === 0;
+      return {
+        label: labelOf(site),
+        risk: little ? 'routine' : risk,
+        addresses: entriesIn(outline, statement),
+        findings,
+      };
+    });
   }
 
   /** Throws when there is nothing that could be checked. */
   assertWorkable(): void {
-    if (this.readable.length === 0) {
-      throw new Error(
-        this.missing.length > 0
-          ? `The program's sources were not found: ${listed(this.missing)}. Put them back, or say where they are with a source map.`
-          : 'The program has no debug info. Build it with -g.',
-      );
-    }
-    const unknown = this.functions.filter((name) => !this.foundFunctions.has(name));
-    if (unknown.length > 0)
-      throw new Error(`No function named ${listed(unknown)} is defined in the program's sources.`);
+    this.sources.assertReadable();
+    this.choice.assertFound();
   }
 
-  get gaps(): string[] {
+  private linesToLocate(file: SourceFile, unscanned: boolean): number[] {
+    // A stop at its first statement shows that a function which was asked for did run.
+    const named = file.variants.flat().filter((fn) => this.choice.isNamed(fn));
+    const entries = named.flatMap((fn) => fn.statements.slice(0, 8).map(({ firstLine }) => firstLine));
     return [
-      ...(this.missing.length > 0
-        ? [`${plural(this.missing.length, 'source file')} not found: ${listed(this.missing)}`]
-        : []),
-      ...(this.newer.length > 0
-        ? [
-            `${listed(this.newer)} changed after the program was built, so only writes that were seen are reported. Rebuild for a full check`,
-          ]
-        : []),
+      ...new Set([
+        ...(unscanned ? riskyLines(this.choice.in(file), this.analyser.contracts, this.leaks) : []),
+        ...entries,
+      ]),
     ];
   }
 }

@@ -4,15 +4,19 @@ import { judgeOutcome, judgeStop, needsOutcome } from '../../checks/judge';
 import type { Ledger } from '../../checks/ledger';
 import { plural } from '../../common/text';
 import type { ThreadStop } from '../../debugger/capture/backend';
+import { forgetAbsences } from '../../debugger/capture/snapshot-source';
 import { AdapterError, messageOf, StaleError } from '../../debugger/session/transport';
 import { entriesOf } from '../../evaluate/statement-code';
 import type { Snapshot } from '../../snapshot/snapshot';
 import type { Context } from '../../writes/context';
 import type { Analyser } from '../analyser';
-import { isFatal, type Driver } from '../drive/driver';
+import { isFatal } from '../drive/driver';
+import type { Pilot } from '../drive/pilot';
 import { ArmedSites } from './armed-sites';
-import { CheckPlan } from './check-plan';
+import { CheckPlan, type PlannedSite } from './check-plan';
+import type { Coverage } from './coverage';
 import { RunningStatements } from './running-statements';
+import { TimeBudget } from './time-budget';
 
 export interface CheckOptions {
   /** Check only these; all when empty. */
@@ -22,18 +26,25 @@ export interface CheckOptions {
   /** Pause at the first finding or crash, as an editor wants. */
   pauseEarly: boolean;
   ledger: Ledger;
+  /** How many seconds the looks may take, besides a share of the program's own time. No limit by default. */
+  budget?: number;
+  /** The debugger follows the first forked child, and what the parent does until then has been checked already. */
+  inChild?: boolean;
   /** Reads more at each stop that may come to matter, for a saved snapshot. */
   alsoRead?: (context: Context) => void;
   onFinding?: (finding: Finding, stops: Snapshot[]) => void;
+  /** The plan is made, and the program is about to run. */
+  onStart?: () => unknown;
   onProgress?: (stops: number, place: string) => void;
 }
 
 export type Ending = 'exited' | 'crashed' | 'finding' | 'cancelled' | 'interrupted' | 'replaced';
 
 const TRACKED_ALLOCATIONS = 1000;
+const STOP_MILLISECONDS = 5;
 const PATIENCE_MILLISECONDS = 2000;
+export const PARENT_ONLY = 'The program called fork; only the parent process was checked';
 const EVENT_NOTES: Partial<Record<string, string>> = {
-  fork: 'The program called fork; only the parent process was checked',
   exec: 'The program replaced itself with exec; what ran after that was not checked',
   allocations: 'The program allocates often, so later heap blocks were measured by their headers, which round sizes up',
   unobserved: 'This GDB has no Python, so heap blocks and child processes were not checked',
@@ -44,51 +55,93 @@ export class ProgramCheck {
   /** Stops that were judged against the source. */
   checked = 0;
   crash: string | undefined;
+  forked = false;
+  /** The plan was made, and the program set going. */
+  started = false;
   private readonly plan: CheckPlan;
   private readonly sites: ArmedSites;
   private readonly notes = new Set<string>();
   private readonly optimised = new Set<string>();
   private readonly running = new RunningStatements();
-  private stops = 0;
+  private readonly time: TimeBudget;
+  private readonly planned: PlannedSite[] = [];
   private found = false;
   private libraryLoading = false;
 
   constructor(
-    private readonly driver: Driver,
+    private readonly driver: Pilot,
     private readonly analyser: Analyser,
     private readonly options: CheckOptions,
   ) {
     this.plan = new CheckPlan(analyser, driver.control, options.functions, options.leaks);
-    this.sites = new ArmedSites(driver);
+    this.time = new TimeBudget((options.budget ?? Infinity) * 1000);
+    this.sites = new ArmedSites(driver, this.time);
+  }
+
+  get hasProbe(): boolean {
+    return this.driver.control.outline !== undefined;
+  }
+
+  get coverage(): Coverage {
+    return this.sites.coverage.counts;
+  }
+
+  /** What the scan found in statements that the run gave no look at. */
+  get predictions(): Finding[] {
+    return this.planned.flatMap(({ label, findings }) => (this.sites.coverage.wasJudged(label) ? [] : findings));
   }
 
   /** What was left unchecked, one sentence each. */
   get unchecked(): string[] {
-    const { spent } = this.sites;
+    const [sampled, passedOver] = (['sampled', 'passedOver'] as const).map((it) =>
+      this.sites.coverage.labelsOf(it).map((label) => basename(label)),
+    );
     const firstFew = (names: string[]): string => names.slice(0, 5).join(', ') + (names.length > 5 ? ', …' : '');
-    const notes = [...this.plan.gaps, ...this.notes];
+    const notes = [...this.plan.sources.gaps, ...this.notes];
     if (this.optimised.size > 0) {
       const advice =
         'Optimised functions, and inlined ones, were checked for little but smashed canaries; -O0 gives the most checks';
       notes.push(`${advice}: ${firstFew([...this.optimised])}`);
     }
-    if (spent.length > 0)
-      notes.push(`Later passes of ${plural(spent.length, 'often-run line')} were not checked: ${firstFew(spent)}`);
+    if (this.plan.unentered > 0)
+      notes.push(
+        `The counts leave out ${plural(this.plan.unentered, 'function')} that the check did not enter; clobberscope scan reads them all`,
+      );
+    if (sampled?.length)
+      notes.push(`Only some passes were checked of ${plural(sampled.length, 'often-run line')}: ${firstFew(sampled)}`);
+    if (passedOver?.length)
+      notes.push(
+        `There was no time for ${plural(passedOver.length, 'line')} that ran; --budget gives more: ${firstFew(passedOver)}`,
+      );
     return notes;
   }
 
   async run(): Promise<Ending> {
     const { driver, options } = this;
-    this.sites.add(await this.plan.extend());
+    const threadId = driver.stop?.threadId ?? 0;
+    await this.extendPlan(threadId);
     this.plan.assertWorkable();
     await driver.control.observe(TRACKED_ALLOCATIONS);
     await this.collectEvents();
-    const threadId = driver.stop?.threadId ?? 0;
     const [{ pc } = { pc: 0n }] = (await driver.control.stops(threadId)) ?? [];
     await this.judge({ thread: threadId, pc, watched: [], foreign: false }, options.functions.length === 0);
+    this.started = true;
+    options.onStart?.();
+    let ranSinceTurn = 0;
     for (let crashes = 0; !(this.found && options.pauseEarly);) {
-      await driver.plant([...this.sites.addresses, ...this.running.exits]);
-      const stops = await driver.resume();
+      const waitsForFork = options.inChild && !this.forked;
+      await driver.plant(waitsForFork ? [] : [...this.sites.addresses, ...this.running.exits]);
+      const takesTurns = options.budget !== undefined && this.sites.hasSleepers;
+      const resumed = performance.now();
+      const stops = await driver.resume(takesTurns ? this.time.patience : undefined);
+      // A short run from one stop to the next is mostly the debugger's time.
+      const ran = Math.max(0, performance.now() - resumed - STOP_MILLISECONDS);
+      this.time.noteRun(ran);
+      ranSinceTurn += ran;
+      if (takesTurns && ranSinceTurn >= this.time.patience / 2) {
+        ranSinceTurn = 0;
+        this.sites.takeTurns();
+      }
       if (stops === 'ended') return this.crash ? 'crashed' : 'exited';
       if (stops === 'cancelled') return 'cancelled';
       let explained = false;
@@ -117,9 +170,27 @@ export class ProgramCheck {
     for (const stop of typeof stops === 'string' ? [] : stops) await this.onStop(stop);
   }
 
+  private async extendPlan(threadId: number): Promise<void> {
+    const stop = await this.analyser.snapshots.capture({ threadId, level: 0 });
+    // A new library may define what was missing.
+    forgetAbsences(stop.program);
+    this.arm(await this.plan.extend(stop));
+  }
+
+  private async enter({ pc, thread }: ThreadStop): Promise<void> {
+    this.sites.addresses.delete(pc);
+    this.arm(await this.plan.enter(pc, await this.analyser.snapshots.capture({ threadId: thread, level: 0 })));
+  }
+
+  private arm(sites: readonly PlannedSite[]): void {
+    this.planned.push(...sites.filter(({ findings }) => findings.length > 0));
+    this.sites.plan(sites);
+  }
+
   private async collectEvents(): Promise<string[]> {
     const events = await this.driver.control.events();
     for (const note of events.flatMap((event) => EVENT_NOTES[event] ?? [])) this.notes.add(note);
+    this.forked ||= events.includes('fork');
     this.libraryLoading ||= events.includes('dlopen');
     return events;
   }
@@ -130,16 +201,27 @@ export class ProgramCheck {
     const planted = this.sites.addresses.has(stop.pc) || this.running.exits.includes(stop.pc);
     if (!isFatal(stop) && (!planted || stop.signal)) return stop.watched.length > 0;
     this.crash = undefined;
-    if (this.libraryLoading) this.sites.add(await this.plan.extend());
+    if (this.libraryLoading) await this.extendPlan(stop.thread);
     this.libraryLoading = false;
-    await this.judge(stop, false).catch((error: unknown) => {
+    const awaited = isFatal(stop) || this.running.exits.includes(stop.pc);
+    if (!awaited && !this.isSuspect(stop.pc) && this.sites.passOver(stop.pc)) return true;
+    const [account, began] = [this.sites.accountOf(stop.pc), performance.now()];
+    const look = this.plan.isGate(stop.pc) && !isFatal(stop) ? this.enter(stop) : this.judge(stop, false);
+    await look.catch((error: unknown) => {
       if (error instanceof AdapterError || error instanceof StaleError) throw error;
       // One statement that defeats the analysis must not cost the rest of the run.
       this.notes.add(`A statement could not be checked (${messageOf(error)})`);
       this.sites.addresses.delete(stop.pc);
       this.running.clear();
     });
+    this.time.spend(account, performance.now() - began);
     return true;
+  }
+
+  private isSuspect(site: bigint): boolean {
+    return this.planned.some(
+      ({ addresses, label }) => addresses.includes(site) && !this.sites.coverage.wasJudged(label),
+    );
   }
 
   private async judge(stop: ThreadStop, counts: boolean): Promise<void> {
@@ -170,11 +252,12 @@ export class ProgramCheck {
       this.notes.add(`${basename(top.file ?? '')} no longer matches the program and was not checked. Rebuild`);
     const statement = position.variants[0]?.statement;
     if (waits && statement && code) this.running.begin(snapshot, statement, code, position.optimised);
-    options.onProgress?.(++this.stops, place);
+    options.onProgress?.(this.time.looks + 1, place);
     if (!atSite) return;
     // The debugger's places for a line are only near the statement's own entries, which the code now tells.
     if (statement && code) this.sites.add(entriesOf(statement, code));
-    if (position.atEntry) await this.sites.charge(stop.pc, place, outlook.writes, this.stops);
+    if (statement) this.sites.coverage.name(stop.pc, `${top.file}:${statement.firstLine}`);
+    if (position.atEntry) await this.sites.charge(stop.pc, outlook.writes);
     else this.sites.addresses.delete(stop.pc);
   }
 

@@ -5,6 +5,7 @@ import { usesHardware, type WatchMode } from '../../debugger/launch/watch-suppor
 import type { Stop } from '../../debugger/session/session-state';
 import { AdapterError } from '../../debugger/session/transport';
 import { EditorPace } from './editor-pace';
+import { Pilot } from './pilot';
 
 const FATAL_SIGNAL = /^SIG(SEGV|ABRT|BUS|ILL|FPE|TRAP|SYS)|^EXC_|^Exception/;
 
@@ -14,9 +15,8 @@ export function isFatal(stop: ThreadStop): boolean {
   return FATAL_SIGNAL.test(stop.signal ?? '');
 }
 
-/** Runs a paused session from one of Clobberscope's breakpoints to the next. */
-export class Driver {
-  private planted = new Set<bigint>();
+/** Runs a debug adapter's session. */
+export class Driver extends Pilot {
   private readonly pace: EditorPace;
 
   private constructor(
@@ -25,6 +25,7 @@ export class Driver {
     private readonly cancel: AbortSignal,
     private readonly watch: WatchMode,
   ) {
+    super();
     this.pace = new EditorPace(inspector.session.state, Boolean(inspector.session.inEditor));
   }
 
@@ -51,16 +52,6 @@ export class Driver {
     return usesHardware(this.watch, (await this.inspector.backend()).target);
   }
 
-  /** Leaves breakpoints at exactly these addresses. */
-  async plant(addresses: Iterable<bigint>): Promise<void> {
-    const wanted = new Set(addresses);
-    const add = [...wanted].filter((address) => !this.planted.has(address));
-    const remove = [...this.planted].filter((address) => !wanted.has(address));
-    if (add.length + remove.length > 0) await this.control.breakpoints(add, remove);
-    this.planted = wanted;
-  }
-
-  /** Runs to the next stop. Cancelling pauses the program, and so does running for longer than `patience`. */
   async resume(patience?: number): Promise<ThreadStop[] | 'ended' | 'cancelled'> {
     const { state, transport } = this.inspector.session;
     await this.pace.untilQuiet();

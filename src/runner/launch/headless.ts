@@ -101,6 +101,7 @@ export class HeadlessSession {
     if (!this.killed) killWithGroup(this.processId ?? this.adapter.state.processId);
     this.killed = true;
     this.adapter.kill();
+    this.pipe?.unref();
     rmSync(this.scratch, { recursive: true, force: true });
   }
 

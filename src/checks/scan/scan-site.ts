@@ -1,0 +1,161 @@
+import { siteOf } from '../../evaluate/definitions';
+import type { Denoter } from '../../evaluate/denotation';
+import { Evaluator } from '../../evaluate/evaluator';
+import { wholeOf } from '../../evaluate/objects';
+import { pointeeOf } from '../../evaluate/type-names';
+import { isRecord, isScalar } from '../../layout/types';
+import type { FunctionOutline, Variable } from '../../snapshot/snapshot';
+import { withoutCasts, type CallExpr, type Expr } from '../../source/expressions';
+import type { SourceFunction } from '../../source/source-file';
+import { resolveCallee } from '../../writes/callees';
+import type { CallEvaluator } from '../../writes/context';
+import { statementWrites } from '../../writes/statement-writes';
+import { isTooNarrow, overruns, type Write } from '../../writes/write';
+import type { Finding } from '../finding';
+import { overrunFinding } from '../kinds/overrun';
+import { riskOf, type Risk } from './site-risk';
+import type { Site, StillContext } from './still-context';
+
+export interface SiteVerdict {
+  risk: Risk;
+  findings: Finding[];
+}
+
+/** The compiled copies of a function. */
+export type Instances = (fn: SourceFunction) => readonly FunctionOutline[];
+
+const MOST_CALL_DEPTH = 3;
+const MOST_CALLEE_STATEMENTS = 60;
+
+function truthOf(evaluator: Denoter, expr: Expr): boolean | undefined {
+  if (expr.kind === 'unary' && expr.operator === '!') {
+    const truth = truthOf(evaluator, expr.operand);
+    return truth === undefined ? undefined : !truth;
+  }
+  if (expr.kind === 'binary' && /^(&&|\|\|)$/.test(expr.operator)) {
+    const [decisive, sides] = [expr.operator === '||', [expr.left, expr.right].map((it) => truthOf(evaluator, it))];
+    return sides.includes(decisive) ? decisive : sides.includes(undefined) ? undefined : !decisive;
+  }
+  if (
+    expr.kind === 'binary' &&
+    /^[!=]=$/.test(expr.operator) &&
+    /^(NULL|nullptr|0)$/.test(withoutCasts(expr.right).text)
+  ) {
+    const truth = truthOf(evaluator, expr.left);
+    return truth === undefined ? undefined : truth === (expr.operator === '!=');
+  }
+  const integer = evaluator.integer(expr);
+  if (integer) return integer.value !== 0n;
+  const extent = evaluator.pointer(expr)?.extent();
+  return extent && !extent.loaded ? true : undefined;
+}
+
+/** With no run to wait for, a library that is handed a cast, or a table with a pointer, is taken at its word. */
+function isWrong(write: Write): boolean {
+  if (write.target.guessed && !write.confined) return false;
+  if (write.predictable) return overruns(write) || isTooNarrow(write) || write.rival !== undefined;
+  return Boolean(write.confined && write.exact && write.type && !write.text) && overruns(write);
+}
+
+/** A function that was optimised away has only what its source says of its parameters. */
+function outlineFromSource(evaluator: CallEvaluator, fn: SourceFunction): FunctionOutline {
+  const { program } = evaluator.scene.reader.snapshot;
+  const variables = fn.signature.parameters.flatMap(({ name, type }): Variable[] => {
+    const [id, layout] = [`${fn.file.path} ${type}`, evaluator.type(type)];
+    if (layout) program.type.set(id, layout);
+    return name && layout ? [{ name, type: id, storage: 'argument' }] : [];
+  });
+  const start = evaluator.frame.start ?? 0n;
+  return { name: fn.signature.name, file: fn.file.path, start, end: start, optimised: true, variables, rows: [] };
+}
+
+function instanceFor(
+  evaluator: CallEvaluator,
+  call: CallExpr,
+  fn: SourceFunction,
+  instances: Instances,
+): FunctionOutline | undefined {
+  const all = instances(fn);
+  if (fn.templateParameters.length === 0) return all[0] ?? outlineFromSource(evaluator, fn);
+  // Naming the function so makes the evaluator put the call's own arguments for the template's parameters.
+  const name = /^[^(]*<[^(]*>(?=\()/.exec(call.text)?.[0];
+  return name ? { ...outlineFromSource(evaluator, fn), name } : undefined;
+}
+
+/** Whether the parameter's type leaves the callee free to write more of a named object than there is. */
+function handsOverBlindly(
+  evaluator: CallEvaluator,
+  call: CallExpr,
+  writes: readonly Write[],
+  parameter: (index: number) => ReturnType<Denoter['type']>,
+): boolean {
+  return call.args.some((arg, index) => {
+    const write = writes.find(({ through, writer }) => writer && through === arg.text);
+    const pointee = pointeeOf(evaluator.scene.reader, parameter(index));
+    const typed =
+      (isRecord(pointee) || isScalar(pointee)) &&
+      write?.target.type?.kind !== 'array' &&
+      arg.kind !== 'cast' &&
+      !pointee?.char;
+    return write?.address !== undefined && !write.type && !typed && wholeOf(write.target)?.variable !== undefined;
+  });
+}
+
+/** The statements of callees that are sure to run with these arguments. */
+function calleeContexts(
+  context: StillContext,
+  evaluator: CallEvaluator,
+  writes: readonly Write[],
+  instances: Instances,
+): StillContext[] {
+  return (context.sites[0]?.statement.effects ?? []).flatMap((effect) => {
+    if (effect.kind !== 'call' || effect.call.style !== 'function' || effect.counter) return [];
+    const { bodies, parameter } = resolveCallee(evaluator, evaluator.fn?.file, siteOf(effect.call));
+    const [fn] = bodies;
+    const isOne = fn && bodies.every((it) => it.file === fn.file && it.firstLine === fn.firstLine);
+    if (!isOne || fn.incomplete || fn.statements.length > MOST_CALLEE_STATEMENTS) return [];
+    const outline =
+      handsOverBlindly(evaluator, effect.call, writes, parameter) && instanceFor(evaluator, effect.call, fn, instances);
+    if (!outline) return [];
+    return fn.statements.flatMap((statement) => {
+      if (statement.effects.length === 0 || bodies.some((it) => !it.statementAt(statement.firstLine))) return [];
+      const inner = context.entering({ outline, functions: bodies, statement });
+      const there = inner.frames[0] && new Evaluator(inner, inner.frames[0], fn);
+      return there && fn.guardsOf(statement).every((it) => truthOf(there, it.condition) === it.holds) ? [inner] : [];
+    });
+  });
+}
+
+function findingsIn(context: StillContext, site: Site, writes: readonly Write[], instances: Instances): Finding[] {
+  const [frame] = context.frames;
+  if (!frame) return [];
+  const evaluator = new Evaluator(context, frame, site.functions[0]);
+  const inCallee = context.sites.length > 1;
+  const wrong = writes.filter((write) => isWrong(write) && (!inCallee || write.target.handedAt));
+  const isDead = (): boolean =>
+    site.functions.some((fn) =>
+      fn.guardsOf(site.statement).some((it) => truthOf(evaluator, it.condition) === !it.holds),
+    );
+  if (wrong.length > 0) return isDead() ? [] : wrong.map((write) => overrunFinding(context, write));
+  const callees = context.sites.length < MOST_CALL_DEPTH ? calleeContexts(context, evaluator, writes, instances) : [];
+  const found = callees.flatMap((inner) =>
+    inner.frames[0] && inner.sites[0]
+      ? findingsIn(inner, inner.sites[0], statementWrites(inner, inner.frames[0]), instances)
+      : [],
+  );
+  return found.length > 0 && isDead() ? [] : found;
+}
+
+/** What the types alone say of one statement. */
+export function scanSite(context: StillContext, instances: Instances, leaks: boolean): SiteVerdict {
+  const [[frame], [site]] = [context.frames, context.sites];
+  if (!frame || !site) return { risk: 'routine', findings: [] };
+  const writes = statementWrites(context, frame);
+  const findings = findingsIn(context, site, writes, instances).map((finding) => ({
+    ...finding,
+    // No byte has been read, and a local has no address yet.
+    bytes: undefined,
+    target: { ...finding.target, address: 0n },
+  }));
+  return { risk: findings.length > 0 ? 'risky' : riskOf(context, frame, writes, leaks), findings };
+}

@@ -1,0 +1,134 @@
+import { isHint, keyOfFinding, type Finding } from '../checks/finding';
+import type { Ledger } from '../checks/ledger';
+import { parserFor } from '../common/grammars';
+import type { SnapshotSource } from '../debugger/capture/snapshot-source';
+import { NoPythonError, PrivateDebugger } from '../debugger/private/private-debugger';
+import { PrivateRun } from '../debugger/private/private-run';
+import { abiOf } from '../layout/abi';
+import { Catalogue } from '../layout/catalogue';
+import { Analyser } from '../runner/analyser';
+import { ProgramCheck, type Ending } from '../runner/check/program-check';
+import { Driver } from '../runner/drive/driver';
+import type { Pilot } from '../runner/drive/pilot';
+import { PrivatePilot } from '../runner/drive/private-pilot';
+import { HeadlessSession } from '../runner/launch/headless';
+import type { Snapshot, Target } from '../snapshot/snapshot';
+import type { SourceLibrary } from '../source/library';
+import { readWholeTree } from '../view/saving';
+import type { CheckRequest } from './check-request';
+import { endWithProcess } from './signals';
+
+export interface RunOptions {
+  functions: readonly string[];
+  budget: number;
+  input: Uint8Array | undefined;
+  saves: boolean;
+  inChild: boolean;
+}
+
+/** A clobbered counter can make a program run for ever. */
+const GRACE_SECONDS = 10;
+const START_SECONDS = 30;
+
+/** One checked run of the program. */
+export class CheckRun {
+  check: ProgramCheck | undefined;
+  /** Why the program was ended from here. */
+  cutShort: string | undefined;
+  /** The first finding, with the stops that show it. */
+  first: { finding: Finding; stops: Snapshot[] } | undefined;
+  private kill: () => void = () => undefined;
+  private readonly timers: NodeJS.Timeout[] = [];
+
+  constructor(
+    private readonly request: CheckRequest,
+    private readonly sources: SourceLibrary,
+    private readonly ledger: Ledger,
+    private readonly options: RunOptions,
+  ) {
+    endWithProcess(() => this.kill());
+  }
+
+  async run(): Promise<Ending | Error> {
+    const { seconds, contracts, isEnabled } = this.request;
+    const { functions, budget, saves, inChild } = this.options;
+    try {
+      if (seconds !== undefined)
+        this.endAfter(seconds + START_SECONDS, `The program did not start within the timeout of ${seconds} s`);
+      const { pilot, snapshots, target, failure } = await this.startPrivately().catch((error: unknown) => {
+        if (error instanceof NoPythonError) return this.startWithAdapter();
+        throw error;
+      });
+      const catalogue = saves
+        ? new Catalogue(await parserFor('c'), { abi: abiOf(target), libc: target.libc })
+        : undefined;
+      this.check = new ProgramCheck(pilot, new Analyser(snapshots, this.sources, contracts, isEnabled), {
+        ...{ functions, budget, inChild, ledger: this.ledger, leaks: isEnabled('padding-leak'), pauseEarly: false },
+        alsoRead: catalogue && ((context) => readWholeTree({ context, catalogue, findings: [], pins: [] })),
+        onFinding: (finding, stops) => this.note(finding, stops),
+        onStart: () =>
+          seconds !== undefined &&
+          this.endAfter(
+            seconds,
+            `The program was ended by the timeout of ${seconds} s; the rest of its run was not checked`,
+          ),
+      });
+      const ending = await this.check.run();
+      return failure?.() ?? ending;
+    } catch (error) {
+      return error as Error;
+    } finally {
+      this.timers.forEach(clearTimeout);
+      this.kill();
+    }
+  }
+
+  private note(finding: Finding, stops: Snapshot[]): void {
+    if (!this.first && this.request.seconds === undefined && !isHint(finding))
+      this.endAfter(
+        GRACE_SECONDS,
+        `The program was ended ${GRACE_SECONDS} s after the first finding; --timeout gives it longer`,
+      );
+    if (!this.first || keyOfFinding(this.first.finding) === keyOfFinding(finding)) this.first = { finding, stops };
+  }
+
+  private endAfter(seconds: number, why: string): void {
+    const end = (): void => {
+      this.cutShort ??= why;
+      this.kill();
+    };
+    this.timers.push(setTimeout(end, seconds * 1000));
+  }
+
+  private async startPrivately(): Promise<Started> {
+    const { installed, run, watch } = this.request;
+    const { input, inChild } = this.options;
+    const host = new PrivateDebugger(installed, run.program);
+    this.kill = (): void => host.kill();
+    host.onOutput = (chunk) => void (inChild || process.stderr.write(chunk));
+    const snapshots = await PrivateRun.start(host, { ...run, stdin: input ? host.inputFile(input) : run.stdin });
+    return { pilot: await PrivatePilot.open(snapshots, watch, inChild), snapshots, target: snapshots.backend.target };
+  }
+
+  /** A debugger without Python can still be driven through its adapter. */
+  private async startWithAdapter(): Promise<Started> {
+    const { installed, run, watch } = this.request;
+    const { input } = this.options;
+    this.kill();
+    const session = new HeadlessSession(installed);
+    this.kill = (): void => session.kill();
+    const stdin = input
+      ? session.inputFile(input)
+      : (run.stdin ?? (process.platform === 'win32' ? undefined : '/dev/null'));
+    const snapshots = await session.start({ ...run, stdin }, (chunk) => process.stderr.write(chunk));
+    const pilot = await Driver.open(snapshots, new AbortController().signal, watch);
+    return { pilot, snapshots, target: (await snapshots.backend()).target, failure: () => session.adapter.failure };
+  }
+}
+
+interface Started {
+  pilot: Pilot;
+  snapshots: SnapshotSource;
+  target: Target;
+  failure?: () => Error | undefined;
+}

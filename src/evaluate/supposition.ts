@@ -1,0 +1,42 @@
+// With no process, values come from the source alone, and whatever has no address is given one of its own.
+import { isRecord } from '../layout/types';
+import type { Variable } from '../snapshot/snapshot';
+import type { Denoter } from './denotation';
+import type { Place } from './places';
+import { handedPointer, originsOf } from './provenance';
+import type { SupposedAddresses } from './supposed-addresses';
+import { pointeeOf } from './type-names';
+
+/** A length that is set once, and whose address only this statement takes. */
+function lengthHandedOver(evaluator: Denoter, { name }: Variable): bigint | undefined {
+  const { fn, frame } = evaluator;
+  const statement = fn?.statementAt(frame.line ?? 0);
+  const uses = fn?.uses.filter((use) => use.root === name && use.sink !== 'read') ?? [];
+  const [set, ...others] = uses.filter(({ line }) => statement && fn?.mayPrecede(line, statement));
+  const onlyHere = others.every(
+    ({ line, steps }) => steps[0] === '&' && line >= (statement?.firstLine ?? 0) && line <= (statement?.lastLine ?? 0),
+  );
+  if (!set?.value || others.length === 0 || !onlyHere || fn?.incomplete || (evaluator.assumptions.depth ?? 0) > 0)
+    return undefined;
+  return evaluator.with(frame, fn, { depth: 1 }).integer(set.value)?.value;
+}
+
+/** What a place must hold. A pointer to a struct that is not known points to one of its own. */
+export function supposedValue(evaluator: Denoter, place: Place, addresses: SupposedAddresses): bigint | undefined {
+  const { type, name } = place;
+  const variable = place.indirect ? undefined : evaluator.local(name);
+  const isPointer = type?.kind === 'pointer' || type?.kind === 'reference';
+  // A test may stand between a number's assignment and its use, so only arguments and pointers are followed.
+  const [origin, other] =
+    variable && (isPointer || variable.storage === 'argument') ? originsOf(evaluator, variable) : [];
+  if (origin && !other && !origin.advanced) {
+    const known = isPointer
+      ? handedPointer(origin.evaluator, origin.expr, type.kind === 'reference')?.address
+      : origin.evaluator.integer(origin.expr)?.value;
+    if (known !== undefined) return known;
+  }
+  if (!isPointer) return variable?.storage === 'local' ? lengthHandedOver(evaluator, variable) : undefined;
+  return !origin && isRecord(pointeeOf(evaluator.scene.reader, type))
+    ? addresses.of(`${evaluator.scene.frames.length - evaluator.frame.level} *${name}`)
+    : undefined;
+}

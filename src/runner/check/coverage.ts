@@ -1,0 +1,64 @@
+import type { PlannedSite } from './check-plan';
+
+/** Statements that write through a pointer, an index or a call, by how closely a check looked at them. */
+export type Coverage = Record<'provedSafe' | 'everyPass' | 'sampled' | 'passedOver' | 'neverReached', number>;
+
+/** What has become of each statement. A template or an inlined function has several sites for one. */
+export class CoverageLog {
+  private readonly unproved = new Map<string, boolean>();
+  private readonly labels = new Map<bigint, string>();
+  private readonly judged = new Set<string>();
+  private readonly lapsed = new Set<string>();
+
+  add({ label, risk, addresses }: PlannedSite): void {
+    if (label === undefined) return;
+    this.unproved.set(label, risk !== 'safe' || Boolean(this.unproved.get(label)));
+    for (const address of addresses) this.labels.set(address, label);
+  }
+
+  /** For a site that no scan has named. */
+  name(address: bigint, label: string): void {
+    if (!this.labels.has(address)) this.add({ label, risk: 'risky', addresses: [address], findings: [] });
+  }
+
+  noteLook(address: bigint): void {
+    this.judged.add(this.labels.get(address) ?? '');
+  }
+
+  /** Its breakpoint has been taken out, so passes may go unseen. */
+  noteLapse(address: bigint): void {
+    this.lapsed.add(this.labels.get(address) ?? '');
+  }
+
+  wasJudged(label: string | undefined): boolean {
+    return label !== undefined && this.judged.has(label);
+  }
+
+  labelsOf(wanted: keyof Coverage): string[] {
+    return [...this.unproved.keys()].filter((label) => this.classOf(label) === wanted);
+  }
+
+  get counts(): Coverage {
+    const counts = { provedSafe: 0, everyPass: 0, sampled: 0, passedOver: 0, neverReached: 0 };
+    for (const label of this.unproved.keys()) counts[this.classOf(label)]++;
+    return counts;
+  }
+
+  private classOf(label: string): keyof Coverage {
+    if (!this.unproved.get(label)) return 'provedSafe';
+    if (this.judged.has(label)) return this.lapsed.has(label) ? 'sampled' : 'everyPass';
+    return this.lapsed.has(label) ? 'passedOver' : 'neverReached';
+  }
+}
+
+export function coverageText({ provedSafe, everyPass, sampled, passedOver, neverReached }: Coverage): string {
+  const parts: [number, string][] = [
+    [provedSafe, 'proved safe'],
+    [everyPass, 'checked on every pass'],
+    [sampled, 'sampled'],
+    [passedOver, 'reached but not checked'],
+    [neverReached, 'never reached'],
+  ];
+  const told = parts.filter(([count]) => count > 0).map(([count, words]) => `${count.toLocaleString('en')} ${words}`);
+  return told.join(', ') || 'none writes through a pointer, an index or a call';
+}

@@ -1,0 +1,23 @@
+import type { Control, ThreadStop } from '../../debugger/capture/backend';
+
+/** What runs a paused program from one of Clobberscope's breakpoints to the next. */
+export abstract class Pilot {
+  abstract readonly control: Control;
+  /** The present stop. Its reason is `pause` when the user asked for it. */
+  abstract readonly stop: { threadId: number; reason: string } | undefined;
+  private planted = new Set<bigint>();
+
+  abstract hasWatchpoints(): Promise<boolean>;
+
+  /** Runs to the next stop. Cancelling pauses the program, and so does running for longer than `patience`. */
+  abstract resume(patience?: number): Promise<ThreadStop[] | 'ended' | 'cancelled'>;
+
+  /** Leaves breakpoints at exactly these addresses. */
+  async plant(addresses: Iterable<bigint>): Promise<void> {
+    const wanted = new Set(addresses);
+    const add = [...wanted].filter((address) => !this.planted.has(address));
+    const remove = [...this.planted].filter((address) => !wanted.has(address));
+    if (add.length + remove.length > 0) await this.control.breakpoints(add, remove);
+    this.planted = wanted;
+  }
+}

@@ -1,0 +1,66 @@
+import { basename } from 'node:path';
+import { listed, plural } from '../../common/text';
+import type { Control } from '../../debugger/capture/backend';
+import { isSystemPath, type SourceLibrary } from '../../source/library';
+import type { SourceFile } from '../../source/source-file';
+
+const SOURCE_NAME = /\.(c|cc|cpp|cxx|c\+\+|C|m|mm)$/;
+
+/** The source files that a program's debug info names, and which of them can be read. */
+export class ProgramSources {
+  private readonly seen = new Set<string>();
+  private readonly missing: string[] = [];
+  private readonly newer: string[] = [];
+  private readable = 0;
+
+  constructor(
+    private readonly library: SourceLibrary,
+    private readonly control: Control,
+  ) {}
+
+  /** The readable files that no earlier call gave, by their paths in the debug info. */
+  async more(): Promise<string[]> {
+    const { library } = this;
+    const all = await this.control.sourceFiles();
+    const paths = all.filter((path) => !this.seen.has(path) && !isSystemPath(path) && !/^<|^\.\.?\//.test(path));
+    library.knownPaths = all;
+    library.headerLanguage = all.some((path) => SOURCE_NAME.test(path) && !/\.[cm]$/.test(path)) ? 'c++' : undefined;
+    const readable = paths.filter((path) => library.textOf(path));
+    for (const path of paths) this.seen.add(path);
+    this.missing.push(...paths.filter((path) => !library.textOf(path) && SOURCE_NAME.test(path)));
+    this.newer.push(...readable.filter((path) => library.wasEdited(path)).map((path) => basename(path)));
+    this.readable += readable.length;
+    return readable;
+  }
+
+  async parse(paths: readonly string[]): Promise<Map<string, SourceFile>> {
+    const { library } = this;
+    for (const path of paths) library.get(path);
+    await library.loadWanted();
+    return new Map(paths.flatMap((path) => [library.get(path) ?? []].flat().map((file) => [path, file] as const)));
+  }
+
+  /** Throws when there is nothing that could be looked at. */
+  assertReadable(): void {
+    if (this.readable > 0) return;
+    throw new Error(
+      this.missing.length > 0
+        ? `The program's sources were not found: ${listed(this.missing)}. Put them back, or say where they are with a source map.`
+        : 'The program has no debug info. Build it with -g.',
+    );
+  }
+
+  get isWhole(): boolean {
+    return this.missing.length + this.newer.length === 0;
+  }
+
+  get gaps(): string[] {
+    const { missing, newer } = this;
+    const stale =
+      'changed after the program was built, so only writes that were seen are reported. Rebuild for a full check';
+    return [
+      ...(missing.length > 0 ? [`${plural(missing.length, 'source file')} not found: ${listed(missing)}`] : []),
+      ...(newer.length > 0 ? [`${listed(newer)} ${stale}`] : []),
+    ];
+  }
+}

@@ -1,0 +1,129 @@
+import { setImmediate as breathe } from 'node:timers/promises';
+import { scanSite, type SiteVerdict } from '../../checks/scan/scan-site';
+import { StillContext, type Site } from '../../checks/scan/still-context';
+import { Needs } from '../../snapshot/reader';
+import type { FunctionOutline, Snapshot } from '../../snapshot/snapshot';
+import type { SourceFile, SourceFunction } from '../../source/source-file';
+import type { Statement } from '../../source/statements';
+import type { Analyser } from '../analyser';
+import { mayWriteAstray } from './sites';
+
+export interface ScannedSite extends Site, SiteVerdict {
+  /** The analysis gave up on it. */
+  failed?: boolean;
+}
+
+/** Each round can follow one more type or callee. */
+const MOST_ROUNDS = 30;
+const BATCH = 40;
+
+function functionsOf(file: SourceFile, { rows, name, variables }: FunctionOutline): SourceFunction[] {
+  const closure = /\boperator ?\(\)(?!.*::\w+\()|_block_invoke/.test(name);
+  const lines = [...rows.slice(0, 4), ...variables].map(({ line = 0 }) => line);
+  const isNamed = (fn: SourceFunction): boolean =>
+    name.replaceAll(':', '_').includes(fn.signature.name.replaceAll(':', '_'));
+  for (const isClosure of closure ? [true, false] : [false]) {
+    for (const line of lines) {
+      const found = file.functionsAt(line, isClosure, name);
+      if (found[0] && isNamed(found[0])) return found;
+    }
+  }
+  return [];
+}
+
+/** Code that an #if or a constant condition left out has no row. An optimiser may also drop the row of a call that it inlines. */
+function compiledStatements(
+  outline: FunctionOutline,
+  functions: readonly SourceFunction[],
+  rowsOfFile: ReadonlySet<number>,
+): Statement[] {
+  const lines = outline.optimised ? rowsOfFile : new Set(outline.rows.map(({ line }) => line));
+  const hasRow = ({ firstLine, lastLine }: Statement): boolean =>
+    Array.from({ length: lastLine - firstLine + 1 }).some((_, index) => lines.has(firstLine + index));
+  const alwaysRuns = (statement: Statement): boolean =>
+    outline.optimised &&
+    functions.every((fn) => fn.statementAt(statement.firstLine) && fn.guardsOf(statement).length === 0);
+  const all = new Map(
+    functions
+      .flatMap((fn) => fn.statements.filter(({ effects }) => effects.length > 0))
+      .map((it) => [it.firstLine, it]),
+  );
+  return [...all.values()].filter((it) => hasRow(it) || alwaysRuns(it));
+}
+
+/** Judges statements by their types, with the debugger as a reader of debug info. */
+export class Scanner {
+  private readonly scopes = new Map<string, bigint>();
+  private readonly instances = new Map<SourceFunction, FunctionOutline[]>();
+
+  constructor(
+    private readonly analyser: Analyser,
+    private readonly leaks: boolean,
+  ) {}
+
+  /** Every statement that writes through a pointer, an index or a call, in the functions that `isWanted` picks. */
+  async scan(
+    base: Snapshot,
+    files: ReadonlyMap<string, SourceFile>,
+    outlines: readonly FunctionOutline[],
+    isWanted: (fn: SourceFunction) => boolean = () => true,
+  ): Promise<ScannedSite[]> {
+    const rows = new Map([...files.keys()].map((path) => [path, new Set<number>()]));
+    for (const outline of outlines) for (const { line } of outline.rows) rows.get(outline.file)?.add(line);
+    const { scopes } = this;
+    const sites = outlines.flatMap((outline): Site[] => {
+      const file = files.get(outline.file);
+      const functions = file ? functionsOf(file, outline) : [];
+      for (const fn of functions) this.instances.set(fn, [...(this.instances.get(fn) ?? []), outline]);
+      if (!functions.some(isWanted)) return [];
+      if (!scopes.has(outline.file)) scopes.set(outline.file, outline.start);
+      const isShared = outline.file.endsWith('.c') && !functions.some((fn) => fn.hasOwnNames);
+      const scope = isShared ? scopes.get(outline.file) : undefined;
+      const mayStray = ({ firstLine }: Statement): boolean =>
+        functions.some((fn) => mayWriteAstray(fn, fn.statementAt(firstLine), this.analyser.contracts, this.leaks));
+      return compiledStatements(outline, functions, rows.get(outline.file) ?? new Set())
+        .filter(mayStray)
+        .map((statement) => ({ outline, functions, statement, scope }));
+    });
+    const scanned: ScannedSite[] = [];
+    for (let first = 0; first < sites.length; first += BATCH)
+      scanned.push(...(await this.settle(base, sites.slice(first, first + BATCH))));
+    return scanned;
+  }
+
+  /** One request fetches what a whole batch lacks. */
+  private async settle(base: Snapshot, sites: readonly Site[]): Promise<ScannedSite[]> {
+    const { sources, snapshots } = this.analyser;
+    const done = new Map<Site, ScannedSite>();
+    for (let round = 0; round < MOST_ROUNDS && done.size < sites.length; round++) {
+      const wanted = new Needs();
+      const tried = sites
+        .filter((site) => !done.has(site))
+        .map((site) => {
+          const needs = new Needs();
+          const scanned = this.judge(base, site, needs);
+          for (const [question, keys] of needs.program) for (const key of keys) wanted.ask(question, key);
+          wanted.memory.push(...needs.memory);
+          return { site, scanned, settled: needs.isEmpty };
+        });
+      const loaded = await sources.loadWanted();
+      for (const { site, scanned, settled } of tried) if (settled && !loaded) done.set(site, scanned);
+      await (wanted.isEmpty ? breathe() : snapshots.fill(base, wanted));
+    }
+    return sites.map((site) => done.get(site) ?? { ...site, risk: 'risky', findings: [], failed: true });
+  }
+
+  private judge(base: Snapshot, site: Site, needs: Needs): ScannedSite {
+    const { sources, contracts } = this.analyser;
+    // An edit may have changed anything about the statement.
+    if (site.functions.some(({ file }) => sources.isNewerThanBuild(file)))
+      return { ...site, risk: 'risky', findings: [] };
+    try {
+      const context = new StillContext([site], base, needs, sources, contracts);
+      const { risk, findings } = scanSite(context, (fn) => this.instances.get(fn) ?? [], this.leaks);
+      return { ...site, risk, findings: this.analyser.wanted(findings) };
+    } catch {
+      return { ...site, risk: 'risky', findings: [], failed: true };
+    }
+  }
+}
