@@ -117,7 +117,16 @@ export function installTestTools() {
       'libc6-dev-powerpc-cross',
       'qemu-user',
     ],
-    ...['libstb-dev', 'uthash-dev', 'nlohmann-json3-dev', 'zlib1g-dev', 'musl-tools', 'dwarves', 'valgrind'],
+    ...[
+      'libstb-dev',
+      'uthash-dev',
+      'nlohmann-json3-dev',
+      'zlib1g-dev',
+      'libcurl4-openssl-dev',
+      'musl-tools',
+      'dwarves',
+      'valgrind',
+    ],
     ...['chromium', 'fonts-dejavu-core', 'mypy', 'pyflakes3', 'git', 'procps', 'unzip'],
   ]);
   provide('gdb-minimal', (folder) => unpack(folder, ['gdb-minimal']));

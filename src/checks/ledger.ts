@@ -1,4 +1,4 @@
-import { FINDING_KINDS, keyOfFinding, type Finding } from './finding';
+import { FINDING_KINDS, isHint, keyOfFinding, type Finding } from './finding';
 
 function strength(finding: Finding): number[] {
   return [
@@ -47,6 +47,11 @@ export class Ledger {
     const merged = { ...main, victims: [...main.victims, ...extra], written: Math.max(main.written, other.written) };
     this.byKey.set(key, merged);
     return this.dismissed.has(key) ? undefined : merged;
+  }
+
+  /** Dismissed findings count too. */
+  hasLineOf({ file, line }: Finding): boolean {
+    return [...this.byKey.values()].some((it) => it.file === file && it.line === line && !isHint(it));
   }
 
   clear(): void {

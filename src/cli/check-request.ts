@@ -1,6 +1,5 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
-import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser';
+import { dirname, join, resolve } from 'node:path';
 import type { FindingKind } from '../checks/finding';
 import { isBinary, readBytes } from '../common/files';
 import { decodeText } from '../common/text';
@@ -8,9 +7,11 @@ import type { DebuggerName } from '../debugger/dialects/dialect';
 import { findDebugger, findExecutable, type InstalledDebugger } from '../debugger/launch/discover';
 import type { ProgramToRun } from '../debugger/launch/launch';
 import type { WatchMode } from '../debugger/launch/watch-support';
-import { debuggerOf, runOf, sourceOptionsOf } from '../runner/launch/launch-config';
+import { debuggerOf, runOf, sourceOptionsOf, withVariables } from '../runner/launch/launch-config';
+import { isScript, unwrapped } from '../runner/launch/wrappers';
 import type { SourceOptions } from '../source/library';
 import { Contracts } from '../writes/contracts';
+import { readLaunch } from './launch-file';
 import type { Invocation } from './options';
 
 export interface CheckRequest {
@@ -29,56 +30,14 @@ function pairOf(flag: string, text: string): [string, string] {
   return [text.slice(0, at), text.slice(at + 1)];
 }
 
-function readLaunch(
-  file: string,
-  wanted: string | undefined,
-): { configuration: Record<string, unknown>; folder: string } {
-  const { text } = decodeText(readBytes(file));
-  const errors: ParseError[] = [];
-  const json = parse(text, errors, { allowTrailingComma: true }) as
-    { configurations?: unknown; launch?: { configurations?: unknown } } | undefined;
-  if (errors[0])
-    throw new Error(
-      `${file}:${text.slice(0, errors[0].offset).split('\n').length}: not valid JSON (${printParseErrorCode(errors[0].error)}).`,
-    );
-  const listed = json?.configurations ?? json?.launch?.configurations ?? [json];
-  const all = (Array.isArray(listed) ? listed : []).filter(
-    (it): it is Record<string, unknown> => typeof it === 'object' && it !== null,
-  );
-  const configuration = all.find(({ name, request }) =>
-    wanted === undefined ? request !== 'attach' : name === wanted,
-  );
-  if (!configuration) {
-    throw new Error(
-      `${file} has no launch configuration${wanted === undefined ? '' : ` named "${wanted}". It has: ${all.map(({ name }) => String(name)).join(', ')}`}.`,
-    );
-  }
-  const home = dirname(resolve(file));
-  return { configuration, folder: basename(home) === '.vscode' ? dirname(home) : home };
-}
-
-function substitute(text: string, folder: string): string {
-  const known = new Map([
-    ['workspaceFolder', folder],
-    ['workspaceRoot', folder],
-    ['workspaceFolderBasename', basename(folder)],
-    ['pathSeparator', '/'],
-    ['/', '/'],
-    ['cwd', process.cwd()],
-    ['userHome', process.env.HOME ?? ''],
-  ]);
-  return text.replace(/\$\{([^}]+)\}/g, (whole, name: string) =>
-    name.startsWith('env:') ? (process.env[name.slice(4)] ?? '') : (known.get(name) ?? whole),
-  );
-}
-
 function assertProgram(program: string, runs: boolean): void {
   if (/\$\{.*\}/.test(program))
     throw new Error(
       `The program path ${program} has a variable that only VS Code can fill in. Name the program after --.`,
     );
   if (!existsSync(program)) throw new Error(`The program ${program} does not exist.`);
-  if (!isBinary(program)) throw new Error(`${program} is not a compiled executable.`);
+  const hint = isScript(program) ? ' Name the binary that this script starts; libtool keeps it in .libs.' : '';
+  if (!isBinary(program) && !(runs && hint)) throw new Error(`${program} is not a compiled executable.${hint}`);
   try {
     if (runs) accessSync(program, constants.X_OK);
   } catch {
@@ -96,9 +55,7 @@ export function checkRequestOf(invocation: Invocation, usage = 'check'): CheckRe
   const file = invocation.one('launch');
   const launch = file === undefined ? undefined : readLaunch(file, invocation.one('configuration'));
   const folder = launch?.folder ?? process.cwd();
-  const configuration = JSON.parse(JSON.stringify(launch?.configuration ?? {}), (_, value: unknown) =>
-    typeof value === 'string' ? substitute(value, folder) : value,
-  ) as Record<string, unknown>;
+  const configuration = withVariables(launch?.configuration ?? {}, folder, (name) => launch?.settings[name]);
   const configured = runOf(configuration, folder);
   const [named, ...args] = invocation.operands;
   const program =
@@ -120,7 +77,7 @@ export function checkRequestOf(invocation: Invocation, usage = 'check'): CheckRe
   const contracts = new Contracts();
   for (const path of [...nearestContracts(folder), ...invocation.all('contracts')])
     contracts.extend(decodeText(readBytes(path)).text, path);
-  const { builtAt, pathMap = [] } = sourceOptionsOf({ ...configuration, program });
+  const { pathMap = [], ...sources } = sourceOptionsOf({ ...configuration, program, cwd: folder });
   const path = invocation.one('debugger-path');
   return {
     installed: findDebugger(
@@ -134,11 +91,22 @@ export function checkRequestOf(invocation: Invocation, usage = 'check'): CheckRe
       env: { ...configured.env, ...Object.fromEntries(invocation.all('env').map((it) => pairOf('env', it))) },
       stdin: stdin === undefined || stdin === '-' ? stdin : resolve(stdin),
     },
-    sources: { builtAt, pathMap: [...invocation.all('source-map').map((it) => pairOf('source-map', it)), ...pathMap] },
+    sources: {
+      ...sources,
+      pathMap: [...invocation.all('source-map').map((it) => pairOf('source-map', it)), ...pathMap],
+    },
     contracts,
     isEnabled: (kind) =>
       !invocation.all('disable').includes(kind) && (kind !== 'padding-leak' || invocation.all('enable').includes(kind)),
     watch: (invocation.one('watch') ?? 'auto') as WatchMode,
     seconds: timeout === undefined ? undefined : Number(timeout),
   };
+}
+
+/** The same for a command that runs the program, which may stand behind a wrapper. */
+export async function runRequestOf(invocation: Invocation, usage?: string): Promise<CheckRequest> {
+  const request = checkRequestOf(invocation, usage);
+  const run = await unwrapped(request.installed, request.run);
+  const { builtAt, searchFolders } = sourceOptionsOf({ program: run.program });
+  return run === request.run ? request : { ...request, run, sources: { ...request.sources, builtAt, searchFolders } };
 }

@@ -12,7 +12,7 @@ import { serializeSaved } from '../snapshot/saved';
 import { SourceLibrary } from '../source/library';
 import { headlineOf } from '../view/history-text';
 import { toSaved } from '../view/saving';
-import { checkRequestOf, type CheckRequest } from './check-request';
+import { runRequestOf, type CheckRequest } from './check-request';
 import { CheckRun } from './check-run';
 import type { Invocation } from './options';
 import { printReport } from './reports';
@@ -51,7 +51,7 @@ async function explainCrash(
 }
 
 export async function check(invocation: Invocation): Promise<number> {
-  const request = checkRequestOf(invocation);
+  const request = await runRequestOf(invocation);
   const [savePath, functions, budget] = [invocation.one('save'), invocation.all('function'), budgetOf(invocation)];
   if (savePath !== undefined && !existsSync(dirname(savePath)))
     throw new Error(`Cannot write ${savePath}: no such folder.`);
@@ -78,7 +78,7 @@ export async function check(invocation: Invocation): Promise<number> {
     notes.push('The program called fork; a second run checked its first child, and no other');
   else if (run.forked) notes.push(PARENT_ONLY);
   if (childEnding === 'crashed') notes.push(`That child crashed with ${child?.check?.crash}`);
-  for (const finding of run.predictions) ledger.add(finding);
+  for (const finding of run.predictions.filter((it) => !ledger.hasLineOf(it))) ledger.add(finding);
 
   const checked = run.checked + (child?.check?.checked ?? 0);
   if (checked === 0 && functions.length > 0) failures.unshift(`Nothing was checked: ${functions.join(', ')} never ran`);

@@ -79,7 +79,7 @@ export const COMMANDS = {
       save: { value: 'FILE', help: "Save a snapshot of the first finding. It holds the program's memory." },
       budget: {
         value: 'SECONDS',
-        help: 'Time for repeated looks; first looks get six times as much, and both grow as the program runs. 1 by default.',
+        help: 'Time for looks, which grows with the size of the program and as it runs; 1 by default.',
       },
       'no-rerun': { help: 'Do not run the program again to explain a crash or to follow a forked child.' },
       'require-complete': { help: 'Exit with 2 when there is no finding and the run was not checked to its end.' },

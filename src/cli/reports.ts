@@ -1,10 +1,9 @@
-import { isAbsolute, relative, sep } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { version } from '../../package.json';
-import { FINDING_KINDS, isHint, KIND_DESCRIPTIONS, messageOfFinding, type Finding } from '../checks/finding';
+import { isHint, messageOfFinding, type Finding } from '../checks/finding';
+import { shortPath } from '../common/files';
 import { plural } from '../common/text';
 import { hexAddress } from '../layout/bytes';
 import { evidenceOf, printable } from '../view/finding-text';
+import { sarifReport } from './sarif';
 
 export interface Report {
   program: string;
@@ -18,12 +17,6 @@ export interface Report {
   unchecked: string[];
   complete: boolean;
   lineOf(file: string, line: number): string | undefined;
-}
-
-/** Relative when the file lies under the working folder. */
-function shortPath(file: string): string {
-  const path = relative(process.cwd(), file);
-  return path.startsWith('..') || isAbsolute(path) ? file : path;
 }
 
 export function textReport(report: Report): string {
@@ -53,7 +46,10 @@ export function findingJson(finding: Finding): object {
     line: finding.line,
     function: finding.function,
     message: messageOfFinding(finding),
+    title: finding.title,
+    detail: finding.detail,
     fix: finding.fix,
+    retype: finding.retype,
     target: { ...finding.target, address: hexAddress(finding.target.address) },
     written: finding.written,
     victims: finding.victims.map(({ name, before, after }) => ({ name, before, after })),
@@ -65,59 +61,6 @@ export function findingJson(finding: Finding): object {
 export function jsonReport({ findings, checked, coverage, unchecked, complete, debugger: name }: Report): string {
   const entries = findings.map(findingJson);
   return `${JSON.stringify({ version: 1, findings: entries, debugger: name, checked, complete, coverage, unchecked }, undefined, 2)}\n`;
-}
-
-export function sarifReport({
-  findings,
-  unchecked,
-  complete,
-  coverage,
-}: Pick<Report, 'findings' | 'unchecked' | 'complete'> & Partial<Report>): string {
-  const location = (file: string): object =>
-    isAbsolute(shortPath(file))
-      ? { uri: pathToFileURL(file).href }
-      : { uri: shortPath(file).split(sep).map(encodeURIComponent).join('/'), uriBaseId: '%SRCROOT%' };
-  const run = {
-    tool: {
-      driver: {
-        name: 'Clobberscope',
-        version,
-        rules: FINDING_KINDS.map((id) => ({ id, shortDescription: { text: KIND_DESCRIPTIONS[id] } })),
-      },
-    },
-    originalUriBaseIds: { '%SRCROOT%': { uri: pathToFileURL(process.cwd() + sep).href } },
-    invocations: [
-      {
-        executionSuccessful: complete || findings.length > 0,
-        toolExecutionNotifications: unchecked.map((text) => ({
-          level: complete ? 'note' : 'warning',
-          message: { text },
-        })),
-        properties: { complete, coverage },
-      },
-    ],
-    results: findings.map((finding) => ({
-      ruleId: finding.kind,
-      ruleIndex: FINDING_KINDS.indexOf(finding.kind),
-      level: isHint(finding) ? 'note' : 'error',
-      // In SARIF, square brackets make links and braces make placeholders.
-      message: {
-        text: messageOfFinding(finding)
-          .replace(/\](?=\()/g, '] ')
-          .replace(/\{(\d+)\}/g, '{{$1}}'),
-      },
-      locations: [
-        {
-          physicalLocation: {
-            artifactLocation: location(finding.file),
-            region: { startLine: Math.max(1, finding.line) },
-          },
-        },
-      ],
-      properties: { evidence: finding.evidence, written: finding.written },
-    })),
-  };
-  return `${JSON.stringify({ $schema: 'https://json.schemastore.org/sarif-2.1.0.json', version: '2.1.0', runs: [run] }, undefined, 2)}\n`;
 }
 
 /** A report for a program goes to standard output, so its notes are also told to the person. */

@@ -30,7 +30,7 @@ export async function scan(invocation: Invocation): Promise<number> {
     coverage: { provedSafe, needsRun: open },
     unchecked: [
       ...notes,
-      ...(open > 0 ? [`Only a run can tell about ${plural(open, 'statement')}; use clobberscope check`] : []),
+      ...(open > 0 ? [`Only a run can tell about ${plural(open, 'statement')}; check makes one`] : []),
     ],
     complete,
     lineOf: (file, line) => sources.lineOf(file, line),

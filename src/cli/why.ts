@@ -6,9 +6,10 @@ import { Inquiry } from '../runner/why/inquiry';
 import type { Moment, Question } from '../runner/why/question';
 import { SourceLibrary } from '../source/library';
 import { headlineOf, historyText } from '../view/history-text';
-import { checkRequestOf, type CheckRequest } from './check-request';
+import { runRequestOf, type CheckRequest } from './check-request';
 import type { Invocation } from './options';
-import { findingJson, sarifReport } from './reports';
+import { findingJson } from './reports';
+import { sarifReport } from './sarif';
 import { endWithProcess } from './signals';
 
 function momentOf(invocation: Invocation): Moment {
@@ -67,7 +68,7 @@ export function historyJson({ subject, writes, omitted, initial, crash, notes, .
 
 export async function why(invocation: Invocation): Promise<number> {
   const question = { moment: momentOf(invocation), expression: invocation.subject };
-  const request = checkRequestOf(invocation, 'why [EXPRESSION]');
+  const request = await runRequestOf(invocation, 'why [EXPRESSION]');
   const sources = new SourceLibrary(() => request.sources);
   const input = request.run.stdin === '-' ? await buffer(process.stdin) : undefined;
   const history = await inquire(request, question, sources, input, true);

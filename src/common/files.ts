@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { closeSync, openSync, readFileSync, readSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { isAbsolute, relative } from 'node:path';
 import { decodeText } from './text';
 
 const REASONS: Partial<Record<string, string>> = {
@@ -54,4 +55,10 @@ export function writeAtomically(path: string, content: string): void {
     rmSync(temporary, { force: true });
     throw new Error(`Cannot write ${path}: ${reasonOf(error)}.`, { cause: error });
   }
+}
+
+/** Relative when the file lies under the folder. */
+export function shortPath(file: string, folder = process.cwd()): string {
+  const path = relative(folder, file);
+  return path.startsWith('..') || isAbsolute(path) ? file : path;
 }

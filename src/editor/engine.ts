@@ -1,17 +1,20 @@
 import * as vscode from 'vscode';
 import type { SessionState } from '../debugger/session/session-state';
 import { messageOf } from '../debugger/session/transport';
+import { programOf } from '../runner/launch/launch-config';
 import { aliasCommands } from './commands/alias-commands';
 import { plainMessage, type Commands, type Services } from './commands/command';
 import { diagnosticsCommand } from './commands/diagnostics-command';
 import { layoutCommands } from './commands/layout-commands';
 import { rowCommands } from './commands/row-commands';
 import { runCheck, runCommands } from './commands/run-commands';
+import { scanCommand } from './commands/scan-command';
 import { snapshotCommands } from './commands/snapshot-commands';
 import { whyCommands } from './commands/why-commands';
 import { showFindingsInline } from './findings/inline-findings';
 import { showLineActions } from './findings/line-actions';
 import { FindingProblems } from './findings/problems';
+import { Scans } from './findings/scans';
 import { registerDescriptorLanguage } from './languages/descriptor-language';
 import { registerInitLanguages } from './languages/init-language';
 import { MemoryPanel } from './panels/memory-panel';
@@ -24,6 +27,7 @@ import { LayoutTree } from './tree/tree-view';
 import { Answers } from './why/answers';
 import { Crashes } from './why/crashes';
 import { Pins } from './workspace/pins';
+import { setting } from './workspace/settings';
 import { WorkspaceFiles } from './workspace/workspace-files';
 
 const COMMANDS: Commands = {
@@ -31,6 +35,7 @@ const COMMANDS: Commands = {
   ...layoutCommands,
   ...runCommands,
   ...whyCommands,
+  ...scanCommand,
   ...snapshotCommands,
   ...aliasCommands,
   ...diagnosticsCommand,
@@ -46,8 +51,9 @@ export class Engine {
     const tree = new LayoutTree(sessions);
     const [answers, crashes] = [new Answers(), new Crashes(sessions)];
     const panel = new MemoryPanel(context, sessions, tree, answers);
+    const scans = new Scans(context.asAbsolutePath('dist/cli.js'));
     const output = vscode.window.createOutputChannel('Clobberscope');
-    this.services = { context, sessions, files, pins, tree, panel, answers, output };
+    this.services = { context, sessions, files, pins, tree, panel, answers, scans, output };
     context.subscriptions.push(
       sessions,
       files,
@@ -57,7 +63,8 @@ export class Engine {
       showLineActions(sessions, crashes),
       output,
       this.debugTypes,
-      new FindingProblems(sessions),
+      scans,
+      new FindingProblems(sessions, scans),
       showFindingsInline(sessions),
       openViewAtFirstFinding(sessions, context.workspaceState),
       registerInitLanguages(),
@@ -78,6 +85,11 @@ export class Engine {
     const relay = this.debugTypes.relayOf(debugSession);
     const session = new LiveSession(debugSession, relay?.adapter.state ?? state, files, pins, relay);
     sessions.add(session);
+    if (setting('scanOnStart', true) && programOf(debugSession.configuration)) {
+      const { configuration, workspaceFolder, name } = debugSession;
+      const note = (error: unknown): void => output.appendLine(`${name} was not scanned: ${messageOf(error)}`);
+      this.services.scans.scan(configuration, workspaceFolder?.uri.fsPath).catch(note);
+    }
     // Nothing pops up for a stop that the user did not ask us to read.
     let logged: Error | undefined;
     session.follower.on('changed', () => {

@@ -38,7 +38,8 @@ export function constantsInCode(scene: Scene, frame: Frame): Set<bigint | string
 /** An argument that the statement's only call of `callee` loads as a plain number. */
 export function constantArgument(scene: Scene, frame: Frame, callee: string, index: number): bigint | undefined {
   const { arch, os } = scene.reader.snapshot.target;
-  const wanted = os === 'windows' ? undefined : ARGUMENT_REGISTERS[arch]?.[index];
+  const wanted =
+    os === 'windows' || (scene.supposed && frame.optimised) ? undefined : ARGUMENT_REGISTERS[arch]?.[index];
   const instructions = wanted && /^\w+$/.test(callee) ? instructionsOfStatement(scene, frame) : [];
   const calls = instructions.filter(({ text }) =>
     new RegExp(String.raw`^(call|bl\b).*[<\s_]${callee}(@plt)?>?\s*$`).test(text),

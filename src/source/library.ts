@@ -1,7 +1,8 @@
-import { statSync } from 'node:fs';
-import { dirname, extname, join, normalize } from 'node:path';
+import { existsSync, statSync } from 'node:fs';
+import { dirname, extname, isAbsolute, join, normalize, posix, resolve, sep } from 'node:path';
 import { readTextIfAny } from '../common/files';
 import type { GrammarName } from '../common/grammars';
+import { InstalledHeaders } from './installed-headers';
 import { SourceFile } from './source-file';
 
 export interface SourceOptions {
@@ -11,13 +12,21 @@ export interface SourceOptions {
   offline?: boolean;
   /** Pairs of a path prefix in the debug info and the one on this machine. */
   pathMap?: [string, string][];
+  /** Where to look for a file that is not where the debug info says, as after -ffile-prefix-map. */
+  searchFolders?: string[];
 }
 
 /** Installed headers are the library's code, not the user's. */
-const SYSTEM_PATH = /^\/usr\/(include|lib|lib64|[\w.]+-linux-\w+)\/|\.sdk\/|\/Xcode[^/]*\.app\/|\/include\/c\+\+\//;
+const SYSTEM_PATHS = [
+  /^\/usr\/(include|lib|lib64|[\w.]+-(linux|w64|none)-\w+)\//,
+  /\.sdk\/|\/Xcode[^/]*\.app\/|\/include\/c\+\+\//,
+  /\/(mingw(32|64|-w64[^/]*)|ucrt64|clang64|msys64\/usr|cygwin(64)?\/usr)\/|\/(Windows Kits|Microsoft Visual Studio)\//i,
+  /(^|\/)(libsanitizer|compiler-rt|libgcc|sysdeps)\//,
+];
 
 export function isSystemPath(path: string): boolean {
-  return SYSTEM_PATH.test(normalize(path));
+  const plain = posix.normalize(path.replaceAll('\\', '/'));
+  return SYSTEM_PATHS.some((pattern) => pattern.test(plain));
 }
 
 function grammarOf(path: string, text: string, language = ''): GrammarName {
@@ -31,6 +40,8 @@ function grammarOf(path: string, text: string, language = ''): GrammarName {
 /** The user's source files, read once in a session. `get` never waits: it notes what `loadWanted` should read. */
 export class SourceLibrary {
   private readonly files = new Map<string, SourceFile | null>();
+  private readonly installed = new InstalledHeaders();
+  private readonly moved = new Map<string, string>();
   private readonly texts = new Map<string, string | undefined>();
   private readonly wanted = new Map<string, string | undefined>();
   private readonly newerThanBuild = new Set<string>();
@@ -75,6 +86,11 @@ export class SourceLibrary {
     return this.loaded.filter(({ text }) => text.includes(name));
   }
 
+  /** What a library's header says that a parameter points to, in its own words and then in plainer ones. */
+  pointeeInHeader(file: SourceFile, callee: string, index: number): string[] {
+    return this.options.offline ? [] : this.installed.pointeeOf(file, this.knownPaths, callee, index);
+  }
+
   wasEdited(path: string): boolean {
     return this.newerThanBuild.has(this.localPath(path));
   }
@@ -90,7 +106,22 @@ export class SourceLibrary {
 
   localPath(path: string): string {
     const [from, to] = this.options.pathMap?.find(([prefix]) => path.startsWith(prefix)) ?? ['', ''];
-    return normalize(from === '' ? path : join(to, path.slice(from.length)));
+    const mapped = normalize(from === '' ? path : join(to, path.slice(from.length)));
+    if (from !== '' || this.options.offline || isSystemPath(path)) return mapped;
+    if (!this.moved.has(path) && this.knownPaths.includes(path)) this.moved.set(path, this.search(mapped));
+    return this.moved.get(path) ?? mapped;
+  }
+
+  /** The file with the longest end of this path under one of the folders. */
+  private search(path: string): string {
+    if (isAbsolute(path) && existsSync(path)) return path;
+    const parts = path.split(sep);
+    const tails = parts.map((_, first) => parts.slice(first).join(sep));
+    return (
+      tails
+        .flatMap((tail) => (this.options.searchFolders ?? []).map((folder) => resolve(folder, `.${sep}${tail}`)))
+        .find(existsSync) ?? path
+    );
   }
 
   /** Returns whether there was anything to load. */
@@ -111,6 +142,7 @@ export class SourceLibrary {
     for (const file of this.files.values()) file?.dispose();
     this.files.clear();
     this.texts.clear();
+    this.moved.clear();
   }
 
   private read(path: string): string | undefined {

@@ -30,6 +30,8 @@ interface Group {
   lopsided: boolean;
 }
 
+/** The grammar cannot read a type as an argument. */
+const NEXT_ARGUMENT = parseDefinition('va_arg(list, type) ((type)__builtin_va_arg(list))')?.[1];
 const MOST_VARIANTS = 3;
 const MOST_INCLUDES = 200;
 const SCAN_WIDTHS: Partial<Record<string, string>> = { 8: 'hh', 16: 'h', 32: '', 64: 'll', MAX: 'j', PTR: 'z' };
@@ -186,7 +188,7 @@ class Pass {
   }
 
   private lookup(name: string): Macro | undefined {
-    if (!this.definitions.has(name)) return formatMacro(name);
+    if (!this.definitions.has(name)) return name === 'va_arg' ? NEXT_ARGUMENT : formatMacro(name);
     const [only, other] = this.definitions.get(name) ?? [];
     if (!other && only?.branches.length === 0) return only.macro;
     const { settled, candidates } = this.candidates(name);

@@ -24,7 +24,7 @@ export class SourceFunction {
     statements?: Statement[];
     uses?: Use[];
     loops?: [number, number][];
-    locals?: Set<string | undefined>;
+    locals?: string[];
     hasOwnNames?: boolean;
     blocks?: [number, number][];
   } = {};
@@ -90,12 +90,15 @@ export class SourceFunction {
       outer !== null && (outer.type === 'field_declaration_list' || inClass(outer.parent));
     const qualified = /^[^(]*::/.test(node.childForFieldName('declarator')?.text ?? '');
     if (!qualified && node.type !== 'method_definition' && !inClass(node)) return false;
-    this.memo.locals ??= new Set(
-      node
-        .descendantsOfType(['declaration', 'parameter_declaration', 'for_range_loop'])
-        .flatMap((declaration) => declaration.childrenForFieldName('declarator').map(declaredName)),
-    );
-    return !this.memo.locals.has(name);
+    return !this.localNames.includes(name);
+  }
+
+  get localNames(): string[] {
+    return (this.memo.locals ??= this.node
+      .descendantsOfType(['declaration', 'parameter_declaration', 'for_range_loop'])
+      .flatMap((declaration) =>
+        declaration.childrenForFieldName('declarator').flatMap((it) => declaredName(it) ?? []),
+      ));
   }
 
   statementAt(line: number): Statement | undefined {
@@ -106,6 +109,13 @@ export class SourceFunction {
   get hasOwnNames(): boolean {
     return (this.memo.hasOwnNames ??=
       this.file.cplusplus || /\b(typedef|extern)\b|\b(struct|union|enum)\s*\w*\s*\{/.test(this.node.text));
+  }
+
+  /** Whether an `#if` in it, or just before it, may have left code out. */
+  get isConditional(): boolean {
+    return this.file.lines
+      .slice(Math.max(0, this.firstLine - 2), this.lastLine)
+      .some((line) => /^\s*#\s*(if|el)/.test(line));
   }
 
   /** With its macros expanded. */

@@ -10,8 +10,9 @@ import { contains, endOf } from '../snapshot/snapshot';
 import { partsOf, type CallExpr, type Expr } from '../source/expressions';
 import type { CallEvaluator } from './context';
 import type { Contract, WriteRule } from './contracts';
-import { scanConversions } from './scan-format';
+import { countConversions, scanConversions } from './scan-format';
 import { isSplitOnPurpose, typedWrite } from './typed-writes';
+import { vectorWrites } from './vector-writes';
 import { overruns, type Write } from './write';
 
 /** The writes of a library call, from the table of contracts. */
@@ -47,6 +48,9 @@ export function contractWrites(
       if (conversion && 'most' in conversion) most.set(argument, conversion.most);
     }
   }
+  const printFormat = call.args[contract.printFormat ?? -1];
+  for (const { index, ...conversion } of countConversions((printFormat && evaluator.text(printFormat)) ?? ''))
+    rules.push({ argument: (contract.printFormat ?? 0) + 1 + index, type: conversion.type, reason: conversion.spec });
   return rules.flatMap((rule) => {
     const expr = call.args[rule.argument];
     const pointer = expr && evaluator.pointer(expr);
@@ -62,6 +66,8 @@ export function contractWrites(
       predictable: false,
       confined: true,
     };
+    if (rule.vectors !== undefined)
+      return vectorWrites(evaluator, base, productOf(evaluator, call, [rule.vectors]) ?? 0);
     if (rule.bit !== undefined) return bitWrite(evaluator, base, call.args[rule.bit], certain) ?? [];
     const type = rule.type === undefined ? undefined : evaluator.type(rule.type);
     if (type && !rule.length && !rule.count)
@@ -215,6 +221,7 @@ function spansMembers(
     return (
       lengths.length > 0 && (target.type?.kind !== 'array' || lengths.some((it) => isStructural(evaluator, it, target)))
     );
+  if (isInlinePayload(evaluator, call.args[rule.argument], target, lengths)) return true;
   if (!endsOnBoundary(evaluator.scene.reader, target, address + BigInt(width))) return !target.type;
   // `pipe(&ends.reader)` fills a run of like members.
   if (rule.count !== undefined)
@@ -225,6 +232,8 @@ function spansMembers(
   const measured = lengths
     .flatMap(partsOf)
     .flatMap((part) => (part.kind === 'sizeof' ? [evaluator.measured(part)] : []));
+  // A container that keeps its own item size knows nothing of the struct around what it is handed.
+  if (target.handedAt && lengths.length > 0 && lengths.every(({ kind }) => kind === 'member')) return false;
   // One `sizeof` of a scalar says that the writer took the member for that type.
   return (
     isScalar(target.type) &&
@@ -233,6 +242,18 @@ function spansMembers(
       (Boolean(rule.bulk) && lengths.length > 0 && measured.length > 0) ||
       (Boolean(rule.bulk) && isLikeForLike(evaluator, call, target, width)))
   );
+}
+
+/** A member of a heap object that is cast to bytes, and given a length that varies, only marks where a payload starts. */
+function isInlinePayload(
+  evaluator: CallEvaluator,
+  argument: Expr | undefined,
+  target: Extent,
+  lengths: Expr[],
+): boolean {
+  const varies = lengths.flatMap(partsOf).some(({ kind }) => kind === 'name' || kind === 'call');
+  const asBytes = argument && (evaluator.pointer(argument)?.byteView ?? false);
+  return varies && Boolean(asBytes) && target.type?.kind !== 'array' && target.member?.holder.indirect === true;
 }
 
 /** `memset(&box.left, 0, 8)` over members of one type, or a copy from the same run of members elsewhere. */

@@ -1,6 +1,8 @@
 import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser';
 import { z } from 'zod';
+import type { CallExpr } from '../source/expressions';
 import builtIn from './contracts.json';
+import { countConversions } from './scan-format';
 
 const position = z.number().int().min(0).max(63);
 
@@ -12,6 +14,7 @@ const writeRule = z
     type: z.string().optional(),
     count: z.number().int().positive().optional(),
     bit: position.optional(),
+    vectors: position.optional(),
     copies: position.optional(),
     appends: z.boolean().optional(),
     text: z.boolean().optional(),
@@ -28,6 +31,7 @@ const contract = z
   .object({
     writes: z.array(writeRule).optional(),
     scanFormat: position.optional(),
+    printFormat: position.optional(),
     sends: z
       .object({ argument: position, length: z.array(position).min(1) })
       .strict()
@@ -80,4 +84,12 @@ export class Contracts {
 export function writesThrough({ writes = [], scanFormat = Infinity }: Contract, index: number): boolean {
   // A rule with a condition covers only the requests that it names, so the others may write anything.
   return index > scanFormat || writes.some((rule) => rule.argument === index);
+}
+
+/** The same for one call, whose format may hold a `%n`. */
+export function callWritesThrough(contract: Contract, { args }: CallExpr, index: number): boolean {
+  const { printFormat = Infinity } = contract;
+  const format = args[printFormat];
+  const counts = format?.kind === 'string' ? countConversions(format.value) : [];
+  return writesThrough(contract, index) || counts.some((it) => printFormat + 1 + it.index === index);
 }

@@ -43,3 +43,16 @@ export function scanConversions(format: string): Conversion[] | undefined {
     },
   );
 }
+
+/** The `%n` conversions of a `printf` format, each with its place among the arguments after the format. */
+export function countConversions(format: string): { index: number; spec: string; type: string }[] {
+  if (!format.includes('n') || /%\d+\$/.test(format)) return [];
+  let index = -1;
+  return [...format.matchAll(/%([-+ #0']*[\d*]*(?:\.[\d*]*)?)(hh|ll|[hlqLjzt]?)([^])/g)].flatMap(
+    ([spec, size = '', modifier = '', letter]) => {
+      index += size.split('*').length - 1 + Number(letter !== '%' && letter !== 'm');
+      const type = letter === 'n' ? INTEGER_TYPES[modifier] : undefined;
+      return type ? [{ index, spec, type }] : [];
+    },
+  );
+}

@@ -124,7 +124,7 @@ export function statementWrites(context: Context, frame: Frame): Write[] {
       const agreed = byVariant.every((others) =>
         others.some((other) => same(other, write) && other.predictable === write.predictable),
       );
-      writes.push(agreed ? write : { ...write, predictable: false, text: write.text && 'maybe' });
+      writes.push(agreed ? write : { ...write, disputed: true, predictable: false, text: write.text && 'maybe' });
     }
   }
   return writes;

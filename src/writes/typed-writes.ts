@@ -73,6 +73,13 @@ function parameterWrite(
   return write.type ? write : undefined;
 }
 
+/** A typedef that the program never uses is not in its debug info, but what it stands for may be. */
+function pointeeInHeader(evaluator: CallEvaluator, { callee }: CallExpr, index: number): TypeLayout | undefined {
+  const spellings = evaluator.fn ? evaluator.scene.sources.pointeeInHeader(evaluator.fn.file, callee, index) : [];
+  const type = spellings.map((it) => evaluator.type(it)).find((it) => it !== undefined);
+  return type && { ...type, name: spellings[0] ?? type.name };
+}
+
 /** The writes of a call that has no entry in the table of contracts. */
 export function callWrites(evaluator: CallEvaluator, call: CallExpr, callee: Callee, certain: boolean): Write[] {
   const { reader } = evaluator.scene;
@@ -95,7 +102,8 @@ export function callWrites(evaluator: CallEvaluator, call: CallExpr, callee: Cal
       predictable: false,
       confined: callee.kind === 'library',
     };
-    const pointee = pointeeOf(reader, parameter);
+    const fromHeader = !parameter && callee.kind === 'library' && isScalar(target.type);
+    const pointee = fromHeader ? pointeeInHeader(evaluator, call, index) : pointeeOf(reader, parameter);
     if (expr.kind !== 'cast' && pointee && layoutsConflict(reader, pointer.pointee, pointee, target)) {
       return [
         {

@@ -22,6 +22,8 @@ export interface Write {
   reason?: string;
   /** The code is wrong if this does not fit, whether or not a byte changes. Otherwise a change must be seen. */
   predictable: boolean;
+  /** It holds for only some of the ways that the file may have been compiled. */
+  disputed?: boolean;
   /** All of `width` is written, not at most that much. */
   exact?: boolean;
   /** It writes a string, whose length afterwards tells the width. */

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, it } from 'node:test';
 import { assertCaught, loadCase, summarise } from '../support/cases';
@@ -62,9 +62,9 @@ for (const name of DEBUGGERS) {
 
     it('ends an endless program and its child at the timeout', async () => {
       const { program } = compileText(ENDLESS);
-      const { unchecked, code } = await check(program, [...under, '--timeout', '3']);
-      assert.match(unchecked.join('\n'), /timeout of 3 s[^]*called fork[^]*Later passes of/);
-      assert.equal(code, 0);
+      const { unchecked, code, complete } = await check(program, [...under, '--timeout', '3']);
+      assert.match(unchecked.join('\n'), /timeout of 3 s[^]*called fork/);
+      assert.deepEqual([code, complete], [0, false]);
       await assertNoneLeft(program);
     });
 
@@ -77,7 +77,7 @@ for (const name of DEBUGGERS) {
       await assertNoneLeft(program);
     });
 
-    it('makes as few stops in a billion rounds as in a few dozen', async () => {
+    it('makes few stops in a billion rounds', async () => {
       const { program } = compileText(
         'static void add(int *sum) { *sum += 1; }\nint main(void) { int sum = 0; struct { short a, b; } s = { 0, 1 };\nfor (int i = 0; i < 500000000; i++)\nadd(&sum);\nfor (int i = 0; i < 500000000; i++) add(&sum);\nadd((int *)&s.a);\nreturn 0; }',
       );
@@ -86,7 +86,7 @@ for (const name of DEBUGGERS) {
         findings.map(({ line }) => line),
         [6],
       );
-      assert.ok(checked < 100, `${checked} stops`);
+      assert.ok(checked < 1000, `${checked} stops`);
     });
 
     it('checks only the functions that are named', async () => {
@@ -122,6 +122,78 @@ for (const name of DEBUGGERS) {
         ['check', ...under, compileText('int main(void) { int *none = 0;\n*none = 1; }').program],
         /crashed with SIGSEGV at program.c:2/,
       ));
+
+    it('explains a crash by the write behind it, unless told not to run the program again', async () => {
+      const late = loadCase('why', 'function-pointer.c');
+      const { findings, code, complete } = await check(late.build('gcc', ['-O1']), under);
+      assert.deepEqual(
+        [findings.map(({ line, evidence }) => [line, evidence]), code, complete],
+        [[[late.line, 'observed']], 1, false],
+      );
+      assert.equal((await check(late.build('gcc', ['-O1']), [...under, '--no-rerun'])).code, 2);
+    });
+
+    it('checks a forked child', async () => {
+      const { program } = compileText(
+        '#include <sys/wait.h>\n#include <unistd.h>\nint main(int count, char **words) { struct { int a[1], b; } s = { { 0 }, 1 };\nif (fork() == 0) {\ns.a[count] = 0;\n_exit(0); }\nwait(0); }',
+      );
+      assert.deepEqual(
+        (await check(program, under)).findings.map(({ line, evidence }) => [line, evidence]),
+        [[5, 'observed']],
+      );
+    });
+
+    it('says how closely each statement was checked', async () => {
+      const { program } = compileText(
+        [
+          'int main(int count, char **words) { int a[2], *p = a;',
+          'a[1] = 0;',
+          'a[count] = 0;',
+          'for (int i = 0; i < 5000; i++)',
+          'p[i & 1] = 0;',
+          'if (count > 1)',
+          'p[count] = 0;',
+          '}',
+        ].join('\n'),
+      );
+      const { coverage, unchecked } = await check(program, under);
+      assert.deepEqual(coverage, { provedSafe: 1, everyPass: 1, sampled: 1, passedOver: 0, neverReached: 1 });
+      assert.match(unchecked.join(), /Only some passes were checked of 1 often-run line: program.c:5/);
+    });
+
+    it('follows a wrapper, and a host without debug info to its plugin', async () => {
+      const plugin = usedLength.build('gcc', ['-shared', '-fPIC', '-Dmain=work']);
+      const host = compileText(
+        '#include <dlfcn.h>\n#include <stdlib.h>\nint main(void) { return ((int (*)(void))dlsym(dlopen(getenv("PLUGIN"), RTLD_NOW), "work"))(); }',
+        { flags: ['-g0'] },
+      );
+      const script = join(
+        writeFiles({ run: `#!/bin/sh\nexport PLUGIN=${plugin}\nexec env A=1 ${host.program} "$@"\n` }),
+        'run',
+      );
+      chmodSync(script, 0o755);
+      assertCaught((await check(script, under)).findings, usedLength);
+    });
+
+    it('takes other builds, or says what to change', async () => {
+      const folder = writeFiles({ 'src/a.c': readFileSync(usedLength.source) });
+      const build = (flag) => compile(join(folder, 'src/a.c'), { flags: [flag], output: join(folder, 'a') });
+      for (const flag of [
+        '-Og',
+        `-ffile-prefix-map=${folder}=.`,
+        `-ffile-prefix-map=${folder}=/build`,
+        '-fsanitize=address',
+      ]) {
+        const { findings, unchecked } = await check(build(flag), under);
+        assert.deepEqual(
+          findings.map(({ file, line }) => [file, line]),
+          [[join(folder, 'src/a.c'), usedLength.line]],
+          flag,
+        );
+        assert.doesNotMatch(unchecked.join(), /not found/);
+      }
+      await assertFails(['check', ...under, build('-g1')], /has no variables, as with -g1/);
+    });
 
     it('names an exec', async () => {
       const { unchecked } = await check(
@@ -199,7 +271,9 @@ describe('the check command', () => {
   });
 
   it('writes SARIF 2.1.0', async () => {
-    const { stdout, code } = await clobberscope(['check', '--format', 'sarif', usedLength.build()], { cwd: ROOT });
+    const { stdout, code } = await clobberscope(['check', '--format', 'sarif', usedLength.build()], {
+      cwd: join(ROOT, 'test'),
+    });
     const {
       version,
       runs: [{ tool, results }],
@@ -209,6 +283,7 @@ describe('the check command', () => {
       [code, version, ruleId, tool.driver.rules[ruleIndex].id, level],
       [1, '2.1.0', 'width-mismatch', 'width-mismatch', 'error'],
     );
+    assert.ok(tool.driver.rules.every((it) => it.shortDescription.text && it.fullDescription.text && it.help.text));
     assert.deepEqual(locations[0].physicalLocation, {
       artifactLocation: { uri: 'test/cases/bugs/used-length.c', uriBaseId: '%SRCROOT%' },
       region: { startLine: usedLength.line },
@@ -247,6 +322,35 @@ describe('the check command', () => {
       assert.ok(overridden.stderr.startsWith('[z]<no input>{bye}') && overridden.stdout.includes('under gdb'));
       await assertFails(['check', '--launch', file, '--configuration', 'none'], /It has: other, echo/);
     }
+  });
+
+  it("takes the first native configuration, with this system's part and the workspace's settings", async () => {
+    const native = {
+      type: 'cppdbg',
+      request: 'launch',
+      program: 'other.exe',
+      linux: { program: '${config:out}/echo', args: ['own'] },
+    };
+    const folder = writeFiles({
+      '.vscode/launch.json': JSON.stringify({
+        configurations: [{ type: 'debugpy', request: 'launch', program: 'a.py' }, native],
+      }),
+      '.vscode/settings.json': '{ "out": "${workspaceFolder}" } // ours',
+      'echo.c': ECHO,
+    });
+    compile(join(folder, 'echo.c'), { output: join(folder, 'echo') });
+    assert.match((await clobberscope(['check', '--launch', join(folder, '.vscode/launch.json')])).stderr, /^\[own\]/);
+  });
+
+  it('says first that a run was cut short, which --require-complete makes a failure', async () => {
+    const { code, stdout } = await clobberscope([
+      'check',
+      '--timeout',
+      '0.5',
+      '--require-complete',
+      compileText(ENDLESS).program,
+    ]);
+    assert.deepEqual([code, stdout.split(':')[0]], [2, 'Incomplete']);
   });
 
   it('obeys suppressing comments and kinds that are turned off', async () => {

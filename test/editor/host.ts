@@ -79,8 +79,11 @@ export async function endSessions() {
   traffic.length = 0;
 }
 
-export async function debug(configuration, program, source?, line?) {
+export async function debug(configuration, program, source?, line?, scans = false) {
   await endSessions();
+  const settings = vscode.workspace.getConfiguration('clobberscope');
+  // Most tests are about what a session finds by itself.
+  if (product() && settings.get('scanOnStart') !== scans) await settings.update('scanOnStart', scans, true);
   const place =
     source &&
     new vscode.SourceBreakpoint(new vscode.Location(vscode.Uri.file(source), new vscode.Position(line - 1, 0)));

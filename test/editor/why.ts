@@ -2,7 +2,19 @@ import assert from 'node:assert/strict';
 import * as vscode from 'vscode';
 import { loadCase } from '../support/cases';
 import { until } from '../support/until';
-import { ADAPTERS, debug, paused, problems, request, run, services, shownRow, test, traffic } from './host';
+import {
+  ADAPTERS,
+  debug,
+  endSessions,
+  paused,
+  problems,
+  request,
+  run,
+  services,
+  shownRow,
+  test,
+  traffic,
+} from './host';
 
 const ask = async (expression?) => (await run('why', { expression, confirmed: true })) as any;
 const valueOf = async (expression) =>
@@ -60,4 +72,20 @@ test('where the program cannot be run again, Why says so and shows no answer', a
   services().answers.set(undefined);
   assert.match((await ask('limits.level')).error, /cannot be run again to find out, because .*terminal/);
   assert.equal(services().answers.current, undefined);
+});
+
+test('a session underlines a wrong type before its line is reached, and Scan Program needs no session', async () => {
+  const bug = loadCase('bugs', 'used-length.c');
+  const shown = () => problems().map(({ path, line, severity }) => [path, line, severity]);
+  const foreseen = [[bug.source, bug.line, vscode.DiagnosticSeverity.Warning]];
+  await debug({ type: 'clobberscope', stopOnEntry: true }, bug.build(), undefined, undefined, true);
+  await until('the scan', () => problems().length > 0);
+  assert.deepEqual([shown(), services().sessions.active.findings], [foreseen, []]);
+  await endSessions();
+  await run('scanProgram', bug.build('gcc', ['-DFIXED']));
+  assert.deepEqual(shown(), []);
+  await run('scanProgram', bug.build('gcc', ['-O2']));
+  assert.deepEqual(shown(), foreseen);
+  await run('scanProgram', bug.build('gcc', ['-DFIXED']));
+  await run('workbench.action.closePanel');
 });

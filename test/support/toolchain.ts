@@ -101,3 +101,8 @@ export async function why(program, flags: string[] = [], args: string[] = []) {
   const result = await clobberscope(['why', '--format', 'json', ...flags, '--', program, ...args]);
   return { ...result, ...JSON.parse(result.stdout || '{}') };
 }
+
+export async function scan(program, flags: string[] = []) {
+  const result = await clobberscope(['scan', '--format', 'json', ...flags, program]);
+  return { ...result, ...JSON.parse(result.stdout || '{}') };
+}

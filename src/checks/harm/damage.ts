@@ -155,9 +155,10 @@ export function damageOf(context: Context, after: Reader, write: Write, others: 
   return { victims, end: write.exact && end !== undefined ? end : lastChange };
 }
 
-/** With the target itself unchanged, only the very next local can be pinned on it. */
-function runsOn({ target }: Write, neighbour: Neighbour, targetChanged: boolean, passed: number): boolean {
-  return targetChanged || (passed === 0 && !target.member && neighbour.owner?.frame !== undefined);
+/** With the target itself unchanged, only the very next local can be pinned on it, or the member after a number that a library was given. */
+function runsOn({ target, confined }: Write, neighbour: Neighbour, targetChanged: boolean, passed: number): boolean {
+  const isNext = target.member ? Boolean(confined) && isScalar(target.type) : neighbour.owner?.frame !== undefined;
+  return targetChanged || (passed === 0 && isNext);
 }
 
 /** `&vector.x` is often passed as an array of its like, and a run of members as a block of bytes. */

@@ -107,10 +107,15 @@ function describeWrite(write: Write, written: number, happened: boolean, under: 
   return `${writer ?? `The store to ${through}`}${where} ${verb} ${amount} ${target.name}, ${holds}`;
 }
 
-function fixFor({ target, writer, text }: Write, written: number, under: boolean): string {
+function fixFor({ target, writer, text, width }: Write, written: number, under: boolean): string {
   if (under) return `keep the index into ${target.name} from going below 0`;
   if (target.block)
     return `allocate at least ${countBytes(written)} for ${target.name}, or write at most ${target.size}`;
   if (!writer) return `keep the store inside ${target.name}, or make it larger`;
+  // Bytes that were written with what they held do not show, so the number seen is no cure.
+  if (width === undefined && !text)
+    return isScalar(target.type)
+      ? `declare ${target.name} as the type that ${writer} stores there, which is wider than ${countBytes(target.size)}`
+      : `make ${target.name} large enough for all that ${writer} may write, or have it write at most ${countBytes(target.size)}`;
   return `make ${target.name} at least ${countBytes(written)}${text ? ', the terminator included' : ''}, or have ${writer} write at most ${target.size}`;
 }

@@ -4,7 +4,7 @@ import { Evaluator } from '../../evaluate/evaluator';
 import { wholeOf } from '../../evaluate/objects';
 import { pointeeOf } from '../../evaluate/type-names';
 import { isRecord, isScalar } from '../../layout/types';
-import type { FunctionOutline, Variable } from '../../snapshot/snapshot';
+import type { FunctionOutline } from '../../snapshot/snapshot';
 import { withoutCasts, type CallExpr, type Expr } from '../../source/expressions';
 import type { SourceFunction } from '../../source/source-file';
 import { resolveCallee } from '../../writes/callees';
@@ -13,6 +13,7 @@ import { statementWrites } from '../../writes/statement-writes';
 import { isTooNarrow, overruns, type Write } from '../../writes/write';
 import type { Finding } from '../finding';
 import { overrunFinding } from '../kinds/overrun';
+import { outlineFromSource } from './outline-from-source';
 import { riskOf, type Risk } from './site-risk';
 import type { Site, StillContext } from './still-context';
 
@@ -52,21 +53,9 @@ function truthOf(evaluator: Denoter, expr: Expr): boolean | undefined {
 
 /** With no run to wait for, a library that is handed a cast, or a table with a pointer, is taken at its word. */
 function isWrong(write: Write): boolean {
-  if (write.target.guessed && !write.confined) return false;
+  if (write.disputed || (write.target.guessed && !write.confined)) return false;
   if (write.predictable) return overruns(write) || isTooNarrow(write) || write.rival !== undefined;
   return Boolean(write.confined && write.exact && write.type && !write.text) && overruns(write);
-}
-
-/** A function that was optimised away has only what its source says of its parameters. */
-function outlineFromSource(evaluator: CallEvaluator, fn: SourceFunction): FunctionOutline {
-  const { program } = evaluator.scene.reader.snapshot;
-  const variables = fn.signature.parameters.flatMap(({ name, type }): Variable[] => {
-    const [id, layout] = [`${fn.file.path} ${type}`, evaluator.type(type)];
-    if (layout) program.type.set(id, layout);
-    return name && layout ? [{ name, type: id, storage: 'argument' }] : [];
-  });
-  const start = evaluator.frame.start ?? 0n;
-  return { name: fn.signature.name, file: fn.file.path, start, end: start, optimised: true, variables, rows: [] };
 }
 
 function instanceFor(

@@ -8,7 +8,7 @@ import type { CallExpr, Expr } from '../../source/expressions';
 import type { Effect } from '../../source/statements';
 import { resolveCallee } from '../../writes/callees';
 import type { CallEvaluator, Context } from '../../writes/context';
-import { writesThrough } from '../../writes/contracts';
+import { callWritesThrough } from '../../writes/contracts';
 import { isComputedTarget } from '../../writes/store-writes';
 import { overruns, type Write } from '../../writes/write';
 
@@ -75,11 +75,13 @@ function callRisk(evaluator: CallEvaluator, call: CallExpr, writes: readonly Wri
     call.args.map((arg, index): Risk => {
       const own = writes.filter(({ through, writer }) => through === arg.text && writer);
       if (contract) {
-        if (!writesThrough(contract, index) || arg.kind === 'number') return 'safe';
+        if (!callWritesThrough(contract, call, index) || arg.kind === 'number') return 'safe';
         const named = evaluator.pointer(arg)?.object ?? evaluator.place(arg);
         const fits =
           own.length > 0 && own.every(fitsItsVariable) && named && !named.indirect && named.type?.kind !== 'pointer';
-        return fits && !contract.writes?.some((rule) => rule.lengthAt !== undefined) ? 'safe' : 'risky';
+        return fits && !contract.writes?.some((rule) => (rule.lengthAt ?? rule.vectors) !== undefined)
+          ? 'safe'
+          : 'risky';
       }
       if (own.some(({ type, rival }) => type ?? rival)) return 'risky';
       const type = parameter(index);

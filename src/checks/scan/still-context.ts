@@ -4,7 +4,6 @@ import { Reader, type Needs } from '../../snapshot/reader';
 import {
   scopedName,
   type Frame,
-  type FunctionCode,
   type FunctionOutline,
   type HeapBlock,
   type ProgramAnswers,
@@ -44,10 +43,6 @@ class StillReader extends Reader {
     name: string,
   ): ProgramAnswers[Question] | null | undefined {
     return this.fact(question, scopedName(this.sites[frame.level]?.scope ?? frame.start, name));
-  }
-
-  override code(frame: Frame): FunctionCode | undefined {
-    return frame.optimised ? undefined : super.code(frame);
   }
 
   override block(): HeapBlock | undefined {

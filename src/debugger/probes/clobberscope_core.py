@@ -23,6 +23,8 @@ MOST_STACK_BYTES = 8 << 20
 MOST_HEAP_BYTES = 32 << 20
 MOST_CHUNKS = 200000
 MOST_FOUND = 8
+# The last two are where the loaders of Linux and macOS tell debuggers that their list of libraries has changed.
+NOTED_CALLS = (("fork", "fork"), ("exec", "execve"), ("library", "_dl_debug_state"), ("library", "lldb_image_notifier"))
 
 
 class Probe:

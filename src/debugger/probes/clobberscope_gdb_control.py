@@ -3,7 +3,7 @@ import re
 from typing import Any, Callable, Dict, List, Optional
 
 import gdb
-from clobberscope_core import AllocationLog, Json, is_system_library
+from clobberscope_core import NOTED_CALLS, AllocationLog, Json, is_system_library
 from clobberscope_gdb import GdbProbe, symbol_address
 from clobberscope_gdb_outline import line_spec, outline
 
@@ -149,7 +149,7 @@ class GdbControl(GdbProbe):
         return [None if value is None else hex(value) for value in values]
 
     def op_observe(self, allocations: int) -> None:
-        for event, name in (("fork", "fork"), ("exec", "execve"), ("dlopen", "dlopen")):
+        for event, name in NOTED_CALLS:
             address = symbol_address(name)
             if address:
                 self.taps.append(Tap(address, self.noting(event)))

@@ -35,6 +35,11 @@ def line_tables(files: Set[str]) -> Iterator[Any]:
     return (symtab for key, symtab in tables.items() if key[2] in files)
 
 
+def is_variable(symbol: Any) -> bool:
+    """An optimiser turns a variable that never changes into a constant, which GDB files with the enumerators."""
+    return bool(symbol.is_variable or symbol.is_argument or symbol.is_constant and KINDS.get(symbol.type.code) != "enum")
+
+
 class Outline:
     def __init__(self, probe: GdbProbe) -> None:
         self.probe = probe
@@ -64,7 +69,7 @@ class Outline:
         found: List[Json] = []
         symbols: List[Any] = []
         while True:
-            symbols += [it for it in block if it.is_variable or it.is_argument]
+            symbols += [it for it in block if is_variable(it)]
             is_outer = block.superblock.is_static or not block.superblock.start <= block.start < block.superblock.end
             function = self.function_of(block.function, start, outer.end, not is_outer) if block.function else None
             if function is not None:

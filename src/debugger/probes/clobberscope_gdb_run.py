@@ -77,6 +77,10 @@ class GdbRunner(Recording, GdbControl):
         quietly("handle SIGSTOP stop nopass")
         quietly("set follow-fork-mode " + ("child" if followsChild else "parent"))
 
+    def op_runToExec(self) -> bool:
+        quietly("tcatch exec")
+        return self.proceed()[0]["kind"] == "other"
+
     def proceed(self) -> List[Json]:
         self.last_stop = self.exit = None
         quietly("continue")

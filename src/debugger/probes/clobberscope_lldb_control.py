@@ -2,7 +2,7 @@
 from typing import Any, Callable, Dict, List, Optional, Tuple
 
 import lldb
-from clobberscope_core import AllocationLog, Json, is_system_library
+from clobberscope_core import NOTED_CALLS, AllocationLog, Json, is_system_library
 from clobberscope_lldb import INVALID, LldbProbe, path_of
 from clobberscope_lldb_outline import outline
 
@@ -150,7 +150,7 @@ class LldbControl(LldbProbe):
         return int(breakpoint.GetID())
 
     def op_observe(self, allocations: int) -> None:
-        for event, name in (("fork", "fork"), ("exec", "execve"), ("dlopen", "dlopen")):
+        for event, name in NOTED_CALLS:
             address = self.symbol_address(name)
             if address:
                 self.tap(address, self.noting(event))

@@ -72,6 +72,7 @@ class LldbRunner(Recording, LldbControl):
         return int(self.process.GetProcessID())
 
     def op_open(self) -> None:
+        super().op_open()
         self.target.SetModuleLoadAddress(self.target.GetModuleAtIndex(0), 0)
 
     def read(self, address: int, size: int) -> Optional[bytes]:
@@ -86,6 +87,9 @@ class LldbRunner(Recording, LldbControl):
 
     def describe_stop(self, thread: Any) -> Json:
         return dict(super().describe_stop(thread), thread=thread.GetIndexID())
+
+    def op_runToExec(self) -> bool:
+        return all(stop["kind"] == "other" for stop in self.proceed())
 
     def proceed(self) -> List[Json]:
         process = self.process

@@ -48,6 +48,7 @@ class Runner(Probe):
     """A debugger's runner fills in the methods that raise NotImplementedError."""
 
     def reset_run(self) -> None:
+        self.from_file = False
         self.reports: Deque[Json] = collections.deque()
         # A tap may not change the debugger's state, so it leaves such work for the stop that it asks for.
         self.deferred: List[Callable[[], None]] = []
@@ -108,6 +109,9 @@ class Runner(Probe):
 
     def read_segments(self, address: int, size: int) -> List[Json]:
         """Paused at a write, the analysis sees the bytes as they were before it."""
+        # A file can be read only to the end of a section, which need not be the end of a page.
+        while self.from_file and size > 1 and self.read(address, size) is None:
+            size = size - 1 if size <= 256 else 256
         segments = super().read_segments(address, size)
         for segment in segments if self.shadow else []:
             segment["bytes"] = self.shaded(int(segment["address"], 16), bytes.fromhex(segment["bytes"])).hex()
@@ -148,6 +152,7 @@ class Runner(Probe):
 
     def op_open(self) -> None:
         """Gets the program's file ready to be read without a process."""
+        self.from_file = True
 
     def op_prepareCheck(self, followsChild: bool) -> None:
         raise NotImplementedError

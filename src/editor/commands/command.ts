@@ -1,5 +1,6 @@
 import type * as vscode from 'vscode';
 import type { Row } from '../../view/row';
+import type { Scans } from '../findings/scans';
 import type { MemoryPanel } from '../panels/memory-panel';
 import type { Sessions } from '../sessions/sessions';
 import type { LayoutTree } from '../tree/tree-view';
@@ -16,6 +17,7 @@ export interface Services {
   files: WorkspaceFiles;
   panel: MemoryPanel;
   answers: Answers;
+  scans: Scans;
   output: vscode.OutputChannel;
 }
 

@@ -12,6 +12,7 @@ import { SourceLibrary } from '../../source/library';
 import type { Row } from '../../view/row';
 import { drive } from '../sessions/drive';
 import { LiveSession } from '../sessions/live-session';
+import { chooseLaunch } from './choose-launch';
 import { plainMessage, rowFor, type Commands, type Services } from './command';
 
 export async function runCheck({ output, tree }: Services, session: LiveSession, functions: string[]): Promise<Ending> {
@@ -58,33 +59,12 @@ export async function runCheck({ output, tree }: Services, session: LiveSession,
   return ending;
 }
 
-async function chooseLaunch(folder: vscode.WorkspaceFolder | undefined): Promise<Record<string, unknown> | undefined> {
-  const all = vscode.workspace.getConfiguration('launch', folder).get<Record<string, unknown>[]>('configurations', []);
-  const native = all.filter(
-    (it) => it.request === 'launch' && programOf(it) && /gdb|lldb|cppdbg|clobberscope$/.test(String(it.type)),
-  );
-  if (native.length > 1)
-    return (
-      await vscode.window.showQuickPick(
-        native.map((it) => ({ label: String(it.name), it })),
-        { title: 'Check which program?' },
-      )
-    )?.it;
-  if (native[0]) return native[0];
-  const [program] =
-    (await vscode.window.showOpenDialog({
-      title: 'Choose a program that was built with -g',
-      defaultUri: folder?.uri,
-    })) ?? [];
-  return program && { program: program.fsPath };
-}
-
 /** Checks from the present stop, or else starts the program. */
 async function check(services: Services, functions: string[]): Promise<Ending | undefined> {
   if (services.sessions.active instanceof LiveSession)
     return runCheck(services, services.sessions.requirePausedLive(), functions);
   const [folder] = vscode.workspace.workspaceFolders ?? [];
-  const launch = await chooseLaunch(folder);
+  const launch = await chooseLaunch(folder, 'Check which program?');
   if (!launch) return undefined;
   const { args, env } = runOf(launch, '');
   const { cwd, preLaunchTask, stdin } = launch;

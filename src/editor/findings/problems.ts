@@ -1,7 +1,9 @@
 import * as vscode from 'vscode';
 import { isHint, messageOfFinding, type Finding } from '../../checks/finding';
+import { readTextIfAny } from '../../common/files';
 import type { Sessions } from '../sessions/sessions';
 import { NATIVE_LANGUAGES } from './line-actions';
+import type { Scans } from './scans';
 import { retypingEdit } from './source-edits';
 
 const SOURCE = 'Clobberscope';
@@ -12,10 +14,14 @@ export class FindingProblems implements vscode.CodeActionProvider, vscode.Dispos
   private readonly subscriptions: vscode.Disposable[];
   private shown = '[]';
 
-  constructor(private readonly sessions: Sessions) {
+  constructor(
+    private readonly sessions: Sessions,
+    private readonly scans: Scans,
+  ) {
     this.subscriptions = [
       this.collection,
       sessions.onDidChange(() => this.publish()),
+      scans.onDidChange(() => this.publish()),
       vscode.languages.registerCodeActionsProvider(NATIVE_LANGUAGES, this, {
         providedCodeActionKinds: [vscode.CodeActionKind.QuickFix],
       }),
@@ -28,7 +34,7 @@ export class FindingProblems implements vscode.CodeActionProvider, vscode.Dispos
     { diagnostics }: vscode.CodeActionContext,
   ): Promise<vscode.CodeAction[]> {
     const actions: vscode.CodeAction[] = [];
-    for (const finding of this.sessions.all.flatMap(({ findings }) => findings)) {
+    for (const finding of [...this.sessions.all.flatMap(({ findings }) => findings), ...this.foreseen]) {
       const diagnostic = diagnostics.find(
         ({ source, message }) => source === SOURCE && message === messageOfFinding(finding),
       );
@@ -57,6 +63,11 @@ export class FindingProblems implements vscode.CodeActionProvider, vscode.Dispos
     vscode.Disposable.from(...this.subscriptions).dispose();
   }
 
+  /** What a session has met on a line says more than the scan of it. */
+  private get foreseen(): Finding[] {
+    return this.scans.findings.filter((it) => !this.sessions.all.some(({ ledger }) => ledger.hasLineOf(it)));
+  }
+
   private publish(): void {
     const entries = this.sessions.all.flatMap((session) =>
       session.findings.map((finding): [vscode.Uri, vscode.Diagnostic[]] => [
@@ -64,6 +75,8 @@ export class FindingProblems implements vscode.CodeActionProvider, vscode.Dispos
         [diagnosticOf(finding, session.sourceLine(finding.file, finding.line))],
       ]),
     );
+    for (const it of this.foreseen)
+      entries.push([vscode.Uri.file(it.file), [diagnosticOf(it, readTextIfAny(it.file)?.split('\n')[it.line - 1])]]);
     // Setting them again would undo the editor's tracking of edits, and flicker.
     const summary = JSON.stringify(entries);
     if (summary === this.shown) return;

@@ -19,6 +19,7 @@ export class ArmedSites {
   readonly addresses = new Set<bigint>();
   readonly coverage = new CoverageLog();
   private readonly budgets = new Map<bigint, SiteBudget>();
+  private readonly favoured = new Set<bigint>();
   private readonly routine = new Set<bigint>();
   /** Sites that wait for another turn, the longest waiting first. */
   private readonly sleepers: Record<Account, bigint[]> = { first: [], further: [] };
@@ -40,6 +41,7 @@ export class ArmedSites {
       this.coverage.add(site);
       if (site.risk === 'routine') for (const it of site.addresses) if (!this.budgets.has(it)) this.routine.add(it);
       if (site.risk === 'risky') for (const it of site.addresses) this.routine.delete(it);
+      if (site.findings.length > 0) for (const it of site.addresses) this.favoured.add(it);
       if (site.risk !== 'safe') this.add(site.addresses);
     }
   }
@@ -56,12 +58,13 @@ export class ArmedSites {
     return this.routine.has(site) || this.budgets.get(site)?.hasBeenSeen ? 'further' : 'first';
   }
 
-  /** Lets a site that has been reached go without a look, when there is no time for one. */
-  passOver(site: bigint): boolean {
-    const account = this.accountOf(site);
-    if (this.time.affords(account)) return false;
-    this.retire(site, this.sleepers[account]);
-    return true;
+  /** Takes out the sites that there is no time for. What the scan suspects stays, and so does a loop on its way to an edge. */
+  restWhatIsDear(): void {
+    for (const account of ['first', 'further'] as const) {
+      if (this.time.affords(account)) continue;
+      const dear = [...this.addresses].filter((site) => this.accountOf(site) === account && !this.favoured.has(site));
+      for (const site of dear) this.retire(site, this.sleepers[account]);
+    }
   }
 
   /** Gives some sleeping sites one more look each. */
@@ -76,10 +79,12 @@ export class ArmedSites {
   async charge(site: bigint, writes: readonly Write[]): Promise<void> {
     const budget = this.budgets.get(site);
     this.coverage.noteLook(site);
-    budget?.spend(writes, this.time.looks, this.routine.has(site) && !this.time.isFresh);
-    if (!budget || (!budget.isSpent && this.time.affords('further'))) return;
-    const { address, passes } = budget.nextLook ?? {};
-    if (passes === 0) return budget.refill();
+    this.favoured.delete(site);
+    budget?.spend(writes, this.time.isFresh ? this.time.looks : Infinity);
+    if (budget?.isNearEdge) this.favoured.add(site);
+    if (!budget?.isSpent) return;
+    const { address, passes } = (this.time.affords('first') ? budget.nextLook : undefined) ?? {};
+    if (passes === 0) return this.rearm(site);
     const canWatch = address !== undefined && passes !== undefined && !this.wakers.has(address);
     const hardware = canWatch && (await this.pilot.hasWatchpoints());
     const counts = canWatch && !hardware && passes <= (this.time.isFresh ? this.passesLeft : FEW_SKIPPED_PASSES);
@@ -112,6 +117,7 @@ export class ArmedSites {
   private rearm(site: bigint): void {
     this.budgets.get(site)?.refill();
     this.addresses.add(site);
+    this.favoured.add(site);
   }
 
   private unwatch(address: bigint): Promise<void> {

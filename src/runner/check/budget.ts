@@ -3,8 +3,8 @@ import { endOf, type Range } from '../../snapshot/snapshot';
 
 /** How often one place is checked and woken again, while the run as a whole has made fewer than so many stops. */
 const ALLOWANCES = [
-  { stops: 250, hits: 32, refills: 4 },
-  { stops: 1000, hits: 6, refills: 2 },
+  { stops: 1000, hits: 32, refills: 4 },
+  { stops: 2500, hits: 6, refills: 2 },
 ];
 const LAST_ALLOWANCE = { hits: 2, refills: 1 };
 const REFILL = 6;
@@ -30,6 +30,10 @@ export class SiteBudget {
     return this.spent > 0;
   }
 
+  get isNearEdge(): boolean {
+    return this.extra > 0;
+  }
+
   get isSpent(): boolean {
     return this.extra <= 0 && this.spent >= this.allowance.hits;
   }
@@ -38,10 +42,10 @@ export class SiteBudget {
     return this.refills < this.allowance.refills ? this.approach : undefined;
   }
 
-  spend(writes: readonly Write[], totalStops: number, isRoutine: boolean): void {
+  spend(writes: readonly Write[], totalStops: number): void {
     this.allowance = ALLOWANCES.find(({ stops }) => totalStops < stops) ?? LAST_ALLOWANCE;
     // A stop that found no known object to write teaches little.
-    this.spent += isRoutine ? Infinity : writes.length === 0 ? 8 : 1;
+    this.spent += writes.length === 0 ? 8 : 1;
     this.extra--;
     this.approach = writes.map((write, index) => nearTheEdge(this.last[index], write)).find((it) => it !== undefined);
     this.last = writes.map(({ address, width, target }) => ({

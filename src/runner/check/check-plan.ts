@@ -17,6 +17,7 @@ export interface PlannedSite {
   addresses: bigint[];
   /** What the scan says of it. */
   findings: Finding[];
+  optimised?: boolean;
 }
 
 /** A larger program is scanned function by function, as far as the run goes. */
@@ -30,6 +31,8 @@ function entriesIn({ rows, start, end }: FunctionOutline, statement: Statement):
 /** Works out where a check must stop. */
 export class CheckPlan {
   readonly sources: ProgramSources;
+  /** How many rows the line tables have. */
+  rows = 0;
   private readonly choice: FunctionChoice;
   private readonly scanner: Scanner;
   /** The first instruction of each function that is scanned only when it is entered. */
@@ -56,6 +59,8 @@ export class CheckPlan {
     const paths = await this.sources.more();
     const outlines = paths.length > 0 ? await this.control.outline?.(paths) : [];
     const rows = outlines?.reduce((sum, it) => sum + it.rows.length, 0) ?? 0;
+    this.rows += rows;
+    this.sources.noteOutlines(outlines ?? []);
     if (outlines && rows > MOST_ROWS_AT_ONCE && this.choice.takesAll && this.sources.isWhole) {
       for (const it of outlines) this.gates.set(it.start, [...(this.gates.get(it.start) ?? []), it]);
       return [{ risk: 'risky', addresses: [...new Set(outlines.map(({ start }) => start))], findings: [] }];
@@ -101,6 +106,7 @@ export class CheckPlan {
         risk: little ? 'routine' : risk,
         addresses: entriesIn(outline, statement),
         findings,
+        optimised: outline.optimised,
       };
     });
   }

@@ -56,7 +56,7 @@ export function coverageText({ provedSafe, everyPass, sampled, passedOver, never
     [provedSafe, 'proved safe'],
     [everyPass, 'checked on every pass'],
     [sampled, 'sampled'],
-    [passedOver, 'reached but not checked'],
+    [passedOver, 'not checked for lack of time'],
     [neverReached, 'never reached'],
   ];
   const told = parts.filter(([count]) => count > 0).map(([count, words]) => `${count.toLocaleString('en')} ${words}`);

@@ -66,7 +66,6 @@ export class ProgramCheck {
   private readonly time: TimeBudget;
   private readonly planned: PlannedSite[] = [];
   private found = false;
-  private libraryLoading = false;
 
   constructor(
     private readonly driver: Pilot,
@@ -86,9 +85,11 @@ export class ProgramCheck {
     return this.sites.coverage.counts;
   }
 
-  /** What the scan found in statements that the run gave no look at. */
+  /** What the scan found in statements that the run could not judge. */
   get predictions(): Finding[] {
-    return this.planned.flatMap(({ label, findings }) => (this.sites.coverage.wasJudged(label) ? [] : findings));
+    return this.planned.flatMap(({ label, findings, optimised }) =>
+      this.sites.coverage.wasJudged(label) && !optimised ? [] : findings,
+    );
   }
 
   /** What was left unchecked, one sentence each. */
@@ -111,16 +112,27 @@ export class ProgramCheck {
       notes.push(`Only some passes were checked of ${plural(sampled.length, 'often-run line')}: ${firstFew(sampled)}`);
     if (passedOver?.length)
       notes.push(
-        `There was no time for ${plural(passedOver.length, 'line')} that ran; --budget gives more: ${firstFew(passedOver)}`,
+        `There was no time to check ${plural(passedOver.length, 'line')}; --budget gives more: ${firstFew(passedOver)}`,
       );
     return notes;
   }
 
   async run(): Promise<Ending> {
+    const ending = await this.runToEnd();
+    this.started = false;
+    this.plan.assertWorkable();
+    this.started = true;
+    return ending;
+  }
+
+  private async runToEnd(): Promise<Ending> {
     const { driver, options } = this;
     const threadId = driver.stop?.threadId ?? 0;
     await this.extendPlan(threadId);
-    this.plan.assertWorkable();
+    // A host without debug info, such as an interpreter, may yet load a library that has some.
+    const [loader] = options.budget !== undefined && this.hasProbe ? await driver.control.symbols(['dlopen']) : [];
+    const mayLoad = Boolean(loader);
+    if (!mayLoad) this.plan.assertWorkable();
     await driver.control.observe(TRACKED_ALLOCATIONS);
     await this.collectEvents();
     const [{ pc } = { pc: 0n }] = (await driver.control.stops(threadId)) ?? [];
@@ -129,6 +141,7 @@ export class ProgramCheck {
     options.onStart?.();
     let ranSinceTurn = 0;
     for (let crashes = 0; !(this.found && options.pauseEarly);) {
+      this.sites.restWhatIsDear();
       const waitsForFork = options.inChild && !this.forked;
       await driver.plant(waitsForFork ? [] : [...this.sites.addresses, ...this.running.exits]);
       const takesTurns = options.budget !== undefined && this.sites.hasSleepers;
@@ -175,6 +188,7 @@ export class ProgramCheck {
     // A new library may define what was missing.
     forgetAbsences(stop.program);
     this.arm(await this.plan.extend(stop));
+    this.time.rows = this.plan.rows;
   }
 
   private async enter({ pc, thread }: ThreadStop): Promise<void> {
@@ -191,7 +205,7 @@ export class ProgramCheck {
     const events = await this.driver.control.events();
     for (const note of events.flatMap((event) => EVENT_NOTES[event] ?? [])) this.notes.add(note);
     this.forked ||= events.includes('fork');
-    this.libraryLoading ||= events.includes('dlopen');
+    if (events.includes('library')) await this.extendPlan(this.driver.stop?.threadId ?? 0);
     return events;
   }
 
@@ -201,10 +215,6 @@ export class ProgramCheck {
     const planted = this.sites.addresses.has(stop.pc) || this.running.exits.includes(stop.pc);
     if (!isFatal(stop) && (!planted || stop.signal)) return stop.watched.length > 0;
     this.crash = undefined;
-    if (this.libraryLoading) await this.extendPlan(stop.thread);
-    this.libraryLoading = false;
-    const awaited = isFatal(stop) || this.running.exits.includes(stop.pc);
-    if (!awaited && !this.isSuspect(stop.pc) && this.sites.passOver(stop.pc)) return true;
     const [account, began] = [this.sites.accountOf(stop.pc), performance.now()];
     const look = this.plan.isGate(stop.pc) && !isFatal(stop) ? this.enter(stop) : this.judge(stop, false);
     await look.catch((error: unknown) => {
@@ -216,12 +226,6 @@ export class ProgramCheck {
     });
     this.time.spend(account, performance.now() - began);
     return true;
-  }
-
-  private isSuspect(site: bigint): boolean {
-    return this.planned.some(
-      ({ addresses, label }) => addresses.includes(site) && !this.sites.coverage.wasJudged(label),
-    );
   }
 
   private async judge(stop: ThreadStop, counts: boolean): Promise<void> {

@@ -3,23 +3,28 @@ export type Account = 'first' | 'further';
 
 /** Multiples of the budget, and of the program's own running time. */
 const CREDIT: Record<Account, { budget: number; ran: number }> = {
-  first: { budget: 6, ran: 1 },
-  further: { budget: 1, ran: 0.5 },
+  first: { budget: 1, ran: 0.6 },
+  further: { budget: 0.25, ran: 0.4 },
 };
 /** A small program gets the same looks however slow the machine is. */
-const FREE_LOOKS = 250;
+const FREE_LOOKS = 400;
+/** Sizes of programs, in rows of the line table: a small one, and one that gets the budget once. */
+const SMALL_ROWS = 1500;
+const ROWS_PER_BUDGET = 3500;
 
 /** How much longer a check may hold the program up. Credit grows while the program runs, which spreads the looks. */
 export class TimeBudget {
   looks = 0;
   private readonly spent: Record<Account, number> = { first: 0, further: 0 };
+  /** The size of the program. */
+  rows = 0;
   private ran = 0;
 
   constructor(private readonly milliseconds: number) {}
 
   /** Whether the check has so far cost as little as that of a small program. */
   get isFresh(): boolean {
-    return this.looks < FREE_LOOKS || this.milliseconds === Infinity;
+    return (this.looks < FREE_LOOKS && this.rows <= SMALL_ROWS) || this.milliseconds === Infinity;
   }
 
   /** How long to let the program run before sleeping sites get another turn. */
@@ -43,6 +48,7 @@ export class TimeBudget {
   }
 
   private creditOf(account: Account): number {
-    return CREDIT[account].budget * this.milliseconds + CREDIT[account].ran * this.ran;
+    const scale = Math.max(1, this.rows / ROWS_PER_BUDGET);
+    return CREDIT[account].budget * this.milliseconds * scale + CREDIT[account].ran * this.ran;
   }
 }

@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { homedir } from 'node:os';
+import { basename, dirname, resolve, sep } from 'node:path';
 import { readTextIfAny } from '../../common/files';
 import type { DebuggerName } from '../../debugger/dialects/dialect';
 import type { ProgramToRun } from '../../debugger/launch/launch';
@@ -84,6 +85,46 @@ export function sourceOptionsOf(configuration: Configuration): SourceOptions {
   const program = programOf(configuration);
   return {
     builtAt: program === undefined ? undefined : statSync(program, { throwIfNoEntry: false })?.mtimeMs,
+    searchFolders:
+      program === undefined
+        ? []
+        : [dirname(program), dirname(dirname(program)), text(configuration.cwd) ?? process.cwd()],
     pathMap: pairsOf(configuration.sourceMap ?? configuration.sourceFileMap ?? configuration.pathSubstitutions),
   };
+}
+
+export function isNative({ type }: Configuration): boolean {
+  return /gdb|lldb|^cpp(vs)?dbg$|^clobberscope$|^cortex-debug$|^midas/.test(String(type));
+}
+
+/** With its `linux`, `osx` or `windows` part laid over it. */
+export function forThisSystem(configuration: Configuration): Configuration {
+  const own = configuration[process.platform === 'darwin' ? 'osx' : process.platform === 'win32' ? 'windows' : 'linux'];
+  return { ...configuration, ...(typeof own === 'object' && own) };
+}
+
+/** Fills in the variables that need no editor, and leaves the others as they are. */
+export function withVariables(
+  configuration: Configuration,
+  folder: string,
+  setting: (name: string) => unknown,
+): Configuration {
+  const known = new Map([
+    ['workspaceFolder', folder],
+    ['workspaceRoot', folder],
+    ['workspaceFolderBasename', basename(folder)],
+    ['pathSeparator', sep],
+    ['/', sep],
+    ['cwd', process.cwd()],
+    ['userHome', homedir()],
+  ]);
+  const fill = (value: string, inSetting: boolean): string =>
+    value.replace(/\$\{([^}]+)\}/g, (whole, name: string) => {
+      if (name.startsWith('env:')) return process.env[name.slice(4)] ?? '';
+      const set = name.startsWith('config:') && !inSetting ? setting(name.slice(7)) : undefined;
+      return typeof set === 'string' || typeof set === 'number' ? fill(String(set), true) : (known.get(name) ?? whole);
+    });
+  return JSON.parse(JSON.stringify(configuration), (_, value: unknown) =>
+    typeof value === 'string' ? fill(value, false) : value,
+  ) as Configuration;
 }

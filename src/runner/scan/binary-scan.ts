@@ -59,8 +59,10 @@ export async function scanBinary(
   const chosen = new Set([...files.values()].flatMap((file) => choice.in(file)));
   choice.assertFound();
   const outlines = (await backend.control.outline?.([...files.keys()])) ?? [];
+  known.noteOutlines(outlines);
+  known.assertReadable();
   const scanner = new Scanner(new Analyser(snapshots, sources, contracts, isEnabled), false);
-  const sites = await scanner.scan(base, files, outlines, (fn) => chosen.has(fn));
+  const sites = await scanner.scan(base, files, outlines, (fn) => chosen.has(fn), true);
   const ledger = new Ledger();
   for (const finding of sites.flatMap(({ findings }) => findings)) ledger.add(finding);
   const failed = [...new Set(sites.filter((it) => it.failed).map(labelOf))];

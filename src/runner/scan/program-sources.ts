@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { listed, plural } from '../../common/text';
 import type { Control } from '../../debugger/capture/backend';
+import type { FunctionOutline } from '../../snapshot/snapshot';
 import { isSystemPath, type SourceLibrary } from '../../source/library';
 import type { SourceFile } from '../../source/source-file';
 
@@ -11,7 +12,9 @@ export class ProgramSources {
   private readonly seen = new Set<string>();
   private readonly missing: string[] = [];
   private readonly newer: string[] = [];
+  private readonly bare: string[] = [];
   private readable = 0;
+  private described = 0;
 
   constructor(
     private readonly library: SourceLibrary,
@@ -22,12 +25,14 @@ export class ProgramSources {
   async more(): Promise<string[]> {
     const { library } = this;
     const all = await this.control.sourceFiles();
-    const paths = all.filter((path) => !this.seen.has(path) && !isSystemPath(path) && !/^<|^\.\.?\//.test(path));
+    const paths = all.filter((path) => !this.seen.has(path) && !isSystemPath(path) && !path.startsWith('<'));
     library.knownPaths = all;
     library.headerLanguage = all.some((path) => SOURCE_NAME.test(path) && !/\.[cm]$/.test(path)) ? 'c++' : undefined;
     const readable = paths.filter((path) => library.textOf(path));
     for (const path of paths) this.seen.add(path);
-    this.missing.push(...paths.filter((path) => !library.textOf(path) && SOURCE_NAME.test(path)));
+    this.missing.push(
+      ...paths.filter((path) => !library.textOf(path) && SOURCE_NAME.test(path) && !path.startsWith('../')),
+    );
     this.newer.push(...readable.filter((path) => library.wasEdited(path)).map((path) => basename(path)));
     this.readable += readable.length;
     return readable;
@@ -40,8 +45,28 @@ export class ProgramSources {
     return new Map(paths.flatMap((path) => [library.get(path) ?? []].flat().map((file) => [path, file] as const)));
   }
 
+  /** With -g1, the debug info has lines but no variables. */
+  noteOutlines(outlines: readonly FunctionOutline[]): void {
+    const described = new Set(outlines.filter(({ variables }) => variables.length > 0).map(({ file }) => file));
+    const declaresLocals = (path: string): boolean =>
+      /^\s*(?:\w+[\s*]+)+\w+(\[\w*\])?\s*=[^=]/m.test(this.library.textOf(path)?.replace(/^\S.*/gm, '') ?? '');
+    const bare = [...new Set(outlines.map(({ file }) => file))].filter(
+      (path) => SOURCE_NAME.test(path) && !described.has(path) && declaresLocals(path),
+    );
+    this.bare.push(...bare.map((path) => basename(path)));
+    this.described += described.size;
+  }
+
+  get hasAny(): boolean {
+    return this.readable > 0;
+  }
+
   /** Throws when there is nothing that could be looked at. */
   assertReadable(): void {
+    if (this.bare.length > 0 && this.described === 0)
+      throw new Error(
+        `The debug info of ${listed(this.bare)} has no variables, as with -g1 or -gline-tables-only. Build with -g.`,
+      );
     if (this.readable > 0) return;
     throw new Error(
       this.missing.length > 0
@@ -60,6 +85,9 @@ export class ProgramSources {
       'changed after the program was built, so only writes that were seen are reported. Rebuild for a full check';
     return [
       ...(missing.length > 0 ? [`${plural(missing.length, 'source file')} not found: ${listed(missing)}`] : []),
+      ...(this.bare.length > 0
+        ? [`The debug info of ${listed(this.bare)} has no variables, so it was not checked. Build with -g`]
+        : []),
       ...(newer.length > 0 ? [`${listed(newer)} ${stale}`] : []),
     ];
   }

@@ -1,6 +1,8 @@
 import { setImmediate as breathe } from 'node:timers/promises';
+import { outlineFromSource } from '../../checks/scan/outline-from-source';
 import { scanSite, type SiteVerdict } from '../../checks/scan/scan-site';
 import { StillContext, type Site } from '../../checks/scan/still-context';
+import { Evaluator } from '../../evaluate/evaluator';
 import { Needs } from '../../snapshot/reader';
 import type { FunctionOutline, Snapshot } from '../../snapshot/snapshot';
 import type { SourceFile, SourceFunction } from '../../source/source-file';
@@ -42,7 +44,9 @@ function compiledStatements(
     Array.from({ length: lastLine - firstLine + 1 }).some((_, index) => lines.has(firstLine + index));
   const alwaysRuns = (statement: Statement): boolean =>
     outline.optimised &&
-    functions.every((fn) => fn.statementAt(statement.firstLine) && fn.guardsOf(statement).length === 0);
+    functions.every(
+      (fn) => !fn.isConditional && fn.statementAt(statement.firstLine) && fn.guardsOf(statement).length === 0,
+    );
   const all = new Map(
     functions
       .flatMap((fn) => fn.statements.filter(({ effects }) => effects.length > 0))
@@ -67,6 +71,7 @@ export class Scanner {
     files: ReadonlyMap<string, SourceFile>,
     outlines: readonly FunctionOutline[],
     isWanted: (fn: SourceFunction) => boolean = () => true,
+    vanished = false,
   ): Promise<ScannedSite[]> {
     const rows = new Map([...files.keys()].map((path) => [path, new Set<number>()]));
     for (const outline of outlines) for (const { line } of outline.rows) rows.get(outline.file)?.add(line);
@@ -85,10 +90,29 @@ export class Scanner {
         .filter(mayStray)
         .map((statement) => ({ outline, functions, statement, scope }));
     });
+    if (vanished)
+      sites.push(...this.vanishedSites(files, outlines).filter(({ functions }) => functions.some(isWanted)));
     const scanned: ScannedSite[] = [];
     for (let first = 0; first < sites.length; first += BATCH)
       scanned.push(...(await this.settle(base, sites.slice(first, first + BATCH))));
     return scanned;
+  }
+
+  /** An optimiser may fold a small method into its caller, and leave no trace of it. It was compiled if its class was. */
+  private vanishedSites(files: ReadonlyMap<string, SourceFile>, outlines: readonly FunctionOutline[]): Site[] {
+    return [...files].flatMap(([path, { variants }]) => {
+      const host = outlines.find(({ file, optimised }) => file === path && optimised);
+      const isLost = (fn: SourceFunction): boolean =>
+        fn.className !== undefined &&
+        !this.instances.has(fn) &&
+        variants.every((it) => it.includes(fn)) &&
+        !fn.isConditional;
+      return (host ? (variants[0] ?? []).filter(isLost) : []).flatMap((fn) => {
+        const outline = host && { ...host, name: fn.signature.name, variables: [], rows: [] };
+        const sure = fn.statements.filter((it) => it.effects.length > 0 && fn.guardsOf(it).length === 0);
+        return outline ? sure.map((statement) => ({ outline, functions: [fn], statement })) : [];
+      });
+    });
   }
 
   /** One request fetches what a whole batch lacks. */
@@ -119,7 +143,11 @@ export class Scanner {
     if (site.functions.some(({ file }) => sources.isNewerThanBuild(file)))
       return { ...site, risk: 'risky', findings: [] };
     try {
-      const context = new StillContext([site], base, needs, sources, contracts);
+      const contextOf = (it: Site): StillContext => new StillContext([it], base, needs, sources, contracts);
+      let context = contextOf(site);
+      const [[frame], [fn]] = [context.frames, site.functions];
+      if (site.outline.rows.length === 0 && frame && fn)
+        context = contextOf({ ...site, outline: outlineFromSource(new Evaluator(context, frame, fn), fn) });
       const { risk, findings } = scanSite(context, (fn) => this.instances.get(fn) ?? [], this.leaks);
       return { ...site, risk, findings: this.analyser.wanted(findings) };
     } catch {

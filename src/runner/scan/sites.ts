@@ -2,7 +2,7 @@ import type { Site } from '../../checks/scan/still-context';
 import { listed } from '../../common/text';
 import type { SourceFile, SourceFunction } from '../../source/source-file';
 import type { Effect, Statement } from '../../source/statements';
-import { writesThrough, type Contracts } from '../../writes/contracts';
+import { callWritesThrough, type Contracts } from '../../writes/contracts';
 import { isComputedTarget } from '../../writes/store-writes';
 
 function isRisky(effect: Effect, fn: SourceFunction, contracts: Contracts, leaks: boolean): boolean {
@@ -11,7 +11,10 @@ function isRisky(effect: Effect, fn: SourceFunction, contracts: Contracts, leaks
   const contract =
     style === 'function' && fn.file.functionsNamed(callee).length === 0 ? contracts.find(callee) : undefined;
   if (contract)
-    return args.some((_, index) => writesThrough(contract, index)) || (leaks && contract.sends !== undefined);
+    return (
+      args.some((_, index) => callWritesThrough(contract, effect.call, index)) ||
+      (leaks && contract.sends !== undefined)
+    );
   return args.some(({ kind }) => !/^(number|string|sizeof)$/.test(kind));
 }
 

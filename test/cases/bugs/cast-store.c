@@ -1,4 +1,4 @@
-/* target: packet.length; declared: 2; written: 4; victim: packet.checksum */
+/* target: packet.length; declared: 2; written: 4; victim: packet.checksum; scan: yes */
 /* A direct store through a cast. */
 #include <stdint.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-/* target: reader.capacity; declared: 4; written: 8; kind: width-mismatch */
+/* target: reader.capacity; declared: 4; written: 8; kind: width-mismatch; scan: yes */
 /* The spill happens to be zeros over zeros, so only the types show it. */
 #include <stdio.h>
 #include <stdlib.h>

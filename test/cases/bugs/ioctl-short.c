@@ -1,4 +1,4 @@
-/* target: channel.waiting; declared: 2; written: 4; victim: channel.port */
+/* target: channel.waiting; declared: 2; written: 4; victim: channel.port; scan: yes */
 /* FIONREAD stores an int, and the kernel does it. */
 #include <stdio.h>
 #include <sys/ioctl.h>

@@ -1,4 +1,4 @@
-/* target: peer.address; declared: 4; written: 16; victim: peer.port */
+/* target: peer.address; declared: 4; written: 16; victim: peer.port; scan: yes */
 #include <arpa/inet.h>
 #include <stdio.h>
 

@@ -1,4 +1,4 @@
-/* target: number.exponent; declared: 2; written: 4; victim: number.digits; kind: width-mismatch; libraries: -lm */
+/* target: number.exponent; declared: 2; written: 4; victim: number.digits; kind: width-mismatch; libraries: -lm; scan: yes */
 /* The table of contracts does not know this function, so the cast says what it writes. */
 #include <math.h>
 #include <stdio.h>

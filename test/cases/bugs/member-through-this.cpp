@@ -1,4 +1,4 @@
-/* target: size_; declared: 4; written: 8; victim: capacity_; ask: buffer.capacity_ */
+/* target: size_; declared: 4; written: 8; victim: capacity_; ask: buffer.capacity_; scan: yes */
 #include <cstddef>
 #include <cstdint>
 #include <cstdio>

@@ -1,4 +1,4 @@
-/* target: span.first; declared: 4; written: 8; victim: span.last */
+/* target: span.first; declared: 4; written: 8; victim: span.last; scan: yes */
 #include <cstdint>
 #include <cstdio>
 

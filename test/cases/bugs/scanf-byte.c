@@ -1,4 +1,4 @@
-/* target: colour.red; declared: 1; written: 4; victim: colour.green */
+/* target: colour.red; declared: 1; written: 4; victim: colour.green; scan: yes */
 /* %x stores an unsigned int. */
 #include <stdio.h>
 

@@ -1,4 +1,4 @@
-/* target: ratio; declared: 8; written: 4; kind: width-mismatch */
+/* target: ratio; declared: 8; written: 4; kind: width-mismatch; scan: yes */
 /* %f stores a float, whatever printf does with it. */
 #include <stdio.h>
 

@@ -1,4 +1,4 @@
-/* target: record.id; declared: 4; written: 8; victim: record.score */
+/* target: record.id; declared: 4; written: 8; victim: record.score; scan: yes */
 #include <cstdint>
 #include <iostream>
 #include <sstream>

@@ -1,4 +1,4 @@
-/* target: header.count; declared: 2; written: 4; victim: header.flags */
+/* target: header.count; declared: 2; written: 4; victim: header.flags; scan: yes */
 #include <cstdint>
 #include <cstdio>
 #include <cstring>

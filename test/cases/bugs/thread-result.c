@@ -1,4 +1,4 @@
-/* target: tally.total; declared: 4; written: 8; victim: tally.rounds */
+/* target: tally.total; declared: 4; written: 8; victim: tally.rounds; scan: yes */
 /* The mistake is made in a second thread. */
 #include <pthread.h>
 #include <stdint.h>

@@ -1,4 +1,4 @@
-/* target: app.settings; declared: 9; written: 16; victim: app.workers; kind: layout-conflict; with: parts/two-layouts-library.c */
+/* target: app.settings; declared: 9; written: 16; victim: app.workers; kind: layout-conflict; with: parts/two-layouts-library.c; scan: yes */
 /* Packing is left on when the library's header is read. */
 #include <stdio.h>
 

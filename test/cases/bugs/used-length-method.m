@@ -1,4 +1,4 @@
-/* target: usedLength; declared: 4; written: 8; victim: maxLength */
+/* target: usedLength; declared: 4; written: 8; victim: maxLength; scan: yes */
 #import <Foundation/NSObject.h>
 #include <stdint.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-/* target: limits.open_files; declared: 4; written: 8; victim: limits.processes */
+/* target: limits.open_files; declared: 4; written: 8; victim: limits.processes; scan: yes */
 /* Nothing at the call says how wide the result is. */
 #include <stdint.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-/* target: job.packed_size; declared: 4; written: 8; kind: width-mismatch; libraries: -lz */
+/* target: job.packed_size; declared: 4; written: 8; kind: width-mismatch; libraries: -lz; scan: yes */
 /* uLongf is a long. */
 #include <stdint.h>
 #include <stdio.h>

@@ -1,0 +1,43 @@
+import { basename } from 'node:path';
+import * as vscode from 'vscode';
+import { plural } from '../../common/text';
+import { programOf, withVariables } from '../../runner/launch/launch-config';
+import type { Scan } from '../findings/scans';
+import { chooseLaunch } from './choose-launch';
+import { plainMessage, type Commands } from './command';
+
+export const scanCommand: Commands = {
+  /** Its argument may be the path of a binary. */
+  async scanProgram({ scans, output }, argument): Promise<Scan | undefined> {
+    const [workspace] = vscode.workspace.workspaceFolders ?? [];
+    const path = argument instanceof vscode.Uri ? argument.fsPath : typeof argument === 'string' ? argument : undefined;
+    const chosen = path
+      ? { program: path }
+      : (vscode.debug.activeDebugSession?.configuration ?? (await chooseLaunch(workspace, 'Scan which program?')));
+    if (!chosen) return undefined;
+    const folder = workspace?.uri.fsPath;
+    const launch = withVariables(chosen, folder ?? process.cwd(), (name) =>
+      vscode.workspace.getConfiguration().get(name),
+    );
+    const name = basename(programOf(launch) ?? '');
+    const scan = await vscode.window.withProgress(
+      { location: vscode.ProgressLocation.Notification, title: plainMessage(`Scanning ${name}`), cancellable: true },
+      (_, token) => {
+        token.onCancellationRequested(() => scans.cancel());
+        return scans.scan(launch, folder, true).catch((error: unknown) => {
+          if (!token.isCancellationRequested) throw error;
+          return undefined;
+        });
+      },
+    );
+    if (!scan) return undefined;
+    const count = scan.findings.length === 0 ? 'No findings' : plural(scan.findings.length, 'finding');
+    const summary = [`${count} in ${name}: ${plural(scan.statements, 'statement')} scanned`, ...scan.notes]
+      .map((it) => `${it}.`)
+      .join(' ');
+    output.appendLine(summary);
+    if (scan.findings.length > 0) await vscode.commands.executeCommand('workbench.actions.view.problems');
+    else void vscode.window.showInformationMessage(plainMessage(summary));
+    return scan;
+  },
+};

@@ -1,0 +1,98 @@
+import assert from 'node:assert/strict';
+import { chmodSync, readFileSync, utimesSync } from 'node:fs';
+import { it } from 'node:test';
+import { casesIn, loadCase, summarise } from '../../support/cases';
+import { assertFails } from '../../support/commands';
+import { ALL, matrix } from '../../support/matrix';
+import { compileText, DEBUGGERS, scan } from '../../support/toolchain';
+
+const WAYS = [
+  ['gcc', 'gdb', '-O0'],
+  ['clang', 'lldb', '-O2'],
+  ['gcc', 'gdb', '-O2'],
+  ['clang', 'lldb', '-O0'],
+  ['gcc', 'lldb', '-O2'],
+  ['clang', 'gdb', '-O2'],
+];
+
+for (const [bug, [compiler, name, level]] of matrix(
+  casesIn('bugs').filter(({ facts }) => facts.scan),
+  WAYS,
+)) {
+  it(`scan names ${bug.name} and not its twin, built by ${compiler} ${level}, under ${name}`, async () => {
+    const { findings, code, stderr } = await scan(bug.build(compiler, [level]), ['--debugger', name]);
+    assert.deepEqual(
+      findings?.map(({ file, line, target, evidence }) => [file, line, target.name, evidence]),
+      [[bug.source, bug.line, bug.facts.target, 'predicted']],
+      stderr,
+    );
+    const twin = await scan(bug.build(compiler, [level, '-DFIXED']), ['--debugger', name]);
+    assert.deepEqual([code, twin.code, summarise(twin.findings)], [1, 0, []]);
+  });
+}
+
+// A check scans each of these too, so by default a few stand for all.
+const clean = casesIn('clean').filter(({ name }) => ALL || /^(guarded|macro|halves|member|scanning)/.test(name));
+for (const [each, [compiler, name, level]] of matrix(clean, WAYS)) {
+  it(`scan is quiet on ${each.name}, built by ${compiler} ${level}, under ${name}`, async () => {
+    const { findings, code, unchecked } = await scan(each.build(compiler, [level]), ['--debugger', name]);
+    assert.deepEqual([summarise(findings), code], [[], 0]);
+    assert.doesNotMatch(unchecked.join(), /could not be scanned/);
+  });
+}
+
+const GUARDED = `#include <string.h>
+static void get(int wide, void *out) {
+  if (!out) return;
+  switch (wide) {
+  case 0:
+    *(int *)out = 0;
+    break;
+  case 1:
+    *(long *)out = 0;
+  } }
+static void fill(void *out, unsigned long size) {
+  if (size > 4) return;
+  memset(out, 0, size); }
+int main(int count, char **words) { int n, a[4];
+  get(0, &n);
+  get(count, &n);
+  fill(&n, 8);
+  if (sizeof n == sizeof(long))
+    *(long *)&n = 0;
+  { long n; get(1, &n); }
+  if (count > 99)
+    get(1, &n);
+  if (count > 99)
+    a[4] = 0;
+}`;
+
+for (const name of DEBUGGERS) {
+  it(`scan under ${name} reports branches that no run takes, and none that cannot be taken`, async () => {
+    const { findings } = await scan(compileText(GUARDED).program, ['--debugger', name]);
+    assert.deepEqual(
+      findings.map(({ line }) => line),
+      [22, 24],
+    );
+  });
+}
+
+it('scan reads a binary for another CPU, which need not be executable', async () => {
+  const bug = loadCase('bugs', 'used-length.c');
+  const { program } = compileText(readFileSync(bug.source, 'utf8'), { compiler: 'aarch64-linux-gnu-gcc' });
+  chmodSync(program, 0o644);
+  assert.deepEqual(
+    (await scan(program, ['--debugger', 'lldb'])).findings.map(({ line }) => line),
+    [bug.line],
+  );
+});
+
+it('scan does not call clean what it could not read', async () => {
+  const { program, source } = compileText(GUARDED);
+  utimesSync(source, new Date(), new Date(Date.now() + 60_000));
+  const { complete, findings, unchecked, code } = await scan(program, ['--require-complete']);
+  assert.deepEqual([complete, findings, code], [false, [], 2]);
+  assert.match(unchecked[0], /changed after the program was built, so it was not scanned/);
+  await assertFails(['scan', compileText(GUARDED, { flags: ['-g0'] }).program], /no debug info/);
+  await assertFails(['scan'], /clobberscope scan BINARY/);
+});
