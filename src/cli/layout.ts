@@ -1,21 +1,21 @@
 import { resolve } from 'node:path';
-import { isBinary, readBytes } from '../common/files';
-import { parserFor } from '../common/grammars';
-import { decodeText } from '../common/text';
-import { typeInBinary } from '../debugger/capture/binary-types';
+import { isBinary } from '../common/files';
+import { typesInBinary } from '../debugger/capture/binary-types';
 import type { DebuggerName } from '../debugger/dialects/dialect';
 import { findDebugger } from '../debugger/launch/discover';
 import { abiOf, ABIS, type Abi } from '../layout/abi';
 import { compareLayouts, describeLayout, formatPlacement, type AbiLayout, type Comparison } from '../layout/comparison';
-import { Descriptors } from '../layout/descriptor/descriptors';
 import { retarget } from '../layout/retarget';
-import { includeFromDisk } from '../runner/descriptor-files';
 import { alignColumns, printable } from '../view/finding-text';
+import { headerLayouts } from './header-layouts';
 import type { Invocation } from './options';
 
 async function fromBinary(invocation: Invocation, file: string, name: string, abis: Abi[]): Promise<AbiLayout[]> {
   const installed = findDebugger(invocation.one('debugger') as DebuggerName | undefined);
-  const { type, target } = await typeInBinary(installed, resolve(file), name);
+  const {
+    types: [type],
+    target,
+  } = await typesInBinary(installed, resolve(file), name);
   if (!type)
     throw new Error(`${file} has no debug info for a type named ${name}. It must be built with -g and use the type.`);
   const own = abiOf({ ...target, os: target.os === 'unknown' ? 'linux' : target.os });
@@ -30,37 +30,6 @@ async function fromBinary(invocation: Invocation, file: string, name: string, ab
     }
     return describeLayout(abi.name, { ...type, layout: { ...type.layout, align } });
   });
-}
-
-async function fromText(
-  invocation: Invocation,
-  file: string,
-  text: string,
-  name: string,
-  abis: readonly Abi[],
-): Promise<AbiLayout[]> {
-  const parser = await parserFor('c');
-  const defines = Object.fromEntries(
-    invocation.all('define').map((it) => [it.replace(/=.*/, ''), /=(.*)/.exec(it)?.[1] ?? '1']),
-  );
-  const warnings = new Set<string>();
-  try {
-    return abis.map((abi) => {
-      const descriptors = new Descriptors(parser, { abi, defines }, { file, text }, includeFromDisk);
-      const { problems, ownNames } = descriptors;
-      for (const it of problems)
-        if (it.severity === 'warning') warnings.add(`${it.file}:${it.line}: warning: ${it.message}`);
-      const type = descriptors.find(name);
-      if (type) return describeLayout(abi.name, type);
-      const error = problems.find(({ severity }) => severity === 'error');
-      const hint = error
-        ? `${error.file}:${error.line}: ${error.message}`
-        : `It defines: ${ownNames.slice(0, 20).join(', ') || 'no types'}.`;
-      throw new Error(`${file} defines no type named ${name} on ${abi.name}. ${hint}`);
-    });
-  } finally {
-    for (const warning of warnings) process.stderr.write(`${warning}\n`);
-  }
 }
 
 function comparisonText({ type, layouts, rows }: Comparison): string {
@@ -97,9 +66,10 @@ export async function layout(invocation: Invocation): Promise<number> {
   const name = words.join(' ');
   if (file === undefined || name === '') throw new Error('Name a file and a type: clobberscope layout FILE TYPE');
   const abis = invocation.all('abi').flatMap((wanted) => ABIS.filter((abi) => abi.name === wanted));
-  const layouts = isBinary(file)
-    ? await fromBinary(invocation, file, name, abis)
-    : await fromText(invocation, file, decodeText(readBytes(file)).text, name, abis.length > 0 ? abis : ABIS);
+  const layouts =
+    !file.startsWith('<') && isBinary(file)
+      ? await fromBinary(invocation, file, name, abis)
+      : await headerLayouts(invocation, file, name, abis);
   const json = layouts.map(({ members, ...whole }) => ({
     ...whole,
     fields: members

@@ -7,6 +7,7 @@ export interface Option {
   /** The placeholder of its value; a switch has none. */
   value?: string;
   choices?: readonly string[];
+  short?: string;
   repeats?: boolean;
   help: string;
 }
@@ -127,7 +128,9 @@ export const COMMANDS = {
       },
       format: format('text', 'json'),
       debugger: { value: 'NAME', choices: ['gdb', 'lldb'], help: 'Which debugger reads a binary.' },
-      define: { value: 'NAME[=VALUE]', repeats: true, help: 'Define a macro for a header.' },
+      define: { value: 'NAME[=VALUE]', short: 'D', repeats: true, help: 'Define a macro for a header. Also -D.' },
+      include: { value: 'FOLDER', short: 'I', repeats: true, help: 'Where a header finds others. Also -I.' },
+      'no-compiler': { help: 'Read a header with the built-in parser only.' },
     },
   },
   lint: {
@@ -158,7 +161,10 @@ export interface Invocation {
 export function parseInvocation(name: CommandName, args: string[]): Invocation | 'help' {
   const { options }: Command = COMMANDS[name];
   const declared = Object.fromEntries(
-    Object.entries(options).map(([option, { value }]) => [option, { type: value ? 'string' : 'boolean' } as const]),
+    Object.entries(options).map(([option, { value, short }]) => [
+      option,
+      { type: value ? 'string' : 'boolean', ...(short && { short }) } as const,
+    ]),
   );
   const { tokens } = parseArgs({ args, options: declared, strict: false, tokens: true });
   const values = new Map<string, string[]>();

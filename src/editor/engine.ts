@@ -13,6 +13,7 @@ import { snapshotCommands } from './commands/snapshot-commands';
 import { whyCommands } from './commands/why-commands';
 import { showFindingsInline } from './findings/inline-findings';
 import { showLineActions } from './findings/line-actions';
+import { showMemoryHover } from './findings/memory-hover';
 import { FindingProblems } from './findings/problems';
 import { Scans } from './findings/scans';
 import { registerDescriptorLanguage } from './languages/descriptor-language';
@@ -22,6 +23,7 @@ import { DebugTypes } from './sessions/debug-types';
 import { LiveSession } from './sessions/live-session';
 import { ReplaySession } from './sessions/replay-session';
 import { Sessions } from './sessions/sessions';
+import { configurationForOpenFile } from './sessions/single-file';
 import { openViewAtFirstFinding } from './tree/first-finding';
 import { LayoutTree } from './tree/tree-view';
 import { Answers } from './why/answers';
@@ -66,6 +68,7 @@ export class Engine {
       scans,
       new FindingProblems(sessions, scans),
       showFindingsInline(sessions),
+      showMemoryHover(sessions),
       openViewAtFirstFinding(sessions, context.workspaceState),
       registerInitLanguages(),
       registerDescriptorLanguage(),
@@ -104,6 +107,10 @@ export class Engine {
         () =>
           void this.reporting(() => runCheck(this.services, session, Array.isArray(check) ? check.map(String) : [])),
       );
+  }
+
+  configurationForOpenFile(): Promise<vscode.DebugConfiguration> {
+    return configurationForOpenFile(this.services.context.globalStorageUri);
   }
 
   run(command: string, [argument]: unknown[]): Promise<unknown> {

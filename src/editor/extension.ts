@@ -48,6 +48,8 @@ export function activate(context: vscode.ExtensionContext): unknown {
     }),
     ...['clobberscope', 'clobberscope-replay'].flatMap((type) => [
       vscode.debug.registerDebugConfigurationProvider(type, {
+        resolveDebugConfiguration: (_, configuration) =>
+          type === 'clobberscope' && !configuration.request ? engine().configurationForOpenFile() : configuration,
         resolveDebugConfigurationWithSubstitutedVariables: (folder, configuration) =>
           engine().debugTypes.resolve(folder, configuration),
       }),

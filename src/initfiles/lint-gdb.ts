@@ -49,18 +49,17 @@ function missingEnd(file: InitFile, { keyword, line }: Block): InitProblem {
   };
 }
 
-function undocumentable(file: InitFile, command: InitCommand): InitProblem | undefined {
+function undocumentable(firstLines: ReadonlyMap<string, number>, command: InitCommand): InitProblem | undefined {
   const name = nameAfterKeyword(command.text);
-  const definitions = file.definitions.filter((it) => it.name === name);
-  if (definitions.some(({ line }) => line < command.line) || (command.afterImport && !GDB_COMMANDS.includes(name)))
-    return undefined;
+  const first = firstLines.get(name);
+  if ((first ?? Infinity) < command.line || (command.afterImport && !GDB_COMMANDS.includes(name))) return undefined;
   const why =
-    definitions.length > 0
+    first !== undefined
       ? 'is defined only further down'
       : GDB_COMMANDS.includes(name)
         ? 'is built in'
         : 'is not defined';
-  const fix = definitions.length === 0 && !GDB_COMMANDS.includes(name) ? [`define ${name}`, 'end'] : undefined;
+  const fix = first === undefined && !GDB_COMMANDS.includes(name) ? [`define ${name}`, 'end'] : undefined;
   return problem(
     { line: command.line, lastLine: command.line - 1 },
     'error',
@@ -74,6 +73,7 @@ function undocumentable(file: InitFile, command: InitCommand): InitProblem | und
 export function lintGdb(file: InitFile & { strayEnds: number[] }, environment: LintEnvironment): InitProblem[] {
   const documents = new Set(file.blocks.filter(({ keyword }) => keyword === 'document').map(({ line }) => line));
   const defined = new Set(file.definitions.map(({ name }) => name.split(' ')[0]));
+  const firstLines = new Map([...file.definitions].reverse().map(({ name, line }) => [name, line]));
   const inCommands = file.commands.flatMap((command) => {
     const { text } = command;
     const foreign = LLDB_FOR_SURE.test(text) || (LLDB_ONLY.test(text) && !command.afterImport);
@@ -83,7 +83,7 @@ export function lintGdb(file: InitFile & { strayEnds: number[] }, environment: L
       trailingComment(file, command) ??
       typographicQuotes(file, command) ??
       (documents.has(command.line)
-        ? undocumentable(file, command)
+        ? undocumentable(firstLines, command)
         : missingPath(command, /^source\s+(?!-)(.+)$/.exec(text)?.[1], environment)) ??
       []
     );

@@ -1,7 +1,9 @@
 import { convertCommand } from './convert';
+import type { Vocabulary } from './installed-vocabulary';
 import type { InitCommand, InitDialect, InitFile, InitProblem } from './model';
 
 export interface LintEnvironment {
+  vocabulary?: Vocabulary;
   /** Looks a path up as the debugger would. It returns a file's text, `null` when it is missing, and `undefined` when unknown. */
   read?(path: string): string | null | undefined;
 }

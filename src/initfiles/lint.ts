@@ -3,8 +3,10 @@ import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import type { DecodedText } from '../common/text';
 import { lintGdb } from './lint-gdb';
+import { oldHabits } from './lint-habits';
 import { lintLldb } from './lint-lldb';
 import { cStyleComments, noBreakSpaces, type LintEnvironment } from './lint-shared';
+import { misspellings } from './lint-spelling';
 import type { InitDialect, InitFile, InitProblem } from './model';
 import { parseGdb } from './parse-gdb';
 import { parseLldb } from './parse-lldb';
@@ -58,5 +60,9 @@ export function lintInit(
   const file = parseInit(comments.text, dialect);
   const spaces = file.commands.flatMap((command) => noBreakSpaces(file, command));
   const own = dialect === 'gdb' ? lintGdb(parseGdb(comments.text), environment) : lintLldb(file, environment);
-  return [...problems, ...comments.problems, ...spaces, ...own].sort((a, b) => a.line - b.line);
+  const spelling = environment.vocabulary ? misspellings(file, dialect, environment.vocabulary) : [];
+  // A line that is wrong in a known way needs no guess at its spelling.
+  const explained = new Set([...spaces, ...own].map(({ line }) => line));
+  const others = [...oldHabits(file, dialect, environment), ...spelling].filter(({ line }) => !explained.has(line));
+  return [...problems, ...comments.problems, ...spaces, ...own, ...others].sort((a, b) => a.line - b.line);
 }

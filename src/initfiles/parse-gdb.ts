@@ -47,10 +47,11 @@ export function parseGdb(text: string): InitFile & { strayEnds: number[] } {
     }
     line = joined.lastLine;
   }
+  const indexes = new Map(file.commands.map(({ line }, index) => [line, index]));
   for (const { keyword, line, lastLine, closed } of file.blocks) {
     if (keyword !== 'define') continue;
     const name = nameAfterKeyword(lines[line] ?? '');
-    const body = closed ? file.commands.filter((command) => command.line > line && command.line < lastLine) : [];
+    const body = closed ? file.commands.slice((indexes.get(line) ?? 0) + 1, indexes.get(lastLine)) : [];
     file.definitions.push({ name, form: 'define', line, lastLine: closed ? lastLine : line, body });
   }
   file.definitions.sort((a, b) => a.line - b.line);

@@ -1,4 +1,5 @@
 import { fieldSpan, type Span } from './members';
+import { plainTypeName, standardKindOf } from './standard-types';
 import { isRecord, type BoundType, type TypeLayout } from './types';
 
 export interface PlacedMember extends Span {
@@ -40,12 +41,19 @@ export function describeLayout(abi: string, { layout, lookup }: BoundType): AbiL
         members.push({
           name,
           depth,
-          type: type?.name ?? '?',
+          type: plainTypeName(type?.name ?? '?'),
           bitOffset,
           bitSize: field.bitSize,
           ...fieldSpan({ ...field, bitOffset }, type),
         });
-      if (type && field.name !== '' && isRecord(type) && depth < MOST_DEPTH && members.length < MOST_NESTED)
+      if (
+        type &&
+        field.name !== '' &&
+        isRecord(type) &&
+        !standardKindOf(type) &&
+        depth < MOST_DEPTH &&
+        members.length < MOST_NESTED
+      )
         visit(type, `${name}.`, bitOffset, depth + 1);
     }
   };

@@ -1,5 +1,6 @@
 import { hexAddress, hexBytes, readBits, readUnsigned } from './bytes';
 import { fieldSpan, findField } from './members';
+import { standardKindOf } from './standard-types';
 import type { ByteOrder, Field, TypeLayout, TypeLookup } from './types';
 
 export interface DecodeOptions {
@@ -42,7 +43,9 @@ export function formatValue(
     case 'bool':
       return value > 1n ? String(value) : String(value === 1n);
     case 'enum':
-      return type.enumerators?.find(([, number]) => BigInt(number) === value)?.[0] ?? String(value);
+      return (
+        type.enumerators?.find(([, number]) => BigInt(number) === value)?.[0] ?? flagsOf(type, value) ?? String(value)
+      );
     case 'int':
       return /^(const |volatile )*char$/.test(type.name) && value >= 32n && value < 127n
         ? `${value} '${String.fromCharCode(Number(value))}'`
@@ -50,6 +53,23 @@ export function formatValue(
     default:
       return hexBytes(bytes, 16);
   }
+}
+
+/** An enum whose values are single bits, or made of those, is a set of flags. A count from 0 to 3 only looks like one. */
+function flagsOf({ enumerators = [] }: TypeLayout, value: bigint): string | undefined {
+  const all = enumerators.map(([name, number]) => [name, BigInt(number)] as const);
+  const bits = all.filter(([, number]) => number > 0n && (number & (number - 1n)) === 0n);
+  const mask = bits.reduce((sum, [, number]) => sum | number, 0n);
+  const isCount = all.some(([, number]) => number === 3n) && all.every(([, number]) => number <= BigInt(all.length));
+  if (
+    value <= 0n ||
+    isCount ||
+    bits.length < 2 ||
+    (value & ~mask) !== 0n ||
+    all.some(([, number]) => (number & ~mask) !== 0n)
+  )
+    return undefined;
+  return bits.flatMap(([name, number]) => (value & number ? name : [])).join(' | ');
 }
 
 function formatFloat(bytes: Uint8Array, { order, x87 }: DecodeOptions): string {
@@ -129,7 +149,7 @@ function formatRecord(type: TypeLayout, bytes: Uint8Array, options: DecodeOption
     };
     return type.summary.replace(/\{(\w+)\}/g, fill).trim();
   }
-  if (depth > 1) return '{…}';
+  if (depth > 1 || standardKindOf(type)) return '{…}';
   const fields = (type.fields ?? []).filter((field) => isActive(type, field, bytes, options));
   const items = fields.slice(0, PREVIEW_ITEMS).map((field) => {
     const member = options.lookup(field.type);

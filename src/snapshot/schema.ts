@@ -121,6 +121,7 @@ export const programEntries: z.ZodType<ProgramEntries, z.ZodTypeDef, unknown> = 
     z.object({ file: z.string().optional(), line: size.optional(), parameters: z.array(z.string()).optional() }),
   ),
   staticAt: answers(variable),
+  functionAt: answers(z.string()),
   code: answers(
     z.object({
       end: address,

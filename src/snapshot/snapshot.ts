@@ -96,6 +96,8 @@ export interface ProgramAnswers {
   function: FunctionInfo;
   /** Keyed by hex address. */
   staticAt: Variable;
+  /** The name of the function that starts at a hex address. */
+  functionAt: string;
   code: FunctionCode;
 }
 export type ProgramQuestion = keyof ProgramAnswers;
@@ -138,6 +140,7 @@ export function emptyProgramFacts(): ProgramFacts {
     constant: new Map(),
     function: new Map(),
     staticAt: new Map(),
+    functionAt: new Map(),
     code: new Map(),
   };
 }

@@ -1,12 +1,15 @@
+import { plural } from '../common/text';
 import { objectAt } from '../evaluate/objects';
 import { pointeeOf } from '../evaluate/type-names';
-import { plural } from '../common/text';
 import { countBytes, hexAddress, hexBytes, readUnsigned, sameBytes } from '../layout/bytes';
 import { formatValue, isActive } from '../layout/decode';
 import { fieldSpan, holesBetween } from '../layout/members';
+import { plainTypeName } from '../layout/standard-types';
 import type { ByteOrder, Field, TypeLayout } from '../layout/types';
 import { overlaps, type Range } from '../snapshot/snapshot';
+import { destinationOf } from './pointer-text';
 import { decodingOf, formatOffset, noteRow, type Row, type View } from './row';
+import { meaningOf } from './standard-values';
 
 /** An object in memory that is to be shown. */
 export interface Subject {
@@ -72,6 +75,32 @@ export function gapRow(view: View, id: string, name: string, range: Range, offse
 }
 
 export function valueRow(view: View, subject: Subject): Row {
+  const raw = rawRow(view, subject);
+  const type = { ...subject.type, name: plainTypeName(subject.type.name) };
+  const meaning = subject.invalid ? undefined : meaningOf(view.context.reader, subject.address, subject.type);
+  if (!meaning)
+    return type.name === subject.type.name ? raw : { ...raw, type: raw.type && { ...raw.type, name: type.name } };
+  const { content, text } = meaning;
+  const isPointer = content?.type.kind === 'pointer' && !content.name;
+  // The evaluator knows the standard containers' `[]` and `get()`, and nothing else of what they hold.
+  const expression =
+    subject.expression &&
+    (isPointer ? `${subject.expression}.get()` : content?.type.kind === 'array' ? subject.expression : undefined);
+  const inner =
+    content &&
+    valueRow(view, { ...subject, ...content, name: content.name ?? subject.name, field: undefined, expression });
+  const members: Row = { id: `${raw.id}/raw`, kind: 'group', name: 'raw members', children: raw.children };
+  return {
+    ...raw,
+    type,
+    value: [text, inner?.value].filter(Boolean).join(': '),
+    was: inner?.was ?? (raw.was && 'different'),
+    follows: true,
+    children: (later) => [...(inner?.children?.(later) ?? []), members],
+  };
+}
+
+function rawRow(view: View, subject: Subject): Row {
   const { id, name, expression, address, field, offset, invalid } = subject;
   const type = view.catalogue.replace(subject.type);
   const byteOrder = field?.byteOrder ?? subject.byteOrder;
@@ -119,7 +148,14 @@ export function valueRow(view: View, subject: Subject): Row {
     (type.kind === 'pointer' || type.kind === 'reference') && readable && !invalid
       ? readUnsigned(bytes, decoding.order)
       : 0n;
-  return pointer === 0n ? row : { ...row, follows: true, children: (later) => pointeeRows(later, inner, pointer) };
+  if (pointer === 0n) return row;
+  const destination = destinationOf(view.context, pointer, pointeeOf(view.context.reader, type));
+  return {
+    ...row,
+    value: destination ? `→ ${destination} (${value})` : value,
+    follows: true,
+    children: (later) => pointeeRows(later, inner, pointer),
+  };
 }
 
 function oldValue(

@@ -61,6 +61,24 @@ describe('every dialect', () => {
       }));
   }
 
+  it('ends a check with an error when Cortex-Debug cannot resume', () => {
+    const intercept = async (command, args, forward, { state }) => {
+      if (command !== 'continue') return forward();
+      state.fromAdapter({
+        type: 'event',
+        event: 'stopped',
+        body: { reason: 'continue failed', threadId: args.threadId },
+      });
+    };
+    return Debuggee.with('Cortex-Debug', usedLength.build(), { intercept }, async (debuggee) => {
+      const options = { functions: [], leaks: false, pauseEarly: true, ledger: debuggee.follower.companion.ledger };
+      await assert.rejects(
+        debuggee.drive((driver) => new ProgramCheck(driver, debuggee.analyser, options).run()),
+        /run out of breakpoints/,
+      );
+    });
+  });
+
   it('never sends readMemory to an adapter that lacks it', () =>
     Debuggee.with('lldb-19', usedLength.build(), { ...onTheCall, type: 'something-new' }, async (debuggee) => {
       assert.match(debuggee.follower.failure.message, /cannot read memory/);

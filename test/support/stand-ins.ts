@@ -39,6 +39,8 @@ async function resultRecords(adapter, command, harm: Harm) {
 function cppdbg(run) {
   return async (adapter, command, args) => {
     if (!STANDARD.test(command)) return unknown(command);
+    if (command === 'evaluate' && args.frameId === undefined)
+      throw new Error('Cannot evaluate expression on the specified stack frame.');
     // Commands never fail, and neither do expressions outside a hover.
     if (command === 'evaluate' && args.expression.startsWith('-exec '))
       return { result: await run(adapter, args.expression.slice(6)).catch((error) => error.message) };

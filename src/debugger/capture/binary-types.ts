@@ -36,12 +36,12 @@ async function runBatch(installed: InstalledDebugger, file: string, commands: st
   }
 }
 
-/** Reads a type out of a binary's debug info, with a debugger in batch mode. The binary is never run. */
-export async function typeInBinary(
+/** Reads types out of a binary's debug info, with a debugger in batch mode. The binary is never run. */
+export async function typesInBinary(
   installed: InstalledDebugger,
   file: string,
-  typeName: string,
-): Promise<{ type?: BoundType; target: Target }> {
+  ...typeNames: string[]
+): Promise<{ types: (BoundType | undefined)[]; target: Target }> {
   const setUp: string[] = [];
   // Each question starts the debugger anew, so what sets the probe up is kept and run before it.
   const command = (_: Link, text: string): Promise<string> => {
@@ -52,11 +52,16 @@ export async function typeInBinary(
   const program = emptyProgramFacts();
   const dialect = { name: 'batch', debugger: installed.name, python: pythonOverCommands(installed.name, command) };
   const backend = await PythonBackend.connect(dialect, {} as Link, (entries) => addEntries(program, entries));
-  const keys = ['', 'struct ', 'union ', 'enum '].map((keyword) => scopedName(undefined, keyword + typeName));
+  const keysOf = (name: string): string[] =>
+    ['', 'struct ', 'union ', 'enum '].map((keyword) => scopedName(undefined, keyword + name));
   const needs = new Needs();
-  for (const key of keys) needs.ask('typeNamed', key);
+  for (const key of typeNames.flatMap(keysOf)) needs.ask('typeNamed', key);
   await backend.query({ threadId: 0, level: 0 }, needs);
   const lookup: BoundType['lookup'] = (id) => program.type.get(id) ?? undefined;
-  const layout = keys.map((key) => lookup(program.typeNamed.get(key) ?? '')).find((type) => type && !type.incomplete);
-  return { type: layout && { layout, lookup }, target: backend.target };
+  const layouts = typeNames.map((name) =>
+    keysOf(name)
+      .map((key) => lookup(program.typeNamed.get(key) ?? ''))
+      .find((type) => type && !type.incomplete),
+  );
+  return { types: layouts.map((layout) => layout && { layout, lookup }), target: backend.target };
 }

@@ -1,6 +1,8 @@
 import { evaluate, pythonOverCommands, type DebuggerName, type Dialect, type Link } from './dialect';
 
-const command = (link: Link, text: string): Promise<string> => evaluate(link, `-exec ${text}`, 'repl');
+// With no frame, MIEngine refuses a command until it has served a stack at this stop.
+const command = async (link: Link, text: string): Promise<string> =>
+  evaluate(link, `-exec ${text}`, 'repl', await link.frameId());
 
 export function cppdbg(name: DebuggerName): Dialect {
   return {

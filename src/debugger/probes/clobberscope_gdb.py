@@ -324,6 +324,10 @@ class GdbProbe(Probe):
                     return self.locate(symbol, self.describe_symbol(symbol), None)
         return None
 
+    def find_functionAt(self, address: int, _: str) -> Optional[str]:
+        found = re.match(r"([^+]+?) in section", gdb.execute("info symbol %d" % address, to_string=True))
+        return found.group(1) if found else None
+
     def find_code(self, start: int, _: str) -> Json:
         block = function_block(gdb.block_for_pc(start))
         own_file = gdb.find_pc_line(start).symtab.filename

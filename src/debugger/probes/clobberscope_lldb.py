@@ -317,6 +317,10 @@ class LldbProbe(Probe):
                 return self.describe_value(value)
         return None
 
+    def find_functionAt(self, address: int, _: str) -> Optional[str]:
+        symbol = self.target.ResolveLoadAddress(address).GetSymbol()
+        return str(symbol.GetName()) if symbol.GetStartAddress().GetLoadAddress(self.target) == address else None
+
     def describe_instruction(self, instruction: Any) -> Json:
         target = self.target
         text = "%s %s" % (instruction.GetMnemonic(target), instruction.GetOperands(target))

@@ -1,15 +1,14 @@
-import { execFile } from 'node:child_process';
 import { copyFileSync, mkdirSync } from 'node:fs';
-import { basename, join } from 'node:path';
-import { promisify } from 'node:util';
+import { basename, dirname, join } from 'node:path';
 import * as vscode from 'vscode';
 import { writeAtomically } from '../../common/files';
-import { findDebugger, findExecutable } from '../../debugger/launch/discover';
+import { findDebugger } from '../../debugger/launch/discover';
 import { messageOf } from '../../debugger/session/transport';
 import { SAVED_EXTENSION, serializeSaved } from '../../snapshot/saved';
 import { readWholeTree, toSaved } from '../../view/saving';
 import { flatten, rootRows } from '../../view/tree';
 import { readSaved, REPLAY_TYPE } from '../sessions/debug-types';
+import { buildSingleFile } from '../sessions/single-file';
 import type { Commands, Services } from './command';
 
 const filters = { 'Clobberscope snapshot': [SAVED_EXTENSION] };
@@ -30,14 +29,10 @@ async function replay(path: string): Promise<boolean> {
 
 async function buildExample({ context }: Services): Promise<string> {
   findDebugger();
-  const compiler = ['cc', 'gcc', 'clang'].map(findExecutable).find(Boolean);
-  if (!compiler) throw new Error('No C compiler was found.');
-  const folder = join(context.globalStorageUri.fsPath, 'example');
-  const [source, program] = [join(folder, 'used-length.c'), join(folder, 'used-length')];
-  mkdirSync(folder, { recursive: true });
+  const source = join(context.globalStorageUri.fsPath, 'example', 'used-length.c');
+  mkdirSync(dirname(source), { recursive: true });
   copyFileSync(context.asAbsolutePath('examples/used-length.c'), source);
-  await promisify(execFile)(compiler, ['-g', '-O0', source, '-o', program]);
-  return program;
+  return buildSingleFile(source, false, context.globalStorageUri);
 }
 
 export const snapshotCommands: Commands = {

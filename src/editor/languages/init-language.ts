@@ -1,9 +1,11 @@
 import * as vscode from 'vscode';
 import { readBytes } from '../../common/files';
 import { decodeText, type DecodedText } from '../../common/text';
+import type { Vocabulary } from '../../initfiles/installed-vocabulary';
 import { environmentOf, lintInit, parseInit } from '../../initfiles/lint';
 import type { InitFile, InitProblem } from '../../initfiles/model';
 import { commandHelp, registerHelp } from '../../initfiles/vocabulary';
+import { installedVocabulary } from '../../runner/launch/vocabulary';
 import { codeBlock } from '../../view/finding-text';
 import { lintDocuments, rangeOfLine } from './document-linter';
 import { dialectOf, plainText, textEditOf } from './init-documents';
@@ -18,7 +20,22 @@ const SEVERITIES = {
 const dialect = (document: vscode.TextDocument): 'gdb' | 'lldb' => dialectOf(document) ?? 'lldb';
 const parse = (document: vscode.TextDocument): InitFile => parseInit(plainText(document), dialect(document));
 
-function problemsOf(document: vscode.TextDocument): InitProblem[] {
+/** In an untrusted workspace nothing is run. */
+async function vocabularyFor(document: vscode.TextDocument): Promise<Vocabulary | undefined> {
+  return vscode.workspace.isTrusted ? installedVocabulary(dialect(document)) : undefined;
+}
+
+async function helpFor(document: vscode.TextDocument): Promise<Map<string, string | undefined>> {
+  const installed = Object.entries((await vocabularyFor(document)) ?? {});
+  const help = new Map<string, string | undefined>(
+    installed.map(([name, it]) => [name, it.help.replace(/[\\`*_[\]<>]/g, '\\$&')]),
+  );
+  for (const [name, own] of commandHelp(dialect(document))) help.set(name, own ?? help.get(name));
+  return help;
+}
+
+async function problemsOf(document: vscode.TextDocument): Promise<InitProblem[]> {
+  const vocabulary = await vocabularyFor(document);
   // The editor hides the encoding, which the debugger will see.
   let onDisk: Omit<DecodedText, 'text'> = { encoding: 'utf-8', byteOrderMark: false };
   try {
@@ -26,11 +43,14 @@ function problemsOf(document: vscode.TextDocument): InitProblem[] {
   } catch {
     // It has not been saved yet.
   }
-  return lintInit({ ...onDisk, text: plainText(document) }, dialect(document), environmentOf(document.fileName));
+  return lintInit({ ...onDisk, text: plainText(document) }, dialect(document), {
+    ...environmentOf(document.fileName),
+    vocabulary,
+  });
 }
 
-function codeActions(document: vscode.TextDocument, range: vscode.Range): vscode.CodeAction[] {
-  return problemsOf(document).flatMap(({ line, code, fix }): vscode.CodeAction[] => {
+async function codeActions(document: vscode.TextDocument, range: vscode.Range): Promise<vscode.CodeAction[]> {
+  return (await problemsOf(document)).flatMap(({ line, code, fix }): vscode.CodeAction[] => {
     if (line < range.start.line || line > range.end.line) return [];
     const action = new vscode.CodeAction(fix?.title ?? 'Save with another encoding…', vscode.CodeActionKind.QuickFix);
     if (!fix)
@@ -47,7 +67,7 @@ function codeActions(document: vscode.TextDocument, range: vscode.Range): vscode
   });
 }
 
-function completions(document: vscode.TextDocument, position: vscode.Position): vscode.CompletionItem[] {
+async function completions(document: vscode.TextDocument, position: vscode.Position): Promise<vscode.CompletionItem[]> {
   const before = document.lineAt(position).text.slice(0, position.character);
   const item = (
     label: string,
@@ -67,7 +87,7 @@ function completions(document: vscode.TextDocument, position: vscode.Position): 
     );
   const typed = before.trimStart();
   return [
-    ...[...commandHelp(dialect(document))]
+    ...[...(await helpFor(document))]
       .filter(([name]) => !typed.includes(' ') || name.startsWith(typed))
       .map(([name, help]) => item(name, help, vscode.CompletionItemKind.Keyword, typed)),
     ...(typed.includes(' ')
@@ -78,7 +98,7 @@ function completions(document: vscode.TextDocument, position: vscode.Position): 
   ];
 }
 
-function hover(document: vscode.TextDocument, position: vscode.Position): vscode.Hover | undefined {
+async function hover(document: vscode.TextDocument, position: vscode.Position): Promise<vscode.Hover | undefined> {
   const range = document.getWordRangeAtPosition(position, /\$?[\w-]+/);
   if (!range) return undefined;
   const word = document.getText(range);
@@ -94,9 +114,13 @@ function hover(document: vscode.TextDocument, position: vscode.Position): vscode
       ),
       range,
     );
-  const help = commandHelp(dialect(document));
+  const help = await helpFor(document);
   const command = file.commands.find(({ line }) => line === position.line);
   const words = document.lineAt(position).text.trim().split(/\s+/);
+  const setting = [words.slice(0, 3), words.slice(0, 2)].find(
+    (it) => it.at(-1)?.endsWith(word) && /^set/.test(it[0] ?? '') && help.get(it.join(' ')),
+  );
+  if (setting) return new vscode.Hover(new vscode.MarkdownString(help.get(setting.join(' '))), range);
   const name =
     command?.path && help.get(command.path)
       ? command.path
@@ -104,14 +128,14 @@ function hover(document: vscode.TextDocument, position: vscode.Position): vscode
   const onName = command !== undefined && words.slice(0, name?.split(' ').length).includes(word);
   const text =
     registerHelp(dialect(document)).get(word) ??
-    (onName ? help.get(name ?? '') : help.get(word.length > 3 ? word : ''));
+    (onName ? help.get(name ?? '') : commandHelp(dialect(document)).get(word.length > 3 ? word : ''));
   return text === undefined ? undefined : new vscode.Hover(new vscode.MarkdownString(text), range);
 }
 
 export function registerInitLanguages(): vscode.Disposable {
   return vscode.Disposable.from(
-    lintDocuments('clobberscope-init', LANGUAGES, (document) =>
-      problemsOf(document).map(({ line, message, severity, code }) =>
+    lintDocuments('clobberscope-init', LANGUAGES, async (document) =>
+      (await problemsOf(document)).map(({ line, message, severity, code }) =>
         Object.assign(new vscode.Diagnostic(rangeOfLine(document, line), message, SEVERITIES[severity]), { code }),
       ),
     ),

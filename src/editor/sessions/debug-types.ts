@@ -52,7 +52,14 @@ export class DebugTypes implements vscode.Disposable {
         : [];
     const commands =
       installed.name === 'gdb'
-        ? { initCommands: [...strings(launch.initCommands), ...strings(initCommands), ...toMain] }
+        ? {
+            initCommands: [
+              '-enable-pretty-printing',
+              ...strings(launch.initCommands),
+              ...strings(initCommands),
+              ...toMain,
+            ],
+          }
         : { preRunCommands: [...strings(launch.preRunCommands), ...toMain] };
     // To lldb-dap, stopOnEntry means the loader's first instruction.
     return {

@@ -44,6 +44,7 @@ const TRACKED_ALLOCATIONS = 1000;
 const STOP_MILLISECONDS = 5;
 const PATIENCE_MILLISECONDS = 2000;
 export const PARENT_ONLY = 'The program called fork; only the parent process was checked';
+const NO_HEAP = "Heap blocks were not checked, since only glibc's allocator is known";
 const EVENT_NOTES: Partial<Record<string, string>> = {
   exec: 'The program replaced itself with exec; what ran after that was not checked',
   allocations: 'The program allocates often, so later heap blocks were measured by their headers, which round sizes up',
@@ -185,6 +186,9 @@ export class ProgramCheck {
 
   private async extendPlan(threadId: number): Promise<void> {
     const stop = await this.analyser.snapshots.capture({ threadId, level: 0 });
+    // The C library may not have been loaded at the first stop.
+    if (stop.target.libc === 'glibc') this.notes.delete(NO_HEAP);
+    else this.notes.add(NO_HEAP);
     // A new library may define what was missing.
     forgetAbsences(stop.program);
     this.arm(await this.plan.extend(stop));

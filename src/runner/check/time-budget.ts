@@ -8,6 +8,8 @@ const CREDIT: Record<Account, { budget: number; ran: number }> = {
 };
 /** A small program gets the same looks however slow the machine is. */
 const FREE_LOOKS = 400;
+/** And a large one gets at least these. */
+const LEAST_LOOKS = 150;
 /** Sizes of programs, in rows of the line table: a small one, and one that gets the budget once. */
 const SMALL_ROWS = 1500;
 const ROWS_PER_BUDGET = 3500;
@@ -33,7 +35,9 @@ export class TimeBudget {
   }
 
   affords(account: Account): boolean {
-    return this.isFresh || this.spent[account] < this.creditOf(account);
+    return (
+      this.isFresh || (account === 'first' && this.looks < LEAST_LOOKS) || this.spent[account] < this.creditOf(account)
+    );
   }
 
   spend(account: Account, milliseconds: number): void {

@@ -82,6 +82,9 @@ export class Driver extends Pilot {
       done.abort();
     }
     if (!state.stop) return 'ended';
+    // Cortex-Debug reports it as a stop, which would be resumed from for ever.
+    if (state.stop.reason === 'continue failed')
+      throw new AdapterError('The debugger could not resume the program. The target may have run out of breakpoints.');
     return this.isCancelled ? 'cancelled' : ((await this.control.stops(state.stop.threadId)) ?? 'ended');
   }
 

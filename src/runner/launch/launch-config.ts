@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, resolve, sep } from 'node:path';
 import { readTextIfAny } from '../../common/files';
+import { shellWords } from '../../common/text';
 import type { DebuggerName } from '../../debugger/dialects/dialect';
 import type { ProgramToRun } from '../../debugger/launch/launch';
 import type { SourceOptions } from '../../source/library';
@@ -9,18 +10,6 @@ import type { SourceOptions } from '../../source/library';
 export type Configuration = Readonly<Record<string, unknown>>;
 
 const text = (value: unknown): string | undefined => (typeof value === 'string' && value !== '' ? value : undefined);
-
-/** Splits a command line as a shell would, without expanding anything. */
-function words(line: string): string[] {
-  const parts = line.match(/(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[^\s'"\\])+/g) ?? [];
-  return parts.map((word) =>
-    word.replace(
-      /'([^']*)'|"((?:\\.|[^"\\])*)"|\\(.)/g,
-      (_, single?: string, double?: string, escaped?: string) =>
-        single ?? double?.replace(/\\(["\\$`])/g, '$1') ?? escaped ?? '',
-    ),
-  );
-}
 
 /** Every adapter has its own spelling: an object, `NAME=value` strings, or `{ name, value }` entries. */
 function pairsOf(value: unknown): [string, string][] {
@@ -45,7 +34,7 @@ export function runOf(configuration: Configuration, folder: string): Partial<Pro
   const cwd = resolve(folder, text(configuration.cwd) ?? '.');
   const args = configuration.args ?? configuration.arguments;
   const program = programOf(configuration);
-  const given = Array.isArray(args) ? args.map(String) : words(text(args) ?? '');
+  const given = Array.isArray(args) ? args.map(String) : shellWords(text(args) ?? '');
   // cppdbg hands its arguments to a shell, which is how its users redirect input.
   const redirection = configuration.type === 'cppdbg' ? given.findIndex((word) => word.startsWith('<')) : -1;
   const redirected =

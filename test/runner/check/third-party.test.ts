@@ -3,7 +3,7 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, it } from 'node:test';
 import { summarise } from '../../support/cases';
-import { matrix } from '../../support/matrix';
+import { ALL, matrix } from '../../support/matrix';
 import { check, compile, DEBUGGERS, ROOT, scratch } from '../../support/toolchain';
 
 // Installed headers count as library code, so the test copies them to where they are checked line by line.
@@ -23,7 +23,12 @@ describe('real third-party code', () => {
         compiler: name === 'gdb' ? 'gcc' : 'clang',
         flags: [`-I${vendored}`, `-I${vendored}/stb`, '-lm'],
       });
-      const { findings, stderr, code, checked, unchecked } = await check(program, ['--debugger', name]);
+      const { findings, stderr, code, checked, unchecked } = await check(program, [
+        '--debugger',
+        name,
+        '--budget',
+        ALL ? '60' : '3',
+      ]);
       context.diagnostic(`${checked} statements checked`);
       assert.doesNotMatch(unchecked.join(), /could not be checked/);
       assert.deepEqual(summarise(findings), []);

@@ -1,0 +1,97 @@
+import { execFile } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { homedir, tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
+import { z } from 'zod';
+import { readTextIfAny, writeAtomically } from '../common/files';
+import type { InitDialect } from './model';
+
+const stored = z.record(z.object({ help: z.string(), values: z.array(z.string()).optional() }));
+
+/** The installed debugger's commands and settings, each spelt out in full: `set print pretty`, `settings set auto-confirm`. */
+export type Vocabulary = z.infer<typeof stored>;
+
+const SEPARATOR = '@@ ';
+const MOST_VALUES = 12;
+const DEADLINE = 60_000;
+const known = new Map<string, Promise<Vocabulary | undefined>>();
+
+/** It runs in an empty folder, where file names complete to nothing, and reads no init file. */
+async function ask(dialect: InitDialect, path: string, commands: string[]): Promise<string> {
+  const folder = mkdtempSync(join(tmpdir(), 'clobberscope-'));
+  try {
+    const [script, cwd] = [join(folder, 'commands'), join(folder, 'empty')];
+    mkdirSync(cwd);
+    writeFileSync(script, `${commands.join('\n')}\n`);
+    const flags = dialect === 'gdb' ? ['-nx', '-batch', '-x'] : ['--no-lldbinit', '--batch', '--source'];
+    return (await promisify(execFile)(path, [...flags, script], { cwd, maxBuffer: 1 << 26, timeout: DEADLINE })).stdout;
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+async function ofGdb(path: string): Promise<Vocabulary> {
+  const vocabulary: Vocabulary = {};
+  for (const [, names = '', help = ''] of (await ask('gdb', path, ['set width 0', 'help all'])).matchAll(
+    /^(\S.*?) -- (.*)$/gm,
+  ))
+    for (const name of names.split(', ')) vocabulary[name] = { help };
+  const all = Object.keys(vocabulary);
+  const settings = all.filter((name) => name.startsWith('set ') && !all.some((other) => other.startsWith(`${name} `)));
+  const answer = await ask(
+    'gdb',
+    path,
+    settings.flatMap((name) => [`echo ${SEPARATOR}${name}\\n`, `complete ${name} `]),
+  );
+  for (const [name = '', ...lines] of answer.split(SEPARATOR).map((part) => part.trim().split(/\r?\n/))) {
+    const [entry, values] = [vocabulary[name], lines.map((line) => line.slice(name.length + 1))];
+    if (entry && values.length > 1 && values.length <= MOST_VALUES && !values.includes('unlimited'))
+      entry.values = values;
+  }
+  return vocabulary;
+}
+
+async function ofLldb(path: string): Promise<Vocabulary> {
+  const answer = await ask('lldb', path, ['settings set term-width 2000', 'help -a', 'settings list', 'settings show']);
+  const [commands = '', listed = '', shown = ''] = answer.split(/^\(lldb\) settings (?:list|show)\s*$/m);
+  const entries = (text: string, start: string): [string, Vocabulary[string]][] =>
+    [...text.matchAll(/^ {2}([\w.-]+) +-- (.*)$/gm)].map(([, name = '', help = '']) => [start + name, { help }]);
+  const vocabulary = Object.fromEntries([...entries(commands, ''), ...entries(listed, 'settings set ')]);
+  for (const [, name] of shown.matchAll(/^([\w.-]+) \(boolean\)/gm))
+    Object.assign(vocabulary[`settings set ${name}`] ?? {}, { values: ['true', 'false'] });
+  return vocabulary;
+}
+
+async function load(dialect: InitDialect, path: string): Promise<Vocabulary> {
+  const { size, mtimeMs } = statSync(path);
+  const version = createHash('sha256')
+    .update(`${realpathSync(path)} ${size} ${mtimeMs}`)
+    .digest('hex')
+    .slice(0, 16);
+  const file = join(
+    process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'),
+    'clobberscope',
+    `${dialect}-${version}.json`,
+  );
+  try {
+    return stored.parse(JSON.parse(readTextIfAny(file) ?? ''));
+  } catch {
+    const vocabulary = await (dialect === 'gdb' ? ofGdb(path) : ofLldb(path));
+    try {
+      mkdirSync(dirname(file), { recursive: true });
+      writeAtomically(file, JSON.stringify(vocabulary));
+    } catch {
+      // Without a cache it is asked again next time.
+    }
+    return vocabulary;
+  }
+}
+
+/** `path` is the debugger's own command line. Undefined when it does not answer. */
+export function vocabularyOf(dialect: InitDialect, path: string): Promise<Vocabulary | undefined> {
+  const vocabulary = known.get(path) ?? load(dialect, path).catch(() => undefined);
+  known.set(path, vocabulary);
+  return vocabulary;
+}
