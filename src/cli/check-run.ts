@@ -1,8 +1,9 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isHint, keyOfFinding, type Finding } from '../checks/finding';
 import type { Ledger } from '../checks/ledger';
 import { parserFor } from '../common/grammars';
 import type { SnapshotSource } from '../debugger/capture/snapshot-source';
-import { NoPythonError, PrivateDebugger } from '../debugger/private/private-debugger';
+import { NoPrivateDebuggerError, PrivateDebugger } from '../debugger/private/private-debugger';
 import { PrivateRun } from '../debugger/private/private-run';
 import { abiOf } from '../layout/abi';
 import { Catalogue } from '../layout/catalogue';
@@ -56,7 +57,7 @@ export class CheckRun {
       if (seconds !== undefined)
         this.endAfter(seconds + START_SECONDS, `The program did not start within the timeout of ${seconds} s`);
       const { pilot, snapshots, target, failure } = await this.startPrivately().catch((error: unknown) => {
-        if (error instanceof NoPythonError) return this.startWithAdapter();
+        if (error instanceof NoPrivateDebuggerError) return this.startWithAdapter();
         throw error;
       });
       const catalogue = saves
@@ -79,6 +80,9 @@ export class CheckRun {
       return error as Error;
     } finally {
       this.timers.forEach(clearTimeout);
+      // Two turns of the event loop read what the program left in its pipe.
+      await nextTurn();
+      await nextTurn();
       this.kill();
     }
   }
@@ -103,6 +107,7 @@ export class CheckRun {
   private async startPrivately(): Promise<Started> {
     const { installed, run, watch } = this.request;
     const { input, inChild } = this.options;
+    if (process.platform === 'win32') throw new NoPrivateDebuggerError('A private run needs a POSIX shell.');
     const host = new PrivateDebugger(installed, run.program);
     this.kill = (): void => host.kill();
     host.onOutput = (chunk) => void (inChild || process.stderr.write(chunk));
@@ -110,7 +115,7 @@ export class CheckRun {
     return { pilot: await PrivatePilot.open(snapshots, watch, inChild), snapshots, target: snapshots.backend.target };
   }
 
-  /** A debugger without Python can still be driven through its adapter. */
+  /** Slower, and it starts only in main. */
   private async startWithAdapter(): Promise<Started> {
     const { installed, run, watch } = this.request;
     const { input } = this.options;

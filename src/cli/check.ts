@@ -19,6 +19,7 @@ import { printReport } from './reports';
 import { inquire } from './why';
 
 const BUDGET_SECONDS = 1;
+const LEAST_CHILD_SECONDS = 5;
 
 function budgetOf(invocation: Invocation): number {
   const text = invocation.one('budget');
@@ -59,7 +60,10 @@ export async function check(invocation: Invocation): Promise<number> {
   const [sources, ledger] = [new SourceLibrary(() => request.sources), new Ledger()];
   const options = { functions, budget, input, saves: savePath !== undefined, inChild: false };
   const main = new CheckRun(request, sources, ledger, options);
+  const began = performance.now();
   const ending = await main.run();
+  // A child may be a daemon, which the first run did not wait for.
+  const childSeconds = request.seconds ?? LEAST_CHILD_SECONDS + Math.ceil((performance.now() - began) / 500);
   const { check: run, cutShort } = main;
   if (!run?.started) throw cutShort ? new Error(cutShort) : (ending as Error);
 
@@ -72,9 +76,13 @@ export async function check(invocation: Invocation): Promise<number> {
   if (ending === 'crashed' && mayRerun && !ledger.findings.some((it) => namesWriter(it) && !isHint(it)))
     notes.push(await explainCrash(request, sources, input, ledger));
   const child =
-    run.forked && mayRerun ? new CheckRun(request, sources, ledger, { ...options, inChild: true }) : undefined;
+    run.forked && mayRerun
+      ? new CheckRun({ ...request, seconds: childSeconds }, sources, ledger, { ...options, inChild: true })
+      : undefined;
   const childEnding = await child?.run();
-  if (child && !(childEnding instanceof Error))
+  if (child?.cutShort)
+    notes.push(`The program called fork; a second run checked its first child for ${childSeconds} s, and no other`);
+  else if (child && !(childEnding instanceof Error))
     notes.push('The program called fork; a second run checked its first child, and no other');
   else if (run.forked) notes.push(PARENT_ONLY);
   if (childEnding === 'crashed') notes.push(`That child crashed with ${child?.check?.crash}`);
@@ -95,6 +103,7 @@ export async function check(invocation: Invocation): Promise<number> {
       complete,
     },
     summary: `${plural(checked, 'statement')} checked under ${request.installed.name}.\nStatements in its source: ${coverageText(coverage)}`,
+    failures: findings.length === 0 ? failures : [],
     unchecked: [...new Set([...failures, ...notes, ...run.unchecked])],
     lineOf: (file, line) => sources.lineOf(file, line),
   });

@@ -16,6 +16,8 @@ export interface Report {
   coverage: Record<string, number>;
   unchecked: string[];
   complete: boolean;
+  /** The notes that say why the command fails, which belong on standard error. */
+  failures?: string[];
   lineOf(file: string, line: number): string | undefined;
 }
 
@@ -34,7 +36,7 @@ export function textReport(report: Report): string {
   });
   const count = report.findings.length === 0 ? 'No findings' : plural(report.findings.length, 'finding');
   const summary = `${count} in ${report.program}: ${report.summary}.\n`;
-  const warning = report.complete ? '' : 'Incomplete: not all of the program was looked at; the notes say why.\n';
+  const warning = report.complete ? '' : 'Incomplete: not all of the program was looked at.\n';
   return printable(warning + blocks.join('') + summary + report.unchecked.map((note) => `Note: ${note}.\n`).join(''));
 }
 
@@ -66,7 +68,8 @@ export function jsonReport({ findings, checked, coverage, unchecked, complete, d
 /** A report for a program goes to standard output, so its notes are also told to the person. */
 export function printReport(format: string | undefined, report: Report): void {
   const render = format === 'json' ? jsonReport : format === 'sarif' ? sarifReport : textReport;
-  process.stdout.write(render(report));
-  if (render !== textReport)
-    for (const note of report.unchecked) process.stderr.write(`clobberscope: ${printable(note)}.\n`);
+  const told = render === textReport ? (report.failures ?? []) : report.unchecked;
+  const unchecked = render === textReport ? report.unchecked.filter((note) => !told.includes(note)) : report.unchecked;
+  process.stdout.write(render({ ...report, unchecked }));
+  for (const note of told) process.stderr.write(`clobberscope: ${printable(note)}.\n`);
 }

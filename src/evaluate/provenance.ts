@@ -53,7 +53,9 @@ export function originsOf(evaluator: Denoter, variable: Variable): Origin[] {
   const depth = (evaluator.assumptions.depth ?? 0) + 1;
   const past = fn && depth <= MOST_DEPTH && variable.storage !== 'static' ? history(fn, variable.name) : undefined;
   if (!fn || !past) return [];
-  const { values, advanced } = past;
+  // An assignment to a reference changes what it refers to, and not the reference.
+  const isReference = scene.reader.type(variable.type)?.kind === 'reference';
+  const { values, advanced } = isReference && variable.storage === 'argument' ? { values: [], advanced: false } : past;
   if (variable.storage === 'local') {
     const [expr] = values;
     if (!expr || values.some((value) => value.text !== expr.text)) return [];

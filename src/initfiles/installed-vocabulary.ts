@@ -56,11 +56,15 @@ async function ofGdb(path: string): Promise<Vocabulary> {
 async function ofLldb(path: string): Promise<Vocabulary> {
   const answer = await ask('lldb', path, ['settings set term-width 2000', 'help -a', 'settings list', 'settings show']);
   const [commands = '', listed = '', shown = ''] = answer.split(/^\(lldb\) settings (?:list|show)\s*$/m);
-  const entries = (text: string, start: string): [string, Vocabulary[string]][] =>
-    [...text.matchAll(/^ {2}([\w.-]+) +-- (.*)$/gm)].map(([, name = '', help = '']) => [start + name, { help }]);
-  const vocabulary = Object.fromEntries([...entries(commands, ''), ...entries(listed, 'settings set ')]);
-  for (const [, name] of shown.matchAll(/^([\w.-]+) \(boolean\)/gm))
-    Object.assign(vocabulary[`settings set ${name}`] ?? {}, { values: ['true', 'false'] });
+  const entries = (text: string): [string, string][] =>
+    [...text.matchAll(/^ +([\w.-]+) +-- (.*)$/gm)].map(([, name = '', help = '']) => [name, help]);
+  const vocabulary: Vocabulary = Object.fromEntries(entries(commands).map(([name, help]) => [name, { help }]));
+  // Some versions list a setting's help under the last part of its name.
+  const helps = new Map(entries(listed));
+  for (const [, name = '', kind] of shown.matchAll(/^([\w.-]+) \(([\w -]+)\)/gm)) {
+    const help = helps.get(name) ?? helps.get(name.replace(/.*\./, '')) ?? '';
+    vocabulary[`settings set ${name}`] = { help, values: kind === 'boolean' ? ['true', 'false'] : undefined };
+  }
   return vocabulary;
 }
 

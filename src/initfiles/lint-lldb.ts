@@ -20,6 +20,7 @@ function helpOptions(rest: string): string {
 
 function rawAlias(file: InitFile, command: InitCommand, { name, body, line }: Definition): InitProblem | undefined {
   const text = body[0]?.text ?? '';
+  if (!text.includes('%')) return undefined;
   const { path, rest } = resolveLldb(
     text,
     file.definitions.filter((it) => it.line < line),
@@ -39,7 +40,9 @@ function rawAlias(file: InitFile, command: InitCommand, { name, body, line }: De
 function imports(command: InitCommand, environment: LintEnvironment): InitProblem | undefined {
   const { path, rest = '' } = command;
   const toImport = (code: string, message: string, file: string): InitProblem =>
-    problem(command, 'error', code, message, 'Use command script import', [`command script import ${file}`]);
+    problem(command, 'error', code, message, 'Use command script import', [
+      `command script import ${/^["']?[/~]/.test(file) ? '' : '-c '}${file}`,
+    ]);
   const imported = path === 'script' ? /^import\s+([^;#]+?)\s*$/.exec(rest)?.[1] : undefined;
   if (imported && /^["'~.]|\/|\.py$/.test(imported))
     return toImport(
@@ -90,10 +93,11 @@ function foreign(file: InitFile, command: InitCommand): InitProblem | undefined 
 }
 
 export function lintLldb(file: InitFile, environment: LintEnvironment): InitProblem[] {
+  const definitions = new Map(file.definitions.map((it) => [it.line, it]));
   return file.commands.flatMap((command) => {
     const quotes = typographicQuotes(file, command);
     if (quotes) return [quotes];
-    const definition = file.definitions.find(({ line }) => line === command.line);
+    const definition = definitions.get(command.line);
     if (definition?.form === 'alias' && LLDB_COMMANDS.includes(definition.name)) {
       return [
         problem(

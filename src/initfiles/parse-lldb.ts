@@ -53,11 +53,15 @@ function terminatorOf({ path, rest }: Resolved, text: string): RegExp | undefine
 export function parseLldb(text: string): InitFile {
   const lines = text.split('\n');
   const file: InitFile = { lines, commands: [], blocks: [], definitions: [] };
+  const named = new Set<string>();
   let afterImport = false;
   for (let line = 0; line < lines.length; line++) {
     if (isComment(lines[line] ?? '')) continue;
     const joined = joinContinued(lines, line);
-    const resolved = resolveLldb(joined.text, file.definitions);
+    const resolved = resolveLldb(
+      joined.text,
+      named.has(/[^\s/]*/.exec(joined.text)?.[0] ?? '') ? file.definitions : [],
+    );
     const { path, rest } = resolved;
     file.commands.push({ line, ...joined, ...resolved, afterImport });
     afterImport ||= /^(command (script import|source)|script|plugin)$/.test(path);
@@ -89,6 +93,7 @@ export function parseLldb(text: string): InitFile {
       file.blocks.push({ keyword: path || 'define', line, lastLine, closed: end >= 0 });
     }
     if (form && name) file.definitions.push({ name: name.value, form, line, lastLine, body });
+    if (form && name) named.add(name.value);
     line = lastLine;
   }
   return file;

@@ -110,7 +110,7 @@ function formatText(element: TypeLayout, bytes: Uint8Array): string | undefined 
   const end = bytes.indexOf(0);
   const content = bytes.subarray(0, end < 0 ? bytes.length : end);
   const printable = (byte: number): boolean => byte >= 32 && byte < 127;
-  const plainChar = /^(const |volatile )*char$/.test(element.name);
+  const plainChar = /^(const |volatile )*char$/.test(element.aliases?.at(-1) ?? element.name);
   if (!plainChar && (content.length < 3 || !content.every(printable))) return undefined;
   const shown = Array.from(content.subarray(0, PREVIEW_CHARACTERS), (byte) =>
     printable(byte) ? String.fromCharCode(byte).replace(/["\\]/, '\\$&') : `\\x${byte.toString(16).padStart(2, '0')}`,

@@ -33,8 +33,8 @@ export function standardKindOf(type: TypeLayout): StandardKind | undefined {
 
 /** A type's name as people write it, without inline namespaces and default arguments. */
 export function plainTypeName(name: string): string {
-  if (!name.includes('std::')) return name;
-  let plain = name.replace(/\bstd::__\w+::/g, 'std::');
+  if (!/std::|class /.test(name)) return name;
+  let plain = name.replace(/\bclass /g, '').replace(/\bstd::__\w+::/g, 'std::');
   for (let before = ''; before !== plain;) {
     before = plain;
     plain = plain

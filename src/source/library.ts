@@ -21,7 +21,7 @@ const SYSTEM_PATHS = [
   /^\/usr\/(include|lib|lib64|[\w.]+-(linux|w64|none)-\w+)\//,
   /\.sdk\/|\/Xcode[^/]*\.app\/|\/include\/c\+\+\//,
   /\/(mingw(32|64|-w64[^/]*)|ucrt64|clang64|msys64\/usr|cygwin(64)?\/usr)\/|\/(Windows Kits|Microsoft Visual Studio)\//i,
-  /(^|\/)(libsanitizer|compiler-rt|libgcc|sysdeps)\//,
+  /(^|\/)(libsanitizer|compiler-rt|libgcc|sysdeps)\/|\/gcc-[\d.-]+\/(src|build)\//,
 ];
 
 export function isSystemPath(path: string): boolean {

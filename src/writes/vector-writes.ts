@@ -8,10 +8,10 @@ const MOST_VECTORS = 16;
 /** The array member that starts at an address, unless the length is that of the struct or of the rest of it. */
 function bufferAt(reader: Reader, whole: Extent, address: bigint, width: number): Extent {
   const offset = Number(address - whole.address);
-  if (!whole.type || offset + width === whole.size) return whole;
+  if (!whole.type) return whole;
   const field = whole.type.fields?.find(({ bitOffset }) => bitOffset === offset * 8);
   const type = reader.type(field?.type);
-  if (!field || type?.kind !== 'array') return whole;
+  if (!field || type?.kind !== 'array' || (width > type.size && offset + width === whole.size)) return whole;
   const holder = { prefix: whole.name, address: whole.address, type: whole.type, indirect: false };
   return { name: `${whole.name}.${field.name}`, address, size: type.size, type, member: { holder, whole } };
 }

@@ -3,10 +3,11 @@ import { execFileSync, spawn } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, it } from 'node:test';
+import { ProgramCheck } from '../../src/runner/check/program-check';
 import { findCanary } from '../../src/snapshot/frame-slots';
 import { assertCaught, casesIn, loadCase, summarise } from '../support/cases';
 import { Debuggee, lineWith } from '../support/debuggee';
-import { ALL, matrix } from '../support/matrix';
+import { matrix, sample } from '../support/matrix';
 import { check, compileText, DEBUGGERS, scratch, tool } from '../support/toolchain';
 import { until } from '../support/until';
 
@@ -14,7 +15,8 @@ const bug = (name) => loadCase('bugs', name);
 const onTheLine = ({ source, line }) => ({ breakAt: [source, line] as [string, number] });
 
 async function underQemu(cpu, emulator, testCase, flags, use) {
-  const program = testCase.build(`${cpu}-linux-gnu-gcc`, ['-static', ...flags]);
+  const [compiler, ...own] = cpu === 'i386' ? ['gcc', '-m32'] : [`${cpu}-linux-gnu-gcc`];
+  const program = testCase.build(compiler, ['-static', ...own, ...flags]);
   const socket = join(scratch(), 'stub');
   const qemu = spawn(tool(emulator), ['-g', socket, program], { stdio: 'ignore' });
   await until('the stub', () => existsSync(socket));
@@ -33,6 +35,8 @@ describe('other CPUs, under qemu-user', () => {
   for (const [cpu, emulator] of [
     ['aarch64', 'qemu-aarch64'],
     ['powerpc', 'qemu-ppc'],
+    // Not every x86-64 kernel runs 32-bit programs.
+    ['i386', 'qemu-i386'],
   ]) {
     for (const name of ['narrow-size.c', 'canary-iv.c', 'cast-store.c', 'scanf-byte.c']) {
       it(`catches ${name} on ${cpu}`, () =>
@@ -60,10 +64,22 @@ describe('other CPUs, under qemu-user', () => {
   }
 });
 
+it('checks a 32-bit run to its finding, and a correct one to its end', async () => {
+  const checked = (testCase, line, use) =>
+    underQemu('i386', 'qemu-i386', { ...testCase, line }, [], async (debuggee) => {
+      const options = { functions: [], leaks: false, pauseEarly: true, ledger: debuggee.follower.companion.ledger };
+      await debuggee.drive((driver) => new ProgramCheck(driver, debuggee.analyser, options).run(), {
+        watch: 'software',
+      });
+      use(debuggee.findings);
+    });
+  const [faulty, clean] = [bug('copy-helper.c'), loadCase('clean', 'member-runs.c')];
+  await checked(faulty, faulty.line, (findings) => assertCaught(findings, faulty));
+  await checked(clean, lineWith(clean.source, 'int main') + 2, (findings) => assert.deepEqual(summarise(findings), []));
+});
+
 const BUILDS = [
-  ['-m32', 'gdb'],
   ['-fomit-frame-pointer', 'lldb'],
-  ['-m32', 'lldb'],
   ['-fomit-frame-pointer', 'gdb'],
 ];
 const FILES = ['narrow-size.c', 'canary-iv.c', 'heap-terminator.c', 'copy-helper.c', 'getopt-flag-bool.c'];
@@ -73,7 +89,10 @@ for (const [file, [flag, name]] of matrix(FILES, BUILDS)) {
 }
 
 // Each of these also runs in the check's own tests, so by default a few stand for all.
-const CLEAN = casesIn('clean').filter((it, index) => it.name.endsWith('.c') && (ALL || index % 4 === 0));
+const CLEAN = sample(
+  casesIn('clean').filter(({ name }) => name.endsWith('.c')),
+  6,
+);
 for (const [clean, [flag, name]] of matrix(CLEAN, BUILDS)) {
   it(`is quiet on ${clean.name} with ${flag} under ${name}`, async () => {
     const program = clean.build('gcc', [flag, '-fstack-protector-all']);

@@ -179,10 +179,13 @@ for (const name of ['gdb', 'lldb']) {
   });
 
   test(`${name}: Check This Function and Trace Writer run in another extension's session`, async () => {
-    const late = loadCase('bugs', 'late-round.c');
+    const whole = loadCase('bugs', 'late-round.c');
+    // Without watchpoints, the debugger has to count the rounds.
+    const { source, program } = compileText(readFileSync(whole.source, 'utf8').replace('= 100000', '= 1000'));
+    const late = { ...whole, source, facts: { ...whole.facts, declared: 2000, written: 2002 } };
     await debug(
       ADAPTERS[name === 'gdb' ? 'gdb' : 'lldb-dap'],
-      late.build(),
+      program,
       late.source,
       lineWith(late.source, 'CAPACITY + 1'),
     );

@@ -182,3 +182,13 @@ it('an untrusted workspace is linted, and nothing of it is loaded', () => {
     },
   );
 });
+
+it('F5 on a lone C file builds and checks it', () => {
+  const folder = writeFiles({ 'used-length.c': readFileSync(join(ROOT, 'examples/used-length.c')) });
+  return inVsCode(folder, {}, async (page) => {
+    await quickOpen(page, 'used-length.c');
+    await page.locator('.view-line', { hasText: 'get_bytes' }).first().waitFor();
+    await page.keyboard.press('F5');
+    await treeRow(page, 'maxLength was overwritten: 64 → 0').waitFor({ timeout: 60_000 });
+  });
+});

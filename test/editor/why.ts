@@ -12,6 +12,8 @@ import {
   run,
   services,
   shownRow,
+  step,
+  step,
   test,
   traffic,
 } from './host';
@@ -68,10 +70,23 @@ test('an honest assignment is an answer too, and an unknown name is an error', a
 
 test('where the program cannot be run again, Why says so and shows no answer', async () => {
   const { build, source, seen } = loadCase('why', 'late-global.c');
-  await debug({ ...ADAPTERS.gdb, externalConsole: true }, build(), source, seen);
+  await debug({ ...ADAPTERS.gdb, miDebuggerServerAddress: 'board:3333' }, build(), source, seen);
   services().answers.set(undefined);
-  assert.match((await ask('limits.level')).error, /cannot be run again to find out, because .*terminal/);
+  assert.match((await ask('limits.level')).error, /cannot be run again to find out, because .*board/);
   assert.equal(services().answers.current, undefined);
+});
+
+test("a variable's hover gives its place, its neighbours and its change", async () => {
+  const { build, source, line } = loadCase('bugs', 'used-length.c');
+  await debug(ADAPTERS.gdb, build(), source, line);
+  await step();
+  const document = await vscode.workspace.openTextDocument(source);
+  const at = new vscode.Position(line - 1, document.lineAt(line - 1).text.indexOf('maxLength') + 1);
+  const [{ contents }] = (await run('vscode.executeHoverProvider', document.uri, at)) as any;
+  assert.match(
+    contents[0].value,
+    /maxLength: 4 bytes at 0x\w+\nLies after usedLength.*\nChanged since the last stop: 64 → 0/,
+  );
 });
 
 test('a session underlines a wrong type before its line is reached, and Scan Program needs no session', async () => {

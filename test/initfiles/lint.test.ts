@@ -108,7 +108,7 @@ alias odd expression -- after %2 + 10%3
 alias wide expr (void)printf("%10d %1s", 1, "")
 set set auto-confirm true
 settings set prompt "(lldb # ) "
-command script import tools.py
+command script import -c tools.py
 answer
 script import os, sys
 script print("“x”")

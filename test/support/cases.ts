@@ -10,7 +10,11 @@ export function loadCase(folder, name) {
   const facts = Object.fromEntries(
     [...lines[0].matchAll(/(\w+): ([^;]*?)\s*(?:;|\*\/)/g)].map(([, key, value]) => [key, value]),
   );
-  const own = [facts.flags, facts.with && join(dirname(source), facts.with), facts.libraries].filter(Boolean);
+  const own = [
+    ...(facts.flags?.split(' ') ?? []),
+    facts.with && join(dirname(source), facts.with),
+    facts.libraries,
+  ].filter(Boolean);
   return {
     name,
     source,

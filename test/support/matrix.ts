@@ -11,3 +11,8 @@ export function matrix<Case, Way>(cases: readonly Case[], ways: readonly Way[]):
     return [each, isSlow(each, way) ? (ways.find((other) => !isSlow(each, other)) ?? way) : way];
   });
 }
+
+/** Every case with --all, and otherwise one in so many. */
+export function sample<Case>(cases: readonly Case[], oneIn: number): Case[] {
+  return cases.filter((_, index) => ALL || index % oneIn === 0);
+}

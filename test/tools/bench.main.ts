@@ -1,20 +1,17 @@
 // Measures each speed bar under both debuggers, as a ratio within this run. Exits 1 if one is missed.
-// --quick leaves out the 10,000 stops.
+// Words choose among the parts: stops, why, lint. --quick leaves out the 10,000 stops.
+// --programs=FILE also checks real programs: one command on each line, run in that file's folder.
 import { once } from 'node:events';
 import { cpus } from 'node:os';
 import { Debuggee } from '../support/debuggee';
+import { timed } from '../support/timing';
 import { check, compileText, DEBUGGERS, run, tool } from '../support/toolchain';
+import { benchLint, benchPrograms, benchWhy } from './bench-runs';
 
 const WARM_UP = 100;
 const ROUNDS = 41;
 const MEGABYTE = 1 << 20;
 const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
-
-async function timed(work) {
-  const start = performance.now();
-  await work();
-  return performance.now() - start;
-}
 
 function memoryInUse() {
   globalThis.gc();
@@ -101,17 +98,11 @@ async function memoryGrowth(debuggee: Debuggee) {
   return after[1] / after[0];
 }
 
-async function main() {
+async function benchStops(record) {
   const { program } = compileText(
     'static void add(int *sum) { *sum += 1; }\nint main(void) { int sum = 0; struct { short a, b; } s = { 0, 1 };\nfor (int i = 0; i < 400000000; i++)\nadd(&sum);\nadd((int *)&s.a);\nreturn 0; }',
   );
   const valgrind = await timed(() => run(tool('valgrind'), ['-q', program], { timeout: 0 }));
-  const rows = new Map<string, { bar: string; cells: string[] }>();
-  let missed = false;
-  const record = (what, bar, holds, text) => {
-    missed ||= !holds;
-    rows.set(what, { bar, cells: [...(rows.get(what)?.cells ?? []), holds ? text : `**missed:** ${text}`] });
-  };
   const ms = (time) => `${time.toFixed(time < 100 ? 1 : 0)} ms`;
   for (const name of DEBUGGERS) {
     const { own, view, each } = await measure(name, { locals: 200 }, async (debuggee) => ({
@@ -174,6 +165,20 @@ async function main() {
       `${((growth - 1) * 100).toFixed(1)}%`,
     );
   }
+}
+
+async function main() {
+  const rows = new Map<string, { bar: string; cells: string[] }>();
+  let missed = false;
+  const record = (what, bar, holds, text) => {
+    missed ||= !holds;
+    rows.set(what, { bar, cells: [...(rows.get(what)?.cells ?? []), holds ? text : `**missed:** ${text}`] });
+  };
+  const programs = process.argv.find((it) => it.startsWith('--programs='))?.slice('--programs='.length);
+  const parts = { stops: benchStops, why: benchWhy, lint: benchLint };
+  const chosen = process.argv.slice(2).filter((it) => !it.startsWith('--'));
+  for (const name of chosen.length > 0 || programs ? chosen : Object.keys(parts)) await parts[name](record);
+  if (programs) await benchPrograms(record, programs);
   console.log('| Measure | Bar | GDB | LLDB |\n|---|---|---|---|');
   for (const [what, { bar, cells }] of rows) console.log(`| ${[what, bar, ...cells].join(' | ')} |`);
   console.log(`\n${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}`);

@@ -1,11 +1,10 @@
 // Prints which tools report each faulty program. A tool counts only if it is also quiet on the corrected twin.
 import { join } from 'node:path';
 import { casesIn } from '../support/cases';
-import { check, compileText, run, scratch, tool } from '../support/toolchain';
+import { askAboutVictim, blames } from '../support/questions';
+import { check, compileText, run, scan, scratch, tool } from '../support/toolchain';
 
 const OTHER_KINDS = {
-  'use after free':
-    '#include <stdlib.h>\nint main(void) { int *p = malloc(4);\n#ifndef FIXED\nfree(p);\n#endif\n*p = 1; return 0; }',
   'read past the end':
     '#include <stdlib.h>\nint main(int n, char **v) { int *p = calloc(4, 4);\n#ifdef FIXED\nn = 0;\n#endif\nvolatile int x = p[3 + n]; return 0; }',
   'uninitialised read':
@@ -18,10 +17,23 @@ async function reports(command, args, pattern) {
   );
 }
 
-const clobberscope = (name) => async (build) => (await check(build([]), ['--debugger', name])).findings.length > 0;
+const scanning = (level) => async (build) => (await scan(build([level]))).findings.length > 0;
+
+/** Undefined where there is nothing to ask: no victim is named, or it has gone or is not in memory by then. */
+const asking = (level) => async (build, _, twin, bug) => {
+  if (!bug?.facts.victim) return undefined;
+  const answer = await askAboutVictim(bug, build([level]), []);
+  if (twin.length > 0) return answer.findings?.length > 0;
+  if (answer.code === 2) console.error(`${bug.name} ${level}: ${answer.stderr.trim().split('\n').at(-1)}`);
+  else if (!blames(answer, bug)) console.error(`${bug.name} ${level}: ${answer.message}`);
+  return answer.code === 2 ? undefined : blames(answer, bug);
+};
+
 const TOOLS = {
-  'Clobberscope, GDB': clobberscope('gdb'),
-  'Clobberscope, LLDB': clobberscope('lldb'),
+  check: async (build) => (await check(build([]))).findings.length > 0,
+  scan: scanning('-O0'),
+  Why: asking('-O0'),
+  'Why, -O2': asking('-O2'),
   AddressSanitizer: (build) => reports(build(['-fsanitize=address']), [], /ERROR: AddressSanitizer: (?!SEGV)/),
   Valgrind: (build) => reports(tool('valgrind'), ['-q', build([])], /Invalid (write|read)|uninitialised|unaddressable/),
   'gcc -Wall -Wextra': (_, source, flags) => {
@@ -44,21 +56,22 @@ const TOOLS = {
   },
 };
 
-async function rowOf(name, source, build) {
+async function rowOf(name, source, build, bug?) {
   const cells = [];
   for (const detects of Object.values(TOOLS)) {
-    const on = (twin) => detects((flags) => build([...twin, ...flags]), source, twin);
-    cells.push((await on([])) && !(await on(['-DFIXED'])));
+    const on = (twin) => detects((flags) => build([...twin, ...flags]), source, twin, bug);
+    const found = await on([]);
+    cells.push(found && !(await on(['-DFIXED'])));
   }
-  console.log(`| ${name} | ${cells.map((found) => (found ? 'yes' : '–')).join(' | ')} |`);
+  console.log(`| ${name} | ${cells.map((found) => (found ? 'yes' : found === undefined ? '' : '–')).join(' | ')} |`);
   return cells;
 }
 
 async function main() {
   console.log(`| Program | ${Object.keys(TOOLS).join(' | ')} |\n|${'---|'.repeat(Object.keys(TOOLS).length + 1)}`);
   const rows = [];
-  for (const { name, source, build } of casesIn('bugs'))
-    rows.push(await rowOf(name, source, (flags) => build('gcc', flags)));
+  for (const bug of casesIn('bugs').filter(({ name }) => new RegExp(process.argv[2] ?? '').test(name)))
+    rows.push(await rowOf(bug.name, bug.source, (flags) => bug.build('gcc', flags), bug));
   console.log(
     `| **Of ${rows.length}** | ${rows[0].map((_, column) => `**${rows.filter((cells) => cells[column]).length}**`).join(' | ')} |`,
   );

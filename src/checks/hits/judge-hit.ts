@@ -76,7 +76,7 @@ function pointerOf(context: Context, { evaluator, expr, place }: RunningWrite, h
 function judgeRunning(context: Context, running: RunningWrite[], hit: Hit): Judgement | undefined {
   const meant = running.find((it) => isAimedAt(context, it, hit));
   const through = ({ place, expr, write }: RunningWrite): string =>
-    place ? expr.text : `${write?.writer}(${expr.text})`;
+    place || (expr.kind === 'call' && expr.callee === write?.writer) ? expr.text : `${write?.writer}(${expr.text})`;
   // A wrong width is a fact about the callee's types, and is best told from them.
   const rivals = context.frames
     .slice(1)

@@ -1,3 +1,4 @@
+import { escapeRegExp } from '../../common/text';
 import type { Position } from '../../evaluate/scene';
 import { isSupposed, SupposedAddresses } from '../../evaluate/supposed-addresses';
 import { Reader, type Needs } from '../../snapshot/reader';
@@ -62,7 +63,19 @@ class StillReader extends Reader {
 function variablesAt({ outline, functions: [fn], statement }: Site): Variable[] {
   const inScope = ({ line = 0, storage }: Variable): boolean =>
     storage === 'argument' || (line <= statement.lastLine && (fn?.endOfScope(line) ?? 0) >= statement.firstLine);
-  return outline.variables.filter(inScope).sort((a, b) => (b.line ?? 0) - (a.line ?? 0));
+  // A debugger may make up a length for an array whose own is known only in a frame.
+  const hasVariableLength = ({ name, line = 0 }: Variable): boolean => {
+    const lengths = new RegExp(String.raw`\b${escapeRegExp(name)}\s*((\[[^\]]*\])+)`).exec(
+      fn?.file.lines[line - 1] ?? '',
+    )?.[1];
+    return (lengths?.replace(/sizeof\s*(\([^)]*\)|\w+)/g, '').match(/\w+/g) ?? []).some((word) =>
+      fn?.localNames.includes(word),
+    );
+  };
+  const variables = outline.variables
+    .filter(inScope)
+    .map((it) => (it.storage === 'local' && hasVariableLength(it) ? { ...it, type: '' } : it));
+  return variables.sort((a, b) => (b.line ?? 0) - (a.line ?? 0));
 }
 
 /** A stop that never happened: each frame stands at the start of a statement, innermost first. */

@@ -8,12 +8,12 @@ export function explainLaunchFailure(name: DebuggerName, message: string, chatte
   if (/ptrace|could not trace|operation not permitted/i.test(message + chatter)) {
     return new Error(`The system refused ptrace, so no debugger can run the program. ${PTRACE_ADVICE}`);
   }
-  // LLDB does not pass the system's reason on.
+  // A private debugger may not pass the system's reason on.
   const confined =
     /^Seccomp:\s*2/m.test(readTextIfAny('/proc/self/status') ?? '') ||
     /[23]/.test(readTextIfAny('/proc/sys/kernel/yama/ptrace_scope') ?? '');
   const suspicion =
-    confined && /process|launch/i.test(message) && !message.includes('ended before')
+    confined && /process|launch|code 127/i.test(message) && !message.includes('ended before')
       ? `. The system probably refused ptrace. ${PTRACE_ADVICE}`
       : '';
   return new Error(`The program could not be started under ${name}: ${message}${suspicion}`);

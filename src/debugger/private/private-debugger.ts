@@ -4,6 +4,7 @@ import type { Socket } from 'node:net';
 import { devNull, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
 import { callerOf, loaderOf, type Ask } from '../capture/probe-channel';
 import { commandLineOf, type InstalledDebugger } from '../launch/discover';
@@ -15,7 +16,8 @@ import { AdapterError, messageOf } from '../session/transport';
 
 const CHATTER_KEPT = 600;
 
-export class NoPythonError extends Error {}
+/** This debugger can be used only through its adapter: it lacks Python, or a command line. */
+export class NoPrivateDebuggerError extends Error {}
 
 /**
  * A debugger that serves nobody else. It has no adapter in front of it: the probe reads requests from a pipe and runs
@@ -68,7 +70,9 @@ export class PrivateDebugger {
       'line',
       (line) => line.startsWith('CLOBBERSCOPE:') && this.waiting.shift()?.resolve(line),
     );
-    this.child.on('error', (error) => this.fail(new AdapterError(`${name} could not be started: ${error.message}`)));
+    this.child.on('error', (error) =>
+      this.fail(new NoPrivateDebuggerError(`${name} could not be started: ${error.message}`)),
+    );
     this.child.on('close', () => this.fail(this.explainEnd()));
   }
 
@@ -89,7 +93,10 @@ export class PrivateDebugger {
     const commands = this.installed.name === 'gdb' ? gdbLaunchCommands({ ...run, stdin, output }, this.scratch) : [];
     const launch = { commands, args, cwd, env, stdin, output };
     this.processId = await callerOf(this.ask, () => undefined)('launch', { launch }, z.number()).catch(
-      (error: unknown) => {
+      async (error: unknown) => {
+        // What the debugger said of it comes through another pipe.
+        await nextTurn();
+        await nextTurn();
         throw error === this.failure
           ? error
           : explainLaunchFailure(this.installed.name, messageOf(error), this.chatter);
@@ -123,7 +130,7 @@ export class PrivateDebugger {
   private explainEnd(): Error {
     const { name } = this.installed;
     return /scripting.*not supported|no script interpreter/i.test(this.chatter)
-      ? new NoPythonError(`This needs a debugger with Python, and this ${name} was built without.`)
+      ? new NoPrivateDebuggerError(`This needs a debugger with Python, and this ${name} was built without.`)
       : new AdapterError(`${name} ended unexpectedly. ${this.chatter.trim().split('\n').slice(-2).join(' ')}`.trim());
   }
 

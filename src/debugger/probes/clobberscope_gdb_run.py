@@ -84,7 +84,8 @@ class GdbRunner(Recording, GdbControl):
     def proceed(self) -> List[Json]:
         self.last_stop = self.exit = None
         quietly("continue")
-        if self.exit is not None:
+        # Leaving a parent for its child counts as an exit too.
+        if self.exit is not None and not gdb.selected_inferior().pid:
             return [{"kind": "ended", "code": getattr(self.exit, "exit_code", None)}]
         stop = {"kind": "other", "thread": self.current_thread(), "pc": gdb.newest_frame().pc()}
         if any(it in self.hardware for it in getattr(self.last_stop, "breakpoints", [])):

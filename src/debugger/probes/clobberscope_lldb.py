@@ -285,12 +285,14 @@ class LldbProbe(Probe):
 
     def thread_local(self, name: str) -> Optional[Json]:
         """Its address is known only as seen from a frame, and only from one in the variable's own file."""
-        placeless = any(value.GetLoadAddress() == INVALID for value in self.target.FindGlobalVariables(name, 16))
+        placeless = [it.GetDeclaration() for it in self.target.FindGlobalVariables(name, 16) if it.GetLoadAddress() == INVALID]
         frames = self.thread(self.asking_thread) if placeless and self.asking_thread else []
         for frame in itertools.islice(frames, MOST_LISTED_FRAMES):
             value = frame.GetValueForVariablePath(name)
-            if value.IsValid() and value.GetValueType() not in STORAGE and value.GetLoadAddress() != INVALID:
-                return dict(self.describe_value(value), threadLocal=True)
+            # LLDB calls a file's own thread-local a local, so only its declaration tells it from one.
+            if value.GetLoadAddress() != INVALID and value.GetDeclaration() in placeless:
+                file = path_of(value.GetDeclaration().GetFileSpec())
+                return dict(self.describe_value(value), storage="static", file=file, threadLocal=True)
         return None
 
     def find_constant(self, scope: int, name: str) -> Optional[str]:

@@ -136,7 +136,10 @@ export async function compiledLayout(header: Header, type: string, abi: Abi): Pr
 
 async function layoutIn(object: string, abi: Abi): Promise<AbiLayout> {
   // GDB is mostly built for one CPU, and LLDB for all.
-  const installed = findDebugger(isHost(abi) ? undefined : findExecutable('lldb-dap') ? 'lldb' : 'gdb');
+  const forAll = isHost(abi)
+    ? undefined
+    : ((abi.os === 'linux' ? findExecutable('gdb-multiarch') : undefined) ?? findExecutable('lldb-dap'));
+  const installed = findDebugger(undefined, forAll);
   const [type, alignment] = (await typesInBinary(installed, object, 'clobberscope_type', 'clobberscope_alignment'))
     .types;
   if (!type || !alignment) throw new HeaderError(`${installed.name} cannot read debug info for this ABI`);

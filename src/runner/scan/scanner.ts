@@ -43,7 +43,6 @@ function compiledStatements(
   const hasRow = ({ firstLine, lastLine }: Statement): boolean =>
     Array.from({ length: lastLine - firstLine + 1 }).some((_, index) => lines.has(firstLine + index));
   const alwaysRuns = (statement: Statement): boolean =>
-    outline.optimised &&
     functions.every(
       (fn) => !fn.isConditional && fn.statementAt(statement.firstLine) && fn.guardsOf(statement).length === 0,
     );
@@ -95,6 +94,9 @@ export class Scanner {
     const scanned: ScannedSite[] = [];
     for (let first = 0; first < sites.length; first += BATCH)
       scanned.push(...(await this.settle(base, sites.slice(first, first + BATCH))));
+    // A thread-local may have had no address where the program stood, which need not hold at the next stop.
+    for (const [key, variable] of base.program.global)
+      if (!variable || variable.threadLocal) base.program.global.delete(key);
     return scanned;
   }
 

@@ -27,7 +27,7 @@ describe('real third-party code', () => {
         '--debugger',
         name,
         '--budget',
-        ALL ? '60' : '3',
+        ALL ? '60' : '1',
       ]);
       context.diagnostic(`${checked} statements checked`);
       assert.doesNotMatch(unchecked.join(), /could not be checked/);

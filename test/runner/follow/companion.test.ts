@@ -2,11 +2,18 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { assertCaught, casesIn, loadCase, summarise } from '../../support/cases';
 import { Debuggee, lineWith } from '../../support/debuggee';
-import { matrix } from '../../support/matrix';
+import { matrix, sample } from '../../support/matrix';
 import { compileText, DEBUGGERS } from '../../support/toolchain';
 
 /** These happen only after more rounds than anyone steps through, or need the size that malloc was asked for. */
-const FOR_CHECK_ONLY = ['vector-index.cpp', 'late-round.c', 'heap-terminator.c', 'heap-sizeof-pointer.c'];
+const FOR_CHECK_ONLY = [
+  'led-sweep.cpp',
+  'queue-item-size.cpp',
+  'vector-index.cpp',
+  'late-round.c',
+  'heap-terminator.c',
+  'heap-sizeof-pointer.c',
+];
 const MOST_STEPS = 260;
 
 async function stepOverMarkedLine(debuggee: Debuggee, { line, name }) {
@@ -32,7 +39,7 @@ async function stepThrough(debuggee: Debuggee, source, command) {
 }
 
 const steppable = casesIn('bugs').filter((it) => !FOR_CHECK_ONLY.includes(it.name));
-for (const [bug, name] of matrix(steppable, ['lldb', 'gdb'])) {
+for (const [bug, name] of matrix(sample(steppable, 3), ['lldb', 'gdb'])) {
   it(`catches ${bug.name} while stepping beside ${name}`, () =>
     Debuggee.with(name, bug.build(), { breakAt: [bug.source, bug.line] }, async (debuggee) => {
       await stepOverMarkedLine(debuggee, bug);

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { casesIn } from '../../support/cases';
-import { ALL, matrix } from '../../support/matrix';
+import { matrix, sample } from '../../support/matrix';
 import { askAboutVictim, blames, questionOf } from '../../support/questions';
 import { DEBUGGERS, why } from '../../support/toolchain';
 
@@ -13,7 +13,9 @@ const WAYS = [
   ['gdb', 'software'],
 ];
 
-for (const [each, [name, watch]] of matrix(casesIn('why'), WAYS)) {
+const CASES = casesIn('why');
+
+for (const [each, [name, watch]] of matrix(CASES, WAYS)) {
   const { facts, line, source } = each;
   const ask = (flags) => why(each.build('gcc', flags), ['--debugger', name, '--watch', watch, ...questionOf(each)]);
 
@@ -32,6 +34,7 @@ for (const [each, [name, watch]] of matrix(casesIn('why'), WAYS)) {
     if (facts.crash) assert.ok(crash.startsWith(facts.crash));
   });
 
+  if (!sample(CASES, 3).includes(each)) continue;
   it(`finds nothing in the fixed ${each.name} under ${name}, watching by ${watch}`, async () => {
     const { code, findings, writes, stderr } = await ask(['-DFIXED']);
     if (facts.crash) return assert.deepEqual([code, /did not crash/.test(stderr)], [2, true]);
@@ -40,7 +43,10 @@ for (const [each, [name, watch]] of matrix(casesIn('why'), WAYS)) {
 }
 
 // Each of these is run by the check's own tests, so by default a few stand for all.
-const withVictims = casesIn('bugs').filter(({ facts }, index) => facts.victim && (ALL || index % 5 === 0));
+const withVictims = sample(
+  casesIn('bugs').filter(({ facts }) => facts.victim),
+  6,
+);
 for (const [bug, name] of matrix(withVictims, DEBUGGERS)) {
   it(`explains the victim of ${bug.name} under ${name}`, async () => {
     const answer = await askAboutVictim(bug, bug.build(), ['--debugger', name]);

@@ -4,6 +4,7 @@ import { ProgramCheck } from '../../../src/runner/check/program-check';
 import { traceWriter } from '../../../src/runner/why/trace-writer';
 import { loadCase } from '../../support/cases';
 import { Debuggee, lineWith } from '../../support/debuggee';
+import { ALL } from '../../support/matrix';
 import { compileText } from '../../support/toolchain';
 
 async function trace(debuggee: Debuggee, name, watch) {
@@ -21,7 +22,7 @@ for (const flavour of ['gdb', 'lldb', 'gdb-minimal']) {
   const gdb = flavour !== 'lldb';
   const watchpoints = (debuggee) => debuggee.command(gdb ? 'info watchpoints' : 'watchpoint list --brief');
   describe(`Trace Writer under ${flavour}`, () => {
-    for (const watch of ['auto', 'software'])
+    for (const watch of ALL ? ['auto', 'software'] : [flavour === 'lldb' ? 'software' : 'auto'])
       describe(`with watchpoints set to ${watch}`, () => {
         it("names the instruction that stored, and keeps the user's watchpoint", () =>
           pausedOn(flavour, 'used-length.c', async (debuggee, { source }) => {
@@ -66,7 +67,7 @@ for (const flavour of ['gdb', 'lldb', 'gdb-minimal']) {
         '#include <sys/mman.h>\n#include <sys/wait.h>\n#include <unistd.h>\nint main(void) { int *shared = mmap(0, 4, 3, MAP_SHARED | MAP_ANONYMOUS, -1, 0);\nif (fork() == 0) _exit(*shared = 1);\nwhile (!*(volatile int *)shared);\nreturn 0; }',
       );
       return Debuggee.with(flavour, program, { breakAt: [source, 5] }, async (debuggee) => {
-        const range = { address: BigInt((await debuggee.row('shared')).value), size: 4 };
+        const range = { address: BigInt(/0x\w+/.exec((await debuggee.row('shared')).value)[0]), size: 4 };
         const work = (driver) => traceWriter(driver, debuggee.analyser, '*shared', range);
         const { outcome, message } = await debuggee.drive(work, { watch: 'hardware' });
         assert.deepEqual([outcome, /its writer was not seen/.test(message)], ['unseen', true], message);

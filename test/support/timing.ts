@@ -1,0 +1,5 @@
+export async function timed(work) {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}

@@ -1,0 +1,87 @@
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+import { it } from 'node:test';
+import { formatValue } from '../../src/layout/decode';
+import { plainTypeName } from '../../src/layout/standard-types';
+import { Debuggee, lineWith } from '../support/debuggee';
+import { compile, compileText, DEBUGGERS, ROOT } from '../support/toolchain';
+
+const valuesOf = async (debuggee, names) => {
+  const rows = await debuggee.rows();
+  return Object.fromEntries(
+    names.map((name) => [name, rows.find(([row]) => row.name === name)[0].value.replace(/ \(0x\w+\)|at most /g, '')]),
+  );
+};
+
+const MEANINGS = {
+  brief: '"tile"',
+  lengthy: `"${'x'.repeat(30)}"`,
+  part: '"il"',
+  numbers: '3 elements: {1, 2, 3}',
+  none: 'empty',
+  pair: '{4, 5}',
+  middle: '2 elements: {2, 3}',
+  some: '6',
+  nothing: 'no value',
+  owned: '→ heap block of 24 bytes',
+  shared: 'NULL',
+  counter: '8',
+  access: 'Read | Run',
+};
+
+const POINTERS = `#include <stdlib.h>
+static struct { long key; int id; } tiles[4];
+static void on_done(void) {}
+static int *escape(void) { int gone[64], *p = gone; return p; }
+int main(void) { struct { char buf[8]; } box; static short line[3];
+int *member = &tiles[2].id, *stale = escape(); char *block = (char *)malloc(56) + 16, *inner = box.buf + 3;
+void (*callback)(void) = on_done; short *end = line + 3;
+return 0; }`;
+
+for (const name of DEBUGGERS) {
+  for (const [compiler, ...flags] of [['gcc'], ['clang', '-stdlib=libc++']]) {
+    it(`shows the library's classes by their meaning under ${name}, built by ${[compiler, ...flags].join(' ')}`, () => {
+      const source = join(ROOT, 'test/fixtures/library-types.cpp');
+      const program = compile(source, { compiler, flags: ['-std=c++20', ...flags] });
+      return Debuggee.with(name, program, { breakAt: [source, lineWith(source, '@pause')] }, async (debuggee) => {
+        assert.deepEqual(await valuesOf(debuggee, Object.keys(MEANINGS)), MEANINGS);
+        const isOpen = (row, depth) => depth < 2 && row.name !== 'table';
+        assert.doesNotMatch(await debuggee.tree(isOpen), /_M_|__/);
+        assert.match(await debuggee.tree((row, depth) => depth < 3), /_M_|__/);
+      });
+    });
+  }
+
+  it(`says what a pointer points into under ${name}`, () => {
+    const { program, source } = compileText(POINTERS);
+    const expected = {
+      member: '→ tiles[2].id',
+      stale: '→ a returned frame',
+      block: '→ heap block of 56 bytes + 16',
+      inner: '→ box.buf[3]',
+      callback: '→ on_done()',
+      end: '→ one past line',
+    };
+    return Debuggee.with(name, program, { breakAt: [source, 8] }, async (debuggee) =>
+      assert.deepEqual(await valuesOf(debuggee, Object.keys(expected)), expected),
+    );
+  });
+}
+
+it('names the flags of an enum, and not those of one that only counts', () => {
+  const shown = (numbers, value) => {
+    const type = {
+      name: 'e',
+      kind: 'enum' as const,
+      size: 1,
+      enumerators: numbers.map((it) => [`E${it}`, String(it)]),
+    };
+    return formatValue(type, Uint8Array.of(value), { order: 'little', lookup: () => undefined });
+  };
+  assert.deepEqual([shown([1, 2, 4], 6), shown([1, 2, 4], 9), shown([0, 1, 2, 3, 4], 5)], ['E2 | E4', '9', '5']);
+});
+
+it('spells a type as people do', () => {
+  const text = 'std::__cxx11::basic_string<char, std::char_traits<char>, std::allocator<char> >';
+  assert.equal(plainTypeName(`std::vector<${text}, std::allocator<${text} > >`), 'std::vector<std::string>');
+});
