@@ -123,6 +123,7 @@ export function installTestTools() {
       'nlohmann-json3-dev',
       'zlib1g-dev',
       'libcurl4-openssl-dev',
+      'libblocksruntime-dev',
       `libc++-${llvm}-dev`,
       'musl-tools',
       'dwarves',

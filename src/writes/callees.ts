@@ -12,7 +12,7 @@ export interface Callee {
   contract?: Contract;
   /** Every definition that the name may stand for. */
   bodies: SourceFunction[];
-  parameter(index: number): TypeLayout | undefined;
+  parameter: (index: number) => TypeLayout | undefined;
 }
 
 export function resolveCallee(evaluator: CallEvaluator, file: SourceFile | undefined, site: CallSite): Callee {

@@ -79,6 +79,28 @@ describe('every dialect', () => {
     });
   });
 
+  it('asks again when Native Debug loses a reply', () => {
+    let lost = false;
+    const capture = Buffer.from('{"op":"capture"').toString('hex');
+    const intercept = async (_, args, forward) => {
+      const answer = await forward();
+      if (lost || !args.expression?.includes(capture)) return answer;
+      lost = true;
+      return new Promise(() => undefined);
+    };
+    return Debuggee.with(
+      'Native Debug',
+      usedLength.build(),
+      { ...onTheCall, intercept, deadline: 30_000 },
+      async (debuggee) => {
+        assert.deepEqual(
+          [lost, debuggee.follower.failure, debuggee.findings[0]?.evidence],
+          [true, undefined, 'predicted'],
+        );
+      },
+    );
+  });
+
   it('never sends readMemory to an adapter that lacks it', () =>
     Debuggee.with('lldb-19', usedLength.build(), { ...onTheCall, type: 'something-new' }, async (debuggee) => {
       assert.match(debuggee.follower.failure.message, /cannot read memory/);

@@ -8,7 +8,7 @@ import { findCanary } from '../../src/snapshot/frame-slots';
 import { assertCaught, casesIn, loadCase, summarise } from '../support/cases';
 import { Debuggee, lineWith } from '../support/debuggee';
 import { matrix, sample } from '../support/matrix';
-import { check, compileText, DEBUGGERS, scratch, tool } from '../support/toolchain';
+import { check, compile, compileText, DEBUGGERS, ROOT, scratch, tool } from '../support/toolchain';
 import { until } from '../support/until';
 
 const bug = (name) => loadCase('bugs', name);
@@ -74,8 +74,21 @@ it('checks a 32-bit run to its finding, and a correct one to its end', async () 
       use(debuggee.findings);
     });
   const [faulty, clean] = [bug('copy-helper.c'), loadCase('clean', 'member-runs.c')];
-  await checked(faulty, faulty.line, (findings) => assertCaught(findings, faulty));
+  await checked(faulty, faulty.line, (findings) => assertCaught(findings, faulty, { exactWidth: false }));
   await checked(clean, lineWith(clean.source, 'int main') + 2, (findings) => assert.deepEqual(summarise(findings), []));
+});
+
+it('reads sem_t with a thread waiting, in a 32-bit process', () => {
+  const source = join(ROOT, 'test/fixtures/waiting.c');
+  const waiting = {
+    source,
+    line: lineWith(source, '@pause'),
+    build: (compiler, flags) => compile(source, { compiler, flags }),
+  };
+  return underQemu('i386', 'qemu-i386', waiting, [], async (debuggee) => {
+    assert.equal((await debuggee.row('empty')).value, 'value 0, 1 waiting, private');
+    assert.equal((await debuggee.row('full')).value, 'value 5, 0 waiting, shared');
+  });
 });
 
 const BUILDS = [

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import * as vscode from 'vscode';
+import type { History } from '../../src/checks/history';
 import { loadCase } from '../support/cases';
 import { until } from '../support/until';
 import {
@@ -18,7 +19,7 @@ import {
   traffic,
 } from './host';
 
-const ask = async (expression?) => (await run('why', { expression, confirmed: true })) as any;
+const ask = async (expression?) => (await run('why', { expression, confirmed: true })) as History & { error?: string };
 const valueOf = async (expression) =>
   (await request('evaluate', { expression, context: 'watch', frameId: vscode.debug.activeStackItem['frameId'] }))
     .result;
@@ -82,7 +83,9 @@ test("a variable's hover gives its place, its neighbours and its change", async 
   await step();
   const document = await vscode.workspace.openTextDocument(source);
   const at = new vscode.Position(line - 1, document.lineAt(line - 1).text.indexOf('maxLength') + 1);
-  const [{ contents }] = (await run('vscode.executeHoverProvider', document.uri, at)) as any;
+  const [{ contents }] = (await run('vscode.executeHoverProvider', document.uri, at)) as {
+    contents: vscode.MarkdownString[];
+  }[];
   assert.match(
     contents[0].value,
     /maxLength: 4 bytes at 0x\w+\nLies after usedLength.*\nChanged since the last stop: 64 → 0/,

@@ -14,6 +14,7 @@ const gdbCommand = async (adapter, text) =>
   (await machine(adapter, `-interpreter-exec console ${quote(text)}`)).console.join('');
 const lldbCommand = async (adapter, text) =>
   (await adapter.send('evaluate', { expression: `\`${text}`, context: 'repl', clobberscope: true })).result;
+const lldbMiCommand = (adapter, text) => lldbCommand(adapter, text.slice(0, 2048));
 const unknown = (command) => Promise.reject(new Error(`Unknown request ${command}`));
 const STANDARD = /^(threads|stackTrace|scopes|variables|evaluate|readMemory|continue|pause)$/;
 const LIST_ITEMS = { stack: 'frame', children: 'child', body: 'bkpt' };
@@ -70,7 +71,7 @@ export const STAND_INS = {
     configuration: { MIMode: 'gdb' },
     serve: cppdbg(gdbCommand),
   },
-  'cppdbg over LLDB': { base: 'lldb', type: 'cppdbg', configuration: { MIMode: 'lldb' }, serve: cppdbg(lldbCommand) },
+  'cppdbg over LLDB': { base: 'lldb', type: 'cppdbg', configuration: { MIMode: 'lldb' }, serve: cppdbg(lldbMiCommand) },
   CodeLLDB: {
     base: 'lldb',
     type: 'lldb',

@@ -109,22 +109,11 @@ for (const name of DEBUGGERS) {
         assert.deepEqual(rows[1].cells.slice(0, 2).map(formatPlacement), ['+8 (8)', '+4 (4)']);
       }));
 
-    for (const [bits, flags] of [
-      [64, []],
-      [32, ['-m32']],
-    ] as const) {
-      it(`reads sem_t with a thread waiting, in a ${bits}-bit process`, () =>
-        pausedIn(
-          name,
-          'waiting.c',
-          {},
-          async (debuggee) => {
-            assert.equal((await debuggee.row('empty')).value, 'value 0, 1 waiting, private');
-            assert.equal((await debuggee.row('full')).value, 'value 5, 0 waiting, shared');
-          },
-          { flags },
-        ));
-    }
+    it('reads sem_t with a thread waiting', () =>
+      pausedIn(name, 'waiting.c', {}, async (debuggee) => {
+        assert.equal((await debuggee.row('empty')).value, 'value 0, 1 waiting, private');
+        assert.equal((await debuggee.row('full')).value, 'value 5, 0 waiting, shared');
+      }));
 
     it("reads musl's sem_t", () =>
       pausedIn(

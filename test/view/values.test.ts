@@ -68,6 +68,17 @@ for (const name of DEBUGGERS) {
   });
 }
 
+it('follows a __block variable to the heap', () => {
+  const { program, source } = compileText(
+    '#include <Block.h>\nint main(void) { __block int count = 1; void (^add)(void);\nadd = Block_copy(^{ count += 10; }); add();\ncount += 100;\nreturn count; }',
+    { compiler: 'clang', flags: ['-fblocks', '-lBlocksRuntime'] },
+  );
+  return Debuggee.with('lldb', program, { breakAt: [source, 3, 5] }, async (debuggee) => {
+    while (debuggee.top.line !== 5) await debuggee.resume('continue');
+    assert.equal((await debuggee.row('count')).value, '111');
+  });
+});
+
 it('names the flags of an enum, and not those of one that only counts', () => {
   const shown = (numbers, value) => {
     const type = {

@@ -20,6 +20,8 @@ import type { Site, StillContext } from './still-context';
 export interface SiteVerdict {
   risk: Risk;
   findings: Finding[];
+  /** A library writes into a variable, and nothing shows that it fits. Such statements are few, and often wrong. */
+  pressing?: boolean;
 }
 
 /** The compiled copies of a function. */
@@ -146,5 +148,7 @@ export function scanSite(context: StillContext, instances: Instances, leaks: boo
     bytes: undefined,
     target: { ...finding.target, address: 0n },
   }));
-  return { risk: findings.length > 0 ? 'risky' : riskOf(context, frame, writes, leaks), findings };
+  const risk = findings.length > 0 ? 'risky' : riskOf(context, frame, writes, leaks);
+  const fillsVariable = writes.some(({ confined, target }) => confined && target.type?.kind === 'array');
+  return { risk, findings, pressing: findings.length > 0 || (risk === 'risky' && fillsVariable) };
 }

@@ -4,12 +4,34 @@ import { evaluate, pythonOverCommands, type DebuggerName, type Dialect, type Lin
 const command = async (link: Link, text: string): Promise<string> =>
   evaluate(link, `-exec ${text}`, 'repl', await link.frameId());
 
+/** lldb-mi reads lines of at most 2,048 bytes. */
+const PIECE = /[^]{1,1800}/g;
+
+function pythonInPieces(): Dialect['python'] {
+  const whole = pythonOverCommands('lldb', command);
+  return {
+    async run(link, expression) {
+      await command(link, 'script clobberscope_pieces = []');
+      for (const piece of Buffer.from(expression).toString('hex').match(PIECE) ?? [])
+        await command(link, `script clobberscope_pieces.append('${piece}')`);
+      await whole.run(link, "eval(bytes.fromhex(''.join(globals().pop('clobberscope_pieces'))))");
+    },
+    async ask(link, hexRequest) {
+      const [first = '', ...others] = hexRequest.match(PIECE) ?? [];
+      // The probe keeps the pieces that end in a plus, and starts afresh at a caret.
+      const pieces = [`^${first}`, ...others];
+      for (const piece of pieces.slice(0, -1)) await whole.ask(link, `${piece}+`);
+      return whole.ask(link, pieces.at(-1) ?? '');
+    },
+  };
+}
+
 export function cppdbg(name: DebuggerName): Dialect {
   return {
     name: `cppdbg-${name}`,
     debugger: name,
     command,
-    python: pythonOverCommands(name, command),
+    python: name === 'lldb' ? pythonInPieces() : pythonOverCommands(name, command),
     // In any other context a bad expression succeeds, with the error as its value.
     expressionContext: 'hover',
   };

@@ -69,7 +69,10 @@ function pythonOverMachine(machine: NonNullable<Dialect['machine']>): Dialect['p
 }
 
 /** The probe's channel for adapters that return a command's output in the response and nowhere else. */
-export function pythonOverCommands(name: DebuggerName, command: NonNullable<Dialect['command']>): Dialect['python'] {
+export function pythonOverCommands(
+  name: DebuggerName,
+  command: NonNullable<Dialect['command']>,
+): NonNullable<Dialect['python']> {
   return {
     async run(link, expression) {
       await command(link, `${name === 'gdb' ? 'python' : 'script'} ${expression}`);

@@ -43,6 +43,8 @@ class Probe:
         self.last_activity = 0.0
         self.libc = "unknown"
         self.asking_thread = 0
+        self.pieces = ""
+        self.has_blocks = False
 
     def read(self, address: int, size: int) -> Optional[bytes]:
         raise NotImplementedError
@@ -86,8 +88,13 @@ class Probe:
         return self.read(address, size)
 
     def serve(self, hex_request: str) -> str:
+        piece = hex_request.strip()
+        whole, self.pieces = piece[1:] if piece.startswith("^") else self.pieces + piece, ""
+        if whole.endswith("+"):
+            self.pieces = whole[:-1]
+            return ""
         try:
-            request = json.loads(bytes.fromhex(hex_request.strip()).decode())
+            request = json.loads(bytes.fromhex(whole).decode())
             reply = {"result": getattr(self, "op_" + request.pop("op"))(**request)}
         except Exception as error:
             reply = {"error": str(error) or type(error).__name__}
@@ -146,7 +153,8 @@ class Probe:
         fixed = all("address" in v and not v["dynamic"] and (v["line"] or v["storage"] == "argument")
                     and (v["storage"] == "static" or sp - RED_ZONE <= int(v["address"], 16) < cfa + RED_ZONE)
                     for v in variables)
-        if fixed and small and not frame["optimised"] and len(self.sent_scopes) < MOST_SCOPES:
+        # A __block variable moves to the heap when its block is copied.
+        if fixed and small and not frame["optimised"] and not self.has_blocks and len(self.sent_scopes) < MOST_SCOPES:
             frame["scope"] = self.sent_scopes[key] = len(self.sent_scopes)
         return self.frame_ranges(frame)
 
@@ -157,6 +165,7 @@ class Probe:
         self.pointer_size = target["pointerSize"]
         self.big_endian = target["byteOrder"] == "big"
         self.libc = target["libc"]
+        self.has_blocks = target["os"] == "macos" or self.symbol_address("_Block_object_dispose") is not None
         return target
 
     def op_capture(self, thread: int, level: int, depth: int) -> Json:

@@ -79,7 +79,7 @@ class GdbRunner(Recording, GdbControl):
 
     def op_runToExec(self) -> bool:
         quietly("tcatch exec")
-        return self.proceed()[0]["kind"] == "other"
+        return all(stop["kind"] == "other" for stop in self.proceed())
 
     def proceed(self) -> List[Json]:
         self.last_stop = self.exit = None

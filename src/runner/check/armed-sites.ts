@@ -20,6 +20,7 @@ export class ArmedSites {
   readonly coverage = new CoverageLog();
   private readonly budgets = new Map<bigint, SiteBudget>();
   private readonly favoured = new Set<bigint>();
+  private readonly pressing = new Set<bigint>();
   private readonly routine = new Set<bigint>();
   /** Sites that wait for another turn, the longest waiting first. */
   private readonly sleepers: Record<Account, bigint[]> = { first: [], further: [] };
@@ -41,7 +42,7 @@ export class ArmedSites {
       this.coverage.add(site);
       if (site.risk === 'routine') for (const it of site.addresses) if (!this.budgets.has(it)) this.routine.add(it);
       if (site.risk === 'risky') for (const it of site.addresses) this.routine.delete(it);
-      if (site.findings.length > 0) for (const it of site.addresses) this.favoured.add(it);
+      if (site.pressing) for (const it of site.addresses) this.pressing.add(it);
       if (site.risk !== 'safe') this.add(site.addresses);
     }
   }
@@ -62,7 +63,9 @@ export class ArmedSites {
   restWhatIsDear(): void {
     for (const account of ['first', 'further'] as const) {
       if (this.time.affords(account)) continue;
-      const dear = [...this.addresses].filter((site) => this.accountOf(site) === account && !this.favoured.has(site));
+      const dear = [...this.addresses].filter(
+        (site) => this.accountOf(site) === account && !this.favoured.has(site) && !this.pressing.has(site),
+      );
       for (const site of dear) this.retire(site, this.sleepers[account]);
     }
   }
@@ -80,7 +83,7 @@ export class ArmedSites {
     const budget = this.budgets.get(site);
     this.coverage.noteLook(site);
     this.favoured.delete(site);
-    budget?.spend(writes, this.time.isFresh ? this.time.looks : Infinity);
+    budget?.spend(writes, this.time.isFresh || this.pressing.has(site) ? this.time.looks : Infinity);
     if (budget?.isNearEdge) this.favoured.add(site);
     if (!budget?.isSpent) return;
     const { address, passes } = (this.time.affords('first') ? budget.nextLook : undefined) ?? {};
@@ -98,6 +101,7 @@ export class ArmedSites {
 
   private retire(site: bigint, queue: bigint[]): void {
     this.addresses.delete(site);
+    this.pressing.delete(site);
     this.coverage.noteLapse(site);
     queue.push(site);
   }

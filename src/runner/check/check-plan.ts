@@ -18,6 +18,8 @@ export interface PlannedSite {
   /** What the scan says of it. */
   findings: Finding[];
   optimised?: boolean;
+  /** It gets its passes whatever the budget says. */
+  pressing?: boolean;
 }
 
 /** A larger program is scanned function by function, as far as the run goes. */
@@ -107,6 +109,7 @@ export class CheckPlan {
         addresses: entriesIn(outline, statement),
         findings,
         optimised: outline.optimised,
+        pressing: site.pressing && !outline.optimised,
       };
     });
   }

@@ -150,8 +150,8 @@ export class Scanner {
       const [[frame], [fn]] = [context.frames, site.functions];
       if (site.outline.rows.length === 0 && frame && fn)
         context = contextOf({ ...site, outline: outlineFromSource(new Evaluator(context, frame, fn), fn) });
-      const { risk, findings } = scanSite(context, (fn) => this.instances.get(fn) ?? [], this.leaks);
-      return { ...site, risk, findings: this.analyser.wanted(findings) };
+      const verdict = scanSite(context, (fn) => this.instances.get(fn) ?? [], this.leaks);
+      return { ...site, ...verdict, findings: this.analyser.wanted(verdict.findings) };
     } catch {
       return { ...site, risk: 'risky', findings: [], failed: true };
     }
