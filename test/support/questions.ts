@@ -16,7 +16,7 @@ export async function askAboutVictim(bug, program, flags: string[]) {
   let answer;
   for (const line of later.sort((a, b) => mentions(b) - mentions(a)).slice(0, 4)) {
     answer = await why(program, [...flags, '--timeout', '120', '--at', `${bug.name}:${line}`, ask]);
-    if (answer.code !== 2) break;
+    if (answer.code !== 2 || /not in memory/.test(answer.stderr)) break;
   }
   return answer;
 }

@@ -21,9 +21,9 @@ const scanning = (level) => async (build) => (await scan(build([level]))).findin
 
 /** Undefined where there is nothing to ask: no victim is named, or it has gone or is not in memory by then. */
 const asking = (level) => async (build, _, twin, bug) => {
-  if (!bug?.facts.victim) return undefined;
+  // The tests ask about twins; here that would double the longest part.
+  if (!bug?.facts.victim || twin.length > 0) return undefined;
   const answer = await askAboutVictim(bug, build([level]), []);
-  if (twin.length > 0) return answer.findings?.length > 0;
   if (answer.code === 2) console.error(`${bug.name} ${level}: ${answer.stderr.trim().split('\n').at(-1)}`);
   else if (!blames(answer, bug)) console.error(`${bug.name} ${level}: ${answer.message}`);
   return answer.code === 2 ? undefined : blames(answer, bug);

@@ -2,12 +2,12 @@ import * as vscode from 'vscode';
 import type { Finding } from '../../snapshot/finding';
 import { retypeEdit } from '../../source/retype';
 
-/** Opens a line in the first column, and leaves the keyboard where it is. */
-export async function showLine(uri: vscode.Uri, line: number): Promise<void> {
+/** Opens a line in the first column. */
+export async function showLine(uri: vscode.Uri, line: number, preserveFocus = true): Promise<void> {
   const start = new vscode.Position(Math.max(0, line - 1), 0);
   await vscode.window.showTextDocument(uri, {
     selection: new vscode.Range(start, start),
-    preserveFocus: true,
+    preserveFocus,
     viewColumn: vscode.ViewColumn.One,
   });
 }

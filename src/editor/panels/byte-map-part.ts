@@ -32,10 +32,17 @@ export class ByteMapPart {
     this.path = chosen;
   }
 
+  shows(row: Row): boolean {
+    const [{ object }, range] = [this, row.range ?? row.finding?.target];
+    return (
+      object !== undefined && range !== undefined && contains(object, range.address) && endOf(range) <= endOf(object)
+    );
+  }
+
   async follow(row: Row | undefined): Promise<void> {
     const range = row?.range ?? row?.finding?.target;
     if (!row || !range) return;
-    if (row.range && !(this.object && contains(this.object, range.address) && endOf(range) <= endOf(this.object))) {
+    if (row.range && !this.shows(row)) {
       let outer = row;
       for (
         let parent = this.tree.getParent(row);

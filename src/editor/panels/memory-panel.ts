@@ -64,7 +64,9 @@ export class MemoryPanel implements vscode.Disposable {
     await this.open(false);
     this.post({ type: 'unfold', bytes: true, focus: true });
     await this.draw();
-    await this.follow(row ?? this.tree.view.selection[0]);
+    const [selected] = this.tree.view.selection;
+    // With no row it is the frame that is wanted, even if the selection lies elsewhere.
+    await this.follow(row ?? (selected && this.byteMap.shows(selected) ? selected : undefined));
   }
 
   dispose(): void {
@@ -139,7 +141,7 @@ export class MemoryPanel implements vscode.Disposable {
   private actOnWrite({ action, serial }: Extract<FromPanel, { type: 'write' }>): Thenable<unknown> | undefined {
     if (action === 'travel') return vscode.commands.executeCommand('clobberscope.goThere', serial);
     const { file, line } = this.answers.current?.history.writes.find((it) => it.serial === serial) ?? {};
-    return file === undefined ? undefined : showLine(vscode.Uri.file(file), line ?? 1);
+    return file === undefined ? undefined : showLine(vscode.Uri.file(file), line ?? 1, false);
   }
 
   private pick(id: string): Promise<void> {
