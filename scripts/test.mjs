@@ -28,13 +28,6 @@ function failuresIn(tap) {
   return reports.filter((report) => !report.includes('subtestsFailed')).join('\n') || tap.slice(-4000);
 }
 
-function slowIn(tap) {
-  return [...tap.matchAll(/ok \d+ - (.*)\n *---\n *duration_ms: (\d+)/g)]
-    .filter(([, , time]) => time > 9000)
-    .map(([, name, time]) => `      ${time} ${name}`)
-    .join('\n');
-}
-
 async function runJob({ name, command, args, isTest }) {
   const started = Date.now();
   const child = spawn(command, args, { cwd: ROOT, env, stdio: ['ignore', 'pipe', 'pipe'] });
@@ -46,7 +39,6 @@ async function runJob({ name, command, args, isTest }) {
   totals.failed += code === 0 ? 0 : Math.max(1, count('fail') + count('cancelled'));
   const seconds = ((Date.now() - started) / 1000).toFixed(1).padStart(6);
   console.log(`${code === 0 ? 'ok  ' : 'FAIL'} ${seconds} s  ${name}${isTest ? ` (${count('pass')} passed)` : ''}`);
-  if (process.env.CLOBBERSCOPE_SLOW) console.log(slowIn(output));
   if (code !== 0) console.log(isTest ? failuresIn(output) : output);
 }
 

@@ -94,3 +94,31 @@ export function runningWrites(context: Context, frame: Frame, changed: Range, in
     }),
   );
 }
+
+/** The object that a caller's statement has a method work on, as in `items[i] = x` or `items[i].set(x)`. */
+export function runningReceivers(context: Context, caller: Frame, changed: Range): RunningWrite[] {
+  return compiledVariants(context, caller).flatMap(({ fn, statement }) =>
+    statement.effects.flatMap((effect) => {
+      const object = effect.kind === 'store' ? effect.target : effect.call.receiver;
+      const stores = object?.kind === 'index' ? runningStore(context, caller, fn, object, changed) : [];
+      return stores.filter(({ place, confirmed }) => confirmed && place?.subscripted && isRecord(place.type));
+    }),
+  );
+}
+
+/** What a caller's statement has handed to the user's own functions. */
+export function runningHandOvers(context: Context, caller: Frame): RunningWrite[] {
+  return compiledVariants(context, caller).flatMap(({ fn, statement }) => {
+    const evaluator = evaluatorInFlight(context, caller, fn, true);
+    return statement.effects.flatMap((effect) => {
+      const callee = effect.kind === 'call' ? resolveCallee(evaluator, fn.file, siteOf(effect.call)) : undefined;
+      if (effect.kind !== 'call' || callee?.kind !== 'user') return [];
+      return callWrites(evaluator, effect.call, callee, false).map((write) => ({
+        evaluator,
+        expr: effect.call,
+        write,
+        called: true,
+      }));
+    });
+  });
+}

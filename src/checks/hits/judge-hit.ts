@@ -3,7 +3,7 @@ import { isRecord, isScalar } from '../../layout/types';
 import type { Finding } from '../../snapshot/finding';
 import { endOf, overlaps, type Frame } from '../../snapshot/snapshot';
 import type { Context } from '../../writes/context';
-import { runningWrites, type RunningWrite } from '../../writes/running-writes';
+import { runningHandOvers, runningReceivers, runningWrites, type RunningWrite } from '../../writes/running-writes';
 import { statementWrites } from '../../writes/statement-writes';
 import { isWalk } from '../../writes/store-writes';
 import { parameterWrites } from '../../writes/typed-writes';
@@ -121,6 +121,17 @@ export function judgeHit(context: Context, hit: Hit, byKernel: boolean): Judgeme
     direct: true,
     declares: declares ? name : undefined,
   });
+  const outer = context.callerOf(own);
+  const strayIn = (writes: RunningWrite[]): Judgement | undefined => {
+    const { write } = writes.find((it) => isSureStray(context, it, hit)) ?? {};
+    return write && { verdict: 'stray', through: write.through, finding: findingFor(context, write, hit) };
+  };
+  // A method writes its own members honestly, even of an element that lies past the end of its array.
+  const misplaced =
+    outer && own.variables?.some(({ name }) => name === 'this')
+      ? strayIn(runningReceivers(context, outer, hit.changed))
+      : undefined;
+  if (misplaced) return misplaced;
   const named = writeByName(context, own, hit.changed);
   const running = runningWrites(context, own, hit.changed, inCallee);
   if (named && !inCallee && !running.some(({ confirmed }) => confirmed)) return byName(named);
@@ -128,7 +139,11 @@ export function judgeHit(context: Context, hit: Hit, byKernel: boolean): Judgeme
   if (judged) return judged;
   if (named) return byName(named);
   // A function builds the struct that it returns in its caller's variable.
-  const caller = running.length === 0 ? context.callerOf(own) : undefined;
+  const caller = running.length === 0 ? outer : undefined;
   const other = writeToOwnObject(context, own, hit.changed) ?? (caller && writeByName(context, caller, hit.changed));
-  return other ? { ...byName(other), direct: false } : { verdict: 'unknown' };
+  if (other) return { ...byName(other), direct: false };
+  // Where the pointer cannot be followed, as through `va_arg`, what the caller handed over may still tell.
+  const handed = outer ? runningHandOvers(context, outer) : [];
+  const isHanded = handed.some(({ write }) => write && overlaps(write.target, hit.changed));
+  return (isHanded ? undefined : strayIn(handed)) ?? { verdict: 'unknown' };
 }

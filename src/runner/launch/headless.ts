@@ -3,7 +3,6 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as delay } from 'node:timers/promises';
 import { AdapterProcess } from '../../debugger/adapter/adapter-process';
 import { Inspector } from '../../debugger/capture/inspector';
 import { chooseDialect } from '../../debugger/dialects';
@@ -103,13 +102,6 @@ export class HeadlessSession {
     this.adapter.kill();
     this.pipe?.unref();
     rmSync(this.scratch, { recursive: true, force: true });
-  }
-
-  async close(): Promise<void> {
-    this.kill();
-    // The program's last output may still be in the pipe.
-    await delay(20);
-    this.pipe?.destroy();
   }
 
   private explain(message: string): Error {
