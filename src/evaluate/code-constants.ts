@@ -11,11 +11,19 @@ const ARGUMENT_REGISTERS: Partial<Record<string, RegExp[]>> = {
   powerpc: [3, 4, 5, 6, 7, 8].map((number) => new RegExp(`^r${number}$`)),
 };
 
+const MOST_ARGUMENT_LOADS = 4;
+
 function instructionsOfStatement(scene: Scene, frame: Frame): FunctionCode['instructions'] {
   const statement = scene.position(frame).variants.find((variant) => variant.statement)?.statement;
   const code = scene.reader.code(frame);
   const ranges = statement && code ? rangesOf(statement, code) : [];
-  return code?.instructions.filter(({ address }) => ranges.some((range) => contains(range, address))) ?? [];
+  const all = code?.instructions ?? [];
+  const own = all.filter(({ address }) => ranges.some((range) => contains(range, address)));
+  const isCall = ({ text }: { text: string }): boolean => /^(call|bl\b)/.test(text);
+  if (!own[0] || !isCall(own[0])) return own;
+  // clang may file the loading of a call's arguments under the line before.
+  const before = all.slice(0, all.indexOf(own[0]));
+  return [...before.slice(Math.max(before.findLastIndex(isCall) + 1, before.length - MOST_ARGUMENT_LOADS)), ...own];
 }
 
 /** The numbers and the string literals that the running statement's code mentions. */

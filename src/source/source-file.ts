@@ -111,11 +111,11 @@ export class SourceFunction {
       this.file.cplusplus || /\b(typedef|extern)\b|\b(struct|union|enum)\s*\w*\s*\{/.test(this.node.text));
   }
 
-  /** Whether an `#if` in it, or just before it, may have left code out. */
-  get isConditional(): boolean {
-    return this.file.lines
-      .slice(Math.max(0, this.firstLine - 2), this.lastLine)
-      .some((line) => /^\s*#\s*(if|el)/.test(line));
+  /** Whether an `#if` that opens in the function, or just before it, may have left a line out. */
+  isConditional(line: number): boolean {
+    const above = this.file.lines.slice(Math.max(0, this.firstLine - 2), line);
+    const count = (directive: RegExp): number => above.filter((text) => directive.test(text)).length;
+    return count(/^\s*#\s*if/) > count(/^\s*#\s*endif/) || /^\s*#\s*el/.test(above[0] ?? '');
   }
 
   /** With its macros expanded. */

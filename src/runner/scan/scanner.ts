@@ -44,7 +44,10 @@ function compiledStatements(
     Array.from({ length: lastLine - firstLine + 1 }).some((_, index) => lines.has(firstLine + index));
   const alwaysRuns = (statement: Statement): boolean =>
     functions.every(
-      (fn) => !fn.isConditional && fn.statementAt(statement.firstLine) && fn.guardsOf(statement).length === 0,
+      (fn) =>
+        !fn.isConditional(statement.firstLine) &&
+        fn.statementAt(statement.firstLine) &&
+        fn.guardsOf(statement).length === 0,
     );
   const all = new Map(
     functions
@@ -108,10 +111,12 @@ export class Scanner {
         fn.className !== undefined &&
         !this.instances.has(fn) &&
         variants.every((it) => it.includes(fn)) &&
-        !fn.isConditional;
+        !fn.isConditional(fn.firstLine);
       return (host ? (variants[0] ?? []).filter(isLost) : []).flatMap((fn) => {
         const outline = host && { ...host, name: fn.signature.name, variables: [], rows: [] };
-        const sure = fn.statements.filter((it) => it.effects.length > 0 && fn.guardsOf(it).length === 0);
+        const sure = fn.statements.filter(
+          (it) => it.effects.length > 0 && !fn.isConditional(it.firstLine) && fn.guardsOf(it).length === 0,
+        );
         return outline ? sure.map((statement) => ({ outline, functions: [fn], statement })) : [];
       });
     });
