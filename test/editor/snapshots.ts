@@ -50,8 +50,11 @@ for (const name of ['gdb', 'lldb-dap']) {
     await until('the saved source', () =>
       vscode.window.activeTextEditor?.document.lineAt(usedLength.line - 1).text.includes('get_bytes('),
     );
-    await run('showByteMap');
-    await until('the byte map', () => services().panel.byteMap.drawn?.overflows[0]?.label === 'usedLength');
+    // The tree may yet select the pin, and the map would follow it there.
+    await until('the byte map', async () => {
+      await run('showByteMap');
+      return services().panel.byteMap.drawn?.overflows[0]?.label === 'usedLength';
+    });
     await run('copyFinding');
     assert.match(
       await vscode.env.clipboard.readText(),

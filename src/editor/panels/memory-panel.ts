@@ -32,6 +32,7 @@ export class MemoryPanel implements vscode.Disposable {
   /** Settles when the page listens. */
   private ready: Promise<void> = Promise.resolve();
   private told = '';
+  private selectedId: string | undefined;
   private readonly subscriptions: vscode.Disposable[];
 
   constructor(
@@ -45,7 +46,11 @@ export class MemoryPanel implements vscode.Disposable {
     this.table = new TablePart(sessions, tree.expansion, post);
     this.subscriptions = [
       tree.onDidChangeTreeData(() => void this.draw()),
-      tree.view.onDidChangeSelection(({ selection: [row] }) => void this.follow(row)),
+      tree.view.onDidChangeSelection(({ selection: [row] }) => {
+        // The tree selects its row again at each stop, which must not take the map from what the user chose since.
+        if (row && (row.id !== this.selectedId || this.byteMap.shows(row))) void this.follow(row);
+        this.selectedId = row?.id ?? this.selectedId;
+      }),
       answers.onDidChange(() => this.tell()),
     ];
   }
