@@ -63,7 +63,9 @@ describe('packages', () => {
       'zod',
     ])
       assert.match(notices, new RegExp(`^${name} \\d`, 'm'));
-    for (const [, path] of JSON.stringify(manifest).matchAll(/"(?:\.\/)?((?:media|syntaxes|snippets|docs)\/[^"]+)"/g))
+    for (const [, path] of JSON.stringify({ ...manifest, vsce: undefined }).matchAll(
+      /"(?:\.\/)?((?:media|syntaxes|snippets|docs)\/[^"]+)"/g,
+    ))
       assert.ok(files.includes(`extension/${path}`), path);
   });
 

@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { readBytes } from '../common/files';
 import { parserFor } from '../common/grammars';
 import { decodeText } from '../common/text';
@@ -41,7 +41,7 @@ async function parsed(
 }
 
 /** Undefined for a file that only our own parser is to read. A system header is included by name, so that each ABI finds its own. */
-function headerOf(invocation: Invocation, file: string, text: string): Header | undefined {
+function headerOf(invocation: Invocation, file: string, text: string, isRecoded: boolean): Header | undefined {
   if (invocation.has('no-compiler') || file.endsWith('.layout') || /["\n]/.test(file) || !canCompileHeaders())
     return undefined;
   const system = /^<(.+)>$/.exec(file)?.[1] ?? /^\/usr\/include\/(?:\w+-linux-\w+\/)?(.+)$/.exec(resolve(file))?.[1];
@@ -56,7 +56,13 @@ function headerOf(invocation: Invocation, file: string, text: string): Header | 
     !/^\s*#\s*(include|import)\s*(?!<std(int|def|bool)\.h>)[<"]|\b(class|namespace|template)\b|::|@interface/m.test(
       text,
     );
-  return { include: system ? `<${system}>` : `"${resolve(file)}"`, text, flags, standsAlone };
+  return {
+    include: system ? `<${system}>` : `"${resolve(file)}"`,
+    text,
+    flags: [...flags, ...(isRecoded ? ['-iquote', dirname(resolve(file))] : [])],
+    standsAlone,
+    isRecoded,
+  };
 }
 
 export async function headerLayouts(
@@ -65,8 +71,8 @@ export async function headerLayouts(
   name: string,
   chosen: readonly Abi[],
 ): Promise<AbiLayout[]> {
-  const text = /^<.+>$/.test(file) ? '' : decodeText(readBytes(file)).text;
-  const header = headerOf(invocation, file, text);
+  const { text, encoding } = decodeText(/^<.+>$/.test(file) ? Buffer.alloc(0) : readBytes(file));
+  const header = headerOf(invocation, file, text, encoding === 'utf-16');
   const notes = new Set<string>();
   const layoutOn = async (abi: Abi): Promise<AbiLayout | Error> => {
     const own = header && !header.standsAlone ? undefined : await parsed(invocation, file, text, name, abi);
@@ -80,7 +86,8 @@ export async function headerLayouts(
     const mayParse =
       !header ||
       (header.include.startsWith('"') &&
-        header.flags.every((it) => it.startsWith('-D') && invocation.all('define').includes(it.slice(2))));
+        (header.isRecoded ||
+          header.flags.every((it) => it.startsWith('-D') && invocation.all('define').includes(it.slice(2)))));
     const last = own ?? (mayParse ? await parsed(invocation, file, text, name, abi) : undefined);
     if (compiled && (!last || (last.layout instanceof Error && !own)))
       return new Error(`${file} on ${abi.name}: ${compiled.message}.`);

@@ -13,6 +13,8 @@ const stored = z.record(z.object({ help: z.string(), values: z.array(z.string())
 /** The installed debugger's commands and settings, each spelt out in full: `set print pretty`, `settings set auto-confirm`. */
 export type Vocabulary = z.infer<typeof stored>;
 
+/** Listed only for an LLDB that lets an alias stand for it. */
+export const FORMATTED_PRINT = 'p/x';
 const SEPARATOR = '@@ ';
 const MOST_VALUES = 12;
 const DEADLINE = 60_000;
@@ -59,6 +61,11 @@ async function ofLldb(path: string): Promise<Vocabulary> {
   const entries = (text: string): [string, string][] =>
     [...text.matchAll(/^ +([\w.-]+) +-- (.*)$/gm)].map(([, name = '', help = '']) => [name, help]);
   const vocabulary: Vocabulary = Object.fromEntries(entries(commands).map(([name, help]) => [name, { help }]));
+  const aliasesFormats = await ask('lldb', path, ['command alias hexadecimal p/x']).then(
+    () => true,
+    () => false,
+  );
+  if (aliasesFormats) vocabulary[FORMATTED_PRINT] = { help: 'Prints a value in hexadecimal.' };
   // Some versions list a setting's help under the last part of its name.
   const helps = new Map(entries(listed));
   for (const [, name = '', kind] of shown.matchAll(/^([\w.-]+) \(([\w -]+)\)/gm)) {

@@ -1,5 +1,6 @@
 // Lines that old guides recommend, and that now fail or do harm.
-import { indentOf, problem, type LintEnvironment } from './lint-shared';
+import { FORMATTED_PRINT } from './installed-vocabulary';
+import { importBesideFile, indentOf, problem, type LintEnvironment } from './lint-shared';
 import { wordsOf, type InitCommand, type InitDialect, type InitFile, type InitProblem } from './model';
 
 const OLD_PRINT = /^(\s*(?:(?:python|py|script)\s+)?)print\s+(["'].*?)\s*$/;
@@ -36,17 +37,30 @@ function ofGdb(file: InitFile, command: InitCommand, { vocabulary }: LintEnviron
   return trustsAll ? problem(command, 'warning', 'unsafe-auto-load', message) : undefined;
 }
 
-function ofLldb(file: InitFile, command: InitCommand): InitProblem | undefined {
+function ofLldb(file: InitFile, command: InitCommand, { vocabulary }: LintEnvironment): InitProblem | undefined {
+  const formatted =
+    command.path === 'command alias' ? /^(?:--\s+)?[\w-]+\s+(\w+\/\w+)/.exec(command.rest ?? '')?.[1] : undefined;
+  if (formatted && vocabulary && !vocabulary[FORMATTED_PRINT]) {
+    const advice = `This LLDB makes no alias of ${formatted}. Give the format as an option, as in "expression -f x --".`;
+    return problem(command, 'warning', 'format-in-alias', advice);
+  }
   const words = command.path === 'command script import' ? wordsOf(command.rest ?? '').map(({ value }) => value) : [];
   const isRelative = words.some((word) => /^(?![-/~$`]|\w:)(.*\/|.*\.py$)/.test(word));
   if (!isRelative || words.some((word) => /^(-c|--relative)/.test(word))) return undefined;
-  const message = 'This path is taken from the folder that LLDB starts in. With -c it is taken from this file.';
-  const fixed = [`${indentOf(file, command.line)}command script import -c ${command.rest}`];
-  return problem(command, 'hint', 'relative-import', message, 'Add -c', fixed);
+  const beside = importBesideFile(command.rest ?? '');
+  const message = `This path is taken from the folder that LLDB starts in. ${beside ? 'With -c it is taken from this file' : 'Give it in full'}.`;
+  return problem(
+    command,
+    'hint',
+    'relative-import',
+    message,
+    'Add -c',
+    beside ? [indentOf(file, command.line) + beside] : undefined,
+  );
 }
 
 export function oldHabits(file: InitFile, dialect: InitDialect, environment: LintEnvironment): InitProblem[] {
   const each = (command: InitCommand): InitProblem | undefined =>
-    dialect === 'gdb' ? ofGdb(file, command, environment) : ofLldb(file, command);
+    dialect === 'gdb' ? ofGdb(file, command, environment) : ofLldb(file, command, environment);
   return [...python2(file), ...file.commands.flatMap((command) => each(command) ?? [])];
 }

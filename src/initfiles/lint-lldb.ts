@@ -1,6 +1,13 @@
 import { convertMacros } from './convert';
 import { regexRules } from './lint-regex';
-import { missingPath, problem, typographicQuotes, wrongDebugger, type LintEnvironment } from './lint-shared';
+import {
+  importBesideFile,
+  missingPath,
+  problem,
+  typographicQuotes,
+  wrongDebugger,
+  type LintEnvironment,
+} from './lint-shared';
 import { wordsOf, type Definition, type InitCommand, type InitFile, type InitProblem } from './model';
 import { HELP_OPTION, operandsOf, resolveLldb } from './parse-lldb';
 import { formatSubstitution, patternFor, placeholdersIn, regexCommand } from './substitution';
@@ -41,7 +48,7 @@ function imports(command: InitCommand, environment: LintEnvironment): InitProble
   const { path, rest = '' } = command;
   const toImport = (code: string, message: string, file: string): InitProblem =>
     problem(command, 'error', code, message, 'Use command script import', [
-      `command script import ${/^["']?[/~]/.test(file) ? '' : '-c '}${file}`,
+      importBesideFile(file) ?? `command script import ${file}`,
     ]);
   const imported = path === 'script' ? /^import\s+([^;#]+?)\s*$/.exec(rest)?.[1] : undefined;
   if (imported && /^["'~.]|\/|\.py$/.test(imported))

@@ -122,3 +122,9 @@ export function missingPath(
   const missing = path !== undefined && !/[$`]/.test(path) && environment.read?.(path) === null;
   return missing ? problem(command, 'hint', 'missing-path', `${path} does not exist on this machine.`) : undefined;
 }
+
+/** LLDB's -c finds a script beside the init file, but takes no folder before its name. */
+export function importBesideFile(path: string): string | undefined {
+  const [, name] = /^["']?(?:\.\/)?(\w+\.py)["']?$/.exec(path) ?? [];
+  return name && `command script import -c ${name}`;
+}

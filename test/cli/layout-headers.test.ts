@@ -59,3 +59,11 @@ it('takes flags from compile_commands.json, or from -I and -D', async () => {
   assert.deepEqual(placed((await layouts(join(bare, 'src/a.h'), 's', ...HOST)).layouts[0]), [8, 'a 0', 'b 6']);
   await assertFails(['layout', join(bare, 'src/a.h'), 'absent', ...HOST], /no complete type named absent/);
 });
+
+it('has the compiler read a header that was saved as UTF-16', async () => {
+  const text = Buffer.from('\uFEFF#include <pthread.h>\r\nstruct s { char a; pthread_cond_t c; };\r\n', 'utf16le');
+  const {
+    layouts: [type],
+  } = await layouts(join(writeFiles({ 'a.h': text }), 'a.h'), 's', ...HOST);
+  assert.deepEqual(placed(type), [56, 'a 0', 'c 8']);
+});

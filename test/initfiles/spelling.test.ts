@@ -24,6 +24,7 @@ const MISTAKES = {
     ['python print "x"', 'python-2', 'python print("x")'],
   ],
   '.lldbinit': [
+    ['command alias px p/x', 'format-in-alias', undefined],
     ['comand alias a bt', 'unknown-command', 'command alias a bt'],
     [
       'settings set target.x86-disasembly-flavor intel',

@@ -12,6 +12,8 @@ export interface Header {
   include: string;
   text: string;
   flags: string[];
+  /** No compiler reads its encoding, so `text` stands in for the file. */
+  isRecoded: boolean;
   /** It is plain C that needs nothing else, which our own parser reads faster. */
   standsAlone: boolean;
 }
@@ -94,7 +96,7 @@ export async function compiledLayout(header: Header, type: string, abi: Abi): Pr
         : ['', 'struct ', 'union ', 'enum '].map((tag) => tag + type);
       for (const spelling of spellings) {
         const lines = [
-          `#include ${header.include}`,
+          header.isRecoded ? header.text : `#include ${header.include}`,
           `typedef ${spelling} clobberscope_type;`,
           'typedef char clobberscope_alignment[__alignof__(clobberscope_type)];',
         ];

@@ -72,7 +72,13 @@ export function subjectOf(
       return `${expression} has ${size ? 'more than 1 MB' : 'no known size'}. Ask about a part of it.`;
     return { name: expression ?? '', kind: 'object', address, size, type, field, path: [] };
   }
-  return `${expression ?? SLOT_NAMES[slot ?? 'canary']} is not known ${own[0] ? `in ${shortName(own[0])}, at ${basename(own[0].file ?? '')}:${own[0].line}` : 'there'}.`;
+  const [top] = own;
+  const isThin =
+    top &&
+    (top.optimised ||
+      (top.variables?.length === 0 && (scene.position(top).variants[0]?.fn.localNames.length ?? 0) > 0));
+  const advice = isThin ? ' This build may have left it out; build with -g -O0.' : '';
+  return `${expression ?? SLOT_NAMES[slot ?? 'canary']} is not known ${own[0] ? `in ${shortName(own[0])}, at ${basename(own[0].file ?? '')}:${own[0].line}` : 'there'}.${advice}`;
 }
 
 function birthOf(scene: Scene, frame: Frame, address: bigint, landmarks: Landmarks): Birth | undefined {
