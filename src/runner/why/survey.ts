@@ -75,9 +75,11 @@ function neverReached(
   known: boolean,
   crashed?: string,
 ): Error {
+  const sanitized = analyser.sources.knownPaths.some((path) => /libsanitizer|compiler-rt/.test(path));
+  const advice = sanitized ? ' A sanitizer ends a program at its first fault; build without one.' : '';
   if (known)
     return new Error(
-      `The program ${crashed ? `crashed with ${crashed} before it reached` : 'never reached'} ${basename(file)}:${line}.`,
+      `The program ${crashed ? `crashed with ${crashed} before it reached` : 'never reached'} ${basename(file)}:${line}.${advice}`,
     );
   const hasInfo = analyser.sources.knownPaths.some((path) => !isSystemPath(path));
   return new Error(
