@@ -13,7 +13,7 @@ const MAY_IMPORT = {
   checks: ['layout', 'snapshot', 'source', 'evaluate', 'writes'],
   debugger: ['layout', 'snapshot'],
   view: ['layout', 'snapshot', 'source', 'evaluate', 'writes', 'checks'],
-  runner: ['layout', 'snapshot', 'source', 'evaluate', 'writes', 'checks', 'debugger', 'initfiles'],
+  runner: ['layout', 'snapshot', 'source', 'evaluate', 'writes', 'checks', 'debugger', 'view', 'initfiles'],
   initfiles: [],
   replay: ['layout', 'snapshot'],
   cli: ['layout', 'snapshot', 'source', 'evaluate', 'writes', 'checks', 'debugger', 'view', 'runner', 'initfiles'],

@@ -113,6 +113,8 @@ export function installTestTools() {
       `lib32gcc-${gcc}-dev`,
       'gcc-aarch64-linux-gnu',
       'libc6-dev-arm64-cross',
+      'gcc-arm-linux-gnueabihf',
+      'libc6-dev-armhf-cross',
       'gcc-powerpc-linux-gnu',
       'libc6-dev-powerpc-cross',
       'qemu-user',

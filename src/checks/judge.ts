@@ -3,7 +3,7 @@ import type { Reader } from '../snapshot/reader';
 import type { Context } from '../writes/context';
 import { statementWrites } from '../writes/statement-writes';
 import { parameterWrites } from '../writes/typed-writes';
-import { isTooNarrow, overruns, type Write } from '../writes/write';
+import { isTooNarrow, needsVictim, overruns, type Write } from '../writes/write';
 import type { Finding } from './finding';
 import { changedEnd, damageOf, isAlive, readSurroundings } from './harm/damage';
 import { landingOf, readBothSides } from './harm/unknown-index';
@@ -47,7 +47,7 @@ export function judgeStop(context: Context): Outlook {
     readBothSides(context, write);
   }
   const predicted = [...writes, ...parameterWrites(context)]
-    .filter(isWrong)
+    .filter((write) => isWrong(write) && !needsVictim(write))
     .map((write) => overrunFinding(context, write));
   const leaks = top?.level === 0 ? paddingLeaks(context, top) : [];
   return { writes, findings: [...predicted, ...leaks, ...smashedCanaries(context)] };

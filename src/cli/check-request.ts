@@ -1,5 +1,6 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import type { FindingKind } from '../checks/finding';
 import { isBinary, readBytes } from '../common/files';
 import { decodeText } from '../common/text';
@@ -8,13 +9,15 @@ import { findDebugger, findExecutable, type InstalledDebugger } from '../debugge
 import type { ProgramToRun } from '../debugger/launch/launch';
 import type { WatchMode } from '../debugger/launch/watch-support';
 import { debuggerOf, runOf, sourceOptionsOf, withVariables } from '../runner/launch/launch-config';
+import type { RunRequest } from '../runner/launch/run-request';
 import { isScript, unwrapped } from '../runner/launch/wrappers';
-import type { SourceOptions } from '../source/library';
+import { SourceLibrary, type SourceOptions } from '../source/library';
 import { Contracts } from '../writes/contracts';
 import { readLaunch } from './launch-file';
 import type { Invocation } from './options';
+import { processEnd } from './signals';
 
-export interface CheckRequest {
+interface CheckRequest {
   installed: InstalledDebugger;
   run: ProgramToRun;
   sources: SourceOptions;
@@ -104,9 +107,16 @@ export function checkRequestOf(invocation: Invocation, usage = 'check'): CheckRe
 }
 
 /** The same for a command that runs the program, which may stand behind a wrapper. */
-export async function runRequestOf(invocation: Invocation, usage?: string): Promise<CheckRequest> {
-  const request = checkRequestOf(invocation, usage);
-  const run = await unwrapped(request.installed, request.run);
-  const { builtAt, searchFolders } = sourceOptionsOf({ program: run.program });
-  return run === request.run ? request : { ...request, run, sources: { ...request.sources, builtAt, searchFolders } };
+export async function runRequestOf(invocation: Invocation, usage?: string): Promise<RunRequest> {
+  const { run, sources, ...request } = checkRequestOf(invocation, usage);
+  const toRun = await unwrapped(request.installed, run);
+  const { builtAt, searchFolders } = sourceOptionsOf({ program: toRun.program });
+  return {
+    ...request,
+    toRun,
+    input: toRun.stdin === '-' ? await buffer(process.stdin) : undefined,
+    sources: new SourceLibrary(() => (toRun === run ? sources : { ...sources, builtAt, searchFolders })),
+    signal: processEnd(),
+    onOutput: (chunk) => void process.stderr.write(chunk),
+  };
 }

@@ -6,14 +6,14 @@ import { SourceLibrary } from '../source/library';
 import { checkRequestOf } from './check-request';
 import type { Invocation } from './options';
 import { printReport } from './reports';
-import { endWithProcess } from './signals';
+import { processEnd } from './signals';
 
 export async function scan(invocation: Invocation): Promise<number> {
   if (invocation.operands.length > 1) throw new Error('Name one binary: clobberscope scan BINARY');
   const { installed, run, contracts, isEnabled, seconds, ...request } = checkRequestOf(invocation, 'scan');
   const sources = new SourceLibrary(() => request.sources);
   const host = new PrivateDebugger(installed, run.program);
-  endWithProcess(() => host.kill());
+  processEnd().addEventListener('abort', () => host.kill());
   const late = new Error(`The scan did not end within the timeout of ${seconds} s.`);
   if (seconds !== undefined) setTimeout(() => host.kill(late), seconds * 1000).unref();
   const { findings, scanned, provedSafe, notes, complete } = await scanBinary(host, {

@@ -1,5 +1,7 @@
-/** Runs `end` when this process ends in any way that it can notice. Being interrupted is not being able to do the job. */
-export function endWithProcess(end: () => void): void {
-  process.on('exit', end);
+/** Aborts when this process ends in any way that it can notice. Being interrupted is not being able to do the job. */
+export function processEnd(): AbortSignal {
+  const end = new AbortController();
+  process.on('exit', () => end.abort());
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(2));
+  return end.signal;
 }

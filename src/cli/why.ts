@@ -1,16 +1,12 @@
-import { buffer } from 'node:stream/consumers';
 import type { History } from '../checks/history';
-import { PrivateDebugger } from '../debugger/private/private-debugger';
 import { hexAddress } from '../layout/bytes';
-import { Inquiry } from '../runner/why/inquiry';
-import type { Moment, Question } from '../runner/why/question';
-import { SourceLibrary } from '../source/library';
+import { inquire } from '../runner/why/inquire';
+import type { Moment } from '../runner/why/question';
 import { headlineOf, historyText } from '../view/history-text';
-import { runRequestOf, type CheckRequest } from './check-request';
+import { runRequestOf } from './check-request';
 import type { Invocation } from './options';
 import { findingJson } from './reports';
 import { sarifReport } from './sarif';
-import { endWithProcess } from './signals';
 
 function momentOf(invocation: Invocation): Moment {
   const [at, pass] = [invocation.one('at'), invocation.one('pass')];
@@ -22,34 +18,6 @@ function momentOf(invocation: Invocation): Moment {
   if (invocation.subject === undefined)
     throw new Error('Name what to ask about: clobberscope why --at FILE:LINE EXPRESSION -- PROGRAM');
   return { kind: 'line', file, line: Number(line), pass: pass === undefined ? undefined : Number(pass) };
-}
-
-/** Only the first run's output is shown, and only with `echo`. */
-export async function inquire(
-  request: CheckRequest,
-  question: Question,
-  sources: SourceLibrary,
-  input: Uint8Array | undefined,
-  echo: boolean,
-): Promise<History> {
-  const { installed, run, contracts, isEnabled, watch, seconds } = request;
-  const host = new PrivateDebugger(installed, run.program);
-  endWithProcess(() => host.kill());
-  const late = new Error(
-    `There was no answer within the timeout of ${seconds} s. For a program that does not end, choose a pass with --at and --pass.`,
-  );
-  const timer = seconds === undefined ? undefined : setTimeout(() => host.kill(late), seconds * 1000);
-  const onRun = (number: number, purpose: string): void => {
-    host.onOutput = (chunk) => void (echo && number === 1 && process.stderr.write(chunk));
-    if (process.stderr.isTTY) process.stderr.write(`clobberscope: run ${number}: ${purpose}\n`);
-  };
-  try {
-    const toRun = { ...run, stdin: input ? host.inputFile(input) : run.stdin };
-    return await new Inquiry({ host, toRun, sources, contracts, isEnabled, watch, onRun }, question).answer();
-  } finally {
-    clearTimeout(timer);
-    host.kill();
-  }
 }
 
 export function historyJson({ subject, writes, omitted, initial, crash, notes, ...history }: History): object {
@@ -69,9 +37,9 @@ export function historyJson({ subject, writes, omitted, initial, crash, notes, .
 export async function why(invocation: Invocation): Promise<number> {
   const question = { moment: momentOf(invocation), expression: invocation.subject };
   const request = await runRequestOf(invocation, 'why [EXPRESSION]');
-  const sources = new SourceLibrary(() => request.sources);
-  const input = request.run.stdin === '-' ? await buffer(process.stdin) : undefined;
-  const history = await inquire(request, question, sources, input, true);
+  const onProgress = (message: string): unknown =>
+    process.stderr.isTTY && process.stderr.write(`clobberscope: ${message}\n`);
+  const history = await inquire({ ...request, onProgress }, question);
   const { findings, notes } = history;
   const format = invocation.one('format');
   const json = {
@@ -85,7 +53,7 @@ export async function why(invocation: Invocation): Promise<number> {
       ? `${JSON.stringify(json, undefined, 2)}\n`
       : format === 'sarif'
         ? sarifReport({ findings, unchecked: [headlineOf(history), ...notes], complete: true })
-        : historyText(history, (file, line) => sources.lineOf(file, line)),
+        : historyText(history, (file, line) => request.sources.lineOf(file, line)),
   );
   return Number(findings.length > 0);
 }

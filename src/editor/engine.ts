@@ -7,7 +7,8 @@ import { plainMessage, type Commands, type Services } from './commands/command';
 import { diagnosticsCommand } from './commands/diagnostics-command';
 import { layoutCommands } from './commands/layout-commands';
 import { rowCommands } from './commands/row-commands';
-import { runCheck, runCommands } from './commands/run-commands';
+import { checkCommands, runCheck } from './commands/check-commands';
+import { traceCommand } from './commands/trace-command';
 import { scanCommand } from './commands/scan-command';
 import { snapshotCommands } from './commands/snapshot-commands';
 import { whyCommands } from './commands/why-commands';
@@ -35,7 +36,8 @@ import { WorkspaceFiles } from './workspace/workspace-files';
 const COMMANDS: Commands = {
   ...rowCommands,
   ...layoutCommands,
-  ...runCommands,
+  ...checkCommands,
+  ...traceCommand,
   ...whyCommands,
   ...scanCommand,
   ...snapshotCommands,

@@ -114,6 +114,7 @@ export function objectAt(scene: Scene, address: bigint, pointerName: string): Ex
   if (local !== undefined || inFrames || address < 4096n) return local ?? undefined;
   const block = reader.block(address);
   const slackIsUsed = (): boolean => frames.some((frame) => scene.position(frame).file?.usesSlack);
+  if (block?.headerless && slackIsUsed()) return undefined;
   if (block)
     return {
       name: pointerName,
@@ -186,8 +187,11 @@ export function neighboursIn(scene: Scene, extent: Extent, range: Range): Neighb
       size,
       path: [],
     });
-    found.push(header("the block's malloc header", whole.address - BigInt(size)));
-    found.push(header("the next block's malloc header", whole.address + BigInt(whole.block.usable)));
+    const headers = [
+      header("the block's malloc header", whole.address - BigInt(size)),
+      header("the next block's malloc header", whole.address + BigInt(whole.block.usable)),
+    ];
+    found.push(...(whole.block.headerless ? [] : headers));
   } else if (whole) {
     const outside =
       range.address < whole.address ? range : rangeBetween(maxOf(range.address, endOf(whole)), endOf(range));

@@ -93,6 +93,27 @@ export function findCanary(
   return undefined;
 }
 
+const ARM_REGISTERS: Partial<Record<string, number>> = { sb: 9, sl: 10, fp: 11, ip: 12, lr: 14 };
+
+/** A push stores the lowest register lowest. A variadic function first pushes its arguments. */
+function pushedOnArm({ instructions }: FunctionCode): Partial<Record<FrameSlot['kind'], FramePlace>> {
+  const prologue = instructions.slice(0, 6);
+  const framed = prologue.map(({ text }) => /^(?:add|mov)\S*\s+(r7|r11|fp), sp/.exec(text)?.[1]).find(Boolean);
+  const numberOf = (name: string): number => ARM_REGISTERS[name] ?? Number(name.slice(1));
+  const places: Partial<Record<FrameSlot['kind'], FramePlace>> = {};
+  let depth = 0;
+  for (const { text, address: storedAt } of prologue) {
+    const list = /^(?:push|stmdb|stmfd)(?:\.w)?\s+(?:sp!, )?\{([^}]*)\}/.exec(text)?.[1];
+    if (list === undefined && /^\S+\s+sp,|\[sp.*!/.test(text)) break;
+    for (const number of list?.split(', ').map(numberOf).reverse() ?? []) {
+      const place: FramePlace = { base: 'cfa', offset: (depth -= 4), storedAt };
+      if (number === ARM_REGISTERS.lr) places['return-address'] ??= place;
+      if (framed !== undefined && number === numberOf(framed)) places['saved-frame-pointer'] ??= place;
+    }
+  }
+  return places;
+}
+
 function savedRegisters(code: FunctionCode, target: Target): Partial<Record<FrameSlot['kind'], FramePlace>> {
   const prologue = code.instructions
     .slice(0, 12)
@@ -107,6 +128,7 @@ function savedRegisters(code: FunctionCode, target: Target): Partial<Record<Fram
       'return-address': { base: 'cfa', offset: -size, storedAt: -1n },
     };
   }
+  if (target.arch === 'arm') return pushedOnArm(code);
   const linked = find(({ operation, register }) => /^(mov|add)$/.test(operation) && register === 'x29');
   if (target.arch === 'aarch64' && linked !== undefined) {
     return {
@@ -150,8 +172,10 @@ function isFindable({ optimised, variables = [] }: Frame, { instructions }: Func
 function isLeaving(frame: Frame, code: FunctionCode): boolean {
   const index = code.instructions.findIndex(({ address }) => address === frame.pc);
   const rest = code.instructions.slice(Math.max(0, index), index + 12).map(({ text }) => text);
-  const exit = rest.findIndex((text) => /^(ret|blr\s*$)/.test(text));
+  const exit = rest.findIndex((text) => /^(ret|blr\s*$|bx\s+lr|(pop|ldm).*\bpc\})/.test(text));
   const unwinds = (text = ''): boolean =>
-    /^(leave|pop|ldp|mtlr|mr\s+r1,|lwz\s+r31)|^(add|lea|mov)\w*\s.*\b[re]?sp\b/.test(text);
+    /^(leave|pop|ldp|mtlr|mr\s+r1,|lwz\s+r31|ldr\S*\s+(r7|lr), \[sp\], |auti[ab]sp)|^(add|lea|mov)\w*\s.*\b[re]?sp\b/.test(
+      text,
+    );
   return exit >= 0 && rest.slice(0, exit).every(unwinds) && unwinds(code.instructions[index - 1]?.text);
 }

@@ -79,7 +79,7 @@ export class Reader {
   }
 
   block(address: bigint): HeapBlock | undefined {
-    if (this.snapshot.target.libc !== 'glibc') return undefined;
+    if (this.snapshot.target.libc !== 'glibc' && this.snapshot.target.os === 'unknown') return undefined;
     const key = hexAddress(address);
     const block = this.snapshot.blocks.get(key);
     if (block === undefined && !this.past) this.needs.blocks.add(key);

@@ -73,6 +73,7 @@ export const frame = z.object({
   line: size.optional(),
   language: z.string().optional(),
   optimised: z.boolean().optional(),
+  orderly: z.boolean().optional(),
   variables: z.array(variable).optional(),
   globals: z.array(z.string()).optional(),
 });
@@ -101,7 +102,10 @@ export const segment = z.object({
 });
 
 export const blocks = z.array(
-  z.tuple([z.string(), z.object({ address, usable: size, requested: size.optional() }).nullable()]),
+  z.tuple([
+    z.string(),
+    z.object({ address, usable: size, requested: size.optional(), headerless: z.boolean().optional() }).nullable(),
+  ]),
 );
 
 type Answers<Value> = z.ZodType<[string, Value | null][] | undefined, z.ZodTypeDef, unknown>;

@@ -43,6 +43,8 @@ export interface Frame {
   language?: string;
   /** The debugger says that the function was optimised or inlined. */
   optimised?: boolean;
+  /** It was built with gcc's -Og, which keeps variables in registers but statements in their order. */
+  orderly?: boolean;
   /** Innermost scope first. Absent for frames that were listed but not read. */
   variables?: Variable[];
   /** The globals that the function uses. Set in a saved snapshot, which has no source to tell. */
@@ -84,6 +86,8 @@ export interface HeapBlock {
   usable: number;
   /** What the program asked for, when the allocation was seen. */
   requested?: number;
+  /** It is not glibc's, so only its allocation was seen. */
+  headerless?: boolean;
 }
 
 /** Answers by question; `null` records that the debugger has none. */

@@ -183,7 +183,7 @@ export class SourceFile {
     private readonly roots: Node[],
   ) {
     this.lines = text.split('\n');
-    this.usesSlack = text.includes('malloc_usable_size');
+    this.usesSlack = /\bmalloc_(usable_|good_)?size\b|\b_msize\b/.test(text);
     this.dropped = preprocessed.dropped;
     this.includes = preprocessed.includes;
     // Variants share a function that reads the same in each, so that it is analysed once.

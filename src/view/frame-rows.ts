@@ -64,13 +64,22 @@ function variableRow(view: View, frame: Frame, variable: Variable, id: string, o
   return [storage === 'argument' && !row.note ? { ...row, note: 'argument' } : row];
 }
 
+/** A saved return address may carry Thumb's low bit, or a signature in its high bits. */
+function isSameCode(reader: Reader, slot: Range, pc: bigint): boolean {
+  const mask = { arm: ~1n, aarch64: (1n << 39n) - 1n }[reader.snapshot.target.arch] ?? -1n;
+  const saved = reader.unsigned(slot);
+  return saved !== undefined && ((saved ^ pc) & mask) === 0n;
+}
+
 function slotRow(view: View, frame: Frame, slot: FrameSlot, id: string, offset: string): Row {
   const { reader } = view.context;
   const name = SLOT_NAMES[slot.kind];
   const range = { address: slot.address, size: slot.size };
   const number = valueOf(reader, range);
   const intact = slot.kind === 'canary' ? isCanaryIntact(reader, slot) : undefined;
-  const caller = reader.snapshot.frames.find(({ level, pc }) => level === frame.level + 1 && hexAddress(pc) === number);
+  const caller = reader.snapshot.frames.find(
+    ({ level, pc }) => level === frame.level + 1 && isSameCode(reader, range, pc),
+  );
   const known =
     slot.kind === 'canary'
       ? intact === undefined

@@ -60,11 +60,14 @@ export function evaluatorFor(
   fn: SourceFunction,
   effect: Effect,
 ): { evaluator: CallEvaluator; certain: boolean } {
-  const { atEntry, optimised, file } = context.position(frame);
+  const { atEntry, file, ...position } = context.position(frame);
+  const inFlight = Boolean(frame.orderly) && atEntry && !context.supposed;
+  const optimised = position.optimised && !inFlight;
   const { counter, unsettled, afterCall } = effect;
   const assumptions = {
     isUnsettled: (name: string) => optimised || unsettled.includes(name),
     localsOnly: afterCall || optimised,
+    inFlight,
   };
   const evaluator = new Evaluator(context, frame, fn, assumptions);
   // A call with the wrong types is wrong whenever it is made.

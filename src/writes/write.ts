@@ -50,3 +50,8 @@ export function whereOf({ target, frame, writer }: Write): string {
     ? ` in ${name}`
     : '';
 }
+
+/** At -Og the debugger may give an index as it will be after the store, so only damage proves where that went. */
+export function needsVictim({ frame, writer }: Write): boolean {
+  return Boolean(frame.orderly) && writer === undefined;
+}

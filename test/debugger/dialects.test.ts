@@ -27,17 +27,17 @@ describe('every dialect', () => {
         if (!debuggee.state.capabilities.supportsReadMemoryRequest)
           assert.ok(debuggee.requests.every(({ command }) => command !== 'readMemory'));
       }));
+  }
 
-    if (backendOf(flavour) === 'plain') continue;
-    it(`checks a run under ${flavour}`, () =>
-      Debuggee.with(flavour, usedLength.build(), {}, async (debuggee) => {
+  for (const [flavour, listing, ours] of [
+    ['gdb', 'maintenance info breakpoints', /^-\d+ +breakpoint/m],
+    ['lldb', 'breakpoint list', /^\d+: address/m],
+  ] as const) {
+    it(`leaves no breakpoint behind when the program exits during a check under ${flavour}`, () =>
+      Debuggee.with(flavour, usedLength.build('gcc', ['-DFIXED']), {}, async (debuggee) => {
         const options = { functions: [], leaks: false, pauseEarly: true, ledger: debuggee.follower.companion.ledger };
-        assert.equal(
-          await debuggee.drive((driver) => new ProgramCheck(driver, debuggee.analyser, options).run()),
-          'finding',
-        );
-        assertCaught(debuggee.findings, usedLength);
-        assert.equal(debuggee.top.line, usedLength.line + 1);
+        assert.equal(await debuggee.drive((it) => new ProgramCheck(it, debuggee.analyser, options).run()), 'exited');
+        assert.doesNotMatch(await debuggee.command(listing), ours);
       }));
   }
 

@@ -15,7 +15,8 @@ const bug = (name) => loadCase('bugs', name);
 const onTheLine = ({ source, line }) => ({ breakAt: [source, line] as [string, number] });
 
 async function underQemu(cpu, emulator, testCase, flags, use) {
-  const [compiler, ...own] = cpu === 'i386' ? ['gcc', '-m32'] : [`${cpu}-linux-gnu-gcc`];
+  const [compiler, ...own] =
+    cpu === 'i386' ? ['gcc', '-m32'] : [`${cpu}-linux-gnu${cpu === 'arm' ? 'eabihf' : ''}-gcc`];
   const program = testCase.build(compiler, ['-static', ...own, ...flags]);
   const socket = join(scratch(), 'stub');
   const qemu = spawn(tool(emulator), ['-g', socket, program], { stdio: 'ignore' });
@@ -64,6 +65,37 @@ describe('other CPUs, under qemu-user', () => {
   }
 });
 
+for (const mode of ['-mthumb', '-marm']) {
+  it(`shows the saved registers of 32-bit Arm code built with ${mode}`, () =>
+    underQemu('arm', 'qemu-arm', bug('canary-iv.c'), ['-DFIXED', mode], async (debuggee) => {
+      await debuggee.resume();
+      const rows = ['stack canary', 'saved frame pointer', 'return address'].map((name) => debuggee.row(name));
+      const [canary, saved, link] = await Promise.all(rows);
+      assert.deepEqual([summarise(debuggee.findings), canary.value, link.value], [[], 'intact', 'into main']);
+      assert.equal(link.range.address - saved.range.address, 4n);
+    }));
+}
+
+for (const name of ['canary-iv.c', 'cast-store.c']) {
+  it(`catches ${name} on 32-bit Arm at -Og`, () =>
+    underQemu('arm', 'qemu-arm', bug(name), ['-Og'], async (debuggee) => {
+      await debuggee.resume();
+      assertCaught(debuggee.findings, bug(name), { sameFrame: false });
+    }));
+}
+
+it('takes a signed return address for no damage', () =>
+  underQemu(
+    'aarch64',
+    'qemu-aarch64',
+    bug('canary-iv.c'),
+    ['-DFIXED', '-mbranch-protection=pac-ret'],
+    async (debuggee) => {
+      await debuggee.resume();
+      assert.deepEqual([summarise(debuggee.findings), (await debuggee.row('stack canary')).value], [[], 'intact']);
+    },
+  ));
+
 it('checks a 32-bit run to its finding, and a correct one to its end', async () => {
   const checked = (testCase, line, use) =>
     underQemu('i386', 'qemu-i386', { ...testCase, line }, [], async (debuggee) => {
@@ -106,7 +138,7 @@ const CLEAN = sample(
   casesIn('clean').filter(({ name }) => name.endsWith('.c')),
   6,
 );
-for (const [clean, [flag, name]] of matrix(CLEAN, BUILDS)) {
+for (const [clean, [flag, name]] of matrix(CLEAN, [...BUILDS, ['-Og', 'gdb'], ['-Og', 'lldb']])) {
   it(`is quiet on ${clean.name} with ${flag} under ${name}`, async () => {
     const program = clean.build('gcc', [flag, '-fstack-protector-all']);
     assert.deepEqual(summarise((await check(program, ['--debugger', name])).findings), []);

@@ -189,7 +189,7 @@ for (const name of ['gdb', 'lldb']) {
       late.source,
       lineWith(late.source, 'CAPACITY + 1'),
     );
-    assert.equal(await run('checkFunction'), 'finding');
+    assert.equal(await run('checkFunction', { inSession: true }), 'finding');
     assertCaught(findings(), late);
     assert.deepEqual(
       traffic.filter(({ body }) => body?.error?.showUser),

@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { endSessions, tests } from './host';
 import './main-job';
 import './why';
+import './conformance';
 import './snapshots';
 import './languages';
 import './guest';

@@ -7,7 +7,10 @@ import { resolveCliArgsFromVSCodeExecutablePath, runTests } from '@vscode/test-e
 import { withDeadline } from '../../src/debugger/session/transport';
 import { scratch } from '../support/toolchain';
 import { startVsCode, VSIX } from '../support/vscode';
+import { givenAdapter } from '../conformance/adapter';
 
+const given = givenAdapter();
+const only = given ? '^conformance' : (process.env.CLOBBERSCOPE_ONLY ?? '');
 const TEST_EXTENSION = {
   name: 'test-adapters',
   publisher: 'tests',
@@ -17,10 +20,7 @@ const TEST_EXTENSION = {
   activationEvents: ['onDebug'],
   contributes: {
     breakpoints: [{ language: 'c' }, { language: 'objective-c' }],
-    debuggers: [
-      { type: 'gdb', label: 'GDB' },
-      { type: 'lldb-dap', label: 'LLDB' },
-    ],
+    debuggers: (given ? [given.configuration.type] : ['gdb', 'lldb-dap']).map((type) => ({ type, label: type })),
   },
 };
 
@@ -65,9 +65,9 @@ async function runSuite(install, only) {
 }
 
 it('in real VS Code, with the packaged extension', async (context) => {
-  const outcomes = await runSuite(true, process.env.CLOBBERSCOPE_ONLY ?? '');
+  const outcomes = await runSuite(true, only);
   for (const { name, error } of outcomes) await context.test(name, () => assert.equal(error, undefined, error));
-  if (!outcomes.some(({ value }) => value?.seen) && process.env.CLOBBERSCOPE_ONLY) return;
+  if (!outcomes.some(({ value }) => value?.seen) && only) return;
   const without = await runSuite(false, '^what the user sees');
   assert.equal(without.length, 3);
   for (const { name, value, error } of without) {

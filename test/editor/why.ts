@@ -14,7 +14,6 @@ import {
   services,
   shownRow,
   step,
-  step,
   test,
   traffic,
 } from './host';

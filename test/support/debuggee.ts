@@ -18,8 +18,10 @@ import { parseExpression } from '../../src/source/expressions';
 import { SourceLibrary } from '../../src/source/library';
 import { flatten, readBeyondFrame, rootRows, treeText } from '../../src/view/tree';
 import { Contracts } from '../../src/writes/contracts';
+import { configurationFor } from '../conformance/adapter';
 import { STAND_INS, type Harm } from './stand-ins';
 import { GDB_MINIMAL, LLDB_DAP_19, scratch, tool } from './toolchain';
+import { until } from './until';
 
 export const REAL = {
   gdb: () => findDebugger('gdb'),
@@ -56,6 +58,8 @@ interface Options {
 /** A real adapter, driven as an editor drives it, with the companion attached as in the extension. */
 export class Debuggee {
   readonly requests: { command: string; args }[] = [];
+  /** What the adapter sent, as an editor would get it. */
+  readonly shown = [];
   readonly harm: Harm = { console: [], popUps: [] };
   adapter: AdapterProcess;
   inspector: Inspector;
@@ -73,6 +77,9 @@ export class Debuggee {
       await withDeadline(debuggee.start(flavour, program), 60_000, 'the launch');
       return await use(debuggee);
     } finally {
+      // An adapter of any kind may have started a server in a process group of its own.
+      if (flavour.command)
+        await withDeadline(debuggee.adapter.send('disconnect', { terminateDebuggee: true }), 5000, '').catch(String);
       if (!options.request) debuggee.adapter?.killProgram();
       debuggee.adapter?.kill();
     }
@@ -166,14 +173,25 @@ export class Debuggee {
   private async start(flavour, program) {
     const { breakAt, request, intercept = (_command, _args, forward) => forward(), deadline, inEditor } = this.options;
     const standIn = STAND_INS[flavour];
-    const installed = REAL[standIn?.base ?? flavour]();
-    const adapter = (this.adapter = new AdapterProcess(adapterFor(installed)));
-    const configuration = {
-      ...launchArguments(installed, { program, args: [], output: '/dev/null' }, scratch()),
-      ...standIn?.configuration,
+    const installed = flavour.command ? undefined : REAL[standIn?.base ?? flavour]();
+    const adapter = (this.adapter = new AdapterProcess(installed ? adapterFor(installed) : { args: [], ...flavour }));
+    const configuration = installed
+      ? {
+          ...launchArguments(installed, { program, args: [], output: '/dev/null' }, scratch()),
+          type: standIn?.type,
+          ...standIn?.configuration,
+        }
+      : configurationFor(flavour, program);
+    const receive = adapter.state.fromAdapter.bind(adapter.state);
+    const quirks = standIn?.events?.(adapter);
+    adapter.state.fromAdapter = (message) => {
+      quirks?.(message);
+      receive(message);
+      if (!adapter['muted']) this.shown.push(message);
+      if (process.env.CLOBBERSCOPE_TRAFFIC) console.error(JSON.stringify(message).slice(0, 400));
     };
     await adapter.request('initialize', {
-      adapterID: 'test',
+      adapterID: configuration.type ?? 'test',
       linesStartAt1: true,
       columnsStartAt1: true,
       pathFormat: 'path',
@@ -188,7 +206,7 @@ export class Debuggee {
         return await adapter.send(command, args);
       } catch (error) {
         // cdt marks every error as one to show.
-        if (installed.name === 'gdb') this.harm.popUps.push(error.message);
+        if (installed?.name === 'gdb') this.harm.popUps.push(error.message);
         throw error;
       } finally {
         adapter.state.off('output', listen);
@@ -200,7 +218,7 @@ export class Debuggee {
         return intercept(command, args, () => forward(command, args), this);
       },
     };
-    const type = this.options.type ?? standIn?.type ?? (installed.name === 'gdb' ? 'gdb' : 'lldb-dap');
+    const type = this.options.type ?? configuration.type ?? (installed.name === 'gdb' ? 'gdb' : 'lldb-dap');
     const dialect = chooseDialect(type, { configuration, capabilities: adapter.state.capabilities });
     this.inspector = new Inspector({ transport, state: adapter.state, configuration, dialect, deadline, inEditor });
     this.analyser = new Analyser(
@@ -214,7 +232,10 @@ export class Debuggee {
     });
 
     const stopped = once(adapter.state, 'stopped');
-    const launched = adapter.send(request?.[0] ?? 'launch', { ...configuration, ...request?.[1] });
+    const launched = adapter.send(request?.[0] ?? configuration.request ?? 'launch', {
+      ...configuration,
+      ...request?.[1],
+    });
     await Promise.race([adapter.initialized, launched.then(() => adapter.initialized)]);
     if (this.options.paused) {
       await launched;
@@ -234,5 +255,8 @@ export class Debuggee {
     else if (!request) await adapter.request('setFunctionBreakpoints', { breakpoints: [{ name: 'main' }] });
     await Promise.all([adapter.request('configurationDone', {}), launched, stopped]);
     await this.settle();
+    // A board's adapter reports a stop at the reset handler first, and goes on by itself.
+    if (flavour.board)
+      await until('the breakpoint', () => this.state.stop?.reason === 'breakpoint').then(() => this.settle());
   }
 }

@@ -10,8 +10,12 @@ export interface Harm {
 const quote = (text) => `"${text.replace(/[\\"]/g, '\\$&')}"`;
 const machine = (adapter: AdapterProcess, command) =>
   adapter.send('cdt-gdb-tests/executeCommand', { command }) as Promise<{ result; console: string[] }>;
-const gdbCommand = async (adapter, text) =>
-  (await machine(adapter, `-interpreter-exec console ${quote(text)}`)).console.join('');
+/** cdt also prints a command's output and errors, which the adapters that it stands for only return. */
+async function gdbCommand(adapter, text) {
+  adapter.muted = (adapter.muted ?? 0) + 1;
+  const answer = machine(adapter, `-interpreter-exec console ${quote(text)}`).finally(() => adapter.muted--);
+  return (await answer).console.join('');
+}
 const lldbCommand = async (adapter, text) =>
   (await adapter.send('evaluate', { expression: `\`${text}`, context: 'repl', clobberscope: true })).result;
 const lldbMiCommand = (adapter, text) => lldbCommand(adapter, text.slice(0, 2048));
@@ -37,8 +41,37 @@ async function resultRecords(adapter, command, harm: Harm) {
   }
 }
 
+/** MIEngine calls a stop an exception when it did not set the breakpoint. With `madeUp`, it also renames the thread. */
+function cppdbgEvents(madeUp?: number) {
+  return (adapter) => {
+    let real;
+    const forward = adapter.forward.bind(adapter);
+    adapter.forward = (message) => {
+      const renamed = madeUp !== undefined && message.arguments?.threadId === madeUp;
+      forward(renamed ? { ...message, arguments: { ...message.arguments, threadId: real } } : message);
+    };
+    return ({ event, body }) => {
+      if (event !== 'stopped') return;
+      if (madeUp !== undefined) [real, body.threadId] = [body.threadId, madeUp];
+      if (adapter.resumedByUs)
+        Object.assign(body, { reason: 'exception', text: 'Hit unknown breakpoint at 0x401126.' });
+      adapter.resumedByUs = false;
+    };
+  };
+}
+
+const SETS_BREAKPOINTS = Buffer.from('{"op":"breakpoints"').toString('hex');
+let announced = 1000;
+
+/** These adapters announce a breakpoint that was set behind their back. */
+function announce(adapter, { expression = '' }) {
+  const body = { reason: 'new', breakpoint: { id: ++announced, verified: true } };
+  if (expression.includes(SETS_BREAKPOINTS)) adapter.state.fromAdapter({ type: 'event', event: 'breakpoint', body });
+}
+
 function cppdbg(run) {
   return async (adapter, command, args) => {
+    adapter.resumedByUs ||= command === 'continue';
     if (!STANDARD.test(command)) return unknown(command);
     if (command === 'evaluate' && args.frameId === undefined)
       throw new Error('Cannot evaluate expression on the specified stack frame.');
@@ -64,14 +97,26 @@ def stand_in_eval(debugger, argument, result, namespace):
 lldb.debugger.HandleCommand("command script add -o -f stand_in_eval stand-in-eval")`;
 
 export const STAND_INS = {
-  'cppdbg over GDB': { base: 'gdb', type: 'cppdbg', configuration: { MIMode: 'gdb' }, serve: cppdbg(gdbCommand) },
+  'cppdbg over GDB': {
+    base: 'gdb',
+    type: 'cppdbg',
+    configuration: { MIMode: 'gdb' },
+    serve: cppdbg(gdbCommand),
+    events: cppdbgEvents(),
+  },
   'cppdbg over a GDB without Python': {
     base: 'gdb-minimal',
     type: 'cppdbg',
     configuration: { MIMode: 'gdb' },
     serve: cppdbg(gdbCommand),
   },
-  'cppdbg over LLDB': { base: 'lldb', type: 'cppdbg', configuration: { MIMode: 'lldb' }, serve: cppdbg(lldbMiCommand) },
+  'cppdbg over LLDB': {
+    base: 'lldb',
+    type: 'cppdbg',
+    configuration: { MIMode: 'lldb' },
+    serve: cppdbg(lldbMiCommand),
+    events: cppdbgEvents(-1),
+  },
   CodeLLDB: {
     base: 'lldb',
     type: 'lldb',
@@ -93,8 +138,11 @@ export const STAND_INS = {
         adapter,
         `stand-in-eval ${Buffer.from(args.expression.slice(4)).toString('hex')}`,
       );
-      if (outcome.startsWith('raised ')) throw new Error(outcome);
-      return { result: JSON.stringify(outcome.slice(6)) };
+      announce(adapter, args);
+      if (outcome.startsWith('value ')) return { result: JSON.stringify(outcome.slice(6).trimEnd()) };
+      // It logs every failed request.
+      harm.console.push(outcome);
+      throw new Error(outcome);
     },
   },
   "GDB's own DAP": {
@@ -102,6 +150,7 @@ export const STAND_INS = {
     type: 'gdb-dap',
     async serve(adapter, command, args, harm: Harm) {
       if (!STANDARD.test(command)) return unknown(command);
+      announce(adapter, args);
       if (command === 'evaluate' && args.frameId !== undefined) harm.popUps.push('Evaluating in a frame selects it.');
       return command === 'evaluate' && args.context === 'repl'
         ? { result: await gdbCommand(adapter, args.expression) }

@@ -49,7 +49,8 @@ export function compile(source, { compiler = 'gcc', flags = [] as string[], outp
     : [];
   // Without gcc-multilib, which would remove the cross compilers, a 32-bit build does not find the kernel's headers.
   const kernelHeaders = flags.includes('-m32') ? ['-idirafter', '/usr/include/x86_64-linux-gnu'] : [];
-  const args = ['-g', '-O0', '-w', '-pthread', '-fno-stack-protector', source, ...flags, ...objc, ...kernelHeaders];
+  const threads = /none-eabi|mingw/.test(compiler) || flags.includes('-nostdlib') ? [] : ['-pthread'];
+  const args = ['-g', '-O0', '-w', ...threads, '-fno-stack-protector', source, ...flags, ...objc, ...kernelHeaders];
   // The project's own programs are built once for all test files. `out` is emptied before each run.
   const key = createHash('sha256')
     .update(JSON.stringify([driver, args]))

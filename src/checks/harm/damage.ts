@@ -14,7 +14,7 @@ import {
   type Range,
 } from '../../snapshot/snapshot';
 import type { Context } from '../../writes/context';
-import { overruns, type Write } from '../../writes/write';
+import { needsVictim, overruns, type Write } from '../../writes/write';
 import { valueOf } from './blame';
 import { isSealed, isTouched } from './permission';
 
@@ -112,7 +112,7 @@ export function damageOf(context: Context, after: Reader, write: Write, others: 
     write.address !== undefined && write.width !== undefined ? write.address + BigInt(write.width) : undefined;
   if (write.predictable && end !== undefined) {
     const damage = within(end);
-    return write.exact || damage.victims.length > 0 ? damage : undefined;
+    return (write.exact && !needsVictim(write)) || damage.victims.length > 0 ? damage : undefined;
   }
   if (context.position(frame).optimised) return undefined;
   if (wholeOf(target)?.block && !target.member) return heapDamage(before, after, write, neighbours, targetChanged);

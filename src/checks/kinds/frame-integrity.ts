@@ -97,7 +97,8 @@ export function smashedCanaries(context: Context): Finding[] {
 export function changedSlots(context: Context, after: Reader, explained: readonly bigint[]): Finding[] {
   for (const frame of context.frames) {
     const slots = context.position(frame).slots.filter(({ valid }) => valid);
-    if (!isAlive(after, { name: '', address: 0n, size: 0, frame }) || context.position(frame).optimised) continue;
+    const mayBeReused = context.position(frame).optimised && !frame.orderly;
+    if (mayBeReused || !isAlive(after, { name: '', address: 0n, size: 0, frame })) continue;
     if (slots.some(({ address }) => explained.includes(address))) return [];
     for (const kind of Object.keys(SLOT_FINDINGS)) {
       const slot = slots.find((it) => it.kind === kind);

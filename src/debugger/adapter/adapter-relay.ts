@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
+import { HIDDEN } from '../session/veil';
 import { AdapterProcess, type AdapterCommand } from './adapter-process';
-import { StopChatter } from './stop-chatter';
 
 /** What an editor asks only of a program that it believes to be paused. */
 const NEEDS_PAUSE =
@@ -19,7 +19,6 @@ interface Hiding {
 export class AdapterRelay {
   readonly adapter: AdapterProcess;
   private readonly unanswered = new Map<number, Dap.Request>();
-  private readonly chatter = new StopChatter();
   private hiding: Hiding | undefined;
   private programOutput: Readable | undefined;
   private ending = false;
@@ -84,9 +83,8 @@ export class AdapterRelay {
   private fromAdapter(message: Dap.ProtocolMessage): void {
     const { event } = message as Partial<Dap.Event>;
     if (message.type === 'response') this.unanswered.delete((message as Dap.Response).request_seq);
+    if (event === HIDDEN) return;
     if (!this.hiding?.begun) return this.toEditor(message);
-    if (event === 'output') return this.chatter.filter(message as Dap.OutputEvent).forEach((it) => this.toEditor(it));
-    if (event === 'stopped' || event === 'terminated') this.chatter.flush().forEach((it) => this.toEditor(it));
     if (event === 'stopped') this.hiding.stop.push(message as Dap.Event);
     else if (event !== 'continued') this.toEditor(message);
   }

@@ -6,6 +6,7 @@ import type { Dialect, Link } from '../dialects/dialect';
 import { AdapterError } from '../session/transport';
 import type { Answered, Backend, Captured, Control, FrameRef, Learn } from './backend';
 import { callerOf, loaderOf, type Ask, type Call } from './probe-channel';
+import { namingThreads } from './thread-names';
 
 const memory = z.array(schema.segment);
 const captured = z.object({
@@ -72,10 +73,16 @@ export class PythonBackend implements Backend {
     this.control = controlThrough(call);
   }
 
-  static async connect({ python, debugger: name }: Dialect, link: Link, learn: Learn): Promise<PythonBackend> {
+  static async connect(dialect: Dialect, link: Link, learn: Learn): Promise<PythonBackend> {
+    const { python, debugger: name } = dialect;
     if (!python || !name) throw new Error('No way is known to run Python through this adapter.');
     await python.run(link, loaderOf(name, false));
-    return PythonBackend.over((hexRequest) => python.ask(link, hexRequest), learn);
+    const call = namingThreads(
+      callerOf((hexRequest) => python.ask(link, hexRequest), learn),
+      link,
+      dialect,
+    );
+    return new PythonBackend(await call('hello', {}, schema.target), call, learn);
   }
 
   /** For a probe that is already loaded. */

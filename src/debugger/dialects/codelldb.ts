@@ -1,5 +1,18 @@
-import { messageOf } from '../session/transport';
-import { evaluate, type Dialect } from './dialect';
+import { evaluate, type Dialect, type Link } from './dialect';
+
+/** A returned string is cut to LLDB's summary length of 1,024. */
+const PIECE_LENGTH = 1000;
+let tickets = 0;
+
+async function askInPieces(link: Link, hexRequest: string): Promise<string> {
+  const [ticket, frameId] = [++tickets, await link.frameId()];
+  const call = async (text: string): Promise<string> =>
+    (await evaluate(link, `/py __import__('clobberscope_lldb_control').${text}`, 'watch', frameId)).replaceAll('"', '');
+  const head = await call(`reply_in_pieces(__import__('lldb').debugger, ${ticket}, '${hexRequest}', ${PIECE_LENGTH})`);
+  const [, count = '1', first = head] = /^(\d+) (.*)/.exec(head) ?? [];
+  const others = Array.from({ length: Number(count) - 1 }, (_, index) => call(`next_piece(${ticket}, ${index + 1})`));
+  return first + (await Promise.all(others)).join('');
+}
 
 // Every command is echoed to the Debug Console, but a `/py` expression in a watch is not.
 export const codeLldb: Dialect = {
@@ -11,10 +24,6 @@ export const codeLldb: Dialect = {
     async run(link, expression) {
       await evaluate(link, `/py ${expression}`, 'watch', await link.frameId());
     },
-    // A returned string would be cut to LLDB's summary length; the text of an exception arrives whole.
-    async ask(link, hexRequest) {
-      const call = `__import__('clobberscope_lldb_control').raise_reply(__import__('lldb').debugger, '${hexRequest}')`;
-      return evaluate(link, `/py ${call}`, 'watch', await link.frameId()).catch(messageOf);
-    },
+    ask: askInPieces,
   },
 };

@@ -1,6 +1,7 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { OWN_REQUEST } from '../session/session-state';
 import type { Transport } from '../session/transport';
+import type { StopTest } from '../session/veil';
 
 export type DebuggerName = 'gdb' | 'lldb';
 export type MachineRecord = Record<string, unknown>;
@@ -28,6 +29,8 @@ export interface Dialect {
   machine?(link: Link, command: string): Promise<MachineRecord>;
   /** Runs a debugger command for the user. */
   command?(link: Link, text: string): Promise<string>;
+  /** For an adapter that calls a stop an exception when it did not set the breakpoint itself. */
+  readonly isOwnException?: StopTest;
   /** The context in which a bad expression fails quietly. */
   readonly expressionContext?: string;
   readonly expressionPrefix?: string;

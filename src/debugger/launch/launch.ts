@@ -20,6 +20,17 @@ function lldbQuote(word: string): string {
   return `"${word.replace(/[\\"`]/g, '\\$&')}"`;
 }
 
+/** The C runtime takes backslashes literally, except before a quote. */
+function windowsQuote(word: string): string {
+  return `"${word.replace(/(\\*)("|$)/g, (_, slashes: string, quote: string) => slashes + slashes + (quote && '\\"'))}"`;
+}
+
+/** GDB on Windows has no shell, but reads redirections out of the arguments itself. */
+export function windowsCommandLine({ args, stdin, output }: ProgramToRun): string {
+  const redirections = [...(stdin ? [`<"${stdin}"`] : []), ...(output ? [`>"${output}"`, '2>&1'] : [])];
+  return [...args.map(windowsQuote), ...redirections].join(' ');
+}
+
 /** The adapter's own launch arguments. `scratch` is a private folder that outlives the session. */
 export function launchArguments(
   { name, path }: InstalledDebugger,
@@ -35,7 +46,7 @@ export function launchArguments(
     return { program, args, cwd, env: Object.entries(env).map((pair) => pair.join('=')), preRunCommands };
   }
   if (process.platform === 'win32') {
-    return { gdb: path, program, cwd, environment: env, arguments: args.map((arg) => JSON.stringify(arg)).join(' ') };
+    return { gdb: path, program, cwd, environment: env, arguments: windowsCommandLine(run) };
   }
   return { gdb: path, program, cwd, initCommands: gdbLaunchCommands(run, scratch) };
 }

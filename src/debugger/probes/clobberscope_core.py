@@ -45,6 +45,9 @@ class Probe:
         self.asking_thread = 0
         self.pieces = ""
         self.has_blocks = False
+        self.searched_modules = 0
+        self.reads_headers = True
+        self.is_hosted = False
 
     def read(self, address: int, size: int) -> Optional[bytes]:
         raise NotImplementedError
@@ -53,6 +56,9 @@ class Probe:
         raise NotImplementedError
 
     def describe_target(self) -> Json:
+        raise NotImplementedError
+
+    def module_count(self) -> int:
         raise NotImplementedError
 
     def walk_frames(self, thread: int, level: int) -> Frames:
@@ -165,6 +171,7 @@ class Probe:
         self.pointer_size = target["pointerSize"]
         self.big_endian = target["byteOrder"] == "big"
         self.libc = target["libc"]
+        self.is_hosted = target["os"] != "unknown"
         self.has_blocks = target["os"] == "macos" or self.symbol_address("_Block_object_dispose") is not None
         return target
 
@@ -183,7 +190,8 @@ class Probe:
         reply = self.describe_thread(thread)
         reply["frames"] = frames
         # At a stop on entry the C library is not loaded yet.
-        if self.libc == "unknown":
+        if self.libc == "unknown" and self.searched_modules != self.module_count():
+            self.searched_modules = self.module_count()
             self.libc = self.describe_target()["libc"]
         reply["libc"] = self.libc
         reply["memory"] = [segment for start, size in merge(ranges) for segment in self.read_segments(start, size)]
@@ -204,6 +212,18 @@ class Probe:
 
     def op_symbols(self, names: List[str]) -> List[Optional[str]]:
         return [hex(address) if address else None for address in map(self.symbol_address, names)]
+
+    def allocator_entries(self) -> List[Tuple[str, int]]:
+        """The allocator's functions, whoever defines them. Only glibc's own has headers that can be read."""
+        found = [(name, self.symbol_address(name)) for name in AllocationLog.FUNCTIONS]
+        entries = {name: address for name, address in found if address}
+        self.reads_headers = self.libc == "glibc" and entries.get("malloc") == self.symbol_address("__libc_malloc")
+        if self.reads_headers:
+            found = [(name, self.symbol_address("__libc_" + name)) for name in AllocationLog.FUNCTIONS]
+        elif not ("malloc" in entries and "free" in entries and self.is_hosted):
+            self.events.add("no-allocator")
+            return []
+        return [(name, address) for name, address in found if address]
 
     def op_events(self) -> List[str]:
         events, self.events = sorted(self.events), set()
@@ -258,17 +278,19 @@ class Probe:
             offset += size
 
     def heap_block(self, address: int) -> Optional[Json]:
-        """The glibc chunk around an address. Headers are trusted only when reached from a known start."""
+        """The block around an address. Headers are trusted only when reached from a known start."""
         word = self.pointer_size
         for start, requested in self.requested_sizes.items():
             if start <= address < start + max(requested, 1):
+                if not self.reads_headers:
+                    return {"address": hex(start), "usable": requested, "requested": requested, "headerless": True}
                 header = self.read_heap(start - word, word)
                 if header is None:
                     return None
                 size = self.word_at(header)
                 usable = (size & ~7) - (2 * word if size & 2 else word)
                 return {"address": hex(start), "usable": max(usable, requested), "requested": requested}
-        heap = self.heap_range()
+        heap = self.heap_range() if self.libc == "glibc" else None
         if heap is None or not heap[0] <= address < min(heap[1], heap[0] + MOST_HEAP_BYTES):
             return None
         for start, size in self.chunks(heap, address):
@@ -301,7 +323,7 @@ class Probe:
 class AllocationLog:
     """Notes the size that each live block was asked for, until its budget of calls or of time is spent."""
 
-    FUNCTIONS = ("malloc", "calloc", "realloc", "free")
+    FUNCTIONS = ("malloc", "calloc", "realloc", "free", "free_sized", "sdallocx", "malloc_zone_free")
     MOST_SECONDS = 0.4
     # A small program gets the same answer however slow the machine is.
     LEAST_CALLS = 100
@@ -328,12 +350,14 @@ class AllocationLog:
             self.probe.requested_sizes.clear()
             self.pending.clear()
             self.probe.events.add("allocations")
+            if not self.probe.reads_headers:
+                self.probe.events.add("heap-lost")
             return False
-        if function in ("free", "realloc"):
-            self.probe.requested_sizes.pop(first, None)
-        if function == "free":
+        if function not in ("malloc", "calloc"):
+            self.probe.requested_sizes.pop(second if function == "malloc_zone_free" else first, None)
+        size = {"malloc": first, "calloc": first * second, "realloc": second}.get(function)
+        if size is None:
             return False
-        size = {"malloc": first, "calloc": first * second, "realloc": second}[function]
         self.pending.setdefault(thread, []).append((return_address, size))
         return True
 
@@ -343,6 +367,19 @@ class AllocationLog:
             size = pending.pop()[1]
             if result:
                 self.probe.requested_sizes[result] = size
+
+
+def convention_of(arch: str, os: str, link: str) -> Optional[Tuple[str, str, str, str]]:
+    """Two arguments, the result, and where the return address is on entry. An empty name means the stack."""
+    if (arch, os) == ("x86_64", "windows"):
+        return "rcx", "rdx", "rax", ""
+    return {"x86_64": ("rdi", "rsi", "rax", ""), "i386": ("", "", "eax", ""), "aarch64": ("x0", "x1", "x0", link),
+            "arm": ("r0", "r1", "r0", "lr"), "powerpc": ("r3", "r4", "r3", "lr")}.get(arch)
+
+
+def optimisation_of(producer: str) -> str:
+    """The last -O flag that a compiler recorded."""
+    return str((["0"] + re.findall(r" -O(\S*)", producer))[-1])
 
 
 def is_placed(variable: Json, frame: Json) -> bool:

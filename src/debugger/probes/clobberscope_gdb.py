@@ -4,7 +4,7 @@ import re
 from typing import Any, Dict, Iterator, List, Optional, Tuple
 
 import gdb
-from clobberscope_core import Frames, Json, Probe, is_system_library, libc_of
+from clobberscope_core import Frames, Json, Probe, is_system_library, libc_of, optimisation_of
 
 KINDS = {
     gdb.TYPE_CODE_INT: "int", gdb.TYPE_CODE_CHAR: "int", gdb.TYPE_CODE_BOOL: "bool", gdb.TYPE_CODE_FLT: "float",
@@ -14,7 +14,8 @@ KINDS = {
     gdb.TYPE_CODE_VOID: "void",
 }
 WHOLE_NUMBERS = ("int", "bool", "enum", "pointer")
-FRAME_POINTERS = {"x86_64": "rbp", "i386": "ebp", "aarch64": "x29", "arm": "r11", "powerpc": "r31"}
+FRAME_POINTERS = {"x86_64": "rbp", "i386": "ebp", "aarch64": "x29", "powerpc": "r31"}
+THUMB_STATE = 1 << 5 | 1 << 24
 THREAD_GUARDS = {"x86_64": ("fs_base", 0x28), "i386": ("gs_base", 0x14), "powerpc": ("r2", -0x7008)}
 
 
@@ -107,6 +108,9 @@ class GdbProbe(Probe):
             "pointerSize": gdb.lookup_type("char").pointer().sizeof,
             "byteOrder": "big" if "big endian" in gdb.execute("show endian", to_string=True) else "little",
         }
+
+    def module_count(self) -> int:
+        return len(gdb.objfiles())
 
     def identify(self, handle: Any, describe: bool = True) -> str:
         # Two files may give one name two layouts, so the name alone is no key.
@@ -236,24 +240,33 @@ class GdbProbe(Probe):
                 except gdb.error:
                     return
 
+    def frame_pointer(self, frame: Any) -> str:
+        if self.arch != "arm":
+            return FRAME_POINTERS.get(self.arch, "fp")
+        # A microcontroller has no cpsr, and only Thumb code.
+        status = self.register(frame, "cpsr")
+        return "r7" if status is None or status & THUMB_STATE else "r11"
+
     def describe_frame(self, frame: Any, level: int) -> Json:
         described: Json = {"level": level, "function": frame.name() or "??", "pc": hex(frame.pc())}
         top = frame_top(frame)
         if top is not None:
             described["cfa"] = hex(top)
-        for key, name in (("sp", "sp"), ("fp", FRAME_POINTERS.get(self.arch, "fp"))):
+        for key, name in (("sp", "sp"), ("fp", self.frame_pointer(frame))):
             value = self.register(frame, name)
             if value is not None:
                 described[key] = hex(value)
         place = frame.find_sal()
         if place.symtab is not None and frame.function() is not None:
-            levels = re.findall(r" -O(\S*)", place.symtab.producer or "")
+            level_flag, inlined = optimisation_of(place.symtab.producer or ""), frame.type() == gdb.INLINE_FRAME
             block = frame.block()
             described.update(
                 block="%x-%x" % (block.start, block.end), start=hex(entry_of(block)),
                 file=place.symtab.fullname(), line=place.line,
-                optimised=frame.type() == gdb.INLINE_FRAME or (bool(levels) and levels[-1] != "0"),
+                optimised=inlined or level_flag != "0",
                 readable=level == 0 or not is_system_library(gdb.solib_name(frame.pc()) or ""))
+            if level_flag == "g" and not inlined:
+                described["orderly"] = True
             if hasattr(frame, "language"):
                 described["language"] = frame.language()
         return described
@@ -338,9 +351,11 @@ class GdbProbe(Probe):
                 rows.append({"address": hex(address), "line": place.line})
             address = max(address, place.last or block.end) + 1
         listing = gdb.selected_inferior().architecture().disassemble(start, block.end - 1)
+        # Optimised code may have no prologue, and start with its first statement.
+        bare = optimisation_of(gdb.find_pc_line(start).symtab.producer or "") != "0"
         return {
             "end": hex(block.end),
-            "bodyStart": rows[min(1, len(rows) - 1)]["address"],
+            "bodyStart": rows[0 if bare else min(1, len(rows) - 1)]["address"],
             "rows": rows,
             "instructions": [{"address": hex(i["addr"]), "text": i["asm"]} for i in listing],
         }

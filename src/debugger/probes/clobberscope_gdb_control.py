@@ -1,15 +1,11 @@
 """What a check or a trace asks of GDB: breakpoints and watchpoints that the user's lists never show."""
 import re
-from typing import Any, Callable, Dict, List, Optional
+from typing import Any, Callable, Dict, List, Optional, Tuple
 
 import gdb
-from clobberscope_core import NOTED_CALLS, AllocationLog, Json, is_system_library
+from clobberscope_core import NOTED_CALLS, AllocationLog, Json, convention_of, is_system_library
 from clobberscope_gdb import GdbProbe, symbol_address
 from clobberscope_gdb_outline import line_spec, outline
-
-# Two arguments, the result, and the register that holds the return address on entry.
-CONVENTIONS = {"x86_64": ("rdi", "rsi", "rax", ""), "aarch64": ("x0", "x1", "x0", "x30"),
-               "arm": ("r0", "r1", "r0", "lr"), "powerpc": ("r3", "r4", "r3", "lr"), "i386": ("", "", "eax", "")}
 
 
 class Site(gdb.Breakpoint):  # type: ignore[misc]
@@ -47,6 +43,11 @@ class GdbControl(GdbProbe):
             if tap.is_valid() and tap.library in (event.objfile.filename, event.objfile.username):
                 tap.enabled = False
 
+    def release_at_exit(self, event: Any) -> None:
+        # Leaving a parent for its child counts as an exit too.
+        if not any(it.pid for it in gdb.inferiors() if it != event.inferior):
+            self.op_release()
+
     def remember_stop(self, event: Any) -> None:
         self.last_stop = event
 
@@ -78,7 +79,8 @@ class GdbControl(GdbProbe):
 
     def op_breakpoints(self, add: List[str], remove: List[str]) -> None:
         for address in remove:
-            self.breakpoints.pop(address).delete()
+            if address in self.breakpoints:
+                self.breakpoints.pop(address).delete()
         for address in add:
             self.breakpoints[address] = Site(int(address, 16))
 
@@ -153,16 +155,16 @@ class GdbControl(GdbProbe):
             address = symbol_address(name)
             if address:
                 self.taps.append(Tap(address, self.noting(event)))
-        allocator = symbol_address("malloc")
-        if self.arch in CONVENTIONS and allocator and allocator == symbol_address("__libc_malloc"):
-            log = AllocationLog(self, allocations)
-            for name in log.FUNCTIONS:
-                address = symbol_address("__libc_" + name)
-                if address:
-                    self.tap_allocator(log, name, address)
+        convention = convention_of(self.arch, self.os, "x30")
+        if convention is None:
+            self.events.add("no-allocator")
+            return
+        log = AllocationLog(self, allocations)
+        for name, address in self.allocator_entries():
+            self.tap_allocator(log, name, address, convention)
 
-    def tap_allocator(self, log: AllocationLog, name: str, address: int) -> None:
-        first, second, result, link = CONVENTIONS[self.arch]
+    def tap_allocator(self, log: AllocationLog, name: str, address: int, convention: Tuple[str, str, str, str]) -> None:
+        first, second, result, link = convention
 
         def value(register: str, stack_slot: int) -> int:
             frame = gdb.newest_frame()
@@ -205,6 +207,7 @@ class GdbControl(GdbProbe):
 
 
 probe = GdbControl()
+gdb.events.exited.connect(probe.release_at_exit)
 
 
 class ConsoleCommand(gdb.Command):  # type: ignore[misc]

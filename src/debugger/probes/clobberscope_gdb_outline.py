@@ -3,7 +3,7 @@ import re
 from typing import Any, Dict, Iterator, List, Optional, Set, Tuple
 
 import gdb
-from clobberscope_core import Json
+from clobberscope_core import Json, optimisation_of
 from clobberscope_gdb import KINDS, GdbProbe, entry_of, function_block
 
 
@@ -47,8 +47,7 @@ class Outline:
 
     def add_table(self, symtab: Any) -> None:
         self.file = symtab.fullname()
-        levels = re.findall(r" -O(\S*)", symtab.producer or "")
-        self.optimised = bool(levels) and levels[-1] != "0"
+        self.optimised = optimisation_of(symtab.producer or "") != "0"
         self.pointers: Dict[str, str] = {}
         self.owners: Dict[Tuple[int, int], List[Json]] = {}
         for row in symtab.linetable():

@@ -1,10 +1,10 @@
 """Reads frames, types and code out of LLDB without changing what the user has selected."""
 import itertools
 import re
-from typing import Any, Callable, Dict, List, Optional, Tuple
+from typing import Any, Callable, Dict, List, Optional, Set, Tuple
 
 import lldb
-from clobberscope_core import MOST_LISTED_FRAMES, Frames, Json, Probe, is_system_library, libc_of
+from clobberscope_core import MOST_LISTED_FRAMES, Frames, Json, Probe, is_system_library, libc_of, optimisation_of
 
 INVALID = lldb.LLDB_INVALID_ADDRESS
 MOST_STRING_BYTES = 64 << 20
@@ -16,6 +16,7 @@ CLASSES = {
     lldb.eTypeClassObjCObject: "struct", lldb.eTypeClassUnion: "union", lldb.eTypeClassEnumeration: "enum",
     lldb.eTypeClassFunction: "function",
 }
+OBJC_CLASSES = (lldb.eTypeClassObjCInterface, lldb.eTypeClassObjCObject)
 WHOLE_NUMBERS = ("int", "bool", "enum", "pointer")
 ARCHES = {"arm64": "aarch64", "arm64e": "aarch64", "i686": "i386", "x86_64h": "x86_64"}
 
@@ -37,7 +38,8 @@ class LldbProbe(Probe):
         super().__init__()
         self.debugger = lldb.SBDebugger.FindDebuggerWithID(debugger.GetID())
         self.types_by_name: Dict[str, List[Any]] = {}
-        self.optimised_modules: Dict[str, bool] = {}
+        self.levels: Dict[str, Set[str]] = {}
+        self.thread_aliases: Dict[int, int] = {}
         self.arch = ""
         self.os = ""
 
@@ -75,6 +77,9 @@ class LldbProbe(Probe):
             "byteOrder": "big" if self.target.GetByteOrder() == lldb.eByteOrderBig else "little",
         }
 
+    def module_count(self) -> int:
+        return int(self.target.GetNumModules())
+
     def identify(self, handle: Any, describe: bool = True) -> str:
         # Two files may give one name two layouts, so the name alone is no key.
         name = handle.GetName() or ""
@@ -86,7 +91,7 @@ class LldbProbe(Probe):
     def describe_type(self, handle: Any) -> Json:
         real = handle.GetCanonicalType()
         kind = kind_of(real)
-        layout: Json = {"name": handle.GetDisplayTypeName() or "", "kind": kind, "size": real.GetByteSize()}
+        layout: Json = {"name": handle.GetDisplayTypeName() or "", "kind": kind, "size": self.size_of(real)}
         aliases: List[str] = []
         named = handle
         while named.IsTypedefType() and len(aliases) < 32:
@@ -120,6 +125,34 @@ class LldbProbe(Probe):
             layout["incomplete"] = not real.IsTypeComplete()
         return layout
 
+    def size_of(self, handle: Any) -> int:
+        """LLDB adds a pointer to the size of an Objective-C class, and cannot know that the runtime has moved its members."""
+        real = handle.GetCanonicalType()
+        if real.GetTypeClass() not in OBJC_CLASSES:
+            return int(real.GetByteSize())
+        bases = [real.GetDirectBaseClassAtIndex(i).GetType() for i in range(real.GetNumberOfDirectBaseClasses())]
+        ends = [8 * self.size_of(base) for base in bases]
+        for member in (real.GetFieldAtIndex(i) for i in range(real.GetNumberOfFields())):
+            bits = member.GetBitfieldSizeInBits() if member.IsBitfield() else 8 * self.size_of(member.GetType())
+            ends.append(self.bit_offset(real, member) + bits)
+        word = int(self.target.GetAddressByteSize())
+        return -(-max(ends, default=0) // (8 * word)) * word
+
+    def bit_offset(self, record: Any, member: Any) -> int:
+        """Apple's runtime keeps each instance variable's offset in a global, and slides it when a superclass has grown."""
+        compiled = int(member.GetOffsetInBits())
+        if record.GetTypeClass() not in OBJC_CLASSES:
+            return compiled
+        name = "%s.%s" % (record.GetUnqualifiedType().GetName(), member.GetName())
+        symbols = itertools.chain(self.target.FindSymbols("OBJC_IVAR_$_" + name), self.target.FindSymbols(name))
+        for place in (context.GetSymbol().GetStartAddress() for context in symbols):
+            error = lldb.SBError()
+            loaded = place.GetLoadAddress(self.target)
+            data = self.read(loaded, 4) if loaded != INVALID else self.target.ReadMemory(place, 4, error)
+            if data and error.Success():
+                return 8 * int.from_bytes(data, "little") + compiled % 8
+        return compiled
+
     def describe_fields(self, record: Any) -> List[Json]:
         virtual = [record.GetVirtualBaseClassAtIndex(i).GetName() for i in range(record.GetNumberOfVirtualBaseClasses())]
         bases = [record.GetDirectBaseClassAtIndex(i) for i in range(record.GetNumberOfDirectBaseClasses())]
@@ -131,7 +164,7 @@ class LldbProbe(Probe):
             fields.insert(0, {"name": "_vptr", "type": self.identify(pointer), "bitOffset": 0})
         for member in (record.GetFieldAtIndex(i) for i in range(record.GetNumberOfFields())):
             field = {"name": member.GetName() or "", "type": self.identify(member.GetType()),
-                     "bitOffset": member.GetOffsetInBits()}
+                     "bitOffset": self.bit_offset(record, member)}
             if member.IsBitfield():
                 field["bitSize"] = member.GetBitfieldSizeInBits()
             # Unnamed bitfields are padding that LLDB makes up.
@@ -178,11 +211,20 @@ class LldbProbe(Probe):
 
     def thread(self, thread_id: int) -> Any:
         process = self.target.GetProcess()
-        thread = process.GetThreadByID(thread_id)
-        thread = thread if thread.IsValid() else process.GetThreadByIndexID(thread_id)
-        if not thread.IsValid() or process.GetState() not in (lldb.eStateStopped, lldb.eStateCrashed):
+        if process.GetState() not in (lldb.eStateStopped, lldb.eStateCrashed):
             raise RuntimeError("the thread is not paused")
+        number = self.thread_aliases.get(thread_id, max(0, thread_id))
+        thread = process.GetThreadByID(number)
+        thread = thread if thread.IsValid() or number >> 32 else process.GetThreadByIndexID(number)
+        if not thread.IsValid():
+            raise RuntimeError("no thread has that id")
         return thread
+
+    def op_nameThread(self, thread: int, sp: str) -> None:
+        """For an id that the adapter made up."""
+        for candidate in self.target.GetProcess():
+            if candidate.GetFrameAtIndex(0).GetSP() == int(sp, 16):
+                self.thread_aliases[thread] = candidate.GetThreadID()
 
     def walk_frames(self, thread: int, level: int) -> Frames:
         paused = self.thread(thread)
@@ -210,19 +252,24 @@ class LldbProbe(Probe):
                 optimised=frame.IsInlined() or function.GetIsOptimized() or self.is_optimised(module),
                 language=lldb.SBLanguageRuntime.GetNameForLanguageType(function.GetLanguage()),
                 readable=level == 0 or not is_system_library(path_of(module.GetFileSpec())))
+            if self.optimisations(module) == {"g"} and not frame.IsInlined():
+                described["orderly"] = True
         return described
 
     def is_optimised(self, module: Any) -> bool:
+        return "0" not in self.optimisations(module)
+
+    def optimisations(self, module: Any) -> Set[str]:
         """LLDB does not expose the compiler's flags, but GCC records them among the debug info's strings."""
         path = path_of(module.GetFileSpec())
-        if path not in self.optimised_modules:
+        if path not in self.levels:
             section = module.FindSection(".debug_str")
             size = section.GetFileByteSize() if section.IsValid() else 0
             data = section.GetSectionData() if 0 < size < MOST_STRING_BYTES else None
             strings = data.ReadRawData(lldb.SBError(), 0, data.GetByteSize()) if data else b""
             producers = re.findall(rb"(?:GNU (?:C|Objective-C)[+\d]* \d|clang version )[^\0]*", strings or b"")
-            self.optimised_modules[path] = bool(producers) and all(re.search(rb" -O(?!0)(?!.* -O0)", p) for p in producers)
-        return self.optimised_modules[path]
+            self.levels[path] = {optimisation_of(it.decode("latin1")) for it in producers} or {"0"}
+        return self.levels[path]
 
     def describe_thread(self, thread: int) -> Json:
         described: Json = {"threadCount": self.target.GetProcess().GetNumThreads()}
@@ -259,8 +306,8 @@ class LldbProbe(Probe):
         # A tag and a typedef may share a name.
         candidates = [t for t in candidates if t.IsTypedefType() == (bare == name)] or candidates
         # A lookup cannot be scoped to a file or a function, so a name with two sizes has no answer.
-        sizes = {t.GetByteSize() for t in candidates if t.GetByteSize()}
-        return self.identify(max(candidates, key=lambda t: int(t.GetByteSize()))) if len(sizes) == 1 else None
+        sizes = {self.size_of(t) for t in candidates} - {0}
+        return self.identify(max(candidates, key=self.size_of)) if len(sizes) == 1 else None
 
     def nearest(self, candidates: List[Any], unit_of: Callable[[Any], Any], scope: int) -> Any:
         """The candidate in the scope's own compilation unit, or else the only one."""
@@ -349,9 +396,11 @@ class LldbProbe(Probe):
             address = max(address + 1, place.GetEndAddress().GetLoadAddress(self.target) if place.IsValid() else end)
         # LLDB finds no prologue in a function that is all on one line.
         second_row = int(str(rows[1]["address"]), 16) if len(rows) > 1 else start
+        # Optimised code may have no prologue, and start with its first statement.
+        bare = function.GetIsOptimized() or self.is_optimised(self.context_at(start).GetModule())
         return {
             "end": hex(end),
-            "bodyStart": hex(max(start + function.GetPrologueByteSize(), second_row)),
+            "bodyStart": hex(start if bare else max(start + function.GetPrologueByteSize(), second_row)),
             "rows": rows,
             "instructions": self.instructions(function.GetStartAddress(), end - start),
         }

@@ -2,19 +2,16 @@
 from typing import Any, Callable, Dict, List, Optional, Tuple
 
 import lldb
-from clobberscope_core import NOTED_CALLS, AllocationLog, Json, is_system_library
+from clobberscope_core import NOTED_CALLS, AllocationLog, Json, convention_of, is_system_library
 from clobberscope_lldb import INVALID, LldbProbe, path_of
 from clobberscope_lldb_outline import outline
-
-# Two arguments, the result, and the register that holds the return address on entry.
-CONVENTIONS = {"x86_64": ("rdi", "rsi", "rax", ""), "aarch64": ("x0", "x1", "x0", "lr"),
-               "arm": ("r0", "r1", "r0", "lr"), "i386": ("", "", "eax", "")}
 
 
 class SteppingWatch:
     """A thread plan that single-steps until the probe's watched bytes change."""
 
-    def __init__(self, plan: Any, _arguments: Any, _namespace: Any) -> None:
+    # LLDB 19 passes one argument less than the others.
+    def __init__(self, plan: Any, *_: Any) -> None:
         self.plan = plan
         self.probe = probes[plan.GetThread().GetProcess().GetTarget().GetDebugger().GetID()]
         self.watch = self.probe.stepping
@@ -44,6 +41,8 @@ class LldbControl(LldbProbe):
         self.taps: Dict[int, Callable[[Any], Optional[bool]]] = {}
         self.allocator_taps: Dict[int, int] = {}
         self.stepping: Optional[Tuple[int, bytes]] = None
+        self.exit_is_guarded = False
+        self.process_id = 0
 
     def op_sourceFiles(self) -> List[str]:
         files = set()
@@ -69,12 +68,15 @@ class LldbControl(LldbProbe):
 
     def op_breakpoints(self, add: List[str], remove: List[str]) -> None:
         for address in remove:
-            self.target.BreakpointDelete(self.breakpoints.pop(address))
+            if address in self.breakpoints:
+                self.target.BreakpointDelete(self.breakpoints.pop(address))
         for address in add:
+            self.guard_exit()
             self.breakpoints[address] = self.target.BreakpointCreateByAddress(int(address, 16)).GetID()
 
     def op_watch(self, address: str, size: int, reads: bool) -> bool:
         start = int(address, 16)
+        self.guard_exit()
         # LLDB keeps one watchpoint for an address, so a second would replace the user's.
         if any(w.GetWatchAddress() == start for w in self.target.watchpoint_iter()):
             return False
@@ -149,21 +151,37 @@ class LldbControl(LldbProbe):
         self.taps[breakpoint.GetID()] = action
         return int(breakpoint.GetID())
 
+    def guard_exit(self) -> None:
+        """LLDB's breakpoints outlive the process, and once that has ended an adapter takes no more requests."""
+        if not self.exit_is_guarded:
+            self.exit_is_guarded = True
+            address = self.symbol_address("_exit")
+            if address:
+                self.tap(address, lambda _: self.op_release())
+
+    def op_hello(self) -> Json:
+        # A restart can end a run before it has been released.
+        if self.process_id != self.op_processId():
+            self.process_id = self.op_processId()
+            self.op_release()
+        return super().op_hello()
+
     def op_observe(self, allocations: int) -> None:
+        self.guard_exit()
         for event, name in NOTED_CALLS:
             address = self.symbol_address(name)
             if address:
                 self.tap(address, self.noting(event))
-        allocator = self.symbol_address("malloc")
-        if self.arch in CONVENTIONS and allocator and allocator == self.symbol_address("__libc_malloc"):
-            log = AllocationLog(self, allocations)
-            for name in log.FUNCTIONS:
-                address = self.symbol_address("__libc_" + name)
-                if address:
-                    self.tap_allocator(log, name, address)
+        convention = convention_of(self.arch, self.os, "lr")
+        if convention is None:
+            self.events.add("no-allocator")
+            return
+        log = AllocationLog(self, allocations)
+        for name, address in self.allocator_entries():
+            self.tap_allocator(log, name, address, convention)
 
-    def tap_allocator(self, log: AllocationLog, name: str, address: int) -> None:
-        first, second, result, link = CONVENTIONS[self.arch]
+    def tap_allocator(self, log: AllocationLog, name: str, address: int, convention: Tuple[str, str, str, str]) -> None:
+        first, second, result, link = convention
 
         def value(frame: Any, register: str, stack_slot: int) -> int:
             if register:
@@ -196,7 +214,7 @@ class LldbControl(LldbProbe):
             self.op_unwatch(address)
         for number in self.taps:
             self.target.BreakpointDelete(number)
-        self.taps, self.allocator_taps, self.stepping = {}, {}, None
+        self.taps, self.allocator_taps, self.stepping, self.exit_is_guarded = {}, {}, None, False
         self.requested_sizes.clear()
         self.events.clear()
 
@@ -205,6 +223,7 @@ class LldbControl(LldbProbe):
 
 
 probes: Dict[int, LldbControl] = {}
+pieces: Dict[Tuple[int, int], str] = {}
 
 
 def serve(debugger: Any, hex_request: str) -> str:
@@ -223,5 +242,13 @@ def on_tap(frame: Any, location: Any, _: Any) -> bool:
     return bool(probe.taps[location.GetBreakpoint().GetID()](frame))
 
 
-def raise_reply(debugger: Any, hex_request: str) -> None:
-    raise RuntimeError(serve(debugger, hex_request))
+def reply_in_pieces(debugger: Any, ticket: int, hex_request: str, length: int) -> str:
+    """The number of pieces, and the first. `next_piece` gives each of the others."""
+    reply = serve(debugger, hex_request)
+    for start in range(length, len(reply), length):
+        pieces[ticket, start // length] = reply[start:start + length]
+    return "%d %s" % (-(-len(reply) // length), reply[:length])
+
+
+def next_piece(ticket: int, index: int) -> str:
+    return pieces.pop((ticket, index))

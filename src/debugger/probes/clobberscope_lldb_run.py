@@ -23,6 +23,9 @@ class LldbRunner(Recording, LldbControl):
         self.debugger.SetAsync(False)
         self.process: Any = None
 
+    def guard_exit(self) -> None:
+        """Nobody else will see this debugger."""
+
     def code_bytes(self, address: Any, size: int) -> Optional[bytes]:
         """From the file, since the process may hold patched code."""
         data = address.GetSection().GetSectionData(address.GetOffset(), size)

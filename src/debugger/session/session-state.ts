@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
+import { Veil } from './veil';
 
 export interface Stop {
   threadId: number;
@@ -28,6 +29,7 @@ export const OWN_REQUEST = { clobberscope: true };
 
 /** Follows a session's DAP traffic, in both directions, and sends none. */
 export class SessionState extends EventEmitter<StateEvents> {
+  readonly veil = new Veil();
   capabilities: Dap.Capabilities = {};
   status: 'running' | 'paused' | 'ended' = 'running';
   stop: Stop | undefined;
@@ -96,7 +98,9 @@ export class SessionState extends EventEmitter<StateEvents> {
 
   fromAdapter(message: Dap.ProtocolMessage): void {
     if (message.type === 'response') this.onResponse(message as Dap.Response);
-    else if (message.type === 'event') this.onEvent(message as Dap.Event);
+    if (message.type !== 'event') return;
+    this.onEvent(message as Dap.Event);
+    this.veil.edit(message as Dap.Event);
   }
 
   end(): void {

@@ -5,6 +5,7 @@ import { programOf, withVariables } from '../../runner/launch/launch-config';
 import type { Scan } from '../findings/scans';
 import { chooseLaunch } from './choose-launch';
 import { plainMessage, type Commands } from './command';
+import { withProgress } from './progress';
 
 export const scanCommand: Commands = {
   /** Its argument may be the path of a binary. */
@@ -20,16 +21,13 @@ export const scanCommand: Commands = {
       vscode.workspace.getConfiguration().get(name),
     );
     const name = basename(programOf(launch) ?? '');
-    const scan = await vscode.window.withProgress(
-      { location: vscode.ProgressLocation.Notification, title: plainMessage(`Scanning ${name}`), cancellable: true },
-      (_, token) => {
-        token.onCancellationRequested(() => scans.cancel());
-        return scans.scan(launch, folder, true).catch((error: unknown) => {
-          if (!token.isCancellationRequested) throw error;
-          return undefined;
-        });
-      },
-    );
+    const scan = await withProgress(`Scanning ${name}`, (signal) => {
+      signal.addEventListener('abort', () => scans.cancel());
+      return scans.scan(launch, folder, true).catch((error: unknown) => {
+        if (!signal.aborted) throw error;
+        return undefined;
+      });
+    });
     if (!scan) return undefined;
     const count = scan.findings.length === 0 ? 'No findings' : plural(scan.findings.length, 'finding');
     const summary = [`${count} in ${name}: ${plural(scan.statements, 'statement')} scanned`, ...scan.notes]

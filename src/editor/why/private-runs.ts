@@ -3,24 +3,47 @@ import * as vscode from 'vscode';
 import { PrivateDebugger } from '../../debugger/private/private-debugger';
 import { privateLaunchOf, type PrivateLaunch } from '../../runner/launch/private-launch';
 import { plainMessage } from '../commands/command';
+import { withProgress } from '../commands/progress';
 import type { LiveSession } from '../sessions/live-session';
 
 const AGREED = 'agreedToRerun';
+const RUN_AGAIN = 'Run Again';
 
 export function launchOf({ debugSession, inspector }: LiveSession): PrivateLaunch {
   const folder = debugSession.workspaceFolder?.uri.fsPath ?? process.cwd();
   return privateLaunchOf(debugSession.configuration, folder, inspector.session.dialect.debugger);
 }
 
-/** Asks once for each way of running a program, since whatever it does to files or the network it will do again. */
-export async function agreesToRerun(state: vscode.Memento, { toRun }: PrivateLaunch): Promise<boolean> {
+export function launchIfAny(session: LiveSession): PrivateLaunch | undefined {
+  try {
+    return launchOf(session);
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Asks once for each way of running a program, since whatever it does to files or the network it will do again.
+ * Gives `otherwise` when the user chose that.
+ */
+export async function agreesToRerun<Other extends string = never>(
+  state: vscode.Memento,
+  { toRun }: PrivateLaunch,
+  ...otherwise: Other[]
+): Promise<boolean | Other> {
   const key = JSON.stringify([toRun.program, toRun.args, toRun.cwd]);
   const agreed = state.get<string[]>(AGREED, []);
   if (agreed.includes(key)) return true;
   const detail =
-    'Clobberscope runs it two or more times in a debugger of its own. Whatever the program does, such as writing files or sending messages, it will do again. Your session stays where it is.';
+    'Clobberscope runs it, perhaps several times, in a debugger of its own. Whatever the program does, such as writing files or sending messages, it will do again. Your session stays where it is.';
   const title = plainMessage(`Run ${basename(toRun.program)} again in the background?`);
-  if (!(await vscode.window.showWarningMessage(title, { modal: true, detail }, 'Run Again'))) return false;
+  const choice = await vscode.window.showWarningMessage<typeof RUN_AGAIN | Other>(
+    title,
+    { modal: true, detail },
+    RUN_AGAIN,
+    ...otherwise,
+  );
+  if (choice !== RUN_AGAIN) return choice ?? false;
   await state.update(AGREED, [...agreed, key]);
   return true;
 }
@@ -31,14 +54,13 @@ export function withPrivateDebugger<Result>(
   title: string,
   work: (host: PrivateDebugger, report: (message: string) => void) => Promise<Result>,
 ): Thenable<Result | undefined> {
-  const options = { title: plainMessage(title), location: vscode.ProgressLocation.Notification, cancellable: true };
-  return vscode.window.withProgress(options, async (progress, token) => {
+  return withProgress(title, async (signal, report) => {
     const host = new PrivateDebugger(installed, toRun.program);
-    token.onCancellationRequested(() => host.kill());
+    signal.addEventListener('abort', () => host.kill());
     try {
-      return await work(host, (message) => progress.report({ message: plainMessage(message) }));
+      return await work(host, report);
     } catch (error) {
-      if (token.isCancellationRequested) return undefined;
+      if (signal.aborted) return undefined;
       throw error;
     } finally {
       host.kill();

@@ -25,8 +25,8 @@ export interface PlannedSite {
 /** A larger program is scanned function by function, as far as the run goes. */
 const MOST_ROWS_AT_ONCE = 5000;
 
-function entriesIn({ rows, start, end }: FunctionOutline, statement: Statement): bigint[] {
-  const bodyStart = rows.find(({ address }) => address > start)?.address ?? start;
+function entriesIn({ rows, start, end, optimised }: FunctionOutline, statement: Statement): bigint[] {
+  const bodyStart = optimised ? start : (rows.find(({ address }) => address > start)?.address ?? start);
   return entriesOf(statement, { rows, end, bodyStart, instructions: [] });
 }
 

@@ -44,10 +44,11 @@ const TRACKED_ALLOCATIONS = 1000;
 const STOP_MILLISECONDS = 5;
 const PATIENCE_MILLISECONDS = 2000;
 export const PARENT_ONLY = 'The program called fork; only the parent process was checked';
-const NO_HEAP = "Heap blocks were not checked, since only glibc's allocator is known";
+const NO_HEAP = 'Heap blocks were not checked, since no malloc could be followed';
 const EVENT_NOTES: Partial<Record<string, string>> = {
   exec: 'The program replaced itself with exec; what ran after that was not checked',
   allocations: 'The program allocates often, so later heap blocks were measured by their headers, which round sizes up',
+  'heap-lost': 'The program allocates often, and not from glibc, so later heap blocks were not checked',
   unobserved: 'This GDB has no Python, so heap blocks and child processes were not checked',
 };
 
@@ -67,6 +68,8 @@ export class ProgramCheck {
   private readonly time: TimeBudget;
   private readonly planned: PlannedSite[] = [];
   private found = false;
+  private hasGlibc = false;
+  private followsMalloc = true;
 
   constructor(
     private readonly driver: Pilot,
@@ -100,6 +103,7 @@ export class ProgramCheck {
     );
     const firstFew = (names: string[]): string => names.slice(0, 5).join(', ') + (names.length > 5 ? ', …' : '');
     const notes = [...this.plan.sources.gaps, ...this.notes];
+    if (!this.hasGlibc && !this.followsMalloc) notes.push(NO_HEAP);
     if (this.optimised.size > 0) {
       const advice =
         'Optimised functions, and inlined ones, were checked for little but smashed canaries; -O0 gives the most checks';
@@ -186,9 +190,7 @@ export class ProgramCheck {
 
   private async extendPlan(threadId: number): Promise<void> {
     const stop = await this.analyser.snapshots.capture({ threadId, level: 0 });
-    // The C library may not have been loaded at the first stop.
-    if (stop.target.libc === 'glibc') this.notes.delete(NO_HEAP);
-    else this.notes.add(NO_HEAP);
+    this.hasGlibc = stop.target.libc === 'glibc';
     // A new library may define what was missing.
     forgetAbsences(stop.program);
     this.arm(await this.plan.extend(stop));
@@ -207,7 +209,9 @@ export class ProgramCheck {
 
   private async collectEvents(): Promise<string[]> {
     const events = await this.driver.control.events();
+    if (events.includes('heap-lost')) events.splice(events.indexOf('allocations'), 1);
     for (const note of events.flatMap((event) => EVENT_NOTES[event] ?? [])) this.notes.add(note);
+    this.followsMalloc &&= !events.includes('no-allocator');
     this.forked ||= events.includes('fork');
     if (events.includes('library')) await this.extendPlan(this.driver.stop?.threadId ?? 0);
     return events;
@@ -254,7 +258,7 @@ export class ProgramCheck {
     if (isFatal(stop)) this.crash = `${stop.signal} ${own ? 'at' : 'in'} ${place}`;
     if (position.variants.length > 0 && (atSite || counts)) this.checked++;
     // In a prologue the variables of any build may be out of reach.
-    if (position.optimised && (top.optimised || !position.inPrologue))
+    if (position.optimised && !top.orderly && (top.optimised || !position.inPrologue))
       this.optimised.add(top.function.replace(/\(.*/, '').slice(0, 60));
     if (position.sourceChanged)
       this.notes.add(`${basename(top.file ?? '')} no longer matches the program and was not checked. Rebuild`);

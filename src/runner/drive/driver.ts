@@ -36,6 +36,7 @@ export class Driver extends Pilot {
         `This needs Python in the debugger, or an adapter that passes GDB/MI through. ${inspector.withoutPython ?? ''}`.trim(),
       );
     }
+    inspector.session.state.veil.draw(inspector.session.dialect.isOwnException);
     return new Driver(inspector, control, cancel, watch);
   }
 
@@ -90,7 +91,11 @@ export class Driver extends Pilot {
 
   /** Takes out all that was set, unless the program has gone. */
   async close(): Promise<void> {
-    if (this.stop) await this.control.release();
+    try {
+      if (this.stop) await this.control.release();
+    } finally {
+      this.inspector.session.state.veil.lift();
+    }
   }
 
   private get hasEnded(): boolean {

@@ -46,7 +46,7 @@ export function describeSession(
         ? 'no: they need Python'
         : target.libc === 'glibc'
           ? 'yes'
-          : "no: only glibc's allocator is known",
+          : "only during a check: this is not glibc's allocator",
     ],
     ['Check and Trace Writer', control ? 'yes' : 'no: they need Python or GDB/MI'],
   ];

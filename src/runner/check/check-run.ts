@@ -1,28 +1,26 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { isHint, keyOfFinding, type Finding } from '../checks/finding';
-import type { Ledger } from '../checks/ledger';
-import { parserFor } from '../common/grammars';
-import type { SnapshotSource } from '../debugger/capture/snapshot-source';
-import { NoPrivateDebuggerError, PrivateDebugger } from '../debugger/private/private-debugger';
-import { PrivateRun } from '../debugger/private/private-run';
-import { abiOf } from '../layout/abi';
-import { Catalogue } from '../layout/catalogue';
-import { Analyser } from '../runner/analyser';
-import { ProgramCheck, type Ending } from '../runner/check/program-check';
-import { Driver } from '../runner/drive/driver';
-import type { Pilot } from '../runner/drive/pilot';
-import { PrivatePilot } from '../runner/drive/private-pilot';
-import { HeadlessSession } from '../runner/launch/headless';
-import type { Snapshot, Target } from '../snapshot/snapshot';
-import type { SourceLibrary } from '../source/library';
-import { readWholeTree } from '../view/saving';
-import type { CheckRequest } from './check-request';
-import { endWithProcess } from './signals';
+import { isHint, keyOfFinding, type Finding } from '../../checks/finding';
+import type { Ledger } from '../../checks/ledger';
+import { parserFor } from '../../common/grammars';
+import { plural } from '../../common/text';
+import type { SnapshotSource } from '../../debugger/capture/snapshot-source';
+import { NoPrivateDebuggerError, PrivateDebugger } from '../../debugger/private/private-debugger';
+import { PrivateRun } from '../../debugger/private/private-run';
+import { abiOf } from '../../layout/abi';
+import { Catalogue } from '../../layout/catalogue';
+import type { Snapshot, Target } from '../../snapshot/snapshot';
+import { readWholeTree } from '../../view/saving';
+import { Analyser } from '../analyser';
+import { Driver } from '../drive/driver';
+import type { Pilot } from '../drive/pilot';
+import { PrivatePilot } from '../drive/private-pilot';
+import { HeadlessSession } from '../launch/headless';
+import type { RunRequest } from '../launch/run-request';
+import { ProgramCheck, type Ending } from './program-check';
 
 export interface RunOptions {
   functions: readonly string[];
   budget: number;
-  input: Uint8Array | undefined;
   saves: boolean;
   inChild: boolean;
 }
@@ -42,16 +40,15 @@ export class CheckRun {
   private readonly timers: NodeJS.Timeout[] = [];
 
   constructor(
-    private readonly request: CheckRequest,
-    private readonly sources: SourceLibrary,
+    private readonly request: RunRequest,
     private readonly ledger: Ledger,
     private readonly options: RunOptions,
   ) {
-    endWithProcess(() => this.kill());
+    request.signal?.addEventListener('abort', () => this.kill());
   }
 
   async run(): Promise<Ending | Error> {
-    const { seconds, contracts, isEnabled } = this.request;
+    const { seconds, sources, contracts, isEnabled, onProgress } = this.request;
     const { functions, budget, saves, inChild } = this.options;
     try {
       if (seconds !== undefined)
@@ -63,10 +60,11 @@ export class CheckRun {
       const catalogue = saves
         ? new Catalogue(await parserFor('c'), { abi: abiOf(target), libc: target.libc })
         : undefined;
-      this.check = new ProgramCheck(pilot, new Analyser(snapshots, this.sources, contracts, isEnabled), {
+      this.check = new ProgramCheck(pilot, new Analyser(snapshots, sources, contracts, isEnabled), {
         ...{ functions, budget, inChild, ledger: this.ledger, leaks: isEnabled('padding-leak'), pauseEarly: false },
         alsoRead: catalogue && ((context) => readWholeTree({ context, catalogue, findings: [], pins: [] })),
         onFinding: (finding, stops) => this.note(finding, stops),
+        onProgress: (stops, place) => onProgress?.(`${plural(stops, 'stop')}, at ${place}`),
         onStart: () =>
           seconds !== undefined &&
           this.endAfter(
@@ -105,27 +103,29 @@ export class CheckRun {
   }
 
   private async startPrivately(): Promise<Started> {
-    const { installed, run, watch } = this.request;
-    const { input, inChild } = this.options;
+    const { installed, toRun: run, input, watch, onOutput = (): void => undefined } = this.request;
     if (process.platform === 'win32') throw new NoPrivateDebuggerError('A private run needs a POSIX shell.');
     const host = new PrivateDebugger(installed, run.program);
     this.kill = (): void => host.kill();
-    host.onOutput = (chunk) => void (inChild || process.stderr.write(chunk));
+    host.onOutput = onOutput;
     const snapshots = await PrivateRun.start(host, { ...run, stdin: input ? host.inputFile(input) : run.stdin });
-    return { pilot: await PrivatePilot.open(snapshots, watch, inChild), snapshots, target: snapshots.backend.target };
+    return {
+      pilot: await PrivatePilot.open(snapshots, watch, this.options.inChild),
+      snapshots,
+      target: snapshots.backend.target,
+    };
   }
 
   /** Slower, and it starts only in main. */
   private async startWithAdapter(): Promise<Started> {
-    const { installed, run, watch } = this.request;
-    const { input } = this.options;
+    const { installed, toRun: run, input, watch, onOutput = (): void => undefined } = this.request;
     this.kill();
     const session = new HeadlessSession(installed);
     this.kill = (): void => session.kill();
     const stdin = input
       ? session.inputFile(input)
       : (run.stdin ?? (process.platform === 'win32' ? undefined : '/dev/null'));
-    const snapshots = await session.start({ ...run, stdin }, (chunk) => process.stderr.write(chunk));
+    const snapshots = await session.start({ ...run, stdin }, onOutput);
     const pilot = await Driver.open(snapshots, new AbortController().signal, watch);
     return { pilot, snapshots, target: (await snapshots.backend()).target, failure: () => session.adapter.failure };
   }

@@ -1,0 +1,34 @@
+import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
+
+/** What follows this, up to the stop, is the place and the values. */
+const GDB_REPORT = /^\n?(Thread .* hit )?(Breakpoint|(Hardware .*w|W)atchpoint) -?\d+[,:]/;
+const GDB_SWITCH = /^\[Switching to .*\]\n$/;
+const LLDB_REPORT = /^(Watchpoint \d+ hit:\n$|(old|new) value: )/;
+
+/** Takes what a debugger prints about a check's stops out of the output, which also carries the program's own. */
+export class StopChatter {
+  private inReport = false;
+  /** A report starts with an empty line, which only the next event tells from one of the program's. */
+  private held = '';
+
+  /** The text to show in this one's place. */
+  filter({ output, category }: Dap.OutputEvent['body']): string {
+    this.inReport ||= GDB_REPORT.test(output);
+    const held = this.takeHeld();
+    if (this.inReport || (category === 'console' && LLDB_REPORT.test(output))) return '';
+    if (GDB_SWITCH.test(output)) return held;
+    if (output !== '\n') return held + output;
+    this.held = output;
+    return held;
+  }
+
+  endReport(): void {
+    this.inReport = false;
+  }
+
+  takeHeld(): string {
+    const { held } = this;
+    this.held = '';
+    return held;
+  }
+}

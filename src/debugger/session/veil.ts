@@ -1,0 +1,55 @@
+import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
+import { StopChatter } from './stop-chatter';
+
+/** An event by this name means nothing to an editor. */
+export const HIDDEN = 'clobberscope-hidden';
+
+export type StopTest = (stop: Dap.StoppedEvent['body']) => boolean;
+
+/**
+ * Keeps from the editor what an adapter says about the breakpoints of a check or a trace. It edits the events in place,
+ * which VS Code allows by handing them to trackers before it acts on them. Nothing else depends on that.
+ */
+export class Veil {
+  private isOwnException: StopTest | undefined;
+  private readonly chatter = new StopChatter();
+  private readonly hiddenBreakpoints = new Set<number | undefined>();
+
+  /** `isOwnException` tells a stop that the adapter calls an exception only because it did not set the breakpoint. */
+  draw(isOwnException: StopTest = () => false): void {
+    this.isOwnException = isOwnException;
+  }
+
+  lift(): void {
+    this.isOwnException = undefined;
+    this.chatter.endReport();
+  }
+
+  edit(message: Dap.Event): void {
+    if (!message.body || Object.isFrozen(message)) return;
+    if (message.event === 'breakpoint') this.onBreakpoint(message as Dap.BreakpointEvent);
+    else if (message.event === 'output') this.onOutput(message as Dap.OutputEvent);
+    else if (message.event === 'stopped') this.onStop(message as Dap.StoppedEvent);
+  }
+
+  private onBreakpoint(message: Dap.BreakpointEvent): void {
+    const { reason, breakpoint } = message.body as Partial<Dap.BreakpointEvent['body']>;
+    if (this.isOwnException && reason === 'new') this.hiddenBreakpoints.add(breakpoint?.id);
+    if (this.hiddenBreakpoints.has(breakpoint?.id)) message.event = HIDDEN;
+    if (reason === 'removed') this.hiddenBreakpoints.delete(breakpoint?.id);
+  }
+
+  private onOutput(message: Dap.OutputEvent): void {
+    const { body } = message;
+    if (typeof body.output !== 'string' || body.category === 'telemetry') return;
+    const shown = this.isOwnException ? this.chatter.filter(body) : this.chatter.takeHeld() + body.output;
+    if (shown === '' && body.output !== '') message.event = HIDDEN;
+    else message.body = { ...body, output: shown };
+  }
+
+  private onStop(message: Dap.StoppedEvent): void {
+    this.chatter.endReport();
+    if (message.body.reason === 'exception' && this.isOwnException?.(message.body))
+      message.body = { ...message.body, reason: 'breakpoint', description: undefined, text: undefined };
+  }
+}

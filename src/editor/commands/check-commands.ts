@@ -1,0 +1,180 @@
+import { basename } from 'node:path';
+import * as vscode from 'vscode';
+import { z } from 'zod';
+import { isHint } from '../../checks/finding';
+import { plural } from '../../common/text';
+import { coverageText, type Coverage } from '../../runner/check/coverage';
+import { checkPrivately } from '../../runner/check/private-check';
+import { PARENT_ONLY, ProgramCheck, type Ending } from '../../runner/check/program-check';
+import { debuggerOf, programOf, runOf } from '../../runner/launch/launch-config';
+import type { PrivateLaunch } from '../../runner/launch/private-launch';
+import { shortName } from '../../snapshot/snapshot';
+import { SourceLibrary } from '../../source/library';
+import { drive } from '../sessions/drive';
+import { LiveSession } from '../sessions/live-session';
+import { agreesToRerun, launchIfAny } from '../why/private-runs';
+import { isKindEnabled, setting, watchMode } from '../workspace/settings';
+import { chooseLaunch } from './choose-launch';
+import { plainMessage, type Commands, type Services } from './command';
+import { withProgress } from './progress';
+
+const IN_SESSION = 'Check in This Session';
+const NO_TERMINAL = 'The second run had no terminal, so it found its input empty';
+
+const request = z.object({ name: z.string(), confirmed: z.boolean(), inSession: z.boolean() }).partial();
+type Request = z.infer<typeof request>;
+
+interface Result {
+  ending: Ending;
+  headline: string;
+  checked: number;
+  coverage: Coverage;
+  notes: string[];
+}
+
+async function tell({ output, tree }: Services, session: LiveSession, result: Result): Promise<Ending> {
+  const { ending, headline, checked, coverage, notes } = result;
+  const summary = `${headline} ${plural(checked, 'statement')} checked.`;
+  output.appendLine(
+    [summary, `  Statements: ${coverageText(coverage)}.`, ...notes.map((note) => `  ${note}.`)].join('\n'),
+  );
+  if (ending === 'finding') {
+    await session.follower.idle();
+    await tree
+      .reveal((rows, depth) => (depth === 0 ? rows.findLast(({ finding }) => finding) : undefined), false)
+      .catch(() => undefined);
+  } else {
+    const details = notes.length > 0 ? ['What Was Left Unchecked'] : [];
+    void vscode.window
+      .showInformationMessage(plainMessage(summary), ...details)
+      .then((choice) => choice && output.show());
+  }
+  return ending;
+}
+
+export async function runCheck(services: Services, session: LiveSession, functions: string[]): Promise<Ending> {
+  const { companion } = session.follower;
+  const alsoRead = await session.treeReader();
+  const what = functions.join(', ') || 'the program';
+  const { check, ending } = await drive(session, `Checking ${what}`, async (driver, report) => {
+    const check = new ProgramCheck(driver, session.analyser, {
+      functions,
+      alsoRead,
+      leaks: true,
+      pauseEarly: true,
+      ledger: session.ledger,
+      // The stop before the write becomes the one that old values come from.
+      onFinding: (finding, [before]) => (companion.current = isHint(finding) ? companion.current : before),
+      onProgress: (stops, place) => report(`${plural(stops, 'stop')}, at ${place}`),
+    });
+    return { check, ending: await check.run() };
+  });
+  const headline = {
+    finding: 'Paused at the first finding.',
+    crashed: `The program crashed with ${check.crash}.`,
+    cancelled: 'The check was cancelled.',
+    interrupted: 'The check ended because the program was paused. Run it again to go on from here.',
+    replaced: 'The program replaced itself with exec.',
+    exited: check.checked > 0 ? `No findings in ${what}.` : `Nothing was checked: ${what} never ran.`,
+  }[ending];
+  const notes = [...(check.forked ? [PARENT_ONLY] : []), ...check.unchecked];
+  return tell(services, session, { ending, headline, notes, checked: check.checked, coverage: check.coverage });
+}
+
+async function runPrivateCheck(
+  services: Services,
+  session: LiveSession,
+  launch: PrivateLaunch,
+  functions: string[],
+): Promise<Ending> {
+  const what = functions.join(', ') || 'the program';
+  const { sources, contracts } = session.analyser;
+  const outcome = await withProgress(`Checking ${what} in a second run`, (signal, onProgress) =>
+    checkPrivately(
+      { ...launch, sources, contracts, isEnabled: isKindEnabled, watch: watchMode(), signal, onProgress },
+      functions,
+      session.ledger,
+    ).catch((error: unknown) => {
+      if (signal.aborted) return undefined;
+      throw error;
+    }),
+  );
+  services.sessions.refresh();
+  if (!outcome || outcome.ending === 'cancelled') return 'cancelled';
+  const { ending, failures, findings, unchecked } = outcome;
+  const found = ending === 'finding' ? `${plural(findings.length, 'finding')} in ${what}` : undefined;
+  const headline = `${found ?? failures[0] ?? `No findings in a second run of ${what}`}.`;
+  const notes = [...(launch.interactive ? [NO_TERMINAL] : []), ...unchecked];
+  return tell(services, session, { ...outcome, headline, notes });
+}
+
+/** In another extension's session each stop is slow and is shown, so a second run is better where there can be one. */
+async function checkSession(
+  services: Services,
+  session: LiveSession,
+  functions: string[],
+  { confirmed, inSession }: Request,
+): Promise<Ending | undefined> {
+  const wanted = !session.relay && !inSession && setting('checkPrivately', true);
+  const launch = wanted ? launchIfAny(session) : undefined;
+  // A window that shows no dialogs refuses the question.
+  const agreed =
+    launch &&
+    (confirmed || (await agreesToRerun(services.context.workspaceState, launch, IN_SESSION).catch(() => IN_SESSION)));
+  if (launch && agreed === true) return runPrivateCheck(services, session, launch, functions);
+  return agreed === false ? undefined : runCheck(services, services.sessions.requirePausedLive(), functions);
+}
+
+/** Checks the present session's program, or else starts one. */
+async function check(services: Services, functions: string[], asked: Request): Promise<Ending | undefined> {
+  const { active } = services.sessions;
+  if (active instanceof LiveSession) return checkSession(services, active, functions, asked);
+  const [folder] = vscode.workspace.workspaceFolders ?? [];
+  const launch = await chooseLaunch(folder, 'Check which program?');
+  if (!launch) return undefined;
+  const { args, env } = runOf(launch, '');
+  const { cwd, preLaunchTask, stdin } = launch;
+  const program = programOf(launch) ?? '';
+  const own = {
+    program,
+    args,
+    env,
+    cwd,
+    preLaunchTask,
+    stdin,
+    debugger: debuggerOf(launch),
+    check: functions.length > 0 ? functions : true,
+  };
+  await vscode.debug.startDebugging(folder, {
+    type: 'clobberscope',
+    request: 'launch',
+    name: `Check ${basename(program)}`,
+    ...own,
+  });
+  return undefined;
+}
+
+async function functionAtCursor({ sessions }: Services): Promise<string> {
+  const editor = vscode.window.activeTextEditor;
+  const sources = new SourceLibrary();
+  if (editor) sources.get(editor.document.fileName);
+  await sources.loadWanted();
+  const name =
+    editor &&
+    sources.get(editor.document.fileName)?.functionsAt(editor.selection.active.line + 1, false)[0]?.signature.name;
+  sources.dispose();
+  const frame = name || !sessions.active ? undefined : (await sessions.require()).frame;
+  if (!name && !frame) throw new Error('Put the cursor in a function first.');
+  return name || (frame ? shortName(frame) : '');
+}
+
+const requestOf = (argument: unknown): Request =>
+  typeof argument === 'string' ? { name: argument } : (request.safeParse(argument).data ?? {});
+
+export const checkCommands: Commands = {
+  checkProgram: (services, argument) => check(services, [], requestOf(argument)),
+  async checkFunction(services, argument) {
+    const asked = requestOf(argument);
+    return check(services, [asked.name ?? (await functionAtCursor(services))], asked);
+  },
+};

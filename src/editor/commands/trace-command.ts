@@ -1,0 +1,42 @@
+import * as vscode from 'vscode';
+import type { TypeLayout } from '../../layout/types';
+import { traceWriter, type Trace } from '../../runner/why/trace-writer';
+import { endOf, type Range } from '../../snapshot/snapshot';
+import type { Row } from '../../view/row';
+import { drive } from '../sessions/drive';
+import { plainMessage, rowFor, type Commands } from './command';
+
+/** For a finding, what is written next just outside its target. */
+function traced({ finding, range, name, type }: Row): [string, Range & { type?: TypeLayout }] {
+  if (finding?.target.address === 0n)
+    throw new Error('This finding is from a second run. Use Trace Writer on the variable itself.');
+  const victim = finding?.victims[0];
+  if (victim) return [victim.name, victim];
+  if (finding && finding.written > finding.target.size)
+    return [`the byte after ${finding.target.name}`, { address: endOf(finding.target), size: 1 }];
+  const own = finding ? { address: finding.target.address, size: finding.target.size } : range && { ...range, type };
+  if (!own) throw new Error(`${name} is not in memory.`);
+  return [finding?.target.name ?? name, own];
+}
+
+export const traceCommand: Commands = {
+  async traceWriter(services, argument): Promise<Trace> {
+    const session = services.sessions.requirePausedLive();
+    const [name, range] = traced(rowFor(services, argument));
+    const trace = await drive(session, `Waiting for a write to ${name}`, async (driver, report) => {
+      if (!(await driver.hasWatchpoints()))
+        report('by single steps, which is slow, since hardware watchpoints are off or do not work here');
+      return traceWriter(driver, session.analyser, name, range);
+    });
+    const { history, message } = trace;
+    services.output.appendLine(message);
+    if (history) {
+      services.answers.set({ history, session });
+      services.sessions.refresh();
+      await services.panel.showStory();
+    } else {
+      void vscode.window.showInformationMessage(plainMessage(message));
+    }
+    return trace;
+  },
+};

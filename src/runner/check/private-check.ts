@@ -1,0 +1,28 @@
+import { isHint, type Finding } from '../../checks/finding';
+import type { Ledger } from '../../checks/ledger';
+import type { RunRequest } from '../launch/run-request';
+import type { Ending } from './program-check';
+import { BUDGET_SECONDS, checkWhole, type CheckOutcome } from './whole-check';
+
+/** Another run's addresses would mark whatever lies at them in the session. */
+function withoutAddresses(finding: Finding): Finding {
+  const unplaced = <Placed>(it: Placed): Placed => ({ ...it, address: 0n });
+  return { ...finding, target: unplaced(finding.target), victims: finding.victims.map(unplaced), bytes: undefined };
+}
+
+/** Checks a second run of a session's program, and brings its findings to the session's ledger. */
+export async function checkPrivately(
+  request: RunRequest,
+  functions: readonly string[],
+  ledger: Ledger,
+): Promise<CheckOutcome & { ending: Ending }> {
+  const outcome = await checkWhole(request, { functions, budget: BUDGET_SECONDS, saves: false, reruns: true });
+  const { findings, ending } = outcome;
+  // What the session has seen for itself keeps its place in memory.
+  const isKnown = (it: Finding): boolean =>
+    ledger.findings.some((own) => own.file === it.file && own.line === it.line && own.evidence === 'observed');
+  for (const finding of findings.filter((it) => !isKnown(it))) ledger.add(withoutAddresses(finding));
+  if (request.signal?.aborted) return { ...outcome, ending: 'cancelled' };
+  if (findings.some((it) => !isHint(it))) return { ...outcome, ending: 'finding' };
+  return { ...outcome, ending: ending instanceof Error ? 'interrupted' : ending };
+}

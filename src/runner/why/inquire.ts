@@ -1,0 +1,27 @@
+import type { History } from '../../checks/history';
+import { PrivateDebugger } from '../../debugger/private/private-debugger';
+import type { RunRequest } from '../launch/run-request';
+import { Inquiry } from './inquiry';
+import type { Question } from './question';
+
+/** Answers a question in a debugger that lasts no longer. */
+export async function inquire(request: RunRequest, question: Question): Promise<History> {
+  const { installed, input, seconds, signal, onOutput, onProgress } = request;
+  const host = new PrivateDebugger(installed, request.toRun.program);
+  signal?.addEventListener('abort', () => host.kill());
+  const late = new Error(
+    `There was no answer within the timeout of ${seconds} s. For a program that does not end, choose a pass with --at and --pass.`,
+  );
+  const timer = seconds === undefined ? undefined : setTimeout(() => host.kill(late), seconds * 1000);
+  const onRun = (number: number, purpose: string): void => {
+    host.onOutput = (chunk) => void (number === 1 && onOutput?.(chunk));
+    onProgress?.(`run ${number}: ${purpose}`);
+  };
+  try {
+    const toRun = { ...request.toRun, stdin: input ? host.inputFile(input) : request.toRun.stdin };
+    return await new Inquiry({ ...request, host, toRun, onRun }, question).answer();
+  } finally {
+    clearTimeout(timer);
+    host.kill();
+  }
+}
