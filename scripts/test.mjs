@@ -12,8 +12,8 @@ const LONGEST = ['editor/suite', 'runner/check/third-party', 'runner/check/cases
 
 const flags = process.argv.slice(2).filter((word) => word.startsWith('--'));
 const wanted = process.argv.slice(2).filter((word) => !word.startsWith('--'));
-const unknown = flags.find((flag) => !/^--(all|software-watch|name=.*)$/.test(flag));
-if (unknown) stop(`Unknown option ${unknown}. Choose from --all, --software-watch and --name=PATTERN.`);
+const unknown = flags.find((flag) => !/^--(all|software-watch|times|name=.*)$/.test(flag));
+if (unknown) stop(`Unknown option ${unknown}. Choose from --all, --software-watch, --times and --name=PATTERN.`);
 const pattern = flags.find((flag) => flag.startsWith('--name='))?.slice('--name='.length);
 const env = {
   ...process.env,
@@ -28,6 +28,12 @@ function failuresIn(tap) {
   return reports.filter((report) => !report.includes('subtestsFailed')).join('\n') || tap.slice(-4000);
 }
 
+function slowTestsIn(tap) {
+  const timed = [...tap.matchAll(/^ *(?:not )?ok \d+ - (.*)\n *---\n *duration_ms: ([\d.]+)\n(?! *type: 'suite')/gm)];
+  const slow = timed.filter(([, , milliseconds]) => milliseconds > 3000);
+  return slow.map(([, name, milliseconds]) => `${(milliseconds / 1000).toFixed(0).padStart(14)} s  ${name}`).join('\n');
+}
+
 async function runJob({ name, command, args, isTest }) {
   const started = Date.now();
   const child = spawn(command, args, { cwd: ROOT, env, stdio: ['ignore', 'pipe', 'pipe'] });
@@ -39,6 +45,7 @@ async function runJob({ name, command, args, isTest }) {
   totals.failed += code === 0 ? 0 : Math.max(1, count('fail') + count('cancelled'));
   const seconds = ((Date.now() - started) / 1000).toFixed(1).padStart(6);
   console.log(`${code === 0 ? 'ok  ' : 'FAIL'} ${seconds} s  ${name}${isTest ? ` (${count('pass')} passed)` : ''}`);
+  if (flags.includes('--times')) console.log(slowTestsIn(output));
   if (code !== 0) console.log(isTest ? failuresIn(output) : output);
 }
 

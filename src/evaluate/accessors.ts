@@ -10,21 +10,10 @@ export function accessorValue(evaluator: Denoter, expr: Expr): Expr | undefined 
   const call = expr.kind === 'index' ? subscriptCall(evaluator, expr) : expr;
   if (call?.kind !== 'call' || call.style === 'indirect') return undefined;
   const { receiver } = call;
-  const pointee = receiver && evaluator.pointer(receiver)?.pointee;
-  const owner = pointee ?? (receiver && evaluator.place(receiver)?.type);
+  const owner = receiver && (evaluator.pointer(receiver)?.pointee ?? evaluator.place(receiver)?.type);
   const className = /(\w+)$/.exec((owner?.aliases?.at(-1) ?? owner?.name ?? '').replace(/<.*/, ''))?.[1];
   if (call.style === 'method' && !className) return undefined;
   const { bodies = [] } = definitionsOf(evaluator, evaluator.fn?.file, siteOf(call)) ?? {};
-  const member = (name: string): Expr | undefined =>
-    receiver && owner && findField(owner, name, evaluator.scene.reader.type)
-      ? {
-          kind: 'member',
-          base: receiver,
-          name,
-          arrow: Boolean(pointee),
-          text: `${receiver.text}${pointee ? '->' : '.'}${name}`,
-        }
-      : undefined;
   const candidates = receiver ? bodies.filter((fn) => fn.className === className) : bodies;
   const [first] = candidates;
   // Overloads and a macro's variants count only when they say the same.
@@ -32,7 +21,9 @@ export function accessorValue(evaluator: Denoter, expr: Expr): Expr | undefined 
     JSON.stringify([fn.signature.parameters, fn.formula?.value.text, fn.formula?.type]);
   if (!first || (!receiver && first.className) || candidates.some((fn) => sayingOf(fn) !== sayingOf(first)))
     return undefined;
-  return expand(first, call, member);
+  const { formula } = first;
+  const value = formula && inCallersTerms(evaluator, first, call, formula.value);
+  return value && converted(value, formula.type);
 }
 
 function subscriptCall(
@@ -44,18 +35,27 @@ function subscriptCall(
     : undefined;
 }
 
-function expand(
-  { formula, signature }: SourceFunction,
+function converted(operand: Expr, type: string): Expr {
+  return type.endsWith('&') ? operand : { kind: 'cast', type, operand, text: operand.text };
+}
+
+/** An expression of a callee's, with the call's arguments and receiver put for its parameters and members. */
+export function inCallersTerms(
+  evaluator: Denoter,
+  { signature }: SourceFunction,
   call: CallExpr,
-  member: (name: string) => Expr | undefined,
+  expr: Expr,
 ): Expr | undefined {
-  const converted = (operand: Expr, type: string): Expr =>
-    type.endsWith('&') ? operand : { kind: 'cast', type, operand, text: operand.text };
-  if (!formula || signature.parameters.length !== call.args.length) return undefined;
-  const value = substitute(formula.value, (name) => {
+  const { receiver, args } = call;
+  if (signature.parameters.length !== args.length) return undefined;
+  const pointee = receiver && evaluator.pointer(receiver)?.pointee;
+  const owner = pointee ?? (receiver && evaluator.place(receiver)?.type);
+  return substitute(expr, (name) => {
     const index = signature.parameters.findIndex((it) => it.name === name);
-    const argument = call.args[index];
-    return argument ? converted(argument, signature.parameters[index]?.type ?? '') : member(name);
+    const argument = args[index];
+    if (argument) return converted(argument, signature.parameters[index]?.type ?? '');
+    if (!receiver || !owner || !findField(owner, name, evaluator.scene.reader.type)) return undefined;
+    const text = `${receiver.text}${pointee ? '->' : '.'}${name}`;
+    return { kind: 'member', base: receiver, name, arrow: Boolean(pointee), text };
   });
-  return value && converted(value, formula.type);
 }

@@ -10,7 +10,7 @@ import { applyUnary, combine, integerOf, literalInteger, type Integer } from './
 import type { Assumptions, Denoter, Pointer } from './denotation';
 import { extentOfVariable, objectAt, type Extent } from './objects';
 import { elementOf, memberOf, type Place } from './places';
-import { extentOfPointer } from './provenance';
+import { extentOfPointer, originsOf } from './provenance';
 import type { Scene } from './scene';
 import { storageOf } from './standard-library';
 import { supposedValue } from './supposition';
@@ -166,6 +166,11 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
     const bare = withoutCasts(expr);
     if (bare.kind === 'string') return bare.value.split('\0')[0];
     const address = this.assumptions.localsOnly || this.scene.supposed ? undefined : this.pointer(expr)?.address;
+    // An optimiser drops a pointer to a literal, and the literal with it.
+    const variable = !address && bare.kind === 'name' && this.assumptions.inFlight ? this.local(bare.name) : undefined;
+    const [origin, other] =
+      variable && this.scene.reader.type(variable.type)?.kind === 'pointer' ? originsOf(this, variable) : [];
+    if (origin?.expr.kind === 'string' && !origin.advanced && !other) return this.text(origin.expr);
     const bytes = address ? this.scene.reader.cString(address, LONGEST_STRING) : undefined;
     return bytes && Buffer.from(bytes).toString('latin1');
   }

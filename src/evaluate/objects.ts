@@ -96,19 +96,22 @@ function staticAt(reader: Reader, address: bigint): Extent | undefined {
   return variable ? extentOfVariable(reader, variable) : undefined;
 }
 
-function localAt(scene: Scene, address: bigint, frames: readonly Frame[]): Extent | undefined | null {
+function localAt(scene: Scene, address: bigint, frames: readonly Frame[], inUse = false): Extent | undefined | null {
   const locals = variablesIn(scene, { address, size: 1 }, frames);
   const [local] = locals;
   if (!local?.frame) return undefined;
   const unambiguous = locals.every((it) => it.address === local.address && it.size === local.size);
   const declared = local.variable !== undefined && scene.isDeclared(local.frame, local.variable, true);
-  return unambiguous && declared && !scene.position(local.frame).optimised ? local : null;
+  return unambiguous && declared && (inUse || !scene.position(local.frame).optimised) ? local : null;
 }
 
-/** The variable or heap block around an address. A block has no name of its own, so it takes the pointer's. */
-export function objectAt(scene: Scene, address: bigint, pointerName: string): Extent | undefined {
+/**
+ * The variable or heap block around an address. A block has no name of its own, so it takes the pointer's. In optimised
+ * code a dead local may have lent its slot, so one counts only if the address is `inUse`.
+ */
+export function objectAt(scene: Scene, address: bigint, pointerName: string, inUse = false): Extent | undefined {
   const { reader, frames } = scene;
-  const local = localAt(scene, address, frames);
+  const local = localAt(scene, address, frames, inUse);
   if (isSupposed(address) && scene.supposed) return local ?? undefined;
   const inFrames = frames.some(({ sp = 0n, cfa = 0n }) => address >= sp - RED_ZONE && address < cfa);
   if (local !== undefined || inFrames || address < 4096n) return local ?? undefined;

@@ -12,6 +12,7 @@ import type { CallEvaluator, Context } from './context';
 import { contractWrites } from './contract-writes';
 import { compiledVariants } from './statement-writes';
 import { isComputedTarget, storeWrite } from './store-writes';
+import { type TailCall, tailCallOf } from './tail-calls';
 import { callWrites } from './typed-writes';
 import type { Write } from './write';
 
@@ -28,6 +29,8 @@ export interface RunningWrite {
   listed?: boolean;
   /** The call was made, and not written out in place. */
   called?: boolean;
+  /** Where it stands, when that is in a function that has left no frame. */
+  framelessAt?: TailCall['place'];
 }
 
 /** `stepped` is for a `++` or `--` that has already been done. */
@@ -66,6 +69,9 @@ function runningStore(context: Context, frame: Frame, fn: SourceFunction, expr: 
 function runningCall(evaluator: CallEvaluator, call: CallExpr, inCallee: boolean): RunningWrite[] {
   const callee = resolveCallee(evaluator, evaluator.fn?.file, siteOf(call));
   const { contract } = callee;
+  const last = inCallee && callee.kind === 'user' ? tailCallOf(evaluator, call, callee.bodies) : undefined;
+  if (last && resolveCallee(evaluator, evaluator.fn?.file, siteOf(last.call)).contract)
+    return runningCall(evaluator, last.call, true).map((it) => ({ ...it, framelessAt: last.place }));
   // The compiler writes out some library calls in place, but the user's own functions have frames.
   if (callee.kind === 'user' || (!inCallee && !contract)) return [];
   const writes = contract

@@ -17,14 +17,14 @@ function bufferAt(reader: Reader, whole: Extent, address: bigint, width: number)
 }
 
 /** What `readv` writes, given the write to its table of `struct iovec`. */
-export function vectorWrites({ scene }: CallEvaluator, table: Write, count: number): Write[] {
+export function vectorWrites({ scene, assumptions }: CallEvaluator, table: Write, count: number): Write[] {
   const { reader } = scene;
   const word = BigInt(reader.snapshot.target.pointerSize);
   return Array.from({ length: table.address === undefined ? 0 : Math.min(count, MOST_VECTORS) }).flatMap((_, index) => {
     const entry = (table.address ?? 0n) + 2n * word * BigInt(index);
     const [address, length] = [reader.pointerAt(entry), reader.pointerAt(entry + word)];
     const through = `${table.target.name}[${index}].iov_base`;
-    const whole = address ? objectAt(scene, address, through) : undefined;
+    const whole = address ? objectAt(scene, address, through, assumptions.inFlight) : undefined;
     if (!whole || !address || !length || length > Number.MAX_SAFE_INTEGER) return [];
     const width = Number(length);
     return [{ ...table, through, address, width, target: bufferAt(reader, whole, address, width) }];

@@ -11,12 +11,12 @@ import './guest';
 export async function run() {
   const outcomes = [];
   for (const [name, body] of tests.filter(([name]) => new RegExp(process.env.CLOBBERSCOPE_ONLY ?? '').test(name))) {
-    outcomes.push(
-      await body().then(
-        (value) => ({ name, value }),
-        (error) => ({ name, error: String(error.stack ?? error) }),
-      ),
+    const started = Date.now();
+    const outcome = await body().then(
+      (value) => ({ value }),
+      (error) => ({ error: String(error.stack ?? error) }),
     );
+    outcomes.push({ name, seconds: Math.round((Date.now() - started) / 1000), ...outcome });
     writeFileSync(process.env.CLOBBERSCOPE_RESULTS, JSON.stringify(outcomes));
   }
   await endSessions();

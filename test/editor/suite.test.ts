@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { it } from 'node:test';
 import { resolveCliArgsFromVSCodeExecutablePath, runTests } from '@vscode/test-electron';
@@ -57,7 +57,9 @@ async function onServer(install, env, suite) {
 async function runSuite(install, only) {
   const [results, suite] = [join(scratch(), 'results.json'), join(__dirname, 'suite.main.js')];
   const env = { CLOBBERSCOPE_TEST: '1', CLOBBERSCOPE_ONLY: only, CLOBBERSCOPE_RESULTS: results };
-  writeFileSync(join(__dirname, 'package.json'), JSON.stringify(TEST_EXTENSION));
+  // Node reads this file too, whenever another test starts a script from this folder.
+  writeFileSync(join(__dirname, 'package.partial'), JSON.stringify(TEST_EXTENSION));
+  renameSync(join(__dirname, 'package.partial'), join(__dirname, 'package.json'));
   await (process.env.VSCODE_EXECUTABLE
     ? onDesktop(process.env.VSCODE_EXECUTABLE, install, env, suite)
     : onServer(install, env, suite));
@@ -66,7 +68,8 @@ async function runSuite(install, only) {
 
 it('in real VS Code, with the packaged extension', async (context) => {
   const outcomes = await runSuite(true, only);
-  for (const { name, error } of outcomes) await context.test(name, () => assert.equal(error, undefined, error));
+  for (const { name, error, seconds } of outcomes)
+    await context.test(`${name} (${seconds} s)`, () => assert.equal(error, undefined, error));
   if (!outcomes.some(({ value }) => value?.seen) && only) return;
   const without = await runSuite(false, '^what the user sees');
   assert.equal(without.length, 3);

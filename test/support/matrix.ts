@@ -1,3 +1,5 @@
+import { it, type TestContext } from 'node:test';
+
 export const ALL = Boolean(process.env.CLOBBERSCOPE_ALL);
 
 /** LLDB needs half a minute for GNUstep's first message, and as long to count a hundred thousand passes. */
@@ -15,4 +17,12 @@ export function matrix<Case, Way>(cases: readonly Case[], ways: readonly Way[]):
 /** Every case with --all, and otherwise one in so many. */
 export function sample<Case>(cases: readonly Case[], oneIn: number): Case[] {
   return cases.filter((_, index) => ALL || index % oneIn === 0);
+}
+
+/** An `it` for tests that are declared once for each way. Unless --all is given, the ways take turns at them. */
+export function inTurn<Way>(way: Way, ways: readonly Way[]) {
+  let turn = 0;
+  return (name: string, body: (context: TestContext) => unknown) => {
+    if (ALL || ways[turn++ % ways.length] === way) void it(name, body as () => void);
+  };
 }

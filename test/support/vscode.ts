@@ -11,6 +11,8 @@ const QUIET_SETTINGS = {
   'workbench.startupEditor': 'none',
   'workbench.tips.enabled': false,
   'editor.minimap.enabled': false,
+  'editor.cursorBlinking': 'solid',
+  'workbench.reduceMotion': 'on',
   'git.enabled': false,
   'chat.commandCenter.enabled': false,
   'extensions.ignoreRecommendations': true,

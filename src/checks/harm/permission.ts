@@ -42,12 +42,15 @@ function mayChangeMember(use: Use, { path, type }: Neighbour): boolean {
   return changes && path.includes(names.at(-1) ?? '');
 }
 
-/** True only when nothing that ran during the frame's statement was entitled to change the neighbour. */
-export function isSealed(context: Context, frame: Frame, neighbour: Neighbour): boolean {
+/**
+ * True only when nothing that ran during the frame's statement was entitled to change the neighbour. An optimiser may
+ * mix in other statements' stores, but not `inCallee`.
+ */
+export function isSealed(context: Context, frame: Frame, neighbour: Neighbour, inCallee = false): boolean {
   if (neighbour.kind === 'heap-header') return false;
   if (neighbour.kind !== 'object') return true;
   const { variants, file, optimised } = context.position(frame);
-  if (optimised || !file || variants.length === 0 || isTouched(context, frame, neighbour)) return false;
+  if ((optimised && !inCallee) || !file || variants.length === 0 || isTouched(context, frame, neighbour)) return false;
   const evaluator = new Evaluator(context, frame, variants[0]?.fn);
   const calls = variants
     .flatMap(({ statement }) => statement?.effects ?? [])
@@ -63,7 +66,7 @@ export function isSealed(context: Context, frame: Frame, neighbour: Neighbour): 
   const { owner, holder } = neighbour;
   if (owner?.frame?.level === ELSEWHERE) return false;
   if (!holder?.indirect && owner?.frame && owner.variable?.storage !== 'static')
-    return !hasEscaped(context, frame, owner.frame, neighbour);
+    return !hasEscaped(context, frame, owner.frame, neighbour, inCallee);
   const reached = reachedBy(evaluator, file, calls);
   if (!reached || context.reader.snapshot.threadCount > 1 || neighbour.type?.volatile) return false;
   if (holder?.indirect) return !reached.some((fn) => fn.uses.some((use) => mayChangeMember(use, neighbour)));
@@ -87,10 +90,15 @@ export function isSealed(context: Context, frame: Frame, neighbour: Neighbour): 
 }
 
 /** Whether a local's address is at large: kept from earlier, or handed to a call that is still running. */
-function hasEscaped(context: Context, running: Frame, home: Frame, neighbour: Neighbour): boolean {
+function hasEscaped(context: Context, running: Frame, home: Frame, neighbour: Neighbour, inCallee: boolean): boolean {
   const { variants, optimised } = context.position(home);
   const { owner } = neighbour;
-  if (optimised || !owner || variants.length === 0 || (home !== running && isTouched(context, home, neighbour)))
+  if (
+    (optimised && !inCallee) ||
+    !owner ||
+    variants.length === 0 ||
+    (home !== running && isTouched(context, home, neighbour))
+  )
     return true;
   return variants.some(({ fn, statement }) => {
     const evaluator = new Evaluator(context, home, fn);

@@ -1,7 +1,9 @@
+import { siteOf } from '../../evaluate/definitions';
 import { Evaluator } from '../../evaluate/evaluator';
 import { extentOfVariable, SLOT_NAMES } from '../../evaluate/objects';
 import { overlaps, shortName, type Frame, type Range } from '../../snapshot/snapshot';
 import type { Expr } from '../../source/expressions';
+import { resolveCallee } from '../../writes/callees';
 import type { Context } from '../../writes/context';
 import { covers, evaluatorInFlight, isDirectTarget } from '../../writes/running-writes';
 import { compiledVariants } from '../../writes/statement-writes';
@@ -70,7 +72,10 @@ export function writeToOwnObject(context: Context, own: Frame, changed: Range): 
       const receiver = effect.kind === 'call' ? effect.call.receiver : undefined;
       const object =
         receiver && (evaluator.dereference(evaluator.pointer(receiver), receiver.text) ?? evaluator.place(receiver));
-      if (receiver && covers(object, changed)) return { name: receiver.text, declares: false };
+      const hasSource =
+        effect.kind === 'call' && resolveCallee(evaluator, fn.file, siteOf(effect.call)).kind === 'user';
+      if (receiver && covers(object, changed) && !(hasSource && own.optimised))
+        return { name: receiver.text, declares: false };
     }
   }
   return undefined;

@@ -103,7 +103,11 @@ function judgeRunning(context: Context, running: RunningWrite[], hit: Hit): Judg
     .filter((it) => isSureStray(context, it, hit))
     .sort((a, b) => Number(Boolean(b.confirmed)) - Number(Boolean(a.confirmed)) || distance(a) - distance(b));
   if (stray?.write)
-    return { verdict: 'stray', through: through(stray), finding: findingFor(context, stray.write, hit) };
+    return {
+      verdict: 'stray',
+      through: through(stray),
+      finding: { ...findingFor(context, stray.write, hit), ...stray.framelessAt },
+    };
   const confirmed = running.find((it) => it.confirmed);
   return confirmed && { verdict: 'unknown', through: through(confirmed), pointer: pointerOf(context, confirmed, hit) };
 }

@@ -105,7 +105,10 @@ export function isSureStray(
   if (!write || isInside(hit.changed, write.target)) return false;
   const { target, address, width, frame } = write;
   const victims = victimsOf(context, write, hit);
-  if ((!called || /^(mem|bzero)/.test(write.writer ?? '')) && mayBeJoined(context, write, victims)) return false;
+  // A call that is known to overrun has these bytes to answer for, whatever was joined to it.
+  const tooLong = listed && write.exact && overruns(write);
+  const inPlace = !called || /^(mem|bzero)/.test(write.writer ?? '');
+  if (inPlace && !tooLong && mayBeJoined(context, write, victims)) return false;
   if (confirmed) return overruns(write);
   const end = endOf(hit.changed);
   const after = end > endOf(target) && hit.changed.address < endOf(target) + REACH_AFTER;
@@ -117,10 +120,11 @@ export function isSureStray(
   if (!after || end > (address ?? end) + BigInt(width ?? Number.MAX_SAFE_INTEGER) + (write.text ? REACH_AFTER : 0n))
     return false;
   const standard = STANDARD_ALGORITHM.test(context.reader.snapshot.frames[frame.level - 1]?.function ?? '');
+  const inCallee = Boolean(called) && context.reader.snapshot.frames[0]?.cfa !== frame.cfa;
   const isOffLimits = (victim: Neighbour): boolean =>
     victim.kind !== 'object' ||
     isVtablePointer(victim) ||
-    isSealed(context, frame, victim) ||
+    isSealed(context, frame, victim, inCallee) ||
     (standard && target.type?.kind === 'array' && !isTouched(context, frame, victim));
   return Boolean(listed) || victims.every(isOffLimits);
 }

@@ -1,0 +1,39 @@
+import { inCallersTerms } from '../evaluate/accessors';
+import type { Finding } from '../snapshot/finding';
+import type { CallExpr, Expr } from '../source/expressions';
+import type { SourceFunction } from '../source/source-file';
+import type { CallEvaluator } from './context';
+
+export interface TailCall {
+  call: CallExpr;
+  place: Pick<Finding, 'file' | 'line' | 'function'>;
+}
+
+/** An optimiser turns a function's last call into a jump, which leaves it no frame. This is that call, as its caller sees it. */
+export function tailCallOf(
+  evaluator: CallEvaluator,
+  outer: CallExpr,
+  bodies: readonly SourceFunction[],
+): TailCall | undefined {
+  const [fn] = bodies;
+  const statement = fn?.statements.at(-1);
+  const effect = statement?.effects.at(-1);
+  if (!fn || !statement || effect?.kind !== 'call' || effect.call.style !== 'function') return undefined;
+  const isOne = bodies.every((it) => it.file === fn.file && it.firstLine === fn.firstLine);
+  const changesParameter = fn.uses.some(
+    ({ root, steps, sink }) =>
+      steps.length === 0 && /^(write|advance)$/.test(sink) && fn.signature.parameters.some(({ name }) => name === root),
+  );
+  if (!isOne || changesParameter) return undefined;
+  const args = effect.call.args.map(
+    (arg): Expr => inCallersTerms(evaluator, fn, outer, arg) ?? { kind: 'unknown', text: arg.text },
+  );
+  return {
+    call: { ...effect.call, args },
+    place: {
+      file: evaluator.scene.sources.localPath(fn.file.path),
+      line: statement.firstLine,
+      function: fn.signature.name,
+    },
+  };
+}
