@@ -35,8 +35,10 @@ function slowTestsIn(tap) {
 }
 
 async function runJob({ name, command, args, isTest }) {
+  // Node reads these at each of its many starts, and only the test that installs packages uses the network.
+  const own = name === 'packages' ? env : { ...env, NODE_EXTRA_CA_CERTS: undefined };
   const started = Date.now();
-  const child = spawn(command, args, { cwd: ROOT, env, stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn(command, args, { cwd: ROOT, env: own, stdio: ['ignore', 'pipe', 'pipe'] });
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream.setEncoding('utf8').on('data', (text) => (output += text));
   const [code] = await once(child, 'close');

@@ -24,6 +24,11 @@ export interface Position {
   slots: FrameSlot[];
 }
 
+/** Whether the debugger's name for a function is that of a lambda or a block. */
+export function isClosureName(name: string): boolean {
+  return /\boperator ?\(\)(?!.*::\w+\()|_block_invoke/.test(name);
+}
+
 /** One stop, and where each of its frames stands in the source. */
 export class Scene {
   /** Set where there is no process, whose memory would hold the values. */
@@ -66,7 +71,7 @@ export class Scene {
     const { file: path, line = 0, variables = [] } = frame;
     const found = path === undefined ? undefined : this.sources.get(path, frame.language);
     const code = this.reader.code(frame);
-    const closure = /\boperator ?\(\)(?!.*::\w+\()|_block_invoke/.test(frame.function);
+    const closure = isClosureName(frame.function);
     const closures = closure ? (found?.functionsAt(line, true) ?? []) : [];
     const functions = closures.length > 0 ? closures : (found?.functionsAt(line, false, frame.function) ?? []);
     const sourceChanged = Boolean(

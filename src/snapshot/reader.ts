@@ -22,9 +22,13 @@ export class Needs {
   readonly memory: Range[] = [];
   readonly blocks = new Set<string>();
   readonly stacks = new Set<string>();
+  readonly summaries = new Set<string>();
 
   get isEmpty(): boolean {
-    return this.program.size === 0 && this.memory.length === 0 && this.blocks.size === 0 && this.stacks.size === 0;
+    return (
+      this.memory.length === 0 &&
+      [this.program, this.blocks, this.stacks, this.summaries].every(({ size }) => size === 0)
+    );
   }
 
   ask(question: ProgramQuestion, key: string): void {
@@ -84,6 +88,15 @@ export class Reader {
     const block = this.snapshot.blocks.get(key);
     if (block === undefined && !this.past) this.needs.blocks.add(key);
     return block ?? undefined;
+  }
+
+  /** What the debugger's own formatters say of an object. */
+  summary(address: bigint, type: TypeLayout): string | undefined {
+    const [id] = [...this.snapshot.program.type].find(([, known]) => known === type) ?? [];
+    const key = `${hexAddress(address)} ${id}`;
+    const summary = this.snapshot.summaries?.get(key);
+    if (summary === undefined && id !== undefined && !this.past) this.needs.summaries.add(key);
+    return summary ?? undefined;
   }
 
   /** A frame beyond those captured that holds an address. */
@@ -159,6 +172,8 @@ export function mergeRanges(ranges: readonly Range[]): Range[] {
 /** Notes that all of `needs` has been asked, so that what stayed unanswered is not asked again. */
 export function recordAsked(snapshot: Snapshot, needs: Needs): void {
   const { attempted, blocks, program } = snapshot;
+  for (const key of needs.summaries)
+    if (!snapshot.summaries?.has(key)) (snapshot.summaries ??= new Map()).set(key, null);
   for (const key of needs.stacks) if (!snapshot.stacks?.has(key)) (snapshot.stacks ??= new Map()).set(key, null);
   attempted.push(...needs.memory);
   for (const key of needs.blocks) if (!blocks.has(key)) blocks.set(key, null);

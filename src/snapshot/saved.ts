@@ -81,7 +81,7 @@ export function serializeSaved({ stops, ...rest }: Saved): string {
     format: FORMAT,
     version: VERSION,
     ...rest,
-    stops: stops.map((it) => ({ ...it, program: undefined, stacks: undefined })),
+    stops: stops.map((it) => ({ ...it, program: undefined, stacks: undefined, summaries: undefined })),
     program: stops.at(-1)?.program,
   });
   if (text.length > MOST_SAVED_BYTES)

@@ -130,6 +130,8 @@ export interface Snapshot {
   blocks: Map<string, HeapBlock | null>;
   /** The frame around a hex address that lies in none of `frames`, as in another thread. It is not saved. */
   stacks?: Map<string, Frame | null>;
+  /** The debugger's words for library objects, by address and type. They are not saved. */
+  summaries?: Map<string, string | null>;
   program: ProgramFacts;
 }
 

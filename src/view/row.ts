@@ -18,6 +18,8 @@ export interface View {
   context: Context;
   /** The stop before, for old values. */
   previous?: Reader;
+  /** One step led here from there, and what it changed without naming is to be marked. */
+  stepped?: boolean;
   findings: readonly Finding[];
   catalogue: Catalogue;
   pins: readonly ParsedPin[];
@@ -42,6 +44,8 @@ export interface Row {
   /** The value at the stop before, when it differs. */
   was?: string;
   mark?: 'victim' | 'target';
+  /** The step changed it, although the line that ran does not name it. */
+  unnamed?: boolean;
   /** Why it is marked. */
   note?: string;
   finding?: Finding;
@@ -74,9 +78,9 @@ export function descriptionOf(row: Row): string {
 }
 
 /** What fits beside a name in a side bar. */
-export function glanceOf({ value, was, note, mark, kind, width }: Row): string {
+export function glanceOf({ value, was, note, mark, unnamed, kind, width }: Row): string {
   if (kind === 'gap') return countBytes(Number(width));
-  return [was === undefined ? value : `${value} (was ${was})`, mark === 'target' ? note : undefined]
+  return [was === undefined ? value : `${value} (was ${was})`, mark === 'target' || unnamed ? note : undefined]
     .filter(Boolean)
     .join(' · ');
 }

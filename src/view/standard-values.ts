@@ -85,7 +85,15 @@ function vectorOf(members: Members, reader: Reader): Meaning | undefined {
     : members.run(first, start?.type.target, (last - first) / BigInt(size), false);
 }
 
-/** Undefined for any other type, and for a version of the library whose members are not known. */
+/** Another of the library's classes gets the debugger's words, if its own members would mean nothing. */
+function summaryOf(reader: Reader, address: bigint, type: TypeLayout): Meaning | undefined {
+  const isStandard = [type.name, ...(type.aliases ?? [])].some((name) => /^(const )?std::/.test(name));
+  if (!isStandard || !type.fields?.length || type.fields.some(({ name, base }) => !base && /^[a-z]/.test(name)))
+    return undefined;
+  return { text: reader.summary(address, type)?.replace(/^std::\S+ with /, '') ?? '{…}' };
+}
+
+/** Undefined for a type that is not the library's, and for a version of the library whose members are not known. */
 export function meaningOf(reader: Reader, address: bigint, type: TypeLayout): Meaning | undefined {
   const members = new Members(reader, address, type);
   const number = (names: string): bigint | undefined => members.value(members.find(names, 'int'));
@@ -120,6 +128,6 @@ export function meaningOf(reader: Reader, address: bigint, type: TypeLayout): Me
     case 'atomic':
       return members.content(members.find('_M_i|_M_p|_M_fp|__a_value'));
     default:
-      return undefined;
+      return summaryOf(reader, address, type);
   }
 }

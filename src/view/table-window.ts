@@ -14,7 +14,7 @@ export interface TableRow {
   value: string;
   was?: string;
   bytes: string;
-  mark?: Row['mark'];
+  mark?: Row['mark'] | 'unnamed';
   note?: string;
   askable: boolean;
 }
@@ -94,7 +94,7 @@ export function tableRowOf(row: Row, depth: number, open: boolean): TableRow {
     value,
     was,
     bytes,
-    mark,
+    mark: mark ?? (row.unnamed ? 'unnamed' : undefined),
     note,
     type: typeText,
     open: row.children && open,

@@ -10,6 +10,7 @@ import { overlaps, type Range } from '../snapshot/snapshot';
 import { destinationOf } from './pointer-text';
 import { decodingOf, formatOffset, noteRow, type Row, type View } from './row';
 import { meaningOf } from './standard-values';
+import { withUnnamedChange } from './unnamed-changes';
 
 /** An object in memory that is to be shown. */
 export interface Subject {
@@ -25,6 +26,8 @@ export interface Subject {
   invalid?: string;
   /** It did not exist, or had no value, at the stop before. */
   fresh?: boolean;
+  /** A line may name its bytes by another name: it lies in a union, or behind a pointer or a reference. */
+  aliased?: boolean;
   /** The objects that were reached through pointers on the way here. */
   followed?: readonly string[];
 }
@@ -75,7 +78,7 @@ export function gapRow(view: View, id: string, name: string, range: Range, offse
 }
 
 export function valueRow(view: View, subject: Subject): Row {
-  const raw = rawRow(view, subject);
+  const raw = withUnnamedChange(view, rawRow(view, subject), Boolean(subject.aliased));
   const type = { ...subject.type, name: plainTypeName(subject.type.name) };
   const meaning = subject.invalid ? undefined : meaningOf(view.context.reader, subject.address, subject.type);
   if (!meaning)
@@ -213,6 +216,7 @@ function memberRows(view: View, parent: Subject): Row[] {
         type: shown,
         field,
         offset: place,
+        aliased: Boolean(parent.aliased) || type.kind === 'union',
       }),
     ];
   });
@@ -300,6 +304,7 @@ function pointeeRows(view: View, parent: Subject, address: bigint): Row[] {
     address,
     type: shown,
     byteOrder: parent.byteOrder,
+    aliased: true,
     followed: [...followed, key],
   });
   return [row, note];

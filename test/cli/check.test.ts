@@ -19,6 +19,7 @@ import {
   scratch,
   writeFiles,
 } from '../support/toolchain';
+import { inTurn } from '../support/matrix';
 
 const usedLength = loadCase('bugs', 'used-length.c');
 const ECHO = `#include <stdio.h>
@@ -34,24 +35,28 @@ const ENDLESS =
   '#include <unistd.h>\nstatic void set(int *out) { *out = 1; }\nint main(void) { int value; fork();\nfor (;;)\nset(&value); }';
 
 for (const name of DEBUGGERS) {
+  const inItsTurn = inTurn(it, name, DEBUGGERS);
   const under = ['--debugger', name];
   describe(`the check command under ${name}`, () => {
-    it('passes arguments, input, environment and folder intact, and keeps the output out of the report', async () => {
-      const words = ['two words', `it's "quoted"`, '$HOME `id` *', '', '--format', 'line\nbreak', 'ünï\\'];
-      const folder = writeFiles({ 'in put': 'from a file' });
-      const { stderr, code } = await check(
-        compileText(ECHO).program,
-        [...under, '--stdin', join(folder, 'in put'), '--env', "GREETING=a 'b'=c", '--cwd', folder],
-        words,
-      );
-      assert.equal(
-        stderr,
-        `${words.map((word) => `[${word}]`).join('')}<from a file>{a 'b'=c}(${folder})\n^done,*stopped\n`,
-      );
-      assert.equal(code, 0);
-    });
+    inItsTurn(
+      'passes arguments, input, environment and folder intact, and keeps the output out of the report',
+      async () => {
+        const words = ['two words', `it's "quoted"`, '$HOME `id` *', '', '--format', 'line\nbreak', 'ünï\\'];
+        const folder = writeFiles({ 'in put': 'from a file' });
+        const { stderr, code } = await check(
+          compileText(ECHO).program,
+          [...under, '--stdin', join(folder, 'in put'), '--env', "GREETING=a 'b'=c", '--cwd', folder],
+          words,
+        );
+        assert.equal(
+          stderr,
+          `${words.map((word) => `[${word}]`).join('')}<from a file>{a 'b'=c}(${folder})\n^done,*stopped\n`,
+        );
+        assert.equal(code, 0);
+      },
+    );
 
-    it('passes its own input on only when asked', async () => {
+    inItsTurn('passes its own input on only when asked', async () => {
       const { program } = compileText(ECHO);
       assert.match(
         (await clobberscope(['check', ...under, '--stdin', '-', program], { input: 'piped' })).stderr,
@@ -60,7 +65,7 @@ for (const name of DEBUGGERS) {
       assert.match((await clobberscope(['check', ...under, program], { input: 'piped' })).stderr, /^<no input>/);
     });
 
-    it('ends an endless program and its child at the timeout', async () => {
+    inItsTurn('ends an endless program and its child at the timeout', async () => {
       const { program } = compileText(ENDLESS);
       const { unchecked, code, complete } = await check(program, [...under, '--timeout', '3']);
       assert.match(unchecked.join('\n'), /timeout of 3 s[^]*called fork/);
@@ -68,7 +73,7 @@ for (const name of DEBUGGERS) {
       await assertNoneLeft(program);
     });
 
-    it('leaves no process behind when it is interrupted', async () => {
+    inItsTurn('leaves no process behind when it is interrupted', async () => {
       const { program } = compileText(ENDLESS.replace('fork();', 'write(2, "up", 2);'));
       const command = spawn(process.execPath, [CLI, 'check', ...under, program]);
       await once(command.stderr, 'data');
@@ -77,7 +82,7 @@ for (const name of DEBUGGERS) {
       await assertNoneLeft(program);
     });
 
-    it('makes few stops in a billion rounds', async () => {
+    inItsTurn('makes few stops in a billion rounds', async () => {
       const { program } = compileText(
         'static void add(int *sum) { *sum += 1; }\nint main(void) { int sum = 0; struct { short a, b; } s = { 0, 1 };\nfor (int i = 0; i < 500000000; i++)\nadd(&sum);\nfor (int i = 0; i < 500000000; i++) add(&sum);\nadd((int *)&s.a);\nreturn 0; }',
       );
@@ -89,7 +94,7 @@ for (const name of DEBUGGERS) {
       assert.ok(checked < 1000, `${checked} stops`);
     });
 
-    it('checks only the functions that are named', async () => {
+    inItsTurn('checks only the functions that are named', async () => {
       const { program } = compileText(
         'static void wide(long *out) { *out = 0; }\nvoid first(void) { int a[1];\nwide((long *)a); }\nvoid second(void) { long b;\nwide(&b); }\nvoid never(void) {}\nvoid plain(void) { int c = 1; c++; }\nint main(void) { first(); second(); plain(); return 0; }',
       );
@@ -100,7 +105,7 @@ for (const name of DEBUGGERS) {
       await assertFails(['check', ...under, '--function', 'absent', program], /No function named absent/);
     });
 
-    it('checks a library of the user, linked or loaded later', async () => {
+    inItsTurn('checks a library of the user, linked or loaded later', async () => {
       const library = join(scratch(), 'libown.so');
       const { source } = compileText(
         '#include <string.h>\nint work(void) { struct { char tag[2]; short count; } s = { "", 5 };\nstrcpy(s.tag, "abc");\nreturn s.count; }\nint main(void) {}',
@@ -117,13 +122,14 @@ for (const name of DEBUGGERS) {
         );
     });
 
-    it('names a crash', () =>
+    inItsTurn('names a crash', () =>
       assertFails(
         ['check', ...under, compileText('int main(void) { int *none = 0;\n*none = 1; }').program],
         /crashed with SIGSEGV at program.c:2/,
-      ));
+      ),
+    );
 
-    it('explains a crash by the write behind it, unless told not to run the program again', async () => {
+    inItsTurn('explains a crash by the write behind it, unless told not to run the program again', async () => {
       const late = loadCase('why', 'function-pointer.c');
       const { findings, code, complete } = await check(late.build('gcc', ['-O1']), under);
       assert.deepEqual(
@@ -133,7 +139,7 @@ for (const name of DEBUGGERS) {
       assert.equal((await check(late.build('gcc', ['-O1']), [...under, '--no-rerun'])).code, 2);
     });
 
-    it('checks a forked child', async () => {
+    inItsTurn('checks a forked child', async () => {
       const { program } = compileText(
         '#include <sys/wait.h>\n#include <unistd.h>\nint main(int count, char **words) { struct { int a[1], b; } s = { { 0 }, 1 };\nif (fork() == 0) {\ns.a[count] = 0;\n_exit(0); }\nwait(0); }',
       );
@@ -143,7 +149,7 @@ for (const name of DEBUGGERS) {
       );
     });
 
-    it('says how closely each statement was checked', async () => {
+    inItsTurn('says how closely each statement was checked', async () => {
       const { program } = compileText(
         [
           'int main(int count, char **words) { int a[2], *p = a;',
@@ -161,7 +167,7 @@ for (const name of DEBUGGERS) {
       assert.match(unchecked.join(), /Only some passes were checked of 1 often-run line: program.c:5/);
     });
 
-    it('follows a wrapper, and a host without debug info to its plugin', async () => {
+    inItsTurn('follows a wrapper, and a host without debug info to its plugin', async () => {
       const plugin = usedLength.build('gcc', ['-shared', '-fPIC', '-Dmain=work']);
       const host = compileText(
         '#include <dlfcn.h>\n#include <stdlib.h>\nint main(void) { return ((int (*)(void))dlsym(dlopen(getenv("PLUGIN"), RTLD_NOW), "work"))(); }',
@@ -175,7 +181,7 @@ for (const name of DEBUGGERS) {
       assertCaught((await check(script, under)).findings, usedLength);
     });
 
-    it('takes other builds, or says what to change', async () => {
+    inItsTurn('takes other builds, or says what to change', async () => {
       const folder = writeFiles({ 'src/a.c': readFileSync(usedLength.source) });
       const build = (flag) => compile(join(folder, 'src/a.c'), { flags: [flag], output: join(folder, 'a') });
       for (const flag of [
@@ -195,7 +201,7 @@ for (const name of DEBUGGERS) {
       await assertFails(['check', ...under, build('-g1')], /has no variables, as with -g1/);
     });
 
-    it('names an exec', async () => {
+    inItsTurn('names an exec', async () => {
       const { unchecked } = await check(
         compileText('#include <unistd.h>\nint main(void) { execl("/bin/true", "true", (char *)0); }').program,
         under,
@@ -203,7 +209,7 @@ for (const name of DEBUGGERS) {
       assert.match(unchecked.join(), /replaced itself with exec/);
     });
 
-    it('lets a program handle its signals and run others', async () => {
+    inItsTurn('lets a program handle its signals and run others', async () => {
       const { stderr, code } = await check(
         compileText(
           '#include <signal.h>\n#include <stdlib.h>\n#include <unistd.h>\nvoid on(int n) { write(2, "got", 3); }\nint main(void) { signal(SIGALRM, on); raise(SIGALRM);\nreturn system("echo child"); }',
@@ -213,12 +219,12 @@ for (const name of DEBUGGERS) {
       assert.deepEqual([stderr.split('\n')[0], code], ['gotchild', 0]);
     });
 
-    it('names missing debug info', async () => {
+    inItsTurn('names missing debug info', async () => {
       await assertFails(['check', ...under, usedLength.build('gcc', ['-g0'])], /no debug info/);
       await assertFails(['check', ...under, usedLength.build('gcc', ['-s'])], /no debug info/);
     });
 
-    it('names missing sources, and finds them by a source map', async () => {
+    inItsTurn('names missing sources, and finds them by a source map', async () => {
       const { program, source } = compileText(readFileSync(usedLength.source, 'utf8'));
       const moved = join(scratch(), 'program.c');
       renameSync(source, moved);
@@ -229,7 +235,7 @@ for (const name of DEBUGGERS) {
       );
     });
 
-    it('names a refused ptrace', async () => {
+    inItsTurn('names a refused ptrace', async () => {
       const { code, stderr } = await run(refusing('SYS_ptrace'), [
         process.execPath,
         CLI,
@@ -240,7 +246,7 @@ for (const name of DEBUGGERS) {
       assert.deepEqual([code, /refused ptrace/.test(stderr)], [2, true], stderr);
     });
 
-    it('hints at padding and stale bytes only when asked', async () => {
+    inItsTurn('hints at padding and stale bytes only when asked', async () => {
       const text =
         '#include <stdio.h>\n#include <string.h>\nint main(void) { struct { char kind; int id; char name[8]; } m; memset(&m, FILL, sizeof m);\nm.kind = 1; m.id = 2; strcpy(m.name, "abc");\nfwrite(&m, sizeof m, 1, fopen("/dev/null", "w")); }';
       const [stale, cleared] = ['0x55', '0'].map((fill) => compileText(text, { flags: [`-DFILL=${fill}`] }).program);
@@ -252,7 +258,7 @@ for (const name of DEBUGGERS) {
       );
     });
 
-    it('takes no member of a long struct for padding', async () => {
+    inItsTurn('takes no member of a long struct for padding', async () => {
       const { program } = compileText(
         '#include <stdio.h>\n#include <string.h>\nint main(void) { struct { struct { short x, y; } points[400]; } m; memset(&m, 1, sizeof m);\nfwrite(&m, sizeof m, 1, fopen("/dev/null", "w")); }',
       );

@@ -5,14 +5,16 @@ import { assertFails, assertNoneLeft, refusing } from '../support/commands';
 import { assertGolden } from '../support/golden';
 import { questionOf } from '../support/questions';
 import { CLI, clobberscope, compileText, DEBUGGERS, GDB_MINIMAL, run, why } from '../support/toolchain';
+import { inTurn } from '../support/matrix';
 
 const changes = ({ writes }) => writes.map(({ before, after, line, by }) => `${before}→${after} ${line} ${by}`);
 const ask = (text, flags, options = {}) => why(compileText(text, options).program, flags);
 
 for (const name of DEBUGGERS) {
+  const inItsTurn = inTurn(it, name, DEBUGGERS);
   const under = ['--debugger', name];
   describe(`the why command under ${name}`, () => {
-    it("counts passes, and lists the kernel's writes among the program's", async () => {
+    inItsTurn("counts passes, and lists the kernel's writes among the program's", async () => {
       const { program } = compileText(
         '#include <unistd.h>\nint main(void) { int ends[2]; char got = 0; pipe(ends); write(ends[1], "\\1\\5\\7", 3);\nfor (int i = 0; i < 3; i++) {\nread(ends[0], &got, 1);\ngot++;\n} return 0; }',
       );
@@ -22,7 +24,7 @@ for (const name of DEBUGGERS) {
       assert.deepEqual([changes(second).slice(0, 3), second.subject.value, second.code], [all.slice(2), '5', 0]);
     });
 
-    it('says that no stray write caused a null pointer or a failed assertion', async () => {
+    inItsTurn('says that no stray write caused a null pointer or a failed assertion', async () => {
       const unset = await ask('int one, *chosen = &one;\nint main(void) {\nchosen = 0;\nreturn *chosen; }', under);
       assert.deepEqual([unset.code, unset.findings, unset.subject.name, unset.writes[0].line], [0, [], 'chosen', 3]);
       assert.match(unset.message, /SIGSEGV at program.c:4, and no stray write was found: chosen is NULL because/);
@@ -34,7 +36,7 @@ for (const name of DEBUGGERS) {
       assert.match(failed.message, /SIGABRT at program.c:3: an assertion failed/);
     });
 
-    it("refuses to give another run's answer", async () => {
+    inItsTurn("refuses to give another run's answer", async () => {
       const { code, stdout, stderr } = await ask(
         '#include <unistd.h>\nint id;\nint main(void) { id = getpid();\nreturn 0; }',
         [...under, '--at', 'program.c:4', 'id'],
@@ -43,7 +45,7 @@ for (const name of DEBUGGERS) {
       assert.match(stderr, /second run did not repeat the first: id had another value/);
     });
 
-    it('follows a library that is loaded later, and leaves a forked child unharmed and ended', async () => {
+    inItsTurn('follows a library that is loaded later, and leaves a forked child unharmed and ended', async () => {
       const library = compileText(
         'static struct { char tag[2]; short uses; } state = { "", 5 };\nint work(int at) {\nstate.tag[at] = 9;\nreturn state.uses; }',
         { name: 'plugin.c', flags: ['-shared', '-fPIC'] },
@@ -61,7 +63,7 @@ for (const name of DEBUGGERS) {
       await assertNoneLeft(program);
     });
 
-    it('finds the same heap block and local when addresses are random', async () => {
+    inItsTurn('finds the same heap block and local when addresses are random', async () => {
       const { program } = compileText(
         '#include <stdlib.h>\nvoid f(void) { int local = 1, *block = malloc(4);\n*block = 7; local++;\nfree(block); }\nint main(void) { f(); return 0; }',
       );

@@ -7,6 +7,7 @@ import { StaleError } from '../../src/debugger/session/transport';
 import { assertCaught, loadCase, summarise } from '../support/cases';
 import { Debuggee } from '../support/debuggee';
 import { check, compile, compileText, DEBUGGERS, writeFiles } from '../support/toolchain';
+import { inTurn } from '../support/matrix';
 
 const usedLength = loadCase('bugs', 'used-length.c');
 const onTheCall = { breakAt: [usedLength.source, usedLength.line] as [string, number] };
@@ -26,12 +27,13 @@ function faultAtCapture(fault) {
 }
 
 for (const name of DEBUGGERS) {
+  const inItsTurn = inTurn(it, name, DEBUGGERS);
   describe(`faults under ${name}`, () => {
     for (const [what, command] of [
       ['resumes', 'next'],
       ['exits', 'continue'],
     ]) {
-      it(`shows nothing stale when the program ${what} mid-capture`, () => {
+      inItsTurn(`shows nothing stale when the program ${what} mid-capture`, () => {
         const { intercept, arm } = faultAtCapture(async (forward, debuggee) => {
           const answer = await forward();
           const moved = once(debuggee.state, command === 'next' ? 'stopped' : 'ended');
@@ -68,7 +70,7 @@ for (const name of DEBUGGERS) {
       ],
     } as const;
     for (const [what, [fault, message]] of Object.entries(faults)) {
-      it(`recovers at the next stop when the adapter ${what}`, () => {
+      inItsTurn(`recovers at the next stop when the adapter ${what}`, () => {
         const { intercept, arm } = faultAtCapture(fault);
         return Debuggee.with(
           name,
@@ -86,7 +88,7 @@ for (const name of DEBUGGERS) {
       });
     }
 
-    it('ends quietly when the adapter dies', () => {
+    inItsTurn('ends quietly when the adapter dies', () => {
       const { intercept, arm } = faultAtCapture((forward, debuggee) => (debuggee.adapter.kill(), forward()));
       return Debuggee.with(name, usedLength.build(), { ...onTheCall, intercept }, async (debuggee) => {
         arm();
@@ -95,7 +97,7 @@ for (const name of DEBUGGERS) {
       });
     });
 
-    it('drops stale work while the step key is held down', () => {
+    inItsTurn('drops stale work while the step key is held down', () => {
       const { program, source } = compileText('int main(void) { volatile int i = 0;\nfor (;;) {\ni++;\ni++;\n} }');
       let release;
       const { intercept, arm } = faultAtCapture(
@@ -118,7 +120,7 @@ for (const name of DEBUGGERS) {
       });
     });
 
-    it('shows unreadable and partly readable ranges as that, and follows no pointer unasked', () => {
+    inItsTurn('shows unreadable and partly readable ranges as that, and follows no pointer unasked', () => {
       const { program, source } = compileText(
         `#include <sys/mman.h>
          struct pair { long first, second; };
@@ -144,7 +146,7 @@ for (const name of DEBUGGERS) {
       });
     });
 
-    it('survives a corrupt stack', () => {
+    inItsTurn('survives a corrupt stack', () => {
       const smash = loadCase('bugs', 'return-address.c');
       return Debuggee.with(name, smash.build(), { breakAt: [smash.source, smash.line] }, async (debuggee) => {
         await debuggee.resume();
@@ -161,7 +163,7 @@ for (const name of DEBUGGERS) {
       ['in place', correct.replace('memset(large', 'memset(small')],
       ['so that its lines move', `\n${correct.replace('char small[4], large[32];', 'memset(small, 0, 32);')}`],
     ]) {
-      it(`raises no alarm from a source that was edited ${what}`, async () => {
+      inItsTurn(`raises no alarm from a source that was edited ${what}`, async () => {
         const { program, source } = compileText(correct);
         writeFileSync(source, edited);
         utimesSync(source, new Date(), new Date(Date.now() + 5000));
@@ -176,7 +178,7 @@ for (const name of DEBUGGERS) {
       });
     }
 
-    it('takes odd names and paths as they are', async () => {
+    inItsTurn('takes odd names and paths as they are', async () => {
       const folder = join(
         writeFiles({
           "it's a `dir` <é>/my größe.cpp": readFileSync(usedLength.source, 'utf8')

@@ -7,7 +7,7 @@ import { ProgramCheck } from '../../src/runner/check/program-check';
 import { findCanary } from '../../src/snapshot/frame-slots';
 import { assertCaught, casesIn, loadCase, summarise } from '../support/cases';
 import { Debuggee, lineWith } from '../support/debuggee';
-import { matrix, sample } from '../support/matrix';
+import { inTurn, matrix, sample } from '../support/matrix';
 import { check, compile, compileText, DEBUGGERS, ROOT, scratch, tool } from '../support/toolchain';
 import { until } from '../support/until';
 
@@ -39,7 +39,7 @@ describe('other CPUs, under qemu-user', () => {
     // Not every x86-64 kernel runs 32-bit programs.
     ['i386', 'qemu-i386'],
   ]) {
-    for (const name of ['narrow-size.c', 'canary-iv.c', 'cast-store.c', 'scanf-byte.c']) {
+    for (const name of sample(['narrow-size.c', 'canary-iv.c', 'cast-store.c', 'scanf-byte.c'], 3)) {
       it(`catches ${name} on ${cpu}`, () =>
         underQemu(cpu, emulator, bug(name), [], async (debuggee) => {
           await debuggee.resume();
@@ -128,7 +128,7 @@ const BUILDS = [
   ['-fomit-frame-pointer', 'gdb'],
 ];
 const FILES = ['narrow-size.c', 'canary-iv.c', 'heap-terminator.c', 'copy-helper.c', 'getopt-flag-bool.c'];
-for (const [file, [flag, name]] of matrix(FILES, BUILDS)) {
+for (const [file, [flag, name]] of matrix(sample(FILES, 3), BUILDS)) {
   it(`catches ${file} with ${flag} under ${name}`, async () =>
     assertCaught((await check(bug(file).build('gcc', [flag]), ['--debugger', name])).findings, bug(file)));
 }
@@ -136,7 +136,7 @@ for (const [file, [flag, name]] of matrix(FILES, BUILDS)) {
 // Each of these also runs in the check's own tests, so by default a few stand for all.
 const CLEAN = sample(
   casesIn('clean').filter(({ name }) => name.endsWith('.c')),
-  6,
+  8,
 );
 for (const [clean, [flag, name]] of matrix(CLEAN, [...BUILDS, ['-Og', 'gdb'], ['-Og', 'lldb']])) {
   it(`is quiet on ${clean.name} with ${flag} under ${name}`, async () => {
@@ -146,8 +146,9 @@ for (const [clean, [flag, name]] of matrix(CLEAN, [...BUILDS, ['-Og', 'gdb'], ['
 }
 
 for (const name of DEBUGGERS) {
+  const inItsTurn = inTurn(it, name, DEBUGGERS);
   describe(`targets under ${name}`, () => {
-    it('finds a smashed canary at -O2', async () => {
+    inItsTurn('finds a smashed canary at -O2', async () => {
       const { program } = compileText(
         '#include <string.h>\n__attribute__((noinline)) int f(const char *s) { char b[8]; strcpy(b, s); __asm__ volatile("" :: "r"(b) : "memory"); return b[0]; }\nint main(int c, char **v) { return f(v[1]) == 0; }',
         { flags: ['-O2', '-fstack-protector-strong'] },
@@ -159,7 +160,7 @@ for (const name of DEBUGGERS) {
       );
     });
 
-    it('explains a core file', () => {
+    inItsTurn('explains a core file', () => {
       const canary = bug('canary-iv.c');
       const [program, core] = [canary.build(), join(scratch(), 'core')];
       execFileSync(tool('gdb'), ['-nx', '-batch', '-ex', 'run', '-ex', `generate-core-file ${core}`, program], {
@@ -174,7 +175,7 @@ for (const name of DEBUGGERS) {
       );
     });
 
-    it('works in a process that it was attached to', async () => {
+    inItsTurn('works in a process that it was attached to', async () => {
       const { program, source } = compileText(
         '#include <unistd.h>\nstatic void get(long *out) { *out = 1; }\nint main(void) { struct { int size, limit; } s = { 0, 9 };\nfor (;;) { usleep(1000); s.limit = 9;\nget((long *)&s.size);\n} }',
       );
@@ -190,7 +191,7 @@ for (const name of DEBUGGERS) {
       }).finally(() => running.kill('SIGKILL'));
     });
 
-    it("reads another thread's frame and leaves the selected thread alone", () => {
+    inItsTurn("reads another thread's frame and leaves the selected thread alone", () => {
       const threaded = bug('thread-result.c');
       return Debuggee.with(name, threaded.build(), onTheLine(threaded), async (debuggee) => {
         const selection = () => debuggee.command(name === 'gdb' ? 'thread' : 'thread info');

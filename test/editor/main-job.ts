@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import * as vscode from 'vscode';
 import { assertCaught, loadCase, summarise } from '../support/cases';
 import { lineWith } from '../support/debuggee';
-import { matrix } from '../support/matrix';
-import { compile, compileText, ROOT } from '../support/toolchain';
+import { inTurn, matrix, sample } from '../support/matrix';
+import { compile, compileText, DEBUGGERS, ROOT } from '../support/toolchain';
 import { until } from '../support/until';
 import {
   ADAPTERS,
@@ -41,7 +41,7 @@ const STEPPED = [
   'fread-sizeof-long.c',
 ];
 
-for (const [file, [name, adapter]] of matrix(STEPPED, Object.entries(ADAPTERS))) {
+for (const [file, [name, adapter]] of matrix(sample(STEPPED, 2), Object.entries(ADAPTERS))) {
   test(`${name}: a step over the marked line of ${file} gives the finding, and none in its twin`, async () => {
     const bug = loadCase('bugs', file);
     for (const flags of [[], ['-DFIXED']]) {
@@ -86,10 +86,11 @@ for (const [file, [name, adapter]] of matrix(
   });
 }
 
-for (const name of ['gdb', 'lldb']) {
+for (const name of DEBUGGERS) {
+  const inItsTurn = inTurn(test, name, DEBUGGERS);
   const own = { type: 'clobberscope', debugger: name };
 
-  test(`${name}: the clobberscope type checks a run and pauses after the write`, async () => {
+  inItsTurn(`${name}: the clobberscope type checks a run and pauses after the write`, async () => {
     await debug({ ...own, check: true }, usedLength.build());
     await until('the finding', () => findings()[0]?.evidence === 'observed');
     await paused();
@@ -97,37 +98,40 @@ for (const name of ['gdb', 'lldb']) {
     assert.equal((await shownRow('maxLength')).was, '64');
   });
 
-  test(`${name}: a check in the clobberscope type shows the program's output, and none of its own stops`, async () => {
-    const { program } = compileText(
-      [
-        '#include <stdio.h>',
-        'int main(void) {',
-        'struct { int samples[500]; int count; } log = { .count = 7 };',
-        'setbuf(stdout, NULL);',
-        'for (int i = 0; i <= 500; i++) {',
-        'if (i < 2) printf("round %d\\n\\n", i);',
-        'log.samples[i] = 1;',
-        '}',
-        'return log.count; }',
-      ].join('\n'),
-    );
-    await debug({ ...own, stopOnEntry: true }, program);
-    const since = traffic.length;
-    assert.equal(await run('checkProgram'), 'finding');
-    await paused(1);
-    assert.equal(findings()[0].title, 'log.count was overwritten: 7 → 1');
-    const sent = (wanted) => traffic.slice(since).filter(({ event }) => event === wanted);
-    assert.equal(sent('stopped').length, 1);
-    assert.equal(
-      sent('output')
-        .map(({ body }) => body.output.replaceAll('\r', ''))
-        .join(''),
-      'round 0\n\nround 1\n\n',
-    );
-    assert.ok(await step());
-  });
+  inItsTurn(
+    `${name}: a check in the clobberscope type shows the program's output, and none of its own stops`,
+    async () => {
+      const { program } = compileText(
+        [
+          '#include <stdio.h>',
+          'int main(void) {',
+          'struct { int samples[500]; int count; } log = { .count = 7 };',
+          'setbuf(stdout, NULL);',
+          'for (int i = 0; i <= 500; i++) {',
+          'if (i < 2) printf("round %d\\n\\n", i);',
+          'log.samples[i] = 1;',
+          '}',
+          'return log.count; }',
+        ].join('\n'),
+      );
+      await debug({ ...own, stopOnEntry: true }, program);
+      const since = traffic.length;
+      assert.equal(await run('checkProgram'), 'finding');
+      await paused(1);
+      assert.equal(findings()[0].title, 'log.count was overwritten: 7 → 1');
+      const sent = (wanted) => traffic.slice(since).filter(({ event }) => event === wanted);
+      assert.equal(sent('stopped').length, 1);
+      assert.equal(
+        sent('output')
+          .map(({ body }) => body.output.replaceAll('\r', ''))
+          .join(''),
+        'round 0\n\nround 1\n\n',
+      );
+      assert.ok(await step());
+    },
+  );
 
-  test(`${name}: the clobberscope type takes no output of the program's for the debugger's`, async () => {
+  inItsTurn(`${name}: the clobberscope type takes no output of the program's for the debugger's`, async () => {
     const { program, source } = compileText(
       '#include <stdio.h>\nint main(void) {\nfputs("42 ^done ü", stderr);\nfputs(" and the end", stdout);\nreturn 0; }',
     );
@@ -138,7 +142,7 @@ for (const name of ['gdb', 'lldb']) {
     await until('the output', () => /42 \^done ü[^]* and the end/.test(printed()));
   });
 
-  test(`${name}: the clobberscope type starts afresh on Restart`, async () => {
+  inItsTurn(`${name}: the clobberscope type starts afresh on Restart`, async () => {
     await debug(own, usedLength.build(), usedLength.source, usedLength.line);
     await step();
     assert.equal(findings()[0].evidence, 'observed');
@@ -157,7 +161,7 @@ for (const name of ['gdb', 'lldb']) {
     assert.equal(findings()[0].evidence, 'observed');
   });
 
-  test(`${name}: Pause ends a check, and the death of the adapter ends the session and the program`, async () => {
+  inItsTurn(`${name}: Pause ends a check, and the death of the adapter ends the session and the program`, async () => {
     const { program } = compileText(
       'static void set(int *out) { *out = 1; }\nint main(void) {\nint value = 0;\nfor (;;)\nset(&value); }',
     );
@@ -178,7 +182,7 @@ for (const name of ['gdb', 'lldb']) {
     assert.ok(traffic.some(({ body }) => /The debug adapter ended unexpectedly \(SIGKILL\)/.test(body?.output)));
   });
 
-  test(`${name}: Check This Function and Trace Writer run in another extension's session`, async () => {
+  inItsTurn(`${name}: Check This Function and Trace Writer run in another extension's session`, async () => {
     const whole = loadCase('bugs', 'late-round.c');
     // Without watchpoints, the debugger has to count the rounds.
     const { source, program } = compileText(readFileSync(whole.source, 'utf8').replace('= 100000', '= 1000'));

@@ -19,10 +19,11 @@ import {
   step,
   test,
 } from './host';
+import { sample } from '../support/matrix';
 
 const usedLength = loadCase('bugs', 'used-length.c');
 
-for (const name of ['gdb', 'lldb-dap']) {
+for (const name of sample(['lldb-dap', 'gdb'], 2)) {
   test(`${name}: a snapshot replays with the same tree and findings after the program has gone`, async () => {
     const { program, source } = compileText(readFileSync(usedLength.source, 'utf8'));
     const file = vscode.Uri.file(join(scratch(), 'saved.clobberscope'));

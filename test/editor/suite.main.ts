@@ -1,5 +1,5 @@
 // The entry point that VS Code runs. CLOBBERSCOPE_ONLY picks tests by name; the outcomes go to CLOBBERSCOPE_RESULTS.
-import { writeFileSync } from 'node:fs';
+import { renameSync, writeFileSync } from 'node:fs';
 import { endSessions, tests } from './host';
 import './main-job';
 import './why';
@@ -17,7 +17,9 @@ export async function run() {
       (error) => ({ error: String(error.stack ?? error) }),
     );
     outcomes.push({ name, seconds: Math.round((Date.now() - started) / 1000), ...outcome });
-    writeFileSync(process.env.CLOBBERSCOPE_RESULTS, JSON.stringify(outcomes));
   }
-  await endSessions();
+  await endSessions().catch(String);
+  const path = process.env.CLOBBERSCOPE_RESULTS;
+  writeFileSync(`${path}.partial`, JSON.stringify(outcomes));
+  renameSync(`${path}.partial`, path);
 }

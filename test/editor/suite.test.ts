@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { it } from 'node:test';
 import { resolveCliArgsFromVSCodeExecutablePath, runTests } from '@vscode/test-electron';
-import { withDeadline } from '../../src/debugger/session/transport';
 import { scratch } from '../support/toolchain';
-import { startVsCode, VSIX } from '../support/vscode';
+import { hostTests, VSIX } from '../support/vscode';
 import { givenAdapter } from '../conformance/adapter';
+import { until } from '../support/until';
 
 const given = givenAdapter();
 const only = given ? '^conformance' : (process.env.CLOBBERSCOPE_ONLY ?? '');
@@ -38,19 +38,9 @@ async function onDesktop(executable, install, env, suite) {
   });
 }
 
-async function onServer(install, env, suite) {
-  const vscode = await startVsCode({ install, env });
-  try {
-    const exited = new Promise((resolve) => void vscode.page.exposeFunction('codeAutomationExit', resolve));
-    await vscode.page.exposeFunction('codeAutomationLog', () => undefined);
-    await vscode.open(scratch(), [
-      ['extensionDevelopmentPath', vscode.remote(__dirname)],
-      ['extensionTestsPath', vscode.remote(suite)],
-    ]);
-    assert.equal(await withDeadline(exited, 1_500_000, 'the suite'), 0);
-  } finally {
-    await vscode.close();
-  }
+function onServer(install, env, suite) {
+  const isDone = () => existsSync(env.CLOBBERSCOPE_RESULTS);
+  return hostTests({ install, env }, __dirname, suite, () => until('the suite', isDone, 1_500_000));
 }
 
 /** In desktop VS Code when VSCODE_EXECUTABLE names one, and otherwise in code-server. Either way the packaged extension is installed. */

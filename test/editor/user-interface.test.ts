@@ -2,17 +2,23 @@
 import assert from 'node:assert/strict';
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { it } from 'node:test';
+import { after, it } from 'node:test';
 import { compile, ROOT, scratch, writeFiles } from '../support/toolchain';
 import { askWhyInExample, chooseFromMenu, quickOpen, startVsCode, treeRow, webviewOf } from '../support/vscode';
 
-async function inVsCode(folder, options, use) {
-  const vscode = await startVsCode({ viewport: { width: 1400, height: 1400 }, ...options });
+let shared: ReturnType<typeof startVsCode>;
+after(async () => (await shared)?.close());
+
+/** Tests that need no settings of their own take turns in one window, each with its own folder. */
+async function inVsCode(folder, { viewport = { width: 1400, height: 1400 }, ...own }, use) {
+  const isShared = Object.keys(own).length === 0;
+  const vscode = await (isShared ? (shared ??= startVsCode()) : startVsCode(own));
   try {
+    await vscode.page.setViewportSize(viewport);
     await vscode.open(folder);
     await use(vscode.page);
   } finally {
-    await vscode.close();
+    if (!isShared) await vscode.close();
   }
 }
 
@@ -86,6 +92,53 @@ it('a step that overwrites a variable unfolds the view, and leaves the keyboard 
     await page.keyboard.press('F10');
     await treeRow(page, 'maxLength was overwritten').waitFor();
     assert.equal(await page.locator('.part.sidebar :focus').count(), 0);
+  });
+});
+
+it('a hover gives a variable its place, a map unfolds in Variables, and an unnamed change is one click from its answer', () => {
+  const launch = { name: 'steps', type: 'clobberscope', request: 'launch', program: '${workspaceFolder}/steps' };
+  const folder = writeFiles({
+    '.vscode/launch.json': JSON.stringify({ configurations: [launch] }),
+    'steps.cpp': [
+      '#include <map>',
+      'static int calls;',
+      'static void count() { calls += 41; }',
+      'int main() { std::map<int, int> table{ { 17, 23 } };',
+      '    count();',
+      '    return calls; }',
+    ].join('\n'),
+  });
+  compile(join(folder, 'steps.cpp'), { output: join(folder, 'steps') });
+  return inVsCode(folder, {}, async (page) => {
+    await quickOpen(page, 'steps.cpp:5');
+    await page.locator('.statusbar-item', { hasText: 'Ln 5' }).waitFor();
+    await page.keyboard.press('F9');
+    await quickOpen(page, 'debug steps', 'steps');
+    await page.locator('.debug-top-stack-frame-line').first().waitFor({ timeout: 60_000 });
+    const variables = page.locator('.debug-variables .monaco-list-row');
+    await variables.filter({ hasText: 'table' }).locator('.monaco-tl-twistie').click();
+    await variables
+      .filter({ hasText: /\b23\b/ })
+      .first()
+      .waitFor();
+
+    await quickOpen(page, '>Debug: Step Over');
+    const action = page.locator('.codelens-decoration a', { hasText: 'Why did calls change?' });
+    await action.waitFor();
+    await page.locator('.view-line', { hasText: 'return' }).getByText('calls').hover();
+    await page.keyboard.down('Alt');
+    await page
+      .locator('.view-line', { hasText: 'return' })
+      .getByText('calls')
+      .hover({ position: { x: 20, y: 8 } });
+    await page.locator('.monaco-hover', { hasText: /calls:\s4\sbytes\sat[^]*0\s→\s41/ }).waitFor();
+    await page.keyboard.up('Alt');
+    await page.keyboard.press('Escape');
+    await action.click();
+    await page.getByRole('button', { name: 'Run Again' }).click();
+    await webviewOf(page)
+      .locator('.history h2', { hasText: 'calls is 41 because steps.cpp:3' })
+      .waitFor({ timeout: 60_000 });
   });
 });
 

@@ -17,6 +17,7 @@ import {
   test,
   traffic,
 } from './host';
+import { sample } from '../support/matrix';
 
 const ask = async (expression?) => (await run('why', { expression, confirmed: true })) as History & { error?: string };
 const valueOf = async (expression) =>
@@ -25,7 +26,7 @@ const valueOf = async (expression) =>
 const movements = () => traffic.filter(({ event }) => /^(stopped|continued)$/.test(event)).length;
 const SESSIONS = { gdb: ADAPTERS.gdb, 'lldb-dap': ADAPTERS['lldb-dap'], own: { type: 'clobberscope' } };
 
-for (const [name, configuration] of Object.entries(SESSIONS)) {
+for (const [name, configuration] of sample(Object.entries(SESSIONS), 2)) {
   test(`${name}: Why names the stray write without moving the session, and Go There pauses before it`, async () => {
     const { build, source, seen, line } = loadCase('why', 'late-global.c');
     await debug(configuration, build(), source, seen);

@@ -22,6 +22,7 @@ import { configurationFor } from '../conformance/adapter';
 import { STAND_INS, type Harm } from './stand-ins';
 import { GDB_MINIMAL, LLDB_DAP_19, scratch, tool } from './toolchain';
 import { until } from './until';
+import { SPARING } from './matrix';
 
 export const REAL = {
   gdb: () => findDebugger('gdb'),
@@ -119,11 +120,17 @@ export class Debuggee {
   async read(show, { level = 0, threadId = this.state.stop.threadId } = {}) {
     const snapshot = await this.follower.snapshotAt({ threadId, level });
     const layouts = await this.layouts();
-    const { previous } = this.follower.companion;
+    const { previous, stepped } = this.follower.companion;
     const frame = snapshot.frames.find((it) => it.variables);
     return this.analyser.settle(snapshot, (context) =>
       show(
-        { context, ...layouts, findings: this.findings, previous: previous && context.reader.earlier(previous) },
+        {
+          context,
+          ...layouts,
+          stepped,
+          findings: this.findings,
+          previous: previous && context.reader.earlier(previous),
+        },
         frame,
       ),
     );
@@ -178,6 +185,7 @@ export class Debuggee {
     const configuration = installed
       ? {
           ...launchArguments(installed, { program, args: [], output: '/dev/null' }, scratch()),
+          [installed.name === 'gdb' ? 'preConnectCommands' : 'initCommands']: SPARING[installed.name],
           type: standIn?.type,
           ...standIn?.configuration,
         }

@@ -1,9 +1,8 @@
-import { it, type TestContext } from 'node:test';
-
 export const ALL = Boolean(process.env.CLOBBERSCOPE_ALL);
 
-/** LLDB needs half a minute for GNUstep's first message, and as long to count a hundred thousand passes. */
-const isSlow = (each, way) => /\.m$|^late-round/.test(each.name ?? each) && /lldb/.test(JSON.stringify(way));
+/** LLDB needs half a minute for GNUstep's first message, and as long for many thousands of passes. */
+const isSlow = (each, way) =>
+  /\.m$|^late-(round|canary)|uthash/.test(each.name ?? each) && /lldb/.test(JSON.stringify(way));
 
 /** Every pair with --all. Otherwise each case once, taking the ways in turn, and then whichever ways are left. */
 export function matrix<Case, Way>(cases: readonly Case[], ways: readonly Way[]): [Case, Way][] {
@@ -19,10 +18,14 @@ export function sample<Case>(cases: readonly Case[], oneIn: number): Case[] {
   return cases.filter((_, index) => ALL || index % oneIn === 0);
 }
 
-/** An `it` for tests that are declared once for each way. Unless --all is given, the ways take turns at them. */
-export function inTurn<Way>(way: Way, ways: readonly Way[]) {
+/** For tests that are declared once for each way. Unless --all is given, the ways take turns at them. */
+export function inTurn<Way>(declare: (name: string, body) => unknown, way: Way, ways: readonly Way[]) {
   let turn = 0;
-  return (name: string, body: (context: TestContext) => unknown) => {
-    if (ALL || ways[turn++ % ways.length] === way) void it(name, body as () => void);
-  };
+  return (name: string, body) => void ((ALL || ways[turn++ % ways.length] === way) && declare(name, body));
 }
+
+/** The C library's own debug info, where it is installed, takes a debugger a second to read. Only --all has it read. */
+export const SPARING = {
+  gdb: ALL ? [] : ['set debug-file-directory'],
+  lldb: ALL ? [] : ['settings set symbols.enable-external-lookup false'],
+};

@@ -1,10 +1,11 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync, spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { OFFLINE_ENVIRONMENT, QUIET_FLAGS, serverArguments } from '../../scripts/code-server.mjs';
 import { escapeRegExp } from '../../src/common/text';
 import { ROOT, scratch, tool, writeFiles } from './toolchain';
+import { SPARING } from './matrix';
 
 export const VSIX = join(ROOT, 'clobberscope.vsix');
 const QUIET_SETTINGS = {
@@ -20,33 +21,34 @@ const QUIET_SETTINGS = {
   'telemetry.telemetryLevel': 'off',
 };
 
+const BROWSER_FLAGS = [
+  '--disable-gpu',
+  '--disable-quic',
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+];
+
 export function launchBrowser() {
-  const args = [
-    '--disable-gpu',
-    '--disable-quic',
-    '--disable-background-networking',
-    '--disable-component-update',
-    '--disable-sync',
-  ];
-  return chromium.launch({ executablePath: tool('chromium'), args });
+  return chromium.launch({ executablePath: tool('chromium'), args: BROWSER_FLAGS });
 }
 
-/** Real VS Code in a clean profile, served on loopback and shown in headless Chromium. */
-export async function startVsCode({
-  install = true,
-  trusted = true,
-  settings = {},
-  env = {},
-  viewport = { width: 1280, height: 720 },
-  scale = 1,
-} = {}) {
+async function end(child: ChildProcess) {
+  const ended = once(child, 'exit');
+  process.kill(-child.pid, 'SIGKILL');
+  await ended;
+}
+
+/** Real VS Code in a clean profile, served on loopback. */
+async function serveVsCode({ install = true, trusted = true, settings = {}, env = {} }) {
   const profile = writeFiles({
     'User/settings.json': JSON.stringify({ ...QUIET_SETTINGS, ...settings }),
     'config.yaml': 'auth: none\n',
   });
+  const home = writeFiles({ '.gdbinit': SPARING.gdb.join('\n'), '.lldbinit': SPARING.lldb.join('\n') });
   const flags = serverArguments(join(ROOT, '.tools'), profile);
   const options = {
-    env: { ...process.env, ...OFFLINE_ENVIRONMENT, HOME: scratch(), NODE_TEST_CONTEXT: undefined, ...env },
+    env: { ...process.env, ...OFFLINE_ENVIRONMENT, HOME: home, NODE_TEST_CONTEXT: undefined, ...env },
   };
   if (install) execFileSync(process.execPath, [...flags, '--install-extension', VSIX], { ...options, stdio: 'pipe' });
   const more = ['--bind-addr', '127.0.0.1:0', ...QUIET_FLAGS, ...(trusted ? ['--disable-workspace-trust'] : [])];
@@ -60,25 +62,57 @@ export async function startVsCode({
     );
     server.on('exit', () => reject(new Error('code-server ended. Run: npm run setup')));
   });
+  return {
+    server,
+    remote: (path) => `vscode-remote://${host}${path}`,
+    urlOf: (folder, payload = []) =>
+      `http://${host}/?folder=${encodeURIComponent(folder)}&payload=${encodeURIComponent(JSON.stringify(payload))}`,
+  };
+}
+
+/** Runs an extension's test module until `work` is done. Nothing drives the browser, which would make it much slower. */
+export async function hostTests(options, extension, tests, work: () => Promise<unknown>) {
+  const { server, remote, urlOf } = await serveVsCode(options);
+  const url = urlOf(scratch(), [
+    ['extensionDevelopmentPath', remote(extension)],
+    ['extensionTestsPath', remote(tests)],
+  ]);
+  const own = ['--headless', '--no-first-run', '--window-size=1000,700', `--user-data-dir=${scratch()}`];
+  // Without a debugging port it ends once the page has loaded, and as root it needs its sandbox off.
+  const more = ['--remote-debugging-port=0', ...(process.getuid?.() === 0 ? ['--no-sandbox'] : [])];
+  const browser = spawn(tool('chromium'), [...BROWSER_FLAGS, ...own, ...more, url], {
+    detached: true,
+    stdio: 'ignore',
+  });
+  await work().finally(() => Promise.all([end(browser), end(server)]));
+}
+
+/** The same, in a page that a test drives. */
+export async function startVsCode({ viewport = { width: 1280, height: 720 }, scale = 1, ...options } = {}) {
+  const { server, urlOf } = await serveVsCode(options);
   const browser = await launchBrowser();
   const page = await browser.newPage({
     viewport,
     deviceScaleFactor: scale,
     permissions: ['clipboard-read', 'clipboard-write'],
   });
+  // Without a graphics card, a progress bar costs most of a core.
+  await page.addInitScript(() =>
+    addEventListener('DOMContentLoaded', () => {
+      const still = new CSSStyleSheet();
+      still.replaceSync('*, ::before, ::after { animation: none !important; transition: none !important }');
+      document.adoptedStyleSheets.push(still);
+    }),
+  );
   return {
     page,
-    remote: (path) => `vscode-remote://${host}${path}`,
-    async open(folder, payload = []) {
-      await page.goto(
-        `http://${host}/?folder=${encodeURIComponent(folder)}&payload=${encodeURIComponent(JSON.stringify(payload))}`,
-      );
+    async open(folder) {
+      await page.goto(urlOf(folder));
       await page.waitForSelector('.monaco-workbench .statusbar', { timeout: 90_000 });
     },
     async close() {
       await browser.close();
-      process.kill(-server.pid, 'SIGKILL');
-      await once(server, 'exit');
+      await end(server);
     },
   };
 }

@@ -7,9 +7,13 @@ import { Debuggee } from '../support/debuggee';
 import { timed } from '../support/timing';
 import { check, compileText, DEBUGGERS, run, tool } from '../support/toolchain';
 import { benchLint, benchPrograms, benchWhy } from './bench-runs';
+import { byteWindow } from '../../src/view/byte-window';
+import { tableWindow, tableRowOf } from '../../src/view/table-window';
+import { rootRows } from '../../src/view/tree';
 
 const WARM_UP = 100;
 const ROUNDS = 41;
+const PANEL_ROWS = 40;
 const MEGABYTE = 1 << 20;
 const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
 
@@ -53,6 +57,26 @@ async function stopToFindings(debuggee: Debuggee) {
     if (debuggee.follower.failure) throw debuggee.follower.failure;
   }
   return { time: median(times.slice(WARM_UP)), requests: Math.max(...requests.slice(WARM_UP)), memory: memoryInUse() };
+}
+
+/** The same, until the rows and the bytes that the panel has in sight are known too. */
+async function stopToPanel(debuggee: Debuggee) {
+  const [times, requests] = [[], []];
+  const draw = (view, frame) => {
+    const roots = rootRows(view, frame);
+    const { rows } = tableWindow(view, roots, new Map(), 0, PANEL_ROWS);
+    return [
+      rows.map(([row, depth]) => tableRowOf(row, depth, false)),
+      byteWindow(view, roots[0], roots[0].range, 0, 512),
+    ];
+  };
+  for (let round = 0; round < ROUNDS + WARM_UP; round++) {
+    debuggee.requests.length = 0;
+    await stepOnly(debuggee);
+    times.push(await timed(() => debuggee.read(draw)));
+    requests.push(debuggee.requests.length);
+  }
+  return { time: median(times.slice(WARM_UP)), requests: Math.max(...requests.slice(WARM_UP)) };
 }
 
 async function baselines(debuggee: Debuggee) {
@@ -120,6 +144,13 @@ async function benchStops(record) {
       'at most 0.5',
       own.time / view <= 0.5,
       `${(own.time / view).toFixed(2)} (${ms(view)})`,
+    );
+    const panel = await measure(name, { locals: 200 }, stopToPanel);
+    record(
+      'The same with the panel open',
+      'at most 0.5, in at most 3 requests',
+      panel.time / view <= 0.5 && panel.requests <= 3,
+      `${(panel.time / view).toFixed(2)} (${ms(panel.time)}), ${panel.requests}`,
     );
     const many = await measure(name, { locals: 2000 });
     record(

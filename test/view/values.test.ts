@@ -5,6 +5,8 @@ import { formatValue } from '../../src/layout/decode';
 import { plainTypeName } from '../../src/layout/standard-types';
 import { Debuggee, lineWith } from '../support/debuggee';
 import { compile, compileText, DEBUGGERS, ROOT } from '../support/toolchain';
+import { rootRows } from '../../src/view/tree';
+import { unnamedChanges } from '../../src/view/unnamed-changes';
 
 const valuesOf = async (debuggee, names) => {
   const rows = await debuggee.rows();
@@ -45,12 +47,35 @@ for (const name of DEBUGGERS) {
       const program = compile(source, { compiler, flags: ['-std=c++20', ...flags] });
       return Debuggee.with(name, program, { breakAt: [source, lineWith(source, '@pause')] }, async (debuggee) => {
         assert.deepEqual(await valuesOf(debuggee, Object.keys(MEANINGS)), MEANINGS);
-        const isOpen = (row, depth) => depth < 2 && row.name !== 'table';
+        const isOpen = (row, depth) => depth < 2;
+        // GDB's formatters come with libstdc++.
+        const summary = name === 'lldb' ? 'size=1' : compiler === 'gcc' ? '1 element' : '{…}';
+        assert.deepEqual(await valuesOf(debuggee, ['table']), { table: summary });
         assert.doesNotMatch(await debuggee.tree(isOpen), /_M_|__/);
         assert.match(await debuggee.tree((row, depth) => depth < 3), /_M_|__/);
       });
     });
   }
+
+  it(`marks what a step changed without naming it under ${name}`, () => {
+    const { program, source } = compileText(
+      `static int calls; static struct { int a, b; } pair; static union { int whole; char low; } both;
+       static int work(int *out) { calls++; pair.b = 2; return *out = 1; }
+       int main(void) { int given = 0, *alias = &given;
+       both.whole = pair.a = work(&given);
+       *alias = 5;
+       return calls; }`,
+    );
+    return Debuggee.with(name, program, { breakAt: [source, 4] }, async (debuggee) => {
+      const marked = async () => {
+        await debuggee.resume();
+        const rows = await debuggee.read((view, frame) => unnamedChanges(view, rootRows(view, frame)));
+        return rows.map(({ expression, note }) => `${expression} ${note}`).sort();
+      };
+      assert.deepEqual(await marked(), ['calls not named by line 4', 'pair.b not named by line 4']);
+      assert.deepEqual(await marked(), ['given not named by line 5']);
+    });
+  });
 
   it(`says what a pointer points into under ${name}`, () => {
     const { program, source } = compileText(POINTERS);

@@ -18,6 +18,7 @@ export interface Answered {
   memory: Segment[];
   blocks: [string, HeapBlock | null][];
   stacks?: [string, Frame | null][];
+  summaries?: [string, string | null][];
 }
 
 /** Fills snapshots. Facts that hold for the whole run go to the `learn` callback that the backend was made with. */

@@ -21,6 +21,7 @@ const answered = z.object({
   memory,
   blocks: schema.blocks,
   stacks: z.array(z.tuple([z.string(), schema.frame.nullable()])),
+  summaries: z.array(z.tuple([z.string(), z.string().nullable()])),
 });
 export const threadStops = z.array(
   z.object({
@@ -124,6 +125,7 @@ export class PythonBackend implements Backend {
       memory: needs.memory,
       blocks: needs.blocks,
       stacks: needs.stacks,
+      summaries: needs.summaries,
     };
     const reply = await this.call('query', args, answered);
     this.learn(reply.program);

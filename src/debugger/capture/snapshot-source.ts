@@ -39,6 +39,7 @@ export async function fillThrough(
   for (const [key, block] of answered.blocks) snapshot.blocks.set(key, block);
   for (const [key, frame] of answered.stacks ?? [])
     (snapshot.stacks ??= new Map()).set(key, frame && { ...frame, level: ELSEWHERE });
+  for (const [key, summary] of answered.summaries ?? []) (snapshot.summaries ??= new Map()).set(key, summary);
   recordAsked(snapshot, needs);
 }
 

@@ -23,6 +23,7 @@ MOST_STACK_BYTES = 8 << 20
 MOST_HEAP_BYTES = 32 << 20
 MOST_CHUNKS = 200000
 MOST_FOUND = 8
+MOST_SUMMARY = 200
 # The last two are where the loaders of Linux and macOS tell debuggers that their list of libraries has changed.
 NOTED_CALLS = (("fork", "fork"), ("exec", "execve"), ("library", "_dl_debug_state"), ("library", "lldb_image_notifier"))
 
@@ -198,7 +199,7 @@ class Probe:
         return reply
 
     def op_query(self, thread: int, program: Dict[str, List[str]], memory: List[Json], blocks: List[str],
-                 stacks: List[str]) -> Json:
+                 stacks: List[str], summaries: List[str]) -> Json:
         # Each thread has its own thread-local variables.
         self.asking_thread = thread
         with self.in_thread(thread) if thread and "global" in program else contextlib.nullcontext():
@@ -208,6 +209,7 @@ class Probe:
             "memory": [s for r in memory for s in self.read_segments(int(r["address"], 16), r["size"])],
             "blocks": [[key, self.heap_block(int(key, 16))] for key in blocks],
             "stacks": [[key, self.frame_around(int(key, 16))] for key in stacks],
+            "summaries": [[key, self.answer("summary", key)] for key in summaries],
         }
 
     def op_symbols(self, names: List[str]) -> List[Optional[str]]:

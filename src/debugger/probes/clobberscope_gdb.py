@@ -4,7 +4,7 @@ import re
 from typing import Any, Dict, Iterator, List, Optional, Tuple
 
 import gdb
-from clobberscope_core import Frames, Json, Probe, is_system_library, libc_of, optimisation_of
+from clobberscope_core import MOST_SUMMARY, Frames, Json, Probe, is_system_library, libc_of, optimisation_of
 
 KINDS = {
     gdb.TYPE_CODE_INT: "int", gdb.TYPE_CODE_CHAR: "int", gdb.TYPE_CODE_BOOL: "bool", gdb.TYPE_CODE_FLT: "float",
@@ -336,6 +336,11 @@ class GdbProbe(Probe):
                 if 0 <= address - int(address_of(symbol.value())) < symbol.type.strip_typedefs().sizeof:
                     return self.locate(symbol, self.describe_symbol(symbol), None)
         return None
+
+    def find_summary(self, address: int, type_id: str) -> Optional[str]:
+        value = gdb.Value(address).cast(self.type_handles[type_id].pointer()).dereference()
+        summary = gdb.default_visualizer(value).to_string()
+        return None if summary is None else str(summary)[:MOST_SUMMARY]
 
     def find_functionAt(self, address: int, _: str) -> Optional[str]:
         found = re.match(r"([^+]+?) in section", gdb.execute("info symbol %d" % address, to_string=True))

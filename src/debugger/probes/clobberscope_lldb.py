@@ -4,7 +4,7 @@ import re
 from typing import Any, Callable, Dict, List, Optional, Set, Tuple
 
 import lldb
-from clobberscope_core import MOST_LISTED_FRAMES, Frames, Json, Probe, is_system_library, libc_of, optimisation_of
+from clobberscope_core import MOST_LISTED_FRAMES, MOST_SUMMARY, Frames, Json, Probe, is_system_library, libc_of, optimisation_of
 
 INVALID = lldb.LLDB_INVALID_ADDRESS
 MOST_STRING_BYTES = 64 << 20
@@ -365,6 +365,11 @@ class LldbProbe(Probe):
             if 0 <= address - value.GetLoadAddress() < value.GetByteSize():
                 return self.describe_value(value)
         return None
+
+    def find_summary(self, address: int, type_id: str) -> Optional[str]:
+        place = lldb.SBAddress(address, self.target)
+        summary = self.target.CreateValueFromAddress("value", place, self.type_handles[type_id]).GetSummary()
+        return str(summary)[:MOST_SUMMARY] if summary else None
 
     def find_functionAt(self, address: int, _: str) -> Optional[str]:
         symbol = self.target.ResolveLoadAddress(address).GetSymbol()

@@ -9,6 +9,8 @@ import type { Sessions } from '../sessions/sessions';
 import { literal } from '../tree/tree-items';
 import type { Crashes } from '../why/crashes';
 import { setting } from '../workspace/settings';
+import { frameRow, globalsRow } from '../../view/frame-rows';
+import { steppedLine, unnamedChanges } from '../../view/unnamed-changes';
 
 export const NATIVE_LANGUAGES = ['c', 'cpp', 'objective-c', 'objective-cpp'];
 
@@ -34,10 +36,29 @@ function lensesOf(session: Session, row: Row): vscode.CodeLens[] {
   ];
 }
 
-/** Actions above the line of each finding, and of a crash. */
+const MOST_UNNAMED = 3;
+
+/** What the last step changed without naming it, and where that step's line is. */
+async function unnamedLenses(sessions: Sessions): Promise<{ file?: string; lenses: vscode.CodeLens[] }> {
+  const reading = sessions.active?.isPaused ? await sessions.current() : '';
+  if (typeof reading === 'string' || !reading.frame?.file) return { lenses: [] };
+  const { frame, session } = reading;
+  const lenses = await reading.read((view) => {
+    const ran = steppedLine(view);
+    const rows = ran ? unnamedChanges(view, [frameRow(view, frame), ...globalsRow(view, frame)]) : [];
+    return rows
+      .slice(0, MOST_UNNAMED)
+      .map((row) => lens(ran?.line ?? 0, `Why did ${row.expression} change?`, 'why', row));
+  });
+  return { file: session.analyser.sources.localPath(frame.file ?? ''), lenses };
+}
+
+/** Actions above the line of each finding, of a crash, and of a change that the line does not name. */
 export function showLineActions(sessions: Sessions, crashes: Crashes): vscode.Disposable {
   const changed = new vscode.EventEmitter<void>();
   let shown = '';
+  let unnamed: Awaited<ReturnType<typeof unnamedLenses>> = { lenses: [] };
+  let turn = 0;
   const update = (): void => {
     // Each change makes the editor lay the file out again.
     const { active } = sessions;
@@ -45,9 +66,18 @@ export function showLineActions(sessions: Sessions, crashes: Crashes): vscode.Di
       active?.findings.map(({ title, line }) => [title, line]),
       active?.findings.length && active.isPaused,
       crashes.current,
+      unnamed.lenses.map(({ range, command }) => [range.start.line, command?.title]),
     ]);
     if (summary !== shown) changed.fire();
     shown = summary;
+  };
+  const updateWithStop = async (): Promise<void> => {
+    const own = ++turn;
+    update();
+    const found = await unnamedLenses(sessions).catch(() => ({ lenses: [] }));
+    if (own !== turn) return;
+    unnamed = found;
+    update();
   };
   const provideCodeLenses = ({ uri }: vscode.TextDocument): vscode.CodeLens[] => {
     const [session, crash] = [sessions.active, crashes.current];
@@ -58,11 +88,12 @@ export function showLineActions(sessions: Sessions, crashes: Crashes): vscode.Di
       ...(crash?.line && isHere(crash.file)
         ? [lens(crash.line, `Why did it crash? (${crash.signal})`, 'whyCrash')]
         : []),
+      ...(isHere(unnamed.file) ? unnamed.lenses : []),
       ...findingRows(session.findings.filter(({ file }) => isHere(file))).flatMap((row) => lensesOf(session, row)),
     ];
   };
   return vscode.Disposable.from(
-    sessions.onDidChange(update),
+    sessions.onDidChange(() => void updateWithStop()),
     crashes.onDidChange(update),
     vscode.workspace.onDidChangeConfiguration((event) => event.affectsConfiguration('clobberscope') && changed.fire()),
     vscode.languages.registerCodeLensProvider(NATIVE_LANGUAGES, {

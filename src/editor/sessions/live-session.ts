@@ -10,7 +10,7 @@ import type { Catalogue } from '../../layout/catalogue';
 import { Analyser } from '../../runner/analyser';
 import { Follower } from '../../runner/follow/follower';
 import { sourceOptionsOf } from '../../runner/launch/launch-config';
-import type { Snapshot, Target } from '../../snapshot/snapshot';
+import type { Target } from '../../snapshot/snapshot';
 import { SourceLibrary } from '../../source/library';
 import type { ParsedPin } from '../../view/row';
 import { readBeyondFrame } from '../../view/tree';
@@ -18,7 +18,7 @@ import type { Context } from '../../writes/context';
 import type { Pins } from '../workspace/pins';
 import { isKindEnabled, setting } from '../workspace/settings';
 import type { WorkspaceFiles } from '../workspace/workspace-files';
-import { Session } from './session';
+import { Session, type StopPair } from './session';
 
 /** A session that some extension started, with Clobberscope as a guest. */
 export class LiveSession extends Session {
@@ -75,8 +75,10 @@ export class LiveSession extends Session {
     void this.follower.idle().then(() => this.analyser.sources.dispose());
   }
 
-  protected async stopAt(at: FrameRef): Promise<{ snapshot: Snapshot; previous?: Snapshot }> {
-    return { snapshot: await this.follower.snapshotAt(at), previous: this.follower.companion.previous };
+  protected async stopAt(at: FrameRef): Promise<StopPair> {
+    const snapshot = await this.follower.snapshotAt(at);
+    const { previous, stepped } = this.follower.companion;
+    return { snapshot, previous, stepped: stepped && setting('unnamedChanges', true) };
   }
 
   protected async layouts({ target }: { target: Target }): Promise<{ catalogue: Catalogue; pins: ParsedPin[] }> {

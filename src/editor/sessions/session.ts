@@ -20,6 +20,13 @@ export interface Reading {
   read<Result>(show: (view: View) => Result): Promise<Result>;
 }
 
+/** A stop, and the one before it. */
+export interface StopPair {
+  snapshot: Snapshot;
+  previous?: Snapshot;
+  stepped?: boolean;
+}
+
 /** A debug session as the views see it, live or replayed. */
 export abstract class Session {
   abstract readonly analyser: Analyser;
@@ -39,7 +46,7 @@ export abstract class Session {
   }
 
   async reading(at: FrameRef): Promise<Reading> {
-    const { snapshot, previous } = await this.stopAt(at);
+    const { snapshot, previous, stepped } = await this.stopAt(at);
     const { catalogue, pins } = await this.layouts(snapshot);
     const frame = snapshot.frames.find(({ level, variables }) => level >= at.level && variables);
     const read: Reading['read'] = (show) =>
@@ -48,6 +55,7 @@ export abstract class Session {
           context,
           catalogue,
           pins,
+          stepped,
           findings: this.findings,
           previous: previous && context.reader.earlier(previous),
         }),
@@ -65,6 +73,6 @@ export abstract class Session {
   abstract sourceLine(file: string, line: number): string | undefined;
   abstract sourceUri(file: string): vscode.Uri;
   abstract dispose(): void;
-  protected abstract stopAt(at: FrameRef): Promise<{ snapshot: Snapshot; previous?: Snapshot }>;
+  protected abstract stopAt(at: FrameRef): Promise<StopPair>;
   protected abstract layouts(snapshot: Snapshot): Promise<{ catalogue: Catalogue; pins: ParsedPin[] }>;
 }

@@ -4,7 +4,7 @@ import { hexAddress } from '../../layout/bytes';
 import { codeBlock, evidenceOf } from '../../view/finding-text';
 import { descriptionOf, glanceOf, type Row } from '../../view/row';
 
-function iconOf({ kind, finding, mark, was, type, id }: Row): vscode.ThemeIcon | undefined {
+function iconOf({ kind, finding, mark, unnamed, was, type, id }: Row): vscode.ThemeIcon | undefined {
   const icon = (name: string, colour?: string): vscode.ThemeIcon =>
     new vscode.ThemeIcon(name, colour === undefined ? undefined : new vscode.ThemeColor(colour));
   if (kind === 'note') return undefined;
@@ -18,6 +18,7 @@ function iconOf({ kind, finding, mark, was, type, id }: Row): vscode.ThemeIcon |
     return mark === 'victim'
       ? icon('error', 'problemsErrorIcon.foreground')
       : icon('warning', 'problemsWarningIcon.foreground');
+  if (unnamed) return icon('question', 'problemsInfoIcon.foreground');
   if (was !== undefined) return icon('diff-modified', 'gitDecoration.modifiedResourceForeground');
   if (kind === 'value')
     return icon(type?.fields ? 'symbol-structure' : type?.kind === 'array' ? 'symbol-array' : 'symbol-variable');

@@ -19,10 +19,10 @@ function rowElement(row: TableRow, index: number): HTMLElement {
   const cell = (className: string, title: string, ...content: (string | Element)[]): HTMLElement =>
     Object.assign(element('span', className, ...content), { role: 'gridcell', title });
   const twistie = element('span', 'twistie', open === undefined ? '' : open ? '▾' : '▸');
-  const sign = mark ? [element('span', 'sign', mark === 'victim' ? '✖' : '⚠')] : [];
+  const sign = mark ? [element('span', 'sign', { victim: '✖', target: '⚠', unnamed: '?' }[mark])] : [];
   const name = cell('name', row.name, twistie, ...sign, row.name);
   name.style.paddingLeft = `${Math.max(0, depth - 1) * 10}px`;
-  const old = was === undefined ? [] : [element('span', 'was', ` was ${was}`)];
+  const old = was === undefined ? [] : [element('span', 'was', ` was ${was}${mark === 'unnamed' ? `, ${note}` : ''}`)];
   const why =
     askable && (was !== undefined || mark === 'victim' || id === selectedId)
       ? [button('action', 'Why?', { type: 'ask', id }, `Why did ${row.name} change?`)]

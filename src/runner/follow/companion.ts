@@ -21,6 +21,8 @@ export class Companion {
   /** The latest stop that was read in full, and the one before it. */
   current: Snapshot | undefined;
   previous: Snapshot | undefined;
+  /** One step led from the one to the other. */
+  stepped = false;
   private baselines: Baseline[] = [];
   private stopsBegun = 0;
   private stopsRead = 0;
@@ -57,6 +59,7 @@ export class Companion {
     this.baselines = baselines.slice(-MOST_BASELINES);
     if (!again) this.previous = this.current?.program === snapshot.program ? this.current : undefined;
     this.current = snapshot;
+    this.stepped = stepped;
     for (const finding of this.analyser.wanted(findings)) this.ledger.add(finding);
   }
 

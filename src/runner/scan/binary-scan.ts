@@ -66,6 +66,7 @@ export async function scanBinary(
   const ledger = new Ledger();
   for (const finding of sites.flatMap(({ findings }) => findings)) ledger.add(finding);
   const failed = [...new Set(sites.filter((it) => it.failed).map(labelOf))];
+  const missing = functions.length > 0 ? [] : scanner.missingFunctions(files, sites);
   const labels = new Set(sites.map(labelOf));
   const unproved = new Set(sites.filter(({ risk }) => risk !== 'safe').map(labelOf));
   if (outlines.length === 0)
@@ -76,6 +77,9 @@ export async function scanBinary(
     provedSafe: labels.size - unproved.size,
     notes: [
       ...known.gaps.map((gap) => gap.replace(/so only writes.*/, 'so it was not scanned. Rebuild')),
+      ...(missing.length > 0
+        ? [`Some functions are unused or were optimised away, and were not scanned: ${listed(missing)}`]
+        : []),
       ...(failed.length > 0 ? [`Some statements could not be scanned: ${listed(failed)}`] : []),
     ],
     complete: known.isWhole,

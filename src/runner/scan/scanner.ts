@@ -9,6 +9,7 @@ import type { SourceFile, SourceFunction } from '../../source/source-file';
 import type { Statement } from '../../source/statements';
 import type { Analyser } from '../analyser';
 import { mayWriteAstray } from './sites';
+import { isClosureName } from '../../evaluate/scene';
 
 export interface ScannedSite extends Site, SiteVerdict {
   /** The analysis gave up on it. */
@@ -20,7 +21,7 @@ const MOST_ROUNDS = 30;
 const BATCH = 40;
 
 function functionsOf(file: SourceFile, { rows, name, variables }: FunctionOutline): SourceFunction[] {
-  const closure = /\boperator ?\(\)(?!.*::\w+\()|_block_invoke/.test(name);
+  const closure = isClosureName(name);
   const lines = [...rows.slice(0, 4), ...variables].map(({ line = 0 }) => line);
   const isNamed = (fn: SourceFunction): boolean =>
     name.replaceAll(':', '_').includes(fn.signature.name.replaceAll(':', '_'));
@@ -101,6 +102,18 @@ export class Scanner {
     for (const [key, variable] of base.program.global)
       if (!variable || variable.threadLocal) base.program.global.delete(key);
     return scanned;
+  }
+
+  /** Functions that may write astray and that the debug info lacks. Those of headers are mostly unused, and left out. */
+  missingFunctions(files: ReadonlyMap<string, SourceFile>, sites: readonly Site[]): string[] {
+    const keyOf = ({ file, firstLine }: SourceFunction): string => `${file.path}:${firstLine}`;
+    const seen = new Set([...this.instances.keys(), ...sites.flatMap(({ functions }) => functions)].map(keyOf));
+    const mayStray = (fn: SourceFunction): boolean =>
+      fn.statements.some((it) => mayWriteAstray(fn, it, this.analyser.contracts, false));
+    return [...files]
+      .flatMap(([path, { variants }]) => (/\.(c|cc|cpp|cxx|mm?)$/.test(path) ? (variants[0] ?? []) : []))
+      .filter((fn) => !seen.has(keyOf(fn)) && !fn.isClosure && !fn.isConditional(fn.firstLine) && mayStray(fn))
+      .map((fn) => fn.signature.name);
   }
 
   /** An optimiser may fold a small method into its caller, and leave no trace of it. It was compiled if its class was. */

@@ -23,7 +23,7 @@ const WAYS = [
 const BUGS = casesIn('bugs');
 const TWINS = sample(
   BUGS.filter(({ name }) => ALL || name !== 'late-round.c'),
-  3,
+  8,
 );
 
 for (const [bug, [compiler, name]] of matrix(BUGS, WAYS)) {

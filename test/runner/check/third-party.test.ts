@@ -14,10 +14,10 @@ for (const path of ['stb', 'nlohmann', 'uthash.h', 'utarray.h', 'utstring.h'])
 describe('real third-party code', () => {
   const DRIVERS = [
     ['drive-stb.c', '32x32 32x32 32x32 32x32 ', 50],
-    ['drive-uthash.c', 'user321 500', 20],
     ['drive-json.cpp', 'same 20', 20],
+    ['drive-uthash.c', 'user321 500', 20],
   ] as const;
-  for (const [[driver, output, leastChecked], name] of matrix(DRIVERS, DEBUGGERS)) {
+  for (const [[driver, output, leastChecked], name] of matrix(DRIVERS, [...DEBUGGERS].reverse())) {
     it(`gives no finding in ${driver} under ${name}`, async (context) => {
       const program = compile(join(ROOT, 'test/fixtures', driver), {
         compiler: name === 'gdb' ? 'gcc' : 'clang',

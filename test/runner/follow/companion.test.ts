@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { assertCaught, casesIn, loadCase, summarise } from '../../support/cases';
 import { Debuggee, lineWith } from '../../support/debuggee';
-import { matrix, sample } from '../../support/matrix';
+import { inTurn, matrix, sample } from '../../support/matrix';
 import { compileText, DEBUGGERS } from '../../support/toolchain';
 
 /** These happen only after more rounds than anyone steps through, or need the size that malloc was asked for. */
@@ -39,7 +39,7 @@ async function stepThrough(debuggee: Debuggee, source, command) {
 }
 
 const steppable = casesIn('bugs').filter((it) => !FOR_CHECK_ONLY.includes(it.name));
-for (const [bug, name] of matrix(sample(steppable, 3), ['lldb', 'gdb'])) {
+for (const [bug, name] of matrix(sample(steppable, 5), ['lldb', 'gdb'])) {
   it(`catches ${bug.name} while stepping beside ${name}`, () =>
     Debuggee.with(name, bug.build(), { breakAt: [bug.source, bug.line] }, async (debuggee) => {
       await stepOverMarkedLine(debuggee, bug);
@@ -59,7 +59,7 @@ const STEPPINGS = [
   ['lldb', 'next', 'gcc'],
   ['gdb', 'stepIn', 'gcc'],
 ];
-for (const [clean, [name, command, compiler]] of matrix(casesIn('clean'), STEPPINGS)) {
+for (const [clean, [name, command, compiler]] of matrix(sample(casesIn('clean'), 4), STEPPINGS)) {
   it(`is quiet through ${clean.name}, by ${command} beside ${name}`, () =>
     Debuggee.with(name, clean.build(compiler), {}, async (debuggee) => {
       const steps = await stepThrough(debuggee, clean.source, command);
@@ -69,9 +69,10 @@ for (const [clean, [name, command, compiler]] of matrix(casesIn('clean'), STEPPI
 }
 
 for (const name of DEBUGGERS) {
+  const inItsTurn = inTurn(it, name, DEBUGGERS);
   describe(`stepping beside ${name}`, () => {
     const usedLength = loadCase('bugs', 'used-length.c');
-    it('predicts a wrong width on the call, and words it in full after the step', () =>
+    inItsTurn('predicts a wrong width on the call, and words it in full after the step', () =>
       Debuggee.with(name, usedLength.build(), { breakAt: [usedLength.source, usedLength.line] }, async (debuggee) => {
         assert.deepEqual(
           debuggee.findings.map(({ evidence, victims }) => [evidence, victims]),
@@ -85,10 +86,11 @@ for (const name of DEBUGGERS) {
         debuggee.follower.companion.ledger.dismiss(debuggee.findings[0]);
         await debuggee.resume('continue');
         assert.deepEqual(debuggee.findings, []);
-      }));
+      }),
+    );
 
     for (const bug of [usedLength, loadCase('bugs', 'narrow-size.c')]) {
-      it(`predicts ${bug.name} from inside the callee`, () =>
+      inItsTurn(`predicts ${bug.name} from inside the callee`, () =>
         Debuggee.with(
           name,
           bug.build(),
@@ -99,10 +101,11 @@ for (const name of DEBUGGERS) {
               [['width-mismatch', 'predicted', bug.line, bug.facts.target]],
             );
           },
-        ));
+        ),
+      );
     }
 
-    it("words a fix so that it can be made where the callee does not know the target's name", () => {
+    inItsTurn("words a fix so that it can be made where the callee does not know the target's name", () => {
       const { program, source } = compileText(
         '#include <string.h>\nvoid get(void *out) { long value = 1;\nmemcpy(out, &value, sizeof value); }\nint main(void) { struct { int a, b; } s = { 0, 1 };\nget(&s.a);\nreturn 0; }',
         { flags: ['-fno-builtin'] },
@@ -115,7 +118,7 @@ for (const name of DEBUGGERS) {
       );
     });
 
-    it('names the frame and the buffer when first paused in the abort', () => {
+    inItsTurn('names the frame and the buffer when first paused in the abort', () => {
       const bug = loadCase('bugs', 'canary-iv.c');
       return Debuggee.with(name, bug.build(), {}, async (debuggee) => {
         await debuggee.resume('continue');
@@ -126,7 +129,7 @@ for (const name of DEBUGGERS) {
       });
     });
 
-    it('flags nothing, and shows arguments as not yet valid, at each instruction of a protected call', () => {
+    inItsTurn('flags nothing, and shows arguments as not yet valid, at each instruction of a protected call', () => {
       const { program, source } = compileText(
         `static void wide(long *out) { *out = 1; }
          static int narrow(int *out, char *text) { char copy[8] = "a"; *out = copy[0] + text[0]; return 0; }
@@ -149,7 +152,7 @@ for (const name of DEBUGGERS) {
       });
     });
 
-    it("does not blame a step for the user's own edit", () => {
+    inItsTurn("does not blame a step for the user's own edit", () => {
       const { program, source } = compileText(
         'void fill(char *text) { text[0] = 1; }\nint main(void) { int count = 1; char text[4] = "";\nfill(text);\nreturn count; }',
       );

@@ -18,12 +18,15 @@ const WAYS = [
 for (const [bug, [compiler, name, level]] of matrix(
   sample(
     casesIn('bugs').filter(({ facts }) => facts.scan),
-    2,
+    4,
   ),
   WAYS,
 )) {
   it(`scan names ${bug.name} and not its twin, built by ${compiler} ${level}, under ${name}`, async () => {
-    const { findings, code, stderr } = await scan(bug.build(compiler, [level]), ['--debugger', name]);
+    const { findings, code, stderr, unchecked } = await scan(bug.build(compiler, [level]), ['--debugger', name]);
+    // clang leaves nothing of this class, not even its type.
+    if (`${bug.name} ${compiler} ${level}` === 'member-through-this.cpp clang -O2')
+      return assert.match(unchecked.join(), /optimised away, and were not scanned: .*refresh/);
     assert.deepEqual(
       findings?.map(({ file, line, target, evidence }) => [file, line, target.name, evidence]),
       [[bug.source, bug.line, bug.facts.target, 'predicted']],

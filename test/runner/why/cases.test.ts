@@ -34,7 +34,7 @@ for (const [each, [name, watch]] of matrix(CASES, WAYS)) {
     if (facts.crash) assert.ok(crash.startsWith(facts.crash));
   });
 
-  if (!sample(CASES, 3).includes(each)) continue;
+  if (!sample(CASES, 7).includes(each)) continue;
   it(`finds nothing in the fixed ${each.name} under ${name}, watching by ${watch}`, async () => {
     const { code, findings, writes, stderr } = await ask(['-DFIXED']);
     if (facts.crash) return assert.deepEqual([code, /did not crash/.test(stderr)], [2, true]);
@@ -45,7 +45,7 @@ for (const [each, [name, watch]] of matrix(CASES, WAYS)) {
 // Each of these is run by the check's own tests, so by default a few stand for all.
 const withVictims = sample(
   casesIn('bugs').filter(({ facts }) => facts.victim),
-  6,
+  17,
 );
 for (const [bug, name] of matrix(withVictims, DEBUGGERS)) {
   it(`explains the victim of ${bug.name} under ${name}`, async () => {

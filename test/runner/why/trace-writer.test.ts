@@ -4,7 +4,7 @@ import { ProgramCheck } from '../../../src/runner/check/program-check';
 import { traceWriter } from '../../../src/runner/why/trace-writer';
 import { loadCase } from '../../support/cases';
 import { Debuggee, lineWith } from '../../support/debuggee';
-import { ALL } from '../../support/matrix';
+import { ALL, inTurn } from '../../support/matrix';
 import { compileText } from '../../support/toolchain';
 
 async function trace(debuggee: Debuggee, name, watch) {
@@ -18,13 +18,16 @@ const pausedOn = (flavour, name, use) => {
   return Debuggee.with(flavour, bug.build(), { breakAt: [bug.source, bug.line] }, (debuggee) => use(debuggee, bug));
 };
 
-for (const flavour of ['gdb', 'lldb', 'gdb-minimal']) {
+const FLAVOURS = ['gdb', 'lldb', 'gdb-minimal'];
+
+for (const flavour of FLAVOURS) {
+  const inItsTurn = inTurn(it, flavour, FLAVOURS);
   const gdb = flavour !== 'lldb';
   const watchpoints = (debuggee) => debuggee.command(gdb ? 'info watchpoints' : 'watchpoint list --brief');
   describe(`Trace Writer under ${flavour}`, () => {
     for (const watch of ALL ? ['auto', 'software'] : [flavour === 'lldb' ? 'software' : 'auto'])
       describe(`with watchpoints set to ${watch}`, () => {
-        it("names the instruction that stored, and keeps the user's watchpoint", () =>
+        inItsTurn("names the instruction that stored, and keeps the user's watchpoint", () =>
           pausedOn(flavour, 'used-length.c', async (debuggee, { source }) => {
             await debuggee.command(gdb ? 'watch -l key[60]' : 'watchpoint set variable key[60]');
             const before = await watchpoints(debuggee);
@@ -37,22 +40,25 @@ for (const flavour of ['gdb', 'lldb', 'gdb-minimal']) {
             assert.match(store.instruction, /^movq? %rdx, ?\(%rax\)$/);
             assert.deepEqual(place, { file: source, line: lineWith(source, '*used =') });
             assert.equal(await watchpoints(debuggee), before);
-          }));
+          }),
+        );
 
-        it("gives the user's own line for a store inside the C library", () =>
+        inItsTurn("gives the user's own line for a store inside the C library", () =>
           pausedOn(flavour, 'sscanf-ld-int.c', async (debuggee, { source, line }) => {
             const { store, place } = await trace(debuggee, 'rows', watch);
             assert.deepEqual([place, store.width], [{ file: source, line }, 8]);
             assert.notEqual(store.function, 'main');
-          }));
+          }),
+        );
 
-        it('says that the kernel wrote', () =>
+        inItsTurn('says that the kernel wrote', () =>
           pausedOn(flavour, 'ioctl-short.c', async (debuggee, { line }) => {
             const { outcome, place } = await trace(debuggee, 'channel', watch);
             assert.deepEqual([outcome, place.line], ['kernel', line]);
-          }));
+          }),
+        );
 
-        it('stops when the variable has gone', () => {
+        inItsTurn('stops when the variable has gone', () => {
           const { program, source } = compileText(
             'int f(void) { int kept = 1;\nreturn kept; }\nint g(void) { int other = 2; return other; }\nint main(void) { f();\nreturn g(); }',
           );
@@ -62,7 +68,7 @@ for (const flavour of ['gdb', 'lldb', 'gdb-minimal']) {
         });
       });
 
-    it('claims no writer for a change that no watchpoint reported', () => {
+    inItsTurn('claims no writer for a change that no watchpoint reported', () => {
       const { program, source } = compileText(
         '#include <sys/mman.h>\n#include <sys/wait.h>\n#include <unistd.h>\nint main(void) { int *shared = mmap(0, 4, 3, MAP_SHARED | MAP_ANONYMOUS, -1, 0);\nif (fork() == 0) _exit(*shared = 1);\nwhile (!*(volatile int *)shared);\nreturn 0; }',
       );
@@ -74,16 +80,17 @@ for (const flavour of ['gdb', 'lldb', 'gdb-minimal']) {
       });
     });
 
-    it('says when no slot is free', () =>
+    inItsTurn('says when no slot is free', () =>
       pausedOn(flavour, 'used-length.c', async (debuggee) => {
         for (const index of [32, 40, 48, 56])
           await debuggee.command(gdb ? `watch -l key[${index}]` : `watchpoint set variable key[${index}]`);
         assert.equal((await trace(debuggee, 'maxLength', 'hardware')).outcome, 'no-slot');
         await debuggee.resume();
         assert.equal(debuggee.findings[0].evidence, 'observed');
-      }));
+      }),
+    );
 
-    it('leaves an endless program paused when a check is cancelled', () => {
+    inItsTurn('leaves an endless program paused when a check is cancelled', () => {
       // A statement on a line of its own keeps LLDB's breakpoint on main out of the loop.
       const { program } = compileText(
         'static void set(int *out) { *out = 1; }\nint main(void) {\nint value = 0;\nfor (;;)\nset(&value); }',
