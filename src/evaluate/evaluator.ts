@@ -12,7 +12,7 @@ import { extentOfVariable, objectAt, type Extent } from './objects';
 import { elementOf, memberOf, type Place } from './places';
 import { extentOfPointer, originsOf } from './provenance';
 import type { Scene } from './scene';
-import { storageOf } from './standard-library';
+import { iteratorIn, ownBufferOf, storageOf } from './standard-library';
 import { supposedValue } from './supposition';
 import { pointeeOf, typeSpelled } from './type-names';
 
@@ -98,12 +98,12 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
     }
     const container =
       expr.kind === 'call' && /^(data|get)$/.test(expr.callee) && expr.args.length === 0 ? expr.receiver : undefined;
-    const place = container ? storageOf(reader, this.place(container)) : this.place(expr);
+    const own = this.place(container ?? expr);
+    const place = container ? storageOf(reader, own) : (iteratorIn(reader, own) ?? own);
     if (place?.type?.kind === 'array')
       return { address: place.address, pointee: pointeeOf(reader, place.type), extent: place.extent };
-    return place?.type?.kind === 'pointer'
-      ? this.loadPointer(place, container ? { kind: 'unknown', text: container.text } : expr)
-      : undefined;
+    if (place?.type?.kind !== 'pointer') return undefined;
+    return place === own ? this.loadPointer(place, expr) : this.elementsOf(own, place, (container ?? expr).text);
   }
 
   integer(expr: Expr): Integer | undefined {
@@ -258,7 +258,7 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
         if (array?.type?.kind === 'array')
           return elementOf(this.scene.reader, array, this.index(expr.index), expr.text);
         if (!array || array === base) return this.dereference(this.pointerUnder(expr), expr.text);
-        const elements = this.loadPointer(array, { kind: 'unknown', text: expr.base.text });
+        const elements = this.elementsOf(base, array, expr.base.text);
         return this.dereference(this.offset(elements, this.index(expr.index)), expr.text);
       }
       case 'unary':
@@ -314,6 +314,12 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
       return undefined;
     const bytes = this.scene.reader.bytes({ address, size: field ? fieldSpan(field, type).size : type.size });
     return bytes && integerOf(decodeInteger(type, bytes, this.scene.reader.snapshot.target.byteOrder, field), type);
+  }
+
+  /** Where a library class's own pointer leads. */
+  private elementsOf(container: Place | undefined, storage: Place, text: string): Pointer {
+    const pointer = this.loadPointer(storage, { kind: 'unknown', text });
+    return { ...pointer, extent: () => ownBufferOf(this.scene.reader, container, pointer.address) ?? pointer.extent() };
   }
 
   private loadPointer(place: Place, expr: Expr): Pointer {

@@ -67,6 +67,7 @@ export const SLOT_NAMES: Record<FrameSlot['kind'], string> = {
 const RED_ZONE = 128n;
 const MOST_STATIC_GAP = 32;
 const MOST_STATICS = 16;
+const MOST_ELEMENTS = 8;
 
 export function extentOfVariable(reader: Reader, variable: Variable, frame?: Frame): Extent | undefined {
   const type = reader.type(variable.type);
@@ -131,6 +132,19 @@ export function objectAt(scene: Scene, address: bigint, pointerName: string, inU
   return global ?? (elsewhere && localAt(scene, address, [elsewhere])) ?? undefined;
 }
 
+/** When the target is one element of an array of numbers, the others are its neighbours. */
+function elementsIn(reader: Reader, array: Neighbour, range: Range): Neighbour[] {
+  const type = array.type?.kind === 'array' ? reader.type(array.type.target) : undefined;
+  if (!type?.size) return [array];
+  const first = Math.max(0, Math.floor(Number(range.address - array.address) / type.size));
+  const count = Math.min(MOST_ELEMENTS, (array.type?.count ?? 0) - first);
+  return Array.from({ length: Math.max(0, count) }, (_, step) => ({
+    ...{ ...array, type, field: undefined, size: type.size },
+    name: `${array.name}[${first + step}]`,
+    address: array.address + BigInt((first + step) * type.size),
+  }));
+}
+
 function leaves(reader: Reader, holder: Holder, range: Range, owner?: Extent): Neighbour[] {
   const span = { offset: Number(range.address - holder.address), size: range.size };
   return leavesIn(holder.type, span, reader.type).map(({ path, offset, size, type, field }) => ({
@@ -176,7 +190,9 @@ function staticsIn(scene: Scene, range: Range): Extent[] {
 export function neighboursIn(scene: Scene, extent: Extent, range: Range): Neighbour[] {
   const whole = wholeOf(extent);
   const holder = extent.member?.holder;
-  const found = holder ? leaves(scene.reader, holder, range, whole) : [];
+  const found = (holder ? leaves(scene.reader, holder, range, whole) : []).flatMap((leaf) =>
+    overlaps(leaf, extent) ? elementsIn(scene.reader, leaf, range) : leaf,
+  );
   if (holder?.indirect && whole) {
     const held = { address: holder.address, size: holder.type.size };
     found.push(...partsOf(scene.reader, whole, range).filter((part) => !overlaps(part, held)));

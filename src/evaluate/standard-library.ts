@@ -1,6 +1,8 @@
 import { leavesIn } from '../layout/members';
+import { innerMember } from '../layout/standard-types';
 import type { TypeLayout } from '../layout/types';
 import type { Reader } from '../snapshot/reader';
+import { Extent, wholeOf } from './objects';
 import type { Place } from './places';
 
 /** Each container, and the member of libstdc++'s or libc++'s version that points to its elements. */
@@ -10,6 +12,8 @@ const STORAGE: [container: RegExp, member: RegExp][] = [
   [/^unique_ptr</, /\.(_M_head_impl|__ptr_)$/],
 ];
 
+const ITERATOR = /^(const )?(__gnu_cxx::__normal_iterator|std::(__\w+::)?__wrap_iter)<.*>$/;
+
 function containerName(type: TypeLayout): string[] {
   return [type.name, ...(type.aliases ?? [])].flatMap(
     (name) => /^(?:const )?std::(?:__\w+::)?(.*)/.exec(name)?.[1] ?? [],
@@ -18,18 +22,40 @@ function containerName(type: TypeLayout): string[] {
 
 /** The array or pointer behind a standard container's `[]`, `data()` and `get()`, found without calling them. */
 export function storageOf(reader: Reader, place: Place | undefined): Place | undefined {
-  const { type, address } = place ?? {};
+  const { type } = place ?? {};
   if (!place || !type) return undefined;
   const names = containerName(type);
   const elements = names.some((name) => name.startsWith('array<')) ? reader.type(type.fields?.[0]?.type) : undefined;
   if (elements?.kind === 'array') return { ...place, type: elements };
   const member = STORAGE.find(([container]) => names.some((name) => container.test(name)))?.[1];
-  const leaf =
-    member &&
-    leavesIn(type, { offset: 0, size: type.size }, reader.type).find(
-      ({ path, type: own }) => member.test(path) && own.kind === 'pointer',
-    );
-  return (
-    leaf && { ...place, type: leaf.type, address: address === undefined ? undefined : address + BigInt(leaf.offset) }
+  return member && pointerIn(reader, place, type, member);
+}
+
+/** The pointer that an iterator of a vector or a string wraps. */
+export function iteratorIn(reader: Reader, place: Place | undefined): Place | undefined {
+  const { type } = place ?? {};
+  const isIterator =
+    type?.kind === 'struct' && [type.name, ...(type.aliases ?? [])].some((name) => ITERATOR.test(name));
+  return place && type && isIterator ? pointerIn(reader, place, type, /\.(_M_current|__i_?)$/) : undefined;
+}
+
+function pointerIn(reader: Reader, place: Place, type: TypeLayout, member: RegExp): Place | undefined {
+  const leaf = leavesIn(type, { offset: 0, size: type.size }, reader.type).find(
+    ({ path, type: own }) => member.test(path) && own.kind === 'pointer',
   );
+  const address = leaf && place.address !== undefined ? place.address + BigInt(leaf.offset) : undefined;
+  return leaf && { ...place, type: leaf.type, address };
+}
+
+/** A short string keeps its text inside itself, and `text` is then its pointer to that. */
+export function ownBufferOf(reader: Reader, string: Place | undefined, text: bigint | undefined): Extent | undefined {
+  const { type, address, name = '' } = string ?? {};
+  if (!type || address === undefined || !containerName(type).some((it) => it.startsWith('basic_string<')))
+    return undefined;
+  const buffer = innerMember(type, /\._M_local_buf$/, reader.type, ({ kind }) => kind === 'array');
+  if (!buffer || text !== address + BigInt(buffer.offset)) return undefined;
+  const outer = string?.extent();
+  const holder = string?.holder ?? { prefix: name, address, type, indirect: Boolean(string?.indirect) };
+  const member = { holder, whole: outer && wholeOf(outer) };
+  return { name, address: text, size: buffer.type.size, type: buffer.type, member };
 }

@@ -1,17 +1,16 @@
 import { constantArgument } from '../evaluate/code-constants';
 import type { Pointer } from '../evaluate/denotation';
 import { wholeOf, type Extent } from '../evaluate/objects';
-import type { Place } from '../evaluate/places';
 import { isStructural } from '../evaluate/provenance';
 import { leavesIn, type Member } from '../layout/members';
 import { isRecord, isScalar } from '../layout/types';
 import type { Reader } from '../snapshot/reader';
-import { contains, endOf } from '../snapshot/snapshot';
+import { endOf } from '../snapshot/snapshot';
 import { partsOf, type CallExpr, type Expr } from '../source/expressions';
 import type { CallEvaluator } from './context';
 import type { Contract, WriteRule } from './contracts';
 import { countConversions, scanConversions } from './scan-format';
-import { isSplitOnPurpose, typedWrite } from './typed-writes';
+import { elementAsTarget, isSplitOnPurpose, isWideElement, typedWrite } from './typed-writes';
 import { vectorWrites } from './vector-writes';
 import { overruns, type Write } from './write';
 
@@ -104,27 +103,6 @@ function bitWrite(evaluator: CallEvaluator, base: Write, bit: Expr | undefined, 
   const width = evaluator.scene.reader.snapshot.target.pointerSize;
   const address = base.address + (index / BigInt(8 * width)) * BigInt(width);
   return { ...base, address, width, exact: true, predictable: certain };
-}
-
-/** `%ld` into `&values[1]` spills into `values[2]`, although it stays inside the array. */
-function isWideElement({ object, pointee }: Pointer): boolean {
-  return object?.type === pointee && isScalar(pointee) && !pointee?.char;
-}
-
-function elementAsTarget(write: Write, object: Place | undefined): Write {
-  const { target } = write;
-  if (!object?.subscripted || object.address === undefined || !object.holder || !object.type) return write;
-  if (!contains(target, object.address) || object.type.size === 0) return write;
-  return {
-    ...write,
-    target: {
-      name: object.name,
-      address: object.address,
-      size: object.type.size,
-      type: object.type,
-      member: { holder: object.holder, whole: wholeOf(target) },
-    },
-  };
 }
 
 export function productOf(evaluator: CallEvaluator, call: CallExpr, indexes: readonly number[]): number | undefined {

@@ -1,6 +1,7 @@
 import type { Pointer } from '../evaluate/denotation';
 import { Evaluator } from '../evaluate/evaluator';
 import { leafAt, objectAt, wholeOf, type Extent } from '../evaluate/objects';
+import { Place } from '../evaluate/places';
 import { handedPointer, isStructural } from '../evaluate/provenance';
 import { pointeeOf } from '../evaluate/type-names';
 import { leavesIn } from '../layout/members';
@@ -28,6 +29,27 @@ export function isSplitOnPurpose(evaluator: CallEvaluator, target: Extent): bool
             (use.steps.join('').endsWith('&cast') && use.sink === 'stored' && target.handedAt === undefined)),
       ),
     );
+}
+
+/** `%ld` into `&values[1]` spills into `values[2]`, although it stays inside the array. */
+export function isWideElement({ object, pointee }: Pointer): boolean {
+  return object?.type === pointee && isScalar(pointee) && !pointee?.char;
+}
+
+export function elementAsTarget(write: Write, object: Place | undefined): Write {
+  const { target } = write;
+  if (!object?.subscripted || object.address === undefined || !object.holder || !object.type) return write;
+  if (!contains(target, object.address) || object.type.size === 0) return write;
+  return {
+    ...write,
+    target: {
+      name: object.name,
+      address: object.address,
+      size: object.type.size,
+      type: object.type,
+      member: { holder: object.holder, whole: wholeOf(target) },
+    },
+  };
 }
 
 /** A write of one `type`. `onlyOne` says that the writer is known to touch nothing after it. */
@@ -123,9 +145,14 @@ export function callWrites(evaluator: CallEvaluator, call: CallExpr, callee: Cal
         : undefined;
     // Without the callee's own word, a cast says what the caller believes that it wants.
     const stated = pointee && pointee.kind !== 'void' ? pointee : undefined;
+    // Only a callee that is seen to write one object cannot have meant the elements after this one.
+    const single =
+      behaviour?.walks === false &&
+      expr.kind === 'cast' &&
+      isWideElement({ ...pointer, pointee: pointer.object?.type });
     const typed = parameterWrite(
       evaluator,
-      base,
+      single ? elementAsTarget(base, pointer.object) : base,
       stated ?? (expr.kind === 'cast' ? pointer.pointee : undefined),
       behaviour,
       certain && stated !== undefined,

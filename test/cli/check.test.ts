@@ -268,6 +268,23 @@ for (const name of DEBUGGERS) {
   });
 }
 
+for (const name of DEBUGGERS) {
+  it(`tests each pass of a scattered index inside the probe under ${name}, and judges only the one that fails`, async () => {
+    const { program } = compileText(
+      `struct tally { short counts[64]; int total; };
+       static void count(struct tally *tally, const unsigned char *codes, int at) {
+         tally->counts[(codes[at] * 7 + 1) % 256]++; }
+       int main(int many, char **words) { static unsigned char codes[600] = { [597] = 9 }; struct tally tally = { 0 };
+         for (int at = 0; at < 596 + many * 2; at++) count(&tally, codes, at); }`,
+    );
+    const { findings, checked } = await check(program, ['--debugger', name, '--budget', '100', '--function', 'count']);
+    assert.deepEqual(
+      [findings.map(({ line, target }) => [line, target.name]), checked < 100],
+      [[[3, 'tally->counts']], true],
+    );
+  });
+}
+
 describe('the check command', () => {
   it('prints readable reports', async () => {
     const reports = [];

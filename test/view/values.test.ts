@@ -93,6 +93,34 @@ for (const name of DEBUGGERS) {
   });
 }
 
+it("unfolds the library's classes in the Variables view of the bundled GDB adapter", () => {
+  const { program, source } = compileText(
+    `#include <map>\n#include <memory>\n#include <optional>\n#include <vector>
+     struct Point { int x; };
+     int main() { std::map<int, std::vector<int>> table{ { 17, { 23 } } }; std::optional<Point> some = Point{ 3 };
+       auto owned = std::make_unique<int>(4); std::vector<int> none;
+       return 0;
+     }`,
+    { name: 'program.cpp' },
+  );
+  return Debuggee.with('gdb', program, { breakAt: [source, 8] }, async ({ adapter, top }) => {
+    await adapter.send('cdt-gdb-tests/executeCommand', { command: '-enable-pretty-printing' });
+    const unfolded = async (parent) => {
+      const { variables } = await adapter.request('variables', { variablesReference: parent.variablesReference });
+      const entries = [];
+      for (const it of variables) entries.push([it.name, it.variablesReference ? await unfolded(it) : it.value]);
+      return Object.fromEntries(entries);
+    };
+    const { owned, ...others } = await unfolded((await adapter.request('scopes', { frameId: top.id })).scopes[0]);
+    assert.deepEqual(Object.values(owned['get()']), ['4']);
+    assert.deepEqual(others, {
+      table: { '[17]': { '[0]': '23' } },
+      some: { '[contained value]': { x: '3' } },
+      none: {},
+    });
+  });
+});
+
 it('follows a __block variable to the heap', () => {
   const { program, source } = compileText(
     '#include <Block.h>\nint main(void) { __block int count = 1; void (^add)(void);\nadd = Block_copy(^{ count += 10; }); add();\ncount += 100;\nreturn count; }',

@@ -48,7 +48,7 @@ export function explainWidthMismatch(
     detail: `${action} ${into}, which holds ${target.size}${target.type ? ` (${target.type.name})` : ''}${rest}${others}`,
     fix: byLength
       ? shorten
-      : `declare ${target.name} as ${type.name}${reason?.startsWith('%') ? `, or change ${reason} to match it` : ''}`,
+      : `declare ${target.name.replace(/^(.*)\[[^[\]]*\]$/, 'the elements of $1')} as ${type.name}${reason?.startsWith('%') ? `, or change ${reason} to match it` : ''}`,
     retype: canRetype ? { name, from: target.type?.name ?? '', to: type.name, file, line: variable?.line } : undefined,
   };
 }

@@ -2,11 +2,20 @@
 import { logger, TerminatedEvent } from '@vscode/debugadapter';
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { GDBDebugSession } from 'cdt-gdb-adapter/dist/desktop/GDBDebugSession';
+import { withPrintedValues } from './printed-values';
 
 class Session extends GDBDebugSession {
   /** `run` passes arguments that the base class would misread. */
   constructor() {
     super();
+  }
+
+  protected override async setupCommonLoggerAndBackends(
+    ...args: Parameters<GDBDebugSession['setupCommonLoggerAndBackends']>
+  ): Promise<void> {
+    await super.setupCommonLoggerAndBackends(...args);
+    const { gdb } = this;
+    gdb.sendCommand = withPrintedValues(gdb.sendCommand.bind(gdb)) as typeof gdb.sendCommand;
   }
 
   /** It advertises this request but ignores it, so that Stop would have to be pressed twice. */

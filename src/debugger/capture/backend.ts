@@ -1,3 +1,4 @@
+import { Bound } from '../../snapshot/formula';
 import type { Needs } from '../../snapshot/reader';
 import type { ProgramEntries } from '../../snapshot/schema';
 import type { Frame, FunctionOutline, HeapBlock, Range, Segment, Target } from '../../snapshot/snapshot';
@@ -60,6 +61,13 @@ export interface Control {
   breakpoints(add: bigint[], remove: bigint[]): Promise<void>;
   /** Lets a breakpoint be passed so many times without a stop. */
   skip(address: bigint, passes: number): Promise<void>;
+  /**
+   * Has the probe pause at a breakpoint only when a bound fails, or with none always. False when they do not hold where
+   * the thread now stands. It needs Python.
+   */
+  testPasses?(address: bigint, bounds: Bound[] | null, thread: number): Promise<boolean>;
+  /** The milliseconds that such passes have taken since the last call. */
+  testingTime?(): Promise<number>;
   /** Where these functions start, for those that exist. */
   symbols(names: readonly string[]): Promise<(bigint | null)[]>;
   /** False when no hardware slot is free. */

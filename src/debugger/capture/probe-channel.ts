@@ -12,6 +12,7 @@ import lldbOutline from '../probes/clobberscope_lldb_outline.py';
 import lldbRun from '../probes/clobberscope_lldb_run.py';
 import record from '../probes/clobberscope_record.py';
 import run from '../probes/clobberscope_run.py';
+import passTests from '../probes/clobberscope_tests.py';
 import { AdapterError } from '../session/transport';
 import type { Learn } from './backend';
 
@@ -23,12 +24,14 @@ export type Call = <Result>(op: string, args: object, result: Schema<Result>) =>
 const READING: Record<DebuggerName, Record<string, string>> = {
   gdb: {
     clobberscope_core: core,
+    clobberscope_tests: passTests,
     clobberscope_gdb: gdbProbe,
     clobberscope_gdb_outline: gdbOutline,
     clobberscope_gdb_control: gdbControl,
   },
   lldb: {
     clobberscope_core: core,
+    clobberscope_tests: passTests,
     clobberscope_lldb: lldbProbe,
     clobberscope_lldb_outline: lldbOutline,
     clobberscope_lldb_control: lldbControl,

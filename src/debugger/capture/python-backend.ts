@@ -48,6 +48,8 @@ function controlThrough(call: Call): Control {
     watch: ({ address, size }, reads) => call('watch', { address, size, reads }, z.boolean()),
     watchByStepping: ({ address, size }, thread) => call('watchByStepping', { address, size, thread }, done),
     skip: (address, passes) => call('skip', { address, passes }, done),
+    testPasses: (address, bounds, thread) => call('testPasses', { address, bounds, thread }, z.boolean()),
+    testingTime: () => call('testingTime', {}, z.number()),
     symbols: (names) => call('symbols', { names }, z.array(schema.address.nullable())),
     unwatch: (address) => call('unwatch', { address }, done),
     stops: (thread) => call('stops', { thread }, threadStops.nullable()),

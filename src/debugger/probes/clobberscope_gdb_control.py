@@ -4,8 +4,9 @@ from typing import Any, Callable, Dict, List, Optional, Tuple
 
 import gdb
 from clobberscope_core import NOTED_CALLS, AllocationLog, Json, convention_of, is_system_library
-from clobberscope_gdb import GdbProbe, symbol_address
+from clobberscope_gdb import GdbProbe, frame_top, symbol_address
 from clobberscope_gdb_outline import line_spec, outline
+from clobberscope_tests import PassTests
 
 
 class Site(gdb.Breakpoint):  # type: ignore[misc]
@@ -28,6 +29,7 @@ class Tap(Site):
 class GdbControl(GdbProbe):
     def __init__(self) -> None:
         super().__init__()
+        self.tests = PassTests(self)
         self.breakpoints: Dict[str, Any] = {}
         self.watchpoints: Dict[str, Any] = {}
         self.taps: List[Any] = []
@@ -83,6 +85,17 @@ class GdbControl(GdbProbe):
                 self.breakpoints.pop(address).delete()
         for address in add:
             self.breakpoints[address] = Site(int(address, 16))
+
+    def op_testPasses(self, address: str, bounds: Optional[List[Json]], thread: int) -> bool:
+        def top() -> int:
+            return frame_top(gdb.newest_frame()) or 0
+
+        with self.in_thread(thread):
+            tested = bounds if bounds and self.tests.hold(bounds, top) else []
+        self.op_breakpoints([] if tested else [address], [address])
+        if tested:
+            self.breakpoints[address] = Tap(int(address, 16), lambda: self.tests.must_pause(tested, top))
+        return bool(tested)
 
     def op_skip(self, address: str, passes: int) -> None:
         self.breakpoints[address].ignore_count = passes
@@ -201,6 +214,9 @@ class GdbControl(GdbProbe):
         self.taps, self.allocator_taps = [], {}
         self.requested_sizes.clear()
         self.events.clear()
+
+    def op_testingTime(self) -> float:
+        return self.tests.take_milliseconds()
 
     def op_processId(self) -> int:
         return int(gdb.selected_inferior().pid)

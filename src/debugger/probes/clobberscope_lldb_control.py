@@ -5,6 +5,7 @@ import lldb
 from clobberscope_core import NOTED_CALLS, AllocationLog, Json, convention_of, is_system_library
 from clobberscope_lldb import INVALID, LldbProbe, path_of
 from clobberscope_lldb_outline import outline
+from clobberscope_tests import PassTests
 
 
 class SteppingWatch:
@@ -36,6 +37,7 @@ class SteppingWatch:
 class LldbControl(LldbProbe):
     def __init__(self, debugger: Any) -> None:
         super().__init__(debugger)
+        self.tests = PassTests(self)
         self.breakpoints: Dict[str, int] = {}
         self.watchpoints: Dict[str, int] = {}
         self.taps: Dict[int, Callable[[Any], Optional[bool]]] = {}
@@ -93,6 +95,13 @@ class LldbControl(LldbProbe):
 
     def stepped_change(self) -> bool:
         return self.stepping is not None and self.read(self.stepping[0], len(self.stepping[1])) != self.stepping[1]
+
+    def op_testPasses(self, address: str, bounds: Optional[List[Json]], thread: int) -> bool:
+        tested = bounds if bounds and self.tests.hold(bounds, self.thread(thread).GetFrameAtIndex(0).GetCFA) else []
+        self.op_breakpoints([] if tested else [address], [address])
+        if tested:
+            self.breakpoints[address] = self.tap(int(address, 16), lambda it: self.tests.must_pause(tested, it.GetCFA))
+        return bool(tested)
 
     def op_skip(self, address: str, passes: int) -> None:
         self.target.FindBreakpointByID(self.breakpoints[address]).SetIgnoreCount(passes)
@@ -217,6 +226,9 @@ class LldbControl(LldbProbe):
         self.taps, self.allocator_taps, self.stepping, self.exit_is_guarded = {}, {}, None, False
         self.requested_sizes.clear()
         self.events.clear()
+
+    def op_testingTime(self) -> float:
+        return self.tests.take_milliseconds()
 
     def op_processId(self) -> int:
         return int(self.target.GetProcess().GetProcessID())

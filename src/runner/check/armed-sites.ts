@@ -1,3 +1,4 @@
+import { Bound } from '../../snapshot/formula';
 import type { Write } from '../../writes/write';
 import type { Pilot } from '../drive/pilot';
 import { SiteBudget } from './budget';
@@ -23,9 +24,11 @@ export class ArmedSites {
   private readonly pressing = new Set<bigint>();
   private readonly routine = new Set<bigint>();
   /** Sites that wait for another turn, the longest waiting first. */
-  private readonly sleepers: Record<Account, bigint[]> = { first: [], further: [] };
+  private readonly sleepers: Record<'first' | 'further', bigint[]> = { first: [], further: [] };
   /** A watched byte, and the site that it re-arms. */
   private readonly wakers = new Map<bigint, bigint>();
+  /** Sites whose passes the probe tests by itself. */
+  private readonly tested = new Set<bigint>();
   private passesLeft = MOST_SKIPPED_PASSES;
 
   constructor(
@@ -61,13 +64,25 @@ export class ArmedSites {
 
   /** Takes out the sites that there is no time for. What the scan suspects stays, and so does a loop on its way to an edge. */
   restWhatIsDear(): void {
+    if (!this.time.affords('tested')) for (const site of [...this.tested]) this.retire(site, this.sleepers.further);
     for (const account of ['first', 'further'] as const) {
       if (this.time.affords(account)) continue;
       const dear = [...this.addresses].filter(
-        (site) => this.accountOf(site) === account && !this.favoured.has(site) && !this.pressing.has(site),
+        (site) =>
+          this.accountOf(site) === account && ![this.favoured, this.pressing, this.tested].some((it) => it.has(site)),
       );
       for (const site of dear) this.retire(site, this.sleepers[account]);
     }
+  }
+
+  /** The milliseconds that the probe has spent on passes since the last call. */
+  async testingTime(): Promise<number> {
+    return (this.tested.size > 0 ? await this.pilot.control.testingTime?.() : undefined) ?? 0;
+  }
+
+  /** A stop that shows another statement's outcome must not be passed over. */
+  async pauseAlwaysAt(exits: readonly bigint[]): Promise<void> {
+    for (const site of exits.filter((it) => this.tested.has(it))) await this.setTest(site, null);
   }
 
   /** Gives some sleeping sites one more look each. */
@@ -79,14 +94,19 @@ export class ArmedSites {
   }
 
   /** Counts a look. A loop that is heading for the edge of its buffer gets a watchpoint there, and runs freely until then. */
-  async charge(site: bigint, writes: readonly Write[]): Promise<void> {
+  async charge(site: bigint, writes: readonly Write[], test?: Bound[]): Promise<void> {
     const budget = this.budgets.get(site);
     this.coverage.noteLook(site);
     this.favoured.delete(site);
     budget?.spend(writes, this.time.isFresh || this.pressing.has(site) ? this.time.looks : Infinity);
     if (budget?.isNearEdge) this.favoured.add(site);
     if (!budget?.isSpent) return;
-    const { address, passes } = (this.time.affords('first') ? budget.nextLook : undefined) ?? {};
+    // Two looks at a tested site are not two passes in a row, so they show no stride.
+    const { address, passes } =
+      (this.time.affords('first') && !this.tested.has(site) ? budget.nextLook : undefined) ?? {};
+    const mayTest = passes === undefined && test && this.time.affords('tested') && budget.takesTest(test);
+    if (mayTest && (await this.setTest(site, test))) return;
+    if (this.tested.has(site)) await this.setTest(site, null);
     if (passes === 0) return this.rearm(site);
     const canWatch = address !== undefined && passes !== undefined && !this.wakers.has(address);
     const hardware = canWatch && (await this.pilot.hasWatchpoints());
@@ -99,9 +119,17 @@ export class ArmedSites {
     if (await this.pilot.control.watch({ address, size: 1 }, true)) this.wakers.set(address, site);
   }
 
+  private async setTest(site: bigint, bounds: Bound[] | null): Promise<boolean> {
+    const isSet = await this.pilot.control.testPasses?.(site, bounds, this.pilot.stop?.threadId ?? 0);
+    if (isSet) this.tested.add(site);
+    else this.tested.delete(site);
+    return Boolean(isSet);
+  }
+
   private retire(site: bigint, queue: bigint[]): void {
     this.addresses.delete(site);
     this.pressing.delete(site);
+    this.tested.delete(site);
     this.coverage.noteLapse(site);
     queue.push(site);
   }

@@ -1,5 +1,7 @@
 import type { Write } from '../../writes/write';
 import { endOf, type Range } from '../../snapshot/snapshot';
+import { Bound } from '../../snapshot/formula';
+import { toJson } from '../../snapshot/schema';
 
 /** How often one place is checked and woken again, while the run as a whole has made fewer than so many stops. */
 const ALLOWANCES = [
@@ -23,6 +25,8 @@ export class SiteBudget {
   private spent = 0;
   private refills = 0;
   private extra = 0;
+  private tests = 0;
+  private test = '';
   private last: Reach[] = [];
   private approach: Approach | undefined;
 
@@ -53,6 +57,14 @@ export class SiteBudget {
       width,
       target: { address: target.address, size: target.size },
     }));
+  }
+
+  /** A site that keeps moving to new objects would cost a look at each pass all the same. */
+  takesTest(test: Bound[]): boolean {
+    const text = toJson(test);
+    if (text !== this.test) this.tests++;
+    this.test = text;
+    return this.tests <= this.allowance.refills;
   }
 
   refill(): void {

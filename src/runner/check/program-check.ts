@@ -17,6 +17,7 @@ import { CheckPlan, type PlannedSite } from './check-plan';
 import type { Coverage } from './coverage';
 import { RunningStatements } from './running-statements';
 import { TimeBudget } from './time-budget';
+import { passTest } from '../../writes/pass-test';
 
 export interface CheckOptions {
   /** Check only these; all when empty. */
@@ -146,6 +147,7 @@ export class ProgramCheck {
     options.onStart?.();
     let ranSinceTurn = 0;
     for (let crashes = 0; !(this.found && options.pauseEarly);) {
+      await this.sites.pauseAlwaysAt(this.running.exits);
       this.sites.restWhatIsDear();
       const waitsForFork = options.inChild && !this.forked;
       await driver.plant(waitsForFork ? [] : [...this.sites.addresses, ...this.running.exits]);
@@ -154,7 +156,7 @@ export class ProgramCheck {
       const stops = await driver.resume(takesTurns ? this.time.patience : undefined);
       // A short run from one stop to the next is mostly the debugger's time.
       const ran = Math.max(0, performance.now() - resumed - STOP_MILLISECONDS);
-      this.time.noteRun(ran);
+      this.time.noteRun(ran, typeof stops === 'string' ? 0 : await this.sites.testingTime());
       ranSinceTurn += ran;
       if (takesTurns && ranSinceTurn >= this.time.patience / 2) {
         ranSinceTurn = 0;
@@ -182,6 +184,7 @@ export class ProgramCheck {
   private async finishStatement(): Promise<void> {
     const exits = this.running.innermostExits;
     if (exits.length === 0 || this.options.ledger.findings.every((it) => it.evidence === 'observed')) return;
+    await this.sites.pauseAlwaysAt(exits);
     this.sites.addresses.clear();
     await this.driver.plant(exits);
     const stops = await this.driver.resume(PATIENCE_MILLISECONDS);
@@ -243,13 +246,21 @@ export class ProgramCheck {
     if (!top) return;
     const begun = this.running.end(snapshot, isFatal(stop));
     const atSite = this.sites.addresses.has(stop.pc);
-    const { outcomes, outlook, position, code, waits } = await analyser.settle(snapshot, (context) => {
+    const { outcomes, outlook, position, code, waits, test } = await analyser.settle(snapshot, (context) => {
       const position = context.position(top);
       const outcomes = begun.map((it) => judgeOutcome(analyser.earlier(context, it), context.reader, true));
       const outlook = (atSite && position.atEntry) || isFatal(stop) ? judgeStop(context) : { findings: [], writes: [] };
       const waits = !isFatal(stop) && outlook.writes.some((write) => needsOutcome(context, write));
       if (waits || outlook.findings.length + outcomes.flat().length > 0) options.alsoRead?.(context);
-      return { outcomes, outlook, position, waits, code: context.reader.code(top) };
+      const fits = atSite && position.atEntry && !waits && outlook.findings.length === 0;
+      return {
+        test: fits ? passTest(context, top) : undefined,
+        outcomes,
+        outlook,
+        position,
+        waits,
+        code: context.reader.code(top),
+      };
     });
     begun.forEach((before, index) => this.report(outcomes[index] ?? [], [before, snapshot]));
     this.report(outlook.findings, [snapshot]);
@@ -269,7 +280,7 @@ export class ProgramCheck {
     // The debugger's places for a line are only near the statement's own entries, which the code now tells.
     if (statement && code) this.sites.add(entriesOf(statement, code));
     if (statement) this.sites.coverage.name(stop.pc, `${top.file}:${statement.firstLine}`);
-    if (position.atEntry) await this.sites.charge(stop.pc, outlook.writes);
+    if (position.atEntry) await this.sites.charge(stop.pc, outlook.writes, test);
     else this.sites.addresses.delete(stop.pc);
   }
 

@@ -1,10 +1,11 @@
-/** A first look at a risky statement is worth the most, so it has an account of its own, and a larger one. */
-export type Account = 'first' | 'further';
+/** A first look at a risky statement is worth the most, so its account is the largest. `tested` pays for passes in the probe. */
+export type Account = 'first' | 'further' | 'tested';
 
 /** Multiples of the budget, and of the program's own running time. */
 const CREDIT: Record<Account, { budget: number; ran: number }> = {
   first: { budget: 1, ran: 0.6 },
-  further: { budget: 0.25, ran: 0.4 },
+  further: { budget: 0.15, ran: 0.2 },
+  tested: { budget: 0.15, ran: 0.2 },
 };
 /** A small program gets the same looks however slow the machine is. */
 const FREE_LOOKS = 400;
@@ -13,11 +14,12 @@ const LEAST_LOOKS = 150;
 /** Sizes of programs, in rows of the line table: a small one, and one that gets the budget once. */
 const SMALL_ROWS = 1500;
 const ROWS_PER_BUDGET = 3500;
+const UNBUDGETED_MILLISECONDS = 3000;
 
 /** How much longer a check may hold the program up. Credit grows while the program runs, which spreads the looks. */
 export class TimeBudget {
   looks = 0;
-  private readonly spent: Record<Account, number> = { first: 0, further: 0 };
+  private readonly spent: Record<Account, number> = { first: 0, further: 0, tested: 0 };
   /** The size of the program. */
   rows = 0;
   private ran = 0;
@@ -35,6 +37,7 @@ export class TimeBudget {
   }
 
   affords(account: Account): boolean {
+    if (account === 'tested') return this.spent.tested < this.creditOf(account);
     return (
       this.isFresh || (account === 'first' && this.looks < LEAST_LOOKS) || this.spent[account] < this.creditOf(account)
     );
@@ -47,12 +50,17 @@ export class TimeBudget {
     this.looks++;
   }
 
-  noteRun(milliseconds: number): void {
-    this.ran += milliseconds;
+  /** Of the time between two stops, `testing` went to passes in the probe. */
+  noteRun(milliseconds: number, testing = 0): void {
+    // Its cost is measured at the quickest pass, and what the others took more must not earn credit.
+    this.ran += Math.max(0, milliseconds - 2 * testing);
+    this.spent.tested += testing;
   }
 
   private creditOf(account: Account): number {
     const scale = Math.max(1, this.rows / ROWS_PER_BUDGET);
-    return CREDIT[account].budget * this.milliseconds * scale + CREDIT[account].ran * this.ran;
+    // Looks end by their count where there is no budget, but passes would not.
+    const budget = account === 'tested' && this.milliseconds === Infinity ? UNBUDGETED_MILLISECONDS : this.milliseconds;
+    return CREDIT[account].budget * budget * scale + CREDIT[account].ran * this.ran;
   }
 }

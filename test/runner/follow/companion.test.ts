@@ -10,6 +10,7 @@ const FOR_CHECK_ONLY = [
   'led-sweep.cpp',
   'queue-item-size.cpp',
   'vector-index.cpp',
+  'past-the-end.cpp',
   'late-round.c',
   'heap-terminator.c',
   'heap-sizeof-pointer.c',

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { casesIn } from '../../support/cases';
+import { casesIn, loadCase } from '../../support/cases';
 import { matrix, sample } from '../../support/matrix';
 import { askAboutVictim, blames, questionOf } from '../../support/questions';
 import { DEBUGGERS, why } from '../../support/toolchain';
@@ -47,6 +47,20 @@ const withVictims = sample(
   casesIn('bugs').filter(({ facts }) => facts.victim),
   17,
 );
+const REWRITTEN_BY_THE_OPTIMISER = [
+  'instance-variable.m',
+  'scatter-read.c',
+  'string-table.c',
+  'unlisted-library-call.c',
+  'own-scanf.c',
+];
+for (const bug of sample(REWRITTEN_BY_THE_OPTIMISER, 3).map((name) => loadCase('bugs', name))) {
+  it(`explains the victim of ${bug.name} at -O2`, async () => {
+    const answer = await askAboutVictim(bug, bug.build('gcc', ['-O2']), []);
+    assert.ok(blames(answer, bug), answer.message ?? answer.stderr);
+  });
+}
+
 for (const [bug, name] of matrix(withVictims, DEBUGGERS)) {
   it(`explains the victim of ${bug.name} under ${name}`, async () => {
     const answer = await askAboutVictim(bug, bug.build(), ['--debugger', name]);

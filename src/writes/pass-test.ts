@@ -1,0 +1,45 @@
+import { addressFormula, valueFormula } from '../evaluate/formulas';
+import type { Bound } from '../snapshot/formula';
+import { endOf, type Frame } from '../snapshot/snapshot';
+import type { Expr } from '../source/expressions';
+import type { CallEvaluator, Context } from './context';
+import { compiledVariants, evaluatorFor } from './statement-writes';
+import { isComputedTarget, storeWrite } from './store-writes';
+
+/** The array or pointer that a store's address starts from. */
+function baseOf(target: Expr): Expr | undefined {
+  if (target.kind === 'member') return target.arrow ? target.base : baseOf(target.base);
+  return target.kind === 'index' ? target.base : target.kind === 'unary' ? target.operand : undefined;
+}
+
+function boundsOf(evaluator: CallEvaluator, expr: Expr): Bound[] | undefined {
+  const { target, width } = storeWrite(evaluator, expr, true) ?? {};
+  const base = baseOf(expr);
+  const [address, start] = [addressFormula(evaluator, expr), base && valueFormula(evaluator, base)];
+  if (!target || !width || !base || address === undefined || start === undefined) return undefined;
+  const array = evaluator.place(base);
+  const room = BigInt(target.size - width);
+  // An array brings its own bounds wherever it lies, unless it is a row that another index has chosen.
+  if (array?.type?.kind === 'array' && array.type.size === target.size && !base.text.includes('['))
+    return [{ value: ['-', address, start], least: 0n, most: room }];
+  return [
+    { value: start, least: target.address, most: endOf(target) },
+    { value: address, least: target.address, most: target.address + room },
+  ];
+}
+
+/**
+ * A test that a later pass of the statement fits as this one does, and so needs no judging. Only a statement that makes
+ * stores and no calls has one.
+ */
+export function passTest(context: Context, frame: Frame): Bound[] | undefined {
+  const [variant, other] = compiledVariants(context, frame);
+  if (!variant || other || variant.statement.opaque || context.position(frame).optimised) return undefined;
+  const each = variant.statement.effects.map((effect) => {
+    if (effect.kind !== 'store' || effect.counter) return undefined;
+    const { evaluator } = evaluatorFor(context, frame, variant.fn, effect);
+    return isComputedTarget(effect.target, variant.fn) ? boundsOf(evaluator, effect.target) : [];
+  });
+  const bounds = each.flatMap((it) => it ?? []);
+  return each.includes(undefined) || bounds.length === 0 ? undefined : bounds;
+}
