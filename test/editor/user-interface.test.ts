@@ -126,11 +126,9 @@ it('a hover gives a variable its place, a map unfolds in Variables, and an unnam
     const action = page.locator('.codelens-decoration a', { hasText: 'Why did calls change?' });
     await action.waitFor();
     await page.locator('.view-line', { hasText: 'return' }).getByText('calls').hover();
+    // The debugger's own hover comes first, and Alt turns it into the editor's.
+    await page.locator('.debug-hover-widget', { hasText: '41' }).waitFor();
     await page.keyboard.down('Alt');
-    await page
-      .locator('.view-line', { hasText: 'return' })
-      .getByText('calls')
-      .hover({ position: { x: 20, y: 8 } });
     await page.locator('.monaco-hover', { hasText: /calls:\s4\sbytes\sat[^]*0\s→\s41/ }).waitFor();
     await page.keyboard.up('Alt');
     await page.keyboard.press('Escape');

@@ -264,6 +264,13 @@ class Probe:
     def word_at(self, data: bytes, offset: int = 0) -> int:
         return int.from_bytes(data[offset:offset + self.pointer_size], "big" if self.big_endian else "little")
 
+    def heap_bounds(self) -> Optional[Tuple[int, int]]:
+        """Without address randomisation, some kernels count the program's last zeroed variables to the heap."""
+        heap, end = self.heap_range(), self.symbol_address("_end")
+        if heap and end and heap[0] < end < heap[1]:
+            return -(-end // PAGE) * PAGE, heap[1]
+        return heap
+
     def chunks(self, heap: Tuple[int, int], until: int) -> Iterator[Tuple[int, int]]:
         """The start and size of each of glibc's blocks, up to one whose size makes no sense or that fills the heap."""
         word = self.pointer_size
@@ -292,7 +299,7 @@ class Probe:
                 size = self.word_at(header)
                 usable = (size & ~7) - (2 * word if size & 2 else word)
                 return {"address": hex(start), "usable": max(usable, requested), "requested": requested}
-        heap = self.heap_range() if self.libc == "glibc" else None
+        heap = self.heap_bounds() if self.libc == "glibc" else None
         if heap is None or not heap[0] <= address < min(heap[1], heap[0] + MOST_HEAP_BYTES):
             return None
         for start, size in self.chunks(heap, address):
@@ -307,7 +314,7 @@ class Probe:
 
     def op_lastHeaders(self) -> List[str]:
         """Where a walk over the heap's headers is stopped short of the heap's end, and the header that led there."""
-        heap = self.heap_range()
+        heap = self.heap_bounds()
         last = list(collections.deque(self.chunks(heap, heap[1]), 2)) if heap and heap[1] - heap[0] <= MOST_HEAP_BYTES else []
         if not heap or not last or last[-1][0] - 2 * self.pointer_size + last[-1][1] == heap[1]:
             return []

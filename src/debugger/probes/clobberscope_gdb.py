@@ -292,8 +292,8 @@ class GdbProbe(Probe):
             mappings = gdb.execute("info proc mappings", to_string=True)
         except gdb.error:
             return None
-        heap = re.search(r"^\s*(0x[0-9a-f]+)\s+(0x[0-9a-f]+).*\[heap\]", mappings, re.M)
-        return (int(heap.group(1), 16), int(heap.group(2), 16)) if heap else None
+        parts = re.findall(r"^\s*(0x[0-9a-f]+)\s+(0x[0-9a-f]+).*\[heap\]", mappings, re.M)
+        return (int(parts[0][0], 16), int(parts[-1][1], 16)) if parts else None
 
     def lookup(self, scope: int, name: str) -> Any:
         block = gdb.block_for_pc(scope) if scope else None

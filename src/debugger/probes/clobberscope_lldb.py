@@ -290,10 +290,9 @@ class LldbProbe(Probe):
         if self.symbol_address("malloc") != self.symbol_address("__libc_malloc"):
             return None
         regions, region = self.target.GetProcess().GetMemoryRegions(), lldb.SBMemoryRegionInfo()
-        for index in range(regions.GetSize()):
-            if regions.GetMemoryRegionAtIndex(index, region) and region.GetName() == "[heap]":
-                return region.GetRegionBase(), region.GetRegionEnd()
-        return None
+        parts = [(region.GetRegionBase(), region.GetRegionEnd()) for index in range(regions.GetSize())
+                 if regions.GetMemoryRegionAtIndex(index, region) and region.GetName() == "[heap]"]
+        return (parts[0][0], parts[-1][1]) if parts else None
 
     def context_at(self, address: int) -> Any:
         return self.target.ResolveLoadAddress(address).GetSymbolContext(lldb.eSymbolContextEverything)
