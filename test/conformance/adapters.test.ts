@@ -11,7 +11,7 @@ import { ALL } from '../support/matrix';
 import { STAND_INS } from '../support/stand-ins';
 import { ROOT } from '../support/toolchain';
 import { givenAdapter } from './adapter';
-import { buildFor, scenariosFor, SOURCE, type Seat } from './scenarios';
+import { buildFor, Scenario, scenariosFor, SOURCE, type Seat } from './scenarios';
 
 function seatOf(debuggee: Debuggee): Seat {
   const { analyser, inspector, follower } = debuggee;
@@ -52,12 +52,18 @@ function seatOf(debuggee: Debuggee): Seat {
 const given = givenAdapter();
 const PACKAGED = ['gdb', 'lldb', 'lldb-19', 'gdb-minimal'];
 
+/** A private run is the same beside every adapter, and a stand-in without Python drives as gdb-minimal does. */
+function isLikeAnother(name, { needs }: Scenario) {
+  return needs.join() === 'run'
+    ? name !== 'cppdbg over LLDB'
+    : needs.includes('control') && /without Python/.test(name);
+}
+
 for (const flavour of given ? [given] : [...PACKAGED, ...Object.keys(STAND_INS)]) {
   const name = given?.configuration.type ?? flavour;
   const board = given ? given.board : name.startsWith('Cortex-Debug');
   for (const scenario of scenariosFor({ board, control: !/^cppdbg.*without/.test(name) })) {
-    // A private run is the same beside every adapter.
-    if (!given && !ALL && scenario.needs.join() === 'run' && !/^(gdb|cppdbg over LLDB)$/.test(name)) continue;
+    if (!given && !ALL && isLikeAnother(name, scenario)) continue;
     it(`${name}: ${scenario.name}`, () =>
       Debuggee.with(flavour, buildFor(given), { breakAt: [SOURCE, scenario.line] }, (debuggee) =>
         scenario.play(seatOf(debuggee)),

@@ -61,8 +61,8 @@ for (const [file, [name, adapter]] of matrix(sample(STEPPED, 2), Object.entries(
 }
 
 for (const [file, [name, adapter]] of matrix(
-  ['frame-idioms.c', 'pointer-idioms.c'],
-  Object.entries(ADAPTERS).slice(0, 2),
+  sample(['frame-idioms.c', 'pointer-idioms.c'], 2),
+  sample(Object.entries(ADAPTERS).slice(0, 2), 2),
 )) {
   test(`${name}: stepping through ${file} gives no finding`, async () => {
     const { source, build } = loadCase('clean', file);

@@ -8,6 +8,7 @@ import { scratch } from '../support/toolchain';
 import { hostTests, VSIX } from '../support/vscode';
 import { givenAdapter } from '../conformance/adapter';
 import { until } from '../support/until';
+import { ALL } from 'node:dns';
 
 const given = givenAdapter();
 const only = given ? '^conformance' : (process.env.CLOBBERSCOPE_ONLY ?? '');
@@ -62,7 +63,7 @@ it('in real VS Code, with the packaged extension', async (context) => {
     await context.test(`${name} (${seconds} s)`, () => assert.equal(error, undefined, error));
   if (!outcomes.some(({ value }) => value?.seen) && only) return;
   const without = await runSuite(false, '^what the user sees');
-  assert.equal(without.length, 3);
+  assert.equal(without.length, ALL ? 3 : 2);
   for (const { name, value, error } of without) {
     await context.test(`${name} is the same with the extension off`, () => {
       assert.equal(error, undefined, error);

@@ -10,6 +10,7 @@ import { aliasEdit, loadWarning, previewCall } from '../../src/initfiles/scaffol
 import { aliasLines, TEMPLATES } from '../../src/initfiles/templates';
 import { FAILED, inDebugger } from '../support/init-files';
 import { ROOT } from '../support/toolchain';
+import { inTurn } from '../support/matrix';
 
 /** For each template: commands, and what LLDB and GDB then print. */
 const ANSWERS: Record<string, [string[], RegExp, RegExp]> = {
@@ -47,8 +48,9 @@ for (const dialect of ['lldb', 'gdb'] as const) {
       prefix: string;
       body: string[];
     }[];
+    const inItsTurn = inTurn(it, dialect, ['lldb', 'gdb']);
     for (const template of TEMPLATES) {
-      it(`${template.name} is the same as a snippet and scaffolded, and gives the right answer`, async () => {
+      inItsTurn(`${template.name} is the same as a snippet and scaffolded, and gives the right answer`, async () => {
         const lines = aliasLines(template, dialect, template.name);
         const { body } = snippets.find(({ prefix }) => prefix === template.name);
         assert.deepEqual(

@@ -9,6 +9,7 @@ import { byteWindow } from '../../src/view/byte-window';
 import { Debuggee, lineWith } from '../support/debuggee';
 import { assertGolden, scrub } from '../support/golden';
 import { compile, compileText, DEBUGGERS, ROOT, scratch, tool } from '../support/toolchain';
+import { inTurn } from '../support/matrix';
 
 const fixture = (name) => join(ROOT, 'test/fixtures', name);
 const pausedIn = (name, file, options, use, build = {}) =>
@@ -24,8 +25,9 @@ const openOnly =
     row.open || names.includes(row.name);
 
 for (const name of DEBUGGERS) {
+  const inItsTurn = inTurn(it, name, DEBUGGERS);
   describe(`the tree under ${name}`, () => {
-    it('shows a C frame, and what a step changed', () =>
+    inItsTurn('shows a C frame, and what a step changed', () =>
       pausedIn(
         name,
         'shapes.c',
@@ -38,18 +40,21 @@ for (const name of DEBUGGERS) {
           assertGolden(`shapes-${name}`, scrub(tree).replace(/^ +\+0x\w+ {2}\[1(0[2-9]|[1-9]\d)\].*\n/gm, ''));
         },
         { flags: ['-fstack-protector-strong'] },
-      ));
+      ),
+    );
 
-    it('shows base classes, vtable pointers and references', () =>
+    inItsTurn('shows base classes, vtable pointers and references', () =>
       pausedIn(name, 'shapes.cpp', {}, async (debuggee) => {
         assertGolden(`classes-${name}`, scrub(await debuggee.tree(openOnly('circle', 'Shape (base class)', 'alias'))));
-      }));
+      }),
+    );
 
-    it('follows the selected frame without selecting it', () =>
+    inItsTurn('follows the selected frame without selecting it', () =>
       pausedIn(name, 'shapes.c', {}, async (debuggee) => {
         assert.equal((await debuggee.row('depth', { level: 1 })).value, '41');
         assert.match(await debuggee.command(name === 'gdb' ? 'frame' : 'frame info'), /#0.*show/);
-      }));
+      }),
+    );
 
     const pins = [
       { expression: 'wire', type: 'struct message' },
@@ -70,7 +75,7 @@ for (const name of DEBUGGERS) {
         text: 'struct message { char magic[2];\nuint16_t length; // @big\n};\nstruct broken { widget w; };\n// @for handle_t\n// @summary slot {slot}\nstruct view { short slot; };',
       },
     ];
-    it('lays descriptors, program types and encodings over any address', () =>
+    inItsTurn('lays descriptors, program types and encodings over any address', () =>
       pausedIn(name, 'shapes.c', { pins, descriptors }, async (debuggee) => {
         assertGolden(
           'pins',
@@ -82,9 +87,10 @@ for (const name of DEBUGGERS) {
         assert.equal((await debuggee.row('handle')).value, 'slot 9');
         assert.match((await debuggee.row('lock')).value, /^locked, owner [1-9]\d*$/);
         assert.equal((await debuggee.row('peer')).value, 'AF_INET 127.0.0.1:8080');
-      }));
+      }),
+    );
 
-    it("compares a program's type across ABIs", () =>
+    inItsTurn("compares a program's type across ABIs", () =>
       pausedIn(name, 'shapes.c', {}, async (debuggee) => {
         const { type } = await debuggee.row('job');
         const { rows, layouts } = await debuggee.read(({ context: { reader } }) =>
@@ -107,15 +113,17 @@ for (const name of DEBUGGERS) {
           ['state'],
         );
         assert.deepEqual(rows[1].cells.slice(0, 2).map(formatPlacement), ['+8 (8)', '+4 (4)']);
-      }));
+      }),
+    );
 
-    it('reads sem_t with a thread waiting', () =>
+    inItsTurn('reads sem_t with a thread waiting', () =>
       pausedIn(name, 'waiting.c', {}, async (debuggee) => {
         assert.equal((await debuggee.row('empty')).value, 'value 0, 1 waiting, private');
         assert.equal((await debuggee.row('full')).value, 'value 5, 0 waiting, shared');
-      }));
+      }),
+    );
 
-    it("reads musl's sem_t", () =>
+    inItsTurn("reads musl's sem_t", () =>
       pausedIn(
         name,
         'waiting.c',
@@ -125,9 +133,10 @@ for (const name of DEBUGGERS) {
           assert.equal((await debuggee.row('full')).value, 'value 5, 0 waiting, shared');
         },
         { compiler: 'musl-gcc' },
-      ));
+      ),
+    );
 
-    it('draws the end of a 16 MB buffer by reading only what shows', () => {
+    inItsTurn('draws the end of a 16 MB buffer by reading only what shows', () => {
       const { program, source } = compileText(
         'static char big[16 << 20];\nint main(void) { big[sizeof big - 1] = 7;\nreturn big[0]; }',
       );
@@ -142,7 +151,7 @@ for (const name of DEBUGGERS) {
       });
     });
 
-    it('agrees with pahole on 200 structs from system headers', () => {
+    inItsTurn('agrees with pahole on 200 structs from system headers', () => {
       const headers =
         'sys/socket sys/stat sys/statvfs sys/resource sys/timex sys/user sys/procfs sys/quota sys/acct sys/sem sys/shm sys/msg sys/epoll sys/sysinfo sys/mtio sys/utsname netinet/in netinet/ip netinet/ip6 netinet/tcp netinet/udp netinet/icmp6 netinet/ip_icmp netinet/igmp netinet/if_ether net/if net/route netdb resolv signal termios dirent pwd grp utmp aio elf link linux/input linux/perf_event linux/usb/ch9 linux/fb linux/cdrom';
       const { program } = compileText(

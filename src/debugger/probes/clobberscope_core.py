@@ -11,6 +11,7 @@ from typing import Any, Callable, ContextManager, Dict, Generator, Iterator, Lis
 
 Json = Dict[str, Any]
 Frames = Generator[Tuple[Json, Callable[[], List[Json]]], None, None]
+Convention = Tuple[str, str, str, str]
 
 PAGE = 4096
 WHOLE_FRAME_BYTES = 65536
@@ -223,9 +224,19 @@ class Probe:
         if self.reads_headers:
             found = [(name, self.symbol_address("__libc_" + name)) for name in AllocationLog.FUNCTIONS]
         elif not ("malloc" in entries and "free" in entries and self.is_hosted):
-            self.events.add("no-allocator")
             return []
         return [(name, address) for name, address in found if address]
+
+    def tap_allocator(self, log: "AllocationLog", name: str, address: int, convention: Convention) -> None:
+        raise NotImplementedError
+
+    def observe_allocator(self, convention: Optional[Convention], allocations: int) -> None:
+        log, entries = AllocationLog(self, allocations), self.allocator_entries()
+        if convention is None or not entries:
+            self.events.add("no-allocator")
+            return
+        for name, address in entries:
+            self.tap_allocator(log, name, address, convention)
 
     def op_events(self) -> List[str]:
         events, self.events = sorted(self.events), set()
@@ -378,7 +389,7 @@ class AllocationLog:
                 self.probe.requested_sizes[result] = size
 
 
-def convention_of(arch: str, os: str, link: str) -> Optional[Tuple[str, str, str, str]]:
+def convention_of(arch: str, os: str, link: str) -> Optional[Convention]:
     """Two arguments, the result, and where the return address is on entry. An empty name means the stack."""
     if (arch, os) == ("x86_64", "windows"):
         return "rcx", "rdx", "rax", ""

@@ -1,9 +1,9 @@
 """What a check or a trace asks of GDB: breakpoints and watchpoints that the user's lists never show."""
 import re
-from typing import Any, Callable, Dict, List, Optional, Tuple
+from typing import Any, Callable, Dict, List, Optional
 
 import gdb
-from clobberscope_core import NOTED_CALLS, AllocationLog, Json, convention_of, is_system_library
+from clobberscope_core import NOTED_CALLS, AllocationLog, Convention, Json, convention_of, is_system_library
 from clobberscope_gdb import GdbProbe, frame_top, symbol_address
 from clobberscope_gdb_outline import line_spec, outline
 from clobberscope_tests import PassTests
@@ -168,15 +168,9 @@ class GdbControl(GdbProbe):
             address = symbol_address(name)
             if address:
                 self.taps.append(Tap(address, self.noting(event)))
-        convention = convention_of(self.arch, self.os, "x30")
-        if convention is None:
-            self.events.add("no-allocator")
-            return
-        log = AllocationLog(self, allocations)
-        for name, address in self.allocator_entries():
-            self.tap_allocator(log, name, address, convention)
+        self.observe_allocator(convention_of(self.arch, self.os, "x30"), allocations)
 
-    def tap_allocator(self, log: AllocationLog, name: str, address: int, convention: Tuple[str, str, str, str]) -> None:
+    def tap_allocator(self, log: AllocationLog, name: str, address: int, convention: Convention) -> None:
         first, second, result, link = convention
 
         def value(register: str, stack_slot: int) -> int:

@@ -2,7 +2,7 @@
 from typing import Any, Callable, Dict, List, Optional, Tuple
 
 import lldb
-from clobberscope_core import NOTED_CALLS, AllocationLog, Json, convention_of, is_system_library
+from clobberscope_core import NOTED_CALLS, AllocationLog, Convention, Json, convention_of, is_system_library
 from clobberscope_lldb import INVALID, LldbProbe, path_of
 from clobberscope_lldb_outline import outline
 from clobberscope_tests import PassTests
@@ -181,15 +181,9 @@ class LldbControl(LldbProbe):
             address = self.symbol_address(name)
             if address:
                 self.tap(address, self.noting(event))
-        convention = convention_of(self.arch, self.os, "lr")
-        if convention is None:
-            self.events.add("no-allocator")
-            return
-        log = AllocationLog(self, allocations)
-        for name, address in self.allocator_entries():
-            self.tap_allocator(log, name, address, convention)
+        self.observe_allocator(convention_of(self.arch, self.os, "lr"), allocations)
 
-    def tap_allocator(self, log: AllocationLog, name: str, address: int, convention: Tuple[str, str, str, str]) -> None:
+    def tap_allocator(self, log: AllocationLog, name: str, address: int, convention: Convention) -> None:
         first, second, result, link = convention
 
         def value(frame: Any, register: str, stack_slot: int) -> int:

@@ -103,7 +103,10 @@ export class ProgramCheck {
       this.sites.coverage.labelsOf(it).map((label) => basename(label)),
     );
     const firstFew = (names: string[]): string => names.slice(0, 5).join(', ') + (names.length > 5 ? ', …' : '');
-    const notes = [...this.plan.sources.gaps, ...this.notes];
+    const notes = [
+      ...this.plan.sources.gapsWhere('only writes that were seen are reported. Rebuild for a full check'),
+      ...this.notes,
+    ];
     if (!this.hasGlibc && !this.followsMalloc) notes.push(NO_HEAP);
     if (this.optimised.size > 0) {
       const advice =

@@ -76,7 +76,7 @@ export async function scanBinary(
     scanned: labels.size,
     provedSafe: labels.size - unproved.size,
     notes: [
-      ...known.gaps.map((gap) => gap.replace(/so only writes.*/, 'so it was not scanned. Rebuild')),
+      ...known.gapsWhere('it was not scanned. Rebuild'),
       ...(missing.length > 0
         ? [`Some functions are unused or were optimised away, and were not scanned: ${listed(missing)}`]
         : []),

@@ -79,16 +79,14 @@ export class ProgramSources {
     return this.missing.length + this.newer.length === 0;
   }
 
-  get gaps(): string[] {
+  gapsWhere(ifStale: string): string[] {
     const { missing, newer } = this;
-    const stale =
-      'changed after the program was built, so only writes that were seen are reported. Rebuild for a full check';
     return [
       ...(missing.length > 0 ? [`${plural(missing.length, 'source file')} not found: ${listed(missing)}`] : []),
       ...(this.bare.length > 0
         ? [`The debug info of ${listed(this.bare)} has no variables, so it was not checked. Build with -g`]
         : []),
-      ...(newer.length > 0 ? [`${listed(newer)} ${stale}`] : []),
+      ...(newer.length > 0 ? [`${listed(newer)} changed after the program was built, so ${ifStale}`] : []),
     ];
   }
 }
