@@ -2,11 +2,11 @@ import type { Pointer } from '../evaluate/denotation';
 import { Evaluator } from '../evaluate/evaluator';
 import { leafAt, objectAt, wholeOf, type Extent } from '../evaluate/objects';
 import { Place } from '../evaluate/places';
-import { handedPointer, isStructural } from '../evaluate/provenance';
+import { handedPointer, isStructural, originsOf } from '../evaluate/provenance';
 import { pointeeOf } from '../evaluate/type-names';
 import { leavesIn } from '../layout/members';
 import { isRecord, isScalar, type TypeLayout } from '../layout/types';
-import { contains } from '../snapshot/snapshot';
+import { contains, Variable } from '../snapshot/snapshot';
 import type { CallExpr } from '../source/expressions';
 import { behaviourOf, type Behaviour, type Callee } from './callees';
 import type { CallEvaluator, Context } from './context';
@@ -36,20 +36,15 @@ export function isWideElement({ object, pointee }: Pointer): boolean {
   return object?.type === pointee && isScalar(pointee) && !pointee?.char;
 }
 
+function elementOf(array: Extent, object: Place | undefined): Extent {
+  if (!object?.subscripted || object.address === undefined || !object.holder || !object.type) return array;
+  if (!contains(array, object.address) || object.type.size === 0) return array;
+  const { name, address, type, holder } = object;
+  return { name, address, size: type.size, type, member: { holder, whole: wholeOf(array) } };
+}
+
 export function elementAsTarget(write: Write, object: Place | undefined): Write {
-  const { target } = write;
-  if (!object?.subscripted || object.address === undefined || !object.holder || !object.type) return write;
-  if (!contains(target, object.address) || object.type.size === 0) return write;
-  return {
-    ...write,
-    target: {
-      name: object.name,
-      address: object.address,
-      size: object.type.size,
-      type: object.type,
-      member: { holder: object.holder, whole: wholeOf(target) },
-    },
-  };
+  return { ...write, target: elementOf(write.target, object) };
 }
 
 /** A write of one `type`. `onlyOne` says that the writer is known to touch nothing after it. */
@@ -193,13 +188,22 @@ function tableWrites(evaluator: CallEvaluator, base: Write, { address, pointee }
   });
 }
 
+/** What a parameter points to. An element that was cast on its way here is a target by itself. */
+function handedTarget(evaluator: CallEvaluator, variable: Variable, pointer: Pointer): Extent | undefined {
+  const target = pointer.extent();
+  const [origin, other] = target?.type?.kind === 'array' ? originsOf(evaluator, variable) : [];
+  const object = origin?.expr.kind === 'cast' && !other ? origin.evaluator.pointer(origin.expr)?.object : undefined;
+  if (!target || !isScalar(object?.type) || object?.type?.char) return target;
+  return { ...elementOf(target, object), handedAt: target.handedAt };
+}
+
 /** What the running functions will write through their own pointer parameters. */
-export function parameterWrites(outer: Context): Write[] {
+export function parameterWrites(outer: Context, inFlight = false): Write[] {
   return outer.frames.flatMap((frame) => {
     const { variants, inPrologue, optimised } = outer.position(frame);
     const [variant] = variants;
-    if (!variant || inPrologue || optimised) return [];
-    const evaluator = new Evaluator(outer, frame, variant.fn);
+    if (!variant || inPrologue || (optimised && !inFlight)) return [];
+    const evaluator = new Evaluator(outer, frame, variant.fn, { inFlight });
     return (frame.variables ?? []).flatMap((variable) => {
       const type = variable.storage === 'argument' ? outer.reader.type(variable.type) : undefined;
       const pointee =
@@ -211,7 +215,7 @@ export function parameterWrites(outer: Context): Write[] {
         { kind: 'name', name: variable.name, text: variable.name },
         type?.kind === 'reference',
       );
-      const target = pointer?.extent();
+      const target = pointer && handedTarget(evaluator, variable, pointer);
       // Following the parameter through its callees costs the most, so it comes last.
       if (!target?.handedAt || target.size === pointee.size || pointer?.address !== target.address) return [];
       const bodies = variants.map(({ fn }) => fn);

@@ -81,7 +81,7 @@ function judgeRunning(context: Context, running: RunningWrite[], hit: Hit): Judg
   const rivals = context.frames
     .slice(1)
     .flatMap((frame) => statementWrites(context, frame).filter(({ rival }) => rival));
-  const mistyped = [...parameterWrites(context), ...rivals].find(
+  const mistyped = [...parameterWrites(context, true), ...rivals].find(
     (it) =>
       (overruns(it) || isTooNarrow(it)) && overlaps({ address: it.target.address, size: it.width ?? 0 }, hit.changed),
   );

@@ -8,6 +8,7 @@ import gdbOutline from '../probes/clobberscope_gdb_outline.py';
 import gdbRun from '../probes/clobberscope_gdb_run.py';
 import lldbProbe from '../probes/clobberscope_lldb.py';
 import lldbControl from '../probes/clobberscope_lldb_control.py';
+import lldbFrames from '../probes/clobberscope_lldb_frames.py';
 import lldbOutline from '../probes/clobberscope_lldb_outline.py';
 import lldbRun from '../probes/clobberscope_lldb_run.py';
 import record from '../probes/clobberscope_record.py';
@@ -32,6 +33,7 @@ const READING: Record<DebuggerName, Record<string, string>> = {
   lldb: {
     clobberscope_core: core,
     clobberscope_tests: passTests,
+    clobberscope_lldb_frames: lldbFrames,
     clobberscope_lldb: lldbProbe,
     clobberscope_lldb_outline: lldbOutline,
     clobberscope_lldb_control: lldbControl,

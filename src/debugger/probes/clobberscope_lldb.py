@@ -5,6 +5,7 @@ from typing import Any, Callable, Dict, List, Optional, Set, Tuple
 
 import lldb
 from clobberscope_core import MOST_LISTED_FRAMES, MOST_SUMMARY, Frames, Json, Probe, is_system_library, libc_of, optimisation_of
+from clobberscope_lldb_frames import FrameTops
 
 INVALID = lldb.LLDB_INVALID_ADDRESS
 MOST_STRING_BYTES = 64 << 20
@@ -39,6 +40,7 @@ class LldbProbe(Probe):
         self.debugger = lldb.SBDebugger.FindDebuggerWithID(debugger.GetID())
         self.types_by_name: Dict[str, List[Any]] = {}
         self.levels: Dict[str, Set[str]] = {}
+        self.tops = FrameTops(self.debugger)
         self.thread_aliases: Dict[int, int] = {}
         self.arch = ""
         self.os = ""
@@ -207,6 +209,10 @@ class LldbProbe(Probe):
             if block.IsInlined() or not outermost.IsValid():
                 break
             block = block.GetParent()
+        error = self.tops.of(frame) - frame.GetCFA()
+        for variable in variables if error else []:
+            if "address" in variable and variable["storage"] != "static":
+                variable["address"] = hex(int(variable["address"], 16) + error)
         return [variable for variable in variables if variable["name"] and not variable["name"].startswith("__vla_")]
 
     def thread(self, thread_id: int) -> Any:
@@ -237,7 +243,7 @@ class LldbProbe(Probe):
     def describe_frame(self, frame: Any, level: int) -> Json:
         name = frame.GetFunctionName() or "??"
         described: Json = {"level": level, "function": name, "pc": hex(frame.GetPC())}
-        for key, value in (("cfa", frame.GetCFA()), ("sp", frame.GetSP()), ("fp", frame.GetFP())):
+        for key, value in (("cfa", self.tops.of(frame)), ("sp", frame.GetSP()), ("fp", frame.GetFP())):
             if value != INVALID:
                 described[key] = hex(value)
         function, place = frame.GetFunction(), frame.GetLineEntry()

@@ -1,4 +1,6 @@
 """What a check or a trace asks of LLDB: breakpoints and watchpoints apart from the adapter's own."""
+import re
+import shlex
 from typing import Any, Callable, Dict, List, Optional, Tuple
 
 import lldb
@@ -64,9 +66,23 @@ class LldbControl(LldbProbe):
         spec = lldb.SBFileSpec(file)
         for line in lines:
             trial = self.target.BreakpointCreateByLocation(spec, line, 0, 0, lldb.SBFileSpecList(), False)
-            addresses += [hex(location.GetLoadAddress()) for location in trial if location.GetLoadAddress() != INVALID]
+            addresses += [hex(self.statement_start(it.GetAddress())) for it in trial if it.GetLoadAddress() != INVALID]
             self.target.BreakpointDelete(trial.GetID())
         return addresses
+
+    def statement_start(self, place: Any) -> int:
+        """LLDB takes a line's first instruction, which an optimiser may have moved above the lines before it."""
+        function, row = place.GetFunction(), place.GetLineEntry()
+        own = int(place.GetLoadAddress(self.target))
+        if not (function.IsValid() and (function.GetIsOptimized() or self.is_optimised(place.GetModule()))):
+            return own
+        # Only this listing tells which rows begin a statement.
+        listing, unit = lldb.SBCommandReturnObject(), place.GetCompileUnit().GetFileSpec().GetFilename()
+        self.debugger.GetCommandInterpreter().HandleCommand("image dump line-table -v " + shlex.quote(unit), listing)
+        pattern = r"^(0x\w+): %s:%d\b.*is_start_of_statement" % (re.escape(path_of(row.GetFileSpec())), row.GetLine())
+        starts = [int(it, 16) for it in re.findall(pattern, listing.GetOutput() or "", re.M)]
+        end = function.GetEndAddress().GetLoadAddress(self.target)
+        return min((it for it in starts if own <= it < end), default=own)
 
     def op_breakpoints(self, add: List[str], remove: List[str]) -> None:
         for address in remove:

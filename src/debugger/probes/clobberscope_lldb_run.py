@@ -148,7 +148,7 @@ class LldbRunner(Recording, LldbControl):
         return [it for it in map(thread.GetFrameAtIndex, range(depth)) if it.IsValid()]
 
     def frame_tops(self, here: Here, depth: int) -> List[int]:
-        return [frame.GetCFA() for frame in self.frames_from(here, depth)]
+        return [self.tops.of(frame) for frame in self.frames_from(here, depth)]
 
     def frame_pcs(self, here: Here, depth: int) -> List[int]:
         return [frame.GetPC() for frame in self.frames_from(here, depth)]

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { casesIn, loadCase } from '../../support/cases';
-import { matrix, sample } from '../../support/matrix';
+import { ALL, matrix, sample } from '../../support/matrix';
 import { askAboutVictim, blames, questionOf } from '../../support/questions';
 import { DEBUGGERS, why } from '../../support/toolchain';
 
@@ -47,16 +47,13 @@ const withVictims = sample(
   casesIn('bugs').filter(({ facts }) => facts.victim),
   17,
 );
-const REWRITTEN_BY_THE_OPTIMISER = [
-  'instance-variable.m',
-  'scatter-read.c',
-  'string-table.c',
-  'unlisted-library-call.c',
-  'own-scanf.c',
-];
-for (const bug of sample(REWRITTEN_BY_THE_OPTIMISER, 3).map((name) => loadCase('bugs', name))) {
-  it(`explains the victim of ${bug.name} at -O2`, async () => {
-    const answer = await askAboutVictim(bug, bug.build('gcc', ['-O2']), []);
+// A tail call, a call written out in place, a line moved up, a function with a cold part, and writes by libraries.
+const REARRANGED = ['instance-variable.m', 'string-table.c', 'scatter-read.c', 'stream-word.cpp'];
+const ALSO = ALL ? ['unlisted-library-call.c', 'own-scanf.c', 'wide-element.c'] : [];
+for (const [file, name] of matrix([...REARRANGED, ...ALSO], DEBUGGERS)) {
+  it(`explains the victim of ${file} at -O2 under ${name}`, async () => {
+    const bug = loadCase('bugs', file);
+    const answer = await askAboutVictim(bug, bug.build('gcc', ['-O2']), ['--debugger', name]);
     assert.ok(blames(answer, bug), answer.message ?? answer.stderr);
   });
 }

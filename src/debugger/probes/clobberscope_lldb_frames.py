@@ -1,0 +1,35 @@
+"""LLDB 22 unwinds a function that directly follows its own cold part by that part's table, and so misplaces its locals."""
+import re
+from typing import Any, Dict, List, Tuple
+
+import lldb
+
+ROW = re.compile(r"row\[\d+\]: +(\d+): CFA=(\w+) *([-+]\d+)")
+
+
+class FrameTops:
+    def __init__(self, debugger: Any) -> None:
+        self.debugger = debugger
+        self.rules: Dict[int, List[Tuple[str, str, str]]] = {}
+
+    def rules_from(self, start: int, frame: Any) -> List[Tuple[str, str, str]]:
+        """What LLDB has made of the function's own instructions, which is right."""
+        if start not in self.rules:
+            listing = lldb.SBCommandReturnObject()
+            command = "image show-unwind -a %#x" % start
+            self.debugger.GetCommandInterpreter().HandleCommand(command, lldb.SBExecutionContext(frame), listing)
+            plan = (listing.GetOutput() or "").partition("Assembly language inspection UnwindPlan:")[2]
+            self.rules[start] = ROW.findall(plan.split("\n\n")[0])
+        return self.rules[start]
+
+    def of(self, frame: Any) -> int:
+        function = frame.GetFunction()
+        ranges = function.GetRanges() if function.IsValid() and hasattr(function, "GetRanges") else None
+        if ranges is None or ranges.GetSize() != 1:
+            return int(frame.GetCFA())
+        target = self.debugger.GetSelectedTarget()
+        first, entry = (it.GetLoadAddress(target) for it in (ranges[0].GetBaseAddress(), function.GetStartAddress()))
+        misread = first < entry <= frame.GetPC()
+        rules = [it for it in self.rules_from(entry, frame) if int(it[0]) <= frame.GetPC() - first] if misread else []
+        base = frame.FindRegister(rules[-1][1]) if rules else None
+        return int(base.GetValueAsUnsigned() + int(rules[-1][2]) if base and base.IsValid() else frame.GetCFA())
