@@ -4,7 +4,7 @@ import re
 from typing import Any, Callable, Dict, List, Optional, Set, Tuple
 
 import lldb
-from clobberscope_core import MOST_LISTED_FRAMES, MOST_SUMMARY, Frames, Json, Probe, is_system_library, libc_of, optimisation_of
+from clobberscope_core import MOST_LISTED_FRAMES, MOST_SUMMARY, PAGE, Frames, Json, Probe, is_system_library, libc_of, optimisation_of
 from clobberscope_lldb_frames import FrameTops
 
 INVALID = lldb.LLDB_INVALID_ADDRESS
@@ -190,8 +190,16 @@ class LldbProbe(Probe):
         else:
             variable["absence"] = "register" if value.GetError().Success() else "optimised-out"
             if value.GetError().Success() and kind_of(value.GetType().GetCanonicalType()) in WHOLE_NUMBERS:
-                variable["value"] = hex(value.GetValueAsUnsigned())
+                variable["value"] = hex(self.relocated(value))
         return variable
+
+    def relocated(self, value: Any) -> int:
+        """For a pointer that the optimiser made a constant, LLDB gives the address in the file."""
+        number = int(value.GetValueAsUnsigned())
+        if value.GetLocation() != "scalar" or not value.GetType().IsPointerType() or number < PAGE:
+            return number
+        loaded = value.GetFrame().GetModule().ResolveFileAddress(number)
+        return int(loaded.GetLoadAddress(self.target)) if loaded.GetSection().IsValid() else number
 
     def value_type(self, value: Any) -> str:
         handle = value.GetType()

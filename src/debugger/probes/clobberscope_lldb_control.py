@@ -79,10 +79,13 @@ class LldbControl(LldbProbe):
         # Only this listing tells which rows begin a statement.
         listing, unit = lldb.SBCommandReturnObject(), place.GetCompileUnit().GetFileSpec().GetFilename()
         self.debugger.GetCommandInterpreter().HandleCommand("image dump line-table -v " + shlex.quote(unit), listing)
-        pattern = r"^(0x\w+): %s:%d\b.*is_start_of_statement" % (re.escape(path_of(row.GetFileSpec())), row.GetLine())
-        starts = [int(it, 16) for it in re.findall(pattern, listing.GetOutput() or "", re.M)]
+        pattern = r"^(0x\w+): %s:%d\b(.*)" % (re.escape(path_of(row.GetFileSpec())), row.GetLine())
         end = function.GetEndAddress().GetLoadAddress(self.target)
-        return min((it for it in starts if own <= it < end), default=own)
+        rows = [(int(address, 16), flags) for address, flags in re.findall(pattern, listing.GetOutput() or "", re.M)
+                if own <= int(address, 16) < end]
+        starts = [address for address, flags in rows if "is_start_of_statement" in flags]
+        # LLDB keeps one row for an address, which may not be the one that says so.
+        return min(starts) if starts else max((address for address, _ in rows), default=own)
 
     def op_breakpoints(self, add: List[str], remove: List[str]) -> None:
         for address in remove:

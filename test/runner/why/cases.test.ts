@@ -49,7 +49,7 @@ const withVictims = sample(
 );
 // A tail call, a call written out in place, a line moved up, a function with a cold part, and writes by libraries.
 const REARRANGED = ['instance-variable.m', 'string-table.c', 'scatter-read.c', 'stream-word.cpp'];
-const ALSO = ALL ? ['unlisted-library-call.c', 'own-scanf.c', 'wide-element.c'] : [];
+const ALSO = ALL ? ['unlisted-library-call.c', 'own-scanf.c', 'wide-element.c', 'short-string.cpp'] : [];
 for (const [file, name] of matrix([...REARRANGED, ...ALSO], DEBUGGERS)) {
   it(`explains the victim of ${file} at -O2 under ${name}`, async () => {
     const bug = loadCase('bugs', file);
