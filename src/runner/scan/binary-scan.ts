@@ -78,7 +78,7 @@ export async function scanBinary(
     notes: [
       ...known.gapsWhere('it was not scanned. Rebuild'),
       ...(missing.length > 0
-        ? [`Some functions are unused or were optimised away, and were not scanned: ${listed(missing)}`]
+        ? [`Some functions were left out of the build or optimised away, and were not scanned: ${listed(missing)}`]
         : []),
       ...(failed.length > 0 ? [`Some statements could not be scanned: ${listed(failed)}`] : []),
     ],

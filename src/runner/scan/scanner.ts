@@ -24,7 +24,13 @@ function functionsOf(file: SourceFile, { rows, name, variables }: FunctionOutlin
   const closure = isClosureName(name);
   const lines = [...rows.slice(0, 4), ...variables].map(({ line = 0 }) => line);
   const isNamed = (fn: SourceFunction): boolean =>
-    name.replaceAll(':', '_').includes(fn.signature.name.replaceAll(':', '_'));
+    name.replaceAll(':', '_').includes(fn.signature.name.replaceAll(':', '_')) ||
+    // A macro that renames it may be one that the build left out.
+    file.lines
+      .slice(fn.firstLine - 1, fn.firstLine + 1)
+      .join(' ')
+      .split(/\W+/)
+      .includes(name);
   for (const isClosure of closure ? [true, false] : [false]) {
     for (const line of lines) {
       const found = file.functionsAt(line, isClosure, name);

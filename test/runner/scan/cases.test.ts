@@ -85,6 +85,16 @@ for (const name of DEBUGGERS) {
   });
 }
 
+it('scan reads a function that another build would rename', async () => {
+  const { program } = compileText(
+    '#ifdef PREFIXED\n#define fill my_fill\n#endif\nvoid fill(void) { int n;\n*(long *)&n = 0; }\nint main(void) { return 0; }',
+  );
+  assert.deepEqual(
+    (await scan(program)).findings.map(({ line }) => line),
+    [5],
+  );
+});
+
 it('scan reads a binary for another CPU, which need not be executable', async () => {
   const bug = loadCase('bugs', 'used-length.c');
   const { program } = compileText(readFileSync(bug.source, 'utf8'), { compiler: 'aarch64-linux-gnu-gcc' });
