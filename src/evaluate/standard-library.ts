@@ -2,7 +2,7 @@ import { leavesIn } from '../layout/members';
 import { innerMember } from '../layout/standard-types';
 import type { TypeLayout } from '../layout/types';
 import type { Reader } from '../snapshot/reader';
-import { Extent, wholeOf } from './objects';
+import { type Extent, wholeOf } from './objects';
 import type { Place } from './places';
 
 /** Each container, and the member of libstdc++'s or libc++'s version that points to its elements. */

@@ -1,12 +1,12 @@
 import type { Pointer } from '../evaluate/denotation';
 import { Evaluator } from '../evaluate/evaluator';
 import { leafAt, objectAt, wholeOf, type Extent } from '../evaluate/objects';
-import { Place } from '../evaluate/places';
+import type { Place } from '../evaluate/places';
 import { handedPointer, isStructural, originsOf } from '../evaluate/provenance';
 import { pointeeOf } from '../evaluate/type-names';
 import { leavesIn } from '../layout/members';
 import { isRecord, isScalar, type TypeLayout } from '../layout/types';
-import { contains, Variable } from '../snapshot/snapshot';
+import { contains, type Variable } from '../snapshot/snapshot';
 import type { CallExpr } from '../source/expressions';
 import { behaviourOf, type Behaviour, type Callee } from './callees';
 import type { CallEvaluator, Context } from './context';

@@ -11,7 +11,7 @@ import { ALL } from '../support/matrix';
 import { STAND_INS } from '../support/stand-ins';
 import { ROOT } from '../support/toolchain';
 import { givenAdapter } from './adapter';
-import { buildFor, Scenario, scenariosFor, SOURCE, type Seat } from './scenarios';
+import { buildFor, type Scenario, scenariosFor, SOURCE, type Seat } from './scenarios';
 
 function seatOf(debuggee: Debuggee): Seat {
   const { analyser, inspector, follower } = debuggee;

@@ -1,4 +1,4 @@
-import { Bound } from '../../snapshot/formula';
+import type { Bound } from '../../snapshot/formula';
 import type { Needs } from '../../snapshot/reader';
 import type { ProgramEntries } from '../../snapshot/schema';
 import type { Frame, FunctionOutline, HeapBlock, Range, Segment, Target } from '../../snapshot/snapshot';

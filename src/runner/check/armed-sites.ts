@@ -1,4 +1,4 @@
-import { Bound } from '../../snapshot/formula';
+import type { Bound } from '../../snapshot/formula';
 import type { Write } from '../../writes/write';
 import type { Pilot } from '../drive/pilot';
 import { SiteBudget } from './budget';

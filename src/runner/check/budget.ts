@@ -1,6 +1,6 @@
 import type { Write } from '../../writes/write';
 import { endOf, type Range } from '../../snapshot/snapshot';
-import { Bound } from '../../snapshot/formula';
+import type { Bound } from '../../snapshot/formula';
 import { toJson } from '../../snapshot/schema';
 
 /** How often one place is checked and woken again, while the run as a whole has made fewer than so many stops. */
