@@ -2,6 +2,8 @@
 import './setup.mjs';
 import { run } from './shell.mjs';
 
+// Debuggers read the C library's debug info, as they do for users.
+process.env.CLOBBERSCOPE_ALL = '1';
 const [name, ...args] = process.argv.slice(2);
 if (name === 'screenshots') run('npm', ['run', '--silent', 'package']);
 run(process.execPath, ['scripts/build.mjs', '--tests']);

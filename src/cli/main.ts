@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { version } from '../../package.json';
 import { messageOf } from '../debugger/session/transport';
 import { check } from './check';
@@ -34,8 +33,6 @@ function fail(error: unknown): number {
   return 2;
 }
 
-// V8 would spend a third of a short run on optimising the parser. A long one still gets there.
-setFlagsFromString('--wasm-tiering-budget=100000000');
 // Node's own exit code for a crash is 1, which here means "findings".
 process.on('uncaughtException', (error) => process.exit(fail(error)));
 void main(process.argv.slice(2))

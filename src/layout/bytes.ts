@@ -19,9 +19,13 @@ export function hexAddress(address: bigint): string {
   return `0x${address.toString(16)}`;
 }
 
+const HEX_PAIRS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+
 export function hexBytes(bytes: Uint8Array, most = Infinity): string {
-  const shown = Array.from(bytes.subarray(0, most), (byte) => byte.toString(16).padStart(2, '0')).join(' ');
-  return bytes.length > most ? `${shown} …` : shown;
+  let text = '';
+  for (let index = 0; index < Math.min(most, bytes.length); index++)
+    text += (index ? ' ' : '') + (HEX_PAIRS[bytes[index] ?? 0] ?? '');
+  return bytes.length > most ? `${text} …` : text;
 }
 
 export function countBytes(count: number): string {

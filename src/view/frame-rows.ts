@@ -17,6 +17,7 @@ import {
 } from '../snapshot/snapshot';
 import type { Context } from '../writes/context';
 import { formatOffset, type Row, type View } from './row';
+import { sharedRows } from './shared-rows';
 import { gapRow, marksOn, valueRow } from './value-rows';
 
 const MOST_GLOBALS = 200;
@@ -47,7 +48,9 @@ function variableRow(view: View, frame: Frame, variable: Variable, id: string, o
       },
     ];
   const earlier = view.previous?.snapshot.frames.find((it) => sameActivation(it, frame));
-  const existed = earlier?.variables?.some((it) => it.address === address && it.name === name);
+  const existed =
+    earlier?.variables === frame.variables ||
+    earlier?.variables?.some((it) => it.address === address && it.name === name);
   const fresh =
     storage !== 'static' &&
     (!view.previous || !earlier || !existed || invalidity(view.previous, earlier, variable) !== undefined);
@@ -182,7 +185,7 @@ export function frameRow(view: View, frame: Frame): Row {
     value,
     range: whole.size > 0 ? whole : undefined,
     open: true,
-    children,
+    children: (later) => sharedRows(later, frame, children),
   };
 }
 

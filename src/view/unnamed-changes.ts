@@ -24,8 +24,9 @@ function names({ root, steps }: Use, [variable, ...members]: string[]): boolean 
 
 export function withUnnamedChange(view: View, row: Row, aliased: boolean): Row {
   const ran = row.was !== undefined && !row.mark && !aliased && row.expression ? steppedLine(view) : undefined;
+  if (!ran) return row;
   const path = row.expression?.replace(/\[\d+\]/g, '').split('.') ?? [];
-  if (!ran || ran.uses.some((use) => names(use, path))) return row;
+  if (ran.uses.some((use) => names(use, path))) return row;
   return { ...row, unnamed: true, note: `not named by line ${ran.line}` };
 }
 

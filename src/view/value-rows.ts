@@ -79,6 +79,7 @@ export function gapRow(view: View, id: string, name: string, range: Range, offse
 
 export function valueRow(view: View, subject: Subject): Row {
   const raw = withUnnamedChange(view, rawRow(view, subject), Boolean(subject.aliased));
+  if (!subject.type.fields && plainTypeName(subject.type.name) === subject.type.name) return raw;
   const type = { ...subject.type, name: plainTypeName(subject.type.name) };
   const meaning = subject.invalid ? undefined : meaningOf(view.context.reader, subject.address, subject.type);
   if (!meaning)
@@ -139,6 +140,7 @@ function rawRow(view: View, subject: Subject): Row {
         : oldValue(view, range, value, (old) => formatValue(type, old, decoding, field), field),
     ...marksOn(view, range, name),
   };
+  if (!type.fields && type.target === undefined && !/^(pointer|reference)$/.test(type.kind)) return row;
   const inner = { ...subject, type, byteOrder };
   if (type.fields?.length) return { ...row, children: (later) => memberRows(later, inner) };
   if (type.kind === 'array' && type.count)

@@ -12,7 +12,7 @@ import { tableWindow, tableRowOf } from '../../src/view/table-window';
 import { rootRows } from '../../src/view/tree';
 
 const WARM_UP = 100;
-const ROUNDS = 41;
+const ROUNDS = 201;
 const PANEL_ROWS = 40;
 const MEGABYTE = 1 << 20;
 const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
@@ -31,7 +31,7 @@ function looping({ locals = 4, array = 16, depth = 8 }) {
 static void touch(void *out) { *(char *)out += 1; }
 static void work(void) { char array[${array}]; int ${names.map((name) => `${name} = 0`).join(', ')};
 for (;;) {
-${'touch(&v0);\ntouch(array);\ntouch(&v1);\n'.repeat(50)}} }
+${'touch(&v0);\ntouch(array);\ntouch(&v1);\n'.repeat(110)}} }
 static int descend(int depth) { return depth ? descend(depth - 1) + 1 : (work(), 0); }
 static void *start(void *unused) { descend(${depth}); return unused; }
 int main(void) { pthread_t thread; pthread_attr_t with; pthread_attr_init(&with); pthread_attr_setstacksize(&with, 200 << 20);

@@ -40,6 +40,11 @@ export class ArmedSites {
     return this.sleepers.first.length + this.sleepers.further.length > 0;
   }
 
+  /** A first look at another line is worth more than any number of passes of this one. */
+  private get affordsTests(): boolean {
+    return this.time.affords('tested') && this.time.affords('further') && this.sleepers.first.length === 0;
+  }
+
   plan(sites: readonly PlannedSite[]): void {
     for (const site of sites) {
       this.coverage.add(site);
@@ -64,7 +69,7 @@ export class ArmedSites {
 
   /** Takes out the sites that there is no time for. What the scan suspects stays, and so does a loop on its way to an edge. */
   restWhatIsDear(): void {
-    if (!this.time.affords('tested')) for (const site of [...this.tested]) this.retire(site, this.sleepers.further);
+    if (!this.affordsTests) for (const site of [...this.tested]) this.retire(site, this.sleepers.further);
     for (const account of ['first', 'further'] as const) {
       if (this.time.affords(account)) continue;
       const dear = [...this.addresses].filter(
@@ -104,7 +109,7 @@ export class ArmedSites {
     // Two looks at a tested site are not two passes in a row, so they show no stride.
     const { address, passes } =
       (this.time.affords('first') && !this.tested.has(site) ? budget.nextLook : undefined) ?? {};
-    const mayTest = passes === undefined && test && this.time.affords('tested') && budget.takesTest(test);
+    const mayTest = passes === undefined && test && this.affordsTests && budget.takesTest(test);
     if (mayTest && (await this.setTest(site, test))) return;
     if (this.tested.has(site)) await this.setTest(site, null);
     if (passes === 0) return this.rearm(site);

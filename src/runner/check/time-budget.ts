@@ -4,7 +4,7 @@ export type Account = 'first' | 'further' | 'tested';
 /** Multiples of the budget, and of the program's own running time. */
 const CREDIT: Record<Account, { budget: number; ran: number }> = {
   first: { budget: 1, ran: 0.6 },
-  further: { budget: 0.15, ran: 0.2 },
+  further: { budget: 0.25, ran: 0.4 },
   tested: { budget: 0.15, ran: 0.2 },
 };
 /** A small program gets the same looks however slow the machine is. */
@@ -37,7 +37,9 @@ export class TimeBudget {
   }
 
   affords(account: Account): boolean {
-    if (account === 'tested') return this.spent.tested < this.creditOf(account);
+    // The looks that a large program is sure of are kept for new lines.
+    if (account === 'tested')
+      return (this.isFresh || this.looks >= LEAST_LOOKS) && this.spent.tested < this.creditOf(account);
     return (
       this.isFresh || (account === 'first' && this.looks < LEAST_LOOKS) || this.spent[account] < this.creditOf(account)
     );

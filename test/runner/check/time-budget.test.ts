@@ -10,7 +10,7 @@ it('a small program gets its looks however slow they are', () => {
 
 it('a large program earns more looks by running, and repeated looks take nothing from first ones', () => {
   const budget = Object.assign(new TimeBudget(1000), { rows: 3000 });
-  budget.spend('further', 300);
+  budget.spend('further', 500);
   assert.deepEqual([budget.affords('first'), budget.affords('further')], [true, false]);
   budget.noteRun(1000);
   assert.ok(budget.affords('further'));

@@ -1,0 +1,16 @@
+import type { Frame } from '../snapshot/snapshot';
+import type { Row, View } from './row';
+
+const made = new WeakMap<Frame, { from: unknown[]; rows: Row[] }>();
+
+/** The tree, the table and the byte map all want a frame's rows at each stop. They are made once. */
+export function sharedRows(view: View, frame: Frame, make: (view: View) => Row[]): Row[] {
+  const { context, previous, stepped, catalogue, findings } = view;
+  const from = [context.reader.snapshot, previous?.snapshot, stepped, catalogue, ...findings];
+  const known = made.get(frame);
+  if (known?.from.length === from.length && known.from.every((it, index) => it === from[index])) return known.rows;
+  const rows = make(view);
+  // Rows that lacked a fact will be made again with it.
+  if (context.reader.needs.isEmpty && context.position(frame).file) made.set(frame, { from, rows });
+  return rows;
+}
