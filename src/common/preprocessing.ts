@@ -17,6 +17,9 @@ const COMMENT_OR_LITERAL = new RegExp(String.raw`/\*[^]*?(?:\*/|$)|//(?:\\\n|[^\
 const MOST_STEPS = 2_000_000;
 const MOST_NESTING = 200;
 
+/** Letters, `$`, `_` and what is not ASCII all come after the digits. */
+const mayBeName = (token: string): boolean => token >= 'A' || token.startsWith('$');
+
 export class ExpansionLimitError extends Error {}
 
 export function tokenize(text: string): string[] {
@@ -59,16 +62,22 @@ export function parseDefinition(rest: string): [string, Macro] | undefined {
 /** Expands macros and keeps every line break, so that line numbers still hold. */
 export function expandMacros(text: string, lookup: (name: string) => Macro | undefined): string {
   let steps = 0;
+  const known = new Map<string, Macro | undefined>();
+  const macroNamed = (name: string): Macro | undefined => {
+    if (mayBeName(name) && !known.has(name)) known.set(name, lookup(name));
+    return known.get(name);
+  };
   const expand = (tokens: string[], active: readonly string[]): string[] => {
     const output: string[] = [];
     for (let index = 0; index < tokens.length; index++) {
       if (++steps > MOST_STEPS + text.length || active.length > MOST_NESTING) throw new ExpansionLimitError();
       let name = tokens[index] ?? '';
-      let macro = active.includes(name) ? undefined : lookup(name);
+      let macro = macroNamed(name);
+      if (macro && active.includes(name)) macro = undefined;
       // `#define ALIAS OTHER` may name a macro that takes the arguments which follow.
       const alias = !macro?.parameters && macro?.body.length === 1 ? macro.body[0] : undefined;
-      if (alias !== undefined && !active.includes(alias) && lookup(alias)?.parameters)
-        [name, macro] = [alias, lookup(alias)];
+      if (alias !== undefined && !active.includes(alias) && macroNamed(alias)?.parameters)
+        [name, macro] = [alias, macroNamed(alias)];
       const call = macro?.parameters && readArguments(tokens, index + 1);
       if (!macro || (macro.parameters && !call)) {
         output.push(name);
@@ -86,7 +95,8 @@ export function expandMacros(text: string, lookup: (name: string) => Macro | und
 }
 
 function readArguments(tokens: string[], from: number): { args: string[][]; end: number } | undefined {
-  const open = tokens[from]?.trim() === '' ? from + 1 : from;
+  let open = from;
+  while (tokens[open]?.trim() === '') open++;
   if (tokens[open] !== '(') return undefined;
   const args: string[][] = [[]];
   for (let index = open + 1, depth = 0; index < tokens.length; index++) {
@@ -94,7 +104,7 @@ function readArguments(tokens: string[], from: number): { args: string[][]; end:
     if (token === ')' && depth === 0) return { args, end: index };
     depth += Number(token === '(') - Number(token === ')');
     if (token === ',' && depth === 0) args.push([]);
-    else args.at(-1)?.push(token.replaceAll('\n', ' '));
+    else args.at(-1)?.push(token.includes('\n') ? token.replaceAll('\n', ' ') : token);
   }
   return undefined;
 }
@@ -106,10 +116,11 @@ function substitute(
 ): string[] {
   const values = new Map<string, string[]>();
   parameters.forEach((parameter, index) => {
-    const rest = args.slice(index).flatMap((argument, position) => (position ? [',', ...argument] : argument));
-    if (parameter.endsWith('...')) values.set(parameter.slice(0, -3) || '__VA_ARGS__', rest);
+    const rest = (): string[] => args.slice(index).flatMap((it, position) => (position ? [',', ...it] : it));
+    if (parameter.endsWith('...')) values.set(parameter.slice(0, -3) || '__VA_ARGS__', rest());
     else values.set(parameter, args[index] ?? []);
   });
+  if (!body.includes('#') && !body.includes('##')) return withArguments(body, values, expand);
   const neighbour = (index: number, step: number): string | undefined =>
     body[index + step]?.trim() === '' ? body[index + 2 * step] : body[index + step];
   const pieces = body.map((token, index) => {
@@ -123,4 +134,26 @@ function substitute(
   // Two marks stand for `, ## __VA_ARGS__`, which drops the comma when nothing follows.
   const joined = pieces.join('').replace(/,\s*\0\0\s*\)/g, ')');
   return tokenize(joined.replace(/\s*\0+\s*/g, ''));
+}
+
+/** Where nothing is pasted or quoted, the tokens need not be read again, and each argument is expanded once. */
+function withArguments(
+  body: string[],
+  values: ReadonlyMap<string, string[]>,
+  expand: (tokens: string[]) => string[],
+): string[] {
+  const expanded = new Map<string, string[]>();
+  const output: string[] = [];
+  for (const token of body) {
+    const value = values.get(token);
+    if (value && !expanded.has(token)) expanded.set(token, withoutMargins(expand(value)));
+    if (value) for (const part of expanded.get(token) ?? []) output.push(part);
+    else output.push(token);
+  }
+  return output;
+}
+
+function withoutMargins(tokens: string[]): string[] {
+  const isWord = (token: string): boolean => token.trim() !== '';
+  return tokens.slice(Math.max(0, tokens.findIndex(isWord)), tokens.findLastIndex(isWord) + 1);
 }

@@ -45,6 +45,7 @@ const ESCAPES: Partial<Record<string, string>> = {
 };
 
 export function tidy(text: string): string {
+  if (!/\s/.test(text)) return text;
   return text
     .replace(/\s+/g, ' ')
     .replace(/([([]) | ([)\],])/g, '$1$2')
@@ -82,12 +83,15 @@ export function calleeOf(call: Node): Pick<CallExpr, 'callee' | 'style'> & { rec
 }
 
 export function toExpr(node: Node | null | undefined, depth = 0): Expr {
+  const type = node && depth <= MOST_DEPTH ? node.type : undefined;
+  // Macros wrap nearly everything in these.
+  if (type === 'parenthesized_expression') return toExpr(node?.firstNamedChild, depth + 1);
   const text = tidy(node?.text ?? '');
-  if (!node || depth > MOST_DEPTH) return { kind: 'unknown', text };
+  if (!node) return { kind: 'unknown', text };
   const convert = (child: Node | null | undefined): Expr => toExpr(child, depth + 1);
   const field = (name: string): Expr => convert(node.childForFieldName(name));
   const fieldText = (name: string): string => tidy(node.childForFieldName(name)?.text ?? '');
-  switch (node.type) {
+  switch (type) {
     case 'identifier':
     case 'qualified_identifier':
     case 'this':
@@ -108,8 +112,6 @@ export function toExpr(node: Node | null | undefined, depth = 0): Expr {
       if (!pieces.every((piece) => piece.text.startsWith('"'))) return { kind: 'unknown', text };
       return { kind: 'string', text, value: pieces.map((piece) => unescape(piece.text.slice(1, -1))).join('') };
     }
-    case 'parenthesized_expression':
-      return convert(node.firstNamedChild);
     case 'field_expression':
       return {
         kind: 'member',
@@ -154,8 +156,8 @@ export function toExpr(node: Node | null | undefined, depth = 0): Expr {
     case 'call_expression':
     case 'message_expression': {
       const args = argumentNodes(node).map(convert);
-      const type = namedCastType(node);
-      if (type !== undefined && args[0]) return { kind: 'cast', text, type: tidy(type), operand: args[0] };
+      const cast = namedCastType(node);
+      if (cast !== undefined && args[0]) return { kind: 'cast', text, type: tidy(cast), operand: args[0] };
       const { receiver, ...callee } = calleeOf(node);
       return { kind: 'call', text, ...callee, receiver: receiver && convert(receiver), args };
     }

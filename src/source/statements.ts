@@ -33,12 +33,19 @@ interface Part {
   header: boolean;
 }
 
+interface Change {
+  end: number;
+  names: () => (string | undefined)[];
+}
+
 const LOOPS = new Set(['for_statement', 'while_statement', 'do_statement', 'for_range_loop']);
 const CONTROLS = new Set([...LOOPS, 'if_statement', 'switch_statement', 'catch_clause']);
 const CONTAINERS =
   /^(compound_statement|else_clause|case_statement|labeled_statement|attributed_statement|try_statement|finally_clause|synchronized_statement|field_initializer_list)$/;
 const UNEVALUATED =
   /^(lambda_expression|block_literal|sizeof_expression|alignof_expression|decltype|function_definition|struct_specifier|class_specifier)$/;
+const LEAVES = /^((field_|type_)?identifier|(number|string|char)_literal|primitive_type|sized_type_specifier)$/;
+const ACTS = /^(call|message|assignment|update)_expression$/;
 const JUMPS = /^(break|continue|goto|return|throw)_statement$/;
 
 export function isLoop(node: Node): boolean {
@@ -89,7 +96,8 @@ function toStatement(parts: Part[], lines: readonly string[]): Statement {
   const ownControls = (part: Part): Node[] =>
     part.controls.filter((control) => parts.some((other) => other.header && other.controls.at(-1)?.id === control.id));
   const repeats = parts.some((part) => ownControls(part).some(isLoop));
-  const changes = parts.flatMap(({ node }) => changesIn(node));
+  let known: Change[] | undefined;
+  const changes = (): Change[] => (known ??= parts.flatMap(({ node }) => changesIn(node)));
   // The jump that ends the block before may be filed under this line.
   const afterBrace = (lines[firstLine - 1] ?? '').slice(0, parts[0]?.node.startPosition.column).includes('}');
   const effects: Effect[] = [];
@@ -101,13 +109,14 @@ function toStatement(parts: Part[], lines: readonly string[]): Statement {
     const certain = counter ? !afterBrace : straight && !inFor && controls.length === Number(part.header);
     const looped = controls.some(isLoop) && (inFor || !part.header);
     visit(part.node, certain, (node, sure, sequenced) => {
-      const earlier = changes.filter(
-        (change) => looped || change.node.endIndex <= Math.max(part.node.startIndex, sequenced),
-      );
+      const isFirst = !looped && part === parts[0] && sequenced === 0;
+      const earlier = (isFirst ? [] : changes())
+        .filter(({ end }) => looped || end <= Math.max(part.node.startIndex, sequenced))
+        .flatMap(({ names }) => names());
       const timing: Timing = {
         certain: sure,
-        unsettled: earlier.flatMap((change) => change.name ?? []),
-        afterCall: earlier.some((change) => change.name === undefined),
+        unsettled: earlier.flatMap((name) => name ?? []),
+        afterCall: earlier.includes(undefined),
         counter,
       };
       if (node.type === 'binary_expression') {
@@ -173,24 +182,25 @@ function visit(
   certain: boolean,
   found: (node: Node, certain: boolean, sequenced: number) => void,
   sequenced = 0,
+  outerType = '',
 ): void {
-  if (UNEVALUATED.test(node.type)) return;
-  const branches =
-    node.type === 'conditional_expression' || /^(&&|\|\||and|or)$/.test(node.childForFieldName('operator')?.type ?? '');
+  // Each property of a node is a call into the parser.
+  const { type } = node;
+  if (UNEVALUATED.test(type) || LEAVES.test(type)) return;
+  const operator = type === 'binary_expression' ? (node.childForFieldName('operator')?.type ?? '') : '';
+  const branches = type === 'conditional_expression' || /^(&&|\|\||and|or)$/.test(operator);
   const ordered =
-    branches || /^(comma_expression|declaration|condition_clause|compound_statement|initializer_list)$/.test(node.type);
+    branches || /^(comma_expression|declaration|condition_clause|compound_statement|initializer_list)$/.test(type);
   // Control flow inside an expression can only be a statement expression.
-  const sure = certain && !(node.type === 'compound_statement');
+  const sure = certain && type !== 'compound_statement';
   node.namedChildren.forEach((child, index) =>
-    visit(child, sure && !(branches && index > 0), found, ordered && index > 0 ? child.startIndex : sequenced),
+    visit(child, sure && !(branches && index > 0), found, ordered && index > 0 ? child.startIndex : sequenced, type),
   );
-  const constructs = node.type === 'argument_list' && node.parent?.type !== 'call_expression';
-  if (constructs || isExtraction(node) || /^(call|message|assignment|update)_expression$/.test(node.type))
-    found(node, certain, sequenced);
+  const constructs = type === 'argument_list' && outerType !== 'call_expression';
+  if (constructs || (operator === '>>' && isExtraction(node)) || ACTS.test(type)) found(node, certain, sequenced);
 }
 
-/** Each node that changes a variable, or, without a name, anything. */
-function changesIn(root: Node): { node: Node; name?: string }[] {
+function changesIn(root: Node): Change[] {
   const types = [
     'assignment_expression',
     'update_expression',
@@ -198,16 +208,20 @@ function changesIn(root: Node): { node: Node; name?: string }[] {
     'call_expression',
     'message_expression',
   ];
-  return root.descendantsOfType(types).flatMap((node) => {
-    if (node.type === 'init_declarator') return [{ node, name: declaredName(node) }];
-    const target = node.childForFieldName('left') ?? node.childForFieldName('argument');
-    if (target?.type === 'identifier') return [{ node, name: target.text }];
-    const mentioned = target
-      ? target.descendantsOfType('identifier').slice(0, 1)
-      : node.descendantsOfType('identifier');
-    const reachable = mentioned.filter((name) => !target || name.parent?.type === 'field_expression');
-    return [{ node }, ...reachable.map((name) => ({ node, name: name.text }))];
+  return root.descendantsOfType(types).map((node) => {
+    let names: (string | undefined)[] | undefined;
+    return { end: node.endIndex, names: () => (names ??= namesChangedBy(node)) };
   });
+}
+
+/** Undefined stands for anything. */
+function namesChangedBy(node: Node): (string | undefined)[] {
+  if (node.type === 'init_declarator') return [declaredName(node)];
+  const target = node.childForFieldName('left') ?? node.childForFieldName('argument');
+  if (target?.type === 'identifier') return [target.text];
+  const mentioned = target ? target.descendantsOfType('identifier').slice(0, 1) : node.descendantsOfType('identifier');
+  const reachable = mentioned.filter((name) => !target || name.parent?.type === 'field_expression');
+  return [undefined, ...reachable.map((name) => name.text)];
 }
 
 /** Recognises `for (i = first; i < bound; i++) body;` on one line, where the body cannot leave early or touch `i`. */
@@ -230,7 +244,7 @@ function countedLoop(part: Part, controls: Node[], parts: Part[]): Timing['count
     return undefined;
   if (
     /\b(break|continue|goto|return|throw)\b|\w\s*\(/.test(body.text) ||
-    changesIn(body).some((it) => it.name === name)
+    changesIn(body).some((it) => it.names().includes(name))
   )
     return undefined;
   const first = toExpr(start?.childForFieldName('value') ?? start?.childForFieldName('right'));

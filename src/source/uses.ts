@@ -28,25 +28,32 @@ const UNEVALUATED = /^(sizeof_expression|alignof_expression|decltype|offsetof_ex
 
 export function usesIn(body: Node, cplusplus: boolean): Use[] {
   const uses: Use[] = [];
+  // The parser finds a parent by walking down from the root.
+  const parents = new Map<Node, Node>();
+  const parentOf = (node: Node): Node | null => parents.get(node) ?? node.parent;
   const walk = (node: Node, captured: boolean): void => {
-    if (UNEVALUATED.test(node.type)) return;
+    const { type } = node;
+    if (UNEVALUATED.test(type)) return;
     // `Reader reader(buffer);` is read as a prototype, with `buffer` as a type.
-    const misread = node.type === 'type_identifier' && /^(parameter_declaration|ERROR)$/.test(node.parent?.type ?? '');
-    if (misread || node.type === 'identifier' || node.type === 'this') {
-      const use = follow(node, cplusplus);
+    const misread = type === 'type_identifier' && /^(parameter_declaration|ERROR)$/.test(parentOf(node)?.type ?? '');
+    if (misread || type === 'identifier' || type === 'this') {
+      const use = follow(node, cplusplus, parentOf);
       if (use) uses.push(use);
       if (use && captured) uses.push({ ...use, steps: [], sink: 'bound' });
+      return;
     }
     const captures =
-      captured ||
-      (node.id !== body.id && /^(lambda_expression|block_literal|function_definition|ERROR)$/.test(node.type));
-    for (const child of node.namedChildren) walk(child, captures);
+      captured || (node.id !== body.id && /^(lambda_expression|block_literal|function_definition|ERROR)$/.test(type));
+    for (const child of node.namedChildren) {
+      parents.set(child, node);
+      walk(child, captures);
+    }
   };
   walk(body, false);
   return uses;
 }
 
-function follow(name: Node, cplusplus: boolean): Use | undefined {
+function follow(name: Node, cplusplus: boolean, parentOf: (node: Node) => Node | null): Use | undefined {
   const steps: Step[] = [];
   let castType: string | undefined;
   const end = (sink: Use['sink'], more?: Partial<Use>): Use => ({
@@ -57,18 +64,19 @@ function follow(name: Node, cplusplus: boolean): Use | undefined {
     castType,
     ...more,
   });
-  for (let node = name, parent = name.parent; parent; node = parent, parent = parent.parent) {
+  for (let node = name, parent = parentOf(name); parent; node = parent, parent = parentOf(parent)) {
+    const { type } = parent;
+    if (type === 'parenthesized_expression') continue;
     const is = (field: string): boolean => parent?.childForFieldName(field)?.id === node.id;
     const operator = parent.childForFieldName('operator')?.type ?? '';
-    if (is('declarator') || parent.type === 'reference_declarator') return declaration(parent, name, end);
-    switch (parent.type) {
-      case 'parenthesized_expression':
+    if (is('declarator') || type === 'reference_declarator') return declaration(parent, name, end);
+    switch (type) {
       case 'qualified_identifier':
       case 'comma_expression':
         continue;
       case 'field_expression':
         if (operator === '->') steps.push('*');
-        if (cplusplus && parent.parent?.childForFieldName('function')?.id === parent.id) return end('bound');
+        if (cplusplus && parentOf(parent)?.childForFieldName('function')?.id === parent.id) return end('bound');
         steps.push(`.${parent.childForFieldName('field')?.text}`);
         continue;
       case 'subscript_expression':
@@ -108,10 +116,10 @@ function follow(name: Node, cplusplus: boolean): Use | undefined {
         return undefined;
       case 'argument_list':
       case 'message_expression': {
-        const call: Node | null = parent.type === 'argument_list' ? parent.parent : parent;
+        const call: Node | null = type === 'argument_list' ? parentOf(parent) : parent;
         const args = call && /^(call|message)_expression$/.test(call.type) ? argumentNodes(call) : [];
         const index = args.findIndex((argument) => argument.id === node.id);
-        if (!call || index < 0) return parent.type === 'message_expression' ? end('stored') : end('bound');
+        if (!call || index < 0) return type === 'message_expression' ? end('stored') : end('bound');
         const named = namedCastType(call);
         if (named === undefined) {
           const { callee, style } = calleeOf(call);
@@ -124,7 +132,7 @@ function follow(name: Node, cplusplus: boolean): Use | undefined {
         continue;
       }
       default:
-        return end(READERS.test(parent.type) ? 'read' : 'bound');
+        return end(READERS.test(type) ? 'read' : 'bound');
     }
   }
   return end('bound');
