@@ -64,7 +64,12 @@ const tests = readdirSync(join(ROOT, 'test'), { recursive: true })
     isTest: true,
     command: process.execPath,
     args: [
-      ...['--enable-source-maps', '--test-reporter=tap', ...(pattern ? [`--test-name-pattern=${pattern}`] : [])],
+      ...[
+        '--enable-source-maps',
+        '--liftoff-only',
+        '--test-reporter=tap',
+        ...(pattern ? [`--test-name-pattern=${pattern}`] : []),
+      ],
       `out/${name.replaceAll('/', '.')}.test.js`,
     ],
   }));

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Language, Parser, type Node } from 'web-tree-sitter';
+import { Edit, Language, Parser, type Node, type Tree } from 'web-tree-sitter';
 
 export type GrammarName = 'c' | 'cpp' | 'objc';
 export type { Node, Parser };
@@ -17,6 +17,39 @@ export function parserFor(name: GrammarName): Promise<Parser> {
   const parser = parsers.get(name) ?? load();
   parsers.set(name, parser);
   return parser;
+}
+
+/** Parses texts that have as many lines as each other. The later ones reuse what they share with the first. */
+export function parseAlike(parser: Parser, [first = '', ...others]: readonly string[]): Node[] {
+  const tree = parser.parse(first);
+  if (!tree) return [];
+  const later = others.flatMap((text) => {
+    const edited = editedCopy(tree, first.split('\n'), text.split('\n'));
+    const root = parser.parse(text, edited)?.rootNode;
+    edited?.delete();
+    return root ?? [];
+  });
+  return [tree.rootNode, ...later];
+}
+
+function editedCopy(tree: Tree, before: readonly string[], after: readonly string[]): Tree | undefined {
+  if (before.length !== after.length) return undefined;
+  const copy = tree.copy();
+  let startIndex = 0;
+  for (const [row, line] of after.entries()) {
+    const { length } = before[row] ?? '';
+    if (line !== before[row])
+      copy.edit(
+        new Edit({
+          ...{ startIndex, oldEndIndex: startIndex + length, newEndIndex: startIndex + line.length },
+          startPosition: { row, column: 0 },
+          oldEndPosition: { row, column: length },
+          newEndPosition: { row, column: line.length },
+        }),
+      );
+    startIndex += line.length + 1;
+  }
+  return copy;
 }
 
 export function firstLineOf(node: Node): number {
@@ -73,3 +106,13 @@ const OPERATORS = new Map<string, (a: bigint, b: bigint) => bigint | boolean>([
   ['&&', (a, b) => a !== 0n && b !== 0n],
   ['||', (a, b) => a !== 0n || b !== 0n],
 ]);
+
+export function declaredName(declarator: Node | null | undefined): string | undefined {
+  if (!declarator) return undefined;
+  const inner = innerDeclarator(declarator);
+  return inner
+    ? declaredName(inner)
+    : /identifier|_name$|template_function/.test(declarator.type)
+      ? declarator.text
+      : undefined;
+}

@@ -14,7 +14,8 @@ const STORAGE: [container: RegExp, member: RegExp][] = [
 
 const ITERATOR = /^(const )?(__gnu_cxx::__normal_iterator|std::(__\w+::)?__wrap_iter)<.*>$/;
 
-function containerName(type: TypeLayout): string[] {
+/** A type's names without `std::`; none for a class of the program's own. */
+export function standardNames(type: TypeLayout): string[] {
   return [type.name, ...(type.aliases ?? [])].flatMap(
     (name) => /^(?:const )?std::(?:__\w+::)?(.*)/.exec(name)?.[1] ?? [],
   );
@@ -24,7 +25,7 @@ function containerName(type: TypeLayout): string[] {
 export function storageOf(reader: Reader, place: Place | undefined): Place | undefined {
   const { type } = place ?? {};
   if (!place || !type) return undefined;
-  const names = containerName(type);
+  const names = standardNames(type);
   const elements = names.some((name) => name.startsWith('array<')) ? reader.type(type.fields?.[0]?.type) : undefined;
   if (elements?.kind === 'array') return { ...place, type: elements };
   const member = STORAGE.find(([container]) => names.some((name) => container.test(name)))?.[1];
@@ -50,7 +51,7 @@ function pointerIn(reader: Reader, place: Place, type: TypeLayout, member: RegEx
 /** A short string keeps its text inside itself, and `text` is then its pointer to that. */
 export function ownBufferOf(reader: Reader, string: Place | undefined, text: bigint | undefined): Extent | undefined {
   const { type, address, name = '' } = string ?? {};
-  if (!type || address === undefined || !containerName(type).some((it) => it.startsWith('basic_string<')))
+  if (!type || address === undefined || !standardNames(type).some((it) => it.startsWith('basic_string<')))
     return undefined;
   const buffer = innerMember(type, /\._M_local_buf$/, reader.type, ({ kind }) => kind === 'array');
   if (!buffer || text !== address + BigInt(buffer.offset)) return undefined;

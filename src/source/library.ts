@@ -50,6 +50,8 @@ export class SourceLibrary {
 
   /** What a header is written in when nothing else tells. */
   headerLanguage: string | undefined;
+  /** The milliseconds that have gone to reading and parsing. */
+  parsingTime = 0;
   private options: SourceOptions;
 
   constructor(private readonly currentOptions: () => SourceOptions = () => ({})) {
@@ -126,7 +128,7 @@ export class SourceLibrary {
 
   /** Returns whether there was anything to load. */
   async loadWanted(): Promise<boolean> {
-    const wanted = [...this.wanted];
+    const [wanted, began] = [[...this.wanted], performance.now()];
     for (const [path, language] of wanted) {
       const local = this.localPath(path);
       const text = this.textOf(path);
@@ -135,6 +137,7 @@ export class SourceLibrary {
       this.files.set(path, parsed || null);
       this.wanted.delete(path);
     }
+    this.parsingTime += performance.now() - began;
     return wanted.length > 0;
   }
 

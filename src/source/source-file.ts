@@ -1,10 +1,19 @@
-import { firstLineOf, innerDeclarator, lastLineOf, parserFor, type GrammarName, type Node } from '../common/grammars';
+import {
+  declaredName,
+  firstLineOf,
+  innerDeclarator,
+  lastLineOf,
+  parseAlike,
+  parserFor,
+  type GrammarName,
+  type Node,
+} from '../common/grammars';
 import { ExpansionLimitError } from '../common/preprocessing';
 import { tidy, toExpr, type Expr } from './expressions';
 import { followedPointers, type FollowedPointer } from './followed-pointers';
 import { guardsOf, type Guard } from './guards';
 import { preprocess, type IncludeReader, type Preprocessed } from './preprocess';
-import { declaredName, isLoop, statementsOf, type Statement } from './statements';
+import { isLoop, statementsOf, type Statement } from './statements';
 import { usesIn, type Use } from './uses';
 
 export interface Signature {
@@ -159,6 +168,12 @@ export class SourceFunction {
   }
 }
 
+/** The definition that all these are variants of. */
+export function soleDefinition(bodies: readonly SourceFunction[]): SourceFunction | undefined {
+  const [fn] = bodies;
+  return bodies.every((it) => it.file === fn?.file && it.firstLine === fn.firstLine) ? fn : undefined;
+}
+
 export class SourceFile {
   readonly lines: string[];
   /** It asks malloc how much it may really use. */
@@ -215,7 +230,7 @@ export class SourceFile {
       if (!(error instanceof ExpansionLimitError)) throw error;
       preprocessed = { variants: [''], dropped: new Set(), includes: [] };
     }
-    const roots = preprocessed.variants.flatMap((variant) => parser.parse(variant)?.rootNode ?? []);
+    const roots = parseAlike(parser, preprocessed.variants);
     return new SourceFile(path, text, grammar === 'cpp', preprocessed, roots);
   }
 
@@ -237,6 +252,14 @@ export class SourceFile {
       return named[0] ?? around.at(-1) ?? [];
     });
     return [...new Set(found)];
+  }
+
+  /** Whether any `#if` is open at a line, an include guard apart. */
+  isUnderCondition(line: number): boolean {
+    const above = this.lines.slice(0, line).filter((text) => /^\s*#/.test(text));
+    const count = (directive: RegExp): number => above.filter((text) => directive.test(text)).length;
+    const isGuarded = /^\s*#\s*ifndef\s+(\w+)\s+#\s*define\s+\1\b/.test(above.slice(0, 2).join('\n'));
+    return count(/#\s*if/) - count(/#\s*endif/) > Number(isGuarded);
   }
 
   functionsNamed(name: string): SourceFunction[] {

@@ -1,5 +1,7 @@
-import { firstLineOf, innerDeclarator, lastLineOf, type Node } from '../common/grammars';
-import { toExpr, type CallExpr, type Expr } from './expressions';
+import { firstLineOf, lastLineOf, type Node } from '../common/grammars';
+import { changesIn, type Change } from './changes';
+import { counterOf, type Counter } from './counted-loops';
+import { partsOf, toExpr, type CallExpr, type Expr } from './expressions';
 
 /** What may be assumed of an effect when the program is paused at the start of its statement. */
 export interface Timing {
@@ -9,8 +11,10 @@ export interface Timing {
   unsettled: string[];
   /** A call comes first, which may change anything that is not a local. */
   afterCall: boolean;
-  /** It repeats with a counter that runs from `first` to `bound`. */
-  counter?: { name: string; first: Expr; bound: Expr; inclusive: boolean };
+  /** It repeats within its own statement. */
+  counter?: Counter;
+  /** For a store that runs in every round of a loop around its statement, and is indexed by the counter. */
+  outerCounter?: Counter;
 }
 
 export type Effect = Timing & ({ kind: 'call'; call: CallExpr } | { kind: 'store'; target: Expr });
@@ -33,11 +37,6 @@ interface Part {
   header: boolean;
 }
 
-interface Change {
-  end: number;
-  names: () => (string | undefined)[];
-}
-
 const LOOPS = new Set(['for_statement', 'while_statement', 'do_statement', 'for_range_loop']);
 const CONTROLS = new Set([...LOOPS, 'if_statement', 'switch_statement', 'catch_clause']);
 const CONTAINERS =
@@ -52,16 +51,6 @@ export function isLoop(node: Node): boolean {
   const once =
     node.type === 'do_statement' && /^\(\s*(0|false)\s*\)$/.test(node.childForFieldName('condition')?.text ?? '');
   return LOOPS.has(node.type) && !once;
-}
-
-export function declaredName(declarator: Node | null | undefined): string | undefined {
-  if (!declarator) return undefined;
-  const inner = innerDeclarator(declarator);
-  return inner
-    ? declaredName(inner)
-    : /identifier|_name$|template_function/.test(declarator.type)
-      ? declarator.text
-      : undefined;
 }
 
 export function statementsOf(roots: Node[], lines: readonly string[]): Statement[] {
@@ -127,7 +116,13 @@ function toStatement(parts: Part[], lines: readonly string[]): Statement {
         node.childForFieldName('left') ??
           (node.type === 'update_expression' ? node.childForFieldName('argument') : node),
       );
-      if (/^(assignment|update)_expression$/.test(node.type)) effects.push({ ...timing, kind: 'store', target: expr });
+      if (/^(assignment|update)_expression$/.test(node.type))
+        effects.push({
+          ...timing,
+          kind: 'store',
+          target: expr,
+          outerCounter: controls.length === 0 ? indexingCounter(part, expr) : undefined,
+        });
       else if (expr.kind === 'call') effects.push({ ...timing, kind: 'call', call: expr });
       else if (node.type === 'argument_list') effects.push({ ...timing, kind: 'call', call: construction(node) });
     });
@@ -200,53 +195,14 @@ function visit(
   if (constructs || (operator === '>>' && isExtraction(node)) || ACTS.test(type)) found(node, certain, sequenced);
 }
 
-function changesIn(root: Node): Change[] {
-  const types = [
-    'assignment_expression',
-    'update_expression',
-    'init_declarator',
-    'call_expression',
-    'message_expression',
-  ];
-  return root.descendantsOfType(types).map((node) => {
-    let names: (string | undefined)[] | undefined;
-    return { end: node.endIndex, names: () => (names ??= namesChangedBy(node)) };
-  });
-}
-
-/** Undefined stands for anything. */
-function namesChangedBy(node: Node): (string | undefined)[] {
-  if (node.type === 'init_declarator') return [declaredName(node)];
-  const target = node.childForFieldName('left') ?? node.childForFieldName('argument');
-  if (target?.type === 'identifier') return [target.text];
-  const mentioned = target ? target.descendantsOfType('identifier').slice(0, 1) : node.descendantsOfType('identifier');
-  const reachable = mentioned.filter((name) => !target || name.parent?.type === 'field_expression');
-  return [undefined, ...reachable.map((name) => name.text)];
-}
-
-/** Recognises `for (i = first; i < bound; i++) body;` on one line, where the body cannot leave early or touch `i`. */
-function countedLoop(part: Part, controls: Node[], parts: Part[]): Timing['counter'] {
+/** For a loop that lies on one line with its body. */
+function countedLoop(part: Part, controls: Node[], parts: Part[]): Counter | undefined {
   const [loop] = controls;
-  if (
-    part.header ||
-    controls.length !== 1 ||
-    loop?.type !== 'for_statement' ||
-    parts[0]?.controls.at(-1)?.id !== loop.id
-  )
-    return undefined;
-  const [initializer, body] = [loop.childForFieldName('initializer'), loop.childForFieldName('body')];
-  const start = initializer?.type === 'declaration' ? initializer.childForFieldName('declarator') : initializer;
-  const name = declaredName(start) ?? start?.childForFieldName('left')?.text;
-  const condition = toExpr(loop.childForFieldName('condition'));
-  const step = loop.childForFieldName('update')?.text.replace(/\s/g, '');
-  if (!name || !body || (step !== `${name}++` && step !== `++${name}`)) return undefined;
-  if (condition.kind !== 'binary' || !/^<=?$/.test(condition.operator) || condition.left.text !== name)
-    return undefined;
-  if (
-    /\b(break|continue|goto|return|throw)\b|\w\s*\(/.test(body.text) ||
-    changesIn(body).some((it) => it.names().includes(name))
-  )
-    return undefined;
-  const first = toExpr(start?.childForFieldName('value') ?? start?.childForFieldName('right'));
-  return { name, first, bound: condition.right, inclusive: condition.operator === '<=' };
+  const isWhole = !part.header && controls.length === 1 && parts[0]?.controls.at(-1)?.id === loop?.id;
+  return isWhole ? counterOf(loop) : undefined;
+}
+
+function indexingCounter(part: Part, target: Expr): Counter | undefined {
+  const counter = target.text.includes('[') ? counterOf(part.controls.at(-1)) : undefined;
+  return partsOf(target).some(({ text }) => text === counter?.name) ? counter : undefined;
 }

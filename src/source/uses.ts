@@ -1,6 +1,5 @@
-import { firstLineOf, type Node } from '../common/grammars';
+import { declaredName, firstLineOf, type Node } from '../common/grammars';
 import { argumentNodes, calleeOf, namedCastType, toExpr, type CallExpr, type Expr } from './expressions';
-import { declaredName } from './statements';
 
 /** `.name` selects a member, `[]` an element other than the first, and `+` offsets a pointer or computes with a number. */
 export type Step = `.${string}` | '*' | '[]' | '&' | 'cast' | '+';

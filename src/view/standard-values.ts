@@ -1,5 +1,6 @@
 // What the C++ library's classes mean, read from the members that libstdc++ and libc++ give them.
 import { plural } from '../common/text';
+import { standardNames } from '../evaluate/standard-library';
 import { decodeInteger } from '../layout/decode';
 import { fieldSpan } from '../layout/members';
 import { innerMember, standardKindOf, type InnerMember } from '../layout/standard-types';
@@ -87,7 +88,7 @@ function vectorOf(members: Members, reader: Reader): Meaning | undefined {
 
 /** Another of the library's classes gets the debugger's words, if its own members would mean nothing. */
 function summaryOf(reader: Reader, address: bigint, type: TypeLayout): Meaning | undefined {
-  const isStandard = [type.name, ...(type.aliases ?? [])].some((name) => /^(const )?std::/.test(name));
+  const isStandard = standardNames(type).length > 0;
   if (!isStandard || !type.fields?.length || type.fields.some(({ name, base }) => !base && /^[a-z]/.test(name)))
     return undefined;
   return { text: reader.summary(address, type)?.replace(/^std::\S+ with /, '') ?? '{…}' };

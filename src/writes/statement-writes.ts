@@ -63,7 +63,9 @@ export function evaluatorFor(
   const { atEntry, file, ...position } = context.position(frame);
   const inFlight = Boolean(frame.orderly) && atEntry && !context.supposed;
   const optimised = position.optimised && !inFlight;
-  const { counter, unsettled, afterCall } = effect;
+  const { unsettled, afterCall } = effect;
+  // At a stop, one round is about to run. A scan speaks of the last.
+  const counter = effect.counter ?? (context.supposed && effect.outerCounter);
   const assumptions = {
     isUnsettled: (name: string) => optimised || unsettled.includes(name),
     localsOnly: afterCall || optimised,

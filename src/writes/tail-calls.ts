@@ -1,7 +1,7 @@
 import { inCallersTerms } from '../evaluate/accessors';
 import type { Finding } from '../snapshot/finding';
 import type { CallExpr, Expr } from '../source/expressions';
-import type { SourceFunction } from '../source/source-file';
+import { soleDefinition, type SourceFunction } from '../source/source-file';
 import type { CallEvaluator } from './context';
 
 export interface TailCall {
@@ -15,16 +15,15 @@ export function tailCallOf(
   outer: CallExpr,
   bodies: readonly SourceFunction[],
 ): TailCall | undefined {
-  const [fn] = bodies;
+  const fn = soleDefinition(bodies);
   const statement = fn?.statements.at(-1);
   const effect = statement?.effects.at(-1);
   if (!fn || !statement || effect?.kind !== 'call' || effect.call.style !== 'function') return undefined;
-  const isOne = bodies.every((it) => it.file === fn.file && it.firstLine === fn.firstLine);
   const changesParameter = fn.uses.some(
     ({ root, steps, sink }) =>
       steps.length === 0 && /^(write|advance)$/.test(sink) && fn.signature.parameters.some(({ name }) => name === root),
   );
-  if (!isOne || changesParameter) return undefined;
+  if (changesParameter) return undefined;
   const args = effect.call.args.map(
     (arg): Expr => inCallersTerms(evaluator, fn, outer, arg) ?? { kind: 'unknown', text: arg.text },
   );

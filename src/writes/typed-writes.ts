@@ -43,6 +43,17 @@ function elementOf(array: Extent, object: Place | undefined): Extent {
   return { name, address, size: type.size, type, member: { holder, whole: wholeOf(array) } };
 }
 
+/**
+ * An element whose address was cast is a target by itself. But a type that names its bits, laid evenly over the array,
+ * means the elements that it covers.
+ */
+function castElementOf(array: Extent, object: Place | undefined, written: TypeLayout | undefined): Extent {
+  if (!isScalar(object?.type) || object?.type?.char || object?.address === undefined) return array;
+  const [offset, width] = [Number(object.address - array.address), written?.size ?? 0];
+  const isEven = written?.name.includes(String(8 * width)) && offset % width === 0 && offset + width <= array.size;
+  return isEven ? array : elementOf(array, object);
+}
+
 export function elementAsTarget(write: Write, object: Place | undefined): Write {
   return { ...write, target: elementOf(write.target, object) };
 }
@@ -141,13 +152,10 @@ export function callWrites(evaluator: CallEvaluator, call: CallExpr, callee: Cal
     // Without the callee's own word, a cast says what the caller believes that it wants.
     const stated = pointee && pointee.kind !== 'void' ? pointee : undefined;
     // Only a callee that is seen to write one object cannot have meant the elements after this one.
-    const single =
-      behaviour?.walks === false &&
-      expr.kind === 'cast' &&
-      isWideElement({ ...pointer, pointee: pointer.object?.type });
+    const single = behaviour?.walks === false && expr.kind === 'cast';
     const typed = parameterWrite(
       evaluator,
-      single ? elementAsTarget(base, pointer.object) : base,
+      single ? { ...base, target: castElementOf(target, pointer.object, pointee) } : base,
       stated ?? (expr.kind === 'cast' ? pointer.pointee : undefined),
       behaviour,
       certain && stated !== undefined,
@@ -188,13 +196,12 @@ function tableWrites(evaluator: CallEvaluator, base: Write, { address, pointee }
   });
 }
 
-/** What a parameter points to. An element that was cast on its way here is a target by itself. */
+/** What a parameter points to, given the cast that it may have come through. */
 function handedTarget(evaluator: CallEvaluator, variable: Variable, pointer: Pointer): Extent | undefined {
   const target = pointer.extent();
   const [origin, other] = target?.type?.kind === 'array' ? originsOf(evaluator, variable) : [];
   const object = origin?.expr.kind === 'cast' && !other ? origin.evaluator.pointer(origin.expr)?.object : undefined;
-  if (!target || !isScalar(object?.type) || object?.type?.char) return target;
-  return { ...elementOf(target, object), handedAt: target.handedAt };
+  return target && { ...castElementOf(target, object, pointer.pointee), handedAt: target.handedAt };
 }
 
 /** What the running functions will write through their own pointer parameters. */

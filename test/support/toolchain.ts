@@ -88,8 +88,9 @@ export function run(command, args, { input = '', ...options } = {} as Record<str
   });
 }
 
+/** On a small program, optimising the parser takes a third of the processor time and ends too late to help. */
 export function clobberscope(args, options?) {
-  return run(process.execPath, [CLI, ...args], options);
+  return run(process.execPath, ['--liftoff-only', CLI, ...args], options);
 }
 
 export async function check(program, flags: string[] = [], args: string[] = []) {

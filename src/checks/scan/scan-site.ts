@@ -6,7 +6,7 @@ import { pointeeOf } from '../../evaluate/type-names';
 import { isRecord, isScalar } from '../../layout/types';
 import type { FunctionOutline } from '../../snapshot/snapshot';
 import { withoutCasts, type CallExpr, type Expr } from '../../source/expressions';
-import type { SourceFunction } from '../../source/source-file';
+import { soleDefinition, type SourceFunction } from '../../source/source-file';
 import { resolveCallee } from '../../writes/callees';
 import type { CallEvaluator } from '../../writes/context';
 import { statementWrites } from '../../writes/statement-writes';
@@ -102,9 +102,8 @@ function calleeContexts(
   return (context.sites[0]?.statement.effects ?? []).flatMap((effect) => {
     if (effect.kind !== 'call' || effect.call.style !== 'function' || effect.counter) return [];
     const { bodies, parameter } = resolveCallee(evaluator, evaluator.fn?.file, siteOf(effect.call));
-    const [fn] = bodies;
-    const isOne = fn && bodies.every((it) => it.file === fn.file && it.firstLine === fn.firstLine);
-    if (!isOne || fn.incomplete || fn.statements.length > MOST_CALLEE_STATEMENTS) return [];
+    const fn = soleDefinition(bodies);
+    if (!fn || fn.incomplete || fn.statements.length > MOST_CALLEE_STATEMENTS) return [];
     const outline =
       handsOverBlindly(evaluator, effect.call, writes, parameter) && instanceFor(evaluator, effect.call, fn, instances);
     if (!outline) return [];
@@ -148,7 +147,7 @@ export function scanSite(context: StillContext, instances: Instances, leaks: boo
     bytes: undefined,
     target: { ...finding.target, address: 0n },
   }));
-  const risk = findings.length > 0 ? 'risky' : riskOf(context, frame, writes, leaks);
+  const risk = findings.length > 0 ? 'suspect' : riskOf(context, frame, writes, leaks);
   const fillsVariable = writes.some(({ confined, target }) => confined && target.type?.kind === 'array');
-  return { risk, findings, pressing: findings.length > 0 || (risk === 'risky' && fillsVariable) };
+  return { risk, findings, pressing: findings.length > 0 || (/^(risky|suspect)$/.test(risk) && fillsVariable) };
 }

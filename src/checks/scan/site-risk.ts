@@ -14,12 +14,13 @@ import { overruns, type Write } from '../../writes/write';
 
 /**
  * `safe` cannot write outside its target. `routine` can only when a pointer is already wrong, as in `p->count = 0`, or
- * when its callee does. `risky` depends on an index, a length or a cast.
+ * when its callee does. `risky` depends on an index or on a callee's good behaviour. `suspect` has a library write a
+ * length, hands over a cast, or indexes an array whose size is known.
  */
-export const RISKS = ['safe', 'routine', 'risky'] as const;
+export const RISKS = ['safe', 'routine', 'risky', 'suspect'] as const;
 export type Risk = (typeof RISKS)[number];
 
-function worst(risks: readonly Risk[]): Risk {
+export function worst(risks: readonly Risk[]): Risk {
   return RISKS.findLast((risk) => risks.includes(risk)) ?? 'safe';
 }
 
@@ -49,7 +50,8 @@ function storeRisk(evaluator: CallEvaluator, target: Expr, writes: readonly Writ
     (expr.kind === 'member' && !expr.arrow && direct(expr.base)) ||
     (expr.kind === 'index' && evaluator.place(expr.base)?.type?.kind === 'array' && direct(expr.base));
   if (own && fitsItsVariable(own) && direct(target) && !evaluator.place(target)?.indirect) return 'safe';
-  return isPlainPath(target) ? 'routine' : 'risky';
+  if (isPlainPath(target)) return 'routine';
+  return own?.target.type?.kind === 'array' && wholeOf(own.target)?.variable ? 'suspect' : 'risky';
 }
 
 function mayBeAddress(evaluator: CallEvaluator, arg: Expr): boolean {
@@ -81,9 +83,9 @@ function callRisk(evaluator: CallEvaluator, call: CallExpr, writes: readonly Wri
           own.length > 0 && own.every(fitsItsVariable) && named && !named.indirect && named.type?.kind !== 'pointer';
         return fits && !contract.writes?.some((rule) => (rule.lengthAt ?? rule.vectors) !== undefined)
           ? 'safe'
-          : 'risky';
+          : 'suspect';
       }
-      if (own.some(({ type, rival }) => type ?? rival)) return 'risky';
+      if (own.some(({ type, rival }) => type ?? rival)) return 'suspect';
       const type = parameter(index);
       const mayBind = evaluator.fn?.file.cplusplus && (type?.kind ?? 'reference') === 'reference' && own.length > 0;
       if (!mayBind && !mayBeAddress(evaluator, arg)) return 'safe';
@@ -107,7 +109,8 @@ export function riskOf(context: Context, frame: Frame, writes: readonly Write[],
           effect.kind === 'store'
             ? storeRisk(evaluator, effect.target, known)
             : callRisk(evaluator, effect.call, known, leaks);
-        return effect.counter && risk !== 'safe' ? 'risky' : risk;
+        if (effect.outerCounter && risk === 'safe') return 'suspect';
+        return effect.counter && risk === 'routine' ? 'risky' : risk;
       };
       return statement?.opaque
         ? ['routine' as const, ...statement.effects.map(effectRisk)]

@@ -2,12 +2,14 @@ import { execFile } from 'node:child_process';
 import type { Target } from '../../snapshot/snapshot';
 import type { DebuggerName } from '../dialects/dialect';
 import { commandLineOf, findDebugger } from './discover';
+import { HOST } from './host';
 
 export const WATCH_MODES = ['auto', 'hardware', 'software'] as const;
 export type WatchMode = (typeof WATCH_MODES)[number];
 
 const TRIAL_MILLISECONDS = 20_000;
-const HOST_ARCHES: Partial<Record<string, string[]>> = { x64: ['x86_64', 'i386'], arm64: ['aarch64', 'arm'] };
+/** The 64-bit processors that also run these. */
+const WIDER: Partial<Record<string, string>> = { i386: 'x86_64', arm: 'aarch64' };
 
 /** Each watches the argument count of a shell that does nothing, which its loader is sure to read. */
 const TRIALS: Record<DebuggerName, { flags: string[]; each: string; commands: string[]; program: string[] }> = {
@@ -50,6 +52,6 @@ export function watchpointsFireHere(): Promise<boolean> {
 export async function usesHardware(mode: WatchMode, { os, arch }: Pick<Target, 'os' | 'arch'>): Promise<boolean> {
   const chosen = mode === 'auto' ? process.env.CLOBBERSCOPE_WATCH : mode;
   if (chosen === 'hardware' || chosen === 'software') return chosen === 'hardware';
-  const onThisMachine = process.platform === 'linux' && os === 'linux' && HOST_ARCHES[process.arch]?.includes(arch);
+  const onThisMachine = HOST.os === 'linux' && os === 'linux' && (WIDER[arch] ?? arch) === HOST.arch;
   return !onThisMachine || watchpointsFireHere();
 }

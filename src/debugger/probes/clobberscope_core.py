@@ -37,6 +37,7 @@ class Probe:
         self.type_handles: Dict[str, Any] = {}
         self.sent_types: Set[str] = set()
         self.sent_scopes: Dict[Any, int] = {}
+        self.places: Dict[Any, Json] = {}
         self.fresh_types: Json = {}
         self.requested_sizes: Dict[int, int] = {}
         self.events: Set[str] = set()
@@ -50,6 +51,10 @@ class Probe:
         self.searched_modules = 0
         self.reads_headers = True
         self.is_hosted = False
+        self.heap_key: Any = None
+        self.heap: Optional[Tuple[int, int]] = None
+        self.break_key: Any = None
+        self.break_address: Optional[int] = None
 
     def read(self, address: int, size: int) -> Optional[bytes]:
         raise NotImplementedError
@@ -88,6 +93,7 @@ class Probe:
     def forget_program(self) -> None:
         """Drops what holds only for one run."""
         self.requested_sizes.clear()
+        self.places.clear()
 
     def in_thread(self, thread: int) -> ContextManager[None]:
         return contextlib.nullcontext()
@@ -166,9 +172,18 @@ class Probe:
             frame["scope"] = self.sent_scopes[key] = len(self.sent_scopes)
         return self.frame_ranges(frame)
 
+    def remembered_place(self, key: Any, describe: Callable[[], Json]) -> Json:
+        """What the debug info says of a place in the code is the same at every stop."""
+        if key not in self.places:
+            if len(self.places) >= MOST_SCOPES:
+                self.places.clear()
+            self.places[key] = describe()
+        return self.places[key]
+
     def op_hello(self) -> Json:
         self.sent_types.clear()
         self.sent_scopes.clear()
+        self.places.clear()
         target = self.describe_target()
         self.pointer_size = target["pointerSize"]
         self.big_endian = target["byteOrder"] == "big"
@@ -276,6 +291,16 @@ class Probe:
         return int.from_bytes(data[offset:offset + self.pointer_size], "big" if self.big_endian else "little")
 
     def heap_bounds(self) -> Optional[Tuple[int, int]]:
+        """Listing the mappings is slow, and the heap moves only with the program break."""
+        process = (self.op_processId(), self.module_count())
+        if process != self.break_key:
+            self.break_key, self.break_address = process, self.symbol_address("__curbrk")
+        program_break = self.read(self.break_address, self.pointer_size) if self.break_address else None
+        if program_break is None or (process, program_break) != self.heap_key:
+            self.heap_key, self.heap = (process, program_break), self.find_heap()
+        return self.heap
+
+    def find_heap(self) -> Optional[Tuple[int, int]]:
         """Without address randomisation, some kernels count the program's last zeroed variables to the heap."""
         heap, end = self.heap_range(), self.symbol_address("_end")
         if heap and end and heap[0] < end < heap[1]:

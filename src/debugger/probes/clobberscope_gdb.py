@@ -258,17 +258,22 @@ class GdbProbe(Probe):
                 described[key] = hex(value)
         place = frame.find_sal()
         if place.symtab is not None and frame.function() is not None:
-            level_flag, inlined = optimisation_of(place.symtab.producer or ""), frame.type() == gdb.INLINE_FRAME
-            block = frame.block()
-            described.update(
-                block="%x-%x" % (block.start, block.end), start=hex(entry_of(block)),
-                file=place.symtab.fullname(), line=place.line,
-                optimised=inlined or level_flag != "0",
-                readable=level == 0 or not is_system_library(gdb.solib_name(frame.pc()) or ""))
-            if level_flag == "g" and not inlined:
-                described["orderly"] = True
-            if hasattr(frame, "language"):
-                described["language"] = frame.language()
+            key = (described["pc"], described["function"], place.line, level == 0)
+            described.update(self.remembered_place(key, lambda: self.describe_place(frame, place, level)))
+        return described
+
+    def describe_place(self, frame: Any, place: Any, level: int) -> Json:
+        level_flag, inlined = optimisation_of(place.symtab.producer or ""), frame.type() == gdb.INLINE_FRAME
+        block = frame.block()
+        described = dict(
+            block="%x-%x" % (block.start, block.end), start=hex(entry_of(block)),
+            file=place.symtab.fullname(), line=place.line,
+            optimised=inlined or level_flag != "0",
+            readable=level == 0 or not is_system_library(gdb.solib_name(frame.pc()) or ""))
+        if level_flag == "g" and not inlined:
+            described["orderly"] = True
+        if hasattr(frame, "language"):
+            described["language"] = frame.language()
         return described
 
     def describe_thread(self, thread: int) -> Json:

@@ -256,18 +256,22 @@ class LldbProbe(Probe):
                 described[key] = hex(value)
         function, place = frame.GetFunction(), frame.GetLineEntry()
         if function.IsValid() and place.IsValid():
-            module = frame.GetModule()
-            block = frame.GetBlock()
-            bounds = (block.GetRangeStartAddress(0), block.GetRangeEndAddress(block.GetNumRanges() - 1))
-            described.update(
-                block="%x-%x" % tuple(bound.GetLoadAddress(self.target) for bound in bounds),
-                start=hex(function.GetStartAddress().GetLoadAddress(self.target)),
-                file=path_of(place.GetFileSpec()), line=place.GetLine(),
-                optimised=frame.IsInlined() or function.GetIsOptimized() or self.is_optimised(module),
-                language=lldb.SBLanguageRuntime.GetNameForLanguageType(function.GetLanguage()),
-                readable=level == 0 or not is_system_library(path_of(module.GetFileSpec())))
-            if self.optimisations(module) == {"g"} and not frame.IsInlined():
-                described["orderly"] = True
+            where = (described["pc"], name, place.GetLine(), level == 0)
+            described.update(self.remembered_place(where, lambda: self.describe_place(frame, place, level)))
+        return described
+
+    def describe_place(self, frame: Any, place: Any, level: int) -> Json:
+        function, module, block = frame.GetFunction(), frame.GetModule(), frame.GetBlock()
+        bounds = (block.GetRangeStartAddress(0), block.GetRangeEndAddress(block.GetNumRanges() - 1))
+        described = dict(
+            block="%x-%x" % tuple(bound.GetLoadAddress(self.target) for bound in bounds),
+            start=hex(function.GetStartAddress().GetLoadAddress(self.target)),
+            file=path_of(place.GetFileSpec()), line=place.GetLine(),
+            optimised=frame.IsInlined() or function.GetIsOptimized() or self.is_optimised(module),
+            language=lldb.SBLanguageRuntime.GetNameForLanguageType(function.GetLanguage()),
+            readable=level == 0 or not is_system_library(path_of(module.GetFileSpec())))
+        if self.optimisations(module) == {"g"} and not frame.IsInlined():
+            described["orderly"] = True
         return described
 
     def is_optimised(self, module: Any) -> bool:

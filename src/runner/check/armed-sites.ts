@@ -1,10 +1,11 @@
+import { worst, type Risk } from '../../checks/scan/site-risk';
 import type { Bound } from '../../snapshot/formula';
 import type { Write } from '../../writes/write';
 import type { Pilot } from '../drive/pilot';
 import { SiteBudget } from './budget';
 import type { PlannedSite } from './check-plan';
 import { CoverageLog } from './coverage';
-import type { Account, TimeBudget } from './time-budget';
+import { LOOK_ACCOUNTS, type Account, type LookAccount, type TimeBudget } from './time-budget';
 
 /** One debug register is left for the user. */
 const MOST_WAKERS = 3;
@@ -22,9 +23,9 @@ export class ArmedSites {
   private readonly budgets = new Map<bigint, SiteBudget>();
   private readonly favoured = new Set<bigint>();
   private readonly pressing = new Set<bigint>();
-  private readonly routine = new Set<bigint>();
+  private readonly risks = new Map<bigint, Risk>();
   /** Sites that wait for another turn, the longest waiting first. */
-  private readonly sleepers: Record<'first' | 'further', bigint[]> = { first: [], further: [] };
+  private readonly sleepers: Record<LookAccount, bigint[]> = { suspect: [], first: [], further: [] };
   /** A watched byte, and the site that it re-arms. */
   private readonly wakers = new Map<bigint, bigint>();
   /** Sites whose passes the probe tests by itself. */
@@ -37,19 +38,24 @@ export class ArmedSites {
   ) {}
 
   get hasSleepers(): boolean {
-    return this.sleepers.first.length + this.sleepers.further.length > 0;
+    return LOOK_ACCOUNTS.some((it) => this.sleepers[it].length > 0);
+  }
+
+  get mayTest(): boolean {
+    return this.affords('tested');
   }
 
   /** A first look at another line is worth more than any number of passes of this one. */
-  private get affordsTests(): boolean {
-    return this.time.affords('tested') && this.time.affords('further') && this.sleepers.first.length === 0;
+  private affords(account: Account): boolean {
+    const givesWay =
+      /^(further|tested)$/.test(account) && this.sleepers.suspect.length + this.sleepers.first.length > 0;
+    return !givesWay && this.time.affords(account) && (account !== 'tested' || this.time.affords('further'));
   }
 
   plan(sites: readonly PlannedSite[]): void {
     for (const site of sites) {
       this.coverage.add(site);
-      if (site.risk === 'routine') for (const it of site.addresses) if (!this.budgets.has(it)) this.routine.add(it);
-      if (site.risk === 'risky') for (const it of site.addresses) this.routine.delete(it);
+      for (const it of site.addresses) this.risks.set(it, worst([site.risk, this.risks.get(it) ?? 'safe']));
       if (site.pressing) for (const it of site.addresses) this.pressing.add(it);
       if (site.risk !== 'safe') this.add(site.addresses);
     }
@@ -64,14 +70,16 @@ export class ArmedSites {
   }
 
   accountOf(site: bigint): Account {
-    return this.routine.has(site) || this.budgets.get(site)?.hasBeenSeen ? 'further' : 'first';
+    const risk = this.risks.get(site);
+    if (risk === 'routine' || this.budgets.get(site)?.hasBeenSeen) return 'further';
+    return risk === 'suspect' ? 'suspect' : 'first';
   }
 
   /** Takes out the sites that there is no time for. What the scan suspects stays, and so does a loop on its way to an edge. */
   restWhatIsDear(): void {
-    if (!this.affordsTests) for (const site of [...this.tested]) this.retire(site, this.sleepers.further);
-    for (const account of ['first', 'further'] as const) {
-      if (this.time.affords(account)) continue;
+    if (!this.affords('tested')) for (const site of [...this.tested]) this.retire(site, this.sleepers.further);
+    for (const account of LOOK_ACCOUNTS) {
+      if (this.affords(account)) continue;
       const dear = [...this.addresses].filter(
         (site) =>
           this.accountOf(site) === account && ![this.favoured, this.pressing, this.tested].some((it) => it.has(site)),
@@ -92,8 +100,8 @@ export class ArmedSites {
 
   /** Gives some sleeping sites one more look each. */
   takeTurns(): void {
-    for (const account of ['first', 'further'] as const) {
-      const due = this.sleepers[account].splice(0, this.time.affords(account) ? WOKEN_AT_ONCE : 0);
+    for (const account of LOOK_ACCOUNTS) {
+      const due = this.sleepers[account].splice(0, this.affords(account) ? WOKEN_AT_ONCE : 0);
       for (const site of due) this.addresses.add(site);
     }
   }
@@ -109,7 +117,7 @@ export class ArmedSites {
     // Two looks at a tested site are not two passes in a row, so they show no stride.
     const { address, passes } =
       (this.time.affords('first') && !this.tested.has(site) ? budget.nextLook : undefined) ?? {};
-    const mayTest = passes === undefined && test && this.affordsTests && budget.takesTest(test);
+    const mayTest = passes === undefined && test && budget.takesTest(test);
     if (mayTest && (await this.setTest(site, test))) return;
     if (this.tested.has(site)) await this.setTest(site, null);
     if (passes === 0) return this.rearm(site);

@@ -9,6 +9,8 @@ import type { Analyser } from '../analyser';
 import { ProgramSources } from '../scan/program-sources';
 import { Scanner } from '../scan/scanner';
 import { FunctionChoice, labelOf, riskyLines } from '../scan/sites';
+import { Skimmer } from './skimmer';
+import { MOST_ROWS_AT_ONCE } from './time-budget';
 
 /** A statement, and where to stop for it. */
 export interface PlannedSite {
@@ -21,9 +23,6 @@ export interface PlannedSite {
   /** It gets its passes whatever the budget says. */
   pressing?: boolean;
 }
-
-/** A larger program is scanned function by function, as far as the run goes. */
-const MOST_ROWS_AT_ONCE = 5000;
 
 function entriesIn({ rows, start, end, optimised }: FunctionOutline, statement: Statement): bigint[] {
   const bodyStart = optimised ? start : (rows.find(({ address }) => address > start)?.address ?? start);
@@ -63,10 +62,8 @@ export class CheckPlan {
     const rows = outlines?.reduce((sum, it) => sum + it.rows.length, 0) ?? 0;
     this.rows += rows;
     this.sources.noteOutlines(outlines ?? []);
-    if (outlines && rows > MOST_ROWS_AT_ONCE && this.choice.takesAll && this.sources.isWhole) {
-      for (const it of outlines) this.gates.set(it.start, [...(this.gates.get(it.start) ?? []), it]);
-      return [{ risk: 'risky', addresses: [...new Set(outlines.map(({ start }) => start))], findings: [] }];
-    }
+    if (outlines && rows > MOST_ROWS_AT_ONCE && this.choice.takesAll && this.sources.isWhole)
+      return this.skim(stop, outlines);
     const files = await this.sources.parse(
       paths.filter((path) => this.choice.mayBeIn(this.analyser.sources.textOf(path))),
     );
@@ -78,6 +75,21 @@ export class CheckPlan {
         sites.push({ risk: 'risky', addresses: await this.control.locate(path, lines), findings: [] });
     }
     return sites;
+  }
+
+  /** Until a function has been entered and scanned, its text says where to stop. */
+  private skim(stop: Snapshot, outlines: readonly FunctionOutline[]): PlannedSite[] {
+    const skimmer = new Skimmer(this.analyser.sources, this.analyser.contracts, stop.program);
+    for (const it of outlines) this.gates.set(it.start, [...(this.gates.get(it.start) ?? []), it]);
+    return outlines.flatMap((outline): PlannedSite[] => [
+      { risk: outline.optimised ? 'risky' : 'routine', addresses: [outline.start], findings: [] },
+      ...(outline.optimised ? [] : skimmer.linesOf(outline)).map(({ line, risk, address }) => ({
+        label: `${outline.file}:${line}`,
+        risk,
+        addresses: [address],
+        findings: [],
+      })),
+    ]);
   }
 
   isGate(address: bigint): boolean {
@@ -102,7 +114,7 @@ export class CheckPlan {
     const scanned = await this.scanner.scan(stop, files, outlines, (fn) => chosen?.has(fn) ?? true);
     return scanned.map((site) => {
       const { outline, statement, risk, findings } = site;
-      const little = outline.optimised && risk === 'risky' && findings.length === 0;
+      const little = outline.optimised && risk !== 'safe' && findings.length === 0;
       return {
         label: labelOf(site),
         risk: little ? 'routine' : risk,

@@ -30,8 +30,8 @@ export class CoverageLog {
     this.lapsed.add(this.labels.get(address) ?? '');
   }
 
-  wasJudged(label: string | undefined): boolean {
-    return label !== undefined && this.judged.has(label);
+  sawEveryPass(label: string | undefined): boolean {
+    return label !== undefined && this.classOf(label) === 'everyPass';
   }
 
   labelsOf(wanted: keyof Coverage): string[] {

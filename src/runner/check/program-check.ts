@@ -86,14 +86,19 @@ export class ProgramCheck {
     return this.driver.control.outline !== undefined;
   }
 
+  /** It stands still while a file is parsed, which is done once for all its lines. */
+  private get clock(): number {
+    return performance.now() - this.analyser.sources.parsingTime;
+  }
+
   get coverage(): Coverage {
     return this.sites.coverage.counts;
   }
 
-  /** What the scan found in statements that the run could not judge. */
+  /** What the scan found in statements that the run did not judge at every pass. */
   get predictions(): Finding[] {
     return this.planned.flatMap(({ label, findings, optimised }) =>
-      this.sites.coverage.wasJudged(label) && !optimised ? [] : findings,
+      this.sites.coverage.sawEveryPass(label) && !optimised ? [] : findings,
     );
   }
 
@@ -115,7 +120,7 @@ export class ProgramCheck {
     }
     if (this.plan.unentered > 0)
       notes.push(
-        `The counts leave out ${plural(this.plan.unentered, 'function')} that the check did not enter; clobberscope scan reads them all`,
+        `Of ${plural(this.plan.unentered, 'function')} that the check did not scan, the counts have only lines that look risky; clobberscope scan reads them all`,
       );
     if (sampled?.length)
       notes.push(`Only some passes were checked of ${plural(sampled.length, 'often-run line')}: ${firstFew(sampled)}`);
@@ -200,7 +205,6 @@ export class ProgramCheck {
     // A new library may define what was missing.
     forgetAbsences(stop.program);
     this.arm(await this.plan.extend(stop));
-    this.time.rows = this.plan.rows;
   }
 
   private async enter({ pc, thread }: ThreadStop): Promise<void> {
@@ -211,6 +215,7 @@ export class ProgramCheck {
   private arm(sites: readonly PlannedSite[]): void {
     this.planned.push(...sites.filter(({ findings }) => findings.length > 0));
     this.sites.plan(sites);
+    this.time.rows = this.plan.rows;
   }
 
   private async collectEvents(): Promise<string[]> {
@@ -229,7 +234,7 @@ export class ProgramCheck {
     const planted = this.sites.addresses.has(stop.pc) || this.running.exits.includes(stop.pc);
     if (!isFatal(stop) && (!planted || stop.signal)) return stop.watched.length > 0;
     this.crash = undefined;
-    const [account, began] = [this.sites.accountOf(stop.pc), performance.now()];
+    const [account, began] = [this.sites.accountOf(stop.pc), this.clock];
     const look = this.plan.isGate(stop.pc) && !isFatal(stop) ? this.enter(stop) : this.judge(stop, false);
     await look.catch((error: unknown) => {
       if (error instanceof AdapterError || error instanceof StaleError) throw error;
@@ -238,7 +243,7 @@ export class ProgramCheck {
       this.sites.addresses.delete(stop.pc);
       this.running.clear();
     });
-    this.time.spend(account, performance.now() - began);
+    this.time.spend(account, this.clock - began + STOP_MILLISECONDS);
     return true;
   }
 
@@ -257,7 +262,7 @@ export class ProgramCheck {
       if (waits || outlook.findings.length + outcomes.flat().length > 0) options.alsoRead?.(context);
       const fits = atSite && position.atEntry && !waits && outlook.findings.length === 0;
       return {
-        test: fits ? passTest(context, top) : undefined,
+        test: fits && this.sites.mayTest ? passTest(context, top) : undefined,
         outcomes,
         outlook,
         position,

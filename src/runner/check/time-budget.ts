@@ -1,25 +1,30 @@
-/** A first look at a risky statement is worth the most, so its account is the largest. `tested` pays for passes in the probe. */
-export type Account = 'first' | 'further' | 'tested';
+/** First looks at suspect statements, first looks at risky ones, and all other looks. */
+export const LOOK_ACCOUNTS = ['suspect', 'first', 'further'] as const;
+export type LookAccount = (typeof LOOK_ACCOUNTS)[number];
+/** `tested` pays for passes in the probe. */
+export type Account = LookAccount | 'tested';
 
-/** Multiples of the budget, and of the program's own running time. */
+/** Multiples of the budget, and of the program's own running time. Start-up cannot spend what is kept for suspects. */
 const CREDIT: Record<Account, { budget: number; ran: number }> = {
-  first: { budget: 1, ran: 0.6 },
-  further: { budget: 0.25, ran: 0.4 },
-  tested: { budget: 0.15, ran: 0.2 },
+  suspect: { budget: 1.2, ran: 0.4 },
+  first: { budget: 0.4, ran: 0.25 },
+  further: { budget: 0.1, ran: 0.1 },
+  tested: { budget: 0.15, ran: 0.15 },
 };
 /** A small program gets the same looks however slow the machine is. */
 const FREE_LOOKS = 400;
-/** And a large one gets at least these. */
-const LEAST_LOOKS = 150;
-/** Sizes of programs, in rows of the line table: a small one, and one that gets the budget once. */
+/** Any other that is scanned at once gets these, and a larger one these. */
+const LEAST_LOOKS = { scanned: 150, skimmed: 40 };
+/** Sizes of programs, in rows of the line table: a small one, the largest that is scanned at once, and one that gets the budget once. */
 const SMALL_ROWS = 1500;
-const ROWS_PER_BUDGET = 3500;
+export const MOST_ROWS_AT_ONCE = 5000;
+const ROWS_PER_BUDGET = 7500;
 const UNBUDGETED_MILLISECONDS = 3000;
 
 /** How much longer a check may hold the program up. Credit grows while the program runs, which spreads the looks. */
 export class TimeBudget {
   looks = 0;
-  private readonly spent: Record<Account, number> = { first: 0, further: 0, tested: 0 };
+  private readonly spent: Record<Account, number> = { suspect: 0, first: 0, further: 0, tested: 0 };
   /** The size of the program. */
   rows = 0;
   private ran = 0;
@@ -37,11 +42,12 @@ export class TimeBudget {
   }
 
   affords(account: Account): boolean {
+    const least = this.rows > MOST_ROWS_AT_ONCE ? LEAST_LOOKS.skimmed : LEAST_LOOKS.scanned;
     // The looks that a large program is sure of are kept for new lines.
     if (account === 'tested')
-      return (this.isFresh || this.looks >= LEAST_LOOKS) && this.spent.tested < this.creditOf(account);
+      return (this.isFresh || this.looks >= least) && this.spent.tested < this.creditOf(account);
     return (
-      this.isFresh || (account === 'first' && this.looks < LEAST_LOOKS) || this.spent[account] < this.creditOf(account)
+      this.isFresh || (account !== 'further' && this.looks < least) || this.spent[account] < this.creditOf(account)
     );
   }
 

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { typesInBinary } from '../../debugger/capture/binary-types';
 import { findDebugger, findExecutable } from '../../debugger/launch/discover';
+import { HOST } from '../../debugger/launch/host';
 import type { Abi } from '../../layout/abi';
 import { describeLayout, type AbiLayout } from '../../layout/comparison';
 
@@ -27,14 +28,12 @@ const TRIPLES: Partial<Record<string, string>> = {
   'arm64-macos': 'arm64-apple-macos11',
   'x86_64-windows': 'x86_64-w64-mingw32',
 };
-const HOST_ARCHES: Partial<Record<string, string>> = { x64: 'x86_64', ia32: 'i386', arm64: 'aarch64', arm: 'arm' };
-const HOST_SYSTEMS: Partial<Record<string, string>> = { linux: 'linux', darwin: 'macos', win32: 'windows' };
 
 /** The compiler could not read the header for one ABI. */
 export class HeaderError extends Error {}
 
 function isHost({ arch, os }: Abi): boolean {
-  return arch === HOST_ARCHES[process.arch] && os === HOST_SYSTEMS[process.platform];
+  return arch === HOST.arch && os === HOST.os;
 }
 
 /** Another ABI gets its own system headers or none, since the host's would give the host's layouts. */

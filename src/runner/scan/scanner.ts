@@ -125,12 +125,13 @@ export class Scanner {
   /** An optimiser may fold a small method into its caller, and leave no trace of it. It was compiled if its class was. */
   private vanishedSites(files: ReadonlyMap<string, SourceFile>, outlines: readonly FunctionOutline[]): Site[] {
     return [...files].flatMap(([path, { variants }]) => {
-      const host = outlines.find(({ file, optimised }) => file === path && optimised);
+      // clang does not record whether it optimised.
+      const host = outlines.find(({ file }) => file === path);
       const isLost = (fn: SourceFunction): boolean =>
         fn.className !== undefined &&
         !this.instances.has(fn) &&
         variants.every((it) => it.includes(fn)) &&
-        !fn.isConditional(fn.firstLine);
+        !fn.file.isUnderCondition(fn.firstLine);
       return (host ? (variants[0] ?? []).filter(isLost) : []).flatMap((fn) => {
         const outline = host && { ...host, name: fn.signature.name, variables: [], rows: [] };
         const sure = fn.statements.filter(

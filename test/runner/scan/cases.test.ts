@@ -23,10 +23,7 @@ for (const [bug, [compiler, name, level]] of matrix(
   WAYS,
 )) {
   it(`scan names ${bug.name} and not its twin, built by ${compiler} ${level}, under ${name}`, async () => {
-    const { findings, code, stderr, unchecked } = await scan(bug.build(compiler, [level]), ['--debugger', name]);
-    // clang leaves nothing of this class, not even its type.
-    if (`${bug.name} ${compiler} ${level}` === 'member-through-this.cpp clang -O2')
-      return assert.match(unchecked.join(), /optimised away, and were not scanned: .*refresh/);
+    const { findings, code, stderr } = await scan(bug.build(compiler, [level]), ['--debugger', name]);
     assert.deepEqual(
       findings?.map(({ file, line, target, evidence }) => [file, line, target.name, evidence]),
       [[bug.source, bug.line, bug.facts.target, 'predicted']],
@@ -84,6 +81,44 @@ for (const name of DEBUGGERS) {
     );
   });
 }
+
+it('scan follows a loop with constant bounds to its last round', async () => {
+  const { program } = compileText(`struct table { int slots[4], used; };
+void clear(struct table *table, int n) {
+  for (int i = 0; i <= 4; i++) {
+    if (n) table->used++;
+    table->slots[i] = 0; }
+  for (int i = 0; i < 4; i++)
+    table->slots[i] = 0;
+  for (int i = 0; i < 9; i++)
+    table->slots[i % 4] = 0;
+  for (int i = 0; i < 9; i++) {
+    if (i == n) break;
+    table->slots[i] = 0; }
+  for (int i = 0; i < 9; i++)
+    if (i < n)
+      table->slots[i] = 0;
+  for (int i = 0; i < 9; i++) {
+    table->slots[i] = 0;
+    i += n; }
+}
+int main(void) { return 0; }`);
+  assert.deepEqual(
+    (await scan(program)).findings.map(({ line, written }) => [line, written]),
+    [[5, 20]],
+  );
+});
+
+it('scan reads a method that was never compiled, unless an #if may have left it out', async () => {
+  const methods = 'void a() {\n*(long *)&n = 0; }\n#ifdef WIDE\nint other;\n\nvoid b() {\n*(long *)&n = 0; }\n#endif';
+  const { program } = compileText(`struct S { int n, m;\n${methods}\n};\nint main() { S s = {}; return s.m; }`, {
+    name: 'program.cpp',
+  });
+  assert.deepEqual(
+    (await scan(program)).findings.map(({ line }) => line),
+    [3],
+  );
+});
 
 it('scan reads a function that another build would rename', async () => {
   const { program } = compileText(

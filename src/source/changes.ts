@@ -1,0 +1,31 @@
+import { declaredName, type Node } from '../common/grammars';
+
+/** Where a node that changes something ends, and what it changes. */
+export interface Change {
+  end: number;
+  names: () => (string | undefined)[];
+}
+
+export function changesIn(root: Node): Change[] {
+  const types = [
+    'assignment_expression',
+    'update_expression',
+    'init_declarator',
+    'call_expression',
+    'message_expression',
+  ];
+  return root.descendantsOfType(types).map((node) => {
+    let names: (string | undefined)[] | undefined;
+    return { end: node.endIndex, names: () => (names ??= namesChangedBy(node)) };
+  });
+}
+
+/** Undefined stands for anything. */
+function namesChangedBy(node: Node): (string | undefined)[] {
+  if (node.type === 'init_declarator') return [declaredName(node)];
+  const target = node.childForFieldName('left') ?? node.childForFieldName('argument');
+  if (target?.type === 'identifier') return [target.text];
+  const mentioned = target ? target.descendantsOfType('identifier').slice(0, 1) : node.descendantsOfType('identifier');
+  const reachable = mentioned.filter((name) => !target || name.parent?.type === 'field_expression');
+  return [undefined, ...reachable.map((name) => name.text)];
+}
