@@ -9,7 +9,7 @@ import { assertCaught, loadCase } from './support/cases';
 import { generatedFiles } from './support/generated';
 import { ROOT, run, scratch, tool, writeFiles } from './support/toolchain';
 import { VSIX } from './support/vscode';
-import { ALL } from 'node:dns';
+import { ALL } from './support/matrix';
 
 const text = (command, args, cwd = ROOT) => execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe' });
 const projectFiles = () =>

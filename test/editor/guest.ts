@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import { loadCase } from '../support/cases';
 import { until } from '../support/until';
 import { ADAPTERS, answered, debug, product, request, run, services, shownTree, step, test, traffic } from './host';
-import { ALL } from 'node:dns';
+import { ALL } from '../support/matrix';
 
 const scrubbed = (text) => text.replace(/0x[0-9a-f]{6,}|(process|Process|LWP|tid =) \d+|\/tmp\/\S+/g, '…');
 

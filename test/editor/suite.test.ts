@@ -8,7 +8,7 @@ import { scratch } from '../support/toolchain';
 import { hostTests, VSIX } from '../support/vscode';
 import { givenAdapter } from '../conformance/adapter';
 import { until } from '../support/until';
-import { ALL } from 'node:dns';
+import { ALL } from '../support/matrix';
 
 const given = givenAdapter();
 const only = given ? '^conformance' : (process.env.CLOBBERSCOPE_ONLY ?? '');
