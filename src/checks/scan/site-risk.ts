@@ -15,7 +15,7 @@ import { overruns, type Write } from '../../writes/write';
 /**
  * `safe` cannot write outside its target. `routine` can only when a pointer is already wrong, as in `p->count = 0`, or
  * when its callee does. `risky` depends on an index or on a callee's good behaviour. `suspect` has a library write a
- * length, hands over a cast, or indexes an array whose size is known.
+ * length, or hands over an object of another type.
  */
 export const RISKS = ['safe', 'routine', 'risky', 'suspect'] as const;
 export type Risk = (typeof RISKS)[number];
@@ -50,8 +50,7 @@ function storeRisk(evaluator: CallEvaluator, target: Expr, writes: readonly Writ
     (expr.kind === 'member' && !expr.arrow && direct(expr.base)) ||
     (expr.kind === 'index' && evaluator.place(expr.base)?.type?.kind === 'array' && direct(expr.base));
   if (own && fitsItsVariable(own) && direct(target) && !evaluator.place(target)?.indirect) return 'safe';
-  if (isPlainPath(target)) return 'routine';
-  return own?.target.type?.kind === 'array' && wholeOf(own.target)?.variable ? 'suspect' : 'risky';
+  return isPlainPath(target) ? 'routine' : 'risky';
 }
 
 function mayBeAddress(evaluator: CallEvaluator, arg: Expr): boolean {
@@ -109,8 +108,7 @@ export function riskOf(context: Context, frame: Frame, writes: readonly Write[],
           effect.kind === 'store'
             ? storeRisk(evaluator, effect.target, known)
             : callRisk(evaluator, effect.call, known, leaks);
-        if (effect.outerCounter && risk === 'safe') return 'suspect';
-        return effect.counter && risk === 'routine' ? 'risky' : risk;
+        return (effect.counter && risk === 'routine') || effect.outerCounter ? 'risky' : risk;
       };
       return statement?.opaque
         ? ['routine' as const, ...statement.effects.map(effectRisk)]

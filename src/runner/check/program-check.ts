@@ -123,7 +123,7 @@ export class ProgramCheck {
         `Of ${plural(this.plan.unentered, 'function')} that the check did not scan, the counts have only lines that look risky; clobberscope scan reads them all`,
       );
     if (sampled?.length)
-      notes.push(`Only some passes were checked of ${plural(sampled.length, 'often-run line')}: ${firstFew(sampled)}`);
+      notes.push(`Only some passes were checked of ${plural(sampled.length, 'line')}: ${firstFew(sampled)}`);
     if (passedOver?.length)
       notes.push(
         `There was no time to check ${plural(passedOver.length, 'line')}; --budget gives more: ${firstFew(passedOver)}`,

@@ -56,10 +56,8 @@ export class Skimmer {
     const riskOfWord = ([, word = '', next]: RegExpMatchArray): Risk => {
       // A macro may be another name for a function.
       const contract = next === '(' || word === text.trim() ? this.contracts.find(word) : undefined;
-      const fillsArray = arrays.includes(word) && (next !== '[' || stores);
-      return fillsArray || (contract?.writes ?? contract?.scanFormat) !== undefined
-        ? 'suspect'
-        : (this.macros.get(word) ?? 'safe');
+      if ((contract?.writes ?? contract?.scanFormat) !== undefined) return 'suspect';
+      return arrays.includes(word) && next !== '[' ? 'risky' : (this.macros.get(word) ?? 'safe');
     };
     const words = [...text.matchAll(/(\w+)\s*([([]?)/g)];
     return worst([CAST_ADDRESS.test(text) ? 'suspect' : stores ? 'risky' : 'safe', ...words.map(riskOfWord)]);

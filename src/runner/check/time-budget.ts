@@ -7,7 +7,7 @@ export type Account = LookAccount | 'tested';
 /** Multiples of the budget, and of the program's own running time. Start-up cannot spend what is kept for suspects. */
 const CREDIT: Record<Account, { budget: number; ran: number }> = {
   suspect: { budget: 1.2, ran: 0.4 },
-  first: { budget: 0.4, ran: 0.25 },
+  first: { budget: 0.5, ran: 0.25 },
   further: { budget: 0.1, ran: 0.1 },
   tested: { budget: 0.15, ran: 0.15 },
 };

@@ -28,7 +28,7 @@ for (const name of DEBUGGERS) {
       findings.map(({ line, victims }) => [line, victims[0].name]),
       [[5, 'user.role']],
     );
-    assert.ok(coverage.passedOver > 0 && coverage.passedOver < STEPS.length, JSON.stringify(coverage));
+    assert.ok(coverage.passedOver > 0 && coverage.sampled > 0, JSON.stringify(coverage));
     assert.match(unchecked.join(), /functions that the check did not scan/);
   });
 }
