@@ -33,10 +33,10 @@ export function constantsInCode(scene: Scene, frame: Frame): Set<bigint | string
   instructions.forEach(({ text }, index) => {
     for (const [, digits] of text.matchAll(/(?:\$|, *#?)(0x[0-9a-f]+|\d+)\b(?!\()/g))
       constants.add(BigInt(digits ?? 0));
-    const { operation, memory } = parseInstruction(text, scene.reader.snapshot.target.arch);
+    if (!text.startsWith('lea')) return;
+    const { memory } = parseInstruction(text, scene.reader.snapshot.target.arch);
     const next = instructions[index + 1]?.address;
-    if (!operation.startsWith('lea') || memory?.base !== 'rip' || next === undefined || Number.isNaN(memory.offset))
-      return;
+    if (memory?.base !== 'rip' || next === undefined || Number.isNaN(memory.offset)) return;
     const bytes = scene.reader.cString(next + BigInt(memory.offset));
     if (bytes) constants.add(Buffer.from(bytes).toString('latin1'));
   });

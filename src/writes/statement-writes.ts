@@ -3,6 +3,7 @@ import { constantsInCode } from '../evaluate/code-constants';
 import { siteOf } from '../evaluate/definitions';
 import { Evaluator } from '../evaluate/evaluator';
 import { isScalar } from '../layout/types';
+import { toJson } from '../snapshot/schema';
 import type { Frame } from '../snapshot/snapshot';
 import { partsOf, withoutCasts } from '../source/expressions';
 import type { SourceFunction } from '../source/source-file';
@@ -16,19 +17,18 @@ import type { Write } from './write';
 
 type Variant = { fn: SourceFunction; statement: Statement };
 
+const effectTexts = new WeakMap<Statement, string>();
+
+function effectsText(statement: Statement): string {
+  const text = effectTexts.get(statement) ?? toJson(statement.effects);
+  effectTexts.set(statement, text);
+  return text;
+}
+
 /** The variants of the running statement that may be the one that was compiled. */
 export function compiledVariants(context: Context, frame: Frame): Variant[] {
   const all = context.position(frame).variants.flatMap(({ fn, statement }) => (statement ? [{ fn, statement }] : []));
-  const distinct = [
-    ...new Map(
-      all.map((it) => [
-        JSON.stringify(it.statement.effects, (_, value: unknown) =>
-          typeof value === 'bigint' ? String(value) : value,
-        ),
-        it,
-      ]),
-    ).values(),
-  ];
+  const distinct = all.length < 2 ? all : [...new Map(all.map((it) => [effectsText(it.statement), it])).values()];
   if (distinct.length < 2) return distinct;
   const constants = constantsInCode(context, frame);
   // The machine code shows which definition of a macro was used, when it holds the constants of just one.
@@ -89,27 +89,34 @@ export function evaluatorFor(
 }
 
 /** In `items[count] = reset()` the call may run first, and move the store. */
-function afterOperands(evaluator: CallEvaluator, earlier: readonly Effect[]): CallEvaluator {
+function afterOperands(
+  evaluator: CallEvaluator,
+  earlier: readonly Effect[],
+  bodies: ReadonlySet<SourceFunction>,
+): CallEvaluator {
   const { frame, fn, assumptions } = evaluator;
   const calls = earlier.flatMap((effect) => (effect.kind === 'call' ? [effect.call] : []));
   if (calls.length === 0) return evaluator;
-  const bodies = calls.flatMap((call) => resolveCallee(evaluator, fn?.file, siteOf(call)).bodies);
   const handed = calls.flatMap(({ args }) => args.map((arg) => withoutCasts(arg).text));
   return evaluator.with(frame, fn, {
     ...assumptions,
     isUnsettled: (name) =>
       Boolean(assumptions.isUnsettled?.(name)) ||
       (handed.includes(`&${name}`) && isScalar(evaluator.scene.reader.type(evaluator.local(name)?.type))),
-    mayChange: (name) => bodies.some((body) => namesAssignedBy(body).has(name)),
+    mayChange: (name) => [...bodies].some((body) => namesAssignedBy(body).has(name)),
   });
 }
 
 function writesOf(context: Context, frame: Frame, { fn, statement }: Variant): Write[] {
+  const called = new Set<SourceFunction>();
   return statement.effects.flatMap((effect, index) => {
     const { evaluator, certain } = evaluatorFor(context, frame, fn, effect);
     if (effect.kind === 'store')
-      return storeWrite(afterOperands(evaluator, statement.effects.slice(0, index)), effect.target, certain) ?? [];
+      return (
+        storeWrite(afterOperands(evaluator, statement.effects.slice(0, index), called), effect.target, certain) ?? []
+      );
     const callee = resolveCallee(evaluator, fn.file, siteOf(effect.call));
+    for (const body of callee.bodies) called.add(body);
     return callee.contract
       ? contractWrites(evaluator, effect.call, callee.contract, certain)
       : callWrites(evaluator, effect.call, callee, certain);

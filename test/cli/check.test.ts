@@ -164,7 +164,7 @@ for (const name of DEBUGGERS) {
       );
       const { coverage, unchecked } = await check(program, under);
       assert.deepEqual(coverage, { provedSafe: 1, everyPass: 1, sampled: 1, passedOver: 0, neverReached: 1 });
-      assert.match(unchecked.join(), /Only some passes were checked of 1 often-run line: program.c:5/);
+      assert.match(unchecked.join(), /Only some passes were checked of 1 line: program.c:5/);
     });
 
     inItsTurn('follows a wrapper, and a host without debug info to its plugin', async () => {

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as vscode from 'vscode';
-import { assertCaught, loadCase, summarise } from '../support/cases';
+import { assertCaught, fewerRounds, loadCase, summarise } from '../support/cases';
 import { lineWith } from '../support/debuggee';
 import { inTurn, matrix, sample } from '../support/matrix';
 import { compile, compileText, DEBUGGERS, ROOT } from '../support/toolchain';
@@ -183,13 +183,10 @@ for (const name of DEBUGGERS) {
   });
 
   inItsTurn(`${name}: Check This Function and Trace Writer run in another extension's session`, async () => {
-    const whole = loadCase('bugs', 'late-round.c');
-    // Without watchpoints, the debugger has to count the rounds.
-    const { source, program } = compileText(readFileSync(whole.source, 'utf8').replace('= 100000', '= 1000'));
-    const late = { ...whole, source, facts: { ...whole.facts, declared: 2000, written: 2002 } };
+    const late = fewerRounds();
     await debug(
       ADAPTERS[name === 'gdb' ? 'gdb' : 'lldb-dap'],
-      program,
+      late.build(),
       late.source,
       lineWith(late.source, 'CAPACITY + 1'),
     );

@@ -22,6 +22,12 @@ async function inVsCode(folder, { viewport = { width: 1400, height: 1400 }, ...o
   }
 }
 
+function copyOfExamples() {
+  const folder = join(scratch(), 'examples');
+  cpSync(join(ROOT, 'examples'), folder, { recursive: true });
+  return folder;
+}
+
 async function answer(page, title, text?) {
   await page.locator('.quick-input-title', { hasText: title }).waitFor();
   if (text !== undefined) await page.locator('.quick-input-box input').fill(text);
@@ -31,9 +37,7 @@ async function answer(page, title, text?) {
 }
 
 it('F5 in the examples catches the bug, and the byte map follows the tree both ways', () => {
-  const folder = join(scratch(), 'examples');
-  cpSync(join(ROOT, 'examples'), folder, { recursive: true });
-  return inVsCode(folder, {}, async (page) => {
+  return inVsCode(copyOfExamples(), {}, async (page) => {
     await quickOpen(page, 'used-length.c');
     await page.locator('.view-line', { hasText: 'get_bytes' }).first().waitFor();
     await page.keyboard.press('F5');
@@ -59,9 +63,7 @@ it('F5 in the examples catches the bug, and the byte map follows the tree both w
 });
 
 it('Why, from the menu on a variable, asks once, and its answer leads to the line and the bytes', () => {
-  const folder = join(scratch(), 'examples');
-  cpSync(join(ROOT, 'examples'), folder, { recursive: true });
-  return inVsCode(folder, { viewport: { width: 1440, height: 900 } }, async (page) => {
+  return inVsCode(copyOfExamples(), { viewport: { width: 1440, height: 900 } }, async (page) => {
     await askWhyInExample(page);
     const panel = webviewOf(page);
     await panel.getByText('limits.level is 0 because mixer.c:11 wrote past the end of limits.history.').waitFor();
@@ -79,9 +81,7 @@ it('Why, from the menu on a variable, asks once, and its answer leads to the lin
 });
 
 it('a step that overwrites a variable unfolds the view, and leaves the keyboard in the editor', () => {
-  const folder = join(scratch(), 'examples');
-  cpSync(join(ROOT, 'examples'), folder, { recursive: true });
-  return inVsCode(folder, {}, async (page) => {
+  return inVsCode(copyOfExamples(), {}, async (page) => {
     await quickOpen(page, 'used-length.c:20');
     await page.locator('.statusbar-item', { hasText: 'Ln 20' }).waitFor();
     await quickOpen(page, '>Debug: Toggle Breakpoint');

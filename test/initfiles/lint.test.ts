@@ -5,6 +5,7 @@ import { decodeText } from '../../src/common/text';
 import { environmentOf, lintInit } from '../../src/initfiles/lint';
 import { applyEdit } from '../../src/initfiles/model';
 import { FAILED, inDebugger } from '../support/init-files';
+import { ALL } from '../support/matrix';
 import { clobberscope, ROOT, writeFiles } from '../support/toolchain';
 
 const lint = (content, dialect, files = {}) =>
@@ -69,10 +70,10 @@ describe('each lint rule, against the real debugger', () => {
         problems.map((it) => it.code),
         [code],
       );
-      assert.doesNotMatch(inDebugger(dialect, bad, [command], SCRIPT), works);
+      assert.doesNotMatch(inDebugger(dialect, bad, [command], SCRIPT, ALL), works);
       const good = mended ?? applyEdit(bad, problems[0].fix);
       assert.deepEqual(lint(good, dialect, SCRIPT), []);
-      const output = inDebugger(dialect, good, [command], SCRIPT);
+      const output = inDebugger(dialect, good, [command], SCRIPT, ALL);
       assert.ok(works.test(output) && !FAILED.test(output), `${good}\n${output}`);
     });
   }

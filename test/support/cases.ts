@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { compile, ROOT } from './toolchain';
+import { compile, ROOT, writeFiles } from './toolchain';
 
 /** A program under test/cases. Its first line holds the right answer, which the product never reads. */
 export function loadCase(folder, name) {
@@ -24,6 +24,15 @@ export function loadCase(folder, name) {
     build: (compiler = 'gcc', flags: string[] = [], output = '') =>
       compile(source, { compiler, flags: [...own, ...flags], output }),
   };
+}
+
+/** late-round.c with a hundredth of its rounds, since without watchpoints the debugger has to count them. */
+export function fewerRounds() {
+  const whole = loadCase('bugs', 'late-round.c');
+  const text = readFileSync(whole.source, 'utf8').replace('= 100000', '= 1000');
+  const source = join(writeFiles({ [whole.name]: text }), whole.name);
+  const build = (compiler = 'gcc', flags: string[] = []) => compile(source, { compiler, flags });
+  return { ...whole, source, build, facts: { ...whole.facts, declared: 2000, written: 2002 } };
 }
 
 export function casesIn(folder) {

@@ -18,10 +18,10 @@ int main(void) {
 }`;
 
 /** Has the real debugger read an init file, pause a program in main, and run commands there. */
-export function inDebugger(dialect, init, commands: string[] = [], files = {}) {
+export function inDebugger(dialect, init, commands: string[] = [], files = {}, runs = true) {
   program ??= compileText(PROGRAM, { flags: ['-fstack-protector-all'] }).program;
   const folder = writeFiles({ init, ...files });
-  const all = [dialect === 'gdb' ? 'break program.c:10' : 'b program.c:10', 'run', ...commands];
+  const all = [...(runs ? [`${dialect === 'gdb' ? 'break' : 'b'} program.c:10`, 'run'] : []), ...commands];
   // Read as a home init file is: a failure ends the file, not the session.
   const args =
     dialect === 'gdb'
@@ -48,7 +48,7 @@ export function inDebugger(dialect, init, commands: string[] = [], files = {}) {
     dialect === 'gdb'
       ? ''
       : [
-          'script lldb.debugger.SetAsync(False)',
+          ...(runs ? ['script lldb.debugger.SetAsync(False)'] : []),
           `command source -s true -e true ${join(folder, 'init')}`,
           ...all,
           'quit',

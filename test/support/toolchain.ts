@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync }
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { findExecutable } from '../../src/debugger/launch/discover';
+import { runWarm } from './warm-cli';
 
 export const ROOT = resolve(__dirname, '..');
 export const CLI = join(ROOT, 'dist/cli.js');
@@ -88,9 +89,15 @@ export function run(command, args, { input = '', ...options } = {} as Record<str
   });
 }
 
-/** On a small program, optimising the parser takes a third of the processor time and ends too late to help. */
-export function clobberscope(args, options?) {
+/** The built command in a process of its own. On a small program, optimising the parser ends too late to help. */
+function builtCommand(args, options?) {
   return run(process.execPath, ['--liftoff-only', CLI, ...args], options);
+}
+
+/** By default, a command that needs no input or environment of its own runs in a process that stays warm. */
+export function clobberscope(args, { cwd = undefined, ...own } = {}) {
+  const staysWarm = process.env.CLOBBERSCOPE_WARM && Object.keys(own).length === 0;
+  return staysWarm ? runWarm(args, cwd) : builtCommand(args, { cwd, ...own });
 }
 
 export async function check(program, flags: string[] = [], args: string[] = []) {

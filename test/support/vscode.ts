@@ -1,11 +1,12 @@
 import { execFileSync, spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
+import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { OFFLINE_ENVIRONMENT, QUIET_FLAGS, serverArguments } from '../../scripts/code-server.mjs';
 import { escapeRegExp } from '../../src/common/text';
 import { ROOT, scratch, tool, writeFiles } from './toolchain';
-import { SPARING } from './matrix';
+import { ALL, SPARING } from './matrix';
 
 export const VSIX = join(ROOT, 'clobberscope.vsix');
 const QUIET_SETTINGS = {
@@ -21,6 +22,27 @@ const QUIET_SETTINGS = {
   'telemetry.telemetryLevel': 'off',
 };
 
+/** Nobody looks at the window that hosts the suite, and redrawing these at every stop is much of its cost. */
+const UNSEEN_SETTINGS = {
+  'breadcrumbs.enabled': false,
+  'debug.inlineValues': 'off',
+  'debug.internalConsoleOptions': 'neverOpen',
+  'debug.showInStatusBar': 'never',
+  'debug.toolBarLocation': 'hidden',
+  'editor.lightbulb.enabled': 'off',
+  'editor.occurrencesHighlight': 'off',
+  'editor.stickyScroll.enabled': false,
+  'window.commandCenter': false,
+  'window.customTitleBarVisibility': 'never',
+  'window.menuBarVisibility': 'hidden',
+  'workbench.activityBar.location': 'hidden',
+  'workbench.editor.editorActionsLocation': 'hidden',
+  'workbench.editor.showTabs': 'none',
+  'workbench.layoutControl.enabled': false,
+  'workbench.statusBar.visible': false,
+  'workbench.tree.enableStickyScroll': false,
+};
+
 const BROWSER_FLAGS = [
   '--disable-gpu',
   '--disable-quic',
@@ -29,14 +51,18 @@ const BROWSER_FLAGS = [
   '--disable-sync',
 ];
 
-export function launchBrowser() {
-  return chromium.launch({ executablePath: tool('chromium'), args: BROWSER_FLAGS });
-}
-
 async function end(child: ChildProcess) {
   const ended = once(child, 'exit');
   process.kill(-child.pid, 'SIGKILL');
   await ended;
+}
+
+/** The built-in extensions that show. Each of the other ninety is read again by every window. */
+function builtIns() {
+  const [all, some] = [join(ROOT, '.tools/code-server/node_modules/code-server/lib/vscode/extensions'), scratch()];
+  for (const name of ['cpp', 'objective-c', 'json', 'theme-defaults', 'theme-seti'])
+    cpSync(join(all, name), join(some, name), { recursive: true });
+  return ALL ? all : some;
 }
 
 /** Real VS Code in a clean profile, served on loopback. */
@@ -46,7 +72,7 @@ async function serveVsCode({ install = true, trusted = true, settings = {}, env 
     'config.yaml': 'auth: none\n',
   });
   const home = writeFiles({ '.gdbinit': SPARING.gdb.join('\n'), '.lldbinit': SPARING.lldb.join('\n') });
-  const flags = serverArguments(join(ROOT, '.tools'), profile);
+  const flags = [...serverArguments(join(ROOT, '.tools'), profile), '--builtin-extensions-dir', builtIns()];
   const options = {
     env: { ...process.env, ...OFFLINE_ENVIRONMENT, HOME: home, NODE_TEST_CONTEXT: undefined, ...env },
   };
@@ -72,7 +98,7 @@ async function serveVsCode({ install = true, trusted = true, settings = {}, env 
 
 /** Runs an extension's test module until `work` is done. Nothing drives the browser, which would make it much slower. */
 export async function hostTests(options, extension, tests, work: () => Promise<unknown>) {
-  const { server, remote, urlOf } = await serveVsCode(options);
+  const { server, remote, urlOf } = await serveVsCode({ ...options, settings: ALL ? {} : UNSEEN_SETTINGS });
   const url = urlOf(scratch(), [
     ['extensionDevelopmentPath', remote(extension)],
     ['extensionTestsPath', remote(tests)],
@@ -90,12 +116,15 @@ export async function hostTests(options, extension, tests, work: () => Promise<u
 /** The same, in a page that a test drives. */
 export async function startVsCode({ viewport = { width: 1280, height: 720 }, scale = 1, ...options } = {}) {
   const { server, urlOf } = await serveVsCode(options);
-  const browser = await launchBrowser();
-  const page = await browser.newPage({
+  // Only a profile on disk keeps the editor's compiled code from one page to the next.
+  const browser = await chromium.launchPersistentContext(scratch(), {
+    executablePath: tool('chromium'),
+    args: BROWSER_FLAGS,
     viewport,
     deviceScaleFactor: scale,
     permissions: ['clipboard-read', 'clipboard-write'],
   });
+  const [page] = browser.pages();
   // Without a graphics card, a progress bar costs most of a core.
   await page.addInitScript(() =>
     addEventListener('DOMContentLoaded', () => {

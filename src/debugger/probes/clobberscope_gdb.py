@@ -258,8 +258,8 @@ class GdbProbe(Probe):
                 described[key] = hex(value)
         place = frame.find_sal()
         if place.symtab is not None and frame.function() is not None:
-            key = (described["pc"], described["function"], place.line, level == 0)
-            described.update(self.remembered_place(key, lambda: self.describe_place(frame, place, level)))
+            where = (described["pc"], described["function"], place.line, level == 0)
+            described.update(self.remembered_place(where, lambda: self.describe_place(frame, place, level)))
         return described
 
     def describe_place(self, frame: Any, place: Any, level: int) -> Json:

@@ -13,8 +13,8 @@ const CREDIT: Record<Account, { budget: number; ran: number }> = {
 };
 /** A small program gets the same looks however slow the machine is. */
 const FREE_LOOKS = 400;
-/** Any other that is scanned at once gets these, and a larger one these. */
-const LEAST_LOOKS = { scanned: 150, skimmed: 40 };
+/** Any other gets at least these first looks. */
+const LEAST_LOOKS = { scanned: 120, skimmed: 40 };
 /** Sizes of programs, in rows of the line table: a small one, the largest that is scanned at once, and one that gets the budget once. */
 const SMALL_ROWS = 1500;
 export const MOST_ROWS_AT_ONCE = 5000;
@@ -24,6 +24,7 @@ const UNBUDGETED_MILLISECONDS = 3000;
 /** How much longer a check may hold the program up. Credit grows while the program runs, which spreads the looks. */
 export class TimeBudget {
   looks = 0;
+  private firstLooks = 0;
   private readonly spent: Record<Account, number> = { suspect: 0, first: 0, further: 0, tested: 0 };
   /** The size of the program. */
   rows = 0;
@@ -45,9 +46,9 @@ export class TimeBudget {
     const least = this.rows > MOST_ROWS_AT_ONCE ? LEAST_LOOKS.skimmed : LEAST_LOOKS.scanned;
     // The looks that a large program is sure of are kept for new lines.
     if (account === 'tested')
-      return (this.isFresh || this.looks >= least) && this.spent.tested < this.creditOf(account);
+      return (this.isFresh || this.firstLooks >= least) && this.spent.tested < this.creditOf(account);
     return (
-      this.isFresh || (account !== 'further' && this.looks < least) || this.spent[account] < this.creditOf(account)
+      this.isFresh || (account !== 'further' && this.firstLooks < least) || this.spent[account] < this.creditOf(account)
     );
   }
 
@@ -56,6 +57,7 @@ export class TimeBudget {
     // What the free looks cost on a slow machine is no debt.
     this.spent[account] = this.isFresh ? Math.min(total, this.creditOf(account)) : total;
     this.looks++;
+    if (account !== 'further') this.firstLooks++;
   }
 
   /** Of the time between two stops, `testing` went to passes in the probe. */

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { assertCaught, casesIn, summarise } from '../../support/cases';
+import { assertCaught, casesIn, fewerRounds, summarise } from '../../support/cases';
 import { ALL, matrix, sample } from '../../support/matrix';
 import { check } from '../../support/toolchain';
 
@@ -20,11 +20,8 @@ const WAYS = [
   ['gcc', 'lldb'],
 ];
 
-const BUGS = casesIn('bugs');
-const TWINS = sample(
-  BUGS.filter(({ name }) => ALL || name !== 'late-round.c'),
-  8,
-);
+const BUGS = casesIn('bugs').map((bug) => (!ALL && bug.name === 'late-round.c' ? fewerRounds() : bug));
+const TWINS = sample(BUGS, 8);
 
 for (const [bug, [compiler, name]] of matrix(BUGS, WAYS)) {
   describe(`${bug.name}, built by ${compiler}, under ${name}`, () => {

@@ -1,0 +1,39 @@
+import { version } from '../../package.json';
+import { messageOf } from '../debugger/session/transport';
+import { check } from './check';
+import { layout } from './layout';
+import { lint } from './lint';
+import { helpText, parseInvocation, type CommandName, type Invocation } from './options';
+import { scan } from './scan';
+import { why } from './why';
+
+const RUNNERS: Record<CommandName, (invocation: Invocation) => number | Promise<number>> = {
+  check,
+  scan,
+  why,
+  layout,
+  lint,
+};
+
+async function dispatch([name = '', ...args]: string[]): Promise<number> {
+  if (name === '--version' || name === '--help' || name === '-h' || name === 'help') {
+    process.stdout.write(name === '--version' ? `${version}\n` : helpText());
+    return 0;
+  }
+  if (!Object.hasOwn(RUNNERS, name))
+    throw new Error(`${name ? `Unknown command "${name}".` : 'Name a command.'}\n\n${helpText()}`);
+  const invocation = parseInvocation(name as CommandName, args);
+  if (invocation !== 'help') return RUNNERS[name as CommandName](invocation);
+  process.stdout.write(helpText(name as CommandName));
+  return 0;
+}
+
+export function fail(error: unknown): number {
+  process.stderr.write(`clobberscope: ${messageOf(error)}\n`);
+  return 2;
+}
+
+/** Does what a command line says, and gives the exit code. */
+export function runCommand(words: string[]): Promise<number> {
+  return dispatch(words).catch(fail);
+}
