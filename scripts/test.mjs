@@ -17,7 +17,7 @@ if (unknown) stop(`Unknown option ${unknown}. Choose from --all, --software-watc
 const pattern = flags.find((flag) => flag.startsWith('--name='))?.slice('--name='.length);
 const env = {
   ...process.env,
-  [flags.includes('--all') ? 'CLOBBERSCOPE_ALL' : 'CLOBBERSCOPE_WARM']: '1',
+  ...(flags.includes('--all') && { CLOBBERSCOPE_ALL: '1' }),
   ...(flags.includes('--software-watch') && { CLOBBERSCOPE_WATCH: 'software' }),
 };
 const totals = { passed: 0, failed: 0 };
@@ -36,9 +36,7 @@ function slowTestsIn(tap) {
 
 async function runJob({ name, command, args, isTest }) {
   // Node reads these at each of its many starts, and only the test that installs packages uses the network.
-  const own = name === 'packages' ? { ...env } : { ...env, NODE_EXTRA_CA_CERTS: undefined };
-  // The command line's own tests see how its process ends.
-  if (name === 'cli/check') delete own.CLOBBERSCOPE_WARM;
+  const own = name === 'packages' ? env : { ...env, NODE_EXTRA_CA_CERTS: undefined };
   const started = Date.now();
   const child = spawn(command, args, { cwd: ROOT, env: own, stdio: ['ignore', 'pipe', 'pipe'] });
   let output = '';

@@ -31,6 +31,8 @@ int main(int count, char **words) { char text[200] = "";
   printf("{%s}", getenv("GREETING") ? getenv("GREETING") : "");
   printf("(%s)\\n^done,*stopped\\n", getcwd(text, sizeof text));
   return 3; }`;
+/** With an input, the command does not run in the warm process. */
+const OWN_PROCESS = { input: '' };
 const ENDLESS =
   '#include <unistd.h>\nstatic void set(int *out) { *out = 1; }\nint main(void) { int value; fork();\nfor (;;)\nset(&value); }';
 
@@ -67,7 +69,7 @@ for (const name of DEBUGGERS) {
 
     inItsTurn('ends an endless program and its child at the timeout', async () => {
       const { program } = compileText(ENDLESS);
-      const { unchecked, code, complete } = await check(program, [...under, '--timeout', '3']);
+      const { unchecked, code, complete } = await check(program, [...under, '--timeout', '3'], [], OWN_PROCESS);
       assert.match(unchecked.join('\n'), /timeout of 3 s[^]*called fork/);
       assert.deepEqual([code, complete], [0, false]);
       await assertNoneLeft(program);

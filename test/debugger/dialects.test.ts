@@ -122,7 +122,7 @@ describe('every dialect', () => {
 
   const OLDER = [GDB_MINIMAL, LLDB_DAP_19];
   const BUGS = ['canary-iv.c', 'hex-digest.c', 'narrow-size.c', 'fread-sizeof-long.c', 'sscanf-ld-int.c'];
-  const CLEAN = ['frame-idioms.c', 'pointer-idioms.c', 'unions.c', 'member-runs.c', 'like-members.c', 'classes.cpp'];
+  const CLEAN = ['unions.c', 'frame-idioms.c', 'pointer-idioms.c', 'like-members.c', 'member-runs.c', 'classes.cpp'];
   for (const [name, path] of matrix(sample(BUGS, 3), OLDER)) {
     it(`check catches ${name} with ${path.split('/.tools/')[1]}`, async () => {
       const bug = loadCase('bugs', name);

@@ -39,7 +39,7 @@ describe('other CPUs, under qemu-user', () => {
     // Not every x86-64 kernel runs 32-bit programs.
     ['i386', 'qemu-i386'],
   ]) {
-    for (const name of sample(['narrow-size.c', 'canary-iv.c', 'cast-store.c', 'scanf-byte.c'], 3)) {
+    for (const name of sample(['narrow-size.c', 'canary-iv.c', 'cast-store.c', 'scanf-byte.c'], 4)) {
       it(`catches ${name} on ${cpu}`, () =>
         underQemu(cpu, emulator, bug(name), [], async (debuggee) => {
           await debuggee.resume();

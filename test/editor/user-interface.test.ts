@@ -7,15 +7,18 @@ import { compile, ROOT, scratch, writeFiles } from '../support/toolchain';
 import { askWhyInExample, chooseFromMenu, quickOpen, startVsCode, treeRow, webviewOf } from '../support/vscode';
 
 let shared: ReturnType<typeof startVsCode>;
+let openFolder: string;
 after(async () => (await shared)?.close());
 
-/** Tests that need no settings of their own take turns in one window, each with its own folder. */
+/** Tests that need no settings of their own take turns in one window. Opening a folder is slow, so some share that too. */
 async function inVsCode(folder, { viewport = { width: 1400, height: 1400 }, ...own }, use) {
   const isShared = Object.keys(own).length === 0;
   const vscode = await (isShared ? (shared ??= startVsCode()) : startVsCode(own));
   try {
     await vscode.page.setViewportSize(viewport);
-    await vscode.open(folder);
+    if (isShared && folder === openFolder) await putAway(vscode.page);
+    else await vscode.open(folder);
+    if (isShared) openFolder = folder;
     await use(vscode.page);
   } finally {
     if (!isShared) await vscode.close();
@@ -28,6 +31,13 @@ function copyOfExamples() {
   return folder;
 }
 
+async function putAway(page) {
+  await quickOpen(page, '>Debug: Stop');
+  await page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
+  await quickOpen(page, '>View: Close All Editor Groups');
+  await page.locator('.tabs-container .tab').first().waitFor({ state: 'detached' });
+}
+
 async function answer(page, title, text?) {
   await page.locator('.quick-input-title', { hasText: title }).waitFor();
   if (text !== undefined) await page.locator('.quick-input-box input').fill(text);
@@ -36,8 +46,10 @@ async function answer(page, title, text?) {
   await page.keyboard.press('Enter');
 }
 
+const examples = copyOfExamples();
+
 it('F5 in the examples catches the bug, and the byte map follows the tree both ways', () => {
-  return inVsCode(copyOfExamples(), {}, async (page) => {
+  return inVsCode(examples, {}, async (page) => {
     await quickOpen(page, 'used-length.c');
     await page.locator('.view-line', { hasText: 'get_bytes' }).first().waitFor();
     await page.keyboard.press('F5');
@@ -63,7 +75,7 @@ it('F5 in the examples catches the bug, and the byte map follows the tree both w
 });
 
 it('Why, from the menu on a variable, asks once, and its answer leads to the line and the bytes', () => {
-  return inVsCode(copyOfExamples(), { viewport: { width: 1440, height: 900 } }, async (page) => {
+  return inVsCode(examples, { viewport: { width: 1440, height: 900 } }, async (page) => {
     await askWhyInExample(page);
     const panel = webviewOf(page);
     await panel.getByText('limits.level is 0 because mixer.c:11 wrote past the end of limits.history.').waitFor();
@@ -202,9 +214,22 @@ it('Decode As… lays a type over a 16 MB buffer, and only the user moves its by
   });
 });
 
+const loose = writeFiles({
+  'used-length.c': readFileSync(join(ROOT, 'examples/used-length.c')),
+  '.lldbinit': 'command alias rc bt\n',
+});
+
+it('F5 on a lone C file builds and checks it', () => {
+  return inVsCode(loose, {}, async (page) => {
+    await quickOpen(page, 'used-length.c');
+    await page.locator('.view-line', { hasText: 'get_bytes' }).first().waitFor();
+    await page.keyboard.press('F5');
+    await treeRow(page, 'maxLength was overwritten: 64 → 0').waitFor({ timeout: 60_000 });
+  });
+});
+
 it('New Debugger Alias previews the call, and asks before it replaces an alias', () => {
-  const folder = writeFiles({ '.lldbinit': 'command alias rc bt\n' });
-  return inVsCode(folder, {}, async (page) => {
+  return inVsCode(loose, {}, async (page) => {
     await quickOpen(page, '.lldbinit');
     await page.locator('.view-line', { hasText: 'alias' }).waitFor();
     await quickOpen(page, '>Clobberscope: New Debugger Alias');
@@ -214,7 +239,7 @@ it('New Debugger Alias previews the call, and asks before it replaces an alias',
     await answer(page, 'Add it to', 'Workspace');
     await page.getByRole('button', { name: 'Replace' }).click();
     await page.locator('.view-line', { hasText: 'retainCount' }).waitFor();
-    assert.equal(readFileSync(join(folder, '.lldbinit'), 'utf8'), 'command alias rc bt\n');
+    assert.equal(readFileSync(join(loose, '.lldbinit'), 'utf8'), 'command alias rc bt\n');
   });
 });
 
@@ -232,14 +257,4 @@ it('an untrusted workspace is linted, and nothing of it is loaded', () => {
       await page.locator('.notification-list-item', { hasText: 'only in a trusted workspace' }).waitFor();
     },
   );
-});
-
-it('F5 on a lone C file builds and checks it', () => {
-  const folder = writeFiles({ 'used-length.c': readFileSync(join(ROOT, 'examples/used-length.c')) });
-  return inVsCode(folder, {}, async (page) => {
-    await quickOpen(page, 'used-length.c');
-    await page.locator('.view-line', { hasText: 'get_bytes' }).first().waitFor();
-    await page.keyboard.press('F5');
-    await treeRow(page, 'maxLength was overwritten: 64 → 0').waitFor({ timeout: 60_000 });
-  });
 });

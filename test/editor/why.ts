@@ -24,9 +24,9 @@ const valueOf = async (expression) =>
   (await request('evaluate', { expression, context: 'watch', frameId: vscode.debug.activeStackItem['frameId'] }))
     .result;
 const movements = () => traffic.filter(({ event }) => /^(stopped|continued)$/.test(event)).length;
-const SESSIONS = { gdb: ADAPTERS.gdb, 'lldb-dap': ADAPTERS['lldb-dap'], own: { type: 'clobberscope' } };
+const SESSIONS = { own: { type: 'clobberscope' }, gdb: ADAPTERS.gdb, 'lldb-dap': ADAPTERS['lldb-dap'] };
 
-for (const [name, configuration] of sample(Object.entries(SESSIONS), 2)) {
+for (const [name, configuration] of sample(Object.entries(SESSIONS), 3)) {
   test(`${name}: Why names the stray write without moving the session, and Go There pauses before it`, async () => {
     const { build, source, seen, line } = loadCase('why', 'late-global.c');
     await debug(configuration, build(), source, seen);

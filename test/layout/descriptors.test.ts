@@ -161,14 +161,17 @@ describe('the layout command', () => {
   it('names what is wrong', async () => {
     const file = join(writeFiles({ 'a.h': 'struct t { char a[N]; };' }), 'a.h');
     for (const [args, message] of [
-      [[file, 'u'], /no type named u/],
-      [[file, 't'], /a.h:1: N is not/],
+      [[file, 'u', '--abi', 'i386-linux'], /no type named u/],
+      [[file, 't', '--abi', 'i386-linux'], /a.h:1: N is not/],
       [[file, 't', '--abi', 'vax'], /Choose from: x86_64-linux/],
       [['/no/file', 't'], /no such file/],
     ] as const) {
       const { code, stderr, stdout } = await clobberscope(['layout', ...args]);
       assert.deepEqual([code, message.test(stderr), stdout], [2, true, ''], stderr);
     }
-    assert.match((await clobberscope(['layout', file, 't', '--define', 'N=3'])).stdout, /\+0 \(3\)/);
+    assert.match(
+      (await clobberscope(['layout', file, 't', '--define', 'N=3', '--abi', 'i386-linux'])).stdout,
+      /\+0 \(3\)/,
+    );
   });
 });

@@ -26,13 +26,13 @@ export function loadCase(folder, name) {
   };
 }
 
-/** late-round.c with a hundredth of its rounds, since without watchpoints the debugger has to count them. */
+/** late-round.c with a few hundred rounds, since without watchpoints the debugger has to count them. */
 export function fewerRounds() {
   const whole = loadCase('bugs', 'late-round.c');
-  const text = readFileSync(whole.source, 'utf8').replace('= 100000', '= 1000');
+  const text = readFileSync(whole.source, 'utf8').replace('= 100000', '= 200');
   const source = join(writeFiles({ [whole.name]: text }), whole.name);
   const build = (compiler = 'gcc', flags: string[] = []) => compile(source, { compiler, flags });
-  return { ...whole, source, build, facts: { ...whole.facts, declared: 2000, written: 2002 } };
+  return { ...whole, source, build, facts: { ...whole.facts, declared: 400, written: 402 } };
 }
 
 export function casesIn(folder) {

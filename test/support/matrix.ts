@@ -4,11 +4,18 @@ export const ALL = Boolean(process.env.CLOBBERSCOPE_ALL);
 const isSlow = (each, way) =>
   /\.m$|^late-(round|canary)|uthash/.test(each.name ?? each) && /lldb/.test(JSON.stringify(way));
 
-/** Every pair with --all. Otherwise each case once, taking the ways in turn, and then whichever ways are left. */
+/**
+ * Every pair with --all. Otherwise each case once, and each way at least once. The first way is the cheapest, and takes
+ * every other case once all have had a turn.
+ */
 export function matrix<Case, Way>(cases: readonly Case[], ways: readonly Way[]): [Case, Way][] {
   if (ALL) return cases.flatMap((each) => ways.map((way): [Case, Way] => [each, way]));
   return Array.from({ length: Math.max(cases.length, ways.length) }, (_, turn) => {
-    const [each, way] = [cases[turn % cases.length], ways[turn % ways.length]];
+    const later = turn - ways.length;
+    const [each, way] = [
+      cases[turn % cases.length],
+      ways[later < 0 ? turn : later % 2 ? (later >> 1) % ways.length : 0],
+    ];
     return [each, isSlow(each, way) ? (ways.find((other) => !isSlow(each, other)) ?? way) : way];
   });
 }

@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync }
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { findExecutable } from '../../src/debugger/launch/discover';
+import { ALL } from './matrix';
 import { runWarm } from './warm-cli';
 
 export const ROOT = resolve(__dirname, '..');
@@ -96,12 +97,12 @@ function builtCommand(args, options?) {
 
 /** By default, a command that needs no input or environment of its own runs in a process that stays warm. */
 export function clobberscope(args, { cwd = undefined, ...own } = {}) {
-  const staysWarm = process.env.CLOBBERSCOPE_WARM && Object.keys(own).length === 0;
+  const staysWarm = !ALL && Object.keys(own).length === 0;
   return staysWarm ? runWarm(args, cwd) : builtCommand(args, { cwd, ...own });
 }
 
-export async function check(program, flags: string[] = [], args: string[] = []) {
-  const result = await clobberscope(['check', '--format', 'json', ...flags, '--', program, ...args]);
+export async function check(program, flags: string[] = [], args: string[] = [], options?) {
+  const result = await clobberscope(['check', '--format', 'json', ...flags, '--', program, ...args], options);
   if (!result.stdout) throw new Error(`No report (exit ${result.code}): ${result.stderr}`);
   return { ...result, ...JSON.parse(result.stdout) };
 }

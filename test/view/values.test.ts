@@ -4,6 +4,7 @@ import { it } from 'node:test';
 import { formatValue } from '../../src/layout/decode';
 import { plainTypeName } from '../../src/layout/standard-types';
 import { Debuggee, lineWith } from '../support/debuggee';
+import { ALL } from '../support/matrix';
 import { compile, compileText, DEBUGGERS, ROOT } from '../support/toolchain';
 import { rootRows } from '../../src/view/tree';
 import { unnamedChanges } from '../../src/view/unnamed-changes';
@@ -40,8 +41,10 @@ int *member = &tiles[2].id, *stale = escape(); char *block = (char *)malloc(56) 
 void (*callback)(void) = on_done; short *end = line + 3;
 return 0; }`;
 
+const LIBRARIES = [['gcc'], ['clang', '-stdlib=libc++']];
+
 for (const name of DEBUGGERS) {
-  for (const [compiler, ...flags] of [['gcc'], ['clang', '-stdlib=libc++']]) {
+  for (const [compiler, ...flags] of LIBRARIES.filter((_, turn) => ALL || DEBUGGERS[turn] === name)) {
     it(`shows the library's classes by their meaning under ${name}, built by ${[compiler, ...flags].join(' ')}`, () => {
       const source = join(ROOT, 'test/fixtures/library-types.cpp');
       const program = compile(source, { compiler, flags: ['-std=c++20', ...flags] });

@@ -21,7 +21,7 @@ const WAYS = [
 ];
 
 const BUGS = casesIn('bugs').map((bug) => (!ALL && bug.name === 'late-round.c' ? fewerRounds() : bug));
-const TWINS = sample(BUGS, 8);
+const TWINS = sample(BUGS, 12);
 
 for (const [bug, [compiler, name]] of matrix(BUGS, WAYS)) {
   describe(`${bug.name}, built by ${compiler}, under ${name}`, () => {

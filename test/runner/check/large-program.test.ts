@@ -12,10 +12,10 @@ const FAULTS = [
   '       "a name that is too long", size); }',
 ];
 // Enough rows not to be scanned at once, and a start-up that could use any budget.
-const STEPS = Array.from({ length: 1300 }, (_, index) => `step${index}`);
+const STEPS = Array.from({ length: 260 }, (_, index) => `step${index}`);
 const LARGE = [
   ...FAULTS,
-  ...STEPS.map((name) => `static void ${name}(int *table, int at) {\n  table[at] = 1;\n}`),
+  ...STEPS.map((name) => `static void ${name}(int *table, int at) {\n${'at |= 1;\n'.repeat(18)}table[at] = 1; }`),
   'int main(int words, char **list) { static int table[4]; struct user user = { "", 1 };',
   ...STEPS.map((name) => `  ${name}(table, words);`),
   '  rename_user(&user, words + 11);',
@@ -24,7 +24,12 @@ const LARGE = [
 
 for (const name of sample(DEBUGGERS, 2)) {
   it(`a large program's start-up leaves time for a late library call under ${name}`, async () => {
-    const { findings, coverage, unchecked } = await check(compileText(LARGE).program, ['--debugger', name]);
+    const { findings, coverage, unchecked } = await check(compileText(LARGE).program, [
+      '--debugger',
+      name,
+      '--budget',
+      '0.3',
+    ]);
     assert.deepEqual(
       findings.map(({ line, victims }) => [line, victims[0].name]),
       [[5, 'user->role']],

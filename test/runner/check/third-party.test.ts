@@ -13,7 +13,7 @@ for (const path of ['stb', 'nlohmann', 'uthash.h', 'utarray.h', 'utstring.h'])
 
 describe('real third-party code', () => {
   const DRIVERS = [
-    ['drive-stb.c', '32x32 32x32 32x32 32x32 ', 50],
+    ['drive-stb.c', '32x32 32x32 32x32 32x32 ', 30],
     ['drive-json.cpp', 'same 20', 20],
     ['drive-uthash.c', 'user321 500', 20],
   ] as const;

@@ -40,7 +40,7 @@ async function stepThrough(debuggee: Debuggee, source, command) {
 }
 
 const steppable = casesIn('bugs').filter((it) => !FOR_CHECK_ONLY.includes(it.name));
-for (const [bug, name] of matrix(sample(steppable, 5), ['lldb', 'gdb'])) {
+for (const [bug, name] of matrix(sample(steppable, 12), DEBUGGERS)) {
   it(`catches ${bug.name} while stepping beside ${name}`, () =>
     Debuggee.with(name, bug.build(), { breakAt: [bug.source, bug.line] }, async (debuggee) => {
       await stepOverMarkedLine(debuggee, bug);
@@ -60,7 +60,7 @@ const STEPPINGS = [
   ['lldb', 'next', 'gcc'],
   ['gdb', 'stepIn', 'gcc'],
 ];
-for (const [clean, [name, command, compiler]] of matrix(sample(casesIn('clean'), 4), STEPPINGS)) {
+for (const [clean, [name, command, compiler]] of matrix(sample(casesIn('clean'), 9), STEPPINGS)) {
   it(`is quiet through ${clean.name}, by ${command} beside ${name}`, () =>
     Debuggee.with(name, clean.build(compiler), {}, async (debuggee) => {
       const steps = await stepThrough(debuggee, clean.source, command);

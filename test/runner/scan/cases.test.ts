@@ -18,7 +18,7 @@ const WAYS = [
 for (const [bug, [compiler, name, level]] of matrix(
   sample(
     casesIn('bugs').filter(({ facts }) => facts.scan),
-    4,
+    5,
   ),
   WAYS,
 )) {

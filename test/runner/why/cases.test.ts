@@ -34,7 +34,7 @@ for (const [each, [name, watch]] of matrix(CASES, WAYS)) {
     if (facts.crash) assert.ok(crash.startsWith(facts.crash));
   });
 
-  if (!sample(CASES, 7).includes(each)) continue;
+  if (!sample(CASES, 10).includes(each)) continue;
   it(`finds nothing in the fixed ${each.name} under ${name}, watching by ${watch}`, async () => {
     const { code, findings, writes, stderr } = await ask(['-DFIXED']);
     if (facts.crash) return assert.deepEqual([code, /did not crash/.test(stderr)], [2, true]);
@@ -45,11 +45,13 @@ for (const [each, [name, watch]] of matrix(CASES, WAYS)) {
 // Each of these is run by the check's own tests, so by default a few stand for all.
 const withVictims = sample(
   casesIn('bugs').filter(({ facts }) => facts.victim),
-  17,
+  30,
 );
 // A tail call, a call written out in place, a line moved up, a function with a cold part, and writes by libraries.
-const REARRANGED = ['instance-variable.m', 'string-table.c', 'scatter-read.c', 'stream-word.cpp'];
-const ALSO = ALL ? ['unlisted-library-call.c', 'own-scanf.c', 'wide-element.c', 'short-string.cpp'] : [];
+const REARRANGED = ['stream-word.cpp', 'string-table.c', 'scatter-read.c'];
+const ALSO = ALL
+  ? ['instance-variable.m', 'unlisted-library-call.c', 'own-scanf.c', 'wide-element.c', 'short-string.cpp']
+  : [];
 for (const [file, name] of matrix([...REARRANGED, ...ALSO], DEBUGGERS)) {
   it(`explains the victim of ${file} at -O2 under ${name}`, async () => {
     const bug = loadCase('bugs', file);
