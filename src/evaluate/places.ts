@@ -48,6 +48,9 @@ export function memberOf(reader: Reader, base: Place, name: string, text: string
     const outer = base.extent();
     const address = at(found.union?.offset ?? offset);
     if (base.pinned || address === undefined || !holder) return base.pinned ? outer : outer && wholeOf(outer);
+    // An element past the end of its array has no members of its own.
+    const element = outer?.type?.kind === 'array' && !outer.loaded ? pointeeOf(reader, outer.type) : undefined;
+    if (outer?.member && element?.name === holder.type.name && holder.address >= endOf(outer)) return outer;
     const whole = outer && wholeOf(outer);
     const size = found.union?.size ?? span.size;
     // A member that lies outside the object shows that the object is too small, which is the real fault.

@@ -3,6 +3,7 @@ import { declaredName, type Node } from '../common/grammars';
 /** Where a node that changes something ends, and what it changes. */
 export interface Change {
   end: number;
+  declares: boolean;
   names: () => (string | undefined)[];
 }
 
@@ -16,7 +17,11 @@ export function changesIn(root: Node): Change[] {
   ];
   return root.descendantsOfType(types).map((node) => {
     let names: (string | undefined)[] | undefined;
-    return { end: node.endIndex, names: () => (names ??= namesChangedBy(node)) };
+    return {
+      end: node.endIndex,
+      declares: node.type === 'init_declarator',
+      names: () => (names ??= namesChangedBy(node)),
+    };
   });
 }
 
@@ -26,6 +31,7 @@ function namesChangedBy(node: Node): (string | undefined)[] {
   const target = node.childForFieldName('left') ?? node.childForFieldName('argument');
   if (target?.type === 'identifier') return [target.text];
   const mentioned = target ? target.descendantsOfType('identifier').slice(0, 1) : node.descendantsOfType('identifier');
-  const reachable = mentioned.filter((name) => !target || name.parent?.type === 'field_expression');
+  // A store to `p->x` leaves `p` as it is.
+  const reachable = mentioned.filter((name) => !target || name.parent?.childForFieldName('operator')?.type === '.');
   return [undefined, ...reachable.map((name) => name.text)];
 }

@@ -1,6 +1,7 @@
 import { firstLineOf, lastLineOf, type Node } from '../common/grammars';
 import { changesIn, type Change } from './changes';
 import { counterOf, type Counter } from './counted-loops';
+import { throughOwnPointer } from './own-pointers';
 import { partsOf, toExpr, type CallExpr, type Expr } from './expressions';
 
 /** What may be assumed of an effect when the program is paused at the start of its statement. */
@@ -17,7 +18,15 @@ export interface Timing {
   outerCounter?: Counter;
 }
 
-export type Effect = Timing & ({ kind: 'call'; call: CallExpr } | { kind: 'store'; target: Expr });
+export type Effect = Timing &
+  (
+    | { kind: 'call'; call: CallExpr }
+    | {
+        kind: 'store';
+        target: Expr; /** The same, as it can be worked out before the statement has begun. */
+        beforehand?: Expr;
+      }
+  );
 
 /** All the code on a run of lines: a debugger cannot stop between statements that share one. */
 export interface Statement {
@@ -89,6 +98,10 @@ function toStatement(parts: Part[], lines: readonly string[]): Statement {
   const changes = (): Change[] => (known ??= parts.flatMap(({ node }) => changesIn(node)));
   // The jump that ends the block before may be filed under this line.
   const afterBrace = (lines[firstLine - 1] ?? '').slice(0, parts[0]?.node.startPosition.column).includes('}');
+  const declarations =
+    parts.length > 1 && !repeats ? parts.map(({ node }) => node).filter(({ type }) => type === 'declaration') : [];
+  const isSetOnce = (name: string, store: Node): boolean =>
+    changes().every(({ declares, names, end }) => declares || end > store.startIndex || !names().includes(name));
   const effects: Effect[] = [];
   let straight = !afterBrace;
   for (const part of parts) {
@@ -121,6 +134,7 @@ function toStatement(parts: Part[], lines: readonly string[]): Statement {
           ...timing,
           kind: 'store',
           target: expr,
+          beforehand: declarations.length > 0 ? throughOwnPointer(expr, node, declarations, isSetOnce) : undefined,
           outerCounter: controls.length === 0 ? indexingCounter(part, expr) : undefined,
         });
       else if (expr.kind === 'call') effects.push({ ...timing, kind: 'call', call: expr });

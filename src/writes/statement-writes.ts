@@ -113,7 +113,11 @@ function writesOf(context: Context, frame: Frame, { fn, statement }: Variant): W
     const { evaluator, certain } = evaluatorFor(context, frame, fn, effect);
     if (effect.kind === 'store')
       return (
-        storeWrite(afterOperands(evaluator, statement.effects.slice(0, index), called), effect.target, certain) ?? []
+        storeWrite(
+          afterOperands(evaluator, statement.effects.slice(0, index), called),
+          effect.beforehand ?? effect.target,
+          certain,
+        ) ?? []
       );
     const callee = resolveCallee(evaluator, fn.file, siteOf(effect.call));
     for (const body of callee.bodies) called.add(body);

@@ -2,6 +2,8 @@ import type { TypeLayout } from '../layout/types';
 import { endOf, type Frame } from '../snapshot/snapshot';
 import type { Extent } from '../evaluate/objects';
 
+const MOST_SLACK = 24;
+
 /** Something that a statement may write. */
 export interface Write {
   /** The frame that runs the statement. */
@@ -37,6 +39,14 @@ export interface Write {
 export function overruns({ address, width, target }: Write): boolean {
   if (address === undefined || !width) return false;
   return address < target.address || address + BigInt(width) > endOf(target);
+}
+
+/** malloc rounds a size up, so a write near the end of a block fits only if the block was asked for with that much. */
+export function mayEndInSlack({ address, width, target, confined }: Write): boolean {
+  const { block } = target;
+  if (!block || target.member || block.requested !== undefined || address === undefined) return false;
+  if (width === undefined) return Boolean(confined);
+  return Number(address - block.address) + width > block.usable - MOST_SLACK;
 }
 
 export function isTooNarrow({ address, width, type, target }: Write): boolean {

@@ -287,7 +287,46 @@ for (const name of DEBUGGERS) {
   });
 }
 
+/** Too many rows for a program to get its looks for free. */
+const PADDING = `void unused(volatile int n) {\n${'n++;\n'.repeat(1600)}}`;
+
 describe('the check command', () => {
+  it('learns the size of a block that is allocated after the first thousand', async () => {
+    const { program } = compileText(
+      [
+        '#include <stdlib.h>',
+        'int main(int count, char **words) { for (int i = 0; i < 2000; i++) free(malloc(1));',
+        'for (int round = 0; round < 3; round++) { char *text = malloc(count + 4);',
+        'text[count + 4] = 0;',
+        'free(text); } }',
+      ].join('\n'),
+    );
+    assert.deepEqual(
+      (await check(program)).findings.map(({ line, target }) => [line, target.size]),
+      [[4, 5]],
+    );
+  });
+
+  it('looks again at the functions around a crash that Why cannot explain', async () => {
+    const { program } = compileText(
+      [
+        '#include <stdlib.h>',
+        'static struct { char marks[8]; char depth; } state;',
+        'static void mark(int at) {',
+        'state.marks[abs(at)] = 1; }',
+        'int main(void) { for (int i = 0; i < 20; i++)',
+        'mark(i == 12 ? 8 : 0);',
+        'if (state.depth) abort(); }',
+        PADDING,
+      ].join('\n'),
+    );
+    assert.equal((await check(program, ['--no-rerun'])).code, 2);
+    assert.deepEqual(
+      (await check(program)).findings.map(({ line, victims }) => [line, victims[0].name]),
+      [[4, 'state.depth']],
+    );
+  });
+
   it('prints readable reports', async () => {
     const reports = [];
     for (const name of ['used-length.c', 'two-layouts.c'])

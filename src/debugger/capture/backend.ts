@@ -81,6 +81,8 @@ export interface Control {
   registers(thread: number, names: string[]): Promise<(bigint | null)[]>;
   /** Starts to note forks, execs, loaded libraries and the sizes of the next so many allocations. */
   observe(allocations: number): Promise<void>;
+  /** Notes the sizes of so many more allocations. */
+  observeAllocations?(allocations: number): Promise<void>;
   /** What was noted since the last call. */
   events(): Promise<string[]>;
   processId(): Promise<number | undefined>;

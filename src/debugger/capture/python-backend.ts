@@ -56,6 +56,7 @@ function controlThrough(call: Call): Control {
     precedingInstruction: (address) => call('precedingInstruction', { address }, instruction.nullable()),
     registers: (thread, names) => call('registers', { thread, names }, z.array(schema.address.nullable())),
     observe: (allocations) => call('observe', { allocations }, done),
+    observeAllocations: (allocations) => call('observeAllocations', { allocations }, done),
     events: () => call('events', {}, z.array(z.string())),
     processId: () => call('processId', {}, z.number()),
     release: () => call('release', {}, done),

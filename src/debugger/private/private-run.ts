@@ -155,7 +155,7 @@ export class PrivateRun implements SnapshotSource {
     return this.backend.call('functionStart', { address }, schema.address);
   }
 
-  /** The first of glibc's chunk headers that makes no sense, and the one before it. */
+  /** The first of glibc's chunk headers that makes no sense, and the two before it. */
   suspectHeaders(): Promise<bigint[]> {
     return this.backend.call('lastHeaders', {}, z.array(schema.address));
   }

@@ -51,6 +51,9 @@ class Probe:
         self.searched_modules = 0
         self.reads_headers = True
         self.is_hosted = False
+        self.allocator_taps: Dict[int, Any] = {}
+        self.convention: Optional[Convention] = None
+        self.allocations = AllocationLog(self)
         self.heap_key: Any = None
         self.heap: Optional[Tuple[int, int]] = None
         self.break_key: Any = None
@@ -246,12 +249,20 @@ class Probe:
         raise NotImplementedError
 
     def observe_allocator(self, convention: Optional[Convention], allocations: int) -> None:
-        log, entries = AllocationLog(self, allocations), self.allocator_entries()
-        if convention is None or not entries:
+        self.convention = convention
+        self.op_observeAllocations(allocations)
+
+    def op_observeAllocations(self, allocations: int) -> None:
+        self.allocations.allow(allocations)
+        self.events.discard("allocations")
+        if self.allocator_taps:
+            return
+        entries = self.allocator_entries()
+        if self.convention is None or not entries:
             self.events.add("no-allocator")
             return
         for name, address in entries:
-            self.tap_allocator(log, name, address, convention)
+            self.tap_allocator(self.allocations, name, address, self.convention)
 
     def op_events(self) -> List[str]:
         events, self.events = sorted(self.events), set()
@@ -316,7 +327,8 @@ class Probe:
         for _ in range(MOST_CHUNKS):
             if offset + 2 * word > len(data):
                 return
-            size = unpack(data, offset + word)[0] & ~7
+            # Of the three flags, a block of the main heap has only the lowest.
+            size = unpack(data, offset + word)[0] & ~1
             yield heap[0] + offset + 2 * word, size
             if size < 4 * word or size % 16 or heap[0] + offset + size >= heap[1]:
                 return
@@ -339,7 +351,7 @@ class Probe:
         if heap is None or not heap[0] <= address < min(heap[1], heap[0] + MOST_HEAP_BYTES):
             return None
         for start, size in self.chunks(heap, address):
-            if size < 4 * word or start > address or start - 2 * word + size >= heap[1]:
+            if size < 4 * word or size % 16 or start > address or start - 2 * word + size >= heap[1]:
                 return None
             if address < start + size - word:
                 block = {"address": hex(start), "usable": size - word}
@@ -349,9 +361,9 @@ class Probe:
         return None
 
     def op_lastHeaders(self) -> List[str]:
-        """Where a walk over the heap's headers is stopped short of the heap's end, and the header that led there."""
+        """Where a walk over the heap's headers is stopped short of the heap's end, and the headers that led there."""
         heap = self.heap_bounds()
-        last = list(collections.deque(self.chunks(heap, heap[1]), 2)) if heap and heap[1] - heap[0] <= MOST_HEAP_BYTES else []
+        last = list(collections.deque(self.chunks(heap, heap[1]), 3)) if heap and heap[1] - heap[0] <= MOST_HEAP_BYTES else []
         if not heap or not last or last[-1][0] - 2 * self.pointer_size + last[-1][1] == heap[1]:
             return []
         return [hex(start - self.pointer_size) for start, _ in reversed(last)]
@@ -375,12 +387,15 @@ class AllocationLog:
     # A longer pause between two calls is the program's own time, not the debugger's.
     LONGEST_HIT = 0.2
 
-    def __init__(self, probe: Probe, budget: int) -> None:
+    def __init__(self, probe: Probe) -> None:
         self.probe = probe
-        self.budget = budget
+        self.pending: Dict[int, List[Tuple[int, int]]] = {}
+        self.allow(0)
+
+    def allow(self, calls: int) -> None:
+        self.budget = calls
         self.seconds = 0.0
         self.calls = 0
-        self.pending: Dict[int, List[Tuple[int, int]]] = {}
 
     def entered(self, function: str, thread: int, first: int, second: int, return_address: int) -> bool:
         """Returns whether the result is wanted."""

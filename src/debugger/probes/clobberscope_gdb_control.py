@@ -33,7 +33,6 @@ class GdbControl(GdbProbe):
         self.breakpoints: Dict[str, Any] = {}
         self.watchpoints: Dict[str, Any] = {}
         self.taps: List[Any] = []
-        self.allocator_taps: Dict[int, Any] = {}
         self.last_stop: Any = None
         gdb.events.stop.connect(self.remember_stop)
         if hasattr(gdb.events, "free_objfile"):
@@ -207,6 +206,7 @@ class GdbControl(GdbProbe):
             tap.delete()
         self.taps, self.allocator_taps = [], {}
         self.requested_sizes.clear()
+        self.allocations.pending.clear()
         self.events.clear()
 
     def op_testingTime(self) -> float:

@@ -43,7 +43,6 @@ class LldbControl(LldbProbe):
         self.breakpoints: Dict[str, int] = {}
         self.watchpoints: Dict[str, int] = {}
         self.taps: Dict[int, Callable[[Any], Optional[bool]]] = {}
-        self.allocator_taps: Dict[int, int] = {}
         self.stepping: Optional[Tuple[int, bytes]] = None
         self.exit_is_guarded = False
         self.process_id = 0
@@ -238,6 +237,7 @@ class LldbControl(LldbProbe):
             self.target.BreakpointDelete(number)
         self.taps, self.allocator_taps, self.stepping, self.exit_is_guarded = {}, {}, None, False
         self.requested_sizes.clear()
+        self.allocations.pending.clear()
         self.events.clear()
 
     def op_testingTime(self) -> float:

@@ -1,6 +1,6 @@
 import { worst, type Risk } from '../../checks/scan/site-risk';
 import type { Bound } from '../../snapshot/formula';
-import type { Write } from '../../writes/write';
+import { mayEndInSlack, type Write } from '../../writes/write';
 import type { Pilot } from '../drive/pilot';
 import { SiteBudget } from './budget';
 import type { PlannedSite } from './check-plan';
@@ -15,6 +15,9 @@ const MOST_SKIPPED_PASSES = 120_000;
 /** What a run that is no longer cheap can afford of those. */
 const FEW_SKIPPED_PASSES = 100;
 const WOKEN_AT_ONCE = 40;
+const ALLOCATIONS_AWAITED = 40;
+/** About what noting those takes. */
+const ALLOCATIONS_MILLISECONDS = 60;
 
 /** The places where a check is still to stop. */
 export class ArmedSites {
@@ -109,9 +112,11 @@ export class ArmedSites {
   /** Counts a look. A loop that is heading for the edge of its buffer gets a watchpoint there, and runs freely until then. */
   async charge(site: bigint, writes: readonly Write[], test?: Bound[]): Promise<void> {
     const budget = this.budgets.get(site);
+    const lacksSize = this.accountOf(site) !== 'further' && writes.some(mayEndInSlack);
     this.coverage.noteLook(site);
     this.favoured.delete(site);
-    budget?.spend(writes, this.time.isFresh || this.pressing.has(site) ? this.time.looks : Infinity);
+    if (lacksSize) await this.awaitAllocation(site);
+    budget?.spend(writes, this.time.isAmple || this.pressing.has(site) ? this.time.looks : Infinity);
     if (budget?.isNearEdge) this.favoured.add(site);
     if (!budget?.isSpent) return;
     // Two looks at a tested site are not two passes in a row, so they show no stride.
@@ -123,13 +128,21 @@ export class ArmedSites {
     if (passes === 0) return this.rearm(site);
     const canWatch = address !== undefined && passes !== undefined && !this.wakers.has(address);
     const hardware = canWatch && (await this.pilot.hasWatchpoints());
-    const counts = canWatch && !hardware && passes <= (this.time.isFresh ? this.passesLeft : FEW_SKIPPED_PASSES);
+    const counts = canWatch && !hardware && passes <= (this.time.isAmple ? this.passesLeft : FEW_SKIPPED_PASSES);
     this.retire(site, counts ? [] : this.sleepers.further);
     if (counts) return this.countDown(site, passes);
     if (!hardware) return;
     const [oldest] = this.wakers.keys();
     if (oldest !== undefined && this.wakers.size >= MOST_WAKERS) await this.unwatch(oldest);
     if (await this.pilot.control.watch({ address, size: 1 }, true)) this.wakers.set(address, site);
+  }
+
+  /** The block of the site's next pass is likely to be allocated just before it, and its size can then be noted. */
+  private async awaitAllocation(site: bigint): Promise<void> {
+    if (!this.time.isLimited || !this.affords('suspect')) return;
+    this.time.owe('suspect', ALLOCATIONS_MILLISECONDS);
+    this.favoured.add(site);
+    await this.pilot.control.observeAllocations?.(ALLOCATIONS_AWAITED);
   }
 
   private async setTest(site: bigint, bounds: Bound[] | null): Promise<boolean> {

@@ -32,7 +32,7 @@ function entriesIn({ rows, start, end, optimised }: FunctionOutline, statement: 
 /** Works out where a check must stop. */
 export class CheckPlan {
   readonly sources: ProgramSources;
-  /** How many rows the line tables have. */
+  /** How many rows of line table the functions to check have. */
   rows = 0;
   private readonly choice: FunctionChoice;
   private readonly scanner: Scanner;
@@ -60,7 +60,7 @@ export class CheckPlan {
     const paths = await this.sources.more();
     const outlines = paths.length > 0 ? await this.control.outline?.(paths) : [];
     const rows = outlines?.reduce((sum, it) => sum + it.rows.length, 0) ?? 0;
-    this.rows += rows;
+    if (this.choice.takesAll) this.rows += rows;
     this.sources.noteOutlines(outlines ?? []);
     if (outlines && rows > MOST_ROWS_AT_ONCE && this.choice.takesAll && this.sources.isWhole)
       return this.skim(stop, outlines);
@@ -112,6 +112,7 @@ export class CheckPlan {
       ? undefined
       : new Set([...files.values()].flatMap((file) => this.choice.in(file)));
     const scanned = await this.scanner.scan(stop, files, outlines, (fn) => chosen?.has(fn) ?? true);
+    if (chosen) for (const { rows } of new Set(scanned.map(({ outline }) => outline))) this.rows += rows.length;
     return scanned.map((site) => {
       const { outline, statement, risk, findings } = site;
       const little = outline.optimised && risk !== 'safe' && findings.length === 0;

@@ -15,6 +15,7 @@ import type { Pilot } from '../drive/pilot';
 import { ArmedSites } from './armed-sites';
 import { CheckPlan, type PlannedSite } from './check-plan';
 import type { Coverage } from './coverage';
+import { functionsNear } from './near-crash';
 import { RunningStatements } from './running-statements';
 import { TimeBudget } from './time-budget';
 import { passTest } from '../../writes/pass-test';
@@ -68,6 +69,7 @@ export class ProgramCheck {
   private readonly running = new RunningStatements();
   private readonly time: TimeBudget;
   private readonly planned: PlannedSite[] = [];
+  private nearCrash: string[] = [];
   private found = false;
   private hasGlibc = false;
   private followsMalloc = true;
@@ -93,6 +95,11 @@ export class ProgramCheck {
 
   get coverage(): Coverage {
     return this.sites.coverage.counts;
+  }
+
+  /** The functions around the crash, if the check could have looked at them more closely. */
+  get worthAnotherRun(): string[] {
+    return this.time.isFresh || this.options.functions.length > 0 ? [] : this.nearCrash;
   }
 
   /** What the scan found in statements that the run did not judge at every pass. */
@@ -260,6 +267,7 @@ export class ProgramCheck {
       const outlook = (atSite && position.atEntry) || isFatal(stop) ? judgeStop(context) : { findings: [], writes: [] };
       const waits = !isFatal(stop) && outlook.writes.some((write) => needsOutcome(context, write));
       if (waits || outlook.findings.length + outcomes.flat().length > 0) options.alsoRead?.(context);
+      if (isFatal(stop)) this.nearCrash = functionsNear(context);
       const fits = atSite && position.atEntry && !waits && outlook.findings.length === 0;
       return {
         test: fits && this.sites.mayTest ? passTest(context, top) : undefined,

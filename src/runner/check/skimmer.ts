@@ -16,6 +16,8 @@ const CAST_ADDRESS = /\*\s*\)[\s(]*&|\breinterpret_cast\b/;
 const STORE = String.raw`[\s)]*(?:[-+*|&^]?=[^=]|\+\+|--)`;
 const INDEXED_STORE = new RegExp(String.raw`\](?:\.\w+)*${STORE}`);
 const WALKING_STORE = /\*[\s(]*(?:(?:\+\+|--)[\w.>()-]+|[\w.>()-]+(?:\+\+|--))[\s)]*=[^=]/;
+const OFFSET_STORE = /\*\s*\([^()]+[-+][^()]+\)\s*=[^=]/;
+const ELEMENT_HANDED = /[(,]\s*&[\w.>-]+\[[^\]]*[a-z]/;
 const ENDS_STATEMENT = /(^|[;{}:)]|\belse|\bdo)\s*$/;
 const MOST_MACRO_DEPTH = 3;
 
@@ -52,7 +54,7 @@ export class Skimmer {
   }
 
   private riskOf(text: string, arrays: readonly string[]): Risk {
-    const stores = INDEXED_STORE.test(text) || WALKING_STORE.test(text);
+    const stores = [INDEXED_STORE, WALKING_STORE, OFFSET_STORE, ELEMENT_HANDED].some((it) => it.test(text));
     const riskOfWord = ([, word = '', next]: RegExpMatchArray): Risk => {
       // A macro may be another name for a function.
       const contract = next === '(' || word === text.trim() ? this.contracts.find(word) : undefined;

@@ -14,12 +14,17 @@ const CREDIT: Record<Account, { budget: number; ran: number }> = {
 /** A small program gets the same looks however slow the machine is. */
 const FREE_LOOKS = 400;
 /** Any other gets at least these first looks. */
-const LEAST_LOOKS = { scanned: 120, skimmed: 40 };
+const LEAST_LOOKS = { scanned: 180, skimmed: 40 };
 /** Sizes of programs, in rows of the line table: a small one, the largest that is scanned at once, and one that gets the budget once. */
 const SMALL_ROWS = 1500;
 export const MOST_ROWS_AT_ONCE = 5000;
 const ROWS_PER_BUDGET = 7500;
-const UNBUDGETED_MILLISECONDS = 3000;
+/** Of a larger budget, each account gets the same share of the rest. */
+const PLAIN_MILLISECONDS = 1000;
+const SHARE_OF_REST = 0.5;
+/** Looks end by their count where there is no budget, but passes in the probe would not. */
+const UNBUDGETED_TESTING = 450;
+const AMPLE_MILLISECONDS = 2000;
 
 /** How much longer a check may hold the program up. Credit grows while the program runs, which spreads the looks. */
 export class TimeBudget {
@@ -34,7 +39,16 @@ export class TimeBudget {
 
   /** Whether the check has so far cost as little as that of a small program. */
   get isFresh(): boolean {
-    return (this.looks < FREE_LOOKS && this.rows <= SMALL_ROWS) || this.milliseconds === Infinity;
+    return (this.looks < FREE_LOOKS && this.rows <= SMALL_ROWS) || !this.isLimited;
+  }
+
+  get isLimited(): boolean {
+    return this.milliseconds !== Infinity;
+  }
+
+  /** Whether there is time to give each line many looks. */
+  get isAmple(): boolean {
+    return this.isFresh || this.creditOf('further') - this.spent.further > AMPLE_MILLISECONDS;
   }
 
   /** How long to let the program run before sleeping sites get another turn. */
@@ -52,12 +66,17 @@ export class TimeBudget {
     );
   }
 
+  /** Pays for a look. */
   spend(account: Account, milliseconds: number): void {
+    this.owe(account, milliseconds);
+    this.looks++;
+    if (account !== 'further') this.firstLooks++;
+  }
+
+  owe(account: Account, milliseconds: number): void {
     const total = this.spent[account] + milliseconds;
     // What the free looks cost on a slow machine is no debt.
     this.spent[account] = this.isFresh ? Math.min(total, this.creditOf(account)) : total;
-    this.looks++;
-    if (account !== 'further') this.firstLooks++;
   }
 
   /** Of the time between two stops, `testing` went to passes in the probe. */
@@ -69,8 +88,10 @@ export class TimeBudget {
 
   private creditOf(account: Account): number {
     const scale = Math.max(1, this.rows / ROWS_PER_BUDGET);
-    // Looks end by their count where there is no budget, but passes would not.
-    const budget = account === 'tested' && this.milliseconds === Infinity ? UNBUDGETED_MILLISECONDS : this.milliseconds;
-    return CREDIT[account].budget * budget * scale + CREDIT[account].ran * this.ran;
+    const plain = Math.min(this.milliseconds, PLAIN_MILLISECONDS);
+    const share = CREDIT[account].budget * plain + SHARE_OF_REST * (this.milliseconds - plain);
+    return (
+      (account === 'tested' && !this.isLimited ? UNBUDGETED_TESTING : share) * scale + CREDIT[account].ran * this.ran
+    );
   }
 }

@@ -1,5 +1,6 @@
 import { isHint, type Finding } from '../../checks/finding';
 import { Ledger } from '../../checks/ledger';
+import { listed } from '../../common/text';
 import { messageOf } from '../../debugger/session/transport';
 import { headlineOf } from '../../view/history-text';
 import type { RunRequest } from '../launch/run-request';
@@ -9,6 +10,8 @@ import type { Coverage } from './coverage';
 import { PARENT_ONLY, type Ending } from './program-check';
 
 export const BUDGET_SECONDS = 1;
+/** A crash shows that there is something to find, which is worth this many times the budget. */
+const AFTER_CRASH = 8;
 const LEAST_CHILD_SECONDS = 5;
 
 export interface CheckOutcome {
@@ -63,8 +66,22 @@ export async function checkWhole(
     ...(ending instanceof Error && !cutShort ? [ending.message.replace(/\.$/, '')] : []),
   ];
   const notes = [...(cutShort ? [cutShort] : [])];
-  if (ending === 'crashed' && mayRerun() && !ledger.findings.some((it) => namesWriter(it) && !isHint(it)))
-    notes.push(await explainCrash(request, ledger));
+  const isUnexplained = (): boolean =>
+    ending === 'crashed' && mayRerun() && !ledger.findings.some((it) => namesWriter(it) && !isHint(it));
+  const explanation = isUnexplained() ? [await explainCrash(request, ledger)] : [];
+  const closer =
+    isUnexplained() && run.worthAnotherRun.length > 0
+      ? new CheckRun({ ...request, onOutput: undefined }, ledger, {
+          ...options,
+          functions: run.worthAnotherRun,
+          budget: options.budget * AFTER_CRASH,
+          inChild: false,
+        })
+      : undefined;
+  await closer?.run();
+  if (closer)
+    notes.push(`Another run checked the functions around the crash more closely: ${listed(run.worthAnotherRun)}`);
+  if (!closer || isUnexplained()) notes.push(...explanation);
   const child =
     run.forked && mayRerun()
       ? new CheckRun({ ...request, seconds: childSeconds, onOutput: undefined }, ledger, { ...options, inChild: true })
@@ -85,6 +102,6 @@ export async function checkWhole(
     ...{ ending, checked, failures, findings: ledger.findings, coverage: run.coverage },
     complete: failures.length === 0 && !cutShort && ending !== 'replaced',
     unchecked: [...new Set([...failures, ...notes, ...run.unchecked])],
-    first: main.first ?? child?.first,
+    first: main.first ?? closer?.first ?? child?.first,
   };
 }

@@ -101,11 +101,15 @@ void clear(struct table *table, int n) {
   for (int i = 0; i < 9; i++) {
     table->slots[i] = 0;
     i += n; }
+  for (n = 0; n < 6; n++) table->slots[n] = 0;
 }
 int main(void) { return 0; }`);
   assert.deepEqual(
     (await scan(program)).findings.map(({ line, written }) => [line, written]),
-    [[5, 20]],
+    [
+      [5, 20],
+      [19, 24],
+    ],
   );
 });
 
