@@ -15,6 +15,7 @@ const MOST_SKIPPED_PASSES = 120_000;
 /** What a run that is no longer cheap can afford of those. */
 const FEW_SKIPPED_PASSES = 100;
 const WOKEN_AT_ONCE = 40;
+const SUSPECT_HITS = 4;
 const ALLOCATIONS_AWAITED = 40;
 /** About what noting those takes. */
 const ALLOCATIONS_MILLISECONDS = 60;
@@ -67,15 +68,18 @@ export class ArmedSites {
   /** A site that has been retired stays so. */
   add(addresses: readonly bigint[]): void {
     for (const address of addresses.filter((it) => !this.budgets.has(it))) {
-      this.budgets.set(address, new SiteBudget());
+      this.budgets.set(address, new SiteBudget(this.risks.get(address) === 'suspect' ? SUSPECT_HITS : 0));
       this.addresses.add(address);
     }
   }
 
   accountOf(site: bigint): Account {
     const risk = this.risks.get(site);
-    if (risk === 'routine' || this.budgets.get(site)?.hasBeenSeen) return 'further';
-    return risk === 'suspect' ? 'suspect' : 'first';
+    const budget = this.budgets.get(site);
+    // A library's first call often writes a header, and only its later ones fill the buffer.
+    if (risk === 'suspect')
+      return !budget?.hasBeenSeen || (!budget.isSpent && this.time.hasHalfLeft('suspect')) ? 'suspect' : 'further';
+    return risk === 'routine' || budget?.hasBeenSeen ? 'further' : 'first';
   }
 
   /** Takes out the sites that there is no time for. What the scan suspects stays, and so does a loop on its way to an edge. */
@@ -112,7 +116,7 @@ export class ArmedSites {
   /** Counts a look. A loop that is heading for the edge of its buffer gets a watchpoint there, and runs freely until then. */
   async charge(site: bigint, writes: readonly Write[], test?: Bound[]): Promise<void> {
     const budget = this.budgets.get(site);
-    const lacksSize = this.accountOf(site) !== 'further' && writes.some(mayEndInSlack);
+    const lacksSize = !budget?.hasBeenSeen && this.risks.get(site) !== 'routine' && writes.some(mayEndInSlack);
     this.coverage.noteLook(site);
     this.favoured.delete(site);
     if (lacksSize) await this.awaitAllocation(site);

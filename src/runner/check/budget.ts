@@ -30,6 +30,8 @@ export class SiteBudget {
   private last: Reach[] = [];
   private approach: Approach | undefined;
 
+  constructor(private readonly leastHits: number) {}
+
   get hasBeenSeen(): boolean {
     return this.spent > 0;
   }
@@ -39,7 +41,7 @@ export class SiteBudget {
   }
 
   get isSpent(): boolean {
-    return this.extra <= 0 && this.spent >= this.allowance.hits;
+    return this.extra <= 0 && this.spent >= Math.max(this.allowance.hits, this.leastHits);
   }
 
   get nextLook(): Approach | undefined {

@@ -1,6 +1,7 @@
 import { worst, type Risk } from '../../checks/scan/site-risk';
 import { splitLines, type Line } from '../../common/preprocessing';
-import type { FunctionOutline, ProgramFacts } from '../../snapshot/snapshot';
+import { escapeRegExp } from '../../common/text';
+import type { FunctionOutline, ProgramFacts, Variable } from '../../snapshot/snapshot';
 import type { SourceLibrary } from '../../source/library';
 import type { Contracts } from '../../writes/contracts';
 
@@ -34,7 +35,7 @@ export class Skimmer {
     const definitions = sources.knownPaths.flatMap((path) => [...(sources.textOf(path) ?? '').matchAll(DEFINITION)]);
     for (let depth = 0; depth < MOST_MACRO_DEPTH; depth++)
       for (const [, name = '', body = ''] of definitions)
-        this.macros.set(name, worst([this.riskOf(body, []), this.macros.get(name) ?? 'safe']));
+        this.macros.set(name, worst([this.riskOf(body), this.macros.get(name) ?? 'safe']));
   }
 
   linesOf({ file, rows, variables, start }: FunctionOutline): SkimmedLine[] {
@@ -42,9 +43,15 @@ export class Skimmer {
     this.files.set(file, lines);
     const arrays = variables.filter(({ type }) => this.program.type.get(type)?.kind === 'array');
     const body = rows.filter(({ address }) => address > start);
-    return [...new Set(body.map(({ line }) => line))].flatMap((last) => {
-      const declared = arrays.filter(({ line = 0 }) => line < last).map(({ name }) => name);
-      const risk = this.riskOf(lines[last - 1]?.text ?? '', declared);
+    const numbers = [...new Set(body.map(({ line }) => line))].sort((a, b) => a - b);
+    const handsOver = (number: number, { name, line = 0 }: Variable): boolean =>
+      line < number &&
+      new RegExp(String.raw`[(,]\s*${escapeRegExp(name)}\s*[-+,)]`).test(lines[number - 1]?.text ?? '');
+    // The first call that is given an array is mostly the one that fills it.
+    const filling = arrays.map((array) => numbers.find((number) => handsOver(number, array)));
+    return numbers.flatMap((last) => {
+      const least = filling.includes(last) ? 'suspect' : arrays.some((it) => handsOver(last, it)) ? 'risky' : 'safe';
+      const risk = worst([least, this.riskOf(lines[last - 1]?.text ?? '')]);
       if (risk === 'safe') return [];
       let line = last;
       while (line > 1 && !lines[line - 2]?.directive && !ENDS_STATEMENT.test(lines[line - 2]?.text ?? '')) line--;
@@ -53,15 +60,14 @@ export class Skimmer {
     });
   }
 
-  private riskOf(text: string, arrays: readonly string[]): Risk {
+  private riskOf(text: string): Risk {
     const stores = [INDEXED_STORE, WALKING_STORE, OFFSET_STORE, ELEMENT_HANDED].some((it) => it.test(text));
     const riskOfWord = ([, word = '', next]: RegExpMatchArray): Risk => {
       // A macro may be another name for a function.
       const contract = next === '(' || word === text.trim() ? this.contracts.find(word) : undefined;
-      if ((contract?.writes ?? contract?.scanFormat) !== undefined) return 'suspect';
-      return arrays.includes(word) && next !== '[' ? 'risky' : (this.macros.get(word) ?? 'safe');
+      return (contract?.writes ?? contract?.scanFormat) === undefined ? (this.macros.get(word) ?? 'safe') : 'suspect';
     };
-    const words = [...text.matchAll(/(\w+)\s*([([]?)/g)];
+    const words = [...text.matchAll(/(\w+)\s*(\(?)/g)];
     return worst([CAST_ADDRESS.test(text) ? 'suspect' : stores ? 'risky' : 'safe', ...words.map(riskOfWord)]);
   }
 }

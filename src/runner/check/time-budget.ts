@@ -7,14 +7,14 @@ export type Account = LookAccount | 'tested';
 /** Multiples of the budget, and of the program's own running time. Start-up cannot spend what is kept for suspects. */
 const CREDIT: Record<Account, { budget: number; ran: number }> = {
   suspect: { budget: 1.2, ran: 0.4 },
-  first: { budget: 0.5, ran: 0.25 },
+  first: { budget: 0.4, ran: 0.25 },
   further: { budget: 0.1, ran: 0.1 },
   tested: { budget: 0.15, ran: 0.15 },
 };
 /** A small program gets the same looks however slow the machine is. */
 const FREE_LOOKS = 400;
 /** Any other gets at least these first looks. */
-const LEAST_LOOKS = { scanned: 180, skimmed: 40 };
+const LEAST_LOOKS = { scanned: 180, skimmed: 30 };
 /** Sizes of programs, in rows of the line table: a small one, the largest that is scanned at once, and one that gets the budget once. */
 const SMALL_ROWS = 1500;
 export const MOST_ROWS_AT_ONCE = 5000;
@@ -64,6 +64,10 @@ export class TimeBudget {
     return (
       this.isFresh || (account !== 'further' && this.firstLooks < least) || this.spent[account] < this.creditOf(account)
     );
+  }
+
+  hasHalfLeft(account: Account): boolean {
+    return this.spent[account] < this.creditOf(account) / 2;
   }
 
   /** Pays for a look. */
