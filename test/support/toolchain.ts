@@ -90,15 +90,13 @@ export function run(command, args, { input = '', ...options } = {} as Record<str
   });
 }
 
-/** The built command in a process of its own. On a small program, optimising the parser ends too late to help. */
-function builtCommand(args, options?) {
-  return run(process.execPath, ['--liftoff-only', CLI, ...args], options);
-}
+/** A benchmark runs the command as a user does. In a test, optimising the parser would end too late to help. */
+const IS_TEST = process.argv[1]?.endsWith('.test.js');
 
-/** By default, a command that needs no input or environment of its own runs in a process that stays warm. */
+/** In a test, a command that needs no input or environment of its own runs in a process that stays warm. */
 export function clobberscope(args, { cwd = undefined, ...own } = {}) {
-  const staysWarm = !ALL && Object.keys(own).length === 0;
-  return staysWarm ? runWarm(args, cwd) : builtCommand(args, { cwd, ...own });
+  if (IS_TEST && !ALL && Object.keys(own).length === 0) return runWarm(args, cwd);
+  return run(process.execPath, [...(IS_TEST ? ['--liftoff-only'] : []), CLI, ...args], { cwd, ...own });
 }
 
 export async function check(program, flags: string[] = [], args: string[] = [], options?) {

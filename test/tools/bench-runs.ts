@@ -5,7 +5,7 @@ import { decodeText } from '../../src/common/text';
 import { watchpointsFireHere } from '../../src/debugger/launch/watch-support';
 import { lintInit } from '../../src/initfiles/lint';
 import { timed } from '../support/timing';
-import { CLI, compileText, DEBUGGERS, run, tool, why } from '../support/toolchain';
+import { clobberscope, compileText, DEBUGGERS, run, tool, why } from '../support/toolchain';
 
 const seconds = (time) => `${(time / 1000).toFixed(1)} s`;
 const STRUCT = 'struct { int a[4], b; } s = { { 0 }, 7 };';
@@ -77,11 +77,7 @@ export async function benchPrograms(record, list) {
       let result;
       const time = await timed(
         async () =>
-          (result = await run(
-            process.execPath,
-            [CLI, 'check', '--debugger', name, '--format', 'json', program, ...args],
-            { cwd },
-          )),
+          (result = await clobberscope(['check', '--debugger', name, '--format', 'json', program, ...args], { cwd })),
       );
       const { complete, findings, coverage } = JSON.parse(result.stdout);
       const text = `${(time / valgrind).toFixed(2)} (${seconds(time)}), ${coverage.everyPass + coverage.sampled} lines looked at${findings.length > 0 ? ', with findings' : ''}`;
