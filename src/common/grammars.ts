@@ -67,6 +67,16 @@ export function innerDeclarator(node: Node): Node | undefined {
   return node.childForFieldName('declarator') ?? inner;
 }
 
+export function declaredName(declarator: Node | null | undefined): string | undefined {
+  if (!declarator) return undefined;
+  const inner = innerDeclarator(declarator);
+  return inner
+    ? declaredName(inner)
+    : /identifier|_name$|template_function/.test(declarator.type)
+      ? declarator.text
+      : undefined;
+}
+
 /** The value of a C integer literal. */
 export function integerLiteral(text: string): bigint | undefined {
   const [, sign, digits] = /^([-+]?)(0x[0-9a-f]+|0b[01]+|\d+)[ulz]*$/i.exec(text.replaceAll("'", '')) ?? [];
@@ -106,13 +116,3 @@ const OPERATORS = new Map<string, (a: bigint, b: bigint) => bigint | boolean>([
   ['&&', (a, b) => a !== 0n && b !== 0n],
   ['||', (a, b) => a !== 0n || b !== 0n],
 ]);
-
-export function declaredName(declarator: Node | null | undefined): string | undefined {
-  if (!declarator) return undefined;
-  const inner = innerDeclarator(declarator);
-  return inner
-    ? declaredName(inner)
-    : /identifier|_name$|template_function/.test(declarator.type)
-      ? declarator.text
-      : undefined;
-}

@@ -5,6 +5,8 @@ import { toExpr, type Expr } from './expressions';
 export interface Guard {
   condition: Expr;
   holds: boolean;
+  /** It only says that a loop has a round. */
+  isLoop?: boolean;
 }
 
 const UNKNOWN: Guard = { condition: { kind: 'unknown', text: '' }, holds: true };
@@ -35,6 +37,12 @@ function into(node: Node, line: number): Guard[] {
   if (!inner || /^(expression_statement|declaration|return_statement)$/.test(node.type)) return [];
   if (node.type === 'else_clause') return into(inner, line);
   if (node.type === 'compound_statement') return [...past(node.namedChildren, line), ...into(inner, line)];
+  if (/^(for|while|do)_statement$|^for_range_loop$/.test(node.type)) {
+    const body = node.childForFieldName('body');
+    const first = node.type === 'while_statement' ? [{ condition: conditionOf(node), holds: true }] : [];
+    const rounds = [UNKNOWN, ...first].map((it) => ({ ...it, isLoop: true }));
+    return body && firstLineOf(node) < line && holdsLine(body, line) ? [...rounds, ...into(body, line)] : [UNKNOWN];
+  }
   if (node.type === 'if_statement') {
     const branches = ['consequence', 'alternative'].map((field) => node.childForFieldName(field));
     const [branch, other] = branches.filter((it) => holdsLine(it, line));

@@ -8,7 +8,7 @@ function initialValue(name: string, declarations: readonly Node[], store: Node):
     const declarator = declaration.childrenForFieldName('declarator').find((it) => declaredName(it) === name);
     if (!declarator) continue;
     const [value, stars] = [declarator.childForFieldName('value'), /^[\s*]+(?=\w+\s*=)/.exec(declarator.text)?.[0]];
-    if (!value || !stars) return undefined;
+    if (!value || !stars || /^static\b/.test(declaration.text)) return undefined;
     const operand = toExpr(value);
     const type = tidy(`${declaration.childForFieldName('type')?.text} ${stars}`);
     return { kind: 'cast', type, operand, text: operand.text };

@@ -18,15 +18,14 @@ export interface Timing {
   outerCounter?: Counter;
 }
 
-export type Effect = Timing &
-  (
-    | { kind: 'call'; call: CallExpr }
-    | {
-        kind: 'store';
-        target: Expr; /** The same, as it can be worked out before the statement has begun. */
-        beforehand?: Expr;
-      }
-  );
+interface Store {
+  kind: 'store';
+  target: Expr;
+  /** The same, as it can be worked out before the statement has begun. */
+  beforehand?: Expr;
+}
+
+export type Effect = Timing & ({ kind: 'call'; call: CallExpr } | Store);
 
 /** All the code on a run of lines: a debugger cannot stop between statements that share one. */
 export interface Statement {

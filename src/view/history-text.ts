@@ -92,7 +92,8 @@ export function headlineOf(history: History): string {
   const plain = deed
     ? `${state} because ${deed}`
     : `${state}, and ${initial === undefined ? 'nothing has changed it since it came to be' : "has been since the program's start"}`;
-  if (crash) return `The program crashed with ${crash}, and no stray write was found: ${plain}`;
+  const finding = write?.verdict === 'unknown' ? 'no write is known to be stray' : 'no stray write was found';
+  if (crash) return `The program crashed with ${crash}, and ${finding}: ${plain}`;
   const later = writes.slice(0, write ? writes.indexOf(write) : 0).filter(({ verdict }) => verdict !== 'stray').length;
   return later > 0
     ? `${state}. Before its last ${later === 1 ? 'write' : `${later} writes`}, ${deed} and changed it`

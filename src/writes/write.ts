@@ -2,6 +2,7 @@ import type { TypeLayout } from '../layout/types';
 import { endOf, type Frame } from '../snapshot/snapshot';
 import type { Extent } from '../evaluate/objects';
 
+/** glibc's smallest block has room for this much. */
 const MOST_SLACK = 24;
 
 /** Something that a statement may write. */

@@ -149,5 +149,9 @@ export function scanSite(context: StillContext, instances: Instances, leaks: boo
   }));
   const risk = findings.length > 0 ? 'suspect' : riskOf(context, frame, writes, leaks);
   const fillsVariable = writes.some(({ confined, target }) => confined && target.type?.kind === 'array');
-  return { risk, findings, pressing: findings.length > 0 || (/^(risky|suspect)$/.test(risk) && fillsVariable) };
+  return {
+    risk,
+    findings,
+    pressing: findings.length > 0 || ((risk === 'risky' || risk === 'suspect') && fillsVariable),
+  };
 }

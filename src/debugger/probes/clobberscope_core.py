@@ -264,6 +264,11 @@ class Probe:
         for name, address in entries:
             self.tap_allocator(self.allocations, name, address, self.convention)
 
+    def forget_observations(self) -> None:
+        self.requested_sizes.clear()
+        self.allocations.pending.clear()
+        self.events.clear()
+
     def op_events(self) -> List[str]:
         events, self.events = sorted(self.events), set()
         return events

@@ -205,9 +205,7 @@ class GdbControl(GdbProbe):
         for tap in self.taps + list(self.allocator_taps.values()):
             tap.delete()
         self.taps, self.allocator_taps = [], {}
-        self.requested_sizes.clear()
-        self.allocations.pending.clear()
-        self.events.clear()
+        self.forget_observations()
 
     def op_testingTime(self) -> float:
         return self.tests.take_milliseconds()

@@ -369,7 +369,9 @@ class LldbProbe(Probe):
         contexts = list(self.target.FindFunctions(name, lldb.eFunctionNameTypeFull | lldb.eFunctionNameTypeBase))
         own = [c for c in contexts
                if c.GetFunction().IsValid() and not is_system_library(path_of(c.GetModule().GetFileSpec()))]
-        context = self.nearest(own, lambda candidate: candidate.GetCompileUnit(), scope)
+        # For an inlined copy, LLDB gives the function that it was inlined into.
+        whole = [c for c in own if not c.GetBlock().GetContainingInlinedBlock().IsValid()]
+        context = self.nearest(whole, lambda candidate: candidate.GetCompileUnit(), scope)
         if context is None:
             return {} if not own and (contexts or self.target.FindSymbols(name).GetSize()) else None
         place = context.GetFunction().GetStartAddress().GetLineEntry()

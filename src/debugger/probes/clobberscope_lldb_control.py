@@ -236,9 +236,7 @@ class LldbControl(LldbProbe):
         for number in self.taps:
             self.target.BreakpointDelete(number)
         self.taps, self.allocator_taps, self.stepping, self.exit_is_guarded = {}, {}, None, False
-        self.requested_sizes.clear()
-        self.allocations.pending.clear()
-        self.events.clear()
+        self.forget_observations()
 
     def op_testingTime(self) -> float:
         return self.tests.take_milliseconds()

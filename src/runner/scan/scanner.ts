@@ -49,19 +49,19 @@ function compiledStatements(
   const lines = outline.optimised ? rowsOfFile : new Set(outline.rows.map(({ line }) => line));
   const hasRow = ({ firstLine, lastLine }: Statement): boolean =>
     Array.from({ length: lastLine - firstLine + 1 }).some((_, index) => lines.has(firstLine + index));
-  const alwaysRuns = (statement: Statement): boolean =>
+  const isUnconditional = (statement: Statement): boolean =>
     functions.every(
       (fn) =>
         !fn.isConditional(statement.firstLine) &&
         fn.statementAt(statement.firstLine) &&
-        fn.guardsOf(statement).length === 0,
+        fn.guardsOf(statement).every(({ isLoop }) => isLoop),
     );
   const all = new Map(
     functions
       .flatMap((fn) => fn.statements.filter(({ effects }) => effects.length > 0))
       .map((it) => [it.firstLine, it]),
   );
-  return [...all.values()].filter((it) => hasRow(it) || alwaysRuns(it));
+  return [...all.values()].filter((it) => hasRow(it) || isUnconditional(it));
 }
 
 /** Judges statements by their types, with the debugger as a reader of debug info. */

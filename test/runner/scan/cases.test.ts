@@ -34,6 +34,22 @@ for (const [bug, [compiler, name, level]] of matrix(
   });
 }
 
+// clang drops the call's row inside a loop, leaves only an inlined copy of the callee, and emits no method.
+for (const [file, name] of [
+  ['used-length.c', 'gdb'],
+  ['wide-element.c', 'lldb'],
+  ['member-through-this.cpp', 'gdb'],
+]) {
+  it(`scan names ${file} in what clang -O2 leaves of it, under ${name}`, async () => {
+    const bug = loadCase('bugs', file);
+    const { findings } = await scan(bug.build('clang', ['-O2']), ['--debugger', name]);
+    assert.deepEqual(
+      findings.map(({ line }) => line),
+      [bug.line],
+    );
+  });
+}
+
 // A check scans each of these too, so by default a few stand for all.
 const clean = casesIn('clean').filter(
   ({ name }) => ALL || /^(guarded|macro|halves|member|scanning|variable)/.test(name),
