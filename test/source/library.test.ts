@@ -39,7 +39,7 @@ it('gives each line the conditions under which it runs', async () => {
   assert.deepEqual([4, 6, 8].map(guards), [
     ['!p: false', 'a > 1: true'],
     ['!p: false', 'a > 1: false'],
-    ['!p: false', ': true'],
+    ['!p: false', ': true', 'a--: true'],
   ]);
 });
 

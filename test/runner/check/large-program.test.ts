@@ -16,7 +16,7 @@ const STEPS = Array.from({ length: 260 }, (_, index) => `step${index}`);
 const LARGE = [
   ...FAULTS,
   ...STEPS.map((name) => `static void ${name}(int *table, int at) {\n${'at |= 1;\n'.repeat(18)}table[at] = 1; }`),
-  'int main(int words, char **list) { static int table[4]; struct user user = { "", 1 };',
+  'int main(int words, char **list) { static int cells[4]; int *table = cells; struct user user = { "", 1 };',
   ...STEPS.map((name) => `  ${name}(table, words);`),
   '  rename_user(&user, words + 11);',
   '  return 0; }',

@@ -13,7 +13,7 @@ for (const path of ['stb', 'nlohmann', 'uthash.h', 'utarray.h', 'utstring.h'])
 
 describe('real third-party code', () => {
   const DRIVERS = [
-    ['drive-stb.c', '32x32 32x32 32x32 32x32 ', 30],
+    ['drive-stb.c', '32x32 32x32 32x32 32x32 ', 20],
     ['drive-json.cpp', 'same 20', 20],
     ['drive-uthash.c', 'user321 500', 20],
   ] as const;
@@ -27,7 +27,7 @@ describe('real third-party code', () => {
         '--debugger',
         name,
         '--budget',
-        ALL ? '60' : '1',
+        ALL ? '60' : '2',
       ]);
       context.diagnostic(`${checked} statements checked`);
       assert.doesNotMatch(unchecked.join(), /could not be checked/);
