@@ -12,7 +12,7 @@ import { extentOfVariable, objectAt, type Extent } from './objects';
 import { elementOf, memberOf, type Place } from './places';
 import { extentOfPointer, originsOf } from './provenance';
 import type { Scene } from './scene';
-import { iteratorIn, ownBufferOf, storageOf } from './standard-library';
+import { iteratorIn, optionalValueIn, ownBufferOf, smartPointerIn, storageOf } from './standard-library';
 import { supposedValue } from './supposition';
 import { pointeeOf, typeSpelled } from './type-names';
 
@@ -58,10 +58,11 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
     return referent && { ...referent, trailing: false };
   }
 
-  pointer(expr: Expr): Pointer | undefined {
+  /** `followed` says that `*` or `->` is applied to it, which some library classes allow though they are no pointers. */
+  pointer(expr: Expr, followed = false): Pointer | undefined {
     const { reader } = this.scene;
     const accessed = expr.kind === 'call' && this.accessed(expr);
-    if (accessed) return this.pointer(accessed);
+    if (accessed) return this.pointer(accessed, followed);
     if (expr.kind === 'unary' && expr.operator === '&') {
       const object = this.place(expr.operand);
       return object && { address: object.address, pointee: object.type, extent: object.extent, object };
@@ -99,7 +100,11 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
     const container =
       expr.kind === 'call' && /^(data|get)$/.test(expr.callee) && expr.args.length === 0 ? expr.receiver : undefined;
     const own = this.place(container ?? expr);
-    const place = container ? storageOf(reader, own) : (iteratorIn(reader, own) ?? own);
+    const object = followed && !container ? optionalValueIn(reader, own) : undefined;
+    if (object) return { address: object.address, pointee: object.type, extent: object.extent, object };
+    const place = container
+      ? storageOf(reader, own)
+      : (iteratorIn(reader, own) ?? (followed ? smartPointerIn(reader, own) : undefined) ?? own);
     if (place?.type?.kind === 'array')
       return { address: place.address, pointee: pointeeOf(reader, place.type), extent: place.extent };
     if (place?.type?.kind !== 'pointer') return undefined;
@@ -198,7 +203,7 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
 
   /** The pointer that a subscript or `*` stores through. */
   pointerUnder(expr: Expr): Pointer | undefined {
-    if (expr.kind === 'unary' && expr.operator === '*') return this.pointer(expr.operand);
+    if (expr.kind === 'unary' && expr.operator === '*') return this.pointer(expr.operand, true);
     return expr.kind === 'index' ? this.offset(this.pointer(expr.base), this.index(expr.index)) : undefined;
   }
 
@@ -247,7 +252,7 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
         return this.named(expr.name);
       case 'member': {
         const base = expr.arrow
-          ? this.dereference(this.pointer(expr.base), `*${expr.base.text}`)
+          ? this.dereference(this.pointer(expr.base, true), `*${expr.base.text}`)
           : this.place(expr.base);
         const prefix = base?.indirect ? expr.text.slice(0, -expr.name.length) : (base?.name ?? '');
         return base && memberOf(this.scene.reader, base, expr.name, expr.text, prefix);

@@ -1,5 +1,5 @@
 import { leavesIn } from '../layout/members';
-import { innerMember } from '../layout/standard-types';
+import { innerMember, standardKindOf } from '../layout/standard-types';
 import type { TypeLayout } from '../layout/types';
 import type { Reader } from '../snapshot/reader';
 import { type Extent, wholeOf } from './objects';
@@ -9,7 +9,8 @@ import type { Place } from './places';
 const STORAGE: [container: RegExp, member: RegExp][] = [
   [/^vector<(?!bool)/, /\.(_M_start|__begin_)$/],
   [/^basic_string</, /\._M_p$/],
-  [/^unique_ptr</, /\.(_M_head_impl|__ptr_)$/],
+  [/^unique_ptr</, /\.(_M_head_impl|__ptr_(\.__value_)?)$/],
+  [/^shared_ptr</, /^\.(_M_ptr|__ptr_)$/],
 ];
 
 const ITERATOR = /^(const )?(__gnu_cxx::__normal_iterator|std::(__\w+::)?__wrap_iter)<.*>$/;
@@ -40,8 +41,24 @@ export function iteratorIn(reader: Reader, place: Place | undefined): Place | un
   return place && type && isIterator ? pointerIn(reader, place, type, /\.(_M_current|__i_?)$/) : undefined;
 }
 
+/** The pointer that a smart pointer's `*` and `->` follow. */
+export function smartPointerIn(reader: Reader, place: Place | undefined): Place | undefined {
+  const kind = place?.type && standardKindOf(place.type);
+  return kind === 'unique_ptr' || kind === 'shared_ptr' ? storageOf(reader, place) : undefined;
+}
+
+/** The object that an optional's `*` and `->` name. */
+export function optionalValueIn(reader: Reader, place: Place | undefined): Place | undefined {
+  const { type, address } = place ?? {};
+  const value = type && standardKindOf(type) === 'optional' && innerMember(type, /\.(_M_value|__val_)$/, reader.type);
+  if (!place || !value) return undefined;
+  const own = address === undefined ? undefined : address + BigInt(value.offset);
+  return { ...place, name: `*${place.name}`, address: own, type: value.type, field: undefined, trailing: false };
+}
+
 function pointerIn(reader: Reader, place: Place, type: TypeLayout, member: RegExp): Place | undefined {
-  const leaf = leavesIn(type, { offset: 0, size: type.size }, reader.type).find(
+  // A unique_ptr keeps a deleter, which may be a pointer too, under the same name before its own.
+  const leaf = leavesIn(type, { offset: 0, size: type.size }, reader.type).findLast(
     ({ path, type: own }) => member.test(path) && own.kind === 'pointer',
   );
   const address = leaf && place.address !== undefined ? place.address + BigInt(leaf.offset) : undefined;
