@@ -17,7 +17,7 @@ export const KIND_DESCRIPTIONS: Record<FindingKind, string> = {
 };
 
 export function messageOfFinding({ title, detail, fix }: Finding): string {
-  return `${title}. ${detail}. Fix: ${fix}.`;
+  return `${title}. ${detail}.${fix && ` Fix: ${fix}.`}`;
 }
 
 export function isHint(finding: Finding): boolean {

@@ -37,6 +37,7 @@ export interface Finding {
   /** What happened, how, and what to do. */
   title: string;
   detail: string;
+  /** Empty when no change is known to cure the fault. */
   fix: string;
   target: Range & { name: string; type?: string };
   /** At least this many bytes, counted from the target's start. */

@@ -79,7 +79,7 @@ export function findingMarkdown(finding: Finding, place: string, sourceLine: str
     ...(sourceLine ? [codeBlock([sourceLine.trim()], 'c')] : []),
     `${escapeMarkdown(finding.detail)}.`,
     ...(evidence.length > 0 ? [codeBlock(evidence)] : []),
-    `**Fix:** ${escapeMarkdown(finding.fix)}.`,
+    ...(finding.fix ? [`**Fix:** ${escapeMarkdown(finding.fix)}.`] : []),
   ];
   return `${parts.join('\n\n')}\n`;
 }

@@ -14,6 +14,8 @@ import { overrunFinding } from '../kinds/overrun';
 /** Bytes that were seen to change, as the running statement made them. */
 export interface Hit {
   changed: Range;
+  /** All that the storing instruction covered, when that is known. It may reach beyond the subject. */
+  store?: Range;
   /** The watched object, to name the victim when nothing better is known. */
   subject: Neighbour;
   /** Holds the watched bytes as they are after the write. */
