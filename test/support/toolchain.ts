@@ -1,8 +1,17 @@
 import { execFile, execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, delimiter, dirname, join, resolve } from 'node:path';
 import { findExecutable } from '../../src/debugger/launch/discover';
 import { ALL } from './matrix';
 import { runWarm } from './warm-cli';
@@ -25,6 +34,36 @@ export function tool(name) {
   const path = findExecutable(name);
   if (!path) throw new Error(`${name} is not installed. Run: npm run setup`);
   return path;
+}
+
+// `npm test -- --gdb=FILE` puts one GDB in the place of all, also for the editor.
+const ONLY_GDB = process.env.CLOBBERSCOPE_GDB;
+if (ONLY_GDB) {
+  const folder = scratch();
+  symlinkSync(resolve(tool(ONLY_GDB)), join(folder, 'gdb'));
+  process.env.PATH = folder + delimiter + process.env.PATH;
+}
+
+/** The system's GDB and a current one. `npm test` reports it when set-up could not get the latter. */
+export const GDBS = ONLY_GDB ? [tool('gdb')] : [tool('gdb'), join(ROOT, '.tools/gdb-current/gdb')].filter(existsSync);
+
+/** A name, and the flags that choose it, for tests of what differs between versions. */
+export const EVERY_DEBUGGER: [string, string[]][] = [
+  ...GDBS.map((path, index): [string, string[]] => [index ? 'a current gdb' : 'gdb', ['--debugger-path', path]]),
+  ['lldb', ['--debugger', 'lldb']],
+];
+
+const turns = new Map<string, number>();
+
+/** The GDBs take turns by a hash of the source, so that a test gets the same one anywhere, also when it is run alone. */
+export function gdbFor(program) {
+  return GDBS[(turns.get(program) ?? 0) % GDBS.length];
+}
+
+/** Leaves the choice to the command when the flags or the environment bear on it. */
+function withGdbFor(program, flags: string[], options?) {
+  const isOpen = !options?.env && !flags.some((flag) => /^(lldb|--debugger-path|--launch)/.test(flag));
+  return isOpen && IS_TEST ? ['--debugger-path', gdbFor(program), ...flags] : flags;
 }
 
 export function writeFiles(files, folder = scratch()) {
@@ -61,6 +100,7 @@ export function compile(source, { compiler = 'gcc', flags = [] as string[], outp
   const shared = !output && source.startsWith(ROOT);
   const program =
     output || join(shared ? join(__dirname, 'programs', key) : scratch(), basename(source).replace(/\.\w+$/, ''));
+  turns.set(program, createHash('sha256').update(driver).update(readFileSync(source)).digest()[0]);
   if (shared && existsSync(program)) return program;
   const partial = shared ? `${program}.${process.pid}` : program;
   mkdirSync(dirname(program), { recursive: true });
@@ -100,17 +140,20 @@ export function clobberscope(args, { cwd = undefined, ...own } = {}) {
 }
 
 export async function check(program, flags: string[] = [], args: string[] = [], options?) {
-  const result = await clobberscope(['check', '--format', 'json', ...flags, '--', program, ...args], options);
+  const result = await clobberscope(
+    ['check', '--format', 'json', ...withGdbFor(program, flags, options), '--', program, ...args],
+    options,
+  );
   if (!result.stdout) throw new Error(`No report (exit ${result.code}): ${result.stderr}`);
   return { ...result, ...JSON.parse(result.stdout) };
 }
 
 export async function why(program, flags: string[] = [], args: string[] = []) {
-  const result = await clobberscope(['why', '--format', 'json', ...flags, '--', program, ...args]);
+  const result = await clobberscope(['why', '--format', 'json', ...withGdbFor(program, flags), '--', program, ...args]);
   return { ...result, ...JSON.parse(result.stdout || '{}') };
 }
 
 export async function scan(program, flags: string[] = []) {
-  const result = await clobberscope(['scan', '--format', 'json', ...flags, program]);
+  const result = await clobberscope(['scan', '--format', 'json', ...withGdbFor(program, flags), program]);
   return { ...result, ...JSON.parse(result.stdout || '{}') };
 }

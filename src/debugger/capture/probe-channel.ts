@@ -4,6 +4,7 @@ import type { DebuggerName } from '../dialects/dialect';
 import core from '../probes/clobberscope_core.py';
 import gdbProbe from '../probes/clobberscope_gdb.py';
 import gdbControl from '../probes/clobberscope_gdb_control.py';
+import gdbLines from '../probes/clobberscope_gdb_lines.py';
 import gdbOutline from '../probes/clobberscope_gdb_outline.py';
 import gdbRun from '../probes/clobberscope_gdb_run.py';
 import lldbProbe from '../probes/clobberscope_lldb.py';
@@ -27,6 +28,7 @@ const READING: Record<DebuggerName, Record<string, string>> = {
     clobberscope_core: core,
     clobberscope_tests: passTests,
     clobberscope_gdb: gdbProbe,
+    clobberscope_gdb_lines: gdbLines,
     clobberscope_gdb_outline: gdbOutline,
     clobberscope_gdb_control: gdbControl,
   },

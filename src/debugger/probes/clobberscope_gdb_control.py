@@ -3,9 +3,10 @@ import re
 from typing import Any, Callable, Dict, List, Optional
 
 import gdb
-from clobberscope_core import NOTED_CALLS, AllocationLog, Convention, Json, convention_of, is_system_library
+from clobberscope_core import NOTED_CALLS, AllocationLog, Convention, Json, convention_of
 from clobberscope_gdb import GdbProbe, frame_top, symbol_address
-from clobberscope_gdb_outline import line_spec, outline
+from clobberscope_gdb_lines import line_addresses, source_files
+from clobberscope_gdb_outline import outline
 from clobberscope_tests import PassTests
 
 
@@ -53,30 +54,13 @@ class GdbControl(GdbProbe):
         self.last_stop = event
 
     def op_sourceFiles(self) -> List[str]:
-        files, wanted = [], False
-        try:
-            listing = gdb.execute("info sources", to_string=True)
-        except gdb.error:
-            listing = ""
-        for line in listing.split("\n"):
-            if line.endswith(":"):
-                wanted = not is_system_library(line[:-1]) and not line.startswith("/usr/lib/debug")
-            elif wanted and line and not line.startswith("("):
-                files += line.split(", ")
-        return sorted(set(files))
+        return source_files()
 
     def op_outline(self, files: List[str]) -> List[Json]:
         return outline(self, files)
 
     def op_locate(self, file: str, lines: List[int]) -> List[str]:
-        addresses: List[str] = []
-        for line in lines:
-            try:
-                places = gdb.decode_line(line_spec(file, line))[1] or ()
-            except gdb.error:
-                continue
-            addresses += [hex(p.pc) for p in places if p.pc and p.line == line and p.symtab.fullname() == file]
-        return addresses
+        return [hex(address) for line in lines for address in line_addresses(file, line)]
 
     def op_breakpoints(self, add: List[str], remove: List[str]) -> None:
         for address in remove:

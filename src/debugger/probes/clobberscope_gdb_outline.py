@@ -1,38 +1,10 @@
 """Lists the functions of some source files from the debug info alone, for a scan."""
-import re
-from typing import Any, Dict, Iterator, List, Optional, Set, Tuple
+from typing import Any, Dict, List, Optional, Tuple
 
 import gdb
 from clobberscope_core import Json, optimisation_of
 from clobberscope_gdb import KINDS, GdbProbe, entry_of, function_block
-
-
-def line_spec(file: str, line: int) -> str:
-    """GDB cannot parse a quote in a file name, but it accepts any tail of the path."""
-    return '"%s":%d' % (re.sub(r"""^.*['"][^/]*(/|$)""", "", file), line)
-
-
-def line_tables(files: Set[str]) -> Iterator[Any]:
-    """Python cannot list them, but each is found from a line of its file or from a function of its unit."""
-    units: Dict[Tuple[int, int], Any] = {}
-    tables: Dict[Tuple[int, int, str], Any] = {}
-
-    def note(symtab: Any) -> None:
-        block = symtab.static_block()
-        units.setdefault((block.start, block.end), symtab)
-        tables.setdefault((block.start, block.end, symtab.fullname()), symtab)
-
-    for file in files:
-        try:
-            for place in gdb.decode_line(line_spec(file, 1))[1] or ():
-                note(place.symtab)
-        except (gdb.error, AttributeError):
-            continue
-    for unit in list(units.values()):
-        for symbol in [*unit.global_block(), *unit.static_block()]:
-            if symbol.is_function and symbol.symtab is not None:
-                note(symbol.symtab)
-    return (symtab for key, symtab in tables.items() if key[2] in files)
+from clobberscope_gdb_lines import Row, line_tables
 
 
 def is_variable(symbol: Any) -> bool:
@@ -45,26 +17,26 @@ class Outline:
         self.probe = probe
         self.functions: Dict[Tuple[str, int, str, int], Json] = {}
 
-    def add_table(self, symtab: Any) -> None:
-        self.file = symtab.fullname()
-        self.optimised = optimisation_of(symtab.producer or "") != "0"
-        self.pointers: Dict[str, str] = {}
+    def add_table(self, file: str, rows: List[Row]) -> None:
+        self.file = file
+        self.pointers: Dict[Tuple[int, str], str] = {}
         self.owners: Dict[Tuple[int, int], List[Json]] = {}
-        for row in symtab.linetable():
-            block = gdb.block_for_pc(row.pc) if row.pc else None
+        for address, line in rows:
+            block = gdb.block_for_pc(address) if address else None
             if block is None or block.is_static or block.is_global:
                 continue
             key = (block.start, block.end)
             if key not in self.owners:
                 self.owners[key] = self.functions_around(block)
             # Inlined code may bear the line of any function around it.
-            owners = [it for it in self.owners[key] if it["line"] <= row.line] or self.owners[key][:1]
+            owners = [it for it in self.owners[key] if it["line"] <= line] or self.owners[key][:1]
             if owners:
                 owner = max(owners, key=lambda it: int(it["line"]))
-                owner["rows"] += (row.pc - int(owner["start"], 16), row.line)
+                owner["rows"] += (address - int(owner["start"], 16), line)
 
     def functions_around(self, block: Any) -> List[Json]:
         outer, start = function_block(block), entry_of(block)
+        self.unit = block.static_block.start
         found: List[Json] = []
         symbols: List[Any] = []
         while True:
@@ -87,7 +59,8 @@ class Outline:
             return None
         return self.functions.setdefault((self.file, symbol.line, symbol.name, start), {
             "name": symbol.name, "file": self.file, "line": symbol.line, "start": hex(start), "end": hex(end),
-            "optimised": self.optimised or inlined, "variables": {}, "rows": []})
+            "optimised": inlined or optimisation_of(symbol.symtab.producer or "") != "0",
+            "variables": {}, "rows": []})
 
     def variable(self, symbol: Any) -> Json:
         described = self.probe.describe_symbol(symbol)
@@ -99,14 +72,14 @@ class Outline:
             dynamic = getattr(handle, "dynamic", False)
             return dict(described, type="" if dynamic else self.probe.identify(handle))
         # Telling two units' pointer types apart walks all that they lead to.
-        name = str(handle)
-        if name not in self.pointers or "{" in name:
-            self.pointers[name] = self.probe.identify(handle)
-        return dict(described, type=self.pointers[name])
+        key = (self.unit, str(handle))
+        if key not in self.pointers or "{" in key[1]:
+            self.pointers[key] = self.probe.identify(handle)
+        return dict(described, type=self.pointers[key])
 
 
 def outline(probe: GdbProbe, files: List[str]) -> List[Json]:
     found = Outline(probe)
-    for symtab in line_tables(set(files)):
-        found.add_table(symtab)
+    for file, rows in line_tables(set(files)).items():
+        found.add_table(file, rows)
     return [dict(it, variables=list(it["variables"].values())) for it in found.functions.values()]
