@@ -1,4 +1,5 @@
 // Each function installs what is missing and does nothing otherwise. Only Node's own modules can be used here.
+import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import {
   existsSync,
@@ -15,6 +16,9 @@ import { has, outputOf, ROOT, run, stop, TOOLS } from './shell.mjs';
 
 /** The last release that runs on Node 20. It holds VS Code 1.100. */
 const CODE_SERVER_VERSION = '4.100.3';
+/** What current distributions ship, or newer. */
+export const LEAST_CURRENT_GDB = 16;
+export const CURRENT_GDB = join(TOOLS, 'gdb-current/gdb');
 const isRoot = process.getuid?.() === 0;
 let listsAreFresh = false;
 
@@ -50,14 +54,13 @@ export function installDependencies() {
   writeFileSync(stamp, hash);
 }
 
-/** Fills a folder under .tools once. One that was left half done is made again. */
+/** Fills a folder under .tools once. One that was left half done, or for which `fill` gave false, is made again. */
 function provide(name, fill) {
   const folder = join(TOOLS, name);
   if (existsSync(join(folder, '.complete'))) return folder;
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder, { recursive: true });
-  fill(folder);
-  writeFileSync(join(folder, '.complete'), '');
+  if (fill(folder) !== false) writeFileSync(join(folder, '.complete'), '');
   return folder;
 }
 
@@ -103,6 +106,17 @@ function newestLlvm() {
   return Math.max(19, ...(installed.length > 0 ? installed : versions(outputOf('apt-cache', ['pkgnames', 'lldb-']))));
 }
 
+/** Links the system's GDB if that is new enough, and else conda-forge's. Not having one is for the caller to report. */
+function installCurrentGdb() {
+  provide('gdb-current', (folder) => {
+    const version = Number(/ (\d+)\.\S+$/m.exec(outputOf('gdb', ['--version']) ?? '')?.[1]);
+    if (version >= LEAST_CURRENT_GDB) return symlinkSync(outputOf('sh', ['-c', 'command -v gdb']), CURRENT_GDB);
+    const where = ['--prefix', join(realpathSync(folder), 'env'), '--override-channels', '--channel', 'conda-forge'];
+    const args = ['create', '--yes', '--quiet', ...where, `gdb>=${LEAST_CURRENT_GDB}`];
+    return spawnSync('micromamba', args, { stdio: 'inherit' }).status === 0 && symlinkSync('env/bin/gdb', CURRENT_GDB);
+  });
+}
+
 export function installTestTools() {
   installPackages(['gcc', 'g++']);
   const [llvm, gcc] = [newestLlvm(), outputOf('gcc', ['-dumpversion'])];
@@ -145,5 +159,6 @@ exec "$usr/lib/llvm-19/bin/lldb-dap" "$@"
 `;
     writeFileSync(join(folder, 'lldb-dap'), script, { mode: 0o755 });
   });
+  installCurrentGdb();
   installCodeServer();
 }

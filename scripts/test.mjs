@@ -1,9 +1,10 @@
 // Lint, type check and the tests, with one line for each file. docs/testing.md has the arguments.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
+import { CURRENT_GDB, LEAST_CURRENT_GDB } from './install.mjs';
 import './setup.mjs';
 import { ROOT, run, stop } from './shell.mjs';
 
@@ -12,13 +13,16 @@ const LONGEST = ['editor/suite', 'runner/check/third-party', 'runner/check/cases
 
 const flags = process.argv.slice(2).filter((word) => word.startsWith('--'));
 const wanted = process.argv.slice(2).filter((word) => !word.startsWith('--'));
-const unknown = flags.find((flag) => !/^--(all|software-watch|times|name=.*)$/.test(flag));
-if (unknown) stop(`Unknown option ${unknown}. Choose from --all, --software-watch, --times and --name=PATTERN.`);
-const pattern = flags.find((flag) => flag.startsWith('--name='))?.slice('--name='.length);
+const unknown = flags.find((flag) => !/^--(all|software-watch|times|(name|gdb)=.*)$/.test(flag));
+if (unknown)
+  stop(`Unknown option ${unknown}. Choose from --all, --software-watch, --times, --gdb=FILE and --name=PATTERN.`);
+const valueOf = (name) => flags.find((flag) => flag.startsWith(`--${name}=`))?.slice(name.length + 3);
+const [pattern, gdb] = [valueOf('name'), valueOf('gdb')];
 const env = {
   ...process.env,
   ...(flags.includes('--all') && { CLOBBERSCOPE_ALL: '1' }),
   ...(flags.includes('--software-watch') && { CLOBBERSCOPE_WATCH: 'software' }),
+  ...(gdb && { CLOBBERSCOPE_GDB: gdb }),
 };
 const totals = { passed: 0, failed: 0 };
 
@@ -81,6 +85,14 @@ const workers = Array.from({ length: availableParallelism() + 1 }, async () => {
   while (queue.length > 0) await runJob(queue.shift());
 });
 await Promise.all(workers);
+if (!gdb && !existsSync(CURRENT_GDB)) {
+  const isFailure = process.env.CI === 'true';
+  totals.failed += Number(isFailure);
+  console.log(
+    `\n${isFailure ? 'FAIL' : 'Left out:'} No test ran under GDB ${LEAST_CURRENT_GDB} or later. ` +
+      'Install one, or install micromamba so that set-up can get one from conda-forge.',
+  );
+}
 console.log(
   `\n${((Date.now() - started) / 1000).toFixed(0)} s in all\n${totals.passed} passed, ${totals.failed} failed`,
 );

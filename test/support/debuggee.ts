@@ -20,12 +20,12 @@ import { flatten, readBeyondFrame, rootRows, treeText } from '../../src/view/tre
 import { Contracts } from '../../src/writes/contracts';
 import { configurationFor } from '../conformance/adapter';
 import { STAND_INS, type Harm } from './stand-ins';
-import { GDB_MINIMAL, LLDB_DAP_19, scratch, tool } from './toolchain';
+import { GDB_MINIMAL, gdbFor, LLDB_DAP_19, scratch, tool } from './toolchain';
 import { until } from './until';
 import { SPARING } from './matrix';
 
 export const REAL = {
-  gdb: () => findDebugger('gdb'),
+  gdb: (program = '') => findDebugger('gdb', gdbFor(program)),
   lldb: () => findDebugger('lldb'),
   'lldb-19': () => findDebugger('lldb', LLDB_DAP_19),
   'gdb-minimal': () => findDebugger('gdb', GDB_MINIMAL),
@@ -180,7 +180,7 @@ export class Debuggee {
   private async start(flavour, program) {
     const { breakAt, request, intercept = (_command, _args, forward) => forward(), deadline, inEditor } = this.options;
     const standIn = STAND_INS[flavour];
-    const installed = flavour.command ? undefined : REAL[standIn?.base ?? flavour]();
+    const installed = flavour.command ? undefined : REAL[standIn?.base ?? flavour](program);
     const adapter = (this.adapter = new AdapterProcess(installed ? adapterFor(installed) : { args: [], ...flavour }));
     const configuration = installed
       ? {
