@@ -1,4 +1,5 @@
 // The entry point of the bundled cdt-gdb-adapter, which speaks DAP for any GDB.
+import { basename } from 'node:path';
 import { logger, TerminatedEvent } from '@vscode/debugadapter';
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { GDBDebugSession } from 'cdt-gdb-adapter/dist/desktop/GDBDebugSession';
@@ -22,6 +23,20 @@ class Session extends GDBDebugSession {
   protected override terminateRequest(response: Dap.TerminateResponse): void {
     this.sendResponse(response);
     this.sendEvent(new TerminatedEvent());
+  }
+
+  /**
+   * It gives a breakpoint's path as the compiler got it, often relative, and the editor moves the dot to that "file".
+   * GDB's full path may differ from the editor's by a link, so a breakpoint that the editor knows gets no path at all.
+   */
+  override sendEvent(event: Dap.Event): void {
+    if (event.event === 'breakpoint') {
+      const { reason, breakpoint } = (event as Dap.BreakpointEvent).body;
+      // The full path is in the name.
+      const path = reason === 'new' ? breakpoint.source?.name : undefined;
+      breakpoint.source = path === undefined ? undefined : { name: basename(path), path };
+    }
+    super.sendEvent(event);
   }
 
   /** It takes death by a signal for one more stop. */
