@@ -36,6 +36,8 @@ export interface Extent extends Range {
   /** The frame that owns a local. */
   frame?: Frame;
   block?: HeapBlock;
+  /** The block takes its name from a pointer that does not point to its start. */
+  interior?: boolean;
   member?: { holder: Holder; whole?: Extent };
   /** The frame whose line handed the address to a callee. */
   handedAt?: Frame;
@@ -125,6 +127,7 @@ export function objectAt(scene: Scene, address: bigint, pointerName: string, inU
       address: block.address,
       size: (slackIsUsed() ? undefined : block.requested) ?? block.usable,
       block,
+      interior: address !== block.address,
     };
   const global = staticAt(scene.reader, address);
   const mayBeElsewhere = reader.snapshot.threadCount > 1 || frames.at(-1)?.function !== 'main';

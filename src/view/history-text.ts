@@ -138,7 +138,7 @@ export function historyText(history: History, lineOf: (file: string, line: numbe
     ...(source ? [`${number} | ${source}`] : []),
     ...(finding ? [`${' '.repeat(number.length)} | ${finding.detail}`] : []),
     ...(write?.stack.length ? [stackText(write.stack)] : []),
-    ...(finding ? [`Fix: ${finding.fix}.`] : []),
+    ...(finding?.fix ? [`Fix: ${finding.fix}.`] : []),
   ];
   const rows = shownGroups(history).map((group) =>
     typeof group === 'number'

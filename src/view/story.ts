@@ -55,7 +55,7 @@ export function findingCard(finding: Finding): FindingCard {
     place: placeText({ function: '', file, line }),
     detail: `${detail}.`,
     table: layouts ? layoutTable(layouts) : [],
-    fix: `${fix}.`,
+    fix: fix && `${fix}.`,
     quickFix: retype && `Declare ${retype.name} as ${retype.to}`,
     askable: askableVictim(finding),
   };

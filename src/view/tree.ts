@@ -11,7 +11,7 @@ function findingLines(finding: Finding): Row[] {
   const differences = finding.layouts
     ? layoutTable(finding.layouts).map((line) => line.trim().replace(/ {2,}/g, '  |  '))
     : [];
-  const lines = [finding.detail, ...differences, `Fix: ${finding.fix}`];
+  const lines = [finding.detail, ...differences, ...(finding.fix ? [`Fix: ${finding.fix}`] : [])];
   return lines.map((line, index) => ({ ...noteRow(`finding ${keyOfFinding(finding)}/${index}`, line), finding }));
 }
 

@@ -9,100 +9,78 @@ import { endOf } from '../snapshot/snapshot';
 import { partsOf, type CallExpr, type Expr } from '../source/expressions';
 import type { CallEvaluator } from './context';
 import type { Contract, WriteRule } from './contracts';
-import { countConversions, scanConversions } from './scan-format';
+import { formatWrites, type CallRule } from './format-writes';
+import { callLimits } from './limits';
+import { textOf } from './strings';
 import { elementAsTarget, isSplitOnPurpose, isWideElement, typedWrite } from './typed-writes';
 import { vectorWrites } from './vector-writes';
 import { overruns, type Write } from './write';
 
-/** The writes of a library call, from the table of contracts. */
+/** The writes of a library call, from the table of contracts, in the order of its arguments. */
 export function contractWrites(
   evaluator: CallEvaluator,
   call: CallExpr,
   contract: Contract,
   certain: boolean,
 ): Write[] {
-  const rules: (WriteRule & { reason?: string })[] = [];
-  for (const argument of new Set(contract.writes?.map((rule) => rule.argument))) {
+  const listed = [...new Set(contract.writes?.map((rule) => rule.argument))].flatMap((argument) => {
     const applies = ({ when }: WriteRule): boolean => !when || when.is.includes(call.args[when.argument]?.text ?? '');
     const rule = contract.writes?.find((it) => it.argument === argument && applies(it));
-    rules.push({ argument, ...rule, reason: rule?.when && call.args[rule.when.argument]?.text });
-  }
-  const most = new Map<number, number | undefined>();
-  if (contract.scanFormat !== undefined) {
-    const first = contract.scanFormat + 1;
-    const format = call.args[contract.scanFormat] && evaluator.text(call.args[contract.scanFormat] as Expr);
-    const conversions = format === undefined ? undefined : scanConversions(format);
-    for (
-      let argument = first;
-      argument < call.args.length && argument - first < (conversions?.length ?? Infinity);
-      argument++
-    ) {
-      const conversion = conversions?.[argument - first];
-      rules.push({
-        argument,
-        reason: conversion?.spec,
-        ...(conversion && 'type' in conversion ? { type: conversion.type } : {}),
-        text: conversion && 'text' in conversion && conversion.text,
-      });
-      if (conversion && 'most' in conversion) most.set(argument, conversion.most);
-    }
-  }
-  const printFormat = call.args[contract.printFormat ?? -1];
-  for (const { index, ...conversion } of countConversions((printFormat && evaluator.text(printFormat)) ?? ''))
-    rules.push({ argument: (contract.printFormat ?? 0) + 1 + index, type: conversion.type, reason: conversion.spec });
-  return rules.flatMap((rule) => {
-    const expr = call.args[rule.argument];
-    const pointer = expr && evaluator.pointer(expr);
-    const target = pointer?.extent();
-    if (!expr || !pointer || !target) return [];
-    const base: Write = {
-      frame: evaluator.frame,
-      writer: call.callee,
-      through: expr.text,
-      target,
-      address: pointer.address,
-      reason: rule.reason,
-      predictable: false,
-      confined: true,
-    };
-    if (rule.vectors !== undefined)
-      return vectorWrites(evaluator, base, productOf(evaluator, call, [rule.vectors]) ?? 0);
-    if (rule.bit !== undefined) return bitWrite(evaluator, base, call.args[rule.bit], certain) ?? [];
-    const type = rule.type === undefined ? undefined : evaluator.type(rule.type);
-    if (type && !rule.length && !rule.count)
-      return [
-        typedWrite(
-          evaluator,
-          isWideElement(pointer) ? elementAsTarget(base, pointer.object) : base,
-          type,
-          certain,
-          true,
-        ),
-      ];
-    // A string belongs in its own row of a table.
-    const row = rule.text && !rule.length ? evaluator.place(expr) : undefined;
-    const width = most.get(rule.argument) ?? widthOf(evaluator, call, rule, pointer);
-    return (
-      sizedWrite(
-        evaluator,
-        call,
-        rule,
-        {
-          ...(row?.type?.kind === 'array' ? elementAsTarget(base, row) : base),
-          width: width === undefined || (rule.type && !type) ? undefined : width * (type?.size ?? 1),
-        },
-        certain,
-      ) ?? []
-    );
+    const reason = rule?.when && call.args[rule.when.argument]?.text;
+    return ruleWrites(evaluator, call, { argument, ...rule, reason }, certain);
   });
+  return [...listed, ...formatWrites(evaluator, call, contract, (rule) => ruleWrites(evaluator, call, rule, certain))];
 }
 
-function bitWrite(evaluator: CallEvaluator, base: Write, bit: Expr | undefined, certain: boolean): Write | undefined {
+function ruleWrites(evaluator: CallEvaluator, call: CallExpr, rule: CallRule, certain: boolean): Write[] {
+  const expr = call.args[rule.argument];
+  const pointer = expr && evaluator.pointer(expr);
+  const target = pointer?.extent();
+  if (!expr || !pointer || !target) return [];
+  const base: Write = {
+    frame: evaluator.frame,
+    writer: call.callee,
+    through: expr.text,
+    target,
+    address: pointer.address,
+    reason: rule.reason,
+    predictable: false,
+    confined: true,
+  };
+  if (rule.vectors !== undefined) return vectorWrites(evaluator, base, productOf(evaluator, call, [rule.vectors]) ?? 0);
+  if (rule.bit !== undefined) return bitWrite(evaluator, base, call.args[rule.bit], certain);
+  const type = rule.type === undefined ? undefined : evaluator.type(rule.type);
+  if (type && !rule.length && !rule.count && !rule.text && rule.most === undefined && rule.lengthAt === undefined) {
+    const own = isWideElement(pointer) ? elementAsTarget(base, pointer.object) : base;
+    const limits = pointer.moved ? undefined : { needs: type.size };
+    return [{ ...typedWrite(evaluator, own, type, certain, true), limits }];
+  }
+  // A string belongs in its own row of a table.
+  const row = rule.text && !rule.length ? evaluator.place(expr) : undefined;
+  const unit = rule.type === undefined ? 1 : type?.size;
+  const count = unit ? (rule.most ?? widthOf(evaluator, call, rule, pointer, unit)) : undefined;
+  const write = sizedWrite(
+    evaluator,
+    call,
+    rule,
+    {
+      ...(row?.type?.kind === 'array' ? elementAsTarget(base, row) : base),
+      width: count === undefined ? undefined : count * (unit ?? 1),
+      charSize: rule.text && unit !== 1 ? unit : undefined,
+    },
+    certain,
+  );
+  if (!write) return [];
+  return [unit && !pointer.moved ? { ...write, limits: callLimits(evaluator, call, rule, write, unit) } : write];
+}
+
+function bitWrite(evaluator: CallEvaluator, base: Write, bit: Expr | undefined, certain: boolean): Write[] {
   const index = bit && evaluator.integer(bit)?.value;
-  if (index === undefined || base.address === undefined) return undefined;
+  if (!bit || index === undefined || base.address === undefined) return [];
   const width = evaluator.scene.reader.snapshot.target.pointerSize;
   const address = base.address + (index / BigInt(8 * width)) * BigInt(width);
-  return { ...base, address, width, exact: true, predictable: certain };
+  const limits = base.address === base.target.address ? { index: { text: bit.text, unit: 1 / 8 } } : undefined;
+  return [{ ...base, address, width, exact: true, predictable: certain, limits }];
 }
 
 export function productOf(evaluator: CallEvaluator, call: CallExpr, indexes: readonly number[]): number | undefined {
@@ -118,7 +96,13 @@ export function productOf(evaluator: CallEvaluator, call: CallExpr, indexes: rea
   return Math.min(Number(product), Number.MAX_SAFE_INTEGER);
 }
 
-function widthOf(evaluator: CallEvaluator, call: CallExpr, rule: WriteRule, pointer: Pointer): number | undefined {
+function widthOf(
+  evaluator: CallEvaluator,
+  call: CallExpr,
+  rule: WriteRule,
+  pointer: Pointer,
+  unit: number,
+): number | undefined {
   if (rule.length) return productOf(evaluator, call, rule.length);
   const lengthAt = call.args[rule.lengthAt ?? -1];
   if (lengthAt) {
@@ -128,9 +112,9 @@ function widthOf(evaluator: CallEvaluator, call: CallExpr, rule: WriteRule, poin
     return value && (declared?.size ?? value.bits / 8) === value.bits / 8 ? Number(value.value) : undefined;
   }
   const source = call.args[rule.copies ?? -1];
-  const copied = source && evaluator.text(source);
+  const copied = source && textOf(evaluator, source, unit);
   if (copied === undefined || pointer.address === undefined) return rule.count;
-  const kept = rule.appends ? evaluator.text(call.args[rule.argument] as Expr) : '';
+  const kept = rule.appends ? textOf(evaluator, call.args[rule.argument] as Expr, unit) : '';
   return kept === undefined ? undefined : kept.length + copied.length + 1;
 }
 

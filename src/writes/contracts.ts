@@ -19,6 +19,7 @@ const writeRule = z
     appends: z.boolean().optional(),
     text: z.boolean().optional(),
     exact: z.boolean().optional(),
+    bounded: z.string().optional(),
     bulk: z.boolean().optional(),
     when: z
       .object({ argument: position, is: z.array(z.string()) })
@@ -31,6 +32,8 @@ const contract = z
   .object({
     writes: z.array(writeRule).optional(),
     scanFormat: position.optional(),
+    scanInput: position.optional(),
+    wide: z.boolean().optional(),
     printFormat: position.optional(),
     sends: z
       .object({ argument: position, length: z.array(position).min(1) })

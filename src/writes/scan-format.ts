@@ -1,5 +1,15 @@
-/** What one `scanf` conversion stores: a C type, or text of at most `most` bytes, or exactly `most` characters. */
-export type Conversion = { spec: string } & ({ type: string } | { text: boolean; most?: number } | { unknown: true });
+import { bareNames, type TypeLayout } from '../layout/types';
+
+/** What one `scanf` conversion stores. With neither `type` nor `characters`, that is not known. */
+export interface Conversion {
+  spec: string;
+  /** Where `spec` starts in the format. */
+  at: number;
+  /** One value of this C type. */
+  type?: string;
+  /** At most `most` characters, counting the terminator of a string. `accepts` matches those that it takes. */
+  characters?: { terminated: boolean; wide: boolean; most?: number; accepts: RegExp };
+}
 
 const INTEGER_TYPES: Partial<Record<string, string>> = {
   '': 'int',
@@ -15,44 +25,71 @@ const INTEGER_TYPES: Partial<Record<string, string>> = {
 };
 const FLOAT_TYPES: Partial<Record<string, string>> = { '': 'float', l: 'double', L: 'long double' };
 
+const CONVERSION = /%(?:%|(\*?)'?(\d*)(m?)(hh|ll|[hlqLjzt]?)(\[\^?\]?[^\]]*\]|[^]))/g;
+
+function acceptedBy(letter: string): RegExp {
+  if (/^s$/i.test(letter)) return /^[^ \t-\r]*/;
+  const [, negated, set = ''] = /^\[(\^?)([^]+)\]$/.exec(letter) ?? [];
+  try {
+    return set ? new RegExp(`^[${negated}${set.replace(/[\\\]^]/g, '\\$&')}]*`) : /^[^]*/;
+  } catch {
+    // A range such as `z-a`, whose meaning is the library's choice.
+    return /^[^]*/;
+  }
+}
+
+function storedBy(width: string, modifier: string, letter: string): Pick<Conversion, 'type' | 'characters'> {
+  if (/^[scSC[]/.test(letter) && /^l?$/.test(modifier)) {
+    const terminated = !/^c$/i.test(letter);
+    const most = terminated ? (width ? Number(width) + 1 : undefined) : Number(width || 1);
+    const wide = modifier === 'l' || /^[SC]$/.test(letter);
+    return { characters: { terminated, wide, most, accepts: acceptedBy(letter) } };
+  }
+  if (/^[aefgAEFG]$/.test(letter)) return { type: FLOAT_TYPES[modifier] };
+  const integer = /^[diouxXn]$/.test(letter) ? INTEGER_TYPES[modifier] : undefined;
+  if (integer === undefined || integer.endsWith('_t')) return { type: integer };
+  return { type: `${/[ouxX]/.test(letter) ? 'unsigned ' : integer === 'char' ? 'signed ' : ''}${integer}` };
+}
+
 /** One entry for each argument after the format. Undefined when arguments are picked by position. */
 export function scanConversions(format: string): Conversion[] | undefined {
   if (/%\d+\$/.test(format)) return undefined;
-  const pattern = /%(?:%|(\*?)'?(\d*)(m?)(hh|ll|[hlqLjzt]?)(\[\^?\]?[^\]]*\]|[^]))/g;
-  return [...format.matchAll(pattern)].flatMap(
-    ([spec, skipped, width, allocates, modifier = '', letter]): Conversion[] => {
-      if (letter === undefined || skipped) return [];
-      if (allocates || letter === 'p') return [{ spec, type: 'void *' }];
-      if (/^[sc[]/.test(letter) && modifier === '') {
-        return [
-          letter === 'c'
-            ? { spec, text: false, most: Number(width || 1) }
-            : { spec, text: true, most: width ? Number(width) + 1 : undefined },
-        ];
-      }
-      const integer = /[diouxXn]/.test(letter) && letter.length === 1 ? INTEGER_TYPES[modifier] : undefined;
-      const sign = /_t$/.test(integer ?? '')
-        ? ''
-        : /[ouxX]/.test(letter)
-          ? 'unsigned '
-          : integer === 'char'
-            ? 'signed '
-            : '';
-      const type = integer ? sign + integer : /^[aefgAEFG]$/.test(letter) ? FLOAT_TYPES[modifier] : undefined;
-      return [type === undefined ? { spec, unknown: true } : { spec, type }];
-    },
-  );
+  return [...format.matchAll(CONVERSION)].flatMap((match): Conversion[] => {
+    const [spec, skipped, width = '', allocates, modifier = '', letter] = match;
+    if (letter === undefined || skipped) return [];
+    const stored = allocates || letter === 'p' ? { type: 'void *' } : storedBy(width, modifier, letter);
+    return [{ spec, at: match.index, ...stored }];
+  });
+}
+
+const MODIFIERS: Partial<Record<string, string>> = {
+  ...{ char: 'hh', short: 'h', int: '', long: 'l', 'long long': 'll' },
+  ...{ float: '', double: 'l', 'long double': 'L' },
+};
+
+/** The same conversion for a number of another type. Undefined when no length modifier makes it fit. */
+export function conversionFor(spec: string, type: TypeLayout): string | undefined {
+  const [, start, letter = ''] = /^(%'?\d*)(?:hh|ll|[hlqLjzt]?)([diouxXnaefgAEFG])$/.exec(spec) ?? [];
+  if (start === undefined || type.kind !== (/[diouxXn]/.test(letter) ? 'int' : 'float')) return undefined;
+  const basic = (bareNames(type).at(-1) ?? '').replace(/\b((un)?signed|int)\b/g, '').trim() || 'int';
+  const modifier = MODIFIERS[basic.replace(/\s+/g, ' ')];
+  return modifier === undefined ? undefined : start + modifier + letter;
+}
+
+/** The same conversion for a buffer with room for so many characters. */
+export function conversionWithin({ spec, characters }: Conversion, room: number): string | undefined {
+  const width = room - Number(characters?.terminated);
+  return characters && width > 0 ? spec.replace(/^%\d*/, `%${width}`) : undefined;
 }
 
 /** The `%n` conversions of a `printf` format, each with its place among the arguments after the format. */
-export function countConversions(format: string): { index: number; spec: string; type: string }[] {
+export function countConversions(format: string): (Conversion & { index: number })[] {
   if (!format.includes('n') || /%\d+\$/.test(format)) return [];
   let index = -1;
-  return [...format.matchAll(/%([-+ #0']*[\d*]*(?:\.[\d*]*)?)(hh|ll|[hlqLjzt]?)([^])/g)].flatMap(
-    ([spec, size = '', modifier = '', letter]) => {
-      index += size.split('*').length - 1 + Number(letter !== '%' && letter !== 'm');
-      const type = letter === 'n' ? INTEGER_TYPES[modifier] : undefined;
-      return type ? [{ index, spec, type }] : [];
-    },
-  );
+  return [...format.matchAll(/%([-+ #0']*[\d*]*(?:\.[\d*]*)?)(hh|ll|[hlqLjzt]?)([^])/g)].flatMap((match) => {
+    const [spec, size = '', modifier = '', letter] = match;
+    index += size.split('*').length - 1 + Number(letter !== '%' && letter !== 'm');
+    const type = letter === 'n' ? INTEGER_TYPES[modifier] : undefined;
+    return type ? [{ index, spec, at: match.index, type }] : [];
+  });
 }

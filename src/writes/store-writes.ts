@@ -9,6 +9,7 @@ import type { Expr } from '../source/expressions';
 import type { SourceFunction } from '../source/source-file';
 import { isNeverAddressed } from './access';
 import type { CallEvaluator } from './context';
+import { storeLimits } from './limits';
 import type { Write } from './write';
 
 /** Whether an assignment to this could land outside the variable that it names. */
@@ -44,6 +45,7 @@ export function storeWrite(evaluator: CallEvaluator, expr: Expr, certain: boolea
     type: wider ? type : undefined,
     predictable,
     exact: true,
+    limits: storeLimits(evaluator, expr, target),
   };
 }
 

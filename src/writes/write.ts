@@ -5,6 +5,20 @@ import type { Extent } from '../evaluate/objects';
 /** glibc's smallest block has room for this much. */
 const MOST_SLACK = 24;
 
+/** The parts of the source that decide how far a write goes. */
+export interface Limits {
+  /** The bytes from the target's start that it needs on every run, as a number or as the source would work them out. */
+  needs?: number | string;
+  /** The length that the writer is given, in units of so many bytes. With `stored`, it is given the length's address. */
+  length?: { text: string; unit: number; stored?: boolean };
+  /** The change of a conversion, or of the `whole` format, after which every output fits. `alone`: no other is wrong. */
+  format?: { from: string; to: string; whole: boolean; alone: boolean };
+  /** The index that counts from the target's start, in elements of so many bytes. */
+  index?: { text: string; unit: number };
+  /** A function that does the same within a size. */
+  bounded?: string;
+}
+
 /** Something that a statement may write. */
 export interface Write {
   /** The frame that runs the statement. */
@@ -31,10 +45,16 @@ export interface Write {
   exact?: boolean;
   /** It writes a string, whose length afterwards tells the width. */
   text?: 'always' | 'maybe';
+  /** The size of one character of that string, when it is a wide one. */
+  charSize?: number;
+  /** For a string from `scanf`: the characters that its conversion takes, and the input when that is a known string. */
+  scanned?: { accepts: RegExp; input?: string };
   /** The writer is a library function that reaches only what it is given. */
   confined?: boolean;
   /** The callee's own layout of the target's type. */
   rival?: TypeLayout;
+  /** What a fix can change. */
+  limits?: Limits;
 }
 
 export function overruns({ address, width, target }: Write): boolean {

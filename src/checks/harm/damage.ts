@@ -16,6 +16,7 @@ import {
 import type { Context } from '../../writes/context';
 import { needsVictim, overruns, type Write } from '../../writes/write';
 import { valueOf } from './blame';
+import { isLaterOutput, isRunOver, textSizeAfter } from './outputs';
 import { isSealed, isTouched } from './permission';
 
 /** What a write was seen to do beyond its target. */
@@ -93,6 +94,7 @@ export function damageOf(context: Context, after: Reader, write: Write, others: 
   const { target, frame } = write;
   const spill = spillOf(write);
   if (!spill || !isAlive(after, wholeOf(target)) || (!context.hosted && !wholeOf(target))) return undefined;
+  if (isRunOver(after, write, others)) return undefined;
   const neighbours = neighboursOf(context, write).filter((it) => isAlive(after, it.owner));
   const changedIn = (neighbour: Neighbour, range = spill): bigint | undefined => {
     const end = changedEnd(before, after, intersect(neighbour, range));
@@ -102,7 +104,10 @@ export function damageOf(context: Context, after: Reader, write: Write, others: 
   };
   const targetChanged = changedEnd(before, after, tailOf(target)) !== undefined;
   const within = (end: bigint): Damage => ({
-    victims: neighbours.filter((it) => changedIn(it, intersect(spill, rangeBetween(spill.address, end)))),
+    victims: neighbours.filter(
+      (it) =>
+        changedIn(it, intersect(spill, rangeBetween(spill.address, end))) && !isLaterOutput(it, write, others, end),
+    ),
     end,
   });
 
@@ -172,19 +177,15 @@ function isWalkOverLikeMembers(reader: Reader, target: Extent, victims: Neighbou
   return pointeeOf(reader, target.type) === undefined;
 }
 
-function endOfText(
-  before: Reader,
-  after: Reader,
-  { text, address, width, target }: Write,
-  targetChanged: boolean,
-): bigint | undefined {
+function endOfText(before: Reader, after: Reader, write: Write, targetChanged: boolean): bigint | undefined {
+  const { text, address, width = Infinity, target, charSize = 1 } = write;
   if (!text || address === undefined) return undefined;
-  const lastByte = { address: maxOf(address, endOf(target) - 1n), size: 1 };
+  const last = { address: maxOf(address, endOf(target) - BigInt(charSize)), size: charSize };
   const begun = targetChanged || address >= endOf(target);
   // A call that failed leaves the buffer as it was, with no terminator to go by.
-  if (text === 'maybe' && (!begun || changedEnd(before, after, lastByte) === undefined)) return undefined;
-  const length = after.cString(address, Math.max(0, Number(endOf(target) - address)) + KNOWN_REACH)?.length;
-  return length === undefined || length >= (width ?? Infinity) ? undefined : address + BigInt(length + 1);
+  if (text === 'maybe' && (!begun || changedEnd(before, after, last) === undefined)) return undefined;
+  const size = textSizeAfter(after, write);
+  return size === undefined || size > width ? undefined : address + BigInt(size);
 }
 
 /** The slack after a block is nobody's. The next header is malloc's, so it counts only when it no longer makes sense. */

@@ -8,9 +8,11 @@ import { statementWrites } from '../../writes/statement-writes';
 import { isWalk } from '../../writes/store-writes';
 import { parameterWrites } from '../../writes/typed-writes';
 import { isTooNarrow, overruns } from '../../writes/write';
+import { overrunFinding } from '../kinds/overrun';
 import { isStray, strayPointerFinding } from '../kinds/stray-pointer';
 import { useAfterFreeFinding } from '../kinds/use-after-free';
 import { writeByName, writeToOwnObject, type NamedWrite } from './by-name';
+import { coveringOutputs } from './covering-outputs';
 import { findingFor, isInside, isSureStray, type Hit } from './strays';
 
 export type Verdict = 'stray' | 'assignment' | 'unknown';
@@ -73,7 +75,10 @@ function pointerOf(context: Context, { evaluator, expr, place }: RunningWrite, h
   return storage && { storage, ifStale: useAfterFreeFinding(context, evaluator.frame, storage.name, through, hit) };
 }
 
-function judgeRunning(context: Context, running: RunningWrite[], hit: Hit): Judgement | undefined {
+function judgeRunning(context: Context, all: RunningWrite[], hit: Hit): Judgement | undefined {
+  const { running, undecided } = coveringOutputs(context, all, hit);
+  if (undecided)
+    return { verdict: 'unknown', through: `${undecided.writer}()`, finding: overrunFinding(context, undecided) };
   const meant = running.find((it) => isAimedAt(context, it, hit));
   const through = ({ place, expr, write }: RunningWrite): string =>
     place || (expr.kind === 'call' && expr.callee === write?.writer) ? expr.text : `${write?.writer}(${expr.text})`;
@@ -94,7 +99,11 @@ function judgeRunning(context: Context, running: RunningWrite[], hit: Hit): Judg
   }
   if (meant) {
     const wrong = meant.write?.type && (overruns(meant.write) || isTooNarrow(meant.write)) ? meant.write : undefined;
-    const finding = wrong && findingFor(context, wrong, hit);
+    // The call's other output is what spoils the subject, and its fix mends this one too.
+    const spoiled = all.some(
+      (it) => it !== meant && it.write?.limits?.format && it.write.exact && isSureStray(context, it, hit),
+    );
+    const finding = wrong && !spoiled ? findingFor(context, wrong, hit) : undefined;
     return { verdict: 'assignment', through: through(meant), finding, pointer: pointerOf(context, meant, hit) };
   }
   const distance = ({ write }: RunningWrite): number =>

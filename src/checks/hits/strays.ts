@@ -9,6 +9,7 @@ import type { RunningWrite } from '../../writes/running-writes';
 import { overruns, type Write } from '../../writes/write';
 import { valueOf } from '../harm/blame';
 import { isSealed, isTouched } from '../harm/permission';
+import { fixFor } from '../kinds/fixes';
 import { overrunFinding } from '../kinds/overrun';
 
 /** Bytes that were seen to change, as the running statement made them. */
@@ -76,7 +77,8 @@ export function findingFor(context: Context, running: Write, hit: Hit): Finding 
   const end = exact ? address + BigInt(width) : endOf(hit.changed);
   const seen = exact ? write : { ...write, text: undefined, exact: false, width: write.type && width };
   // Nothing is known of what the bytes beside the watched ones held before.
-  return { ...overrunFinding(context, seen, { after: hit.after, damage: { victims, end } }), bytes: undefined };
+  const finding = overrunFinding(context, seen, { after: hit.after, damage: { victims, end } });
+  return { ...finding, ...(write.rival ? {} : fixFor(context, write)), bytes: undefined };
 }
 
 /** An optimiser joins neighbouring stores, and files the result under the line of just one of them. */

@@ -25,6 +25,7 @@ export function explainLayoutConflict(
     title: finding.victims.length > 0 ? finding.title : `${own.name} has two layouts in this program`,
     detail: `${finding.target.name} (${own.name}) has ${countBytes(own.size)} in ${mine.owner} and ${other.size} in ${callee}${moved[0] ?? ''}`,
     fix: 'build both files with the same packing and macros; look for a #pragma pack without its pop',
+    retype: undefined,
     layouts,
   };
 }

@@ -9,6 +9,7 @@ import { whereOf, type Write } from '../../writes/write';
 import type { Finding, FindingKind } from '../finding';
 import { placeOfBlame, valueOf } from '../harm/blame';
 import type { Damage } from '../harm/damage';
+import { fixFor } from './fixes';
 import { explainLayoutConflict } from './layout-conflict';
 import { explainWidthMismatch } from './width-mismatch';
 
@@ -74,7 +75,7 @@ export function overrunFinding(context: Context, write: Write, outcome?: { after
         .slice(0, 3)
         .map((it) => `; ${it.name} changed: ${it.before} → ${it.after}`)
         .join(''),
-    fix: fixFor(write, written, under),
+    ...fixFor(context, write),
     target: { name: target.name, address: target.address, size: target.size, type: target.type?.name },
     written,
     victims,
@@ -105,17 +106,4 @@ function describeWrite(write: Write, written: number, happened: boolean, under: 
     ? `from offset ${address - target.address} of`
     : `${measured ? '' : 'at least '}${countBytes(written)}${reason && !/^\d+$/.test(reason) && width === written ? ` (${reason})` : ''} into`;
   return `${writer ?? `The store to ${through}`}${where} ${verb} ${amount} ${target.name}, ${holds}`;
-}
-
-function fixFor({ target, writer, text, width }: Write, written: number, under: boolean): string {
-  if (under) return `keep the index into ${target.name} from going below 0`;
-  if (target.block)
-    return `allocate at least ${countBytes(written)} for ${target.name}, or write at most ${target.size}`;
-  if (!writer) return `keep the store inside ${target.name}, or make it larger`;
-  // Bytes that were written with what they held do not show, so the number seen is no cure.
-  if (width === undefined && !text)
-    return isScalar(target.type)
-      ? `declare ${target.name} as the type that ${writer} stores there, which is wider than ${countBytes(target.size)}`
-      : `make ${target.name} large enough for all that ${writer} may write, or have it write at most ${countBytes(target.size)}`;
-  return `make ${target.name} at least ${countBytes(written)}${text ? ', the terminator included' : ''}, or have ${writer} write at most ${target.size}`;
 }

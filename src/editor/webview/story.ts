@@ -20,8 +20,7 @@ function findingElement(
     element(
       'p',
       '',
-      element('strong', '', 'Fix: '),
-      fix,
+      ...(fix ? [element('strong', '', 'Fix: '), fix] : []),
       ...(quickFix ? [button('action', 'Apply', { type: 'finding', action: 'fix', key }, quickFix)] : []),
       ...(askable && !answered
         ? [button('action', 'Why?', { type: 'finding', action: 'why', key }, `List every write to ${askable}`)]

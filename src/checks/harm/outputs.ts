@@ -1,0 +1,42 @@
+// One call may have several outputs, and one of them may run over another.
+import type { Reader } from '../../snapshot/reader';
+import { contains, endOf, overlaps, type Range } from '../../snapshot/snapshot';
+import { ownLength, stringAt } from '../../writes/strings';
+import type { Write } from '../../writes/write';
+
+const TEXT_REACH = 4096;
+
+/** The bytes that a string which has been written takes, its terminator included. */
+export function textSizeAfter(after: Reader, write: Write): number | undefined {
+  const { address, target, charSize = 1 } = write;
+  if (address === undefined) return undefined;
+  const found = stringAt(after, address, charSize, Math.max(0, Number(endOf(target) - address)) + TEXT_REACH);
+  return found === undefined ? undefined : (ownLength(write, found) + 1) * charSize;
+}
+
+function siblingsOf(write: Write, all: readonly Write[]): Write[] {
+  return all.filter((it) => it !== write && it.confined && it.writer === write.writer);
+}
+
+/** Whether the string that lies in this output is only the rest of one that starts below it. */
+export function isRunOver(after: Reader, write: Write, all: readonly Write[]): boolean {
+  const { address, text } = write;
+  if (!text || address === undefined) return false;
+  return siblingsOf(write, all).some((other) => {
+    if (!other.text || other.address === undefined || other.address >= address) return false;
+    const size = Math.min(textSizeAfter(after, other) ?? 0, other.width ?? Infinity);
+    // A string that ends at this one's first character was cut there by it.
+    return contains({ address: other.address, size: size - (other.charSize ?? 1) }, address);
+  });
+}
+
+/** Whether a neighbour's new value may be that of a later output of the call. A string that covers it whole is not. */
+export function isLaterOutput(neighbour: Range, write: Write, all: readonly Write[], end: bigint): boolean {
+  if (write.text && (neighbour.size > 8 || end > endOf(neighbour))) return false;
+  return siblingsOf(write, all.slice(all.indexOf(write))).some(
+    ({ target, address, width }) =>
+      address !== undefined &&
+      overlaps({ address, size: width ?? target.size }, neighbour) &&
+      overlaps(target, neighbour),
+  );
+}

@@ -1,0 +1,78 @@
+// A fix names a change after which the write fits on every run. When none is known, there is none.
+import { wholeOf } from '../../evaluate/objects';
+import type { Scene } from '../../evaluate/scene';
+import { countBytes } from '../../layout/bytes';
+import { isScalar } from '../../layout/types';
+import { whereOf, type Write } from '../../writes/write';
+import type { Finding } from '../finding';
+import { placeOfBlame } from '../harm/blame';
+
+function quoted(format: string): string {
+  return JSON.stringify(Buffer.from(format, 'latin1').toString()).replace(
+    /\\u00(..)/g,
+    (_, hex: string) => `\\${parseInt(hex, 16).toString(8).padStart(3, '0')}`,
+  );
+}
+
+/** The writer takes the target for one object of a known type, and it can be declared so. */
+function isRetypable({ type, target, limits }: Write): boolean {
+  const declared = target.type !== undefined && target.type.kind !== 'array';
+  return declared && type !== undefined && type.kind !== 'opaque' && limits?.format?.alone !== false;
+}
+
+/** A change to the target. */
+function roomFor(write: Write): string | undefined {
+  const { target, type, writer, width, text, limits } = write;
+  if (type && isRetypable(write))
+    return `declare ${target.name.replace(/^(.*)\[[^[\]]*\]$/, 'the elements of $1')} as ${type.name}`;
+  if (limits?.format?.alone === false || target.interior) return undefined;
+  const needs = limits?.needs ?? (type?.kind === 'opaque' ? undefined : type?.size);
+  if (target.block) {
+    if (needs === undefined || (typeof needs === 'string' && whereOf(write))) return undefined;
+    return `allocate ${typeof needs === 'number' ? `at least ${countBytes(needs)}` : `${needs} bytes`} for ${target.name}`;
+  }
+  if (typeof needs === 'number' && needs > target.size) {
+    if (!isScalar(target.type)) return `make ${target.name} at least ${countBytes(needs)}`;
+    if (whereOf(write) || !limits?.length) return `make ${target.name} ${countBytes(needs)} wide`;
+  }
+  // Bytes that were written with what they held do not show, so the number seen is no cure.
+  return writer && width === undefined && !text && !limits && isScalar(target.type)
+    ? `declare ${target.name} as the type that ${writer} stores there, which is wider than ${countBytes(target.size)}`
+    : undefined;
+}
+
+/** A change to the statement that writes. */
+function boundFor(write: Write): string | undefined {
+  const { target, writer, address = target.address, limits: { format, length, index, bounded } = {} } = write;
+  if (format)
+    return format.whole ? `change the format to ${quoted(format.to)}` : `change ${format.from} to ${format.to}`;
+  if (index && address < target.address) return `keep the index ${index.text} from going below 0`;
+  // A block's size may differ from run to run, and malloc may have rounded it up.
+  if (target.block || target.interior)
+    return index && `keep the index ${index.text} below the number of elements allocated`;
+  const unit = (length ?? index)?.unit ?? write.charSize ?? 1;
+  const room = Math.floor(target.size / unit);
+  if (room === 0) return undefined;
+  if (index) return `keep the index ${index.text} below ${room}`;
+  if (length?.stored) return `set ${length.text} to ${room} before the call`;
+  // A callee cannot name its caller's variable.
+  if (length && isScalar(target.type) && unit === 1 && !whereOf(write))
+    return `give ${writer} the length sizeof(${target.name})`;
+  if (length) return write.type ? `give ${writer} the length ${room}` : `give ${writer} a length of at most ${room}`;
+  return bounded && `use ${bounded} with the size ${room} in place of ${writer}`;
+}
+
+/** What cures a write that does not fit its target. */
+export function fixFor(scene: Scene, write: Write): Pick<Finding, 'fix' | 'retype'> {
+  const { target, type, address = target.address } = write;
+  const fix = [address < target.address ? undefined : roomFor(write), boundFor(write)].filter(Boolean).join(', or ');
+  if (!type || !isRetypable(write) || !isScalar(target.type) || target.name.endsWith(']'))
+    return { fix, retype: undefined };
+  const name = /[\w$]+$/.exec(target.name)?.[0] ?? target.name;
+  const variable = target.member ? undefined : wholeOf(target)?.variable;
+  const file =
+    variable?.file === undefined
+      ? placeOfBlame(scene, target.handedAt ?? write.frame).file
+      : scene.sources.localPath(variable.file);
+  return { fix, retype: { name, from: target.type?.name ?? '', to: type.name, file, line: variable?.line } };
+}

@@ -1,0 +1,94 @@
+import { pointeeOf } from '../evaluate/type-names';
+import { endOf } from '../snapshot/snapshot';
+import type { CallExpr } from '../source/expressions';
+import type { CallEvaluator } from './context';
+import type { Contract, WriteRule } from './contracts';
+import { conversionFor, conversionWithin, countConversions, scanConversions, type Conversion } from './scan-format';
+import { textOf } from './strings';
+import { isTooNarrow, overruns, type Limits, type Write } from './write';
+
+/** A contract's rule as it holds for one call. `most` counts characters. */
+export type CallRule = WriteRule & { reason?: string; most?: number };
+
+interface Output {
+  conversion?: Conversion;
+  write: Write;
+}
+
+function ruleFor(argument: number, { spec, type, characters }: Partial<Conversion> = {}): CallRule {
+  if (!characters) return { argument, reason: spec, type };
+  const { terminated, wide, most } = characters;
+  return { argument, reason: spec, type: wide ? 'wchar_t' : undefined, text: terminated, most };
+}
+
+/** A string with no width is wrong even while its input is short. */
+function isWrong({ conversion, write }: Output): boolean {
+  const unlimited = conversion?.characters && write.width === undefined && !write.target.guessed;
+  return Boolean(unlimited) || overruns(write) || isTooNarrow(write);
+}
+
+function mended(evaluator: CallEvaluator, { conversion, write }: Output): string | undefined {
+  const { target, address } = write;
+  if (!conversion || address === undefined || address < target.address) return undefined;
+  if (!conversion.characters)
+    return target.type && address === target.address ? conversionFor(conversion.spec, target.type) : undefined;
+  const element = target.type?.kind === 'array' ? pointeeOf(evaluator.scene.reader, target.type) : target.type;
+  const charSize = conversion.characters.wide ? evaluator.type('wchar_t')?.size : 1;
+  // A block's size may differ from run to run, and a number that is read as text needs more than a width.
+  if (!charSize || element?.size !== charSize || !write.limits) return undefined;
+  return conversionWithin(conversion, Math.floor(Number(endOf(target) - address) / charSize));
+}
+
+function formatChange(
+  evaluator: CallEvaluator,
+  format: string,
+  outputs: readonly Output[],
+  own: Output,
+): Limits['format'] {
+  const changes = outputs.flatMap((output) => {
+    const to = output === own || isWrong(output) ? mended(evaluator, output) : undefined;
+    return output.conversion && to !== undefined ? [{ ...output.conversion, to, output }] : [];
+  });
+  const change = changes.find(({ output }) => output === own);
+  if (!change) return undefined;
+  const alone = changes.length === 1;
+  if (alone && format.split(change.spec).length === 2) return { from: change.spec, to: change.to, whole: false, alone };
+  const to = changes.reduceRight(
+    (text, it) => text.slice(0, it.at) + it.to + text.slice(it.at + it.spec.length),
+    format,
+  );
+  return { from: format, to, whole: true, alone };
+}
+
+/** The outputs of a `scanf`, and the `%n` of a `printf`. `writesOf` applies one rule to the call. */
+export function formatWrites(
+  evaluator: CallEvaluator,
+  call: CallExpr,
+  { scanFormat, printFormat, scanInput, wide }: Contract,
+  writesOf: (rule: CallRule) => Write[],
+): Write[] {
+  const position = scanFormat ?? printFormat;
+  const expr = call.args[position ?? -1];
+  if (position === undefined || !expr) return [];
+  const charSize = wide ? evaluator.type('wchar_t')?.size : 1;
+  const format = charSize ? textOf(evaluator, expr, charSize) : undefined;
+  const scans = format === undefined || scanFormat === undefined ? undefined : scanConversions(format);
+  const conversions: [number, Conversion?][] =
+    scanFormat === undefined
+      ? countConversions(format ?? '').map((it) => [it.index, it])
+      : (scans?.map((it, index) => [index, it]) ?? call.args.slice(position + 1).map((_, index) => [index]));
+  const source = scans?.some(({ characters }) => characters) ? call.args[scanInput ?? -1] : undefined;
+  const input = source && evaluator.text(source);
+  const outputs = conversions.flatMap(([index, conversion]) =>
+    writesOf(ruleFor(position + 1 + index, conversion)).map((write): Output => {
+      const { characters } = conversion ?? {};
+      // Between narrow and wide characters, the input is converted on its way.
+      const asRead = characters?.terminated && characters.wide === Boolean(wide);
+      return { conversion, write: asRead ? { ...write, scanned: { accepts: characters.accepts, input } } : write };
+    }),
+  );
+  return outputs.map((output) => ({
+    ...output.write,
+    limits: { ...output.write.limits, format: formatChange(evaluator, format ?? '', outputs, output) },
+  }));
+}

@@ -1,0 +1,111 @@
+// Which parts of a statement decide how far it writes, and which of them are the same on every run.
+import type { Extent } from '../evaluate/objects';
+import type { TypeLayout } from '../layout/types';
+import { withoutCasts, type CallExpr, type Expr } from '../source/expressions';
+import type { CallEvaluator } from './context';
+import type { CallRule } from './format-writes';
+import type { Limits, Write } from './write';
+
+/** Whether it has one value on every run, however the target is declared. */
+function isFixed(evaluator: CallEvaluator, expr: Expr, target: Extent): boolean {
+  switch (expr.kind) {
+    case 'number':
+      return true;
+    case 'sizeof': {
+      const operand = expr.operand && evaluator.place(expr.operand);
+      const measured = evaluator.measured(expr);
+      const holds = operand?.address === target.address || measured?.name === target.member?.holder.type.name;
+      return measured !== undefined && !(holds && measured.size >= target.size);
+    }
+    case 'binary':
+      return isFixed(evaluator, expr.left, target) && isFixed(evaluator, expr.right, target);
+    case 'cast':
+      return isFixed(evaluator, expr.operand, target);
+    default:
+      return false;
+  }
+}
+
+function asFactor({ kind, text }: Expr): string {
+  return kind === 'binary' || kind === 'conditional' ? `(${text})` : text;
+}
+
+/** A block can be given a size that is worked out as the length is. */
+function lengthInWords(lengths: readonly Expr[], unit: number): string | undefined {
+  const factors = lengths.filter(({ text }) => text !== '1');
+  const [only] = factors;
+  if (!only || factors.some(({ text }) => /\+\+|--|[^=!<>]=[^=]/.test(text))) return undefined;
+  if (factors.length === 1 && unit === 1) return only.text;
+  return [...factors.map(asFactor), ...(unit === 1 ? [] : [unit])].join(' * ');
+}
+
+/** For a call whose pointer has not been moved. `unit` is the size of what its length counts. */
+export function callLimits(
+  evaluator: CallEvaluator,
+  call: CallExpr,
+  rule: CallRule,
+  write: Write,
+  unit: number,
+): Limits {
+  const { target, address, width } = write;
+  if (address !== target.address) return {};
+  const { bounded } = rule;
+  const stored = withoutCasts(call.args[rule.lengthAt ?? -1] ?? call);
+  if (stored.kind === 'unary' && stored.operator === '&')
+    return { length: { text: stored.operand.text, unit, stored: true } };
+  if (rule.count !== undefined || rule.most !== undefined) return { needs: width };
+  const source = rule.appends ? undefined : call.args[rule.copies ?? -1];
+  if (source) {
+    const measured = unit === 1 ? `strlen(${source.text}) + 1` : `(wcslen(${source.text}) + 1) * ${unit}`;
+    return { needs: withoutCasts(source).kind === 'string' ? width : measured, bounded };
+  }
+  const lengths = (rule.length ?? []).flatMap((index) => call.args[index] ?? []);
+  const length = lengths.findLast(({ text }) => text !== '1');
+  if (!length) return { bounded };
+  const others = lengths.filter((it) => it !== length);
+  const each = others.reduce((size, it) => size * Number(evaluator.integer(it)?.value), unit);
+  return {
+    needs: lengths.every((it) => isFixed(evaluator, it, target)) ? width : lengthInWords(lengths, unit),
+    length:
+      each > 0 && others.every((it) => isFixed(evaluator, it, target)) ? { text: length.text, unit: each } : undefined,
+  };
+}
+
+/** `count++` has the value of `count`. */
+function indexText(index: Expr): string {
+  return index.kind === 'update' && index.bias === 0 ? index.operand.text : index.text;
+}
+
+/** For a store. Its first index that leaves the target says nothing of the later ones, so no size is taken from it. */
+export function storeLimits(evaluator: CallEvaluator, expr: Expr, target: Extent): Limits | undefined {
+  const startsAtTarget = (pointer: Expr): boolean => evaluator.pointer(pointer)?.address === target.address;
+  if (expr.kind === 'index') {
+    const unit = evaluator.pointer(expr.base)?.pointee?.size;
+    if (unit && startsAtTarget(expr.base) && !isInsideElement(evaluator, expr.base, target))
+      return { index: { text: indexText(expr.index), unit } };
+    const row = evaluator.place(expr.base)?.type;
+    const index = evaluator.integer(expr.index)?.value ?? -1n;
+    return row?.kind === 'array' && index >= 0n && index < BigInt(row.count ?? 0)
+      ? storeLimits(evaluator, expr.base, target)
+      : undefined;
+  }
+  if (expr.kind === 'member' && !expr.arrow) return storeLimits(evaluator, expr.base, target);
+  const pointer = expr.kind === 'member' ? expr.base : expr.kind === 'unary' ? expr.operand : undefined;
+  const { pointee, moved } = (pointer && evaluator.pointer(pointer)) ?? {};
+  const isOnly = pointer && !moved && withoutCasts(pointer).kind !== 'update' && startsAtTarget(pointer);
+  return isOnly && pointee && pointee.size > target.size && !endsInArray(evaluator, pointee)
+    ? { needs: pointee.size }
+    : undefined;
+}
+
+/** A row or a member array of the first element starts where the whole does. */
+function isInsideElement(evaluator: CallEvaluator, base: Expr, target: Extent): boolean {
+  const type = evaluator.place(base)?.type;
+  return type?.kind === 'array' && type.size !== target.size;
+}
+
+/** Such a struct is allocated with more than its size. */
+function endsInArray(evaluator: CallEvaluator, type: TypeLayout): boolean {
+  const last = evaluator.scene.reader.type(type.fields?.at(-1)?.type);
+  return last?.kind === 'array' && (last.count ?? 0) <= 1;
+}

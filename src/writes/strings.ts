@@ -1,0 +1,57 @@
+import { readUnsigned } from '../layout/bytes';
+import type { ByteOrder } from '../layout/types';
+import type { Reader } from '../snapshot/reader';
+import { withoutCasts, type Expr } from '../source/expressions';
+import type { CallEvaluator } from './context';
+import type { Write } from './write';
+
+const LONGEST_STRING = 65536;
+
+/** One character of the result for each `charSize` bytes, whatever it stands for. */
+export function charactersOf(bytes: Uint8Array, charSize: number, order: ByteOrder): string {
+  if (charSize === 1) return Buffer.from(bytes).toString('latin1');
+  return Array.from({ length: Math.floor(bytes.length / charSize) }, (_, index) =>
+    String.fromCharCode(
+      Math.min(0xffff, Number(readUnsigned(bytes.subarray(index * charSize, (index + 1) * charSize), order))),
+    ),
+  ).join('');
+}
+
+/** The string at an address, when it has a terminator within `most` bytes. */
+export function stringAt(reader: Reader, address: bigint, charSize: number, most: number): string | undefined {
+  const { byteOrder } = reader.snapshot.target;
+  if (charSize === 1) {
+    const bytes = reader.cString(address, most);
+    return bytes && charactersOf(bytes, 1, byteOrder);
+  }
+  for (let size = Math.min(256, most); ; size = Math.min(size * 16, most)) {
+    const bytes = reader.leadingBytes({ address, size });
+    const [text, rest] = charactersOf(bytes, charSize, byteOrder).split('\0');
+    if (rest !== undefined) return text;
+    if (bytes.length < size || size === most) return undefined;
+  }
+}
+
+/** The string that an expression points to, which may be a wide one. */
+export function textOf(evaluator: CallEvaluator, expr: Expr, charSize: number): string | undefined {
+  if (charSize === 1) return evaluator.text(expr);
+  const bare = withoutCasts(expr);
+  if (bare.kind === 'unknown')
+    return /^L"((?:[ !#-[\]-~]|\\[nt])*)"$/.exec(bare.text)?.[1]?.replace(/\\n/g, '\n').replace(/\\t/g, '\t');
+  const { assumptions, scene } = evaluator;
+  const address = assumptions.localsOnly || scene.supposed ? undefined : evaluator.pointer(expr)?.address;
+  return address ? stringAt(scene.reader, address, charSize, LONGEST_STRING) : undefined;
+}
+
+/** How many of the characters that lie where a string was written can be that string's own. */
+export function ownLength({ scanned }: Write, found: string): number {
+  const [text = ''] = found.split('\0');
+  const accepted = scanned?.accepts.exec(text)?.[0] ?? text;
+  let [fits, beyond] = [0, accepted.length + 1];
+  while (beyond - fits > 1) {
+    const middle = (fits + beyond) >> 1;
+    if (scanned?.input?.includes(accepted.slice(0, middle)) ?? true) fits = middle;
+    else beyond = middle;
+  }
+  return fits;
+}
