@@ -113,7 +113,10 @@ function installCurrentGdb() {
     if (version >= LEAST_CURRENT_GDB) return symlinkSync(outputOf('sh', ['-c', 'command -v gdb']), CURRENT_GDB);
     const where = ['--prefix', join(realpathSync(folder), 'env'), '--override-channels', '--channel', 'conda-forge'];
     const args = ['create', '--yes', '--quiet', ...where, `gdb>=${LEAST_CURRENT_GDB}`];
-    return spawnSync('micromamba', args, { stdio: 'inherit' }).status === 0 && symlinkSync('env/bin/gdb', CURRENT_GDB);
+    if (spawnSync('micromamba', args, { stdio: 'inherit' }).status !== 0) return false;
+    // A distribution's GDB finds the formatters of the system's C++ library there.
+    symlinkSync('/usr/share/gdb/auto-load', join(folder, 'env/share/gdb/auto-load'));
+    return symlinkSync('env/bin/gdb', CURRENT_GDB);
   });
 }
 

@@ -5,7 +5,8 @@ import { readFileSync, realpathSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, it } from 'node:test';
 import { assertCaught, loadCase } from '../support/cases';
-import { check, compile, EVERY_DEBUGGER, scan, tool, why, writeFiles } from '../support/toolchain';
+import { Debuggee } from '../support/debuggee';
+import { check, compile, EVERY_DEBUGGER, GDBS, scan, tool, why, writeFiles } from '../support/toolchain';
 
 const usedLength = loadCase('bugs', 'used-length.c');
 const overrun = (name) => `void ${name}(void) {\nshort small;\n*(long *)&small = 0;\n}\n`;
@@ -43,6 +44,21 @@ for (const [name, flags] of EVERY_DEBUGGER) {
           join(cwd, it),
         ),
       );
+    });
+  });
+}
+
+for (const [index, gdb] of GDBS.entries()) {
+  it(`reads what commands print behind the adapter of ${EVERY_DEBUGGER[index][0]}`, () => {
+    const source = join(writeFiles({ 'é, "x"/a.c': readFileSync(usedLength.source, 'utf8') }), 'é, "x"/a.c');
+    const program = compile(source);
+    return Debuggee.with('gdb', program, { gdb }, async ({ inspector }) => {
+      const { control } = await inspector.backend();
+      const outlines = await control.outline(await control.sourceFiles());
+      assert.deepEqual(outlines.map(({ name, file }) => [name, file]).sort(), [
+        ['get_bytes', source],
+        ['main', source],
+      ]);
     });
   });
 }

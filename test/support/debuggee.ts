@@ -25,7 +25,7 @@ import { until } from './until';
 import { SPARING } from './matrix';
 
 export const REAL = {
-  gdb: (program = '') => findDebugger('gdb', gdbFor(program)),
+  gdb: (path?: string) => findDebugger('gdb', path),
   lldb: () => findDebugger('lldb'),
   'lldb-19': () => findDebugger('lldb', LLDB_DAP_19),
   'gdb-minimal': () => findDebugger('gdb', GDB_MINIMAL),
@@ -44,6 +44,8 @@ interface Options {
   /** A source file and lines; by default, the start of main. */
   breakAt?: [string, ...number[]];
   type?: string;
+  /** One of `GDBS`, whoever's turn it is. */
+  gdb?: string;
   /** Replaces the launch request. */
   request?: [string, object];
   /** The set-up commands leave the target paused, so nothing is to be run. */
@@ -180,7 +182,7 @@ export class Debuggee {
   private async start(flavour, program) {
     const { breakAt, request, intercept = (_command, _args, forward) => forward(), deadline, inEditor } = this.options;
     const standIn = STAND_INS[flavour];
-    const installed = flavour.command ? undefined : REAL[standIn?.base ?? flavour](program);
+    const installed = flavour.command ? undefined : REAL[standIn?.base ?? flavour](this.options.gdb ?? gdbFor(program));
     const adapter = (this.adapter = new AdapterProcess(installed ? adapterFor(installed) : { args: [], ...flavour }));
     const configuration = installed
       ? {

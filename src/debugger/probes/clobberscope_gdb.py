@@ -15,8 +15,17 @@ KINDS = {
 }
 WHOLE_NUMBERS = ("int", "bool", "enum", "pointer")
 FRAME_POINTERS = {"x86_64": "rbp", "i386": "ebp", "aarch64": "x29", "powerpc": "r31"}
+CONSOLE_RECORD = re.compile(r'~"((?:[^"\\\n]|\\.)*)"\n')
 THUMB_STATE = 1 << 5 | 1 << 24
 THREAD_GUARDS = {"x86_64": ("fs_base", 0x28), "i386": ("gs_base", 0x14), "powerpc": ("r2", -0x7008)}
+
+
+def output_of(command: str) -> str:
+    """Under GDB/MI, GDB 18 wraps parts of the text that it hands back in console records."""
+    def unescaped(record: Any) -> str:
+        return str(record.group(1).encode().decode("unicode_escape").encode("latin1").decode())
+
+    return CONSOLE_RECORD.sub(unescaped, gdb.execute(command, to_string=True))
 
 
 def function_block(block: Any) -> Any:
@@ -64,7 +73,7 @@ def size_of(real_type: Any) -> int:
 def symbol_address(name: str) -> Optional[int]:
     try:
         # Unlike an expression, this means the same in every source language.
-        found = re.search(r" at (?:address )?(0x[0-9a-f]+)", gdb.execute("info address " + name, to_string=True))
+        found = re.search(r" at (?:address )?(0x[0-9a-f]+)", output_of("info address " + name))
     except gdb.error:
         return None
     return int(found.group(1), 16) if found else None
@@ -97,7 +106,7 @@ class GdbProbe(Probe):
     def describe_target(self) -> Json:
         name = gdb.selected_inferior().architecture().name()
         self.arch = "x86_64" if "x86-64" in name else re.sub(r"^armv.*", "arm", name.split(":")[0])
-        abi = gdb.execute("show osabi", to_string=True).split("\n")[0]
+        abi = output_of("show osabi").split("\n")[0]
         self.os = next((os for word, os in (("Linux", "linux"), ("Darwin", "macos"), ("Windows", "windows"),
                                             ("Cygwin", "windows")) if word in abi), "unknown")
         modules = [objfile.filename or "" for objfile in gdb.objfiles()]
@@ -106,7 +115,7 @@ class GdbProbe(Probe):
             "os": self.os,
             "libc": libc_of(modules, lambda symbol: symbol_address(symbol) is not None),
             "pointerSize": gdb.lookup_type("char").pointer().sizeof,
-            "byteOrder": "big" if "big endian" in gdb.execute("show endian", to_string=True) else "little",
+            "byteOrder": "big" if "big endian" in output_of("show endian") else "little",
         }
 
     def module_count(self) -> int:
@@ -294,7 +303,7 @@ class GdbProbe(Probe):
         if symbol_address("malloc") != symbol_address("__libc_malloc"):
             return None
         try:
-            mappings = gdb.execute("info proc mappings", to_string=True)
+            mappings = output_of("info proc mappings")
         except gdb.error:
             return None
         parts = re.findall(r"^\s*(0x[0-9a-f]+)\s+(0x[0-9a-f]+).*\[heap\]", mappings, re.M)
@@ -333,7 +342,7 @@ class GdbProbe(Probe):
         return {"file": symbol.symtab.fullname(), "line": symbol.line, "parameters": parameters}
 
     def find_staticAt(self, address: int, _: str) -> Optional[Json]:
-        found = re.match(r"(.+?)(?: \+ \d+)? in section", gdb.execute("info symbol %d" % address, to_string=True))
+        found = re.match(r"(.+?)(?: \+ \d+)? in section", output_of("info symbol %d" % address))
         if not found:
             return None
         for symbol in [gdb.lookup_global_symbol(found.group(1))] + list(gdb.lookup_static_symbols(found.group(1))):
@@ -348,7 +357,7 @@ class GdbProbe(Probe):
         return None if summary is None else str(summary)[:MOST_SUMMARY]
 
     def find_functionAt(self, address: int, _: str) -> Optional[str]:
-        found = re.match(r"([^+]+?) in section", gdb.execute("info symbol %d" % address, to_string=True))
+        found = re.match(r"([^+]+?) in section", output_of("info symbol %d" % address))
         return found.group(1) if found else None
 
     def find_code(self, start: int, _: str) -> Json:

@@ -4,7 +4,7 @@ from typing import Any, Callable, Dict, List, Optional
 
 import gdb
 from clobberscope_core import NOTED_CALLS, AllocationLog, Convention, Json, convention_of
-from clobberscope_gdb import GdbProbe, frame_top, symbol_address
+from clobberscope_gdb import GdbProbe, frame_top, output_of, symbol_address
 from clobberscope_gdb_lines import line_addresses, source_files
 from clobberscope_gdb_outline import outline
 from clobberscope_tests import PassTests
@@ -106,7 +106,7 @@ class GdbControl(GdbProbe):
         self.watchpoints[address] = gdb.Breakpoint(expression, gdb.BP_WATCHPOINT, gdb.WP_WRITE, internal=True)
 
     def used_watch_slots(self) -> int:
-        listing = gdb.execute("maintenance info breakpoints", to_string=True)
+        listing = output_of("maintenance info breakpoints")
         return len(re.findall(r"^-?\d+\s+(?:hw watchpoint|read watchpoint|acc watchpoint|hw breakpoint)\s+\w+\s+y",
                               listing, re.M))
 
@@ -131,7 +131,7 @@ class GdbControl(GdbProbe):
         pc = int(address, 16)
         # Instructions vary in length, so decode forward from a boundary that is known.
         place = gdb.find_pc_line(pc - 1)
-        offset = re.search(r" \+ (\d+) in section", gdb.execute("info symbol %d" % (pc - 1), to_string=True))
+        offset = re.search(r" \+ (\d+) in section", output_of("info symbol %d" % (pc - 1)))
         start = place.pc if place.symtab is not None else pc - 1 - int(offset.group(1)) if offset else None
         if start is None:
             return None

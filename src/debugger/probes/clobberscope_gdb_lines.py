@@ -5,6 +5,7 @@ from typing import Dict, Iterator, List, Set, Tuple
 
 import gdb
 from clobberscope_core import is_system_library
+from clobberscope_gdb import output_of
 
 # An address and its line.
 Row = Tuple[int, int]
@@ -20,7 +21,7 @@ NAMES_AT_ONCE = 200
 def listed_sources(arguments: str) -> Iterator[str]:
     """The lines of `info sources` that list files of the program's own modules."""
     wanted = False
-    for line in gdb.execute("info sources " + arguments, to_string=True).split("\n"):
+    for line in output_of("info sources " + arguments).split("\n"):
         if line.endswith(":"):
             wanted = not is_system_library(line[:-1]) and not line.startswith("/usr/lib/debug")
         elif wanted and line and not line.startswith("("):
@@ -47,8 +48,8 @@ def source_files() -> List[str]:
 
 
 def tables_matching(pattern: str) -> Iterator[Tuple[str, str]]:
-    gdb.execute("maintenance expand-symtabs " + pattern.replace("\\", "\\\\"), to_string=True)
-    parts = TABLE_HEAD.split(gdb.execute("maintenance info line-table " + pattern, to_string=True))
+    output_of("maintenance expand-symtabs " + pattern.replace("\\", "\\\\"))
+    parts = TABLE_HEAD.split(output_of("maintenance info line-table " + pattern))
     return zip(parts[1::2], parts[2::2])
 
 
@@ -60,6 +61,8 @@ def line_tables(files: Set[str]) -> Dict[str, List[Row]]:
     # A pattern is matched against the name that the compiler saw, which may be a link to a file of another name.
     if any(re.search(r"\.(c|cc|cpp|cxx|C|mm?)$", file) for file in files - {file for file, _ in listings}):
         listings = list(tables_matching(""))
+        if not listings:
+            raise RuntimeError("GDB %s listed no line table in a form that is known" % gdb.VERSION)
     tables: Dict[str, Dict[Row, None]] = {}
     for file, listing in listings:
         if file in files:
