@@ -5,10 +5,12 @@ import type { FindingKind } from '../checks/finding';
 import { isBinary, readBytes } from '../common/files';
 import { decodeText } from '../common/text';
 import type { DebuggerName } from '../debugger/dialects/dialect';
-import { findDebugger, findExecutable, type InstalledDebugger } from '../debugger/launch/discover';
+import { findDebugger, findProgram, type InstalledDebugger } from '../debugger/launch/discover';
 import type { ProgramToRun } from '../debugger/launch/launch';
 import type { WatchMode } from '../debugger/launch/watch-support';
-import { debuggerOf, runOf, sourceOptionsOf, withVariables } from '../runner/launch/launch-config';
+import { EDITOR_VARIABLE, type Configuration } from '../runner/launch/configuration';
+import { debuggerOf, programOf, runOf, sourceOptionsOf, withVariables } from '../runner/launch/launch-config';
+import { imitatedRunOf } from '../runner/launch/private-launch';
 import type { RunRequest } from '../runner/launch/run-request';
 import { isScript, unwrapped } from '../runner/launch/wrappers';
 import { SourceLibrary, type SourceOptions } from '../source/library';
@@ -53,16 +55,40 @@ function nearestContracts(folder: string): string[] {
   return existsSync(path) ? [path] : dirname(folder) === folder ? [] : nearestContracts(dirname(folder));
 }
 
+/** What the flags replace is not read, so it cannot be in the way. */
+function configuredRun(
+  invocation: Invocation,
+  configuration: Configuration,
+  folder: string,
+  runs: boolean,
+): Partial<ProgramToRun> {
+  if (!runs) return runOf({ program: configuration.program ?? programOf(configuration) }, folder);
+  const onNote = (note: string): unknown => process.stderr.write(`clobberscope: ${note}\n`);
+  const run =
+    invocation.operands.length > 0
+      ? runOf({ ...configuration, program: undefined, args: [] }, folder, onNote)
+      : imitatedRunOf(configuration, folder, onNote);
+  const replaced = invocation.all('env').map((it) => pairOf('env', it)[0]);
+  const values = Object.entries(run.env ?? {}).flatMap(([name, value]) => (replaced.includes(name) ? [] : value));
+  const paths = (['cwd', 'stdin'] as const).flatMap((key) => (invocation.has(key) ? [] : (run[key] ?? [])));
+  const [variable] = [...(run.args ?? []), ...values, ...paths].flatMap((it) => EDITOR_VARIABLE.exec(it) ?? []);
+  if (variable)
+    throw new Error(
+      `The launch configuration uses ${variable}, which only VS Code can fill in. Give that value with a flag, or name the program and its arguments after --.`,
+    );
+  return run;
+}
+
 /** Turns the flags, and a launch.json under them, into what to run. */
 export function checkRequestOf(invocation: Invocation, usage = 'check'): CheckRequest {
   const file = invocation.one('launch');
   const launch = file === undefined ? undefined : readLaunch(file, invocation.one('configuration'));
   const folder = launch?.folder ?? process.cwd();
   const configuration = withVariables(launch?.configuration ?? {}, folder, (name) => launch?.settings[name]);
-  const configured = runOf(configuration, folder);
   const [named, ...args] = invocation.operands;
+  const configured = configuredRun(invocation, configuration, folder, usage !== 'scan');
   const program =
-    named === undefined ? configured.program : resolve(existsSync(named) ? named : (findExecutable(named) ?? named));
+    named === undefined ? configured.program : resolve(existsSync(named) ? named : (findProgram(named) ?? named));
   if (!program)
     throw new Error(`Name the program: clobberscope ${usage} ${usage === 'scan' ? 'BINARY' : '-- PROGRAM [ARG]...'}`);
   assertProgram(program, usage !== 'scan');
@@ -72,6 +98,8 @@ export function checkRequestOf(invocation: Invocation, usage = 'check'): CheckRe
   ];
   if (stdin !== undefined && stdin !== '-' && !existsSync(stdin))
     throw new Error(`The input file ${stdin} does not exist.`);
+  if (stdin !== undefined && stdin !== '-' && statSync(stdin).isDirectory())
+    throw new Error(`The input file ${stdin} is a folder.`);
   if (!statSync(cwd, { throwIfNoEntry: false })?.isDirectory())
     throw new Error(`The working folder ${cwd} does not exist.`);
   const timeout = invocation.one('timeout');
@@ -91,6 +119,7 @@ export function checkRequestOf(invocation: Invocation, usage = 'check'): CheckRe
       program,
       args: named === undefined ? (configured.args ?? []) : args,
       cwd,
+      followsChild: configured.followsChild,
       env: { ...configured.env, ...Object.fromEntries(invocation.all('env').map((it) => pairOf('env', it))) },
       stdin: stdin === undefined || stdin === '-' ? stdin : resolve(stdin),
     },
@@ -109,14 +138,15 @@ export function checkRequestOf(invocation: Invocation, usage = 'check'): CheckRe
 /** The same for a command that runs the program, which may stand behind a wrapper. */
 export async function runRequestOf(invocation: Invocation, usage?: string): Promise<RunRequest> {
   const { run, sources, ...request } = checkRequestOf(invocation, usage);
-  const toRun = await unwrapped(request.installed, run);
+  const signal = processEnd();
+  const toRun = await unwrapped(request.installed, run, signal);
   const { builtAt, searchFolders } = sourceOptionsOf({ program: toRun.program });
   return {
     ...request,
     toRun,
     input: toRun.stdin === '-' ? await buffer(process.stdin) : undefined,
     sources: new SourceLibrary(() => (toRun === run ? sources : { ...sources, builtAt, searchFolders })),
-    signal: processEnd(),
+    signal,
     onOutput: (chunk) => void process.stderr.write(chunk),
   };
 }

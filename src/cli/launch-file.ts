@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser';
 import { readBytes } from '../common/files';
+import { isObject, parseJson } from '../common/json';
 import { decodeText } from '../common/text';
 import { forThisSystem, isNative, type Configuration } from '../runner/launch/launch-config';
 
@@ -13,26 +13,17 @@ export interface LaunchFile {
 }
 
 function readJson(file: string): Record<string, unknown> {
-  const { text } = decodeText(readBytes(file));
-  const errors: ParseError[] = [];
-  const json: unknown = parse(text, errors, { allowTrailingComma: true });
-  const [error] = errors;
-  if (error)
-    throw new Error(
-      `${file}:${text.slice(0, error.offset).split('\n').length}: not valid JSON (${printParseErrorCode(error.error)}).`,
-    );
-  return isObject(json) ? json : {};
-}
-
-function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
+  const json = parseJson(decodeText(readBytes(file)).text, file);
+  if (!isObject(json)) throw new Error(`${file} needs an object, in braces, at its top level.`);
+  return json;
 }
 
 /** Reads a launch.json, a workspace file or a lone configuration. By default it takes the first that starts a native program. */
 export function readLaunch(file: string, wanted: string | undefined): LaunchFile {
   const json = readJson(file);
   const listed = json.configurations ?? (isObject(json.launch) ? json.launch.configurations : undefined) ?? [json];
-  const all = (Array.isArray(listed) ? listed : []).filter(isObject).map(forThisSystem);
+  if (!Array.isArray(listed)) throw new Error(`${file}: "configurations" needs a list, in square brackets.`);
+  const all = listed.filter(isObject).map(forThisSystem);
   const launches = all.filter(({ request }) => request !== 'attach');
   const configuration =
     wanted === undefined

@@ -30,7 +30,7 @@ const DEBUGGER: Command['options'] = {
     choices: ['gdb', 'lldb'],
     help: 'Which debugger to use; by default whichever is installed.',
   },
-  'debugger-path': { value: 'FILE', help: 'The gdb or lldb-dap executable.' },
+  'debugger-path': { value: 'FILE', help: 'The gdb, lldb or lldb-dap executable.' },
 };
 
 const REPORT: Command['options'] = {

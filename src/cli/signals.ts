@@ -2,6 +2,6 @@
 export function processEnd(): AbortSignal {
   const end = new AbortController();
   process.on('exit', () => end.abort());
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(2));
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT']) process.on(signal, () => process.exit(2));
   return end.signal;
 }

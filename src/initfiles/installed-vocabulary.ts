@@ -2,10 +2,11 @@ import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { z } from 'zod';
 import { readTextIfAny, writeAtomically } from '../common/files';
+import { NO_SCRIPTS, toolOptions } from '../common/tools';
 import type { InitDialect } from './model';
 
 const stored = z.record(z.object({ help: z.string(), values: z.array(z.string()).optional() }));
@@ -22,13 +23,14 @@ const known = new Map<string, Promise<Vocabulary | undefined>>();
 
 /** It runs in an empty folder, where file names complete to nothing, and reads no init file. */
 async function ask(dialect: InitDialect, path: string, commands: string[]): Promise<string> {
-  const folder = mkdtempSync(join(tmpdir(), 'clobberscope-'));
+  const folder = mkdtempSync(resolve(tmpdir(), 'clobberscope-'));
   try {
     const [script, cwd] = [join(folder, 'commands'), join(folder, 'empty')];
     mkdirSync(cwd);
     writeFileSync(script, `${commands.join('\n')}\n`);
-    const flags = dialect === 'gdb' ? ['-nx', '-batch', '-x'] : ['--no-lldbinit', '--batch', '--source'];
-    return (await promisify(execFile)(path, [...flags, script], { cwd, maxBuffer: 1 << 26, timeout: DEADLINE })).stdout;
+    const flags = [...NO_SCRIPTS[dialect], '--batch', dialect === 'gdb' ? '-x' : '--source'];
+    const options = { ...toolOptions(), cwd, maxBuffer: 1 << 26, timeout: DEADLINE };
+    return (await promisify(execFile)(path, [...flags, script], options)).stdout;
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

@@ -1,5 +1,6 @@
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
+import { toolOptions } from '../../common/tools';
 import { killWithGroup } from '../launch/processes';
 import { SessionState } from '../session/session-state';
 import { AdapterError, type Requests, type Transport } from '../session/transport';
@@ -37,11 +38,12 @@ export class AdapterProcess implements Transport {
     { command, args, env }: AdapterCommand,
     private readonly listener?: Listener,
   ) {
+    const options = toolOptions();
     // Its own process group, so that the debugger it starts can be ended with it.
     this.child = spawn(command, args, {
-      env: { ...process.env, ...env },
+      ...options,
+      env: { ...options.env, ...env },
       detached: process.platform !== 'win32',
-      windowsHide: true,
     });
     this.child.stderr.on('data', (chunk: Buffer) => (this.errorText = (this.errorText + chunk.toString()).slice(-400)));
     this.child.stdin.on('error', () => undefined);
@@ -62,6 +64,10 @@ export class AdapterProcess implements Transport {
         (text) => this.fail(`The debug adapter sent something that is not DAP: ${JSON.stringify(text.slice(0, 80))}`),
       );
     });
+  }
+
+  get processId(): number | undefined {
+    return this.child.pid;
   }
 
   request<Command extends keyof Requests>(command: Command, args: Requests[Command][0]): Promise<Requests[Command][1]> {

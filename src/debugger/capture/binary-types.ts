@@ -1,8 +1,9 @@
 import { execFile } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
+import { NO_SCRIPTS, toolOptions } from '../../common/tools';
 import type { BoundType } from '../../layout/types';
 import { Needs } from '../../snapshot/reader';
 import { addEntries } from '../../snapshot/schema';
@@ -14,13 +15,13 @@ import { PythonBackend } from './python-backend';
 /** The commands go through a file, because LLDB hangs on more than a pipe's worth of them in its arguments. */
 async function runBatch(installed: InstalledDebugger, file: string, commands: string[]): Promise<string> {
   const { name } = installed;
-  const folder = mkdtempSync(join(tmpdir(), 'clobberscope-'));
+  const folder = mkdtempSync(resolve(tmpdir(), 'clobberscope-'));
   const script = join(folder, 'commands');
-  const flags =
-    name === 'gdb' ? ['-batch', '-nx', '-iex', 'set auto-load off', '-x'] : ['--batch', '--no-lldbinit', '--source'];
+  const flags = [...NO_SCRIPTS[name], '--batch', name === 'gdb' ? '-x' : '--source'];
   try {
     writeFileSync(script, `${commands.join('\n')}\n`);
     const running = promisify(execFile)(commandLineOf(installed), [...flags, script, file], {
+      ...toolOptions(),
       maxBuffer: 1 << 28,
     });
     running.child.stdin?.end();

@@ -1,20 +1,8 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import type { InstalledDebugger } from './discover';
+import { gdbLaunchCommands } from './gdb-wrapper';
+import { withUserEnvironment, type ProgramToRun } from './program-to-run';
 
-export interface ProgramToRun {
-  program: string;
-  args: string[];
-  cwd?: string;
-  env?: Record<string, string>;
-  /** Files for standard input, and for standard output and error. */
-  stdin?: string;
-  output?: string;
-}
-
-function shellQuote(word: string): string {
-  return `'${word.replaceAll("'", "'\\''")}'`;
-}
+export type { ProgramToRun };
 
 function lldbQuote(word: string): string {
   return `"${word.replace(/[\\"`]/g, '\\$&')}"`;
@@ -37,7 +25,7 @@ export function launchArguments(
   run: ProgramToRun,
   scratch: string,
 ): Record<string, unknown> {
-  const { program, args, cwd, env = {}, stdin, output } = run;
+  const { program, args, cwd, env, stdin, output } = withUserEnvironment(run);
   if (name === 'lldb') {
     const paths = Object.entries({ input: stdin, output, error: output });
     const preRunCommands = paths.flatMap(([stream, file]) =>
@@ -49,16 +37,4 @@ export function launchArguments(
     return { gdb: path, program, cwd, environment: env, arguments: windowsCommandLine(run) };
   }
   return { gdb: path, program, cwd, initCommands: gdbLaunchCommands(run, scratch) };
-}
-
-/** GDB takes a program's arguments as one line for a shell, so they go into a wrapper script, where any text is safe. */
-export function gdbLaunchCommands({ args, cwd, env = {}, stdin, output }: ProgramToRun, scratch: string): string[] {
-  const wrapper = join(scratch, 'run.sh');
-  const lines = [
-    ...(cwd === undefined ? [] : [`cd ${shellQuote(cwd)} || exit 126`]),
-    ...Object.entries(env).map((pair) => `export ${shellQuote(pair.join('='))}`),
-    `exec "$1" ${args.map(shellQuote).join(' ')} <${shellQuote(stdin ?? '/dev/null')}${output ? ` >${shellQuote(output)} 2>&1` : ''}`,
-  ];
-  writeFileSync(wrapper, `${lines.join('\n')}\n`);
-  return [`set exec-wrapper /bin/sh ${shellQuote(wrapper)}`];
 }

@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { NO_SCRIPTS, toolOptions } from '../../common/tools';
 import type { Target } from '../../snapshot/snapshot';
 import type { DebuggerName } from '../dialects/dialect';
 import { commandLineOf, findDebugger } from './discover';
@@ -14,13 +15,13 @@ const WIDER: Partial<Record<string, string>> = { i386: 'x86_64', arm: 'aarch64' 
 /** Each watches the argument count of a shell that does nothing, which its loader is sure to read. */
 const TRIALS: Record<DebuggerName, { flags: string[]; each: string; commands: string[]; program: string[] }> = {
   gdb: {
-    flags: ['-nx', '-batch', '-iex', 'set debug-file-directory', '-iex', 'set auto-load off'],
+    flags: ['-batch', '-iex', 'set debug-file-directory'],
     each: '-ex',
     commands: ['starti', 'awatch -l *(char *)$sp', 'continue'],
     program: ['--args', '/bin/sh', '-c', ':'],
   },
   lldb: {
-    flags: ['--no-lldbinit', '--batch', '-O', 'settings set symbols.enable-external-lookup false'],
+    flags: ['--batch', '-O', 'settings set symbols.enable-external-lookup false'],
     each: '-o',
     commands: ['process launch -s', 'watchpoint set expression -w read_write -s 1 -- $sp', 'continue', 'kill'],
     program: ['--', '/bin/sh', '-c', ':'],
@@ -32,9 +33,9 @@ let trial: Promise<boolean> | undefined;
 function runTrial(): Promise<boolean> {
   const installed = findDebugger();
   const { flags, each, commands, program } = TRIALS[installed.name];
-  const args = [...flags, ...commands.flatMap((command) => [each, command]), ...program];
+  const args = [...NO_SCRIPTS[installed.name], ...flags, ...commands.flatMap((command) => [each, command]), ...program];
   return new Promise((resolve) => {
-    execFile(commandLineOf(installed), args, { timeout: TRIAL_MILLISECONDS }, (_, stdout, stderr) =>
+    execFile(commandLineOf(installed), args, { ...toolOptions(), timeout: TRIAL_MILLISECONDS }, (_, stdout, stderr) =>
       resolve(!/exited (normally|with)|Could not insert|creation failed/.test(stdout + stderr)),
     ).stdin?.end();
   });

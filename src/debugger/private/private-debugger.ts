@@ -2,22 +2,52 @@ import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { devNull, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
+import { NO_SCRIPTS, toolOptions } from '../../common/tools';
 import { callerOf, loaderOf, type Ask } from '../capture/probe-channel';
+import type { DebuggerName } from '../dialects/dialect';
 import { commandLineOf, type InstalledDebugger } from '../launch/discover';
-import { gdbLaunchCommands, type ProgramToRun } from '../launch/launch';
+import { gdbLaunchCommands } from '../launch/gdb-wrapper';
 import { explainLaunchFailure } from '../launch/launch-failure';
 import { makeOutputPipe, readOutputPipe } from '../launch/output-pipe';
-import { killWithGroup } from '../launch/processes';
+import { killWithDescendants, ProcessGuard } from '../launch/processes';
+import { withUserEnvironment, type ProgramToRun } from '../launch/program-to-run';
 import { AdapterError, messageOf } from '../session/transport';
 
 const CHATTER_KEPT = 600;
 
 /** This debugger can be used only through its adapter: it lacks Python, or a command line. */
 export class NoPrivateDebuggerError extends Error {}
+
+/** Makes a debugger load the probe and serve requests. */
+function serverArguments(name: DebuggerName, program: string, scratch: string): string[] {
+  const bytesOf = (text: string): string => `bytes.fromhex('${Buffer.from(text).toString('hex')}')`;
+  const script = join(scratch, 'serve.py');
+  // Relative names in the debug info need the user's folder, which is safe to enter once Python does not look there.
+  const lines = [
+    'import os, sys',
+    'sys.path[:] = filter(os.path.isabs, sys.path)',
+    ...(name === 'lldb' ? [`os.chdir(${bytesOf(process.cwd())})`] : []),
+    loaderOf(name, true),
+    `clobberscope_${name}_run.main()`,
+  ];
+  writeFileSync(script, `${lines.join('\n')}\n`);
+  const serve = `exec(open(${bytesOf(script)}).read())`;
+  // The C library's own debug info takes seconds to read, and is of no use here.
+  return name === 'gdb'
+    ? [
+        ...[...NO_SCRIPTS.gdb, '-batch', `--cd=${process.cwd()}`],
+        ...['-iex', 'set debug-file-directory', '-ex', `python ${serve}`, program],
+      ]
+    : [
+        ...[...NO_SCRIPTS.lldb, '--batch', '--source-quietly'],
+        ...['-O', `settings set symbols.enable-external-lookup ${process.platform === 'darwin'}`],
+        ...['-o', `script ${serve}`, '--', program],
+      ];
+}
 
 /**
  * A debugger that serves nobody else. It has no adapter in front of it: the probe reads requests from a pipe and runs
@@ -26,7 +56,8 @@ export class NoPrivateDebuggerError extends Error {}
 export class PrivateDebugger {
   processId: number | undefined;
   onOutput: (chunk: Buffer) => void = () => undefined;
-  private readonly scratch = mkdtempSync(join(tmpdir(), 'clobberscope-'));
+  private readonly scratch = mkdtempSync(resolve(tmpdir(), 'clobberscope-'));
+  private readonly guard = new ProcessGuard(this.scratch);
   private readonly child: ChildProcessWithoutNullStreams;
   private readonly waiting: { resolve: (line: string) => void; reject: (error: Error) => void }[] = [];
   private output: { path: string; pipe: Socket } | undefined;
@@ -38,29 +69,11 @@ export class PrivateDebugger {
     program: string,
   ) {
     const { name } = installed;
-    const script = join(this.scratch, 'serve.py');
-    writeFileSync(script, `${loaderOf(name, true)}\nclobberscope_${name}_run.main()\n`);
-    const serve = `exec(open(bytes.fromhex('${Buffer.from(script).toString('hex')}')).read())`;
-    // The C library's own debug info takes seconds to read, and is of no use here.
-    const args =
-      name === 'gdb'
-        ? [
-            '-nx',
-            '-batch',
-            '-iex',
-            'set auto-load off',
-            '-iex',
-            'set debug-file-directory',
-            '-ex',
-            `python ${serve}`,
-            program,
-          ]
-        : [
-            ...['--no-lldbinit', '--batch', '--source-quietly'],
-            ...['-O', `settings set symbols.enable-external-lookup ${process.platform === 'darwin'}`],
-            ...['-o', `script ${serve}`, '--', program],
-          ];
-    this.child = spawn(commandLineOf(installed), args, { detached: process.platform !== 'win32', windowsHide: true });
+    this.child = spawn(commandLineOf(installed), serverArguments(name, resolve(program), this.scratch), {
+      ...toolOptions(),
+      detached: process.platform !== 'win32',
+    });
+    this.guard.protect(this.child.pid);
     this.child.stdin.on('error', () => undefined);
     this.child.stderr.on(
       'data',
@@ -88,7 +101,7 @@ export class PrivateDebugger {
     this.endProgram();
     const path = this.output?.path ?? makeOutputPipe(this.scratch);
     if (path) this.output ??= { path, pipe: readOutputPipe(path).on('data', (chunk: Buffer) => this.onOutput(chunk)) };
-    const { args, cwd = process.cwd(), env = {}, stdin = devNull } = run;
+    const { args, cwd, env, stdin = devNull } = withUserEnvironment(run);
     const output = path ?? devNull;
     const commands = this.installed.name === 'gdb' ? gdbLaunchCommands({ ...run, stdin, output }, this.scratch) : [];
     const launch = { commands, args, cwd, env, stdin, output };
@@ -102,6 +115,7 @@ export class PrivateDebugger {
           : explainLaunchFailure(this.installed.name, messageOf(error), this.chatter);
       },
     );
+    this.guard.protect(this.processId, this.child.pid);
     return this.processId;
   }
 
@@ -114,16 +128,17 @@ export class PrivateDebugger {
 
   /** Ends the program, its children and the debugger. What is still waiting fails with `reason`. */
   kill(reason: Error = new AdapterError('The debugger has been ended.')): void {
-    if (!this.failure) killWithGroup(this.child.pid);
+    if (!this.failure) killWithDescendants(this.child.pid);
     this.fail(reason);
     this.endProgram();
+    this.guard.release();
     this.output?.pipe.unref();
     setImmediate(() => this.output?.pipe.destroy());
     rmSync(this.scratch, { recursive: true, force: true });
   }
 
   private endProgram(): void {
-    killWithGroup(this.processId);
+    killWithDescendants(this.processId);
     this.processId = undefined;
   }
 

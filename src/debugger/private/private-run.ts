@@ -32,6 +32,9 @@ const INPUT_MARK = 'input';
 const MOST_READS = 200;
 const FIRST_ARGUMENTS: Partial<Record<string, string>> = { x86_64: 'rdi', aarch64: 'x0', arm: 'r0' };
 
+const FORK_MARK = 'fork';
+const FORKS = ['fork', '_Fork', 'vfork', 'posix_spawn', 'posix_spawnp'];
+
 const advanced = z.object({ stops: threadStops, processId: z.number() }).nullable();
 
 /** What the program does cannot be repeated in private. */
@@ -87,6 +90,10 @@ export class PrivateRun implements SnapshotSource {
         await this.assertNoInput(event);
         continue;
       }
+      if (event.kind === 'mark' && event.name === FORK_MARK)
+        throw new NoPrivateRunError(
+          'it forks, and follow-fork-mode is set to the child, which a second run cannot follow',
+        );
       if (event.kind !== 'signal' || !this.patcher) return event;
       const onward = event.signal === 'SIGTRAP' ? this.patcher.wayPast(event.pc) : undefined;
       const pc = onward ?? this.patcher.originOf(event.pc);
@@ -114,6 +121,11 @@ export class PrivateRun implements SnapshotSource {
   async refuseInput(): Promise<void> {
     if (FIRST_ARGUMENTS[this.backend.target.arch])
       await this.mark(INPUT_MARK, await this.symbols(['read']), { leastScore: 0 });
+  }
+
+  /** For a session that goes with the child, whose memory is not the parent's. */
+  async refuseFork(): Promise<void> {
+    await this.mark(FORK_MARK, await this.symbols(FORKS), { leastScore: 0 });
   }
 
   async symbols(names: readonly string[]): Promise<bigint[]> {

@@ -3,6 +3,7 @@ import * as vscode from 'vscode';
 import { plural } from '../../common/text';
 import { programOf, withVariables } from '../../runner/launch/launch-config';
 import type { Scan } from '../findings/scans';
+import { assertTrusted } from '../workspace/trust';
 import { chooseLaunch } from './choose-launch';
 import { plainMessage, type Commands } from './command';
 import { withProgress } from './progress';
@@ -10,6 +11,7 @@ import { withProgress } from './progress';
 export const scanCommand: Commands = {
   /** Its argument may be the path of a binary. */
   async scanProgram({ scans, output }, argument): Promise<Scan | undefined> {
+    assertTrusted();
     const [workspace] = vscode.workspace.workspaceFolders ?? [];
     const path = argument instanceof vscode.Uri ? argument.fsPath : typeof argument === 'string' ? argument : undefined;
     const chosen = path

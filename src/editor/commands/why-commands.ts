@@ -108,6 +108,7 @@ async function why(services: Services, argument: unknown): Promise<History | { e
       return undefined;
     const { sources, contracts } = session.analyser;
     const answer = await withPrivateDebugger(
+      session,
       launch,
       subject ? `Why did ${subject.name} change?` : 'Why did it crash?',
       async (host, report) => {

@@ -1,11 +1,14 @@
 import { execFile } from 'node:child_process';
 import { statSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import * as vscode from 'vscode';
 import { z } from 'zod';
 import { FINDING_KINDS, type Finding } from '../../checks/finding';
-import { runOf, sourceOptionsOf, type Configuration } from '../../runner/launch/launch-config';
+import { debuggerOf, programOf, sourceOptionsOf, type Configuration } from '../../runner/launch/launch-config';
+import { debuggerFor } from '../../runner/launch/private-launch';
+import { knownDebuggers } from '../workspace/known-debuggers';
 import { isKindEnabled } from '../workspace/settings';
+import { assertTrusted } from '../workspace/trust';
 
 const report = z.object({
   findings: z.array(
@@ -49,20 +52,33 @@ export class Scans implements vscode.Disposable {
   }
 
   /** A program that has not been rebuilt is not read again. */
-  scan(configuration: Configuration, folder: string | undefined, again = false): Promise<Scan> {
-    const { program = '' } = runOf(configuration, folder ?? process.cwd());
+  async scan(configuration: Configuration, folder: string | undefined, again = false): Promise<Scan> {
+    assertTrusted();
+    const program = resolve(folder ?? '.', programOf(configuration) ?? '');
+    const { name, path } = debuggerFor(
+      configuration,
+      folder ?? '.',
+      debuggerOf(configuration),
+      knownDebuggers(configuration),
+    );
     const maps = (sourceOptionsOf(configuration).pathMap ?? []).flatMap((pair) => ['--source-map', pair.join('=')]);
-    const key = JSON.stringify([program, modified(program), maps]);
+    const key = JSON.stringify([program, modified(program), maps, path]);
     if (!again && this.latest?.key === key) return this.latest.scan;
     this.cancel();
     this.builtAt = modified(program);
     this.show([]);
     const cancel = new AbortController();
-    const scan = this.run(
-      ['scan', '--format', 'json', ...maps, '--', program],
-      folder ?? dirname(program),
-      cancel.signal,
-    );
+    const runWith = (...flags: string[]): Promise<Scan> =>
+      this.run(
+        ['scan', '--format', 'json', ...flags, ...maps, '--', program],
+        folder ?? dirname(program),
+        cancel.signal,
+      );
+    // A session's debugger may lack Python, as those for boards often do. Another can still read the file.
+    const scan = runWith('--debugger', name, '--debugger-path', path).catch((error: unknown) => {
+      if (cancel.signal.aborted || !/Python|could not be started/.test(String(error))) throw error;
+      return runWith();
+    });
     this.latest = { key, scan, cancel };
     return scan;
   }

@@ -4,10 +4,13 @@ import { mkdirSync } from 'node:fs';
 import { basename, dirname, join, parse } from 'node:path';
 import { promisify } from 'node:util';
 import * as vscode from 'vscode';
+import { toolOptions } from '../../common/tools';
 import { findDebugger, findExecutable } from '../../debugger/launch/discover';
+import { assertTrusted } from '../workspace/trust';
 
 /** Builds one source file with -g, into a folder of the extension's own. */
 export async function buildSingleFile(source: string, cplusplus: boolean, storage: vscode.Uri): Promise<string> {
+  assertTrusted();
   const compiler = (cplusplus ? ['c++', 'g++', 'clang++'] : ['cc', 'gcc', 'clang']).map(findExecutable).find(Boolean);
   if (!compiler)
     throw new Error(
@@ -16,7 +19,7 @@ export async function buildSingleFile(source: string, cplusplus: boolean, storag
   const folder = join(storage.fsPath, 'builds', createHash('sha256').update(source).digest('hex').slice(0, 12));
   const program = join(folder, parse(source).name + (process.platform === 'win32' ? '.exe' : ''));
   mkdirSync(folder, { recursive: true });
-  await promisify(execFile)(compiler, ['-g', '-O0', '-pthread', source, '-o', program, '-lm']).catch(
+  await promisify(execFile)(compiler, ['-g', '-O0', '-pthread', source, '-o', program, '-lm'], toolOptions()).catch(
     ({ stderr = '' }: { stderr?: string }) => {
       const first = stderr.split('\n').find((line) => /error|undefined/i.test(line)) ?? stderr;
       throw new Error(

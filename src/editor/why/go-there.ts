@@ -33,7 +33,7 @@ export async function goThere({ sessions, answers }: Services, serial: number): 
   if (!(session instanceof LiveSession) || session.debugSession.name !== asked?.debugSession.name)
     throw new Error(`Start the debug session "${asked?.debugSession.name}" again first.`);
   const place = `${basename(file)}:${line}`;
-  const pass = await withPrivateDebugger(source.launch, `Counting the passes of ${place}`, (host) =>
+  const pass = await withPrivateDebugger(session, source.launch, `Counting the passes of ${place}`, (host) =>
     source.inquiry.passOf(write, host),
   );
   if (pass === undefined) return false;

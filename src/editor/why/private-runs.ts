@@ -5,13 +5,17 @@ import { privateLaunchOf, type PrivateLaunch } from '../../runner/launch/private
 import { plainMessage } from '../commands/command';
 import { withProgress } from '../commands/progress';
 import type { LiveSession } from '../sessions/live-session';
+import { knownDebuggers } from '../workspace/known-debuggers';
+import { assertTrusted } from '../workspace/trust';
 
 const AGREED = 'agreedToRerun';
 const RUN_AGAIN = 'Run Again';
 
 export function launchOf({ debugSession, inspector }: LiveSession): PrivateLaunch {
-  const folder = debugSession.workspaceFolder?.uri.fsPath ?? process.cwd();
-  return privateLaunchOf(debugSession.configuration, folder, inspector.session.dialect.debugger);
+  assertTrusted();
+  const { configuration, workspaceFolder } = debugSession;
+  const folder = workspaceFolder?.uri.fsPath ?? process.cwd();
+  return privateLaunchOf(configuration, folder, inspector.session.dialect.debugger, knownDebuggers(configuration));
 }
 
 export function launchIfAny(session: LiveSession): PrivateLaunch | undefined {
@@ -35,7 +39,7 @@ export async function agreesToRerun<Other extends string = never>(
   const agreed = state.get<string[]>(AGREED, []);
   if (agreed.includes(key)) return true;
   const detail =
-    'Clobberscope runs it, perhaps several times, in a debugger of its own. Whatever the program does, such as writing files or sending messages, it will do again. Your session stays where it is.';
+    'Clobberscope runs it, perhaps several times, in a debugger of its own. Whatever the program does, such as writing files or sending messages, it will do again. Its output is discarded. Your session stays where it is.';
   const title = plainMessage(`Run ${basename(toRun.program)} again in the background?`);
   const choice = await vscode.window.showWarningMessage<typeof RUN_AGAIN | Other>(
     title,
@@ -48,22 +52,39 @@ export async function agreesToRerun<Other extends string = never>(
   return true;
 }
 
-/** Lends a private debugger, with progress and a way to cancel. Undefined when the user cancelled. */
+/** Shows progress for work on a session's behalf. Its signal aborts when the user cancels, or the session ends. */
+export function withSessionProgress<Result>(
+  { state }: LiveSession,
+  title: string,
+  work: (signal: AbortSignal, report: (message: string) => void) => Promise<Result>,
+): Promise<Result | undefined> {
+  return withProgress(title, async (cancelled, report) => {
+    if (state.status === 'ended') return undefined;
+    const end = new AbortController();
+    const abort = (): void => end.abort();
+    cancelled.addEventListener('abort', abort);
+    state.once('ended', abort);
+    try {
+      return await work(end.signal, report);
+    } catch (error) {
+      if (end.signal.aborted) return undefined;
+      throw error;
+    } finally {
+      state.off('ended', abort);
+    }
+  });
+}
+
+/** Lends a private debugger. Undefined when the user cancelled, or the session ended. */
 export function withPrivateDebugger<Result>(
+  session: LiveSession,
   { installed, toRun }: PrivateLaunch,
   title: string,
   work: (host: PrivateDebugger, report: (message: string) => void) => Promise<Result>,
-): Thenable<Result | undefined> {
-  return withProgress(title, async (signal, report) => {
+): Promise<Result | undefined> {
+  return withSessionProgress(session, title, (signal, report) => {
     const host = new PrivateDebugger(installed, toRun.program);
     signal.addEventListener('abort', () => host.kill());
-    try {
-      return await work(host, report);
-    } catch (error) {
-      if (signal.aborted) return undefined;
-      throw error;
-    } finally {
-      host.kill();
-    }
+    return work(host, report).finally(() => host.kill());
   });
 }

@@ -46,7 +46,9 @@ export function compileFlagsFor(header: string): string[] {
   return words.flatMap((word, index) => {
     const [, flag, joined] = WITH_PATH.exec(word) ?? WITH_NAME.exec(word) ?? [];
     const value = joined || (words[index + 1] ?? '');
-    if (flag) return [flag, WITH_PATH.test(word) ? resolve(entry?.directory ?? '', value) : value];
+    if (flag && WITH_PATH.test(word)) return [flag, resolve(entry?.directory ?? '', value)];
+    // A compiler takes `@name` for a file of more flags, wherever it stands.
+    if (flag) return /^[\p{L}_$]/u.test(value) ? [flag, value] : [];
     return ALONE.test(word) ? [word] : [];
   });
 }

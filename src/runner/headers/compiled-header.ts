@@ -1,7 +1,8 @@
 import { execFile } from 'node:child_process';
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
+import { toolOptions } from '../../common/tools';
 import { typesInBinary } from '../../debugger/capture/binary-types';
 import { findDebugger, findExecutable } from '../../debugger/launch/discover';
 import { HOST } from '../../debugger/launch/host';
@@ -59,7 +60,7 @@ function compilerFor(abi: Abi): string[] | undefined {
 }
 
 export function canCompileHeaders(): boolean {
-  return ['clang', 'gcc'].some(findExecutable) && ['lldb-dap', 'gdb'].some(findExecutable);
+  return ['clang', 'gcc'].some(findExecutable) && ['lldb-dap', 'lldb', 'gdb'].some(findExecutable);
 }
 
 function languagesOf({ include, text }: Header, type: string): string[] {
@@ -71,7 +72,7 @@ function languagesOf({ include, text }: Header, type: string): string[] {
 /** Returns the first error, or nothing when it compiled. */
 function compile([compiler = '', ...args]: string[]): Promise<string | undefined> {
   return new Promise((resolve) => {
-    execFile(compiler, args, (error, _, stderr) =>
+    execFile(compiler, args, toolOptions(), (error, _, stderr) =>
       resolve(error ? (/^.*error: .*$/m.exec(stderr)?.[0] ?? error.message) : undefined),
     );
   });
@@ -82,7 +83,7 @@ export async function compiledLayout(header: Header, type: string, abi: Abi): Pr
   const compiler = compilerFor(abi);
   if (!compiler) throw new HeaderError(`${abi.name} needs clang`);
   if (/[^\p{L}\p{N}_$:<>,*\s[\]-]/u.test(type)) throw new HeaderError(`${type} is not the name of a type`);
-  const folder = mkdtempSync(join(tmpdir(), 'clobberscope-'));
+  const folder = mkdtempSync(resolve(tmpdir(), 'clobberscope-'));
   const [source, object] = [join(folder, 'type'), join(folder, 'type.o')];
   const errors: string[] = [];
   try {
@@ -139,7 +140,9 @@ async function layoutIn(object: string, abi: Abi): Promise<AbiLayout> {
   // GDB is mostly built for one CPU, and LLDB for all.
   const forAll = isHost(abi)
     ? undefined
-    : ((abi.os === 'linux' ? findExecutable('gdb-multiarch') : undefined) ?? findExecutable('lldb-dap'));
+    : ((abi.os === 'linux' ? findExecutable('gdb-multiarch') : undefined) ??
+      findExecutable('lldb-dap') ??
+      findExecutable('lldb'));
   const installed = findDebugger(undefined, forAll);
   const [type, alignment] = (await typesInBinary(installed, object, 'clobberscope_type', 'clobberscope_alignment'))
     .types;

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
+import { NO_SCRIPTS } from '../../common/tools';
 import { AdapterProcess } from '../../debugger/adapter/adapter-process';
 import { Inspector } from '../../debugger/capture/inspector';
 import { chooseDialect } from '../../debugger/dialects';
@@ -10,7 +11,7 @@ import { adapterFor, type InstalledDebugger } from '../../debugger/launch/discov
 import { launchArguments, type ProgramToRun } from '../../debugger/launch/launch';
 import { explainLaunchFailure } from '../../debugger/launch/launch-failure';
 import { makeOutputPipe, readOutputPipe } from '../../debugger/launch/output-pipe';
-import { killWithGroup } from '../../debugger/launch/processes';
+import { killWithDescendants, ProcessGuard } from '../../debugger/launch/processes';
 import { messageOf, withDeadline } from '../../debugger/session/transport';
 
 const START_DEADLINE = 120_000;
@@ -19,7 +20,8 @@ const CHATTER_KEPT = 600;
 /** A debug session of Clobberscope's own, with no editor. */
 export class HeadlessSession {
   readonly adapter: AdapterProcess;
-  private readonly scratch = mkdtempSync(join(tmpdir(), 'clobberscope-'));
+  private readonly scratch: string;
+  private readonly guard: ProcessGuard;
   private processId: number | undefined;
   private pipe: Socket | undefined;
   private killed = false;
@@ -27,6 +29,9 @@ export class HeadlessSession {
 
   constructor(private readonly installed: InstalledDebugger) {
     this.adapter = new AdapterProcess(adapterFor(installed));
+    this.scratch = mkdtempSync(resolve(tmpdir(), 'clobberscope-'));
+    this.guard = new ProcessGuard(this.scratch);
+    this.guard.protect(this.adapter.processId);
     this.adapter.state.on('output', ({ output }) => (this.chatter = (this.chatter + output).slice(-CHATTER_KEPT)));
   }
 
@@ -38,6 +43,7 @@ export class HeadlessSession {
     if (output) this.pipe = readOutputPipe(output).on('data', onOutput);
     const configuration = launchArguments(installed, { ...run, output }, this.scratch);
     if (installed.name === 'gdb') {
+      configuration.gdbArguments = NO_SCRIPTS.gdb;
       // The C library's own debug info takes seconds to read, and a check has no use for it.
       configuration.preConnectCommands = ['set debug-file-directory'];
       configuration.initCommands = [
@@ -47,6 +53,7 @@ export class HeadlessSession {
     } else {
       configuration.initCommands = [
         `settings set symbols.enable-external-lookup ${process.platform === 'darwin'}`,
+        'settings set target.load-script-from-symbol-file false',
         // LLDB takes all of main's first line for its prologue.
         'settings set target.skip-prologue false',
       ];
@@ -85,6 +92,7 @@ export class HeadlessSession {
       deadline: 10 * START_DEADLINE,
     });
     this.processId = await (await inspector.backend()).control?.processId();
+    this.guard.protect(this.processId ?? state.processId, adapter.processId);
     return inspector;
   }
 
@@ -97,9 +105,10 @@ export class HeadlessSession {
 
   /** Ends the program, its children, the debugger and the adapter. Safe to call from a signal handler. */
   kill(): void {
-    if (!this.killed) killWithGroup(this.processId ?? this.adapter.state.processId);
+    if (!this.killed)
+      [this.processId ?? this.adapter.state.processId, this.adapter.processId].forEach(killWithDescendants);
     this.killed = true;
-    this.adapter.kill();
+    this.guard.release();
     this.pipe?.unref();
     rmSync(this.scratch, { recursive: true, force: true });
   }

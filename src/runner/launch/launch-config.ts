@@ -1,72 +1,51 @@
 import { statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, resolve, sep } from 'node:path';
-import { readTextIfAny } from '../../common/files';
-import { shellWords } from '../../common/text';
 import type { DebuggerName } from '../../debugger/dialects/dialect';
 import type { ProgramToRun } from '../../debugger/launch/launch';
 import type { SourceOptions } from '../../source/library';
+import { EDITOR_VARIABLE, entriesOf, pathOf, textOf, type Configuration } from './configuration';
+import { argumentsOf } from './launch-arguments';
+import { environmentOf } from './launch-environment';
 
-export type Configuration = Readonly<Record<string, unknown>>;
-
-const text = (value: unknown): string | undefined => (typeof value === 'string' && value !== '' ? value : undefined);
-
-/** Every adapter has its own spelling: an object, `NAME=value` strings, or `{ name, value }` entries. */
-function pairsOf(value: unknown): [string, string][] {
-  const entries: unknown[][] = Array.isArray(value)
-    ? value.map((item: unknown) => {
-        if (typeof item === 'string') return /^([^=]*)=?([^]*)$/.exec(item)?.slice(1) ?? [];
-        const entry = (item ?? {}) as { name?: unknown; value?: unknown };
-        return Array.isArray(item) ? (item as unknown[]) : [entry.name, entry.value];
-      })
-    : Object.entries(value ?? {});
-  return entries.filter(
-    (entry): entry is [string, string] => typeof entry[0] === 'string' && typeof entry[1] === 'string',
-  );
-}
+export type { Configuration };
 
 export function programOf(configuration: Configuration): string | undefined {
-  return text(configuration.program) ?? text(configuration.executable) ?? text(configuration.target);
+  return textOf(configuration.program) ?? textOf(configuration.executable) ?? textOf(configuration.target);
 }
 
-/** What a launch configuration of any of the C and C++ debug types would run. */
-export function runOf(configuration: Configuration, folder: string): Partial<ProgramToRun> {
-  const cwd = resolve(folder, text(configuration.cwd) ?? '.');
-  const args = configuration.args ?? configuration.arguments;
-  const program = programOf(configuration);
-  const given = Array.isArray(args) ? args.map(String) : shellWords(text(args) ?? '');
-  // cppdbg hands its arguments to a shell, which is how its users redirect input.
-  const redirection = configuration.type === 'cppdbg' ? given.findIndex((word) => word.startsWith('<')) : -1;
-  const redirected =
-    redirection < 0
-      ? undefined
-      : given
-          .splice(redirection, given[redirection] === '<' ? 2 : 1)
-          .join('')
-          .slice(1)
-          .trim();
-  const stdin =
-    redirected ??
-    text(configuration.stdin) ??
-    (Array.isArray(configuration.stdio) ? text(configuration.stdio[0]) : undefined);
-  const envFile = text(configuration.envFile);
-  const listed = (readTextIfAny(resolve(folder, envFile ?? '.')) ?? '').matchAll(
-    /^\s*(?:export\s+)?(\w+)\s*=\s*(["']?)(.*?)\2\s*$/gm,
-  );
+/** A variable that the editor has yet to fill in may stand for a whole path. */
+function resolvePath(folder: string, path: string): string {
+  return path.search(EDITOR_VARIABLE) === 0 ? path : resolve(folder, path);
+}
+
+/**
+ * What a launch configuration of any of the C and C++ debug types would run. `onNote` hears of what is left out.
+ * Files for output always are, since a session may still be writing to them.
+ */
+export function runOf(
+  configuration: Configuration,
+  folder: string,
+  onNote: (note: string) => void = () => undefined,
+): Partial<ProgramToRun> {
+  const cwd = resolvePath(folder, pathOf(configuration, 'cwd') ?? '.');
+  const program = pathOf(configuration, 'program') ?? programOf(configuration);
+  const env = environmentOf(configuration, folder, onNote);
+  const { args, stdin, outputs } = argumentsOf(configuration, cwd, env);
+  for (const file of new Set(outputs)) onNote(`The program's output is not sent to ${file}.`);
+  // LLDB opens the files before it enters the program's folder, and CodeLLDB runs it in the workspace's.
+  const inputFolder = configuration.type === 'lldb' ? folder : cwd;
   return {
-    program: program && resolve(folder, program),
-    args: given,
+    program: program && resolvePath(folder, program),
+    args,
     cwd,
-    env: Object.fromEntries([
-      ...[...listed].map(([, name = '', , value = '']): [string, string] => [name, value]),
-      ...pairsOf(configuration.env ?? configuration.environment),
-    ]),
-    stdin: stdin && resolve(cwd, stdin),
+    env,
+    stdin: stdin && resolvePath(inputFolder, stdin),
   };
 }
 
 export function debuggerOf({ type, MIMode, debugger: own }: Configuration): DebuggerName | undefined {
-  const name = text(own) ?? text(MIMode) ?? text(type) ?? '';
+  const name = textOf(own) ?? textOf(MIMode) ?? textOf(type) ?? '';
   return name.includes('lldb') ? 'lldb' : name.includes('gdb') ? 'gdb' : undefined;
 }
 
@@ -77,8 +56,10 @@ export function sourceOptionsOf(configuration: Configuration): SourceOptions {
     searchFolders:
       program === undefined
         ? []
-        : [dirname(program), dirname(dirname(program)), text(configuration.cwd) ?? process.cwd()],
-    pathMap: pairsOf(configuration.sourceMap ?? configuration.sourceFileMap ?? configuration.pathSubstitutions),
+        : [dirname(program), dirname(dirname(program)), textOf(configuration.cwd) ?? process.cwd()],
+    pathMap: entriesOf(
+      configuration.sourceMap ?? configuration.sourceFileMap ?? configuration.pathSubstitutions,
+    ).filter((entry): entry is [string, string] => typeof entry[0] === 'string' && typeof entry[1] === 'string'),
   };
 }
 

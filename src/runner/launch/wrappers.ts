@@ -28,7 +28,11 @@ function listOf(processId: number, name: string): string[] {
  * Runs a wrapper, such as libtool's script or `env`, until it has become another program, and returns how it started
  * that. The program itself has not begun by then.
  */
-export async function unwrapped(installed: InstalledDebugger, run: ProgramToRun): Promise<ProgramToRun> {
+export async function unwrapped(
+  installed: InstalledDebugger,
+  run: ProgramToRun,
+  signal: AbortSignal,
+): Promise<ProgramToRun> {
   const [interpreter, ...options] = interpreterOf(run.program) ?? [];
   if (interpreter === undefined && !STARTERS.test(basename(run.program))) return run;
   const advice = 'Name the compiled program itself, and give it its environment with --env.';
@@ -36,7 +40,7 @@ export async function unwrapped(installed: InstalledDebugger, run: ProgramToRun)
     throw new Error(`${run.program} is a wrapper, which can be followed only on Linux. ${advice}`);
   const start = interpreter ? { ...run, program: interpreter, args: [...options, run.program, ...run.args] } : run;
   const host = new PrivateDebugger(installed, start.program);
-  process.once('exit', () => host.kill());
+  signal.addEventListener('abort', () => host.kill());
   try {
     const processId = await host.launch({ ...start, stdin: undefined });
     const call = callerOf(host.ask, () => undefined);
@@ -48,7 +52,7 @@ export async function unwrapped(installed: InstalledDebugger, run: ProgramToRun)
         it.slice(it.indexOf('=') + 1),
       ]);
       const env = Object.fromEntries(
-        pairs.filter(([name, value]) => process.env[name] !== value && /^[A-Z_]\w+$/i.test(name)),
+        pairs.filter(([name, value]) => process.env[name] !== value && !['', '_'].includes(name)),
       );
       return {
         ...run,

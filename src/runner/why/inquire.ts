@@ -1,5 +1,6 @@
 import type { History } from '../../checks/history';
 import { PrivateDebugger } from '../../debugger/private/private-debugger';
+import { NoPrivateRunError } from '../../debugger/private/private-run';
 import type { RunRequest } from '../launch/run-request';
 import { Inquiry } from './inquiry';
 import type { Question } from './question';
@@ -7,6 +8,7 @@ import type { Question } from './question';
 /** Answers a question in a debugger that lasts no longer. */
 export async function inquire(request: RunRequest, question: Question): Promise<History> {
   const { installed, input, seconds, signal, onOutput, onProgress } = request;
+  signal?.throwIfAborted();
   const host = new PrivateDebugger(installed, request.toRun.program);
   signal?.addEventListener('abort', () => host.kill());
   const late = new Error(
@@ -20,6 +22,11 @@ export async function inquire(request: RunRequest, question: Question): Promise<
   try {
     const toRun = { ...request.toRun, stdin: input ? host.inputFile(input) : request.toRun.stdin };
     return await new Inquiry({ ...request, host, toRun, onRun }, question).answer();
+  } catch (error) {
+    if (!(error instanceof NoPrivateRunError)) throw error;
+    throw new NoPrivateRunError(`The program cannot be run again to find out, because ${error.message}.`, {
+      cause: error,
+    });
   } finally {
     clearTimeout(timer);
     host.kill();

@@ -54,6 +54,7 @@ export class Runs {
     this.latest = run.backend.target;
     try {
       if (this.settings.interactive && this.count === 1) await run.refuseInput();
+      if (toRun.followsChild && this.count === 1) await run.refuseFork();
       return await work({ run, analyser: new Analyser(run, sources, contracts, isEnabled) });
     } finally {
       run.close();
