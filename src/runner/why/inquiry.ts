@@ -52,7 +52,7 @@ export class Inquiry {
 
   async answer(): Promise<History> {
     const { expression, slot, moment, seen } = this.question;
-    if (expression !== undefined) await assertAskable(expression);
+    if (expression !== undefined && !this.question.route) await assertAskable(expression);
     const found = await survey(this.runs, this.question);
     const { sightings, crash, cause, problem } = found;
     const ofCrash = expression === undefined && slot === undefined;

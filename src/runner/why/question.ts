@@ -2,6 +2,7 @@ import { parserFor } from '../../common/grammars';
 import type { StackWord } from '../../debugger/private/run-messages';
 import type { FrameSlot } from '../../snapshot/frame-slots';
 import { parseExpression, partsOf, type Expr } from '../../source/expressions';
+import type { TypedRoute } from '../rows/route';
 
 /** Where the user's own session stands. A private run must be found to stand there too. */
 export interface KnownStop {
@@ -31,6 +32,8 @@ export interface Question {
   moment: Moment;
   /** With neither, the subject is what the crash tripped over. */
   expression?: string;
+  /** For a row of Variables or Watch: the way to its object. `expression` is then only a name for it. */
+  route?: TypedRoute;
   slot?: FrameSlot['kind'];
   /** Whose names the expression uses, counted from the user's innermost frame; by default the first that knows them. */
   level?: number;

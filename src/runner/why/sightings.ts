@@ -3,14 +3,15 @@ import { crashSuspects, type Suspect } from '../../checks/hits/crash-suspects';
 import { allocatorIn } from '../../checks/hits/judge-hit';
 import { readableName } from '../../checks/hits/strays';
 import { parserFor } from '../../common/grammars';
-import { leafAt, objectAt } from '../../evaluate/objects';
+import { leafAt, objectAt, type Neighbour } from '../../evaluate/objects';
 import { hexAddress } from '../../layout/bytes';
 import { parseInstruction } from '../../snapshot/instruction';
 import type { Snapshot } from '../../snapshot/snapshot';
 import { parseExpression } from '../../source/expressions';
+import { followRoute, type TypedRoute } from '../rows/route';
 import type { Question } from './question';
 import type { Run } from './runs';
-import { ownFrames, sightingOf, subjectOf, type Sighting } from './subject';
+import { ownFrames, sightingOf, subjectAt, subjectOf, type Sighting } from './subject';
 
 /** What a run shows at the moment. */
 export interface Scenery {
@@ -86,16 +87,28 @@ async function suspectsOf(current: Run, snapshot: Snapshot, signal: string): Pro
   return [...named, ...others];
 }
 
+async function subjectOnRoute(
+  { analyser }: Run,
+  snapshot: Snapshot,
+  { expression = '', level = 0 }: Question,
+  route: TypedRoute,
+): Promise<Neighbour | string> {
+  const first = await analyser.settle(snapshot, (scene) => ownFrames(scene)[0]?.level ?? 0);
+  const place = await followRoute(analyser, snapshot, first + level, route);
+  return place ? subjectAt(expression, place) : `${expression} is not known there.`;
+}
+
 /** Finds the question's subject in a run that is paused at the moment. */
 export async function sceneryAt(current: Run, { thread, signal }: Halt, question: Question): Promise<Scenery> {
   const { run, analyser } = current;
-  const { expression, slot } = question;
+  const { expression, slot, route } = question;
   const snapshot = await run.capture({ threadId: thread, level: 0 });
   const landmarks = run.landmarks();
   const expr = expression === undefined ? undefined : parseExpression(await parserFor('c'), expression);
-  const suspects = signal && !expr && !slot ? await suspectsOf(current, snapshot, signal) : undefined;
+  const routed = route && (await subjectOnRoute(current, snapshot, question, route));
+  const suspects = signal && !expr && !slot && !route ? await suspectsOf(current, snapshot, signal) : undefined;
   return analyser.settle(snapshot, (scene) => {
-    const subjects = suspects ?? [subjectOf(scene, question, expr)];
+    const subjects = suspects ?? [routed ?? subjectOf(scene, question, expr)];
     const found = subjects.map((it) => (typeof it === 'string' ? it : sightingOf(scene, it, landmarks)));
     const [own] = ownFrames(scene);
     return {

@@ -3,11 +3,12 @@ import { valueOf } from '../../checks/harm/blame';
 import type { Anchor, Landmarks } from '../../debugger/private/address-space';
 import { Evaluator } from '../../evaluate/evaluator';
 import { SLOT_NAMES, type Neighbour } from '../../evaluate/objects';
+import type { Place } from '../../evaluate/places';
 import type { Scene } from '../../evaluate/scene';
 import { hexAddress, sameBytes } from '../../layout/bytes';
 import { decodeInteger } from '../../layout/decode';
 import { fieldSpan, leavesIn } from '../../layout/members';
-import type { TypeLookup } from '../../layout/types';
+import type { TypeLayout, TypeLookup } from '../../layout/types';
 import { shortName, type Frame } from '../../snapshot/snapshot';
 import type { Expr } from '../../source/expressions';
 import type { Appearance, Question } from './question';
@@ -44,6 +45,19 @@ export function ownFrames(scene: Scene): Frame[] {
   return scene.frames.filter((frame) => scene.position(frame).file);
 }
 
+/** The bytes of a place that an expression or a row has led to, or else why there are none. */
+export function subjectAt(name: string, place: Partial<Place> & { type: TypeLayout }): Neighbour | string {
+  const { address, type, field } = place;
+  if (address === undefined)
+    return place.indirect || place.subscripted
+      ? `The address of ${name} cannot be worked out there.`
+      : `${name} is not in memory there: it is in a register or optimised out. Build with -O0 to ask about it.`;
+  const size = field ? fieldSpan(field, type).size : type.size;
+  if (size === 0 || size > MOST_BYTES)
+    return `${name} has ${size ? 'more than 1 MB' : 'no known size'}. Ask about a part of it.`;
+  return { name, kind: 'object', address, size, type, field, path: [] };
+}
+
 /** The bytes that a question names at a stop, or else why there are none. */
 export function subjectOf(
   scene: Scene,
@@ -61,16 +75,7 @@ export function subjectOf(
   for (const frame of expr ? frames : []) {
     const evaluator = new Evaluator(scene, frame, scene.position(frame).variants[0]?.fn, { inFlight: true });
     const place = expr && evaluator.place(expr);
-    if (!place?.type) continue;
-    const { address, type, field } = place;
-    if (address === undefined)
-      return place.indirect || place.subscripted
-        ? `The address of ${expression} cannot be worked out there.`
-        : `${expression} is not in memory there: it is in a register or optimised out. Build with -O0 to ask about it.`;
-    const size = field ? fieldSpan(field, type).size : type.size;
-    if (size === 0 || size > MOST_BYTES)
-      return `${expression} has ${size ? 'more than 1 MB' : 'no known size'}. Ask about a part of it.`;
-    return { name: expression ?? '', kind: 'object', address, size, type, field, path: [] };
+    if (place?.type) return subjectAt(expression ?? '', { ...place, type: place.type });
   }
   const [top] = own;
   const isThin =
