@@ -126,9 +126,9 @@ export function extentOfPointer(
     const { origin, pointer, extent } = chosen;
     const reach = !extent.loaded && (origin.advanced || pointer.address === undefined) ? MOST_OVERRUN : -1n;
     const same = address === pointer.address && !extent.loaded;
-    if (
-      address === undefined ? !extent.loaded : same || (address >= extent.address && address <= endOf(extent) + reach)
-    ) {
+    // From a variable or a member, stepping back may lead to the struct around it. A block has nothing around it.
+    const start = extent.address - (extent.block && reach > 0n ? reach : 0n);
+    if (address === undefined ? !extent.loaded : same || (address >= start && address <= endOf(extent) + reach)) {
       const spans = origin.call
         ? origin.call.args.some((arg) => isStructural(origin.evaluator, arg, extent))
         : pointer.byteView;

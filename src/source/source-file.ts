@@ -110,6 +110,21 @@ export class SourceFunction {
       ));
   }
 
+  /** The locals that are declared as arrays, or whose address is taken. */
+  get bufferNames(): string[] {
+    const arrays = this.node
+      .descendantsOfType('array_declarator')
+      .filter(({ parent }) => parent?.type !== 'parameter_declaration')
+      .map(declaredName);
+    const addressed = this.uses.filter(({ steps }) => steps.includes('&')).map(({ root }) => root);
+    return this.localNames.filter((name) => arrays.includes(name) || addressed.includes(name));
+  }
+
+  /** Its frame has buffers that are no variables. */
+  get callsAlloca(): boolean {
+    return /\b(__builtin_|_)?alloca\s*\(|\bstrn?dupa\b/.test(this.node.text);
+  }
+
   statementAt(line: number): Statement | undefined {
     return this.statements.find((statement) => statement.firstLine <= line && line <= statement.lastLine);
   }

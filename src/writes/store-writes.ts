@@ -1,6 +1,7 @@
 import type { Pointer } from '../evaluate/denotation';
 import { leafAt, objectAt, wholeOf, type Extent } from '../evaluate/objects';
 import type { Place } from '../evaluate/places';
+import type { Scene } from '../evaluate/scene';
 import { pointeeOf } from '../evaluate/type-names';
 import { fieldSpan } from '../layout/members';
 import { isScalar } from '../layout/types';
@@ -70,11 +71,7 @@ function entitlement(
     if (!runsOn && !straddles) return wholeOf(extent);
   }
   if (!extent.guessed || extent.member) return extent;
-  if (address < extent.address) {
-    // The pointer may have been one past the end of the object before; only malloc's own header is never that.
-    const header = extent.address - BigInt(context.reader.snapshot.target.pointerSize);
-    return extent.block && address >= header ? extent : objectAt(context, address, extent.name);
-  }
+  if (address < extent.address) return objectBelow(context, extent, address);
   if (address >= endOf(extent) && !extent.block) {
     // A pointer that is biased to count from 1 lies in the object before its array.
     const landing = objectAt(context, address, '');
@@ -85,6 +82,15 @@ function entitlement(
     return holdsSuch(landing) && !holdsSuch(extent) ? landing : extent;
   }
   return (pointer && !pointer.moved && extent.loaded && registeredMember(evaluator, extent, address, place)) || extent;
+}
+
+/** What a store below the object that its pointer lies in is meant for. */
+function objectBelow(scene: Scene, extent: Extent, address: bigint): Extent | undefined {
+  // A header lies between two of glibc's blocks, so a pointer into one is never the end of another.
+  if (extent.block && !extent.block.headerless) return extent;
+  const landing = objectAt(scene, address, extent.name);
+  const isItsEnd = landing !== undefined && endOf(landing) === extent.address && !extent.interior;
+  return extent.block ? (isItsEnd ? landing : extent) : landing?.block ? undefined : landing;
 }
 
 /** A loop over words may start at a narrow member and mean all that follow. */

@@ -2,7 +2,7 @@ import { maxOf, minOf } from '../../common/numbers';
 import { neighboursIn, wholeOf, type Extent, type Neighbour } from '../../evaluate/objects';
 import { pointeeOf } from '../../evaluate/type-names';
 import { sameBytes } from '../../layout/bytes';
-import { isScalar } from '../../layout/types';
+import { isRecord, isScalar } from '../../layout/types';
 import type { Reader } from '../../snapshot/reader';
 import {
   contains,
@@ -29,6 +29,7 @@ export interface Damage {
 const UNKNOWN_REACH = 256;
 const KNOWN_REACH = 4096;
 const TAIL_BYTES = 256;
+const LEAST_STACK = 256;
 const MOST_GAP = 32n;
 
 /** The bytes outside the target that a write may reach. */
@@ -57,6 +58,10 @@ export function readSurroundings(context: Context, write: Write): void {
   context.reader.bytes(tailOf(write.target));
   if (spill && context.hosted) context.reader.leadingBytes(spill);
   if (spill) readNeighbours(context.reader, neighboursOf(context, write), spill);
+  if (write.width === undefined && write.writer && !write.confined) {
+    const edge = edgeBelow(write.target);
+    for (const it of neighboursIn(context, write.target, edge)) context.reader.bytes(intersect(it, edge));
+  }
 }
 
 /** Reads each neighbour's value, and its share of the bytes that a write may reach. */
@@ -157,7 +162,41 @@ export function damageOf(context: Context, after: Reader, write: Write, others: 
   }
   if (victims.length === 0 || (end === undefined && isWalkOverLikeMembers(before, target, victims, lastChange)))
     return undefined;
+  if (end === undefined && hasOtherSource(context, after, write, neighbours, victims)) return undefined;
   return { victims, end: write.exact && end !== undefined ? end : lastChange };
+}
+
+function edgeBelow({ address }: Extent): Range {
+  return rangeBetween(address - MOST_GAP, address);
+}
+
+/**
+ * A call of unknown reach may run any code, so the changed bytes may be part of a run that began in another object: an
+ * array just below the target that overflowed, or a task's stack above it that grew down.
+ */
+function hasOtherSource(
+  context: Context,
+  after: Reader,
+  write: Write,
+  above: Neighbour[],
+  victims: Neighbour[],
+): boolean {
+  const { target, frame, writer, confined } = write;
+  const hasChanged = (range: Range): boolean => changedEnd(context.reader, after, range) !== undefined;
+  const last = victims.at(-1)?.address ?? 0n;
+  const isStack = (it: Neighbour): boolean =>
+    it.address > last &&
+    it.size >= LEAST_STACK &&
+    !isTouched(context, frame, it) &&
+    hasChanged(intersect(it, { address: it.address, size: UNKNOWN_REACH }));
+  // No type tells a call to write past a whole struct, so the end of the run must be in view too.
+  const runsOutOfView =
+    isRecord(target.type) && hasChanged({ address: endOf(target) + BigInt(UNKNOWN_REACH - 16), size: 16 });
+  if (!writer) return false;
+  if (target.type?.kind !== 'array' && (above.some(isStack) || runsOutOfView)) return true;
+  const below = confined ? undefined : neighboursIn(context, target, edgeBelow(target)).at(-1);
+  if (!below || !isAlive(after, below.owner) || !hasChanged({ address: endOf(below) - 1n, size: 1 })) return false;
+  return below.type?.kind === 'array' || isSealed(context, frame, below);
 }
 
 /** With the target itself unchanged, only the very next local can be pinned on it, or the member after a number that a library was given. */

@@ -54,6 +54,8 @@ function boundFor(write: Write): string | undefined {
   const room = Math.floor(target.size / unit);
   if (room === 0) return undefined;
   if (index) return `keep the index ${index.text} below ${room}`;
+  // A callee's length serves its other callers too, and a fixed one is all that is known to be this caller's.
+  if (whereOf(write) && !(write.type && typeof write.limits?.needs === 'number')) return undefined;
   if (length?.stored) return `set ${length.text} to ${room} before the call`;
   // A callee cannot name its caller's variable.
   if (length && isScalar(target.type) && unit === 1 && !whereOf(write))

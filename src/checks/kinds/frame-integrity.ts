@@ -1,13 +1,19 @@
+import { Evaluator } from '../../evaluate/evaluator';
 import { extentOfVariable, SLOT_NAMES, type Extent } from '../../evaluate/objects';
+import { isScalar } from '../../layout/types';
 import type { FrameSlot } from '../../snapshot/frame-slots';
 import type { Reader } from '../../snapshot/reader';
 import { byAddress, endOf, type Frame } from '../../snapshot/snapshot';
+import type { Use } from '../../source/uses';
+import { accessOf, isOnlyRead } from '../../writes/access';
+import { resolveCallee } from '../../writes/callees';
 import type { Context } from '../../writes/context';
-import { writesThrough } from '../../writes/contracts';
 import type { Finding } from '../finding';
 import { placeOfBlame, valueOf } from '../harm/blame';
 import { changedEnd, isAlive } from '../harm/damage';
 import { SLOT_FINDINGS } from './overrun';
+
+const MOST_LISTED = 4;
 
 /** Whether a canary still equals the guard. Undefined when either is unknown. */
 export function isCanaryIntact(reader: Reader, slot: FrameSlot): boolean | undefined {
@@ -15,15 +21,44 @@ export function isCanaryIntact(reader: Reader, slot: FrameSlot): boolean | undef
   return value === undefined || reader.snapshot.guard === undefined ? undefined : value === reader.snapshot.guard;
 }
 
-/** The array nearest below a slot, or else the nearest variable. */
-function bufferBelow(context: Context, frame: Frame, slot: FrameSlot): Extent | undefined {
-  const below = (frame.variables ?? [])
-    .flatMap((variable) =>
-      variable.storage === 'static' ? [] : (extentOfVariable(context.reader, variable, frame) ?? []),
-    )
-    .filter((extent) => endOf(extent) <= slot.address)
-    .sort(byAddress);
-  return below.findLast(({ type }) => type?.kind === 'array' || type?.kind === 'struct') ?? below.at(-1);
+/** The uses so far that write into a variable by an index or a pointer, or that let something else do so. */
+function overrunningUses(context: Context, frame: Frame, { name, type }: Extent): Use[] {
+  const { fn, statement } = context.position(frame).variants[0] ?? {};
+  if (!fn) return [];
+  const evaluator = new Evaluator(context, frame, fn);
+  return fn.uses.filter((use) => {
+    if (use.root !== name || (statement && !fn.mayPrecede(use.line, statement))) return false;
+    const action = accessOf(evaluator, use, type, false, fn.file.cplusplus)?.action;
+    return action === 'write'
+      ? use.steps.some((step) => !step.startsWith('.'))
+      : action && !isOnlyRead(evaluator, fn, use);
+  });
+}
+
+/** The variables below a slot that a write can have run out of, nearest first. */
+function sourcesBelow(context: Context, frame: Frame, slot: FrameSlot): Extent[] {
+  const { variants } = context.position(frame);
+  const isKnown = variants.length > 0 && variants.every(({ fn }) => !fn.incomplete);
+  return (frame.variables ?? [])
+    .flatMap((it) => (it.storage === 'static' ? [] : (extentOfVariable(context.reader, it, frame) ?? [])))
+    .filter((it) => endOf(it) <= slot.address)
+    .filter((it) => (isKnown ? overrunningUses(context, frame, it).length > 0 : !isScalar(it.type)))
+    .sort(byAddress)
+    .reverse();
+}
+
+/** A buffer is the finding's target only when no other in the frame can be. */
+function soleSource(context: Context, frame: Frame, slot: FrameSlot): Extent | undefined {
+  const [buffer, other] = sourcesBelow(context, frame, slot);
+  // A block that has ended took its variables out of view, and an optimiser may give one no address.
+  const isOutOfView = (name: string): boolean =>
+    !frame.variables?.some(
+      (it) => it.name === name && (it.address !== undefined || isScalar(context.reader.type(it.type))),
+    );
+  const hasOthers = context
+    .position(frame)
+    .variants.some(({ fn }) => fn.callsAlloca || fn.bufferNames.some(isOutOfView));
+  return other || hasOthers ? undefined : buffer;
 }
 
 function slotFinding(
@@ -32,39 +67,38 @@ function slotFinding(
   slot: FrameSlot,
   change: { before: string; after: string; end: bigint },
 ): Finding {
-  const buffer = bufferBelow(context, frame, slot);
+  const buffer = soleSource(context, frame, slot);
   const place = placeOfBlame(context, frame);
   const name = SLOT_NAMES[slot.kind];
-  const written = Number(change.end - (buffer?.address ?? slot.address));
+  const { address, size } = buffer ?? slot;
+  const written = Number(change.end - address);
+  const sized = (it: Extent): string => `${it.name} (${it.type?.name})`;
+  const listed = sourcesBelow(context, frame, slot).slice(0, MOST_LISTED).map(sized).join(', ');
   return {
     kind: SLOT_FINDINGS[slot.kind] ?? 'smashed-canary',
     evidence: 'observed',
     ...place,
     title: `The ${name} of ${place.function} was overwritten${change.before === '?' ? '' : `: ${change.before} → ${change.after}`}`,
     detail: buffer
-      ? `The buffer below the slot is ${buffer.name}, which holds ${buffer.size} (${buffer.type?.name}); a write of at least ${written} bytes from its start reaches the slot`
-      : 'No variable in scope lies below the slot',
-    fix: `check the length of each write to ${buffer?.name ?? "this frame's buffers"}, or use Trace Writer on the slot in a new run`,
-    target: {
-      name: buffer?.name ?? name,
-      address: buffer?.address ?? slot.address,
-      size: buffer?.size ?? slot.size,
-      type: buffer?.type?.name,
-    },
+      ? `The frame's only buffer below the slot is ${buffer.name}, which holds ${size} (${buffer.type?.name}); a write of at least ${written} bytes from its start reaches the slot`
+      : `It is not known what the write was meant for${listed && `. Below the slot, nearest first: ${listed}`}`,
+    fix: '',
+    target: { name: buffer?.name ?? name, address, size, type: buffer?.type?.name },
     written,
     victims: [{ name, address: slot.address, size: slot.size, before: change.before, after: change.after }],
   };
 }
 
-/** The last line so far that could have written the buffer. */
-function lastWriteTo(context: Context, frame: Frame, name: string): number | undefined {
-  const uses = context.position(frame).variants[0]?.fn.uses ?? [];
-  return uses.findLast(({ root, line, sink, steps, call }) => {
-    const contract = call && context.contracts.find(call.callee);
-    const handsOver =
-      call !== undefined && !/\[\]$|\*$/.test(steps.join('')) && (!contract || writesThrough(contract, call.index));
-    return root === name && line <= (frame.line ?? 0) && (handsOver || (sink === 'write' && steps.length > 0));
-  })?.line;
+/** The one line so far that writes to a buffer, when no other can have. */
+function soleWriteTo(context: Context, frame: Frame, buffer: Extent): number | undefined {
+  const { fn } = context.position(frame).variants[0] ?? {};
+  const uses = overrunningUses(context, frame, buffer);
+  const writes = ({ call, sink }: Use): boolean => {
+    const contract = fn && call && resolveCallee(new Evaluator(context, frame, fn), fn.file, call).contract;
+    return call ? Boolean(contract && !contract.keeps) : sink === 'write' || sink === 'advance';
+  };
+  const [line, other] = new Set(uses.map((use) => fn?.statementAt(use.line)?.firstLine));
+  return other === undefined && uses.every(writes) ? line : undefined;
 }
 
 /** Canaries that differ from the guard, with nothing known about when that happened. */
@@ -87,9 +121,11 @@ export function smashedCanaries(context: Context): Finding[] {
       after: valueOf(reader, slot),
       end: slot.address + BigInt(reach),
     });
-    const line = lastWriteTo(context, frame, finding.target.name);
-    const note = `. The write itself was not seen${line === undefined ? '' : `; this is the last line that writes to ${finding.target.name}`}`;
-    return [{ ...finding, line: line ?? finding.line, detail: finding.detail + note }];
+    const buffer = soleSource(context, frame, slot);
+    const line = buffer && soleWriteTo(context, frame, buffer);
+    const role = line === undefined ? 'where the damage was noticed' : `the only one that writes to ${buffer?.name}`;
+    const detail = `${finding.detail}. The write itself was not seen; this line is ${role}`;
+    return [{ ...finding, line: line ?? finding.line, detail }];
   });
 }
 

@@ -1,5 +1,5 @@
 import { maxOf, minOf } from '../../common/numbers';
-import { wholeOf, type Neighbour } from '../../evaluate/objects';
+import { wholeOf, type Extent, type Neighbour } from '../../evaluate/objects';
 import { countBytes } from '../../layout/bytes';
 import { isScalar } from '../../layout/types';
 import type { Reader } from '../../snapshot/reader';
@@ -67,7 +67,7 @@ export function overrunFinding(context: Context, write: Write, outcome?: { after
     title:
       first && !target.block
         ? `${first.name} was overwritten: ${first.before} → ${first.after}`
-        : `${target.name} ${outcome ? 'was' : 'is about to be'} ${under ? 'written before its start' : 'overrun'}`,
+        : `${nameOf(target).replace(/^the /, 'The ')} ${outcome ? 'was' : 'is about to be'} ${under ? 'written before its start' : 'overrun'}`,
     detail:
       describeWrite(write, written, outcome !== undefined, under) +
       victims
@@ -91,19 +91,25 @@ export function overrunFinding(context: Context, write: Write, outcome?: { after
   return write.type && !target.block ? explainWidthMismatch(context, finding, write, write.type) : finding;
 }
 
+/** A block has no name, and takes that of a pointer only when that points to its start. */
+function nameOf({ name, interior }: Extent): string {
+  return interior ? `the block that ${name} points into` : name;
+}
+
 function describeWrite(write: Write, written: number, happened: boolean, under: boolean): string {
   const { target, writer, through, reason, address = target.address, width, exact, text } = write;
   const holds = target.block
     ? `a heap block of ${target.size === target.block.requested ? '' : 'at most '}${countBytes(target.size)}`
     : `which holds ${target.size}${target.type ? ` (${target.type.name})` : ''}`;
   const verb = happened ? 'wrote' : exact ? 'will write' : 'may write';
-  const where = whereOf(write);
-  if (width !== undefined && (!writer || (exact && address >= endOf(target)))) {
-    return `${writer ?? `The store to ${through}`}${where} ${verb} ${countBytes(width)} at offset ${address - target.address} of ${target.name}, ${holds}`;
-  }
+  const action = `${writer ?? `The store to ${through}`}${whereOf(write)} ${verb}`;
+  const object = `${nameOf(target)}, ${holds}`;
+  const offset = Number(address - target.address);
+  if (width !== undefined && (!writer || (exact && address >= endOf(target))))
+    return `${action} ${countBytes(width)} at offset ${offset} of ${object}`;
+  if (under) return `${action} from offset ${offset} of ${object}`;
   const measured = (exact && width !== undefined) || text || !happened;
-  const amount = under
-    ? `from offset ${address - target.address} of`
-    : `${measured ? '' : 'at least '}${countBytes(written)}${reason && !/^\d+$/.test(reason) && width === written ? ` (${reason})` : ''} into`;
-  return `${writer ?? `The store to ${through}`}${where} ${verb} ${amount} ${target.name}, ${holds}`;
+  const size = written - offset;
+  const why = reason && !/^\d+$/.test(reason) && width === size ? ` (${reason})` : '';
+  return `${action} ${measured ? '' : 'at least '}${countBytes(size)}${why} ${offset > 0 ? `at offset ${offset} of` : 'into'} ${object}`;
 }

@@ -21,7 +21,7 @@ export function useAfterFreeFinding(
     ...placeOfBlame(scene, frame),
     title: `${name} was overwritten: ${victim.before} → ${victim.after}`,
     detail: `The write to ${through} went through ${pointer}, which has not been set since its block was freed`,
-    fix: `set ${pointer} to NULL where the block is freed, or free the block later`,
+    fix: `free the block only after the last write through ${pointer}`,
     target: { name: pointer, ...changed },
     written: changed.size,
     victims: [victim],
