@@ -7,9 +7,8 @@ import manifest from '../package.json';
 import { FINDING_KINDS } from '../src/checks/finding';
 import { assertCaught, loadCase } from './support/cases';
 import { generatedFiles } from './support/generated';
-import { ROOT, run, scratch, tool, writeFiles } from './support/toolchain';
+import { ROOT, run, scratch, tool } from './support/toolchain';
 import { VSIX } from './support/vscode';
-import { ALL } from './support/matrix';
 
 const text = (command, args, cwd = ROOT) => execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe' });
 const projectFiles = () =>
@@ -32,12 +31,12 @@ function checkout() {
 }
 
 async function assertInstalledCommandWorks(spec) {
-  const home = writeFiles({ 'package.json': '{}' });
-  text('npm', ['install', spec], home);
+  const home = scratch();
+  text('npm', ['install', '--global', '--prefix', home, spec], home);
   const bug = loadCase('bugs', 'used-length.c');
   for (const name of ['gdb', 'lldb']) {
     const { code, stdout } = await run(
-      join(home, 'node_modules/.bin/clobberscope'),
+      join(home, 'bin/clobberscope'),
       ['check', '--debugger', name, '--format', 'json', '--', bug.build()],
       { cwd: home },
     );
@@ -82,9 +81,8 @@ describe('packages', () => {
     );
   });
 
-  // It installs every tool of the build once more.
-  if (ALL)
-    it('the command line installs from a git URL', () => assertInstalledCommandWorks(`git+file://${checkout()}`));
+  it('the command line installs globally from a git URL', () =>
+    assertInstalledCommandWorks(`git+file://${checkout()}`));
 });
 
 describe('the project', () => {
