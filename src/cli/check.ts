@@ -1,14 +1,16 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
+import { conclude, exitCodeOf } from '../checks/conclusion';
 import { writeAtomically } from '../common/files';
 import { plural } from '../common/text';
+import { COMMAND_LINE_ADVICE } from '../runner/check/advice';
 import { coverageText } from '../runner/check/coverage';
 import { BUDGET_SECONDS, checkWhole } from '../runner/check/whole-check';
 import { serializeSaved } from '../snapshot/saved';
 import { toSaved } from '../view/saving';
 import { runRequestOf } from './check-request';
 import type { Invocation } from './options';
-import { printReport } from './reports';
+import { printReport, subjectOf } from './reports';
 
 function budgetOf(invocation: Invocation): number {
   const text = invocation.one('budget');
@@ -24,14 +26,17 @@ export async function check(invocation: Invocation): Promise<number> {
     throw new Error(`Cannot write ${savePath}: no such folder.`);
   const { sources, toRun, installed } = request;
   const options = { functions, budget, saves: savePath !== undefined, reruns: !invocation.has('no-rerun') };
-  const outcome = await checkWhole(request, options);
-  const { findings, checked, coverage, complete, failures, first } = outcome;
+  const outcome = await checkWhole(request, { ...options, advice: COMMAND_LINE_ADVICE });
+  const { findings, work, coverage, notes, first } = outcome;
+  const program = basename(toRun.program);
+  const conclusion = conclude({ ...work, subject: subjectOf(program, functions) });
   printReport(invocation.one('format'), {
     ...outcome,
-    program: basename(toRun.program),
+    program,
+    conclusion,
     debugger: installed.name,
-    summary: `${plural(checked, 'statement')} checked under ${installed.name}.\nStatements in its source: ${coverageText(coverage)}`,
-    failures: findings.length === 0 ? failures : [],
+    summary: `${plural(work.examined, 'statement')} checked under ${installed.name}.\nStatements in its source: ${coverageText(coverage, conclusion)}`,
+    unchecked: [...conclusion.shortfalls, ...notes],
     lineOf: (file, line) => sources.lineOf(file, line),
   });
   if (savePath !== undefined && first) {
@@ -40,6 +45,5 @@ export async function check(invocation: Invocation): Promise<number> {
   } else if (savePath !== undefined) {
     process.stderr.write(`There was no finding at a stop, so ${savePath} was not written.\n`);
   }
-  if (findings.length > 0) return 1;
-  return failures.length > 0 || (!complete && invocation.has('require-complete')) ? 2 : 0;
+  return exitCodeOf(conclusion, invocation.has('require-complete'));
 }

@@ -1,6 +1,7 @@
+import type { Conclusion } from '../checks/conclusion';
 import { isHint, messageOfFinding, type Finding } from '../checks/finding';
 import { shortPath } from '../common/files';
-import { plural } from '../common/text';
+import { listed } from '../common/text';
 import { hexAddress } from '../layout/bytes';
 import { evidenceOf, printable } from '../view/finding-text';
 import { sarifReport } from './sarif';
@@ -14,11 +15,15 @@ export interface Report {
   /** How much was looked at, in words and in numbers of statements. */
   summary: string;
   coverage: Record<string, number>;
+  /** The conclusion's shortfalls, and then any other notes. */
   unchecked: string[];
-  complete: boolean;
-  /** The notes that say why the command fails, which belong on standard error. */
-  failures?: string[];
+  conclusion: Conclusion;
   lineOf(file: string, line: number): string | undefined;
+}
+
+/** What a headline is about. */
+export function subjectOf(program: string, functions: readonly string[]): string {
+  return functions.length > 0 ? `${listed(functions)} of ${program}` : program;
 }
 
 export function textReport(report: Report): string {
@@ -34,10 +39,12 @@ export function textReport(report: Report): string {
     const heading = `${shortPath(finding.file)}:${finding.line}: ${isHint(finding) ? 'note' : 'error'}: ${finding.title} [${finding.kind}, ${finding.evidence}]`;
     return `${[heading, ...body.map((line) => `    ${line}`)].join('\n')}\n\n`;
   });
-  const count = report.findings.length === 0 ? 'No findings' : plural(report.findings.length, 'finding');
-  const summary = `${count} in ${report.program}: ${report.summary}.\n`;
-  const warning = report.complete ? '' : 'Incomplete: not all of the program was looked at.\n';
-  return printable(warning + blocks.join('') + summary + report.unchecked.map((note) => `Note: ${note}.\n`).join(''));
+  const { outcome, headline, complete } = report.conclusion;
+  const fellShort = outcome === 'incomplete' || outcome === 'failed';
+  const warning = fellShort ? `${headline}.\n` : complete ? '' : 'Incomplete: not all of the program was looked at.\n';
+  const summary = `${fellShort ? report.program : headline}: ${report.summary}.\n`;
+  const notes = report.unchecked.slice(fellShort ? 1 : 0).map((note) => `Note: ${note}.\n`);
+  return printable([warning, ...blocks, summary, ...notes].join(''));
 }
 
 export function findingJson(finding: Finding): object {
@@ -60,16 +67,19 @@ export function findingJson(finding: Finding): object {
   };
 }
 
-export function jsonReport({ findings, checked, coverage, unchecked, complete, debugger: name }: Report): string {
-  const entries = findings.map(findingJson);
-  return `${JSON.stringify({ version: 1, findings: entries, debugger: name, checked, complete, coverage, unchecked }, undefined, 2)}\n`;
+export function jsonReport({ findings, checked, coverage, unchecked, conclusion, debugger: name }: Report): string {
+  const { outcome, headline, complete } = conclusion;
+  const json = { version: 1, outcome, headline, findings: findings.map(findingJson), debugger: name };
+  return `${JSON.stringify({ ...json, checked, complete, coverage, unchecked }, undefined, 2)}\n`;
 }
 
-/** A report for a program goes to standard output, so its notes are also told to the person. */
+/** A report for a program goes to standard output, so its notes are also told to the person. So is why a command fails. */
 export function printReport(format: string | undefined, report: Report): void {
-  const render = format === 'json' ? jsonReport : format === 'sarif' ? sarifReport : textReport;
-  const told = render === textReport ? (report.failures ?? []) : report.unchecked;
-  const unchecked = render === textReport ? report.unchecked.filter((note) => !told.includes(note)) : report.unchecked;
-  process.stdout.write(render({ ...report, unchecked }));
+  const { conclusion } = report;
+  const isText = format !== 'json' && format !== 'sarif';
+  process.stdout.write(
+    isText ? textReport(report) : format === 'json' ? jsonReport(report) : sarifReport({ ...report, ...conclusion }),
+  );
+  const told = !isText ? report.unchecked : conclusion.outcome === 'failed' ? conclusion.failures : [];
   for (const note of told) process.stderr.write(`clobberscope: ${printable(note)}.\n`);
 }

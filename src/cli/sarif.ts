@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { version } from '../../package.json';
+import type { Conclusion } from '../checks/conclusion';
 import { isHint, KIND_DESCRIPTIONS, messageOfFinding } from '../checks/finding';
 import { shortPath } from '../common/files';
 import { FINDING_KINDS, type Finding, type FindingKind } from '../snapshot/finding';
@@ -23,17 +24,15 @@ function ruleOf(id: FindingKind): object {
   return { id, shortDescription: { text }, fullDescription: { text }, help: { text: `${text} ${HELP}` } };
 }
 
-export function sarifReport({
-  findings,
-  unchecked,
-  complete,
-  coverage,
-}: {
+interface SarifInput extends Partial<Conclusion> {
   findings: Finding[];
   unchecked: string[];
   complete: boolean;
   coverage?: Record<string, number>;
-}): string {
+}
+
+export function sarifReport(input: SarifInput): string {
+  const { findings, unchecked, complete, coverage, outcome, headline, failures = [] } = input;
   const root = repositoryOf(process.cwd()) ?? process.cwd();
   const location = (file: string): object =>
     isAbsolute(shortPath(file, root))
@@ -52,10 +51,10 @@ export function sarifReport({
       {
         executionSuccessful: complete || findings.length > 0,
         toolExecutionNotifications: unchecked.map((text) => ({
-          level: complete ? 'note' : 'warning',
+          level: outcome === 'failed' && failures.includes(text) ? 'error' : complete ? 'note' : 'warning',
           message: { text },
         })),
-        properties: { complete, coverage },
+        properties: { outcome, headline, complete, coverage },
       },
     ],
     results: findings.map((finding) => ({

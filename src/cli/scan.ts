@@ -1,11 +1,12 @@
 import { basename } from 'node:path';
+import { conclude, exitCodeOf } from '../checks/conclusion';
 import { plural } from '../common/text';
 import { PrivateDebugger } from '../debugger/private/private-debugger';
 import { scanBinary } from '../runner/scan/binary-scan';
 import { SourceLibrary } from '../source/library';
 import { checkRequestOf } from './check-request';
 import type { Invocation } from './options';
-import { printReport } from './reports';
+import { printReport, subjectOf } from './reports';
 import { processEnd } from './signals';
 
 export async function scan(invocation: Invocation): Promise<number> {
@@ -16,25 +17,26 @@ export async function scan(invocation: Invocation): Promise<number> {
   processEnd().addEventListener('abort', () => host.kill());
   const late = new Error(`The scan did not end within the timeout of ${seconds} s.`);
   if (seconds !== undefined) setTimeout(() => host.kill(late), seconds * 1000).unref();
-  const { findings, scanned, provedSafe, notes, complete } = await scanBinary(host, {
+  const { findings, work, provedSafe, notes } = await scanBinary(host, {
     ...{ sources, contracts, isEnabled },
     functions: invocation.all('function'),
   }).finally(() => host.kill());
-  const open = scanned - provedSafe;
+  const [program, scanned, open] = [basename(run.program), work.examined, work.examined - provedSafe];
+  const conclusion = conclude({ ...work, subject: subjectOf(program, invocation.all('function')) });
   printReport(invocation.one('format'), {
-    program: basename(run.program),
+    program,
+    conclusion,
     debugger: installed.name,
     findings,
     checked: scanned,
     summary: `${plural(scanned, 'statement')} scanned, ${provedSafe.toLocaleString('en')} proved safe`,
     coverage: { provedSafe, needsRun: open },
     unchecked: [
+      ...conclusion.shortfalls,
       ...notes,
-      ...(open > 0 ? [`Only a run can tell about ${plural(open, 'statement')}; check makes one`] : []),
+      ...(open > 0 ? [`Only a run can tell about ${plural(open, 'statement')}; a check makes one`] : []),
     ],
-    complete,
     lineOf: (file, line) => sources.lineOf(file, line),
   });
-  if (!complete && (invocation.has('require-complete') || scanned === 0) && findings.length === 0) return 2;
-  return Number(findings.length > 0);
+  return exitCodeOf(conclusion, invocation.has('require-complete'));
 }

@@ -2,6 +2,7 @@
 import { renameSync, writeFileSync } from 'node:fs';
 import { endSessions, tests } from './host';
 import './main-job';
+import './checks';
 import './why';
 import './conformance';
 import './snapshots';

@@ -82,11 +82,20 @@ export class AdapterRelay {
 
   private fromAdapter(message: Dap.ProtocolMessage): void {
     const { event } = message as Partial<Dap.Event>;
-    if (message.type === 'response') this.unanswered.delete((message as Dap.Response).request_seq);
+    if (message.type === 'response') return this.passResponse(message as Dap.Response);
     if (event === HIDDEN) return;
     if (!this.hiding?.begun) return this.toEditor(message);
     if (event === 'stopped') this.hiding.stop.push(message as Dap.Event);
     else if (event !== 'continued') this.toEditor(message);
+  }
+
+  /** A debugger that exits fails the requests that it has not answered. After the end, that is no error to show. */
+  private passResponse(response: Dap.Response): void {
+    const request = this.unanswered.get(response.request_seq);
+    this.unanswered.delete(response.request_seq);
+    if (request && !response.success && this.adapter.state.status === 'ended')
+      this.answer(request, response.message ?? 'The session has ended.');
+    else this.toEditor(response);
   }
 
   private giveUp(reason: string): void {

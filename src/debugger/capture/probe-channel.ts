@@ -15,7 +15,7 @@ import lldbRun from '../probes/clobberscope_lldb_run.py';
 import record from '../probes/clobberscope_record.py';
 import run from '../probes/clobberscope_run.py';
 import passTests from '../probes/clobberscope_tests.py';
-import { AdapterError } from '../session/transport';
+import { AdapterError, ProbeError } from '../session/transport';
 import type { Learn } from './backend';
 
 /** Hands a request to the probe, and returns text that holds its reply. */
@@ -77,6 +77,6 @@ export function callerOf(ask: Ask, learn: Learn): Call {
     } catch (error) {
       throw new AdapterError(`The debugger's answer to "${op}" was damaged.`, { cause: error });
     }
-    throw new Error(reply.error);
+    throw new ProbeError(reply.error);
   };
 }

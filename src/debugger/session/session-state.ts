@@ -32,6 +32,10 @@ export class SessionState extends EventEmitter<StateEvents> {
   readonly veil = new Veil();
   capabilities: Dap.Capabilities = {};
   status: 'running' | 'paused' | 'ended' = 'running';
+  /** The editor asked to end the session while the program was still there. */
+  stopRequested = false;
+  /** The adapter said unasked that the program had ended. */
+  programEnded = false;
   stop: Stop | undefined;
   processId: number | undefined;
   /** The frame whose scopes were last asked for at this stop. */
@@ -83,6 +87,7 @@ export class SessionState extends EventEmitter<StateEvents> {
     this.inFlight.set(request.seq, request);
     if (request.command === 'scopes') this.viewed = this.frames.get((request.arguments as Dap.ScopesArguments).frameId);
     if (request.command === 'restart') this.run++;
+    if (/^(terminate|disconnect)$/.test(request.command) && this.status !== 'ended') this.stopRequested = true;
     if (request.command === 'setDataBreakpoints') this.dataBreakpoints++;
     if (STEPS.has(request.command) || OTHER_RESUMES.has(request.command)) {
       const { threadId } = (request.arguments ?? {}) as { threadId?: number };
@@ -176,6 +181,7 @@ export class SessionState extends EventEmitter<StateEvents> {
     } else if (event === 'process') {
       this.processId = (body as Dap.ProcessEvent['body'] | undefined)?.systemProcessId;
     } else if (event === 'terminated') {
+      this.programEnded = !this.stopRequested;
       this.end();
     } else if (event === 'module') {
       this.modules++;

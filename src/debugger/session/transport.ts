@@ -30,6 +30,9 @@ export interface Transport {
 /** The adapter died, hung, or answered with something that is no answer. */
 export class AdapterError extends Error {}
 
+/** The probe inside the debugger failed at a request. */
+export class ProbeError extends Error {}
+
 /** The program moved on while its state was being read. */
 export class StaleError extends Error {
   constructor() {

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import { z } from 'zod';
+import { conclude, type WorkDone } from '../../checks/conclusion';
 import { isHint } from '../../checks/finding';
 import { plural } from '../../common/text';
 import { coverageText, type Coverage } from '../../runner/check/coverage';
@@ -19,6 +20,7 @@ import { plainMessage, type Commands, type Services } from './command';
 import { withProgress } from './progress';
 
 const IN_SESSION = 'Check in This Session';
+const STOPPED = 'The session was stopped before the program ended';
 const NO_TERMINAL = 'The second run had no terminal, so it found its input empty';
 
 const request = z.object({ name: z.string(), confirmed: z.boolean(), inSession: z.boolean() }).partial();
@@ -26,17 +28,20 @@ type Request = z.infer<typeof request>;
 
 interface Result {
   ending: Ending;
-  headline: string;
-  checked: number;
+  work: WorkDone;
   coverage: Coverage;
   notes: string[];
 }
 
 async function tell({ output, tree }: Services, session: LiveSession, result: Result): Promise<Ending> {
-  const { ending, headline, checked, coverage, notes } = result;
-  const summary = `${headline} ${plural(checked, 'statement')} checked.`;
+  const { ending, work, coverage } = result;
+  const conclusion = conclude(work);
+  const notes = [...conclusion.shortfalls, ...result.notes];
+  const isPartial = conclusion.outcome === 'findings' && !conclusion.complete;
+  const headline = [conclusion.headline, ...(isPartial ? notes.slice(0, 1) : [])].join('. ');
+  const summary = `${headline}. ${plural(work.examined, 'statement')} checked.`;
   output.appendLine(
-    [summary, `  Statements: ${coverageText(coverage)}.`, ...notes.map((note) => `  ${note}.`)].join('\n'),
+    [summary, `  Statements: ${coverageText(coverage, conclusion)}.`, ...notes.map((note) => `  ${note}.`)].join('\n'),
   );
   if (ending === 'finding') {
     await session.follower.idle();
@@ -45,15 +50,15 @@ async function tell({ output, tree }: Services, session: LiveSession, result: Re
       .catch(() => undefined);
   } else {
     const details = notes.length > 0 ? ['What Was Left Unchecked'] : [];
-    void vscode.window
-      .showInformationMessage(plainMessage(summary), ...details)
-      .then((choice) => choice && output.show());
+    const show = conclusion.outcome === 'failed' ? 'showWarningMessage' : 'showInformationMessage';
+    void vscode.window[show](plainMessage(summary), ...details).then((choice) => choice && output.show());
   }
   return ending;
 }
 
 export async function runCheck(services: Services, session: LiveSession, functions: string[]): Promise<Ending> {
   const { companion } = session.follower;
+  const { state } = session.inspector.session;
   const alsoRead = await session.treeReader();
   const what = functions.join(', ') || 'the program';
   const { check, ending } = await drive(session, `Checking ${what}`, async (driver, report) => {
@@ -67,18 +72,19 @@ export async function runCheck(services: Services, session: LiveSession, functio
       onFinding: (finding, [before]) => (companion.current = isHint(finding) ? companion.current : before),
       onProgress: (stops, place) => report(`${plural(stops, 'stop')}, at ${place}`),
     });
-    return { check, ending: await check.run() };
+    // Stop takes the debugger away under whatever request is on its way.
+    const unlessStopped = (error: unknown): Ending => {
+      if (!state.stopRequested) throw error;
+      return 'cancelled';
+    };
+    return { check, ending: await check.run().catch(unlessStopped) };
   });
-  const headline = {
-    finding: 'Paused at the first finding.',
-    crashed: `The program crashed with ${check.crash}.`,
-    cancelled: 'The check was cancelled.',
-    interrupted: 'The check ended because the program was paused. Run it again to go on from here.',
-    replaced: 'The program replaced itself with exec.',
-    exited: check.checked > 0 ? `No findings in ${what}.` : `Nothing was checked: ${what} never ran.`,
-  }[ending];
+  const cutShort = ending === 'cancelled' && state.stopRequested ? { cutShort: STOPPED } : undefined;
+  const failure = ending === 'cancelled' ? session.relay?.adapter.failure : undefined;
+  const work = check.workDone(cutShort ?? failure ?? ending);
+  const subject = check.startedAt === undefined ? what : `${what} from ${check.startedAt} on`;
   const notes = [...(check.forked ? [PARENT_ONLY] : []), ...check.unchecked];
-  return tell(services, session, { ending, headline, notes, checked: check.checked, coverage: check.coverage });
+  return tell(services, session, { ending, work: { ...work, subject }, notes, coverage: check.coverage });
 }
 
 async function runPrivateCheck(
@@ -101,11 +107,8 @@ async function runPrivateCheck(
   );
   services.sessions.refresh();
   if (!outcome || outcome.ending === 'cancelled') return 'cancelled';
-  const { ending, failures, findings, unchecked } = outcome;
-  const found = ending === 'finding' ? `${plural(findings.length, 'finding')} in ${what}` : undefined;
-  const headline = `${found ?? failures[0] ?? `No findings in a second run of ${what}`}.`;
-  const notes = [...(launch.interactive ? [NO_TERMINAL] : []), ...unchecked];
-  return tell(services, session, { ...outcome, headline, notes });
+  const notes = [...(launch.interactive ? [NO_TERMINAL] : []), ...outcome.notes];
+  return tell(services, session, { ...outcome, work: { ...outcome.work, subject: `a second run of ${what}` }, notes });
 }
 
 /** In another extension's session each stop is slow and is shown, so a second run is better where there can be one. */

@@ -31,8 +31,8 @@ export const scanCommand: Commands = {
       });
     });
     if (!scan) return undefined;
-    const count = scan.findings.length === 0 ? 'No findings' : plural(scan.findings.length, 'finding');
-    const summary = [`${count} in ${name}: ${plural(scan.statements, 'statement')} scanned`, ...scan.notes]
+    const notes = scan.notes.filter((note) => !scan.headline.toLowerCase().endsWith(note.toLowerCase()));
+    const summary = [scan.headline, `${plural(scan.statements, 'statement')} scanned`, ...notes]
       .map((it) => `${it}.`)
       .join(' ');
     output.appendLine(summary);

@@ -22,12 +22,14 @@ const report = z.object({
         .optional(),
     }),
   ),
+  headline: z.string(),
   checked: z.number(),
   unchecked: z.array(z.string()),
 });
 
 export interface Scan {
   findings: Finding[];
+  headline: string;
   statements: number;
   notes: string[];
 }
@@ -102,11 +104,11 @@ export class Scans implements vscode.Disposable {
           : reject(new Error(stderr.replace(/^clobberscope: /, '').trim() || error?.message)),
       );
     });
-    const { findings, checked, unchecked } = report.parse(JSON.parse(text));
+    const { findings, headline, checked, unchecked } = report.parse(JSON.parse(text));
     this.show(
       findings.map((it) => ({ ...it, evidence: 'predicted', victims: [], target: { ...it.target, address: 0n } })),
     );
-    return { findings: this.findings, statements: checked, notes: unchecked };
+    return { findings: this.findings, headline, statements: checked, notes: unchecked };
   }
 
   /** What was found in a file no longer holds once the file has been edited. */

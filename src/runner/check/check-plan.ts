@@ -3,12 +3,13 @@ import type { Risk } from '../../checks/scan/site-risk';
 import type { Control } from '../../debugger/capture/backend';
 import { entriesOf } from '../../evaluate/statement-code';
 import type { FunctionOutline, Snapshot } from '../../snapshot/snapshot';
-import type { SourceFile } from '../../source/source-file';
+import type { SourceFile, SourceFunction } from '../../source/source-file';
 import type { Statement } from '../../source/statements';
 import type { Analyser } from '../analyser';
-import { ProgramSources } from '../scan/program-sources';
+import { isTranslationUnit, NO_FUNCTIONS, ProgramSources } from '../scan/program-sources';
 import { Scanner } from '../scan/scanner';
 import { FunctionChoice, labelOf, riskyLines } from '../scan/sites';
+import { classifyUnmatched } from '../scan/unmatched-functions';
 import { Skimmer } from './skimmer';
 import { MOST_ROWS_AT_ONCE } from './time-budget';
 
@@ -34,6 +35,9 @@ export class CheckPlan {
   readonly sources: ProgramSources;
   /** How many rows of line table the functions to check have. */
   rows = 0;
+  /** Some statement has been given a place to stop at. */
+  hasStops = false;
+  private unlocated = false;
   private readonly choice: FunctionChoice;
   private readonly scanner: Scanner;
   /** The first instruction of each function that is scanned only when it is entered. */
@@ -61,20 +65,46 @@ export class CheckPlan {
     const outlines = paths.length > 0 ? await this.control.outline?.(paths) : [];
     const rows = outlines?.reduce((sum, it) => sum + it.rows.length, 0) ?? 0;
     if (this.choice.takesAll) this.rows += rows;
-    this.sources.noteOutlines(outlines ?? []);
-    if (outlines && rows > MOST_ROWS_AT_ONCE && this.choice.takesAll && this.sources.isWhole)
-      return this.skim(stop, outlines);
+    await this.sources.noteOutlines(outlines ?? []);
+    const skims = outlines && rows > MOST_ROWS_AT_ONCE && this.choice.takesAll && this.sources.isWhole;
+    const outlined = new Set(outlines?.map(({ file }) => file));
     const files = await this.sources.parse(
-      paths.filter((path) => this.choice.mayBeIn(this.analyser.sources.textOf(path))),
+      paths.filter((path) =>
+        skims
+          ? isTranslationUnit(path) && !outlined.has(path)
+          : this.choice.mayBeIn(this.analyser.sources.textOf(path)),
+      ),
     );
-    const sites = outlines ? await this.scan(stop, files, outlines) : [];
+    const sites = !outlines ? [] : skims ? this.skim(stop, outlines) : await this.scan(stop, files, outlines);
     for (const [path, file] of files) {
-      // The debugger's rows no longer fit the statements of a file that has been edited.
-      const lines = this.linesToLocate(file, !outlines || this.analyser.sources.isNewerThanBuild(file));
-      if (lines.length > 0)
-        sites.push({ risk: 'risky', addresses: await this.control.locate(path, lines), findings: [] });
+      const lines = this.linesToLocate(file, await this.unscannedIn(path, file, outlines));
+      if (lines.length === 0) continue;
+      const addresses = await this.control.locate(path, lines);
+      this.unlocated ||= addresses.length === 0;
+      sites.push({ risk: 'risky', addresses, findings: [] });
     }
+    this.hasStops ||= sites.some(({ risk, addresses }) => risk !== 'safe' && addresses.length > 0);
     return sites;
+  }
+
+  /** Why there is no place to stop at, unless that is because no statement needs one. */
+  get whyNoStops(): string | undefined {
+    if (this.control.outline && !this.sources.hasOutlines) return NO_FUNCTIONS;
+    return this.unlocated ? 'The debugger found no code for the statements to check' : undefined;
+  }
+
+  /** The functions whose stops have to be found by their lines. */
+  private async unscannedIn(
+    path: string,
+    file: SourceFile,
+    outlines: readonly FunctionOutline[] | undefined,
+  ): Promise<SourceFunction[]> {
+    const { control, analyser } = this;
+    const chosen = this.choice.in(file);
+    // The debugger's rows no longer fit the statements of a file that has been edited.
+    if (!outlines || analyser.sources.isNewerThanBuild(file)) return chosen;
+    const unmatched = chosen.filter((fn) => !this.scanner.hasMatched(fn));
+    return (await classifyUnmatched(path, unmatched, { outlines, control, contracts: analyser.contracts })).compiled;
   }
 
   /** Until a function has been entered and scanned, its text says where to stop. */
@@ -133,15 +163,12 @@ export class CheckPlan {
     this.choice.assertFound();
   }
 
-  private linesToLocate(file: SourceFile, unscanned: boolean): number[] {
+  private linesToLocate(file: SourceFile, unscanned: readonly SourceFunction[]): number[] {
     // A stop at its first statement shows that a function which was asked for did run.
     const named = file.variants.flat().filter((fn) => this.choice.isNamed(fn));
-    const entries = named.flatMap((fn) => fn.statements.slice(0, 8).map(({ firstLine }) => firstLine));
-    return [
-      ...new Set([
-        ...(unscanned ? riskyLines(this.choice.in(file), this.analyser.contracts, this.leaks) : []),
-        ...entries,
-      ]),
-    ];
+    const entries = named.flatMap(({ statements, lastLine }) =>
+      statements.length > 0 ? statements.slice(0, 8).map(({ firstLine }) => firstLine) : [lastLine],
+    );
+    return [...new Set([...riskyLines(unscanned, this.analyser.contracts, this.leaks), ...entries])];
   }
 }

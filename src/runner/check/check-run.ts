@@ -16,11 +16,13 @@ import type { Pilot } from '../drive/pilot';
 import { PrivatePilot } from '../drive/private-pilot';
 import { HeadlessSession } from '../launch/headless';
 import type { RunRequest } from '../launch/run-request';
+import type { Advice } from './advice';
 import { ProgramCheck, type Ending } from './program-check';
 
 export interface RunOptions {
   functions: readonly string[];
   budget: number;
+  advice: Advice;
   saves: boolean;
   inChild: boolean;
 }
@@ -49,7 +51,7 @@ export class CheckRun {
 
   async run(): Promise<Ending | Error> {
     const { seconds, sources, contracts, isEnabled, onProgress } = this.request;
-    const { functions, budget, saves, inChild } = this.options;
+    const { saves, ...options } = this.options;
     try {
       if (seconds !== undefined)
         this.endAfter(seconds + START_SECONDS, `The program did not start within the timeout of ${seconds} s`);
@@ -61,7 +63,7 @@ export class CheckRun {
         ? new Catalogue(await parserFor('c'), { abi: abiOf(target), libc: target.libc })
         : undefined;
       this.check = new ProgramCheck(pilot, new Analyser(snapshots, sources, contracts, isEnabled), {
-        ...{ functions, budget, inChild, ledger: this.ledger, leaks: isEnabled('padding-leak'), pauseEarly: false },
+        ...{ ...options, ledger: this.ledger, leaks: isEnabled('padding-leak'), pauseEarly: false },
         alsoRead: catalogue && ((context) => readWholeTree({ context, catalogue, findings: [], pins: [] })),
         onFinding: (finding, stops) => this.note(finding, stops),
         onProgress: (stops, place) => onProgress?.(`${plural(stops, 'stop')}, at ${place}`),
@@ -89,7 +91,7 @@ export class CheckRun {
     if (!this.first && this.request.seconds === undefined && !isHint(finding))
       this.endAfter(
         GRACE_SECONDS,
-        `The program was ended ${GRACE_SECONDS} s after the first finding; --timeout gives it longer`,
+        `The program was ended ${GRACE_SECONDS} s after the first finding; ${this.options.advice.longerRun}`,
       );
     if (!this.first || keyOfFinding(this.first.finding) === keyOfFinding(finding)) this.first = { finding, stops };
   }

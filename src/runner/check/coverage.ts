@@ -1,7 +1,10 @@
+import type { Conclusion } from '../../checks/conclusion';
 import type { PlannedSite } from './check-plan';
 
 /** Statements that write through a pointer, an index or a call, by how closely a check looked at them. */
 export type Coverage = Record<'provedSafe' | 'everyPass' | 'sampled' | 'passedOver' | 'neverReached', number>;
+
+type Fate = keyof Coverage | 'unwatchable';
 
 /** What has become of each statement. A template or an inlined function has several sites for one. */
 export class CoverageLog {
@@ -9,11 +12,14 @@ export class CoverageLog {
   private readonly labels = new Map<bigint, string>();
   private readonly judged = new Set<string>();
   private readonly lapsed = new Set<string>();
+  /** Statements that a breakpoint can show the start of. An optimiser leaves some with no such place. */
+  private readonly watchable = new Set<string>();
 
   add({ label, risk, addresses }: PlannedSite): void {
     if (label === undefined) return;
     this.unproved.set(label, risk !== 'safe' || Boolean(this.unproved.get(label)));
     for (const address of addresses) this.labels.set(address, label);
+    if (addresses.length > 0) this.watchable.add(label);
   }
 
   /** For a site that no scan has named. */
@@ -30,35 +36,61 @@ export class CoverageLog {
     this.lapsed.add(this.labels.get(address) ?? '');
   }
 
+  /** The program got there, but the statement could not be judged. */
+  noteMiss(address: bigint): void {
+    this.watchable.delete(this.labels.get(address) ?? '');
+  }
+
+  /** Adds what another run of the program saw, whose addresses may differ. */
+  merge(other: CoverageLog): void {
+    for (const [label, unproved] of other.unproved) {
+      const isNew = !this.unproved.has(label);
+      if (isNew) this.unproved.set(label, unproved);
+      if (isNew && other.watchable.has(label)) this.watchable.add(label);
+      if (other.judged.has(label)) this.judged.add(label);
+      if (other.lapsed.has(label)) this.lapsed.add(label);
+    }
+  }
+
   sawEveryPass(label: string | undefined): boolean {
     return label !== undefined && this.classOf(label) === 'everyPass';
   }
 
-  labelsOf(wanted: keyof Coverage): string[] {
+  labelsOf(wanted: Fate): string[] {
     return [...this.unproved.keys()].filter((label) => this.classOf(label) === wanted);
   }
 
   get counts(): Coverage {
     const counts = { provedSafe: 0, everyPass: 0, sampled: 0, passedOver: 0, neverReached: 0 };
-    for (const label of this.unproved.keys()) counts[this.classOf(label)]++;
+    for (const label of this.unproved.keys()) {
+      const fate = this.classOf(label);
+      if (fate !== 'unwatchable') counts[fate]++;
+    }
     return counts;
   }
 
-  private classOf(label: string): keyof Coverage {
+  private classOf(label: string): Fate {
     if (!this.unproved.get(label)) return 'provedSafe';
     if (this.judged.has(label)) return this.lapsed.has(label) ? 'sampled' : 'everyPass';
+    if (!this.watchable.has(label)) return 'unwatchable';
     return this.lapsed.has(label) ? 'passedOver' : 'neverReached';
   }
 }
 
-export function coverageText({ provedSafe, everyPass, sampled, passedOver, neverReached }: Coverage): string {
+export function coverageText(
+  { provedSafe, everyPass, sampled, passedOver, neverReached }: Coverage,
+  { outcome, complete }: Conclusion,
+): string {
   const parts: [number, string][] = [
     [provedSafe, 'proved safe'],
     [everyPass, 'checked on every pass'],
     [sampled, 'sampled'],
     [passedOver, 'not checked for lack of time'],
-    [neverReached, 'never reached'],
+    [neverReached, complete ? 'never reached' : 'not reached'],
   ];
   const told = parts.filter(([count]) => count > 0).map(([count, words]) => `${count.toLocaleString('en')} ${words}`);
-  return told.join(', ') || 'none writes through a pointer, an index or a call';
+  return (
+    told.join(', ') ||
+    (outcome === 'nothing-to-check' ? 'none writes through a pointer, an index or a call' : 'none counted')
+  );
 }

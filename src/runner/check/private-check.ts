@@ -1,6 +1,7 @@
 import { isHint, type Finding } from '../../checks/finding';
 import type { Ledger } from '../../checks/ledger';
 import type { RunRequest } from '../launch/run-request';
+import { EDITOR_ADVICE } from './advice';
 import type { Ending } from './program-check';
 import { BUDGET_SECONDS, checkWhole, type CheckOutcome } from './whole-check';
 
@@ -16,7 +17,13 @@ export async function checkPrivately(
   functions: readonly string[],
   ledger: Ledger,
 ): Promise<CheckOutcome & { ending: Ending }> {
-  const outcome = await checkWhole(request, { functions, budget: BUDGET_SECONDS, saves: false, reruns: true });
+  const outcome = await checkWhole(request, {
+    functions,
+    budget: BUDGET_SECONDS,
+    advice: EDITOR_ADVICE,
+    saves: false,
+    reruns: true,
+  });
   const { findings, ending } = outcome;
   // What the session has seen for itself keeps its place in memory.
   const isKnown = (it: Finding): boolean =>

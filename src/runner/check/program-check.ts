@@ -1,20 +1,22 @@
 import { basename } from 'node:path';
-import { isHint, type Finding } from '../../checks/finding';
+import type { WorkDone } from '../../checks/conclusion';
+import { isHint, keyOfFinding, type Finding } from '../../checks/finding';
 import { judgeOutcome, judgeStop, needsOutcome } from '../../checks/judge';
 import type { Ledger } from '../../checks/ledger';
-import { plural } from '../../common/text';
+import { listed, plural } from '../../common/text';
 import type { ThreadStop } from '../../debugger/capture/backend';
 import { forgetAbsences } from '../../debugger/capture/snapshot-source';
-import { AdapterError, messageOf, StaleError } from '../../debugger/session/transport';
+import { AdapterError, messageOf, ProbeError, StaleError } from '../../debugger/session/transport';
 import { entriesOf } from '../../evaluate/statement-code';
 import type { Snapshot } from '../../snapshot/snapshot';
 import type { Context } from '../../writes/context';
 import type { Analyser } from '../analyser';
 import { isFatal } from '../drive/driver';
 import type { Pilot } from '../drive/pilot';
+import { EDITOR_ADVICE, type Advice } from './advice';
 import { ArmedSites } from './armed-sites';
 import { CheckPlan, type PlannedSite } from './check-plan';
-import type { Coverage } from './coverage';
+import type { Coverage, CoverageLog } from './coverage';
 import { functionsNear } from './near-crash';
 import { RunningStatements } from './running-statements';
 import { TimeBudget } from './time-budget';
@@ -30,6 +32,7 @@ export interface CheckOptions {
   ledger: Ledger;
   /** How many seconds the looks may take, besides a share of the program's own time. No limit by default. */
   budget?: number;
+  advice?: Advice;
   /** The debugger follows the first forked child, and what the parent does until then has been checked already. */
   inChild?: boolean;
   /** Reads more at each stop that may come to matter, for a saved snapshot. */
@@ -48,10 +51,18 @@ const PATIENCE_MILLISECONDS = 2000;
 export const PARENT_ONLY = 'The program called fork; only the parent process was checked';
 const NO_HEAP = 'Heap blocks were not checked, since no malloc could be followed';
 const EVENT_NOTES: Partial<Record<string, string>> = {
-  exec: 'The program replaced itself with exec; what ran after that was not checked',
   allocations: 'The program allocates often, so later heap blocks were measured by their headers, which round sizes up',
   'heap-lost': 'The program allocates often, and not from glibc, so later heap blocks were not checked',
   unobserved: 'This GDB has no Python, so heap blocks and child processes were not checked',
+};
+
+const EARLY_ENDS: Record<Ending, string | undefined> = {
+  exited: undefined,
+  crashed: undefined,
+  finding: 'The check paused at its first finding',
+  cancelled: 'The check was cancelled before the program ended',
+  interrupted: 'The check ended because the program was paused. Run it again to go on from here',
+  replaced: 'The program replaced itself with exec; what ran after that was not checked',
 };
 
 /** Runs a program from one risky statement to the next, at full speed between, and judges each. */
@@ -62,9 +73,15 @@ export class ProgramCheck {
   forked = false;
   /** The plan was made, and the program set going. */
   started = false;
+  /** Where the program stood when the check began, if that was in its own code. */
+  startedAt: string | undefined;
+  /** Errors of the probe that cost a statement, and not the run. */
+  readonly errors = new Set<string>();
   private readonly plan: CheckPlan;
   private readonly sites: ArmedSites;
   private readonly notes = new Set<string>();
+  private readonly gaps = new Set<string>();
+  private readonly findings = new Set<string>();
   private readonly optimised = new Set<string>();
   private readonly running = new RunningStatements();
   private readonly time: TimeBudget;
@@ -97,6 +114,42 @@ export class ProgramCheck {
     return this.sites.coverage.counts;
   }
 
+  get coverageLog(): CoverageLog {
+    return this.sites.coverage;
+  }
+
+  /** What the check did, given how it ended: by itself, by an error, or cut short from outside. */
+  workDone(ending: Ending | Error | { cutShort: string }): Omit<WorkDone, 'subject'> {
+    const { provedSafe, everyPass, sampled } = this.coverage;
+    const [errors, gaps] = [[...this.errors], [...this.gaps]];
+    const earlyEnd =
+      ending instanceof Error ? undefined : typeof ending === 'string' ? EARLY_ENDS[ending] : ending.cutShort;
+    if (ending instanceof Error) errors.unshift(ending.message.replace(/\.$/, ''));
+    if (ending === 'crashed')
+      errors.unshift(`The program crashed with ${this.crash}; the rest of its run was not checked`);
+    gaps.unshift(...this.plan.sources.gapsWhere('only writes that were seen are reported. Rebuild for a full check'));
+    return {
+      job: 'check',
+      findings: this.findings.size,
+      examined: everyPass + sampled,
+      provedSafe,
+      unexamined: this.plan.sources.obstacle ?? gaps[0] ?? this.whyUnexamined,
+      errors,
+      gaps: earlyEnd === undefined ? gaps : [earlyEnd, ...gaps],
+    };
+  }
+
+  private get whyUnexamined(): string | undefined {
+    const { functions } = this.options;
+    const { passedOver, neverReached } = this.coverage;
+    if (passedOver > 0) return `There was no time to check ${plural(passedOver, 'line')}`;
+    if (this.sites.coverage.labelsOf('unwatchable').length > 0 && neverReached === 0)
+      return 'The debug info does not show where the statements to check begin, as in optimised code';
+    if (!this.plan.hasStops) return this.plan.whyNoStops;
+    if (functions.length > 0) return this.checked === 0 ? `${listed(functions)} never ran` : undefined;
+    return 'The run reached none of the statements that need checking';
+  }
+
   /** The functions around the crash, if the check could have looked at them more closely. */
   get worthAnotherRun(): string[] {
     return this.time.isFresh || this.options.functions.length > 0 ? [] : this.nearCrash;
@@ -109,16 +162,14 @@ export class ProgramCheck {
     );
   }
 
-  /** What was left unchecked, one sentence each. */
+  /** What was left unchecked besides the errors and gaps of `workDone`, one sentence each. */
   get unchecked(): string[] {
-    const [sampled, passedOver] = (['sampled', 'passedOver'] as const).map((it) =>
+    const { moreLooks, scan } = this.options.advice ?? EDITOR_ADVICE;
+    const [sampled, passedOver, unwatchable] = (['sampled', 'passedOver', 'unwatchable'] as const).map((it) =>
       this.sites.coverage.labelsOf(it).map((label) => basename(label)),
     );
     const firstFew = (names: string[]): string => names.slice(0, 5).join(', ') + (names.length > 5 ? ', …' : '');
-    const notes = [
-      ...this.plan.sources.gapsWhere('only writes that were seen are reported. Rebuild for a full check'),
-      ...this.notes,
-    ];
+    const notes = [...this.notes];
     if (!this.hasGlibc && !this.followsMalloc) notes.push(NO_HEAP);
     if (this.optimised.size > 0) {
       const advice =
@@ -127,13 +178,17 @@ export class ProgramCheck {
     }
     if (this.plan.unentered > 0)
       notes.push(
-        `Of ${plural(this.plan.unentered, 'function')} that the check did not scan, the counts have only lines that look risky; clobberscope scan reads them all`,
+        `Of ${plural(this.plan.unentered, 'function')} that the check did not scan, the counts have only lines that look risky; ${scan}`,
       );
     if (sampled?.length)
       notes.push(`Only some passes were checked of ${plural(sampled.length, 'line')}: ${firstFew(sampled)}`);
     if (passedOver?.length)
       notes.push(
-        `There was no time to check ${plural(passedOver.length, 'line')}; --budget gives more: ${firstFew(passedOver)}`,
+        `There was no time to check ${plural(passedOver.length, 'line')}; ${moreLooks}: ${firstFew(passedOver)}`,
+      );
+    if (unwatchable?.length)
+      notes.push(
+        `No place was found to stop before ${plural(unwatchable.length, 'line')}, which went unchecked: ${firstFew(unwatchable)}`,
       );
     return notes;
   }
@@ -246,7 +301,9 @@ export class ProgramCheck {
     await look.catch((error: unknown) => {
       if (error instanceof AdapterError || error instanceof StaleError) throw error;
       // One statement that defeats the analysis must not cost the rest of the run.
-      this.notes.add(`A statement could not be checked (${messageOf(error)})`);
+      const problems = error instanceof ProbeError ? this.errors : this.gaps;
+      problems.add(`A statement could not be checked (${messageOf(error)})`);
+      this.sites.coverage.noteMiss(stop.pc);
       this.sites.addresses.delete(stop.pc);
       this.running.clear();
     });
@@ -282,13 +339,14 @@ export class ProgramCheck {
     this.report(outlook.findings, [snapshot]);
     const own = snapshot.frames.find((frame) => frame.variables);
     const place = own ? `${basename(own.file ?? '')}:${own.line}` : top.function;
+    if (!this.started && own) this.startedAt = place;
     if (isFatal(stop)) this.crash = `${stop.signal} ${own ? 'at' : 'in'} ${place}`;
     if (position.variants.length > 0 && (atSite || counts)) this.checked++;
     // In a prologue the variables of any build may be out of reach.
     if (position.optimised && !top.orderly && (top.optimised || !position.inPrologue))
       this.optimised.add(top.function.replace(/\(.*/, '').slice(0, 60));
     if (position.sourceChanged)
-      this.notes.add(`${basename(top.file ?? '')} no longer matches the program and was not checked. Rebuild`);
+      this.gaps.add(`${basename(top.file ?? '')} no longer matches the program and was not checked. Rebuild`);
     const statement = position.variants[0]?.statement;
     if (waits && statement && code) this.running.begin(snapshot, statement, code, position.optimised);
     options.onProgress?.(this.time.looks + 1, place);
@@ -296,12 +354,14 @@ export class ProgramCheck {
     // The debugger's places for a line are only near the statement's own entries, which the code now tells.
     if (statement && code) this.sites.add(entriesOf(statement, code));
     if (statement) this.sites.coverage.name(stop.pc, `${top.file}:${statement.firstLine}`);
-    if (position.atEntry) await this.sites.charge(stop.pc, outlook.writes, test);
-    else this.sites.addresses.delete(stop.pc);
+    if (position.atEntry) return this.sites.charge(stop.pc, outlook.writes, test);
+    this.sites.addresses.delete(stop.pc);
+    this.sites.coverage.noteMiss(stop.pc);
   }
 
   private report(findings: readonly Finding[], stops: Snapshot[]): void {
     for (const finding of this.analyser.wanted(findings)) {
+      this.findings.add(keyOfFinding(finding));
       const news = this.options.ledger.add(finding);
       if (news) this.options.onFinding?.(news, stops);
       this.found ||= news !== undefined && !isHint(news);

@@ -1,3 +1,4 @@
+import type { WorkDone } from '../../checks/conclusion';
 import { isHint, type Finding } from '../../checks/finding';
 import { Ledger } from '../../checks/ledger';
 import { listed } from '../../common/text';
@@ -13,6 +14,7 @@ export const BUDGET_SECONDS = 1;
 /** A crash shows that there is something to find, which is worth this many times the budget. */
 const AFTER_CRASH = 8;
 const LEAST_CHILD_SECONDS = 5;
+const OUTPUT_KEPT = 200;
 
 export interface CheckOutcome {
   ending: Ending | Error;
@@ -20,12 +22,18 @@ export interface CheckOutcome {
   /** How many stops were judged. */
   checked: number;
   coverage: Coverage;
-  complete: boolean;
-  /** Why the check could not do its job. */
-  failures: string[];
-  /** Those, and all else that was left unchecked. */
-  unchecked: string[];
+  work: Omit<WorkDone, 'subject'>;
+  /** What else was left unchecked, and what the further runs showed. */
+  notes: string[];
   first: CheckRun['first'];
+}
+
+interface Rerun {
+  run: CheckRun;
+  ending: Ending | Error;
+  error: string | undefined;
+  /** A sentence to append, if it printed anything. */
+  lastOutput: string;
 }
 
 /** A slot that was only seen to be smashed has no known writer. */
@@ -36,7 +44,11 @@ function namesWriter({ evidence, victims, kind }: Finding): boolean {
 /** Has Why find the write behind a crash. Returns what is to be said of it. */
 async function explainCrash(request: RunRequest, ledger: Ledger): Promise<string> {
   try {
-    const history = await inquire({ ...request, onOutput: undefined }, { moment: { kind: 'end' } });
+    // With `seen`, a run that does not crash is told as one that did not repeat the first.
+    const history = await inquire(
+      { ...request, onOutput: undefined },
+      { moment: { kind: 'end' }, seen: { stack: [] } },
+    );
     const kept = ledger.findings.filter(({ evidence }) => evidence !== 'observed');
     if (history.findings.length > 0) ledger.clear();
     for (const finding of [...history.findings, ...kept]) ledger.add(finding);
@@ -44,6 +56,34 @@ async function explainCrash(request: RunRequest, ledger: Ledger): Promise<string
   } catch (error) {
     return `The crash could not be explained. ${messageOf(error).replace(/\.$/, '')}`;
   }
+}
+
+/** A run after the first. Its output is not shown, so its end is kept for a run that goes otherwise. */
+async function runAgain(request: RunRequest, ledger: Ledger, options: RunOptions): Promise<Rerun> {
+  let output = '';
+  const onOutput = (chunk: Buffer): void => void (output = (output + chunk.toString()).slice(-OUTPUT_KEPT));
+  const run = new CheckRun({ ...request, onOutput }, ledger, options);
+  const ending = await run.run();
+  const lastLine = output.trim().split('\n').at(-1);
+  const error = ending instanceof Error && !run.cutShort ? ending.message.replace(/\.$/, '') : undefined;
+  return { run, ending, error, lastOutput: lastLine ? `. Its last output was ${JSON.stringify(lastLine)}` : '' };
+}
+
+function closerRunNote({ ending, error, lastOutput }: Rerun, functions: readonly string[]): string {
+  if (error !== undefined) return `Another run, to check the functions around the crash more closely, failed: ${error}`;
+  return ending === 'exited'
+    ? `Another run, to check the functions around the crash more closely, ended without crashing${lastOutput}`
+    : `Another run checked the functions around the crash more closely: ${listed(functions)}`;
+}
+
+function childRunNotes({ run, ending, error, lastOutput }: Rerun, seconds: number): string[] {
+  if (error !== undefined) return [PARENT_ONLY];
+  if (!run.check?.forked) return [`${PARENT_ONLY}, since a second run did not get as far as the fork${lastOutput}`];
+  return [
+    `The program called fork; a second run checked its first child${run.cutShort ? ` for ${seconds} s` : ''}, and no other`,
+    ...(ending === 'crashed' ? [`That child crashed with ${run.check.crash}`] : []),
+    ...(ending === 'replaced' ? ['That child replaced itself with exec; what ran after that was not checked'] : []),
+  ];
 }
 
 /** Checks a program from start to end. With `reruns`, it runs it again for a crash and for a forked child. */
@@ -61,47 +101,37 @@ export async function checkWhole(
   if (!run?.started) throw cutShort ? new Error(cutShort) : (ending as Error);
 
   const mayRerun = (): boolean => reruns && !cutShort && run.hasProbe && !request.signal?.aborted;
-  const failures = [
-    ...(ending === 'crashed' ? [`The program crashed with ${run.crash}; the rest of its run was not checked`] : []),
-    ...(ending instanceof Error && !cutShort ? [ending.message.replace(/\.$/, '')] : []),
-  ];
-  const notes = [...(cutShort ? [cutShort] : [])];
   const isUnexplained = (): boolean =>
     ending === 'crashed' && mayRerun() && !ledger.findings.some((it) => namesWriter(it) && !isHint(it));
   const explanation = isUnexplained() ? [await explainCrash(request, ledger)] : [];
+  const functions = run.worthAnotherRun;
   const closer =
-    isUnexplained() && run.worthAnotherRun.length > 0
-      ? new CheckRun({ ...request, onOutput: undefined }, ledger, {
-          ...options,
-          functions: run.worthAnotherRun,
-          budget: options.budget * AFTER_CRASH,
-          inChild: false,
-        })
+    isUnexplained() && functions.length > 0
+      ? await runAgain(request, ledger, { ...options, functions, budget: options.budget * AFTER_CRASH, inChild: false })
       : undefined;
-  await closer?.run();
-  if (closer)
-    notes.push(`Another run checked the functions around the crash more closely: ${listed(run.worthAnotherRun)}`);
-  if (!closer || isUnexplained()) notes.push(...explanation);
+  const notes = [
+    ...(closer ? [closerRunNote(closer, functions)] : []),
+    ...(!closer || isUnexplained() ? explanation : []),
+  ];
   const child =
     run.forked && mayRerun()
-      ? new CheckRun({ ...request, seconds: childSeconds, onOutput: undefined }, ledger, { ...options, inChild: true })
+      ? await runAgain({ ...request, seconds: childSeconds }, ledger, { ...options, inChild: true })
       : undefined;
-  const childEnding = await child?.run();
-  if (child?.cutShort)
-    notes.push(`The program called fork; a second run checked its first child for ${childSeconds} s, and no other`);
-  else if (child && !(childEnding instanceof Error))
-    notes.push('The program called fork; a second run checked its first child, and no other');
-  else if (run.forked) notes.push(PARENT_ONLY);
-  if (childEnding === 'crashed') notes.push(`That child crashed with ${child?.check?.crash}`);
+  notes.push(...(child ? childRunNotes(child, childSeconds) : run.forked ? [PARENT_ONLY] : []));
   for (const finding of run.predictions.filter((it) => !ledger.hasLineOf(it))) ledger.add(finding);
 
-  const checked = run.checked + (child?.check?.checked ?? 0);
-  const { functions } = options;
-  if (checked === 0 && functions.length > 0) failures.unshift(`Nothing was checked: ${functions.join(', ')} never ran`);
+  const inChild = child?.run.check?.forked ? child.run.check : undefined;
+  if (inChild) run.coverageLog.merge(inChild.coverageLog);
+  const work = run.workDone(cutShort === undefined ? ending : { cutShort });
+  const childErrors = child?.error === undefined ? [...(inChild?.errors ?? [])] : [child.error];
+  const errors = [...work.errors, ...childErrors.map((it) => `The run that checks the forked child failed: ${it}`)];
   return {
-    ...{ ending, checked, failures, findings: ledger.findings, coverage: run.coverage },
-    complete: failures.length === 0 && !cutShort && ending !== 'replaced',
-    unchecked: [...new Set([...failures, ...notes, ...run.unchecked])],
-    first: main.first ?? closer?.first ?? child?.first,
+    ending,
+    findings: ledger.findings,
+    checked: run.checked + (inChild?.checked ?? 0),
+    coverage: run.coverage,
+    work: { ...work, errors, findings: ledger.findings.length },
+    notes: [...notes, ...run.unchecked],
+    first: main.first ?? closer?.run.first ?? child?.run.first,
   };
 }

@@ -18,6 +18,7 @@ export function isFatal(stop: ThreadStop): boolean {
 /** Runs a debug adapter's session. */
 export class Driver extends Pilot {
   private readonly pace: EditorPace;
+  private readonly run: number;
 
   private constructor(
     private readonly inspector: Inspector,
@@ -26,6 +27,7 @@ export class Driver extends Pilot {
     private readonly watch: WatchMode,
   ) {
     super();
+    this.run = inspector.session.state.run;
     this.pace = new EditorPace(inspector.session.state, Boolean(inspector.session.inEditor));
   }
 
@@ -57,8 +59,8 @@ export class Driver extends Pilot {
     const { state, transport } = this.inspector.session;
     await this.pace.untilQuiet();
     const threadId = state.stop?.threadId;
-    if (state.status === 'ended') return 'ended';
-    if (this.cancel.aborted || threadId === undefined) return 'cancelled';
+    if (state.status === 'ended') return this.ending;
+    if (this.isCancelled() || threadId === undefined) return 'cancelled';
     const done = new AbortController();
     const next = Promise.race([once(state, 'stopped', done), once(state, 'ended', done)]);
     // When GDB fails to resume, it says so in its log and sends no event.
@@ -76,17 +78,17 @@ export class Driver extends Pilot {
     try {
       await Promise.all([transport.request('continue', { threadId }), Promise.race([next, stuck])]);
     } catch (error) {
-      if (!this.hasEnded) throw error;
+      if (!this.hasEnded && !state.stopRequested) throw error;
     } finally {
       clearTimeout(timer);
       state.off('output', onOutput);
       done.abort();
     }
-    if (!state.stop) return 'ended';
+    if (!state.stop) return this.ending;
     // Cortex-Debug reports it as a stop, which would be resumed from for ever.
     if (state.stop.reason === 'continue failed')
       throw new AdapterError('The debugger could not resume the program. The target may have run out of breakpoints.');
-    return this.isCancelled ? 'cancelled' : ((await this.control.stops(state.stop.threadId)) ?? 'ended');
+    return this.isCancelled() ? 'cancelled' : ((await this.control.stops(state.stop.threadId)) ?? 'ended');
   }
 
   /** Takes out all that was set, unless the program has gone. */
@@ -102,7 +104,14 @@ export class Driver extends Pilot {
     return this.inspector.session.state.status === 'ended';
   }
 
-  private get isCancelled(): boolean {
-    return this.cancel.aborted;
+  /** A session also ends when the user stops it or its adapter dies, and then the program has not run to its end. */
+  private get ending(): 'ended' | 'cancelled' {
+    return this.inspector.session.state.programEnded ? 'ended' : 'cancelled';
+  }
+
+  /** After a restart, the program that is paused is not the one that was resumed. */
+  private isCancelled(): boolean {
+    const { run, stopRequested } = this.inspector.session.state;
+    return this.cancel.aborted || stopRequested || run !== this.run;
   }
 }

@@ -1,4 +1,6 @@
+import { basename } from 'node:path';
 import { z } from 'zod';
+import type { WorkDone } from '../../checks/conclusion';
 import type { Finding, FindingKind } from '../../checks/finding';
 import { Ledger } from '../../checks/ledger';
 import { listed } from '../../common/text';
@@ -10,9 +12,10 @@ import { emptyProgramFacts, type Snapshot } from '../../snapshot/snapshot';
 import type { SourceLibrary } from '../../source/library';
 import type { Contracts } from '../../writes/contracts';
 import { Analyser } from '../analyser';
-import { ProgramSources } from './program-sources';
+import { NO_FUNCTIONS, ProgramSources } from './program-sources';
 import { Scanner } from './scanner';
 import { FunctionChoice, labelOf } from './sites';
+import { classifyUnmatched, namesOf, type UnmatchedFunctions } from './unmatched-functions';
 
 export interface ScanOptions {
   sources: SourceLibrary;
@@ -23,12 +26,11 @@ export interface ScanOptions {
 
 export interface ScanResult {
   findings: Finding[];
-  /** How many statements were looked at, and how many of them cannot write outside their targets. */
-  scanned: number;
+  work: Omit<WorkDone, 'subject'>;
+  /** How many of the statements that were scanned cannot write outside their targets. */
   provedSafe: number;
+  /** What else was not scanned, besides the work's gaps. */
   notes: string[];
-  /** Every source file was there, as it was when the program was built. */
-  complete: boolean;
 }
 
 /** Scans the file that `host` was started on. Nothing is run. */
@@ -59,29 +61,45 @@ export async function scanBinary(
   const chosen = new Set([...files.values()].flatMap((file) => choice.in(file)));
   choice.assertFound();
   const outlines = (await backend.control.outline?.([...files.keys()])) ?? [];
-  known.noteOutlines(outlines);
+  await known.noteOutlines(outlines);
   known.assertReadable();
   const scanner = new Scanner(new Analyser(snapshots, sources, contracts, isEnabled), false);
   const sites = await scanner.scan(base, files, outlines, (fn) => chosen.has(fn), true);
   const ledger = new Ledger();
   for (const finding of sites.flatMap(({ findings }) => findings)) ledger.add(finding);
-  const failed = [...new Set(sites.filter((it) => it.failed).map(labelOf))];
-  const missing = functions.length > 0 ? [] : scanner.missingFunctions(files, sites);
-  const labels = new Set(sites.map(labelOf));
-  const unproved = new Set(sites.filter(({ risk }) => risk !== 'safe').map(labelOf));
-  if (outlines.length === 0)
-    throw new Error("The program's debug info has no functions in its sources. Build it with -g.");
+  const vanished = new Set(sites.flatMap(({ functions }) => functions));
+  const unmatched: UnmatchedFunctions[] = [];
+  for (const [path, file] of files) {
+    const others = sources.isNewerThanBuild(file)
+      ? []
+      : choice.in(file).filter((fn) => !scanner.hasMatched(fn) && !vanished.has(fn));
+    unmatched.push(await classifyUnmatched(path, others, { outlines, control: backend.control, contracts }));
+  }
+  const compiled = namesOf(unmatched.flatMap((it) => it.compiled));
+  const absent = namesOf(unmatched.flatMap((it) => it.absent));
+  const failed = sites.filter(({ failure }) => failure !== undefined);
+  const scanned = sites.filter((it) => !it.stale && it.failure === undefined && !known.lacksVariables(it.outline.file));
+  const examined = new Set(scanned.map(labelOf)).size;
+  const gaps = known.gapsWhere('it was not scanned. Rebuild');
+  if (compiled.length > 0)
+    gaps.push(`The debug info could not be matched with the source of ${listed(compiled)}, which was not scanned`);
+  if (failed.length > 0) {
+    const places = [...new Set(failed.map((it) => basename(labelOf(it))))];
+    gaps.push(`Some statements could not be scanned (${failed[0]?.failure}): ${listed(places)}`);
+  }
+  const notes =
+    absent.length > 0
+      ? [
+          `The debug info has no code for some functions, as for unused ones, so they were not scanned: ${listed(absent)}`,
+        ]
+      : [];
+  const isBuilt = [...chosen].some((fn) => scanner.hasMatched(fn));
+  const whyNoCode = choice.takesAll || isBuilt ? undefined : `The debug info has no code for ${listed(functions)}`;
+  const unexamined = gaps[0] ?? (known.hasOutlines ? whyNoCode : NO_FUNCTIONS);
   return {
     findings: ledger.findings,
-    scanned: labels.size,
-    provedSafe: labels.size - unproved.size,
-    notes: [
-      ...known.gapsWhere('it was not scanned. Rebuild'),
-      ...(missing.length > 0
-        ? [`Some functions were left out of the build or optimised away, and were not scanned: ${listed(missing)}`]
-        : []),
-      ...(failed.length > 0 ? [`Some statements could not be scanned: ${listed(failed)}`] : []),
-    ],
-    complete: known.isWhole,
+    work: { job: 'scan', findings: ledger.findings.length, examined, provedSafe: 0, unexamined, errors: [], gaps },
+    provedSafe: examined - new Set(scanned.filter(({ risk }) => risk !== 'safe').map(labelOf)).size,
+    notes,
   };
 }

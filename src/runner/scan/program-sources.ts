@@ -4,8 +4,17 @@ import type { Control } from '../../debugger/capture/backend';
 import type { FunctionOutline } from '../../snapshot/snapshot';
 import { isSystemPath, type SourceLibrary } from '../../source/library';
 import type { SourceFile } from '../../source/source-file';
+import { hasVariablesInSource } from './outline-functions';
 
-const SOURCE_NAME = /\.(c|cc|cpp|cxx|c\+\+|C|m|mm)$/;
+export const NO_FUNCTIONS = "The debugger listed no function in the program's sources";
+
+export function isTranslationUnit(path: string): boolean {
+  return /\.(c|cc|cpp|cxx|c\+\+|C|m|mm)$/.test(path);
+}
+
+function fileNames(paths: readonly string[]): string {
+  return listed(paths.map((path) => basename(path)));
+}
 
 /** The source files that a program's debug info names, and which of them can be read. */
 export class ProgramSources {
@@ -15,6 +24,7 @@ export class ProgramSources {
   private readonly bare: string[] = [];
   private readable = 0;
   private described = 0;
+  private outlined = 0;
 
   constructor(
     private readonly library: SourceLibrary,
@@ -27,13 +37,13 @@ export class ProgramSources {
     const all = await this.control.sourceFiles();
     const paths = all.filter((path) => !this.seen.has(path) && !isSystemPath(path) && !path.startsWith('<'));
     library.knownPaths = all;
-    library.headerLanguage = all.some((path) => SOURCE_NAME.test(path) && !/\.[cm]$/.test(path)) ? 'c++' : undefined;
+    library.headerLanguage = all.some((path) => isTranslationUnit(path) && !/\.[cm]$/.test(path)) ? 'c++' : undefined;
     const readable = paths.filter((path) => library.textOf(path));
     for (const path of paths) this.seen.add(path);
     this.missing.push(
-      ...paths.filter((path) => !library.textOf(path) && SOURCE_NAME.test(path) && !path.startsWith('../')),
+      ...paths.filter((path) => !library.textOf(path) && isTranslationUnit(path) && !path.startsWith('../')),
     );
-    this.newer.push(...readable.filter((path) => library.wasEdited(path)).map((path) => basename(path)));
+    this.newer.push(...readable.filter((path) => library.wasEdited(path)));
     this.readable += readable.length;
     return readable;
   }
@@ -46,33 +56,38 @@ export class ProgramSources {
   }
 
   /** With -g1, the debug info has lines but no variables. */
-  noteOutlines(outlines: readonly FunctionOutline[]): void {
+  async noteOutlines(outlines: readonly FunctionOutline[]): Promise<void> {
     const described = new Set(outlines.filter(({ variables }) => variables.length > 0).map(({ file }) => file));
-    const declaresLocals = (path: string): boolean =>
-      /^\s*(?:\w+[\s*]+)+\w+(\[\w*\])?\s*=[^=]/m.test(this.library.textOf(path)?.replace(/^\S.*/gm, '') ?? '');
-    const bare = [...new Set(outlines.map(({ file }) => file))].filter(
-      (path) => SOURCE_NAME.test(path) && !described.has(path) && declaresLocals(path),
+    const suspects = [...new Set(outlines.map(({ file }) => file))].filter(
+      (path) => isTranslationUnit(path) && !described.has(path) && !this.library.wasEdited(path),
     );
-    this.bare.push(...bare.map((path) => basename(path)));
+    for (const [path, file] of await this.parse(suspects))
+      if (outlines.some((it) => it.file === path && hasVariablesInSource(file, it))) this.bare.push(path);
     this.described += described.size;
+    this.outlined += outlines.length;
   }
 
-  get hasAny(): boolean {
-    return this.readable > 0;
+  /** Whether the debugger has listed any function of these files. */
+  get hasOutlines(): boolean {
+    return this.outlined > 0;
   }
 
-  /** Throws when there is nothing that could be looked at. */
-  assertReadable(): void {
+  lacksVariables(path: string): boolean {
+    return this.bare.includes(path);
+  }
+
+  /** Why there is nothing that could be looked at. */
+  get obstacle(): string | undefined {
     if (this.bare.length > 0 && this.described === 0)
-      throw new Error(
-        `The debug info of ${listed(this.bare)} has no variables, as with -g1 or -gline-tables-only. Build with -g.`,
-      );
-    if (this.readable > 0) return;
-    throw new Error(
-      this.missing.length > 0
-        ? `The program's sources were not found: ${listed(this.missing)}. Put them back, or say where they are with a source map.`
-        : 'The program has no debug info. Build it with -g.',
-    );
+      return `The debug info of ${fileNames(this.bare)} has no variables, as with -g1 or -gline-tables-only. Build with -g`;
+    if (this.readable > 0) return undefined;
+    return this.missing.length > 0
+      ? `The program's sources were not found: ${listed(this.missing)}. Put them back, or say where they are with a source map`
+      : 'The program has no debug info. Build it with -g';
+  }
+
+  assertReadable(): void {
+    if (this.obstacle !== undefined) throw new Error(`${this.obstacle}.`);
   }
 
   get isWhole(): boolean {
@@ -84,9 +99,9 @@ export class ProgramSources {
     return [
       ...(missing.length > 0 ? [`${plural(missing.length, 'source file')} not found: ${listed(missing)}`] : []),
       ...(this.bare.length > 0
-        ? [`The debug info of ${listed(this.bare)} has no variables, so it was not checked. Build with -g`]
+        ? [`The debug info of ${fileNames(this.bare)} has no variables, so it was not checked. Build with -g`]
         : []),
-      ...(newer.length > 0 ? [`${listed(newer)} changed after the program was built, so ${ifStale}`] : []),
+      ...(newer.length > 0 ? [`${fileNames(newer)} changed after the program was built, so ${ifStale}`] : []),
     ];
   }
 }

@@ -2,43 +2,27 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import { outlineFromSource } from '../../checks/scan/outline-from-source';
 import { scanSite, type SiteVerdict } from '../../checks/scan/scan-site';
 import { StillContext, type Site } from '../../checks/scan/still-context';
+import { messageOf } from '../../debugger/session/transport';
 import { Evaluator } from '../../evaluate/evaluator';
 import { Needs } from '../../snapshot/reader';
 import type { FunctionOutline, Snapshot } from '../../snapshot/snapshot';
 import type { SourceFile, SourceFunction } from '../../source/source-file';
 import type { Statement } from '../../source/statements';
 import type { Analyser } from '../analyser';
+import { functionsOf } from './outline-functions';
 import { mayWriteAstray } from './sites';
-import { isClosureName } from '../../evaluate/scene';
 
 export interface ScannedSite extends Site, SiteVerdict {
-  /** The analysis gave up on it. */
-  failed?: boolean;
+  /** Why the analysis gave up on it. */
+  failure?: string;
+  /** Its file has changed since the build, so it was not analysed. */
+  stale?: boolean;
 }
 
 /** Each round can follow one more type or callee. */
 const MOST_ROUNDS = 30;
 const BATCH = 40;
-
-function functionsOf(file: SourceFile, { rows, name, variables }: FunctionOutline): SourceFunction[] {
-  const closure = isClosureName(name);
-  const lines = [...rows.slice(0, 4), ...variables].map(({ line = 0 }) => line);
-  const isNamed = (fn: SourceFunction): boolean =>
-    name.replaceAll(':', '_').includes(fn.signature.name.replaceAll(':', '_')) ||
-    // A macro that renames it may be one that the build left out.
-    file.lines
-      .slice(fn.firstLine - 1, fn.firstLine + 1)
-      .join(' ')
-      .split(/\W+/)
-      .includes(name);
-  for (const isClosure of closure ? [true, false] : [false]) {
-    for (const line of lines) {
-      const found = file.functionsAt(line, isClosure, name);
-      if (found[0] && isNamed(found[0])) return found;
-    }
-  }
-  return [];
-}
+const UNSETTLED = 'its analysis did not settle';
 
 /** Code that an #if or a constant condition left out has no row. An optimiser may also drop the row of a call that it inlines. */
 function compiledStatements(
@@ -110,16 +94,9 @@ export class Scanner {
     return scanned;
   }
 
-  /** Functions that may write astray and that the debug info lacks. Those of headers are mostly unused, and left out. */
-  missingFunctions(files: ReadonlyMap<string, SourceFile>, sites: readonly Site[]): string[] {
-    const keyOf = ({ file, firstLine }: SourceFunction): string => `${file.path}:${firstLine}`;
-    const seen = new Set([...this.instances.keys(), ...sites.flatMap(({ functions }) => functions)].map(keyOf));
-    const mayStray = (fn: SourceFunction): boolean =>
-      fn.statements.some((it) => mayWriteAstray(fn, it, this.analyser.contracts, false));
-    return [...files]
-      .flatMap(([path, { variants }]) => (/\.(c|cc|cpp|cxx|mm?)$/.test(path) ? (variants[0] ?? []) : []))
-      .filter((fn) => !seen.has(keyOf(fn)) && !fn.isClosure && !fn.isConditional(fn.firstLine) && mayStray(fn))
-      .map((fn) => fn.signature.name);
+  /** Whether a scan has matched this function with one of the debug info, in any variant of its file. */
+  hasMatched({ file, firstLine, signature }: SourceFunction): boolean {
+    return file.functionsNamed(signature.name).some((it) => it.firstLine === firstLine && this.instances.has(it));
   }
 
   /** An optimiser may fold a small method into its caller, and leave no trace of it. It was compiled if its class was. */
@@ -161,14 +138,14 @@ export class Scanner {
       for (const { site, scanned, settled } of tried) if (settled && !loaded) done.set(site, scanned);
       await (wanted.isEmpty ? breathe() : snapshots.fill(base, wanted));
     }
-    return sites.map((site) => done.get(site) ?? { ...site, risk: 'risky', findings: [], failed: true });
+    return sites.map((site) => done.get(site) ?? { ...site, risk: 'risky', findings: [], failure: UNSETTLED });
   }
 
   private judge(base: Snapshot, site: Site, needs: Needs): ScannedSite {
     const { sources, contracts } = this.analyser;
     // An edit may have changed anything about the statement.
     if (site.functions.some(({ file }) => sources.isNewerThanBuild(file)))
-      return { ...site, risk: 'risky', findings: [] };
+      return { ...site, risk: 'risky', findings: [], stale: true };
     try {
       const contextOf = (it: Site): StillContext => new StillContext([it], base, needs, sources, contracts);
       let context = contextOf(site);
@@ -177,8 +154,9 @@ export class Scanner {
         context = contextOf({ ...site, outline: outlineFromSource(new Evaluator(context, frame, fn), fn) });
       const verdict = scanSite(context, (fn) => this.instances.get(fn) ?? [], this.leaks);
       return { ...site, ...verdict, findings: this.analyser.wanted(verdict.findings) };
-    } catch {
-      return { ...site, risk: 'risky', findings: [], failed: true };
+    } catch (error) {
+      // One statement that defeats the analysis must not cost the others. The report names it.
+      return { ...site, risk: 'risky', findings: [], failure: messageOf(error) };
     }
   }
 }

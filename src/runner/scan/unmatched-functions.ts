@@ -1,0 +1,40 @@
+import type { Control } from '../../debugger/capture/backend';
+import type { FunctionOutline } from '../../snapshot/snapshot';
+import type { SourceFunction } from '../../source/source-file';
+import type { Contracts } from '../../writes/contracts';
+import { isTranslationUnit } from './program-sources';
+import { riskyLines } from './sites';
+
+/** The functions of one file that have statements to check, and that no function of the debug info was matched with. */
+export interface UnmatchedFunctions {
+  /** The line table has code for these. */
+  compiled: SourceFunction[];
+  /** It has none for these, though no `#if` can have left them out. */
+  absent: SourceFunction[];
+}
+
+/** Those of headers are mostly unused, and are left out. */
+export async function classifyUnmatched(
+  path: string,
+  unmatched: readonly SourceFunction[],
+  { outlines, control, contracts }: { outlines: readonly FunctionOutline[]; control: Control; contracts: Contracts },
+): Promise<UnmatchedFunctions> {
+  const result: UnmatchedFunctions = { compiled: [], absent: [] };
+  if (!isTranslationUnit(path)) return result;
+  const rows = new Set(outlines.flatMap(({ file, rows }) => (file === path ? rows.map(({ line }) => line) : [])));
+  for (const fn of new Map(unmatched.map((it) => [it.firstLine, it])).values()) {
+    const lines = fn.isClosure ? [] : riskyLines([fn], contracts, false);
+    if (lines.length === 0) continue;
+    // That the debugger listed no function of a file does not show that the file has no code.
+    const hasCode = rows.size > 0 ? lines.some((it) => rows.has(it)) : (await control.locate(path, lines)).length > 0;
+    if (hasCode) result.compiled.push(fn);
+    else if (!fn.file.isUnderCondition(fn.firstLine)) result.absent.push(fn);
+  }
+  return result;
+}
+
+export function namesOf(functions: readonly SourceFunction[]): string[] {
+  return [
+    ...new Set(functions.map(({ signature, firstLine }) => signature.name || `the function on line ${firstLine}`)),
+  ];
+}
