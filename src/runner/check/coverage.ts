@@ -9,7 +9,8 @@ type Fate = keyof Coverage | 'unwatchable';
 /** What has become of each statement. A template or an inlined function has several sites for one. */
 export class CoverageLog {
   private readonly unproved = new Map<string, boolean>();
-  private readonly labels = new Map<bigint, string>();
+  /** An optimiser may start several statements at one address. A stop there judges the last in the list. */
+  private readonly labels = new Map<bigint, string[]>();
   private readonly judged = new Set<string>();
   private readonly lapsed = new Set<string>();
   /** Statements that a breakpoint can show the start of. An optimiser leaves some with no such place. */
@@ -18,27 +19,30 @@ export class CoverageLog {
   add({ label, risk, addresses }: PlannedSite): void {
     if (label === undefined) return;
     this.unproved.set(label, risk !== 'safe' || Boolean(this.unproved.get(label)));
-    for (const address of addresses) this.labels.set(address, label);
+    for (const address of addresses) this.labels.set(address, [...this.labelsAt(address), label]);
     if (addresses.length > 0) this.watchable.add(label);
   }
 
-  /** For a site that no scan has named. */
+  /** Says which statement a stop here stands at. It may be one that no scan has named. */
   name(address: bigint, label: string): void {
-    if (!this.labels.has(address)) this.add({ label, risk: 'risky', addresses: [address], findings: [] });
+    const known = this.labelsAt(address);
+    if (known.length === 0) this.add({ label, risk: 'risky', addresses: [address], findings: [] });
+    else if (known.includes(label)) this.labels.set(address, [...known.filter((it) => it !== label), label]);
   }
 
   noteLook(address: bigint): void {
-    this.judged.add(this.labels.get(address) ?? '');
+    this.noteMiss(address);
+    this.judged.add(this.labelsAt(address).at(-1) ?? '');
   }
 
   /** Its breakpoint has been taken out, so passes may go unseen. */
   noteLapse(address: bigint): void {
-    this.lapsed.add(this.labels.get(address) ?? '');
+    for (const label of this.labelsAt(address)) this.lapsed.add(label);
   }
 
-  /** The program got there, but the statement could not be judged. */
+  /** The program got there, so what was not judged there cannot be said never to have run. */
   noteMiss(address: bigint): void {
-    this.watchable.delete(this.labels.get(address) ?? '');
+    for (const label of this.labelsAt(address)) this.watchable.delete(label);
   }
 
   /** Adds what another run of the program saw, whose addresses may differ. */
@@ -67,6 +71,10 @@ export class CoverageLog {
       if (fate !== 'unwatchable') counts[fate]++;
     }
     return counts;
+  }
+
+  private labelsAt(address: bigint): string[] {
+    return this.labels.get(address) ?? [];
   }
 
   private classOf(label: string): Fate {

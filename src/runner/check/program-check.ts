@@ -88,6 +88,7 @@ export class ProgramCheck {
   private readonly planned: PlannedSite[] = [];
   private nearCrash: string[] = [];
   private found = false;
+  private hasOptimisedSites = false;
   private hasGlibc = false;
   private followsMalloc = true;
 
@@ -141,10 +142,12 @@ export class ProgramCheck {
 
   private get whyUnexamined(): string | undefined {
     const { functions } = this.options;
-    const { passedOver, neverReached } = this.coverage;
+    const { passedOver } = this.coverage;
     if (passedOver > 0) return `There was no time to check ${plural(passedOver, 'line')}`;
-    if (this.sites.coverage.labelsOf('unwatchable').length > 0 && neverReached === 0)
-      return 'The debug info does not show where the statements to check begin, as in optimised code';
+    if (this.sites.coverage.labelsOf('unwatchable').length > 0)
+      return this.hasOptimisedSites
+        ? 'The optimiser left no place to stop before the statements to check. Build with -O0'
+        : 'No place was found to stop before the statements to check';
     if (!this.plan.hasStops) return this.plan.whyNoStops;
     if (functions.length > 0) return this.checked === 0 ? `${listed(functions)} never ran` : undefined;
     return 'The run reached none of the statements that need checking';
@@ -276,6 +279,7 @@ export class ProgramCheck {
 
   private arm(sites: readonly PlannedSite[]): void {
     this.planned.push(...sites.filter(({ findings }) => findings.length > 0));
+    this.hasOptimisedSites ||= sites.some(({ optimised }) => optimised);
     this.sites.plan(sites);
     this.time.rows = this.plan.rows;
   }

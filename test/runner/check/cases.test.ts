@@ -6,9 +6,11 @@ import { check } from '../../support/toolchain';
 
 async function assertQuiet(program, name, optimised = false) {
   // LLDB alone needs half a minute for GNUstep's first message.
-  const { findings, code, unchecked } = await check(program, ['--debugger', name, '--timeout', '300']);
+  const { findings, code, unchecked, coverage } = await check(program, ['--debugger', name, '--timeout', '300']);
   assert.deepEqual(summarise(findings), []);
-  assert.equal(code, 0, unchecked.join('; '));
+  // An optimiser can fold every statement of a small program away, and then nothing has been checked.
+  const isFolded = optimised && coverage.everyPass + coverage.sampled === 0 && /optimiser left no/.test(unchecked[0]);
+  assert.equal(code, isFolded ? 2 : 0, unchecked.join('; '));
   assert.doesNotMatch(unchecked.join(), /timeout|could not be checked/);
   if (!optimised) assert.doesNotMatch(unchecked.join(), /Optimised/);
 }
