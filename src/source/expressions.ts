@@ -29,7 +29,8 @@ export type Expr =
       /** A bare name may be a variable or a type, so it has both. */
       | { kind: 'sizeof'; type?: string; operand?: Expr }
       | { kind: 'offsetof'; type: string; member: string }
-      | { kind: 'unknown' }
+      /** `wideString` is the value of an `L"…"` literal. */
+      | { kind: 'unknown'; wideString?: string }
     ));
 
 const MOST_DEPTH = 100;
@@ -82,6 +83,13 @@ export function calleeOf(call: Node): Pick<CallExpr, 'callee' | 'style'> & { rec
   return { callee: ownName(target).replace(/^__builtin_/, ''), style: foreign ? 'method' : 'function' };
 }
 
+/** Escapes by number, and characters that may take two units, are left unknown. */
+function wideStringOf(pieces: readonly Node[]): string | undefined {
+  const bodies = pieces.map(({ text }) => /^L?"([^]*)"$/.exec(text)?.[1]);
+  if (bodies.some((body) => body === undefined || /\\[xuU1-7]|[\u{10000}-\u{10ffff}]/u.test(body))) return undefined;
+  return Buffer.from(bodies.map((body = '') => unescape(body)).join(''), 'latin1').toString();
+}
+
 export function toExpr(node: Node | null | undefined, depth = 0): Expr {
   const type = node && depth <= MOST_DEPTH ? node.type : undefined;
   // Macros wrap nearly everything in these.
@@ -109,7 +117,8 @@ export function toExpr(node: Node | null | undefined, depth = 0): Expr {
     case 'string_literal':
     case 'concatenated_string': {
       const pieces = node.type === 'string_literal' ? [node] : node.namedChildren;
-      if (!pieces.every((piece) => piece.text.startsWith('"'))) return { kind: 'unknown', text };
+      if (!pieces.every((piece) => piece.text.startsWith('"')))
+        return { kind: 'unknown', text, wideString: wideStringOf(pieces) };
       return { kind: 'string', text, value: pieces.map((piece) => unescape(piece.text.slice(1, -1))).join('') };
     }
     case 'field_expression':

@@ -257,6 +257,7 @@ export class SourceFile {
   /** The innermost function around a line, once for each way that it reads. The debugger's name for it settles a shared line. */
   functionsAt(line: number, closure: boolean, debuggerName = ''): SourceFunction[] {
     const words = debuggerName
+      .replaceAll('(anonymous namespace)::', '')
       .replace(/\(.*/, '')
       .split(/[^\p{L}\p{N}_$~]+/u)
       .filter(Boolean)

@@ -103,7 +103,11 @@ function widthOf(
   pointer: Pointer,
   unit: number,
 ): number | undefined {
-  if (rule.length) return productOf(evaluator, call, rule.length);
+  if (rule.length) {
+    const length = productOf(evaluator, call, rule.length);
+    const header = rule.after === undefined ? 0 : evaluator.type(rule.after)?.size;
+    return length === undefined || header === undefined ? undefined : length + header / unit;
+  }
   const lengthAt = call.args[rule.lengthAt ?? -1];
   if (lengthAt) {
     const value = evaluator.integer({ kind: 'unary', operator: '*', operand: lengthAt, text: lengthAt.text });

@@ -10,6 +10,7 @@ const writeRule = z
   .object({
     argument: position,
     length: z.array(position).min(1).optional(),
+    after: z.string().optional(),
     lengthAt: position.optional(),
     type: z.string().optional(),
     count: z.number().int().positive().optional(),

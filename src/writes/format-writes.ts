@@ -39,11 +39,18 @@ function mended(evaluator: CallEvaluator, { conversion, write }: Output): string
   return conversionWithin(conversion, Math.floor(Number(endOf(target) - address) / charSize));
 }
 
+function literalOf(format: string, wide: boolean): string {
+  const literal = JSON.stringify(wide ? format : Buffer.from(format, 'latin1').toString());
+  const octal = (_: string, hex: string): string => `\\${parseInt(hex, 16).toString(8).padStart(3, '0')}`;
+  return (wide ? 'L' : '') + literal.replace(/\\u00(..)/g, octal);
+}
+
 function formatChange(
   evaluator: CallEvaluator,
   format: string,
   outputs: readonly Output[],
   own: Output,
+  wide = false,
 ): Limits['format'] {
   const changes = outputs.flatMap((output) => {
     const to = output === own || isWrong(output) ? mended(evaluator, output) : undefined;
@@ -57,7 +64,7 @@ function formatChange(
     (text, it) => text.slice(0, it.at) + it.to + text.slice(it.at + it.spec.length),
     format,
   );
-  return { from: format, to, whole: true, alone };
+  return { from: literalOf(format, wide), to: literalOf(to, wide), whole: true, alone };
 }
 
 /** The outputs of a `scanf`, and the `%n` of a `printf`. `writesOf` applies one rule to the call. */
@@ -78,7 +85,7 @@ export function formatWrites(
       ? countConversions(format ?? '').map((it) => [it.index, it])
       : (scans?.map((it, index) => [index, it]) ?? call.args.slice(position + 1).map((_, index) => [index]));
   const source = scans?.some(({ characters }) => characters) ? call.args[scanInput ?? -1] : undefined;
-  const input = source && evaluator.text(source);
+  const input = source && charSize ? textOf(evaluator, source, charSize) : undefined;
   const outputs = conversions.flatMap(([index, conversion]) =>
     writesOf(ruleFor(position + 1 + index, conversion)).map((write): Output => {
       const { characters } = conversion ?? {};
@@ -89,6 +96,6 @@ export function formatWrites(
   );
   return outputs.map((output) => ({
     ...output.write,
-    limits: { ...output.write.limits, format: formatChange(evaluator, format ?? '', outputs, output) },
+    limits: { ...output.write.limits, format: formatChange(evaluator, format ?? '', outputs, output, wide) },
   }));
 }

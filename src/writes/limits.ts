@@ -48,7 +48,7 @@ export function callLimits(
   unit: number,
 ): Limits {
   const { target, address, width } = write;
-  if (address !== target.address) return {};
+  if (address !== target.address || rule.after !== undefined) return {};
   const { bounded } = rule;
   const stored = withoutCasts(call.args[rule.lengthAt ?? -1] ?? call);
   if (stored.kind === 'unary' && stored.operator === '&')
@@ -57,7 +57,7 @@ export function callLimits(
   const source = rule.appends ? undefined : call.args[rule.copies ?? -1];
   if (source) {
     const measured = unit === 1 ? `strlen(${source.text}) + 1` : `(wcslen(${source.text}) + 1) * ${unit}`;
-    return { needs: withoutCasts(source).kind === 'string' ? width : measured, bounded };
+    return { needs: /^L?"/.test(withoutCasts(source).text) ? width : measured, bounded };
   }
   const lengths = (rule.length ?? []).flatMap((index) => call.args[index] ?? []);
   const length = lengths.findLast(({ text }) => text !== '1');

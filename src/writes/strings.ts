@@ -36,8 +36,7 @@ export function stringAt(reader: Reader, address: bigint, charSize: number, most
 export function textOf(evaluator: CallEvaluator, expr: Expr, charSize: number): string | undefined {
   if (charSize === 1) return evaluator.text(expr);
   const bare = withoutCasts(expr);
-  if (bare.kind === 'unknown')
-    return /^L"((?:[ !#-[\]-~]|\\[nt])*)"$/.exec(bare.text)?.[1]?.replace(/\\n/g, '\n').replace(/\\t/g, '\t');
+  if (bare.kind === 'unknown') return bare.wideString?.split('\0')[0];
   const { assumptions, scene } = evaluator;
   const address = assumptions.localsOnly || scene.supposed ? undefined : evaluator.pointer(expr)?.address;
   return address ? stringAt(scene.reader, address, charSize, LONGEST_STRING) : undefined;

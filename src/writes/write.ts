@@ -76,7 +76,7 @@ export function isTooNarrow({ address, width, type, target }: Write): boolean {
 
 /** Names the function that writes, when the finding is filed in one of its callers. */
 export function whereOf({ target, frame, writer }: Write): string {
-  const name = frame.function.replace(/\(.*/, '');
+  const name = frame.function.replaceAll('(anonymous namespace)::', '').replace(/\(.*/, '');
   return target.handedAt && !(writer && name.replaceAll(':', '_').includes(writer.replaceAll(':', '_')))
     ? ` in ${name}`
     : '';

@@ -145,3 +145,25 @@ int main(void) { parse(20); return 0; }`,
     });
   });
 }
+
+for (const name of DEBUGGERS) {
+  it(`names a callee in an unnamed namespace, under ${name}`, async () => {
+    const { program } = compileText(
+      `#include <cstring>
+namespace {
+void clear(void *out) {
+  std::memset(out, 0, 8);
+}
+}
+int main() { struct { int a; float b; } s = { 1, 1.1f };
+clear(&s.a);
+return 0; }`,
+      { name: 'program.cpp', flags: ['-fno-builtin'] },
+    );
+    const { findings } = await check(program, ['--debugger', name]);
+    assert.deepEqual(
+      findings.map(({ detail }) => detail),
+      ['memset in clear wrote 8 bytes through &s.a, which holds 4 (int)'],
+    );
+  });
+}

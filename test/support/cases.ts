@@ -19,6 +19,7 @@ export function loadCase(folder, name) {
     name,
     source,
     facts,
+    flags: own,
     line: lines.findIndex((line) => line.includes('@write')) + 1,
     seen: lines.findIndex((line) => line.includes('@seen')) + 1,
     build: (compiler = 'gcc', flags: string[] = [], output = '') =>

@@ -7,13 +7,6 @@ import { whereOf, type Write } from '../../writes/write';
 import type { Finding } from '../finding';
 import { placeOfBlame } from '../harm/blame';
 
-function quoted(format: string): string {
-  return JSON.stringify(Buffer.from(format, 'latin1').toString()).replace(
-    /\\u00(..)/g,
-    (_, hex: string) => `\\${parseInt(hex, 16).toString(8).padStart(3, '0')}`,
-  );
-}
-
 /** The writer takes the target for one object of a known type, and it can be declared so. */
 function isRetypable({ type, target, limits }: Write): boolean {
   const declared = target.type !== undefined && target.type.kind !== 'array';
@@ -44,8 +37,7 @@ function roomFor(write: Write): string | undefined {
 /** A change to the statement that writes. */
 function boundFor(write: Write): string | undefined {
   const { target, writer, address = target.address, limits: { format, length, index, bounded } = {} } = write;
-  if (format)
-    return format.whole ? `change the format to ${quoted(format.to)}` : `change ${format.from} to ${format.to}`;
+  if (format) return format.whole ? `change the format to ${format.to}` : `change ${format.from} to ${format.to}`;
   if (index && address < target.address) return `keep the index ${index.text} from going below 0`;
   // A block's size may differ from run to run, and malloc may have rounded it up.
   if (target.block || target.interior)
