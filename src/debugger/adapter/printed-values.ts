@@ -7,6 +7,7 @@ interface VariableObject {
   numchild?: string;
   dynamic?: string;
   displayhint?: string;
+  has_more?: string;
   children?: VariableObject[];
 }
 
@@ -32,10 +33,17 @@ export function withPrintedValues(send: Send): Send {
   const printed = new Set<string>();
   /** cdt makes up a child's name from its parent's and its label. */
   const realNames = new Map<string, string>();
-  const note = (object: VariableObject): VariableObject => {
-    if (object.dynamic !== '1' || object.name === undefined) return object;
-    printed.add(object.name);
-    return object.value === '{...}' ? { ...object, numchild: '1' } : object;
+  const note = async (object: VariableObject): Promise<VariableObject> => {
+    const { dynamic, name, value, displayhint } = object;
+    if (dynamic !== '1' || name === undefined) return object;
+    printed.add(name);
+    // From GDB 14 on, the value is the printer's summary, which does not tell whether there are children.
+    const unfolds =
+      value === '{...}' ||
+      /^(array|map)$/.test(displayhint ?? '') ||
+      (displayhint !== 'string' &&
+        (object.has_more ?? (await send(`-var-list-children ${JSON.stringify(name)} 0 0`)).has_more) === '1');
+    return unfolds ? { ...object, numchild: '1' } : object;
   };
   return async (command) => {
     if (command.startsWith('-var-create')) return note(await send(command));
@@ -46,7 +54,7 @@ export function withPrintedValues(send: Send): Send {
     // What a printer has made has no expression.
     if (verb.includes('path')) return realNames.has(asked) ? ({ path_expr: '' } as VariableObject) : send(about);
     const listed = await send(printed.has(name) ? `${about} 0 ${MOST_CHILDREN}` : about);
-    const all = (listed.children ?? []).map(note);
+    const all = await Promise.all((listed.children ?? []).map(note));
     const labelled = listed.displayhint === 'map' ? byKey(all) : all;
     // Below the top level, cdt puts any label with a digit in brackets of its own.
     const bare = (child: VariableObject): VariableObject => ({
@@ -54,8 +62,11 @@ export function withPrintedValues(send: Send): Send {
       exp: child.exp?.replace(/^\[(.*\d.*)\]$/, '$1'),
     });
     const children = realNames.has(asked) ? labelled.map(bare) : labelled;
-    if (printed.has(name) || realNames.has(asked))
-      for (const child of children) realNames.set(`${asked}.${child.exp}`, child.name ?? '');
+    for (const { exp, name: real = '' } of children) {
+      // An anonymous member has another name than its label, and a template's name has spaces.
+      const madeUp = `${asked}.${exp}`;
+      if (printed.has(name) || real !== madeUp || /\s/.test(real)) realNames.set(madeUp, real);
+    }
     return { ...listed, children };
   };
 }
