@@ -14,7 +14,9 @@ const PLAIN_TYPE = /^((const|volatile|unsigned|signed|short|long|char|int|float|
 /** Works out layouts from `sizeof`, `&` and casts, once for each type name. */
 export class TypeProber {
   private readonly described = new Set<TypeId>();
-  private readonly sizes = new Map<TypeId, number>();
+  private readonly layouts = new Map<TypeId, TypeLayout>();
+  /** For each pointee whose name the debugger may not understand: a pointer to it. */
+  private readonly pointers = new Map<TypeId, string>();
 
   constructor(
     private readonly primitives: Primitives,
@@ -41,6 +43,9 @@ export class TypeProber {
   async named(scope: Scope, name: string): Promise<TypeId | undefined> {
     if (this.described.has(name)) return name;
     if (/^(const )?void$/.test(name)) return this.define(name, { name, kind: 'void', size: 0 });
+    const pointer = this.pointers.get(name);
+    const pointee = pointer && this.layouts.get(await this.pointeeOf(scope, pointer, false));
+    if (pointee) return this.define(name, pointee);
     const core = name.replace(/[\s*]+$|\s*\*\s*const$/, '');
     const bare = core.replace(/^((const|volatile|struct|union|enum) )+/, '');
     const known =
@@ -57,7 +62,7 @@ export class TypeProber {
 
   /** Members that overlap were in an anonymous union, or are bit-fields, which cannot be told apart here. */
   private grouped(record: string, fields: Field[]): Field[] {
-    const endOf = (field: Field): number => field.bitOffset + (this.sizes.get(field.type) ?? 0) * 8;
+    const endOf = (field: Field): number => field.bitOffset + (this.layouts.get(field.type)?.size ?? 0) * 8;
     const groups: Field[][] = [];
     for (const field of [...fields].sort((a, b) => a.bitOffset - b.bitOffset)) {
       if (groups.at(-1)?.some((other) => field.bitOffset < endOf(other))) groups.at(-1)?.push(field);
@@ -80,7 +85,7 @@ export class TypeProber {
   }
 
   private define(id: TypeId, layout: TypeLayout): TypeId {
-    this.sizes.set(id, layout.size);
+    this.layouts.set(id, layout);
     this.learn({ type: [[id, layout]] });
     return id;
   }
@@ -108,6 +113,10 @@ export class TypeProber {
     if (name.endsWith('&')) return { ...base, kind: 'opaque' };
     if (/\*\s*(const|restrict)?$|\(\*\)/.test(name) || /^0x[0-9a-f]+( |$)/.test(described.value)) {
       const pointee = /^([^(]*?)\s*\*\s*(const|restrict)?$/.exec(name)?.[1];
+      if (/[{<:]|\(\*\)\[/.test(name) && !name.includes(')(')) {
+        this.pointers.set(`*${object}`, object);
+        return { ...base, kind: 'pointer', target: `*${object}` };
+      }
       const target =
         pointee !== undefined && followPointers ? ((await this.named(scope, pointee)) ?? pointee) : pointee;
       return { ...base, kind: 'pointer', target };
@@ -119,6 +128,8 @@ export class TypeProber {
         const address = await integer(`(unsigned long long)&${object}.${member}`);
         if (address === undefined || address < scope.scratch) continue;
         const type = await this.pointeeOf(scope, `&${object}.${member}`, false);
+        // Where a virtual base lies is read from a real object, so here it comes out as anything.
+        if (type === '?' || (size > 0 && address > scope.scratch + BigInt(size))) continue;
         fields.push({ name: member, type, bitOffset: Number(address - scope.scratch) * 8 });
       }
       const overlaid = fields.length > 1 && fields.every((field) => field.bitOffset === 0);
