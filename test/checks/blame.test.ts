@@ -3,7 +3,7 @@ import { it } from 'node:test';
 import { summarise } from '../support/cases';
 import { Debuggee } from '../support/debuggee';
 import { matrix } from '../support/matrix';
-import { check, compileText, DEBUGGERS } from '../support/toolchain';
+import { check, compileText, DEBUGGERS, why } from '../support/toolchain';
 
 /** `puts` allocates the block that lies below `buf`. */
 function onHeap(statements) {
@@ -160,7 +160,7 @@ clear(&s.a);
 return 0; }`,
       { name: 'program.cpp', flags: ['-fno-builtin'] },
     );
-    const { findings } = await check(program, ['--debugger', name]);
+    const { findings } = await why(program, ['--debugger', name, '--at', 'program.cpp:9', 's.b']);
     assert.deepEqual(
       findings.map(({ detail }) => detail),
       ['memset in clear wrote 8 bytes through &s.a, which holds 4 (int)'],
