@@ -42,8 +42,7 @@ async function parsed(
 
 /** Undefined for a file that only our own parser is to read. A system header is included by name, so that each ABI finds its own. */
 function headerOf(invocation: Invocation, file: string, text: string, isRecoded: boolean): Header | undefined {
-  if (invocation.has('no-compiler') || file.endsWith('.layout') || /["\n]/.test(file) || !canCompileHeaders())
-    return undefined;
+  if (invocation.has('no-compiler') || /\.layout$|["\n]/i.test(file) || !canCompileHeaders()) return undefined;
   const system = /^<(.+)>$/.exec(file)?.[1] ?? /^\/usr\/include\/(?:\w+-linux-\w+\/)?(.+)$/.exec(resolve(file))?.[1];
   const flags = [
     ...(system ? [] : compileFlagsFor(resolve(file))),

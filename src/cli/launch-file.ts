@@ -31,7 +31,11 @@ export function readLaunch(file: string, wanted: string | undefined): LaunchFile
       : all.find(({ name }) => name === wanted);
   if (!configuration) {
     const which = wanted === undefined ? 'for a native program' : `named "${wanted}"`;
-    const others = all.length > 0 ? ` It has: ${all.map(({ name }) => String(name)).join(', ')}.` : '';
+    const labelOf = ({ name, type, request }: Configuration): string =>
+      wanted === undefined
+        ? `${String(name)} (${request === 'attach' ? 'attach' : `type ${JSON.stringify(type)}`})`
+        : String(name);
+    const others = all.length > 0 ? ` It has: ${all.map(labelOf).join(', ')}.` : '';
     throw new Error(`${file} has no launch configuration ${which}.${others}`);
   }
   const home = dirname(resolve(file));

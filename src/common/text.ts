@@ -2,6 +2,8 @@ export interface DecodedText {
   text: string;
   encoding: 'utf-8' | 'utf-16' | 'latin1';
   byteOrderMark: boolean;
+  /** Its lines end in a carriage return alone. */
+  bareReturns?: boolean;
 }
 
 /** The one place where users' files become text. Line ends become `\n`. */
@@ -10,6 +12,7 @@ export function decodeText(bytes: Uint8Array): DecodedText {
     text: text.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n'),
     encoding,
     byteOrderMark: text.startsWith('\uFEFF'),
+    bareReturns: /\r\s*\S/.test(text) && !text.includes('\n'),
   });
   const [first, second] = bytes;
   const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && Boolean(second) && bytes[2] === 0);

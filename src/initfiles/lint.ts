@@ -36,7 +36,7 @@ export function environmentOf(initFile: string): LintEnvironment {
 
 /** Reads the file and never runs it. */
 export function lintInit(
-  { text, encoding, byteOrderMark }: DecodedText,
+  { text, encoding, byteOrderMark, bareReturns }: DecodedText,
   dialect: InitDialect,
   environment: LintEnvironment = {},
 ): InitProblem[] {
@@ -54,6 +54,14 @@ export function lintInit(
       severity: 'error',
       code: 'byte-order-mark',
       message: 'The file starts with a byte-order mark, so its first command fails. Save it as UTF-8 without one.',
+    });
+  }
+  if (bareReturns) {
+    problems.push({
+      line: 0,
+      severity: 'error',
+      code: 'carriage-returns',
+      message: 'The lines end in CR alone, so the debugger reads them as one. Save the file with LF or CRLF.',
     });
   }
   const comments = cStyleComments(parseInit(text, dialect));

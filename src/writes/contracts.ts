@@ -1,5 +1,5 @@
-import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser';
 import { z } from 'zod';
+import { parseJson } from '../common/json';
 import type { CallExpr } from '../source/expressions';
 import builtIn from './contracts.json';
 import { countConversions } from './scan-format';
@@ -12,7 +12,7 @@ const writeRule = z
     length: z.array(position).min(1).optional(),
     after: z.string().optional(),
     lengthAt: position.optional(),
-    type: z.string().optional(),
+    type: z.string().trim().min(1).optional(),
     count: z.number().int().positive().optional(),
     bit: position.optional(),
     vectors: position.optional(),
@@ -60,12 +60,7 @@ export class Contracts {
 
   /** Adds a user's table, whose entries replace built-in ones. */
   extend(text: string, fileName: string): this {
-    const errors: ParseError[] = [];
-    const result = table.safeParse(parse(text, errors, { allowTrailingComma: true }));
-    if (errors[0]) {
-      const line = text.slice(0, errors[0].offset).split('\n').length;
-      throw new Error(`${fileName}:${line}: not valid JSON (${printParseErrorCode(errors[0].error)}).`);
-    }
+    const result = table.safeParse(parseJson(text, fileName));
     const [issue] = result.error?.issues ?? [];
     if (issue) throw new Error(`${fileName}: ${issue.path.join('.') || 'top level'}: ${issue.message}.`);
     this.add(result.data?.functions ?? {});

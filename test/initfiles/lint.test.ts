@@ -46,6 +46,8 @@ const RULES: [string, string, string, string?, string?][] = [
   ],
   ['lldb', 'missing-path', `command source gone.lldb\n${ANSWER.lldb}`, 'answer', ANSWER.lldb],
   ['lldb', 'byte-order-mark', `\uFEFF${ANSWER.lldb}`, 'answer', ANSWER.lldb],
+  ['lldb', 'carriage-returns', `# ours\r${ANSWER.lldb.replaceAll('\n', '\r')}`, 'answer', ANSWER.lldb],
+  ['gdb', 'carriage-returns', ANSWER.gdb.replaceAll('\n', '\r'), 'answer', ANSWER.gdb],
   ['gdb', 'trailing-comment', `set pagination off # note\n${ANSWER.gdb}`],
   ['gdb', 'trailing-comment', `define first\n  print 1\nend # of first\n${ANSWER.gdb}`],
   ['gdb', 'missing-end', `define first\n  print 1\n\n${ANSWER.gdb}`],
@@ -63,7 +65,7 @@ const RULES: [string, string, string, string?, string?][] = [
 
 describe('each lint rule, against the real debugger', () => {
   for (const [dialect, code, bad, command = 'answer', mended] of RULES) {
-    it(`${dialect}: ${code}: ${bad.split('\n')[0]}`, () => {
+    it(`${dialect}: ${code}: ${bad.split(/[\r\n]/)[0]}`, () => {
       const works = /(=|\(int\)) 42$/m;
       const problems = lint(bad, dialect, SCRIPT);
       assert.deepEqual(
