@@ -45,7 +45,10 @@ it('contracts are refused with the cause, and spaces around a type do not count'
 });
 
 it('a descriptor may have its extension in capitals', async () => {
-  const folder = writeFiles({ 'A.LAYOUT': readFileSync(join(ROOT, 'examples/message.layout')) });
+  const folder = writeFiles({
+    'A.LAYOUT': readFileSync(join(ROOT, 'examples/message.layout')),
+    'compile_commands.json': JSON.stringify([{ directory: '.', file: 'a.c', command: 'cc -Iinc' }]),
+  });
   const args = ['layout', '--format', 'json', '--abi', 'i386-linux', join(folder, 'A.LAYOUT'), 'record'];
   assert.equal(JSON.parse((await clobberscope(args)).stdout).layouts[0].size, 28);
 });

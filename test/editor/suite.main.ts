@@ -4,6 +4,7 @@ import { endSessions, tests } from './host';
 import './main-job';
 import './checks';
 import './why';
+import './private-runs';
 import './conformance';
 import './snapshots';
 import './languages';

@@ -255,6 +255,8 @@ it('an untrusted workspace is linted, and nothing of it is loaded', () => {
       await page.locator('.squiggly-error').first().waitFor();
       await quickOpen(page, '>Clobberscope: Load into Debug Session');
       await page.locator('.notification-list-item', { hasText: 'only in a trusted workspace' }).waitFor();
+      await quickOpen(page, '>Clobberscope: Scan Program');
+      await page.locator('.notification-list-item', { hasText: 'starts a debugger or a compiler only in' }).waitFor();
     },
   );
 });

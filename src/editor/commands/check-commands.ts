@@ -7,17 +7,17 @@ import { plural } from '../../common/text';
 import { coverageText, type Coverage } from '../../runner/check/coverage';
 import { checkPrivately } from '../../runner/check/private-check';
 import { PARENT_ONLY, ProgramCheck, type Ending } from '../../runner/check/program-check';
-import { debuggerOf, programOf, runOf } from '../../runner/launch/launch-config';
-import type { PrivateLaunch } from '../../runner/launch/private-launch';
+import { debuggerOf, programOf } from '../../runner/launch/launch-config';
+import { imitatedRunOf, type PrivateLaunch } from '../../runner/launch/private-launch';
 import { shortName } from '../../snapshot/snapshot';
 import { SourceLibrary } from '../../source/library';
 import { drive } from '../sessions/drive';
 import { LiveSession } from '../sessions/live-session';
-import { agreesToRerun, launchIfAny } from '../why/private-runs';
+import { agreesToRerun, launchIfAny, withSessionProgress } from '../why/private-runs';
 import { isKindEnabled, setting, watchMode } from '../workspace/settings';
-import { chooseLaunch } from './choose-launch';
+import { assertTrusted } from '../workspace/trust';
+import { chooseLaunch, withKnownVariables } from './choose-launch';
 import { plainMessage, type Commands, type Services } from './command';
-import { withProgress } from './progress';
 
 const IN_SESSION = 'Check in This Session';
 const STOPPED = 'The session was stopped before the program ended';
@@ -95,15 +95,12 @@ async function runPrivateCheck(
 ): Promise<Ending> {
   const what = functions.join(', ') || 'the program';
   const { sources, contracts } = session.analyser;
-  const outcome = await withProgress(`Checking ${what} in a second run`, (signal, onProgress) =>
+  const outcome = await withSessionProgress(session, `Checking ${what} in a second run`, (signal, onProgress) =>
     checkPrivately(
       { ...launch, sources, contracts, isEnabled: isKindEnabled, watch: watchMode(), signal, onProgress },
       functions,
       session.ledger,
-    ).catch((error: unknown) => {
-      if (signal.aborted) return undefined;
-      throw error;
-    }),
+    ),
   );
   services.sessions.refresh();
   if (!outcome || outcome.ending === 'cancelled') return 'cancelled';
@@ -132,11 +129,12 @@ async function checkSession(
 async function check(services: Services, functions: string[], asked: Request): Promise<Ending | undefined> {
   const { active } = services.sessions;
   if (active instanceof LiveSession) return checkSession(services, active, functions, asked);
+  assertTrusted();
   const [folder] = vscode.workspace.workspaceFolders ?? [];
   const launch = await chooseLaunch(folder, 'Check which program?');
   if (!launch) return undefined;
-  const { args, env } = runOf(launch, '');
-  const { cwd, preLaunchTask, stdin } = launch;
+  const { args, env, stdin } = imitatedRunOf(withKnownVariables(launch, folder), folder?.uri.fsPath ?? process.cwd());
+  const { cwd, preLaunchTask } = launch;
   const program = programOf(launch) ?? '';
   const own = {
     program,

@@ -1,5 +1,14 @@
 import * as vscode from 'vscode';
-import { forThisSystem, isNative, type Configuration } from '../../runner/launch/launch-config';
+import { forThisSystem, isNative, withVariables, type Configuration } from '../../runner/launch/launch-config';
+
+/** Fills in the variables that need no question to the user. */
+export function withKnownVariables(
+  configuration: Configuration,
+  folder: vscode.WorkspaceFolder | undefined,
+): Configuration {
+  const settings = vscode.workspace.getConfiguration(undefined, folder);
+  return withVariables(configuration, folder?.uri.fsPath ?? process.cwd(), (name) => settings.get(name));
+}
 
 export async function chooseLaunch(
   folder: vscode.WorkspaceFolder | undefined,

@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import { plural } from '../../common/text';
-import { programOf, withVariables } from '../../runner/launch/launch-config';
+import { programOf } from '../../runner/launch/launch-config';
 import type { Scan } from '../findings/scans';
 import { assertTrusted } from '../workspace/trust';
-import { chooseLaunch } from './choose-launch';
+import { chooseLaunch, withKnownVariables } from './choose-launch';
 import { plainMessage, type Commands } from './command';
 import { withProgress } from './progress';
 
@@ -19,9 +19,7 @@ export const scanCommand: Commands = {
       : (vscode.debug.activeDebugSession?.configuration ?? (await chooseLaunch(workspace, 'Scan which program?')));
     if (!chosen) return undefined;
     const folder = workspace?.uri.fsPath;
-    const launch = withVariables(chosen, folder ?? process.cwd(), (name) =>
-      vscode.workspace.getConfiguration().get(name),
-    );
+    const launch = withKnownVariables(chosen, workspace);
     const name = basename(programOf(launch) ?? '');
     const scan = await withProgress(`Scanning ${name}`, (signal) => {
       signal.addEventListener('abort', () => scans.cancel());
