@@ -182,5 +182,12 @@ export function sameActivation(a: Frame, b: Frame): boolean {
 }
 
 export function shortName(frame: Pick<Frame, 'function'>): string {
-  return frame.function.replace(/(?<!operator)\(.*/, '');
+  const name = frame.function.replace(/^::|\(anonymous namespace\)::/g, '');
+  const end = /\)(\s*(const|volatile|&&?|noexcept|\[clone [^\]]*\]))*$/.exec(name)?.index ?? -1;
+  // Templates, lambdas and local classes have brackets of their own, so only the last pair is the parameters'.
+  for (let [at, depth] = [end, 0]; at > 0; at--) {
+    depth += Number(name[at] === ')') - Number(name[at] === '(');
+    if (depth === 0) return name.slice(0, at).endsWith('operator') ? name : name.slice(0, at);
+  }
+  return name;
 }
