@@ -20,6 +20,8 @@ export interface PastWrite extends CallPlace {
   /** `unseen` is a change that was only noticed afterwards. */
   by: 'program' | 'kernel' | 'unseen';
   thread?: number;
+  /** Another thread wrote the same bytes at that moment, and `before` and `after` are of both writes. */
+  simultaneous?: boolean;
   stack: CallPlace[];
   /** The name that the writer used. */
   through?: string;
@@ -38,6 +40,8 @@ export interface History {
   omitted: number;
   /** What the subject held before any write, when that is a value of its own. */
   initial?: string;
+  /** The watch did not cover every byte for the subject's whole life. */
+  partial?: boolean;
   findings: Finding[];
   /** What was not looked at, one sentence each. */
   notes: string[];

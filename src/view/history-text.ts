@@ -9,12 +9,16 @@ import { alignColumns, printable } from './finding-text';
 /** Writes in a row from one place with one verdict, newest first. */
 export interface WriteGroup {
   newest: PastWrite;
-  oldest: PastWrite;
+  /** Each value that the writes left, oldest first, after the one that the first of them found. */
+  values: string[];
   count: number;
 }
 
 const MOST_GROUPS = 30;
 const MOST_CALLS = 6;
+const MAX_VALUES = 5;
+/** A longer change has a line to itself, so that it does not push every row's place off the screen. */
+const MAX_CHANGE_WIDTH = 48;
 
 export function placeText({ file, line }: CallPlace): string {
   return file === undefined ? '' : `${basename(file)}:${line}`;
@@ -34,14 +38,17 @@ export function stackText(stack: readonly CallPlace[]): string {
   return [...calls, ...(shown.length > MOST_CALLS ? ['…'] : [])].join(' ← ');
 }
 
-/** A stray write with a finding always stands alone. */
+/** Writes are merged only where each took over the value that the one before it left. */
 export function groupWrites(writes: readonly PastWrite[]): WriteGroup[] {
-  const keyOf = (it: PastWrite): string => JSON.stringify([it.stack, it.verdict, it.by, it.thread, it.member]);
+  const keyOf = ({ stack, verdict, by, thread, member, through, simultaneous, finding }: PastWrite): string =>
+    JSON.stringify([stack, verdict, by, thread, member, through, simultaneous, finding && keyOfFinding(finding)]);
   const groups: WriteGroup[] = [];
   for (const write of writes) {
     const last = groups.at(-1);
-    if (last && keyOf(last.oldest) === keyOf(write)) Object.assign(last, { oldest: write, count: last.count + 1 });
-    else groups.push({ newest: write, oldest: write, count: 1 });
+    if (last?.values[0] === write.after && keyOf(last.newest) === keyOf(write)) {
+      last.values.unshift(write.before);
+      last.count++;
+    } else groups.push({ newest: write, values: [write.before, write.after], count: 1 });
   }
   return groups;
 }
@@ -80,18 +87,19 @@ function deedOf({ finding, verdict, through, by }: PastWrite, subject: string): 
 
 /** The answer in one sentence. */
 export function headlineOf(history: History): string {
-  const { subject, crash, writes, initial } = history;
+  const { subject, crash, writes, initial, partial } = history;
   const write = tellingWrite(history);
-  if (!subject) return `The program crashed with ${crash}. No write caused that directly`;
+  if (!subject)
+    return `The program crashed with ${crash}. To see who wrote a variable that it used there, ask about that`;
   const state = `${subject.name} is ${subject.value}`;
   const where = write && (placeText(write) || write.function || 'code without debug info');
   const deed =
     write && (write.by === 'unseen' ? 'of a write that was not seen' : `${where} ${deedOf(write, subject.name)}`);
   if (crash && write?.verdict === 'stray')
     return `The program crashed with ${crash} because ${deed} and changed ${subject.name}`;
-  const plain = deed
-    ? `${state} because ${deed}`
-    : `${state}, and ${initial === undefined ? 'nothing has changed it since it came to be' : "has been since the program's start"}`;
+  const unchanged =
+    initial === undefined ? 'nothing has changed it since it came to be' : "has been since the program's start";
+  const plain = deed ? `${state} because ${deed}` : `${state}, and ${partial ? 'no write to it was seen' : unchanged}`;
   const finding = write?.verdict === 'unknown' ? 'no write is known to be stray' : 'no stray write was found';
   if (crash) return `The program crashed with ${crash}, and ${finding}: ${plain}`;
   const later = writes.slice(0, write ? writes.indexOf(write) : 0).filter(({ verdict }) => verdict !== 'stray').length;
@@ -100,19 +108,21 @@ export function headlineOf(history: History): string {
     : plain;
 }
 
-export function changeText({ newest, oldest }: WriteGroup): string {
-  return `${newest.member ? `${newest.member}: ` : ''}${oldest.before} → ${newest.after}`;
+export function changeText({ newest, values }: WriteGroup): string {
+  const shown = values.length > MAX_VALUES ? [...values.slice(0, 2), '…', ...values.slice(-2)] : values;
+  return `${newest.member ? `${newest.member}: ` : ''}${shown.join(' → ')}`;
 }
 
 /** What else there is to say of a group. */
 export function remarksOn(
-  { newest: { by, thread, through, verdict }, count }: WriteGroup,
+  { newest: { by, thread, through, verdict, simultaneous }, count }: WriteGroup,
   { subject, writes }: History,
 ): string[] {
   return [
     ...(count > 1 ? [`${count} writes`] : []),
     ...(by === 'kernel' ? ['by the kernel'] : by === 'unseen' ? ['its writer was not seen'] : []),
     ...(thread !== undefined && writes.some((it) => (it.thread ?? 1) !== 1) ? [`thread ${thread}`] : []),
+    ...(simultaneous ? ['at the same moment as another'] : []),
     ...(verdict === 'stray' ? [] : nameUsed(through, subject?.name)),
   ];
 }
@@ -140,7 +150,7 @@ export function historyText(history: History, lineOf: (file: string, line: numbe
     ...(write?.stack.length ? [stackText(write.stack)] : []),
     ...(finding?.fix ? [`Fix: ${finding.fix}.`] : []),
   ];
-  const rows = shownGroups(history).map((group) =>
+  const cells = shownGroups(history).map((group) =>
     typeof group === 'number'
       ? ['…', `${plural(group, 'more write')}`, '', '', '']
       : [
@@ -151,13 +161,18 @@ export function historyText(history: History, lineOf: (file: string, line: numbe
           remarksOn(group, history).join(', '),
         ],
   );
-  if (history.initial !== undefined && rows.length > 0) rows.push([history.initial, '(at the start)', '', '', '']);
+  if (history.initial !== undefined && cells.length > 0) cells.push([history.initial, '(at the start)', '', '', '']);
+  const isLong = ([change = '']: string[]): boolean => change.length > MAX_CHANGE_WIDTH;
+  const rows = alignColumns(cells.map((row) => (isLong(row) ? ['', ...row.slice(1)] : row))).flatMap((line, index) => {
+    const row = cells[index] ?? [];
+    return isLong(row) ? [row[0] ?? '', line] : [line];
+  });
   const indented = (lines: string[]): string => lines.map((line) => `  ${line}\n`).join('');
   return printable(
     [
       `${headlineOf(history)}\n`,
       indented(account),
-      rows.length > 0 ? `History, newest first\n${indented(alignColumns(rows))}` : '',
+      rows.length > 0 ? `History, newest first\n${indented(rows)}` : '',
       history.notes.map((note) => `Note: ${note}.\n`).join(''),
     ]
       .filter(Boolean)

@@ -4,6 +4,7 @@ import { it } from 'node:test';
 import { parserFor } from '../../src/common/grammars';
 import { ABIS } from '../../src/layout/abi';
 import { Descriptors } from '../../src/layout/descriptor/descriptors';
+import { seededRandom } from '../support/random';
 import { tool } from '../support/toolchain';
 
 const COUNT = Number(process.env.CLOBBERSCOPE_RANDOM_TYPES ?? 200);
@@ -45,10 +46,7 @@ typedef int roomy __attribute__((aligned(16)));
 `;
 
 function randomTypes(seed, count) {
-  const below = (limit) => {
-    seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0;
-    return Math.floor((seed / 2 ** 32) * limit);
-  };
+  const below = seededRandom(seed);
   const pick = (list) => list[below(list.length)];
   const sometimes = (oneIn, text) => (below(oneIn) === 0 ? text : '');
   const embeddable: string[] = [];

@@ -20,6 +20,7 @@ export function loadCase(folder, name) {
     source,
     facts,
     flags: own,
+    hasTwin: lines.some((line) => line.includes('FIXED')),
     line: lines.findIndex((line) => line.includes('@write')) + 1,
     seen: lines.findIndex((line) => line.includes('@seen')) + 1,
     build: (compiler = 'gcc', flags: string[] = [], output = '') =>

@@ -1,9 +1,26 @@
 import { readFileSync } from 'node:fs';
-import { why } from './toolchain';
+import { join } from 'node:path';
+import { usesHardware } from '../../src/debugger/launch/watch-support';
+import { why, writeFiles } from './toolchain';
 
 /** The question on the first line of a program in test/cases/why. */
 export function questionOf({ facts, name, seen }) {
-  return facts.ask ? ['--at', `${name}:${seen}`, facts.ask] : [];
+  const input = facts.stdin ? ['--stdin', join(writeFiles({ input: facts.stdin }), 'input')] : [];
+  return [...input, ...(facts.ask ? ['--at', `${name}:${seen}`, facts.ask] : [])];
+}
+
+/** Each debugger with each way of watching. */
+export const WATCH_WAYS = [
+  ['gdb', 'hardware'],
+  ['lldb', 'software'],
+  ['lldb', 'hardware'],
+  ['gdb', 'software'],
+];
+
+/** Software stands in for the hardware where that never fires, and in a run with --software-watch. */
+export async function flagsOf([name, watch]: string[]) {
+  const isHardware = watch === 'hardware' && (await usesHardware('auto', { os: 'linux', arch: 'x86_64' }));
+  return ['--debugger', name, '--watch', isHardware ? 'hardware' : 'software'];
 }
 
 /** Asks about a faulty program's victim, at the first line after the faulty one where it is still known. */

@@ -14,7 +14,9 @@ import lldbOutline from '../probes/clobberscope_lldb_outline.py';
 import lldbRun from '../probes/clobberscope_lldb_run.py';
 import record from '../probes/clobberscope_record.py';
 import run from '../probes/clobberscope_run.py';
+import systemCalls from '../probes/clobberscope_system_calls.py';
 import passTests from '../probes/clobberscope_tests.py';
+import writers from '../probes/clobberscope_writers.py';
 import { AdapterError, ProbeError } from '../session/transport';
 import type { Learn } from './backend';
 
@@ -41,9 +43,15 @@ const READING: Record<DebuggerName, Record<string, string>> = {
     clobberscope_lldb_control: lldbControl,
   },
 };
+const RECORDING = {
+  clobberscope_run: run,
+  clobberscope_writers: writers,
+  clobberscope_system_calls: systemCalls,
+  clobberscope_record: record,
+};
 const RUNNING: typeof READING = {
-  gdb: { clobberscope_run: run, clobberscope_record: record, clobberscope_gdb_run: gdbRun },
-  lldb: { clobberscope_run: run, clobberscope_record: record, clobberscope_lldb_run: lldbRun },
+  gdb: { ...RECORDING, clobberscope_gdb_run: gdbRun },
+  lldb: { ...RECORDING, clobberscope_lldb_run: lldbRun },
 };
 
 const envelope = z.object({ result: z.unknown(), error: z.string().optional(), types: z.record(schema.typeLayout) });

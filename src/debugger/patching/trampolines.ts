@@ -1,6 +1,13 @@
 import type { Move } from './stretches';
 import { RBP, RSP, type Decoded, type StoreOperand } from './x86-decode';
 
+/** How far into the table's page the store lock lies: its holder's stack pointer, and the start and end of its store. */
+export const STORE_LOCK = 2048n;
+/** A thread takes the lock over after yielding so often, in case a signal handler has interrupted the holder. */
+const MAX_YIELDS = 1 << 20;
+/** What a test and its two calls have put on the stack when the lock is taken, the red zone included. */
+const STACK_USED = 208;
+
 /** Machine code for one module's trampolines. Positions count from the module's first byte. */
 export class Trampolines {
   /** Pairs of a position in the code and the instruction that it stands for, in order. */
@@ -8,6 +15,7 @@ export class Trampolines {
   private readonly checkers = new Map<string, number>();
   private bytes = Buffer.alloc(1 << 16);
   private length = 0;
+  private locker: number | undefined;
 
   /** `table` is the address of the watched ranges: pairs of start and end, up to one that ends at 0. */
   constructor(
@@ -83,23 +91,46 @@ export class Trampolines {
     const key = `${width} ${repeated}`;
     const known = this.checkers.get(key);
     if (known !== undefined) return known;
+    const locker = (this.locker ??= this.addLocker());
     const entry = this.here;
-    const table = Buffer.alloc(8);
-    table.writeBigUInt64LE(this.table);
     this.put([0x51, 0x52, 0x56]); // push rcx; push rdx; push rsi
     // lea rdx,[rax+rcx*width] or [rax+width]
     this.put(repeated ? [0x48, 0x8d, 0x14, (Math.log2(width) << 6) | 0x08] : [0x48, 0x8d, 0x50, width]);
     this.put([0x48, 0x89, 0xc1, 0x9f, 0x0f, 0x90, 0xc0]); // mov rcx,rax; lahf; seto al
-    this.put([0x48, 0xbe, ...table]); // mov rsi,table
-    this.put([0x48, 0x3b, 0x4e, 0x08, 0x73, 0x0d]); // range: cmp rcx,[rsi+8]; jae next
-    this.put([0x48, 0x3b, 0x16, 0x76, 0x08]); // cmp rdx,[rsi]; jbe next
+    this.loadRsi(this.table);
+    this.put([0x48, 0x3b, 0x4e, 0x08, 0x73, 0x12]); // range: cmp rcx,[rsi+8]; jae next
+    this.put([0x48, 0x3b, 0x16, 0x76, 0x0d]); // cmp rdx,[rsi]; jbe next
+    this.reaching([0xe8], locker);
     this.put([0x48, 0x83, 0x44, 0x24, 0x18, 0x02, 0xeb, 0x0b]); // add qword [rsp+24],2; jmp done
     this.put([0x48, 0x83, 0xc6, 0x10]); // next: add rsi,16
-    this.put([0x48, 0x83, 0x7e, 0x08, 0x00, 0x75, 0xe2]); // cmp qword [rsi+8],0; jne range
+    this.put([0x48, 0x83, 0x7e, 0x08, 0x00, 0x75, 0xdd]); // cmp qword [rsi+8],0; jne range
     this.put([0x04, 0x7f, 0x9e, 0x5e, 0x5a, 0x59]); // done: add al,127; sahf; pop rsi; pop rdx; pop rcx
     this.put([0x48, 0x8b, 0x44, 0x24, 0x08, 0xc2, 0x88, 0x00]); // mov rax,[rsp+8]; ret 136
     this.checkers.set(key, entry);
     return entry;
+  }
+
+  /** Waits for the store lock, and leaves in it the store from rcx to rdx. The debugger releases it at the trap. */
+  private addLocker(): number {
+    const entry = this.here;
+    this.put([0x50, 0x51, 0x41, 0x53, 0x57]); // push rax; push rcx; push r11; push rdi
+    this.loadRsi(this.table + STORE_LOCK);
+    this.put([0xbf]); // mov edi,MAX_YIELDS
+    this.put32(MAX_YIELDS);
+    this.put([0x48, 0x8d, 0x8c, 0x24, STACK_USED, 0, 0, 0]); // retry: lea rcx,[the program's rsp]
+    this.put([0xff, 0xcf, 0x74, 0x12]); // dec edi; jz take
+    this.put([0x31, 0xc0, 0xf0, 0x48, 0x0f, 0xb1, 0x0e, 0x74, 0x09]); // xor eax,eax; lock cmpxchg [rsi],rcx; je take
+    this.put([0xb8, 24, 0, 0, 0, 0x0f, 0x05, 0xeb, 0xe2]); // mov eax,sched_yield; syscall; jmp retry
+    this.put([0x48, 0x89, 0x0e, 0x48, 0x8b, 0x4c, 0x24, 0x10]); // take: mov [rsi],rcx; mov rcx,[rsp+16]
+    this.put([0x48, 0x89, 0x4e, 0x08, 0x48, 0x89, 0x56, 0x10]); // mov [rsi+8],rcx; mov [rsi+16],rdx
+    this.put([0x5f, 0x41, 0x5b, 0x59, 0x58, 0xc3]); // pop rdi; pop r11; pop rcx; pop rax; ret
+    return entry;
+  }
+
+  private loadRsi(value: bigint): void {
+    const bytes = Buffer.from([0x48, 0xbe, 0, 0, 0, 0, 0, 0, 0, 0]);
+    bytes.writeBigUInt64LE(value, 2);
+    this.put(bytes);
   }
 
   /** An instruction that ends with its distance to `target`. */

@@ -21,6 +21,8 @@ export interface StoreOperand {
   scale: number;
   displacement: number;
   threadLocal: boolean;
+  /** A string instruction, which leaves rdi past what it stored. */
+  advances: boolean;
   /** It is done rcx times. */
   repeated: boolean;
 }
@@ -187,6 +189,7 @@ export function decode(bytes: Buffer, start: number): Decoded | undefined {
         // EVEX counts a short displacement in operands.
         displacement: size && bytes.readIntLE(at, size) * (size === 1 && encoding === 'evex' ? width : 1),
         threadLocal,
+        advances: false,
         repeated: false,
       };
     }
@@ -199,6 +202,7 @@ export function decode(bytes: Buffer, start: number): Decoded | undefined {
       scale: 0,
       displacement: 0,
       threadLocal: false,
+      advances: true,
       repeated: opcode.selector >= 0xf2,
     };
   }

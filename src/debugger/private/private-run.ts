@@ -8,9 +8,11 @@ import { PythonBackend, threadStops } from '../capture/python-backend';
 import { captureThrough, fillThrough, forgetAbsences, type SnapshotSource } from '../capture/snapshot-source';
 import type { ProgramToRun } from '../launch/launch';
 import { StorePatcher, type PatchCache, type PatchHost } from '../patching/store-patcher';
+import { storesTrappingAt } from '../patching/trapping-store';
 import { Landmarks } from './address-space';
 import type { PrivateDebugger } from './private-debugger';
 import {
+  decodeRequest,
   markState,
   recording,
   runEvent,
@@ -35,6 +37,7 @@ const FIRST_ARGUMENTS: Partial<Record<string, string>> = { x86_64: 'rdi', aarch6
 const FORK_MARK = 'fork';
 const FORKS = ['fork', '_Fork', 'vfork', 'posix_spawn', 'posix_spawnp'];
 
+const resumed = z.discriminatedUnion('kind', [...runEvent.options, decodeRequest]);
 const advanced = z.object({ stops: threadStops, processId: z.number() }).nullable();
 
 /** What the program does cannot be repeated in private. */
@@ -80,7 +83,11 @@ export class PrivateRun implements SnapshotSource {
   /** Calls `onLibrary` whenever a library has been loaded, before its code runs. */
   async resume(onLibrary?: () => Promise<void>): Promise<RunEvent> {
     for (;;) {
-      const event = await this.backend.call('resume', {}, runEvent);
+      const event = await this.backend.call('resume', {}, resumed);
+      if (event.kind === 'decode') {
+        await this.tell('storeOperands', { pc: event.pc, operands: storesTrappingAt(event.code, event.position) });
+        continue;
+      }
       if (event.kind === 'mark' && event.name === LIBRARY_MARK) {
         forgetAbsences(this.program);
         await onLibrary?.();

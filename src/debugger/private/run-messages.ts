@@ -13,6 +13,10 @@ const recordedWrite = z.object({
   thread: z.number().optional(),
   /** Which of the recording's stacks made it. */
   site: schema.size.optional(),
+  /** Another thread wrote the same bytes before either could be paused, so `before` and `after` are of both. */
+  simultaneous: z.boolean().optional(),
+  /** It changed what the subject keeps on the heap, and `offset` counts from there. */
+  inContents: z.boolean().optional(),
   /** Of a large object, only the part that changed is kept. */
   offset: schema.size,
   before: bytes,
@@ -27,10 +31,22 @@ export const runEvent = z.discriminatedUnion('kind', [
     kind: z.literal('write'),
     thread: z.number(),
     write: recordedWrite,
+    /** Of the subject or its contents, whichever was written. */
     address: schema.address,
+    subjectAddress: schema.address,
     birth: schema.size,
+    /** All that the instruction stored, when that is known. */
+    store: z.object({ address: schema.address, size: schema.size }).optional(),
   }),
 ]);
+
+/** The probe needs to know which store set off a watchpoint. `position` is where the pc lies in `code`. */
+export const decodeRequest = z.object({
+  kind: z.literal('decode'),
+  pc: schema.address,
+  code: bytes,
+  position: schema.size,
+});
 
 export const markState = z.object({ passes: schema.size, sample: bytes.nullable() });
 
@@ -76,6 +92,18 @@ export interface MarkTuning {
   sample?: Range;
 }
 
+/** Memory that the kernel may write for a system call. `pointer`, `count` and `lengthAt` are numbers of arguments. */
+export interface KernelOutput {
+  pointer: number;
+  /** How many there are, of `bytes` each or of what it `holds`. By default one. */
+  count?: number;
+  bytes?: number;
+  least?: number;
+  /** This argument points to the size. */
+  lengthAt?: number;
+  holds?: 'iovec' | 'msghdr';
+}
+
 export interface RecordPlan {
   size: number;
   /** The bits that count, for a bit-field. */
@@ -83,15 +111,18 @@ export interface RecordPlan {
   /** Either a fixed address, or a place in the frame that a pass of `gate` makes. */
   address?: bigint;
   birth?: { gate: bigint; entry: bigint; offset: number; pass?: number };
-  /** The offset and size of each hardware watchpoint, or else the patched code's table. */
+  /** What a string or a vector keeps on the heap. Its offsets in `words` follow the subject's own. */
+  contents?: Range;
+  /** The offset and size of each hardware watchpoint, or else the patched code's table and store lock. */
   words: [number, number][];
   table?: bigint;
+  lock?: bigint;
   /** How far from the subject its heap block starts. */
   head?: number;
   releasers: readonly string[];
   /** A pointer to watch from each release of the block. */
   pointer?: bigint;
-  systemCalls: readonly string[];
+  systemCalls: Record<string, KernelOutput[]>;
   /** Follow system calls however many there are. */
   thorough: boolean;
   /** Pause at these writes only. */

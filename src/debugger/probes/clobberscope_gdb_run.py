@@ -1,6 +1,6 @@
 """Private runs under a GDB that serves nobody else."""
 import re
-from typing import Any, List, Optional, Tuple
+from typing import Any, Callable, List, Optional, Tuple
 
 import gdb
 from clobberscope_core import Json
@@ -15,9 +15,39 @@ SETTINGS = ["set confirm off", "set pagination off", "set width 0", "set print f
             "handle all nostop noprint pass", "handle SIGINT nostop noprint pass",
             "handle %s stop print" % " ".join(name for name in FATAL_SIGNALS if name != "SIGTRAP")]
 
+WORD_TYPES = {1: "char", 2: "short", 4: "int", 8: "long long"}
+# Linux's numbers for the signal of a watchpoint, and what we put in its unused si_errno once we have seen it.
+SIGTRAP, TRAP_HWBKPT, SEEN = 5, 4, 1
+
 
 def quietly(command: str) -> str:
     return str(gdb.execute(command, to_string=True))
+
+
+class WordWatch(gdb.Breakpoint):  # type: ignore[misc]
+    """GDB drops a hit unless the watched value changed, and of the words that one store covers it tests only one.
+
+    So the expression includes a number that changes after every hit, and `wanted` decides.
+    """
+
+    hits = 0
+
+    def __init__(self, address: int, size: int, reads: bool, wanted: Callable[[], bool]) -> None:
+        WordWatch.count_hit()
+        expression = "$clobberscope_hits + !*(%s *)%#x" % (WORD_TYPES[size], address)
+        super().__init__(expression, gdb.BP_WATCHPOINT, gdb.WP_ACCESS if reads else gdb.WP_WRITE, True)
+        WordWatch.count_hit()
+        self.silent = True
+        self.wanted = wanted
+
+    @staticmethod
+    def count_hit() -> None:
+        WordWatch.hits += 2
+        gdb.set_convenience_variable("clobberscope_hits", WordWatch.hits)
+
+    def stop(self) -> bool:
+        WordWatch.count_hit()
+        return self.wanted()
 
 
 class GdbRunner(Recording, GdbControl):
@@ -89,11 +119,37 @@ class GdbRunner(Recording, GdbControl):
             return [{"kind": "ended", "code": getattr(self.exit, "exit_code", None)}]
         stop = {"kind": "other", "thread": self.current_thread(), "pc": gdb.newest_frame().pc()}
         if any(it in self.hardware for it in getattr(self.last_stop, "breakpoints", [])):
-            return [dict(stop, kind="watch")]
-        if not hasattr(self.last_stop, "breakpoints"):
+            stop["kind"] = "watch"
+        elif not hasattr(self.last_stop, "breakpoints"):
             # GDB reports a trap that is not its own as a plain stop.
-            return [dict(stop, kind="signal", signal=getattr(self.last_stop, "stop_signal", "SIGTRAP"))]
-        return [stop]
+            stop.update(kind="signal", signal=getattr(self.last_stop, "stop_signal", "SIGTRAP"))
+        return self.with_held_back_traps(stop) if self.hardware and self.os == "linux" else [stop]
+
+    def with_held_back_traps(self, stop: Json) -> List[Json]:
+        """GDB tells of one thread at a time, though others may have hit a watchpoint before they were halted."""
+        event_thread, stops = gdb.selected_thread(), []
+        threads = gdb.selected_inferior().threads()
+        if len(threads) == 1:
+            return [stop]
+        for thread in threads:
+            thread.switch()
+            try:
+                info = gdb.parse_and_eval("$_siginfo")
+                number, code, seen = int(info["si_signo"]), int(info["si_code"]), int(info["si_errno"]) == SEEN
+            except gdb.error:
+                # The thread is ending, and has no signal.
+                number, code, seen = 0, 0, False
+            own = thread == event_thread
+            trapped = stop["kind"] == "watch" if own else (number, code) == (SIGTRAP, TRAP_HWBKPT)
+            if trapped and not seen:
+                gdb.parse_and_eval("$_siginfo.si_errno = %d" % SEEN)
+                stops.append({"kind": "watch", "thread": thread.global_num, "pc": gdb.newest_frame().pc()})
+        event_thread.switch()
+        return stops + [dict(stop, kind="other") if stop["kind"] == "watch" else stop]
+
+    def is_hit_wanted(self) -> bool:
+        """Other threads are still running, so the bytes say nothing of this hit unless there are none."""
+        return len(gdb.selected_inferior().threads()) > 1 or self.watched_bytes_changed()
 
     def add_tap(self, address: int, action: Action) -> Any:
         tap = Tap(address, lambda: action(gdb.newest_frame()))
@@ -109,9 +165,7 @@ class GdbRunner(Recording, GdbControl):
         while self.hardware:
             self.remove_tap(self.hardware.pop())
         for address, size, reads in words:
-            expression = "*(char (*)[%d])%#x" % (size, address)
-            watchpoint = gdb.Breakpoint(expression, gdb.BP_WATCHPOINT, gdb.WP_ACCESS if reads else gdb.WP_WRITE, True)
-            watchpoint.silent = True
+            watchpoint = WordWatch(address, size, reads, self.is_hit_wanted)
             self.hardware.append(watchpoint)
             if watchpoint.type == gdb.BP_WATCHPOINT:
                 raise RuntimeError("this target has no hardware watchpoint to spare")

@@ -124,7 +124,14 @@ class LldbRunner(Recording, LldbControl):
         self.target.DeleteAllWatchpoints()
         for address, size, reads in words:
             error = lldb.SBError()
-            self.target.WatchAddress(address, size, reads, True, error)
+            # From version 18, LLDB drops a hit that leaves the value as it last saw it, unless it is told not to.
+            if hasattr(lldb, "SBWatchpointOptions"):
+                options = lldb.SBWatchpointOptions()
+                options.SetWatchpointTypeRead(reads)
+                options.SetWatchpointTypeWrite(lldb.eWatchpointWriteTypeAlways)
+                self.target.WatchpointCreateByAddress(address, size, options, error)
+            else:
+                self.target.WatchAddress(address, size, reads, True, error)
             must(error)
 
     def thread(self, thread_id: int) -> Any:

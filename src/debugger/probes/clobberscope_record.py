@@ -5,7 +5,9 @@ import struct
 from typing import Any, Deque, Dict, List, Optional, Set, Tuple
 
 from clobberscope_core import Json
-from clobberscope_run import Here, Runner
+from clobberscope_run import Here, Runner, Trap
+from clobberscope_system_calls import SystemCallWatch
+from clobberscope_writers import Span, StoreLock, Writer, hardware_writer, overlapping
 
 MOST_KEPT_WRITES = 1000
 MOST_SITES = 5000
@@ -15,8 +17,9 @@ WHOLE_BYTES = 256
 MOST_UNWINDS = 200
 MOST_EAGER_BIRTHS = 20
 MOST_SIDE_HITS = 4000
-MOST_SYSTEM_CALLS = 3000
 HEAD_BYTES = 16
+# A wider store may be a masked one, which leaves some of its bytes alone.
+MAX_PLAIN_STORE = 16
 STACK_KEYS = ("function", "file", "line")
 
 
@@ -26,6 +29,7 @@ class Watched:
     def __init__(self, runner: Runner, address: int, size: int) -> None:
         self.runner, self.address, self.size = runner, address, size
         self.content = self.now() or bytes(size)
+        self.span = (address, address + size)
         self.hits = 0
 
     def now(self) -> Optional[bytes]:
@@ -36,12 +40,28 @@ class Watched:
         old, self.content = self.content, self.now() or self.content
         return old if old != self.content else None
 
+    def bits_of(self, spans: List[Span]) -> int:
+        """A mask over the content, taken as one little-endian number."""
+        bits = 0
+        for start, end in overlapping(spans, [self.span]):
+            bits |= (1 << 8 * min(end - self.address, self.size)) - (1 << 8 * max(start - self.address, 0))
+        return bits
+
+
+def merged(base: bytes, other: bytes, bits: int) -> bytes:
+    """`base`, with the masked bits taken from `other`."""
+    return (int.from_bytes(base, "little") & ~bits | int.from_bytes(other, "little") & bits).to_bytes(len(base), "little")
+
 
 class Recorder:
     def __init__(self, runner: Runner, plan: Json) -> None:
         self.runner, self.plan = runner, plan
         self.mask = int.from_bytes(bytes.fromhex(plan["mask"]), "little") if "mask" in plan else -1
         self.subject: Optional[Watched] = None
+        # The subject, and what it keeps on the heap if it is a string or a vector.
+        self.parts: List[Watched] = []
+        self.watched: List[Span] = []
+        self.lock = StoreLock(runner, int(plan["lock"], 16)) if "lock" in plan else None
         self.head: Optional[Watched] = None
         self.pointer: Optional[Watched] = None
         self.sites: Dict[Tuple[int, ...], int] = {}
@@ -50,15 +70,13 @@ class Recorder:
         self.unwound: Dict[Tuple[int, int], Tuple[int, int]] = {}
         self.judging = "serials" not in plan
         self.gaps: Set[str] = set()
-        self.system_taps: Dict[int, Any] = {}
-        self.system_calls = 0
-        self.calling: Dict[int, int] = {}
+        self.system_calls = SystemCallWatch(runner, plan, self.has_changed, self.attribute)
         self.births = 0
         self.births_by_top: Dict[int, int] = {}
         self.born = 0
         self.life_taps: List[Any] = []
         self.forget()
-        runner.on_watch = self.hit
+        runner.on_traps, runner.watched_bytes_changed = self.trapped, self.has_changed
         if "birth" in plan:
             self.gate = runner.add_tap(int(plan["birth"]["gate"], 16), self.at_gate)
         else:
@@ -125,12 +143,11 @@ class Recorder:
         self.forget()
         self.subject = Watched(self.runner, address, self.plan["size"])
         self.initial = self.subject.content
+        self.parts = [self.subject]
+        if "contents" in self.plan:
+            self.parts.append(Watched(self.runner, int(self.plan["contents"]["address"], 16), self.plan["contents"]["size"]))
         if "head" in self.plan:
             self.head = Watched(self.runner, address + self.plan["head"], HEAD_BYTES)
-        if not self.system_taps and "system calls" not in self.gaps:
-            for entry in filter(None, map(self.runner.symbol_address, self.plan["systemCalls"])):
-                if entry not in self.system_taps:
-                    self.system_taps[entry] = self.runner.add_tap(entry, self.system_call_begins)
         self.apply_watches()
 
     def disarm(self) -> None:
@@ -138,54 +155,82 @@ class Recorder:
             self.runner.remove_tap(self.life_taps.pop())
         if self.subject:
             self.subject = self.head = self.pointer = None
+            self.parts = []
             self.apply_watches()
 
     def apply_watches(self) -> None:
-        subject, word = self.subject, self.runner.pointer_size
+        word = self.runner.pointer_size
+        self.system_calls.watch([it.span for it in self.parts])
         if "table" in self.plan:
-            ranges = [(it.address, it.address + it.size) for it in (subject, self.head, self.pointer) if it]
-            self.runner.write(int(self.plan["table"], 16), b"".join(struct.pack("<QQ", *it) for it in ranges + [(0, 0)]))
+            self.watched = [it.span for it in (*self.parts, self.head, self.pointer) if it]
+            table = b"".join(struct.pack("<QQ", *it) for it in self.watched + [(0, 0)])
+            self.runner.write(int(self.plan["table"], 16), table)
             return
         words = [(self.pointer.address, word, True)] if self.pointer else []
-        words += [(subject.address + offset, size, False) for offset, size in self.plan["words"]] if subject else []
+        words += [(self.address_of(offset), size, False) for offset, size in self.plan["words"] if self.parts]
         if self.head:
             head = self.head.address
             # A debugger keeps one watchpoint for an address, and the head's words cover what lies in them.
             words = [it for it in words if not head <= it[0] < head + 2 * word]
             words += [(head, word, False), (head + word, word, False)]
+        self.watched = [(address, address + size) for address, size, _ in words]
         self.runner.set_hardware_watches(words)
 
-    def system_call_begins(self, here: Here) -> bool:
-        self.system_calls += 1
-        if self.system_calls > MOST_SYSTEM_CALLS and not self.plan.get("thorough"):
-            self.runner.deferred.append(self.give_up_system_calls)
-            return True
-        if self.subject:
-            self.note_unseen()
-            after = self.calling[self.runner.thread_of(here)] = self.runner.return_address(here)
-            if after not in self.system_taps:
-                self.system_taps[after] = self.runner.add_tap(after, self.system_call_ends)
-        return False
+    def address_of(self, offset: int) -> int:
+        """The offsets of a subject's contents follow its own."""
+        subject = self.parts[0]
+        return subject.address + offset if offset < subject.size else self.parts[1].address + offset - subject.size
 
-    def system_call_ends(self, here: Here) -> bool:
-        thread = self.runner.thread_of(here)
-        if self.calling.pop(thread, None) is None or not self.subject or self.subject.now() == self.subject.content:
-            return False
-        self.runner.deferred.append(lambda: self.hit(thread, None, "kernel"))
-        return True
+    def has_changed(self) -> bool:
+        return bool(self.pointer) or any(it.now() != it.content for it in (*self.parts, self.head) if it)
 
-    def give_up_system_calls(self) -> None:
-        self.gaps.add("system calls")
-        while self.system_taps:
-            self.runner.remove_tap(self.system_taps.popitem()[1])
+    def trapped(self, traps: List[Trap]) -> None:
+        lock = self.lock
+        found = [lock.take_writer(it) if lock else hardware_writer(self.runner, it, self.watched) for it in traps]
+        writers = [it for it in found if it]
+        count = self.count
+        self.attribute(writers)
+        for writer in writers:
+            if self.pointer and (self.pointer.update() is not None or self.may_touch(writer, self.pointer, count)):
+                self.note_pointer_access(writer)
+            if self.head and (not writer.covered or overlapping(writer.covered, [self.head.span])) and self.head.update():
+                self.note_head_write(writer)
+            if self.head and self.count == count:
+                self.spend(self.head)
 
-    def note_unseen(self) -> None:
-        old = self.subject.update() if self.subject else None
-        if old is not None:
-            self.add_write(old, {"by": "unseen"})
+    def may_touch(self, writer: Writer, side: Watched, count_before: int) -> bool:
+        """An access that could not be decoded is the subject's if that has changed."""
+        return bool(overlapping(writer.covered, [side.span])) if writer.covered else self.count == count_before
 
-    def add_write(self, old: bytes, write: Json) -> Optional[Json]:
-        new = self.subject.content if self.subject else old
+    def attribute(self, writers: List[Writer]) -> None:
+        """Gives each changed byte to the writers that covered it. Every thread must be paused."""
+        for part in self.parts:
+            now = part.now()
+            if now is None or now == part.content:
+                continue
+            claims = [(it, part.bits_of(it.covered)) for it in writers if it.covered is not None]
+            claimed = part.bits_of([span for it in writers for span in it.covered or []])
+            # A change that a store or a system call has yet to report is left for that.
+            pending = part.bits_of([span for spans in self.system_calls.running.values() for span in spans])
+            stored = part.bits_of([self.lock.holder()[1]]) if self.lock else 0
+            undecoded = [it for it in writers if it.covered is None]
+            if len(undecoded) == 1:
+                claims.append((undecoded[0], part.bits_of(self.watched) & ~claimed))
+                claimed |= claims[-1][1]
+            old, part.content = part.content, merged(now, part.content, claimed | pending | stored)
+            self.add_write(part, old, {"by": "unseen"})
+            before = part.content
+            for writer, bits in claims:
+                bits &= ~stored if writer.by == "kernel" else -1
+                old, part.content = merged(part.content, before, bits), merged(part.content, now, bits)
+                write = self.add_write(part, old, {"by": writer.by, "thread": writer.thread})
+                if write and any(bits & others for other, others in claims if other is not writer):
+                    write["simultaneous"] = True
+                if write:
+                    self.report_write(write, writer, part, old)
+
+    def add_write(self, part: Watched, old: bytes, write: Json) -> Optional[Json]:
+        new = part.content
         changed = (int.from_bytes(old, "little") ^ int.from_bytes(new, "little")) & self.mask
         if not changed:
             return None
@@ -193,29 +238,23 @@ class Recorder:
         start, end = (0, len(old)) if len(old) <= WHOLE_BYTES else (first & ~15, min(last + 16, first + WHOLE_BYTES))
         self.count += 1
         write.update(serial=self.count, offset=start, before=old[start:end].hex(), after=new[start:end].hex())
+        if part is not self.subject:
+            write["inContents"] = True
         self.writes.append(write)
         return write
 
-    def hit(self, thread: int, store: Optional[int], by: str = "program") -> None:
-        """`store` is the storing instruction, when a trampoline tells it."""
-        if not self.subject:
+    def report_write(self, write: Json, writer: Writer, part: Watched, old: bytes) -> None:
+        site = write["site"] = self.site_of(writer)
+        if not (self.judging and self.pauses_left[site] > 0 or write["serial"] in self.plan.get("serials", ())):
             return
-        old = self.subject.update()
-        write = None if old is None else self.add_write(old, {"by": by, "thread": thread})
-        if write:
-            site = write["site"] = self.site_of(thread, store, by)
-            if self.judging and self.pauses_left[site] > 0 or write["serial"] in self.plan.get("serials", ()):
-                self.pauses_left[site] -= 1
-                self.stand_on_store(thread, store, by)
-                self.runner.reports.append({
-                    "kind": "write", "thread": thread, "write": write, "birth": self.born,
-                    "address": hex(self.subject.address), "shadow": (self.subject.address, old)})
-        if self.pointer and (old is None or self.pointer.update() is not None):
-            self.note_pointer_access(thread, store)
-        if self.head and self.head.update() is not None:
-            self.note_head_write(thread, store, by)
-        if self.head and old is None:
-            self.spend(self.head)
+        self.pauses_left[site] -= 1
+        self.stand_on_store(writer)
+        event = {"kind": "write", "thread": writer.thread, "write": write, "birth": self.born,
+                 "address": hex(part.address), "subjectAddress": hex(self.parts[0].address), "shadow": (part.address, old)}
+        for start, end in writer.covered or []:
+            if writer.by == "program" and end - start <= MAX_PLAIN_STORE:
+                event["store"] = {"address": hex(start), "size": end - start}
+        self.runner.reports.append(event)
 
     def spend(self, side: Watched) -> None:
         side.hits += 1
@@ -224,9 +263,9 @@ class Recorder:
             self.head = self.pointer = self.pointer_at_free = None
             self.apply_watches()
 
-    def note_head_write(self, thread: int, store: Optional[int], by: str) -> None:
+    def note_head_write(self, writer: Writer) -> None:
         """An allocator keeps its lists in the first bytes of a block that is not in use."""
-        site = self.site_of(thread, store, by)
+        site = self.site_of(writer)
         if not any(frame["function"] in self.plan["releasers"] for frame in self.stacks[site]):
             return
         self.allocator.append({"site": site, "after": self.count})
@@ -236,36 +275,33 @@ class Recorder:
             self.pointer_accesses.clear()
             self.apply_watches()
 
-    def note_pointer_access(self, thread: int, store: Optional[int]) -> None:
+    def note_pointer_access(self, writer: Writer) -> None:
         if self.head and self.head.now() != self.head.content:
             return
-        self.runner.restore_pcs()
-        pc = self.runner.get_register(self.runner.top_frame(thread), "pc")
-        before = self.runner.instruction_before(pc) if store is None else None
+        before = self.runner.instruction_before(writer.pc) if writer.instruction is None else None
         self.pointer_accesses.add(before["text"] if before else "")
 
-    def stand_on_store(self, thread: int, store: Optional[int], by: str) -> None:
+    def stand_on_store(self, writer: Writer) -> None:
         """The stop comes after the store, when its line, block and inlined function may be over."""
         runner = self.runner
+        thread, by, pc, store, _ = writer
         if thread in runner.moved_pcs:
             return
         if store is not None:
             runner.move_pc(thread, store + 1)
             return
-        pc = runner.get_register(runner.top_frame(thread), "pc")
         before = runner.instruction_before(pc)
         if by == "kernel" or (before and not before["text"].startswith(("push", "call", "ret", "nop", "jmp"))
                               and not before["following"].startswith("rep") and "!" not in before["text"]):
             runner.move_pc(thread, pc - 1)
 
-    def site_of(self, thread: int, store: Optional[int], by: str) -> int:
-        runner = self.runner
-        here = runner.top_frame(thread)
-        place = (store or runner.get_register(here, "pc"), runner.get_register(here, "sp"))
+    def site_of(self, writer: Writer) -> int:
+        runner, thread = self.runner, writer.thread
+        place = (writer.instruction or writer.pc, runner.get_register(runner.top_frame(thread), "sp"))
         site, times = self.unwound.get(place, (0, 0))
         if times >= MOST_UNWINDS and self.pauses_left[site] <= 0:
             return site
-        self.stand_on_store(thread, store, by)
+        self.stand_on_store(writer)
         key = tuple(runner.frame_pcs(runner.top_frame(thread), STACK_DEPTH if len(self.stacks) < MOST_SITES else 1))
         if key not in self.sites:
             self.sites[key] = len(self.stacks)
@@ -279,12 +315,14 @@ class Recorder:
         return self.sites[key]
 
     def describe(self) -> Json:
-        self.note_unseen()
+        self.system_calls.running.clear()
+        self.attribute([])
         return {
             "address": hex(self.subject.address) if self.subject else None,
             "birth": self.born, "births": [[hex(top), number] for top, number in self.births_by_top.items()],
             "initial": self.initial[:WHOLE_BYTES].hex(), "count": self.count, "writes": list(self.writes),
-            "stacks": self.stacks, "frees": list(self.allocator), "gaps": sorted(self.gaps),
+            "stacks": self.stacks, "frees": list(self.allocator),
+            "gaps": sorted(self.gaps) + ["system calls"] * self.system_calls.gave_up,
             "pointerAtFree": self.pointer_at_free and self.pointer_at_free.hex(),
             "pointerAccesses": sorted(self.pointer_accesses),
         }

@@ -2,7 +2,7 @@
 import collections
 import os
 import sys
-from typing import Any, Callable, Deque, Dict, List, Optional, Tuple
+from typing import Any, Callable, Deque, Dict, List, NamedTuple, Optional, Tuple
 
 from clobberscope_core import Json, Probe
 
@@ -10,6 +10,16 @@ from clobberscope_core import Json, Probe
 Here = Any
 Action = Callable[[Here], Optional[bool]]
 FATAL_SIGNALS = ("SIGSEGV", "SIGABRT", "SIGBUS", "SIGILL", "SIGFPE", "SIGTRAP", "SIGSYS")
+# How much code before and after a watchpoint's trap is sent to be decoded.
+CODE_BEFORE, CODE_AFTER = 128, 4
+
+
+class Trap(NamedTuple):
+    """A thread has stopped just after an access to watched memory."""
+    thread: int
+    pc: int
+    # The storing instruction, when a trampoline tells it.
+    instruction: Optional[int]
 
 
 class Mark:
@@ -47,6 +57,8 @@ class Mark:
 class Runner(Probe):
     """A debugger's runner fills in the methods that raise NotImplementedError."""
 
+    arch: str
+
     def reset_run(self) -> None:
         self.from_file = False
         self.reports: Deque[Json] = collections.deque()
@@ -55,7 +67,11 @@ class Runner(Probe):
         self.marks: Dict[str, Mark] = {}
         self.moved_pcs: Dict[int, int] = {}
         self.shadow: Optional[Tuple[int, bytes]] = None
-        self.on_watch: Optional[Callable[[int, Optional[int]], None]] = None
+        self.on_traps: Callable[[List[Trap]], None] = lambda traps: None
+        self.watched_bytes_changed: Callable[[], bool] = lambda: True
+        self.undispatched: List[Json] = []
+        # The stores that may have caused a watchpoint's trap at each pc. Only x86-64 code is decoded.
+        self.store_operands: Dict[int, List[Json]] = {}
         self.trampolines: List[Tuple[int, int]] = []
 
     def start(self, launch: Json) -> int:
@@ -73,7 +89,7 @@ class Runner(Probe):
         raise NotImplementedError
 
     def set_hardware_watches(self, words: List[Tuple[int, int, bool]]) -> None:
-        """Each word is an address, a size, and whether reads count too."""
+        """Each word is an address, a size, and whether reads count too. `proceed` returns every thread that trapped."""
         raise NotImplementedError
 
     def top_frame(self, thread: int) -> Here:
@@ -168,11 +184,15 @@ class Runner(Probe):
 
     def op_resume(self) -> Json:
         self.shadow = None
-        while not self.reports:
-            self.restore_pcs()
-            self.shadow = None
-            for stop in self.proceed():
-                self.dispatch(stop)
+        while self.undispatched or not self.reports:
+            if not self.undispatched:
+                self.restore_pcs()
+                self.undispatched = self.proceed()
+            undecoded = self.undecoded_trap()
+            if undecoded:
+                return undecoded
+            stops, self.undispatched = self.undispatched, []
+            self.dispatch(stops)
             while self.deferred:
                 self.deferred.pop(0)()
         # A write came before whatever else its stop is for.
@@ -183,18 +203,34 @@ class Runner(Probe):
         self.shadow = event.pop("shadow", None)
         return event
 
-    def dispatch(self, stop: Json) -> None:
-        pc = stop.get("pc", 0)
-        trapped = stop.get("signal") == "SIGTRAP" and any(start <= pc < end for start, end in self.trampolines)
-        if self.on_watch and trapped:
-            # The no-op after the trap holds the distance to the store that it stands for.
-            self.on_watch(stop["thread"], pc + int.from_bytes(self.read(pc + 3, 4) or b"", "little", signed=True))
-        elif self.on_watch and stop["kind"] == "watch":
-            self.on_watch(stop["thread"], None)
-        elif stop["kind"] == "signal":
-            self.reports.append(dict(stop, pc=hex(pc)))
-        elif stop["kind"] == "ended":
-            self.reports.append(stop)
+    def undecoded_trap(self) -> Optional[Json]:
+        """Asks once for each pc which store came before it. The answer is `op_storeOperands`."""
+        for pc in (stop["pc"] for stop in self.undispatched if stop["kind"] == "watch" and self.arch == "x86_64"):
+            if pc not in self.store_operands:
+                before = self.read(pc - CODE_BEFORE, CODE_BEFORE) or self.read(pc & ~0xFFF, pc & 0xFFF) or b""
+                code = before + (self.read(pc, CODE_AFTER) or b"")
+                return {"kind": "decode", "pc": hex(pc), "code": code.hex(), "position": len(before)}
+        return None
+
+    def op_storeOperands(self, pc: str, operands: List[Json]) -> None:
+        self.store_operands[int(pc, 16)] = operands
+
+    def dispatch(self, stops: List[Json]) -> None:
+        traps = []
+        for stop in stops:
+            pc = stop.get("pc", 0)
+            if stop.get("signal") == "SIGTRAP" and any(start <= pc < end for start, end in self.trampolines):
+                # The no-op after the trap holds the distance to the store that it stands for.
+                distance = int.from_bytes(self.read(pc + 3, 4) or b"", "little", signed=True)
+                traps.append(Trap(stop["thread"], pc, pc + distance))
+            elif stop["kind"] == "watch":
+                traps.append(Trap(stop["thread"], pc, None))
+            elif stop["kind"] == "signal":
+                self.reports.append(dict(stop, pc=hex(pc)))
+            elif stop["kind"] == "ended":
+                self.reports.append(stop)
+        if traps:
+            self.on_traps(traps)
 
     def op_mark(self, name: str, addresses: List[str]) -> None:
         for tap in self.marks.pop(name).taps if name in self.marks else []:

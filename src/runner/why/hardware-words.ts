@@ -16,6 +16,12 @@ export function wordsOf({ address, size }: Range, pointerSize: number): Word[] {
   return words;
 }
 
+/** The first two words of a heap block show when it is freed. They also watch what lies in them. */
+export function registersNeeded(words: readonly Word[], head: number | undefined, pointerSize: number): number {
+  if (head === undefined) return words.length;
+  return 2 + words.filter(([offset]) => offset >= head + 2 * pointerSize).length;
+}
+
 /** A write that comes from outside crosses an edge, so the first and the last word go first. */
 export function inOrderOfInterest(words: readonly Word[], changed: (word: Word) => boolean): Word[] {
   const edges = [...words.slice(0, 1), ...words.slice(1).slice(-1)];

@@ -1,31 +1,20 @@
 import { isSuppressed } from '../../checks/finding';
-import { formatBytes } from '../../checks/harm/blame';
 import type { History, PastWrite } from '../../checks/history';
 import { withRelease } from '../../checks/kinds/use-after-free';
-import { Ledger } from '../../checks/ledger';
-import { plural } from '../../common/text';
 import { usesHardware } from '../../debugger/launch/watch-support';
 import { canPatch } from '../../debugger/patching/store-patcher';
 import type { Anchor } from '../../debugger/private/address-space';
 import type { PrivateDebugger } from '../../debugger/private/private-debugger';
-import type { Recording } from '../../debugger/private/run-messages';
 import { readUnsigned, sameBytes } from '../../layout/bytes';
-import type { Finding } from '../../snapshot/finding';
 import { parseInstruction } from '../../snapshot/instruction';
-import { decodingFor } from '../../snapshot/reader';
-import { inOrderOfInterest, WATCH_REGISTERS, wordsOf, type Word } from './hardware-words';
-import { isSameWrite, ownPlaceOf, ownWrites, pastWrites, placesOf, type Evidence } from './past-writes';
+import { buildHistory, type Watching } from './build-history';
+import { inOrderOfInterest, registersNeeded, WATCH_REGISTERS, type Word } from './hardware-words';
+import { changedSpan, isSameWrite, ownPlaceOf, ownWrites, placesOf, type Evidence } from './past-writes';
 import { assertAskable, RunsDifferError, type Appearance, type Question } from './question';
 import { replay, type ReplayWishes } from './replay';
 import { Runs, type RunSettings } from './runs';
-import type { Sighting } from './subject';
+import { wordsToWatch, type Sighting } from './subject';
 import { differenceBetween, survey, type Survey } from './survey';
-
-/** The evidence on one subject, and how it was watched. */
-interface Watching extends Evidence {
-  wishes: ReplayWishes;
-  notes: string[];
-}
 
 /** A guess at where the subject lies is put right by the run that tests it. */
 const MOST_ATTEMPTS = 4;
@@ -35,8 +24,18 @@ const NEWEST_JUDGED = 32;
 const MOST_POINTERS = 2;
 
 const isStrayIn = ({ judged }: Evidence): boolean => [...judged.values()].some(({ verdict }) => verdict === 'stray');
+const knowsLastWriter = ({ recording }: Evidence): boolean => recording.writes.at(-1)?.by !== 'unseen';
 const sameAnchor = (a: Anchor | undefined, b: Anchor | undefined): boolean =>
   a?.landmark === b?.landmark && a?.offset === b?.offset;
+
+/** The words that the newest write changed. A buffer is filled from its start, so the last comes first. */
+function lastChanged({ recording, sighting }: Evidence, words: readonly Word[]): Word[] {
+  const write = recording.writes.at(-1);
+  if (!write) return [];
+  const { offset, size } = changedSpan(write);
+  const start = offset + (write.inContents ? sighting.subject.size : 0);
+  return words.filter(([at, width]) => at < start + size && at + width > start).reverse();
+}
 
 /** Answers one question by running the program again, privately, with a watch on the bytes in question. */
 export class Inquiry {
@@ -75,7 +74,7 @@ export class Inquiry {
       if (watching && (index === 0 || isStrayIn(watching))) this.answered = watching;
       if (watching && isStrayIn(watching)) break;
     }
-    return this.historyOf(this.answered as Watching, ofCrash ? crash : undefined);
+    return buildHistory(this.runs, this.answered as Watching, ofCrash ? crash : undefined);
   }
 
   /** How often the program has come to a write's line when it makes the write. */
@@ -94,40 +93,43 @@ export class Inquiry {
   private async watchWhole(found: Survey, index: number): Promise<Watching> {
     const { watch } = this.runs.settings;
     const { target } = this.runs;
-    const size = found.sightings[index]?.subject.size ?? 0;
-    // Patched code watches any number of bytes at once.
-    const wide = size > target.pointerSize * (WATCH_REGISTERS - 1) && watch === 'auto' && canPatch(target);
-    const hardware = !wide && (await usesHardware(watch, target));
+    const sighting = found.sightings[index];
+    // Patched code watches any number of bytes at once, and lets threads store only one at a time.
+    const mayPatch = watch === 'auto' && canPatch(target);
+    const words = sighting ? wordsToWatch(sighting, target.pointerSize) : [];
+    // One register is kept for a pointer that may be stale.
+    const wide = registersNeeded(words, sighting?.head, target.pointerSize) >= WATCH_REGISTERS;
+    const hardware = !(wide && mayPatch) && (await usesHardware(watch, target));
     if (!hardware && !canPatch(target))
       throw new Error(
         'Hardware watchpoints are off or do not work on this machine, and Why can do without them only for x86-64 Linux programs.',
       );
-    const first = await this.judgeFully(await this.watch(found, index, hardware));
-    const { subject, bytes } = first.sighting;
-    const all = wordsOf(subject, target.pointerSize);
-    if (!hardware || all.length <= first.wishes.words.length) return first;
-    const { initial } = first.recording;
+    const first = await this.watch(found, index, hardware);
+    if (!hardware) return this.judgeFully(first);
+    const again: Survey = { ...found, sightings: [first.sighting], early: false };
+    const isPartial = first.wishes.words.length < wordsToWatch(first.sighting, target.pointerSize).length;
+    if (mayPatch && (isPartial || first.recording.writes.some(({ simultaneous }) => simultaneous)))
+      return this.judgeFully(await this.watch(again, 0, false));
+    return this.watchOtherWords(again, await this.judgeFully(first));
+  }
+
+  /** The hardware watches a wide subject a few words at a time, in search of a stray write or else of the last. */
+  private async watchOtherWords(found: Survey, first: Watching): Promise<Watching> {
+    const { sighting, recording } = first;
+    const all = wordsToWatch(sighting, this.runs.target.pointerSize);
     const changed = ([offset, width]: Word): boolean =>
-      !sameBytes(initial.subarray(offset, offset + width), bytes.subarray(offset, offset + width));
-    const rest = inOrderOfInterest(all, changed).filter(([offset]) =>
-      first.wishes.words.every(([other]) => other !== offset),
-    );
-    let best = first;
-    for (let turn = 1; turn < MOST_WORD_RUNS && rest.length > 0 && !isStrayIn(best); turn++) {
-      const next = await this.judgeFully(
-        await this.watch(
-          { ...found, sightings: [first.sighting], early: false },
-          0,
-          true,
-          rest.splice(0, WATCH_REGISTERS),
-        ),
-      );
-      if (isStrayIn(next)) best = next;
+      offset >= sighting.subject.size ||
+      !sameBytes(recording.initial.subarray(offset, offset + width), sighting.bytes.subarray(offset, offset + width));
+    const watched = new Set(first.wishes.words.map(([offset]) => offset));
+    let [best, latest] = [first, first];
+    for (let turn = 1; turn < MOST_WORD_RUNS && !isStrayIn(best); turn++) {
+      const wanted = [...(knowsLastWriter(best) ? [] : lastChanged(latest, all)), ...inOrderOfInterest(all, changed)];
+      const words = [...new Set(wanted)].filter(([offset]) => !watched.has(offset)).slice(0, WATCH_REGISTERS);
+      if (words.length === 0) break;
+      for (const [offset] of words) watched.add(offset);
+      latest = await this.judgeFully(await this.watch(found, 0, true, words));
+      if (isStrayIn(latest) || (knowsLastWriter(latest) && !knowsLastWriter(best))) best = latest;
     }
-    const spans = best.wishes.words.map(([offset, width]) => `${offset}–${offset + width - 1}`).join(', ');
-    best.notes.push(
-      `${subject.name} is wider than the hardware can watch, so the writers are known only for its bytes ${spans}. Ask about one member for all of that member's`,
-    );
     return best;
   }
 
@@ -141,11 +143,16 @@ export class Inquiry {
     for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
       const words =
         chosen ??
-        (guess
-          ? inOrderOfInterest(wordsOf(guess.subject, target.pointerSize), () => true).slice(0, WATCH_REGISTERS)
-          : []);
-      const wishes: ReplayWishes = { route, sighting: guess, hardware, words, thorough };
-      const { scenery, recording, judged, unpatched } = await replay(
+        (guess ? inOrderOfInterest(wordsToWatch(guess, target.pointerSize), () => true).slice(0, WATCH_REGISTERS) : []);
+      const wishes: ReplayWishes = {
+        route,
+        sighting: guess,
+        hardware,
+        words,
+        pointerSize: target.pointerSize,
+        thorough,
+      };
+      const { scenery, recording, judged, unpatched, fromEntry } = await replay(
         this.runs,
         'watching the bytes',
         this.question,
@@ -166,6 +173,8 @@ export class Inquiry {
       const onTarget =
         recording?.address === now.subject.address &&
         guess?.subject.size === now.subject.size &&
+        guess.contents?.subject.size === now.contents?.subject.size &&
+        sameAnchor(guess.contents?.anchor, now.contents?.anchor) &&
         (!now.birth || pass === recording.birth);
       const blind: boolean =
         !thorough &&
@@ -174,10 +183,9 @@ export class Inquiry {
         // What was judged in an earlier call of the function is not about this variable.
         for (const [serial, { write }] of judged) {
           const kept = recording.writes.find((it) => it.serial === serial);
-          if (serial > recording.count || (kept && !isSameWrite(kept, write, now.subject, lookup)))
-            judged.delete(serial);
+          if (serial > recording.count || (kept && !isSameWrite(kept, write, now, lookup))) judged.delete(serial);
         }
-        return { sighting, recording, judged, wishes: { ...wishes, sighting }, notes: notesOn(recording, unpatched) };
+        return { sighting, recording, judged, wishes: { ...wishes, sighting }, unpatched, fromEntry };
       }
       [guess, reference, thorough] = [sighting, now, thorough || blind];
     }
@@ -200,7 +208,7 @@ export class Inquiry {
       const more = await replay(this.runs, 'judging the last writes', this.question, { ...wishes, serials });
       for (const write of wanted) {
         const later = more.judged.get(write.serial);
-        if (later && isSameWrite(later.write, write, sighting.subject, this.runs.lookup))
+        if (later && isSameWrite(later.write, write, sighting, this.runs.lookup))
           judged.set(write.serial, { ...later, write });
       }
     }
@@ -262,62 +270,4 @@ export class Inquiry {
       return;
     }
   }
-
-  private historyOf(watching: Watching, crash: string | undefined): History {
-    const { sighting, recording, notes, wishes } = watching;
-    const { subject, value, lasting, birth } = sighting;
-    const decoding = decodingFor(this.runs.target, this.runs.lookup);
-    const writes = pastWrites(watching, this.runs.settings.sources, decoding);
-    const oldest = writes.at(-1);
-    // Patched code does not see a call push its return address.
-    if (oldest && !birth && !wishes.hardware && sighting.anchor.landmark === '[stack]') hideBefore(oldest);
-    const ledger = new Ledger();
-    // Lines that go on overrunning one object are one mistake, which the first of them made.
-    const all = writes.flatMap(({ finding }) => finding ?? []).reverse();
-    const firstOn = ({ target }: Finding): Finding | undefined =>
-      all.find((it) => it.target.address === target.address);
-    for (const finding of all) if (firstOn(finding)?.line === finding.line) ledger.add(finding);
-    const unjudged = writes.filter(
-      ({ verdict, serial, by }) => verdict === 'unknown' && by !== 'unseen' && !watching.judged.has(serial),
-    );
-    const cutOff =
-      (recording.writes[0]?.serial ?? 1) > 1 && writes.some(({ serial }) => serial === recording.writes[0]?.serial);
-    return {
-      subject: { name: subject.name, address: subject.address, size: subject.size, value },
-      crash,
-      writes,
-      omitted: cutOff ? recording.count - writes.length : 0,
-      initial: lasting ? formatBytes(recording.initial, decoding, subject.type, subject.field) : undefined,
-      findings: ledger.findings,
-      notes: [
-        ...notes,
-        ...(unjudged.length > 0 ? [`There was no time to judge ${plural(unjudged.length, 'older write')}`] : []),
-      ],
-    };
-  }
-}
-
-function hideBefore(write: PastWrite): void {
-  const { finding, before } = write;
-  write.before = '?';
-  if (finding)
-    write.finding = {
-      ...finding,
-      title: finding.title.replace(`: ${before} → `, ' with '),
-      victims: finding.victims.map((it) => ({ ...it, before: '?' })),
-    };
-}
-
-function notesOn({ gaps }: Recording, unpatched: readonly string[]): string[] {
-  return [
-    ...(gaps.includes('frees')
-      ? ["The start of the subject's heap block is written so often that stale pointers were not looked for"]
-      : []),
-    ...(gaps.includes('system calls')
-      ? ['The program makes so many system calls that a write by the kernel is missing if it was overwritten later']
-      : []),
-    ...(unpatched.length > 0
-      ? [`Writes by ${unpatched.join(', ')} could not be watched, for lack of an unwind table`]
-      : []),
-  ];
 }

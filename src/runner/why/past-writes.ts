@@ -1,12 +1,14 @@
 import { isAbsolute } from 'node:path';
 import { formatBytes } from '../../checks/harm/blame';
 import type { CallPlace, PastWrite } from '../../checks/history';
-import type { Judgement } from '../../checks/hits/judge-hit';
+import { allocatorIn, type Judgement } from '../../checks/hits/judge-hit';
 import type { Anchor } from '../../debugger/private/address-space';
 import type { RecordedWrite, Recording, StackEntry } from '../../debugger/private/run-messages';
 import type { Neighbour } from '../../evaluate/objects';
+import { hexBytes } from '../../layout/bytes';
 import type { DecodeOptions } from '../../layout/decode';
-import { leavesIn, type Span } from '../../layout/members';
+import { leavesIn, type Member, type Span } from '../../layout/members';
+import { standardKindOf } from '../../layout/standard-types';
 import type { TypeLookup } from '../../layout/types';
 import { shortName } from '../../snapshot/snapshot';
 import { isSystemPath, type SourceLibrary } from '../../source/library';
@@ -26,27 +28,44 @@ export interface Evidence {
 }
 
 const WHOLE_VALUE_BYTES = 256;
+const MAX_HEX_BYTES = 16;
+
+export function writtenPart({ subject, contents }: Sighting, { inContents }: RecordedWrite): Neighbour {
+  return inContents && contents ? contents.subject : subject;
+}
+
+/** The subject lies on a stack, in a frame whose beginning is not known. Every call and return uses those bytes. */
+export function isAdrift({ birth, anchor, owner }: Sighting): boolean {
+  return !birth && (anchor.landmark === '[stack]' || owner !== undefined);
+}
 
 /** A judgement holds only for the very write that it was made of. */
-export function isSameWrite(a: RecordedWrite, b: RecordedWrite, subject: Neighbour, lookup: TypeLookup): boolean {
+export function isSameWrite(a: RecordedWrite, b: RecordedWrite, sighting: Sighting, lookup: TypeLookup): boolean {
+  const subject = writtenPart(sighting, a);
   const whole = a.after.length === subject.size;
   return (
     a.serial === b.serial &&
     a.by === b.by &&
+    a.inContents === b.inContents &&
     (whole ? looksAlike(subject, lookup, a.after, b.after) : a.offset === b.offset)
   );
 }
 
 /** The writes to the subject itself, oldest first, without those to what had its bytes before. */
 export function ownWrites({ sighting, recording, judged }: Evidence): RecordedWrite[] {
-  const { subject, birth, anchor } = sighting;
+  const { subject } = sighting;
   const first = recording.writes[0]?.serial ?? Infinity;
   const earlier = [...judged.values()]
     .filter(({ write, finding }) => finding && write.serial < first)
     .map(({ write }) => write);
-  // Every call and return uses the stack unseen.
-  const adrift = !birth && (anchor.landmark === '[stack]' || sighting.owner !== undefined);
-  const all = [...earlier, ...recording.writes].filter(({ by }) => !adrift || by !== 'unseen');
+  const adrift = isAdrift(sighting);
+  // The contents begin their block, so the allocator writes to them whenever it takes the block back or hands it out.
+  const allocated =
+    recording.writes.findLast(({ inContents, site }) => inContents && allocatorIn(recording.stacks[site ?? -1] ?? []))
+      ?.serial ?? 0;
+  const all = [...earlier, ...recording.writes].filter(({ by, inContents, serial }) =>
+    inContents ? serial > allocated : !adrift || by !== 'unseen',
+  );
   const root = /[\p{L}\p{N}_$]+/u.exec(subject.name)?.[0];
   const declarations = all.flatMap(({ serial }) => judged.get(serial)?.declares ?? []);
   const isBirth = ({ serial }: RecordedWrite): boolean => {
@@ -79,15 +98,35 @@ export function ownPlaceOf(places: readonly CallPlace[]): CallPlace | undefined 
   return places.find(({ file }) => file !== undefined && !isSystemPath(file));
 }
 
+type Values = Pick<PastWrite, 'before' | 'after' | 'member'>;
+
+/** Where the decoded values look the same, as when they are cut short or differ after a string's end. */
+function changedBytesOf({ name }: Neighbour, write: RecordedWrite): Values {
+  const { offset, size } = changedSpan(write);
+  const format = (bytes: Uint8Array): string =>
+    hexBytes(bytes.subarray(offset - write.offset).subarray(0, size), MAX_HEX_BYTES);
+  const span = size === 1 ? `byte ${offset}` : `bytes ${offset}–${offset + size - 1}`;
+  return { before: format(write.before), after: format(write.after), member: `${span} of ${name}` };
+}
+
+/** A string keeps its short text, or else its capacity, in a union. */
+function stringMemberIn(union: Member, isShort: boolean, lookup: TypeLookup): Member {
+  const members = (union.type.fields ?? []).flatMap((field) => {
+    const type = lookup(field.type);
+    return type ? [{ ...union, type, field, size: type.size, path: `${union.path}.${field.name}` }] : [];
+  });
+  const member = members.find(({ type }) => type.kind === (isShort ? 'array' : 'int'));
+  return member && isShort ? { ...member, path: '' } : (member ?? union);
+}
+
 /** Of a struct or an array, the one member that changed says more than the whole. */
-function valuesOf(
-  subject: Neighbour,
-  write: RecordedWrite,
-  decoding: DecodeOptions,
-): Pick<PastWrite, 'before' | 'after' | 'member'> {
+function valuesOf(sighting: Sighting, write: RecordedWrite, decoding: DecodeOptions): Values {
+  const subject = writtenPart(sighting, write);
   const changed = changedSpan(write);
   const { type, field } = subject;
-  const [leaf, ...others] = type && !field?.bitSize ? leavesIn(type, changed, decoding.lookup) : [];
+  const [first, ...others] = type && !field?.bitSize ? leavesIn(type, changed, decoding.lookup) : [];
+  const inString = first?.type.kind === 'union' && type && standardKindOf(type) === 'basic_string';
+  const leaf = inString ? stringMemberIn(first, sighting.isSelfContained, decoding.lookup) : first;
   const element = leaf?.type.kind === 'array' ? decoding.lookup(leaf.type.target ?? '') : undefined;
   const index = leaf && element?.size ? Math.floor((changed.offset - leaf.offset) / element.size) : 0;
   const single = leaf && element && (leaf.size > WHOLE_VALUE_BYTES || (!element.char && changed.size <= element.size));
@@ -107,11 +146,9 @@ function valuesOf(
       shown.type,
       'field' in shown ? (shown.field ?? field) : undefined,
     );
-  return {
-    before: format(write.before),
-    after: format(write.after),
-    member: shown.path ? subject.name + shown.path : undefined,
-  };
+  const [before, after] = [format(write.before), format(write.after)];
+  if (before === after) return changedBytesOf(subject, write);
+  return { before, after, member: shown.path ? subject.name + shown.path : undefined };
 }
 
 /** Newest first. A write that was not judged takes its site's verdict only where the site names the subject itself. */
@@ -120,17 +157,18 @@ export function pastWrites(evidence: Evidence, sources: SourceLibrary, decoding:
   const direct = new Map([...judged.values()].filter((it) => it.direct).map((it) => [it.write.site, it]));
   return ownWrites(evidence)
     .map((write) => {
-      const { serial, by, thread, site } = write;
+      const { serial, by, thread, site, simultaneous } = write;
       const { verdict = 'unknown', through, finding } = judged.get(serial) ?? direct.get(site ?? -1) ?? {};
       const stack = placesOf(recording.stacks[site ?? -1] ?? [], sources);
       const place = ownPlaceOf(stack) ?? { function: stack[0]?.function ?? '' };
       return {
         serial,
         ...place,
-        ...valuesOf(sighting.subject, write, decoding),
+        ...valuesOf(sighting, write, decoding),
         verdict,
         by,
         thread,
+        simultaneous,
         stack,
         through,
         finding,

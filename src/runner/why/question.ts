@@ -26,6 +26,8 @@ export interface Appearance {
   /** The user's own functions, innermost first. */
   stack: string[];
   bytes?: Uint8Array;
+  /** What a string or a vector kept on the heap. */
+  contents?: { bytes: Uint8Array };
 }
 
 export interface Question {

@@ -1,20 +1,22 @@
-import { judgeHit, RELEASERS } from '../../checks/hits/judge-hit';
+import { judgeHit, RELEASERS, type Judgement } from '../../checks/hits/judge-hit';
 import type { StorePatcher } from '../../debugger/patching/store-patcher';
+import { STORE_LOCK } from '../../debugger/patching/trampolines';
 import type { Anchor, Landmarks } from '../../debugger/private/address-space';
 import type { Recording, RecordPlan, RunEvent } from '../../debugger/private/run-messages';
 import type { Neighbour } from '../../evaluate/objects';
 import type { PointerStorage } from '../../evaluate/pointer-storage';
 import type { ByteOrder } from '../../layout/types';
+import type { Context } from '../../writes/context';
 import { Reader } from '../../snapshot/reader';
-import { WATCH_REGISTERS, type Word } from './hardware-words';
+import { registersNeeded, WATCH_REGISTERS, type Word } from './hardware-words';
 import { addressesOfLine } from './line-addresses';
-import { changedSpan, type JudgedWrite } from './past-writes';
+import { changedSpan, writtenPart, type JudgedWrite } from './past-writes';
 import { RunsDifferError, type Question } from './question';
-import { look, type Run, type Runs } from './runs';
+import { endedEarly, look, type Run, type Runs } from './runs';
 import { sceneryAt, type Scenery } from './sightings';
 import type { Sighting } from './subject';
 import { MOMENT_MARK, type Route } from './survey';
-import { SYSTEM_CALLS } from './system-calls';
+import { KERNEL_OUTPUTS } from './system-calls';
 
 /** One more run, with a watch on the subject. */
 export interface ReplayWishes {
@@ -24,6 +26,7 @@ export interface ReplayWishes {
   hardware: boolean;
   /** Which of the subject's words the hardware watches. */
   words: Word[];
+  pointerSize: number;
   thorough: boolean;
   /** Judge just these writes, and go no further. */
   serials?: number[];
@@ -40,6 +43,8 @@ export interface Replayed {
   scenery?: Scenery;
   passes: number;
   unpatched: string[];
+  /** The watch was set at the program's entry point, and not as a library was loaded. */
+  fromEntry: boolean;
 }
 
 /** While the time lasts, every write through a pointer is judged as it happens. Later ones need another run. */
@@ -53,6 +58,19 @@ function maskOf({ field, size }: Neighbour, order: ByteOrder): Uint8Array | unde
   for (let bit = field.bitOffset % 8; bit < (field.bitOffset % 8) + field.bitSize; bit++)
     mask[bit >> 3] = (mask[bit >> 3] ?? 0) | (order === 'big' ? 0x80 >> (bit % 8) : 1 << (bit % 8));
   return mask;
+}
+
+/** Whether there are debug registers enough to see the subject's block being freed. */
+export function watchesHead({ hardware, words, sighting, pointer, pointerSize }: ReplayWishes): boolean {
+  return !hardware || registersNeeded(words, sighting?.head, pointerSize) + Number(Boolean(pointer)) <= WATCH_REGISTERS;
+}
+
+/** The library writes a string's text on behalf of the statement that called a method of the string. */
+function judgeAsOwner(context: Context, owner: Neighbour): Judgement | undefined {
+  const [top] = context.reader.snapshot.frames;
+  if (!top || context.position(top).file) return undefined;
+  const { verdict, through } = judgeHit(context, { subject: owner, after: context.reader, changed: owner }, false);
+  return verdict === 'assignment' ? { verdict, through } : undefined;
 }
 
 class Replay {
@@ -73,13 +91,18 @@ class Replay {
     const { route, serials, sighting, hardware } = this.wishes;
     if (sighting && !hardware) this.patcher = run.patch(this.runs.patches);
     await this.prepare();
+    const fromEntry = this.done.has('record');
     await run.followLibraries();
     let scenery: Scenery | undefined;
     for (let signals = 0; !scenery && !serials?.every((serial) => this.judged.has(serial));) {
       const event = await run.resume(() => this.prepare());
       if (event.kind === 'write') await this.judge(event);
-      else if (event.kind === 'ended' || signals++ > MOST_SIGNALS)
-        throw new RunsDifferError(route.mark ? 'it ended before it got there' : 'it did not crash');
+      else if (event.kind === 'ended')
+        throw new RunsDifferError(
+          await endedEarly(this.current, event.code, route.mark ? 'before it got there' : 'instead of crashing'),
+        );
+      else if (signals++ > MOST_SIGNALS)
+        throw new RunsDifferError(`it went on faulting with ${'signal' in event ? event.signal : 'a signal'}`);
       else if (event.kind === 'mark' || !route.mark) scenery = await sceneryAt(this.current, event, this.question);
     }
     return {
@@ -88,6 +111,7 @@ class Replay {
       recording: this.done.has('record') ? await run.recording() : undefined,
       passes: (await run.markState(COUNTED_MARK)).passes,
       unpatched: this.patcher?.unpatched ?? [],
+      fromEntry,
     };
   }
 
@@ -116,37 +140,43 @@ class Replay {
   }
 
   private async planFor(
-    { subject, anchor, birth, head }: Sighting,
+    { subject, anchor, birth, head, contents }: Sighting,
     landmarks: Landmarks,
   ): Promise<RecordPlan | undefined> {
-    const { words, thorough, serials, pointer, hardware } = this.wishes;
-    const [address, gate, entry] = [anchor, birth?.gate, birth?.entry].map((it) => it && landmarks.addressOf(it));
+    const { words, thorough, serials, pointer } = this.wishes;
+    const [address, gate, entry, heap] = [anchor, birth?.gate, birth?.entry, contents?.anchor].map(
+      (it) => it && landmarks.addressOf(it),
+    );
     const born =
       birth && gate !== undefined && entry !== undefined
         ? { gate, entry, offset: birth.offset, pass: birth.pass }
         : undefined;
-    if (birth ? !born : address === undefined) return undefined;
+    if ((birth ? !born : address === undefined) || (contents && heap === undefined)) return undefined;
+    const table = await this.patcher?.table();
     return {
       size: subject.size,
       mask: maskOf(subject, this.current.run.backend.target.byteOrder),
       address,
       birth: born,
+      contents: contents && { address: heap ?? 0n, size: contents.subject.size },
       words,
-      table: await this.patcher?.table(),
-      // The block's first two words and the pointer need registers too.
-      head: hardware && words.length > WATCH_REGISTERS - 3 + Number(!pointer) ? undefined : head,
+      table,
+      lock: table === undefined ? undefined : table + STORE_LOCK,
+      head: watchesHead(this.wishes) ? head : undefined,
       releasers: RELEASERS,
       pointer: pointer && landmarks.addressOf(pointer.anchor),
-      systemCalls: SYSTEM_CALLS,
+      systemCalls: KERNEL_OUTPUTS,
       thorough,
       serials,
     };
   }
 
-  private async judge({ thread, write, address }: Extract<RunEvent, { kind: 'write' }>): Promise<void> {
+  private async judge(event: Extract<RunEvent, { kind: 'write' }>): Promise<void> {
+    const { thread, write, address, subjectAddress, store } = event;
     const { run, analyser } = this.current;
-    const subject = this.wishes.sighting && { ...this.wishes.sighting.subject, address };
-    if (!subject) return;
+    const { sighting } = this.wishes;
+    if (!sighting) return;
+    const subject = { ...writtenPart(sighting, write), address };
     const started = performance.now();
     const { offset, size } = changedSpan(write);
     const judgement = await look(this.current, thread, (context) => {
@@ -155,11 +185,13 @@ class Replay {
       const bytes = Uint8Array.from(old);
       if (old.length === subject.size) bytes.set(write.after, write.offset);
       const after = new Reader({ ...snapshot, memory: [{ address, bytes }] }, needs, true);
-      return judgeHit(
+      const own = judgeHit(
         context,
-        { subject, after, changed: { address: address + BigInt(offset), size } },
+        { subject, after, store, changed: { address: address + BigInt(offset), size } },
         write.by === 'kernel',
       );
+      const isOpen = write.inContents && own.verdict === 'unknown' && !own.through;
+      return (isOpen && judgeAsOwner(context, { ...sighting.subject, address: subjectAddress })) || own;
     });
     // A variable's own writes start again from 1 in each call of its function.
     for (const serial of this.judged.keys()) if (serial >= write.serial) this.judged.delete(serial);

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import type { ProgramToRun } from '../../debugger/launch/launch';
 import type { WatchMode } from '../../debugger/launch/watch-support';
 import type { PatchCache } from '../../debugger/patching/store-patcher';
@@ -28,7 +29,14 @@ export interface RunSettings {
 export interface Run {
   run: PrivateRun;
   analyser: Analyser;
+  /** The end of what the program has printed in this run. */
+  output: () => string;
 }
+
+const OUTPUT_KEPT = 400;
+const LINES_QUOTED = 3;
+/** The program's output comes through a pipe of its own, which may lag behind the news of its end. */
+const OUTPUT_LAG_MILLISECONDS = 50;
 
 /** Starts the runs of one question, one after the other. */
 export class Runs {
@@ -52,14 +60,29 @@ export class Runs {
     onRun?.(++this.count, purpose);
     const run = await PrivateRun.start(host, toRun, this.types);
     this.latest = run.backend.target;
+    const forward = host.onOutput;
+    let output = Buffer.alloc(0);
+    host.onOutput = (chunk) => {
+      output = Buffer.concat([output, chunk]).subarray(-OUTPUT_KEPT);
+      forward(chunk);
+    };
     try {
       if (this.settings.interactive && this.count === 1) await run.refuseInput();
       if (toRun.followsChild && this.count === 1) await run.refuseFork();
-      return await work({ run, analyser: new Analyser(run, sources, contracts, isEnabled) });
+      const analyser = new Analyser(run, sources, contracts, isEnabled);
+      return await work({ run, analyser, output: () => output.toString() });
     } finally {
+      host.onOutput = forward;
       run.close();
     }
   }
+}
+
+/** How a run ended that was to go on. Its last words often say why, and the user has not seen them. */
+export async function endedEarly({ output }: Run, code: number | null, when: string): Promise<string> {
+  await delay(OUTPUT_LAG_MILLISECONDS);
+  const last = output().trim().split(/\s*\n/).slice(-LINES_QUOTED).join(' / ');
+  return `it ${code === null ? 'ended' : `exited with code ${code}`} ${when}${last && `, and its last output was "${last}"`}`;
 }
 
 /** Runs an analysis on a thread of the paused run. */

@@ -1,5 +1,4 @@
 import { basename } from 'node:path';
-import { valueOf } from '../../checks/harm/blame';
 import type { Anchor, Landmarks } from '../../debugger/private/address-space';
 import { Evaluator } from '../../evaluate/evaluator';
 import { SLOT_NAMES, type Neighbour } from '../../evaluate/objects';
@@ -11,6 +10,8 @@ import { fieldSpan, leavesIn } from '../../layout/members';
 import type { TypeLayout, TypeLookup } from '../../layout/types';
 import { shortName, type Frame } from '../../snapshot/snapshot';
 import type { Expr } from '../../source/expressions';
+import { contentsOf, isSelfContained, shownValueOf } from './contents';
+import { wordsOf, type Word } from './hardware-words';
 import type { Appearance, Question } from './question';
 
 /** The call that makes the frame of a local, and where in that frame it lies. */
@@ -29,6 +30,10 @@ export interface Sighting extends Appearance {
   bytes: Uint8Array;
   value: string;
   anchor: Anchor;
+  /** What a string or a vector keeps on the heap, which is watched with it. */
+  contents?: { subject: Neighbour; anchor: Anchor; bytes: Uint8Array };
+  /** It is a string or a vector that keeps nothing on the heap. */
+  isSelfContained: boolean;
   birth?: Birth;
   /** The function whose frame holds it. */
   owner?: Anchor;
@@ -100,6 +105,19 @@ function birthOf(scene: Scene, frame: Frame, address: bigint, landmarks: Landmar
   return { gate: landmarks.anchor(gate), entry: landmarks.anchor(start), offset: Number(address - cfa), gateTop };
 }
 
+function watchableContents({ reader }: Scene, owner: Neighbour, landmarks: Landmarks): Sighting['contents'] {
+  const subject = contentsOf(reader, owner);
+  const bytes = subject && subject.size <= MOST_BYTES ? reader.bytes(subject) : undefined;
+  const anchor = subject && landmarks.anchor(subject.address);
+  return subject && bytes && anchor && anchor.landmark !== '[stack]' ? { subject, anchor, bytes } : undefined;
+}
+
+/** The offsets of a subject's contents follow its own. */
+export function wordsToWatch({ subject, contents }: Sighting, pointerSize: number): Word[] {
+  const more = contents ? wordsOf(contents.subject, pointerSize) : [];
+  return [...wordsOf(subject, pointerSize), ...more.map(([offset, size]): Word => [subject.size + offset, size])];
+}
+
 export function sightingOf(scene: Scene, subject: Neighbour, landmarks: Landmarks): Sighting | string {
   const { reader } = scene;
   const { address } = subject;
@@ -117,7 +135,9 @@ export function sightingOf(scene: Scene, subject: Neighbour, landmarks: Landmark
   return {
     subject,
     bytes,
-    value: valueOf(reader, subject),
+    value: shownValueOf(reader, subject),
+    contents: watchableContents(scene, subject, landmarks),
+    isSelfContained: isSelfContained(reader, subject),
     stack: ownFrames(scene).map(shortName),
     anchor,
     birth: frame && birthOf(scene, frame, address, landmarks),

@@ -8,7 +8,7 @@ import { scopedName } from '../../snapshot/snapshot';
 import { isSystemPath } from '../../source/library';
 import { addressesOfLine } from './line-addresses';
 import { RunsDifferError, type Appearance, type KnownStop, type Moment, type Question } from './question';
-import { look, type Run, type Runs } from './runs';
+import { endedEarly, look, type Run, type Runs } from './runs';
 import { sceneryAt, type Scenery } from './sightings';
 import { looksAlike, type Sighting } from './subject';
 
@@ -119,9 +119,13 @@ async function surveyStop(current: Run, question: Question, moment: KnownStop, l
   const { anchors, onLibrary } = await markLine(current, moment, { words, leastScore: 0 });
   let best: Survey | undefined;
   let other: Scenery | undefined;
+  let code: number | null = null;
   for (let signals = 0; signals < MOST_SIGNALS; signals++) {
     const event = await run.resume(onLibrary);
-    if (event.kind === 'ended') break;
+    if (event.kind === 'ended') {
+      code = event.code;
+      break;
+    }
     if (event.kind !== 'mark') continue;
     signals = 0;
     const scenery = await sceneryAt(current, event, question);
@@ -139,7 +143,7 @@ async function surveyStop(current: Run, question: Question, moment: KnownStop, l
   throw new RunsDifferError(
     sighting && question.seen
       ? `at ${place}, ${differenceBetween(question.seen, sighting, lookup)}`
-      : `it never reached ${place}`,
+      : await endedEarly(current, code, `before it reached ${place}`),
   );
 }
 
@@ -155,10 +159,12 @@ async function surveyEnd(current: Run, question: Question): Promise<Survey> {
     const event = await run.resume();
     // A handler may recover from a fault.
     if (event.kind === 'ended' && crashed && event.code !== 0) return crashed;
+    if (event.kind === 'ended' && question.seen)
+      throw new RunsDifferError(await endedEarly(current, event.code, 'instead of crashing'));
     if (event.kind === 'ended')
-      throw question.seen
-        ? new RunsDifferError('it did not crash')
-        : new Error('The program did not crash, so name what to ask about: clobberscope why EXPRESSION -- PROGRAM');
+      throw new Error(
+        `The program did not crash${event.code ? `, but exited with code ${event.code}` : ''}, so name what to ask about: clobberscope why EXPRESSION -- PROGRAM`,
+      );
     if (event.kind === 'signal') crashed ??= { ...(await sceneryAt(current, event, question)), route: {} };
     if (event.kind === 'mark') {
       const anchors = exits.map((address) => landmarks.anchor(address));
@@ -184,15 +190,16 @@ function endOfMain(runs: Runs): Promise<Moment | undefined> {
 /** What is not as it was, in words. */
 export function differenceBetween(
   first: Appearance,
-  { stack, bytes, subject, value }: Sighting,
+  { stack, bytes, subject, value, contents }: Sighting,
   lookup: TypeLookup,
 ): string | undefined {
   const shared = Math.min(first.stack.length, stack.length);
   if (first.stack.slice(0, shared).join() !== stack.slice(0, shared).join())
     return `the calls were ${stack.slice(0, shared).join(' ← ')}, not ${first.stack.slice(0, shared).join(' ← ')}`;
-  return first.bytes && !looksAlike(subject, lookup, first.bytes, bytes)
-    ? `${subject.name} had another value, ${value}`
-    : undefined;
+  const differs =
+    (first.bytes && !looksAlike(subject, lookup, first.bytes, bytes)) ||
+    (first.contents && contents && !looksAlike(contents.subject, lookup, first.contents.bytes, contents.bytes));
+  return differs ? `${subject.name} had another value, ${value}` : undefined;
 }
 
 /** The first run fixes the moment and the bytes. */

@@ -1,12 +1,59 @@
+import type { KernelOutput } from '../../debugger/private/run-messages';
+
+/** Arguments count from 0. A struct's size is the largest that a supported system gives it. */
+const fixed = (pointer: number, bytes: number): KernelOutput => ({ pointer, bytes });
+const counted = (pointer: number, count: number, bytes = 1): KernelOutput => ({ pointer, count, bytes });
+const withLength = (pointer: number): KernelOutput[] => [{ pointer, lengthAt: pointer + 1 }, fixed(pointer + 1, 8)];
+const each = (names: string, ...outputs: KernelOutput[]): [string, KernelOutput[]][] =>
+  names.split(' ').map((name) => [name, outputs]);
+
+const [STAT, STATX, STATFS, RUSAGE, TIME, FD_SET, SIGINFO, UTSNAME] = [144, 256, 2168, 144, 16, 128, 128, 1280];
+/** An ioctl's number has 14 bits for the size of its argument. */
+const IOCTL = 1 << 14;
+
 /** The C library's thin wrappers of the system calls that write the caller's memory, which no watchpoint sees. */
-export const SYSTEM_CALLS = [
-  ...['read', 'pread', 'readv', 'preadv', 'preadv2', '__read_nocancel', 'readlink', 'readlinkat', 'getdents64'],
-  ...['recv', 'recvfrom', 'recvmsg', 'recvmmsg', 'accept', 'accept4', 'getsockopt', 'getsockname', 'getpeername'],
-  ...['ioctl', 'fcntl', 'prctl', 'pipe', 'pipe2', 'socketpair', 'poll', 'ppoll', 'select', 'pselect', 'epoll_wait'],
-  ...['stat', 'lstat', 'fstat', 'fstatat', 'statx', 'statfs', 'fstatfs', 'getcwd', 'getxattr', 'getrandom'],
-  ...['wait4', 'waitid', 'uname', 'sysinfo', 'times', 'getrlimit', 'getrusage', 'getgroups', 'msgrcv', 'mq_receive'],
-  ...['sysctl', 'sysctlbyname', 'syscall'],
-];
+export const KERNEL_OUTPUTS: Record<string, KernelOutput[]> = Object.fromEntries([
+  ...each('read pread __read_nocancel recv readlink getdents64 mq_receive listxattr', counted(1, 2)),
+  ...each('readlinkat getxattr', counted(2, 3)),
+  ...each('getcwd getrandom getentropy', counted(0, 1)),
+  ...each('readv preadv preadv2', { pointer: 1, count: 2, holds: 'iovec' }),
+  ...each('recvmsg', { pointer: 1, holds: 'msghdr' }),
+  ...each('recvmmsg', { pointer: 1, count: 2, holds: 'msghdr' }),
+  ...each('recvfrom', counted(1, 2), ...withLength(4)),
+  ...each('accept accept4 getsockname getpeername', ...withLength(1)),
+  ...each('getsockopt', ...withLength(3)),
+  ...each('ioctl', fixed(2, IOCTL)),
+  ...each('fcntl', fixed(2, 1024)),
+  ...each('prctl', fixed(1, 16)),
+  ...each('pipe pipe2', fixed(0, 8)),
+  ...each('socketpair', fixed(3, 8)),
+  ...each('poll ppoll', counted(0, 1, 8)),
+  ...each('select pselect', fixed(1, FD_SET), fixed(2, FD_SET), fixed(3, FD_SET), fixed(4, TIME)),
+  ...each('epoll_wait epoll_pwait', counted(1, 2, 16)),
+  ...each('stat lstat fstat', fixed(1, STAT)),
+  ...each('fstatat', fixed(2, STAT)),
+  ...each('statx', fixed(4, STATX)),
+  ...each('statfs fstatfs', fixed(1, STATFS)),
+  ...each('wait4', fixed(1, 4), fixed(3, RUSAGE)),
+  ...each('waitid', fixed(2, SIGINFO)),
+  ...each('uname', fixed(0, UTSNAME)),
+  ...each('sysinfo times', fixed(0, 128)),
+  ...each('getrlimit getrusage getitimer', fixed(1, RUSAGE)),
+  ...each('clock_nanosleep', fixed(3, TIME)),
+  ...each('getgroups', counted(1, 0, 4)),
+  ...each('sched_getaffinity', counted(2, 1)),
+  ...each('msgrcv', counted(1, 2, 9)),
+  ...each('sysctl', ...withLength(2)),
+  ...each('sysctlbyname', ...withLength(1)),
+  // Any argument of a raw call may be a buffer that the next one measures, or a struct.
+  ...each(
+    'syscall',
+    ...[1, 2, 3, 4].map((pointer) => ({ ...counted(pointer, pointer + 1), least: 512 })),
+    fixed(5, 512),
+  ),
+]);
+
+export const SYSTEM_CALLS = Object.keys(KERNEL_OUTPUTS);
 
 export function isSystemCallInstruction(text: string): boolean {
   return /^(syscall|sysenter|int\s+\$?0x80|svc|sc\b|ecall)/.test(text);

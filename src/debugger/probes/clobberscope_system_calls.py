@@ -1,0 +1,121 @@
+"""Sees the kernel's writes, which no watchpoint does, by stopping around the system calls that may make them."""
+import functools
+from typing import Any, Callable, Dict, List, Tuple
+
+from clobberscope_core import Json
+from clobberscope_run import Here, Runner
+from clobberscope_writers import ADDRESSES, Span, Writer, overlapping
+
+ARGUMENT_REGISTERS = {"x86_64": ("rdi", "rsi", "rdx", "rcx", "r8", "r9"), "aarch64": tuple("x%d" % n for n in range(6)),
+                      "arm": ("r0", "r1", "r2", "r3")}
+MAX_IO_VECTORS = 1024
+MAX_SYSTEM_CALLS = 3000
+
+
+class SystemCall:
+    """A wrapper of the C library's, at its first instruction."""
+
+    def __init__(self, runner: Runner, here: Here) -> None:
+        self.runner, self.here = runner, here
+
+    def word(self, address: int, size: int = 0) -> int:
+        content = self.runner.read(address, size or self.runner.pointer_size) or b""
+        return int.from_bytes(content, "big" if self.runner.big_endian else "little")
+
+    def argument(self, number: int) -> int:
+        runner = self.runner
+        names = ARGUMENT_REGISTERS.get(runner.arch, ())
+        if number < len(names):
+            return runner.get_register(self.here, names[number])
+        slot = number - len(names) + (runner.arch == "i386")
+        return self.word(runner.get_register(self.here, "sp") + slot * runner.pointer_size)
+
+    def outputs(self, described: List[Json]) -> List[Span]:
+        """The memory that the kernel may write for it."""
+        if self.runner.arch not in ARGUMENT_REGISTERS and self.runner.arch != "i386":
+            return [(0, ADDRESSES)]
+        return [span for output in described for span in self.spans_of(output) if span[0]]
+
+    def spans_of(self, output: Json) -> List[Span]:
+        start, word = self.argument(output["pointer"]), self.runner.pointer_size
+        count = self.argument(output["count"]) & 0xFFFFFFFF if "count" in output else 1
+        if output.get("holds") == "iovec":
+            return self.vectors(start, count)
+        if output.get("holds") == "msghdr":
+            headers = [start + index * 8 * word for index in range(min(count, MAX_IO_VECTORS))]
+            return [span for header in headers for span in self.message(header)]
+        size = self.word(self.argument(output["lengthAt"]), 4) if "lengthAt" in output else count * output["bytes"]
+        return [(start, start + max(size, output.get("least", 0)))]
+
+    def vectors(self, address: int, count: int) -> List[Span]:
+        word = self.runner.pointer_size
+        entries = [address + 2 * word * index for index in range(min(count, MAX_IO_VECTORS))]
+        return [(self.word(entry), self.word(entry) + self.word(entry + word)) for entry in entries]
+
+    def message(self, header: int) -> List[Span]:
+        word = self.runner.pointer_size
+        name, vectors, control = (self.word(header + index * word) for index in (0, 2, 4))
+        name_size, count, control_size = (self.word(header + index * word, 4) for index in (1, 3, 5))
+        own = [(header, header + 8 * word), (name, name + name_size), (control, control + control_size)]
+        return own + self.vectors(vectors, count)
+
+
+class SystemCallWatch:
+    """`attribute` is called with every thread paused: with no writer before a call, and with the kernel after it."""
+
+    def __init__(self, runner: Runner, plan: Json, has_changed: Callable[[], bool],
+                 attribute: Callable[[List[Writer]], None]) -> None:
+        self.runner, self.plan, self.has_changed, self.attribute = runner, plan, has_changed, attribute
+        self.watched: List[Span] = []
+        self.taps: Dict[int, Any] = {}
+        self.count = 0
+        self.gave_up = False
+        # What the kernel may write for each call that is under way, by its thread and return address.
+        self.running: Dict[Tuple[int, int], List[Span]] = {}
+
+    def watch(self, spans: List[Span]) -> None:
+        self.watched = spans
+        for name, outputs in self.plan["systemCalls"].items() if spans and not (self.taps or self.gave_up) else []:
+            entry = self.runner.symbol_address(name)
+            if entry and entry not in self.taps:
+                self.taps[entry] = self.runner.add_tap(entry, functools.partial(self.call_begins, outputs))
+
+    def call_begins(self, described: List[Json], here: Here) -> bool:
+        runner = self.runner
+        self.count += 1
+        if self.count > MAX_SYSTEM_CALLS and not self.plan.get("thorough"):
+            runner.deferred.append(self.give_up)
+            return True
+        outputs = overlapping(SystemCall(runner, here).outputs(described), self.watched) if self.watched else []
+        if not outputs:
+            return False
+        after = runner.return_address(here)
+        call = (runner.thread_of(here), after)
+        if after not in self.taps:
+            self.taps[after] = runner.add_tap(after, functools.partial(self.call_ends, after))
+        if not self.has_changed():
+            self.running[call] = outputs
+            return False
+
+        def begin() -> None:
+            # What changed before the call is not the kernel's doing.
+            self.attribute([])
+            self.running[call] = outputs
+
+        runner.deferred.append(begin)
+        return True
+
+    def call_ends(self, pc: int, here: Here) -> bool:
+        thread = self.runner.thread_of(here)
+        if (thread, pc) not in self.running or not self.has_changed():
+            self.running.pop((thread, pc), None)
+            return False
+        self.runner.deferred.append(
+            lambda: self.attribute([Writer(thread, "kernel", pc, None, self.running.pop((thread, pc), []))]))
+        return True
+
+    def give_up(self) -> None:
+        self.gave_up = True
+        self.running.clear()
+        while self.taps:
+            self.runner.remove_tap(self.taps.popitem()[1])

@@ -1,0 +1,110 @@
+import { formatBytes } from '../../checks/harm/blame';
+import type { History, PastWrite } from '../../checks/history';
+import { Ledger } from '../../checks/ledger';
+import { plural } from '../../common/text';
+import type { TypeLookup } from '../../layout/types';
+import type { Finding } from '../../snapshot/finding';
+import { decodingFor } from '../../snapshot/reader';
+import { hasContainer } from './contents';
+import { isAdrift, pastWrites, type Evidence } from './past-writes';
+import { watchesHead, type Replayed, type ReplayWishes } from './replay';
+import type { Runs } from './runs';
+import { wordsToWatch } from './subject';
+
+/** The evidence on one subject, and how it was watched. */
+export interface Watching extends Evidence, Pick<Replayed, 'unpatched' | 'fromEntry'> {
+  wishes: ReplayWishes;
+}
+
+const SHARED_LIBRARY = /\.(so|dylib)(\.|$)/;
+
+const noteIf = (condition: unknown, note: string): string[] => (condition ? [note] : []);
+
+function hideBefore(write: PastWrite): void {
+  const { finding, before } = write;
+  write.before = '?';
+  if (finding)
+    write.finding = {
+      ...finding,
+      title: finding.title.replace(`: ${before} → `, ' with '),
+      victims: finding.victims.map((it) => ({ ...it, before: '?' })),
+    };
+}
+
+/** Each way in which a write to the subject may be missing from its history. */
+function blindSpots(watching: Watching, isEmpty: boolean, pointerSize: number, lookup: TypeLookup): string[] {
+  const { sighting, recording, wishes, unpatched, fromEntry } = watching;
+  const { subject, contents, anchor, lasting, head } = sighting;
+  const isOlderThanWatch = lasting
+    ? SHARED_LIBRARY.test(anchor.landmark)
+    : head !== undefined && recording.initial.some(Boolean);
+  return [
+    ...noteIf(
+      wishes.hardware && wishes.words.length < wordsToWatch(sighting, pointerSize).length,
+      `${subject.name} is wider than the hardware can watch at once, so some writes are missing, or listed without their writer. Ask about one member or element to see all of its writes`,
+    ),
+    ...noteIf(
+      hasContainer((contents?.subject ?? subject).type, lookup) && (contents || !sighting.isSelfContained),
+      `${subject.name} has text or elements that lie elsewhere in memory, and those were not watched. Ask about one of them`,
+    ),
+    ...noteIf(
+      isEmpty && fromEntry && isOlderThanWatch,
+      "The watch began at the program's entry point, after the constructors of the libraries that it links",
+    ),
+    ...noteIf(
+      recording.gaps.includes('system calls'),
+      'The program makes so many system calls that a write by the kernel is missing if it was overwritten later',
+    ),
+    ...noteIf(unpatched.length, `Writes by ${unpatched.join(', ')} could not be watched, for lack of an unwind table`),
+  ];
+}
+
+function findingsIn(writes: readonly PastWrite[]): Finding[] {
+  const ledger = new Ledger();
+  // Lines that go on overrunning one object are one mistake, which the first of them made.
+  const all = writes.flatMap(({ finding }) => finding ?? []).reverse();
+  const firstOn = ({ target }: Finding): Finding | undefined => all.find((it) => it.target.address === target.address);
+  for (const finding of all) if (firstOn(finding)?.line === finding.line) ledger.add(finding);
+  return ledger.findings;
+}
+
+export function buildHistory({ target, lookup, settings }: Runs, watching: Watching, crash?: string): History {
+  const { sighting, recording, wishes, judged } = watching;
+  const { subject, value, lasting, birth } = sighting;
+  const decoding = decodingFor(target, lookup);
+  const writes = pastWrites(watching, settings.sources, decoding);
+  const oldest = writes.at(-1);
+  // Patched code does not see a call push its return address.
+  if (oldest && !birth && !wishes.hardware && sighting.anchor.landmark === '[stack]') hideBefore(oldest);
+  const unjudged = writes.filter(
+    ({ verdict, serial, by }) => verdict === 'unknown' && by !== 'unseen' && !judged.has(serial),
+  );
+  const cutOff =
+    (recording.writes[0]?.serial ?? 1) > 1 && writes.some(({ serial }) => serial === recording.writes[0]?.serial);
+  const blind = blindSpots(watching, writes.length === 0, target.pointerSize, lookup);
+  return {
+    subject: { name: subject.name, address: subject.address, size: subject.size, value },
+    crash,
+    writes,
+    omitted: cutOff ? recording.count - writes.length : 0,
+    initial: lasting ? formatBytes(recording.initial, decoding, subject.type, subject.field) : undefined,
+    partial: blind.length > 0 || (isAdrift(sighting) && recording.count > 0),
+    findings: findingsIn(writes),
+    notes: [
+      ...blind,
+      ...noteIf(
+        writes.some(({ simultaneous }) => simultaneous),
+        'Threads wrote it at the same moment. The order of those writes is not known, and their values are from before and after them all',
+      ),
+      ...noteIf(
+        recording.gaps.includes('frees'),
+        "The start of the subject's heap block is written so often that stale pointers were not looked for",
+      ),
+      ...noteIf(
+        sighting.head !== undefined && !watchesHead(wishes),
+        'No hardware watchpoint was left to see its heap block being freed, so stale pointers were not looked for, and the oldest writes may be to an earlier block',
+      ),
+      ...noteIf(unjudged.length, `There was no time to judge ${plural(unjudged.length, 'older write')}`),
+    ],
+  };
+}
