@@ -10,6 +10,7 @@ import {
   type FunctionCode,
   type HeapBlock,
   type ProgramAnswers,
+  type ProgramFacts,
   type ProgramQuestion,
   type Range,
   type Snapshot,
@@ -36,6 +37,33 @@ export class Needs {
   }
 }
 
+/** The debugger failed at a question, which is not the same as having no answer to it. */
+export class FailedFactError extends Error {}
+
+export interface FailedFact {
+  question: string;
+  key: string;
+  message: string;
+}
+
+/** They are kept apart from the facts, since they are neither saved nor lasting. */
+const failedFacts = new WeakMap<ProgramFacts, Map<string, string>>();
+
+export function noteFailures(program: ProgramFacts, failures: readonly FailedFact[]): void {
+  const known = failedFacts.get(program) ?? new Map<string, string>();
+  for (const { question, key, message } of failures) known.set(`${question} ${key}`, message);
+  failedFacts.set(program, known);
+}
+
+/** Lets the questions that failed be asked again. */
+export function forgetFailures(program: ProgramFacts): void {
+  failedFacts.delete(program);
+}
+
+function failureOf(program: ProgramFacts, question: ProgramQuestion, key: string): string | undefined {
+  return failedFacts.get(program)?.get(`${question} ${key}`);
+}
+
 export function decodingFor({ byteOrder, arch }: Target, lookup: TypeLookup): DecodeOptions {
   return { order: byteOrder, lookup, x87: arch === 'x86_64' || arch === 'i386' };
 }
@@ -60,11 +88,15 @@ export class Reader {
     return decodingFor(this.snapshot.target, this.type);
   }
 
-  /** `null` when the debugger has no answer, `undefined` when it has not been asked. */
+  /** `null` when the debugger has no answer, `undefined` when it has not been asked. Throws when it failed. */
   fact<Question extends ProgramQuestion>(question: Question, key: string): ProgramAnswers[Question] | null | undefined {
     const answer = this.snapshot.program[question].get(key);
-    if (answer === undefined) this.needs.ask(question, key);
-    return answer;
+    if (answer !== undefined) return answer;
+    const failure = failureOf(this.snapshot.program, question, key);
+    if (failure !== undefined)
+      throw new FailedFactError(`The debugger failed to look up ${key.replace(/^0x\w+ /, '')}: ${failure}`);
+    this.needs.ask(question, key);
+    return undefined;
   }
 
   named<Question extends 'typeNamed' | 'global' | 'constant' | 'function'>(
@@ -178,6 +210,8 @@ export function recordAsked(snapshot: Snapshot, needs: Needs): void {
   attempted.push(...needs.memory);
   for (const key of needs.blocks) if (!blocks.has(key)) blocks.set(key, null);
   for (const [question, keys] of needs.program) {
-    for (const key of keys) if (!program[question].has(key)) program[question].set(key, null);
+    for (const key of keys)
+      if (!program[question].has(key) && failureOf(program, question, key) === undefined)
+        program[question].set(key, null);
   }
 }

@@ -56,7 +56,7 @@ const variable = z.object({
   address: address.optional(),
   value: address.optional(),
   threadLocal: z.boolean().optional(),
-  absence: z.enum(['register', 'optimised-out']).optional(),
+  absence: z.enum(['register', 'optimised-out', 'unreadable']).optional(),
   file: z.string().optional(),
   line: size.optional(),
 });
@@ -135,6 +135,8 @@ export const programEntries: z.ZodType<ProgramEntries, z.ZodTypeDef, unknown> = 
     }),
   ),
 });
+
+export const failures = z.array(z.object({ question: z.string(), key: z.string(), message: z.string() }));
 
 /** The inverse of the schemas above. */
 export function toJson(value: unknown): string {

@@ -44,7 +44,7 @@ function variableRow(view: View, frame: Frame, variable: Variable, id: string, o
         name,
         type,
         width: String(type.size || '?'),
-        value: absence === 'register' ? 'in a register' : 'optimised out',
+        value: absence === 'register' ? 'in a register' : absence === 'unreadable' ? absence : 'optimised out',
       },
     ];
   const earlier = view.previous?.snapshot.frames.find((it) => sameActivation(it, frame));

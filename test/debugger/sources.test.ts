@@ -6,7 +6,18 @@ import { join } from 'node:path';
 import { describe, it } from 'node:test';
 import { assertCaught, loadCase } from '../support/cases';
 import { Debuggee } from '../support/debuggee';
-import { check, compile, EVERY_DEBUGGER, GDBS, scan, tool, why, writeFiles } from '../support/toolchain';
+import {
+  check,
+  compile,
+  compileText,
+  DEBUGGERS,
+  EVERY_DEBUGGER,
+  GDBS,
+  scan,
+  tool,
+  why,
+  writeFiles,
+} from '../support/toolchain';
 
 const usedLength = loadCase('bugs', 'used-length.c');
 const overrun = (name) => `void ${name}(void) {\nshort small;\n*(long *)&small = 0;\n}\n`;
@@ -18,7 +29,8 @@ for (const [name, flags] of EVERY_DEBUGGER) {
       const path = `work, old/1) a:b, /say "x/it's (new, é.c`;
       const source = join(writeFiles({ [path]: readFileSync(usedLength.source, 'utf8') }), path);
       const program = compile(source);
-      assertCaught((await check(program, flags)).findings, { ...usedLength, source });
+      const env = { ...process.env, LC_ALL: 'C' };
+      assertCaught((await check(program, flags, [], { env })).findings, { ...usedLength, source });
       assert.deepEqual(placesOf(await scan(program, flags)), [`${source}:${usedLength.line}`]);
       const answer = await why(program, [...flags, '--at', `${source}:31`, 'maxLength']);
       assert.deepEqual([answer.writes?.[0].file, answer.writes?.[0].verdict], [source, 'stray'], answer.stderr);
@@ -60,5 +72,79 @@ for (const [index, gdb] of GDBS.entries()) {
         ['main', source],
       ]);
     });
+  });
+}
+
+const FORTIFIED = `#include <stdio.h>
+#include <string.h>
+int gain; char text[16];
+__attribute__((noinline)) void bump(int by) { gain += by; }
+__attribute__((noinline)) void last(void) {
+  printf("last %d\\n", gain);
+}
+int main(int count, char **words) {
+  bump(1);
+  printf("first %d\\n", gain);
+  bump(10);
+  memcpy(text, words[0], count);
+  bump(100);
+  last();
+  bump(1000);
+  return text[0] == 0; }`;
+
+const HOST = `#include <dlfcn.h>
+#include <unistd.h>
+int main(void) { chdir(PLUGINS); ((void (*)(void))dlsym(dlopen("./p.so", RTLD_NOW), "run"))(); }`;
+const PLUGIN = 'struct { int first, second; } pair;\nvoid run(void) {\n*(long *)&pair.first = -1;\nreturn; }';
+
+/** The folder `other` has another library of the same name. */
+function hostOfPlugin(isAbsolute = false) {
+  const folder = writeFiles({ 'host.c': HOST, 'plugins/p.c': PLUGIN, 'other.c': '\n\n\nvoid run(void) {}' });
+  for (const [source, output] of [
+    ['plugins/p.c', 'plugins/p.so'],
+    ['other.c', 'other/p.so'],
+  ])
+    compile(join(folder, source), { flags: ['-shared', '-fPIC'], output: join(folder, output) });
+  return {
+    folder,
+    program: compile(join(folder, 'host.c'), { flags: [`-DPLUGINS="${join(isAbsolute ? folder : '', 'plugins')}"`] }),
+  };
+}
+
+for (const [name, flags] of EVERY_DEBUGGER) {
+  it(`stops just before a line whose code is a fortified function's under ${name}`, async () => {
+    const { program } = compileText(FORTIFIED, { flags: ['-O2', '-D_FORTIFY_SOURCE=2'] });
+    const ask = (line) => why(program, [...flags, '--at', `program.c:${line}`, 'gain']);
+    for (const [line, value] of [
+      [10, '1'],
+      [12, '11'],
+      [6, '111'],
+    ]) {
+      const answer = await ask(line);
+      assert.equal(answer.subject?.value, value, `line ${line}: ${answer.stderr}`);
+    }
+    assert.match((await ask(2)).stderr, /program\.c:2 has no code/);
+  });
+
+  it(`follows a plugin that is loaded by a relative path under ${name}`, async () => {
+    const { folder, program } = hostOfPlugin();
+    const { findings } = await check(program, [...flags, '--cwd', folder], [], { cwd: join(folder, 'other') });
+    assert.deepEqual(placesOf({ findings }), [join(realpathSync(folder), 'plugins/p.c:3')]);
+    const { writes, stderr } = await why(program, [...flags, '--cwd', folder, '--at', 'p.c:4', 'pair.second']);
+    assert.deepEqual([writes?.[0].line, writes?.[0].verdict], [3, 'stray'], stderr);
+  });
+}
+
+for (const name of DEBUGGERS) {
+  it(`says when the user's own ${name} has not found a plugin`, () => {
+    const { program } = hostOfPlugin(true);
+    return Debuggee.with(name, program, {}, (debuggee) =>
+      debuggee.drive(async (driver) => {
+        const events = [];
+        await driver.control.observe(0);
+        while ((await driver.resume()) !== 'ended') events.push(...(await driver.control.events()));
+        assert.ok(events.includes('unread-library'), events.join());
+      }),
+    );
   });
 }

@@ -1,7 +1,7 @@
 import { copiesBehind, pointerBehind, type PointerStorage } from '../../evaluate/pointer-storage';
 import { isRecord, isScalar } from '../../layout/types';
 import type { Finding } from '../../snapshot/finding';
-import { endOf, overlaps, type Frame } from '../../snapshot/snapshot';
+import { endOf, overlaps, scopedName, type Frame } from '../../snapshot/snapshot';
 import type { Context } from '../../writes/context';
 import { runningHandOvers, runningReceivers, runningWrites, type RunningWrite } from '../../writes/running-writes';
 import { statementWrites } from '../../writes/statement-writes';
@@ -121,6 +121,12 @@ function judgeRunning(context: Context, all: RunningWrite[], hit: Hit): Judgemen
   return confirmed && { verdict: 'unknown', through: through(confirmed), pointer: pointerOf(context, confirmed, hit) };
 }
 
+/** Any library function may set errno, with a store of just its size. */
+function setsErrno({ reader }: Context, { changed, store = changed, subject }: Hit): boolean {
+  const address = subject.size === 4 ? reader.fact('global', scopedName(undefined, 'errno'))?.address : undefined;
+  return address !== undefined && isInside(store, { address, size: 4 });
+}
+
 /** Whether the statement that is running meant to write the bytes that have just changed. */
 export function judgeHit(context: Context, hit: Hit, byKernel: boolean): Judgement {
   const own = context.frames.find((frame) => context.position(frame).file);
@@ -151,6 +157,7 @@ export function judgeHit(context: Context, hit: Hit, byKernel: boolean): Judgeme
   const judged = judgeRunning(context, running, hit);
   if (judged) return judged;
   if (named) return byName(named);
+  if (own.level > 0 && !byKernel && setsErrno(context, hit)) return { verdict: 'assignment', through: 'errno' };
   // A function builds the struct that it returns in its caller's variable.
   const caller = running.length === 0 ? outer : undefined;
   const other = writeToOwnObject(context, own, hit.changed) ?? (caller && writeByName(context, caller, hit.changed));

@@ -1,5 +1,5 @@
 import type { Bound } from '../../snapshot/formula';
-import type { Needs } from '../../snapshot/reader';
+import type { FailedFact, Needs } from '../../snapshot/reader';
 import type { ProgramEntries } from '../../snapshot/schema';
 import type { Frame, FunctionOutline, HeapBlock, Range, Segment, Target } from '../../snapshot/snapshot';
 
@@ -20,6 +20,7 @@ export interface Answered {
   blocks: [string, HeapBlock | null][];
   stacks?: [string, Frame | null][];
   summaries?: [string, string | null][];
+  failures?: FailedFact[];
 }
 
 /** Fills snapshots. Facts that hold for the whole run go to the `learn` callback that the backend was made with. */
@@ -58,6 +59,8 @@ export interface Control {
   outline?(files: readonly string[]): Promise<FunctionOutline[]>;
   /** Where the code of these lines starts, in every function that has some. */
   locate(file: string, lines: number[]): Promise<bigint[]>;
+  /** Where the functions start that are inlined on a line, which may then have no code of its own. It needs Python. */
+  inlinedCalls?(file: string, line: number): Promise<bigint[]>;
   breakpoints(add: bigint[], remove: bigint[]): Promise<void>;
   /** Lets a breakpoint be passed so many times without a stop. */
   skip(address: bigint, passes: number): Promise<void>;

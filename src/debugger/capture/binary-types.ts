@@ -57,7 +57,8 @@ export async function typesInBinary(
     ['', 'struct ', 'union ', 'enum '].map((keyword) => scopedName(undefined, keyword + name));
   const needs = new Needs();
   for (const key of typeNames.flatMap(keysOf)) needs.ask('typeNamed', key);
-  await backend.query({ threadId: 0, level: 0 }, needs);
+  const { failures: [failure] = [] } = await backend.query({ threadId: 0, level: 0 }, needs);
+  if (failure) throw new Error(`${installed.name} could not read the types of ${file}: ${failure.message}`);
   const lookup: BoundType['lookup'] = (id) => program.type.get(id) ?? undefined;
   const layouts = typeNames.map((name) =>
     keysOf(name)

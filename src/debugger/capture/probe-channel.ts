@@ -2,14 +2,18 @@ import { z } from 'zod';
 import * as schema from '../../snapshot/schema';
 import type { DebuggerName } from '../dialects/dialect';
 import core from '../probes/clobberscope_core.py';
+import errno from '../probes/clobberscope_errno.py';
 import gdbProbe from '../probes/clobberscope_gdb.py';
 import gdbControl from '../probes/clobberscope_gdb_control.py';
+import gdbLibraries from '../probes/clobberscope_gdb_libraries.py';
 import gdbLines from '../probes/clobberscope_gdb_lines.py';
 import gdbOutline from '../probes/clobberscope_gdb_outline.py';
 import gdbRun from '../probes/clobberscope_gdb_run.py';
 import lldbProbe from '../probes/clobberscope_lldb.py';
 import lldbControl from '../probes/clobberscope_lldb_control.py';
 import lldbFrames from '../probes/clobberscope_lldb_frames.py';
+import lldbLibraries from '../probes/clobberscope_lldb_libraries.py';
+import lldbLines from '../probes/clobberscope_lldb_lines.py';
 import lldbOutline from '../probes/clobberscope_lldb_outline.py';
 import lldbRun from '../probes/clobberscope_lldb_run.py';
 import record from '../probes/clobberscope_record.py';
@@ -28,17 +32,22 @@ export type Call = <Result>(op: string, args: object, result: Schema<Result>) =>
 const READING: Record<DebuggerName, Record<string, string>> = {
   gdb: {
     clobberscope_core: core,
+    clobberscope_errno: errno,
     clobberscope_tests: passTests,
     clobberscope_gdb: gdbProbe,
+    clobberscope_gdb_libraries: gdbLibraries,
     clobberscope_gdb_lines: gdbLines,
     clobberscope_gdb_outline: gdbOutline,
     clobberscope_gdb_control: gdbControl,
   },
   lldb: {
     clobberscope_core: core,
+    clobberscope_errno: errno,
     clobberscope_tests: passTests,
     clobberscope_lldb_frames: lldbFrames,
     clobberscope_lldb: lldbProbe,
+    clobberscope_lldb_libraries: lldbLibraries,
+    clobberscope_lldb_lines: lldbLines,
     clobberscope_lldb_outline: lldbOutline,
     clobberscope_lldb_control: lldbControl,
   },

@@ -18,6 +18,7 @@ const captured = z.object({
 });
 const answered = z.object({
   program: schema.programEntries,
+  failures: schema.failures,
   memory,
   blocks: schema.blocks,
   stacks: z.array(z.tuple([z.string(), schema.frame.nullable()])),
@@ -44,6 +45,7 @@ function controlThrough(call: Call): Control {
     sourceFiles: () => call('sourceFiles', {}, z.array(z.string())),
     outline: (files) => call('outline', { files }, z.array(schema.functionOutline)),
     locate: (file, lines) => call('locate', { file, lines }, z.array(schema.address)),
+    inlinedCalls: (file, line) => call('inlinedCalls', { file, line }, z.array(schema.address)),
     breakpoints: (add, remove) => call('breakpoints', { add, remove }, done),
     watch: ({ address, size }, reads) => call('watch', { address, size, reads }, z.boolean()),
     watchByStepping: ({ address, size }, thread) => call('watchByStepping', { address, size, thread }, done),

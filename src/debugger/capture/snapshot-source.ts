@@ -1,4 +1,4 @@
-import { mergeRanges, recordAsked, type Needs } from '../../snapshot/reader';
+import { forgetFailures, mergeRanges, noteFailures, recordAsked, type Needs } from '../../snapshot/reader';
 import { ELSEWHERE, type ProgramFacts, type Snapshot } from '../../snapshot/snapshot';
 import type { Answered, Backend, FrameRef } from './backend';
 
@@ -12,6 +12,9 @@ export interface SnapshotSource {
 /** The only answers that are not bounded by the size of the program. */
 const MOST_ADDRESSES = 2000;
 
+/** The thread whose own variables are among the facts. */
+const lastThreads = new WeakMap<ProgramFacts, number>();
+
 export async function captureThrough(
   backend: Backend,
   program: ProgramFacts,
@@ -19,9 +22,11 @@ export async function captureThrough(
   depth: number,
 ): Promise<Snapshot> {
   if (program.staticAt.size > MOST_ADDRESSES) program.staticAt.clear();
+  forgetFailures(program);
   const captured = await backend.capture(at, depth);
-  if (captured.threadCount > 1)
+  if (captured.threadCount > 1 || lastThreads.get(program) !== at.threadId)
     for (const [key, variable] of program.global) if (variable?.threadLocal) program.global.delete(key);
+  lastThreads.set(program, at.threadId);
   return { ...captured, target: backend.target, threadId: at.threadId, attempted: [], blocks: new Map(), program };
 }
 
@@ -40,6 +45,7 @@ export async function fillThrough(
   for (const [key, frame] of answered.stacks ?? [])
     (snapshot.stacks ??= new Map()).set(key, frame && { ...frame, level: ELSEWHERE });
   for (const [key, summary] of answered.summaries ?? []) (snapshot.summaries ??= new Map()).set(key, summary);
+  noteFailures(snapshot.program, answered.failures ?? []);
   recordAsked(snapshot, needs);
 }
 

@@ -3,6 +3,7 @@ import type { Range } from '../../snapshot/snapshot';
 import type { Control, Instruction, ThreadStop } from '../capture/backend';
 import { machineString, type MachineRecord } from '../dialects/dialect';
 import type { SessionState } from '../session/session-state';
+import { messageOf } from '../session/transport';
 import { lineTable, listOf, type Machine, type MachinePrimitives } from './machine-primitives';
 import { integerOf } from './primitives';
 
@@ -25,7 +26,11 @@ export class MachineControl implements Control {
   }
 
   async locate(file: string, lines: number[]): Promise<bigint[]> {
-    const rows = await lineTable(this.machine, file).catch(() => []);
+    const rows = await lineTable(this.machine, file).catch((error: unknown) => {
+      // A header that gave no code has no table.
+      if (messageOf(error).includes('Unknown source file name')) return [];
+      throw error;
+    });
     return rows.filter((row) => lines.includes(row.line)).map((row) => row.address);
   }
 

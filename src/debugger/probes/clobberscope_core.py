@@ -7,13 +7,14 @@ import json
 import re
 import struct
 import time
-from typing import Any, Callable, ContextManager, Dict, Generator, Iterator, List, Optional, Set, Tuple
+from typing import Any, Callable, Dict, Generator, Iterator, List, Optional, Set, Tuple
 
 Json = Dict[str, Any]
 Frames = Generator[Tuple[Json, Callable[[], List[Json]]], None, None]
 Convention = Tuple[str, str, str, str]
 
 PAGE = 4096
+HUGE_PAGE = 2 << 20
 WHOLE_FRAME_BYTES = 65536
 HEAD_BYTES = 256
 RED_ZONE = 128
@@ -27,6 +28,26 @@ MOST_FOUND = 8
 MOST_SUMMARY = 200
 # The last two are where the loaders of Linux and macOS tell debuggers that their list of libraries has changed.
 NOTED_CALLS = (("fork", "fork"), ("exec", "execve"), ("library", "_dl_debug_state"), ("library", "lldb_image_notifier"))
+# A debugger only prints what a breakpoint's callback raises, so it is kept here for the next reply.
+callback_errors: List[str] = []
+
+
+def number(text: str) -> int:
+    """Of hexadecimal text. A negative one comes with its sign after the prefix."""
+    return int(text[2:], 16)
+
+
+def message_of(error: Exception) -> str:
+    return str(error) or type(error).__name__
+
+
+def run_callback(action: Callable[..., Optional[bool]], *arguments: Any) -> bool:
+    """Returns whether to pause at the breakpoint."""
+    try:
+        return bool(action(*arguments))
+    except Exception as error:
+        callback_errors[:] = callback_errors or [message_of(error)]
+        return True
 
 
 class Probe:
@@ -98,8 +119,9 @@ class Probe:
         self.requested_sizes.clear()
         self.places.clear()
 
-    def in_thread(self, thread: int) -> ContextManager[None]:
-        return contextlib.nullcontext()
+    @contextlib.contextmanager
+    def in_thread(self, thread: int) -> Iterator[None]:
+        yield
 
     def read_heap(self, address: int, size: int) -> Optional[bytes]:
         return self.read(address, size)
@@ -113,8 +135,10 @@ class Probe:
         try:
             request = json.loads(bytes.fromhex(whole).decode())
             reply = {"result": getattr(self, "op_" + request.pop("op"))(**request)}
+            if callback_errors:
+                raise RuntimeError("a breakpoint's callback failed: " + callback_errors.pop())
         except Exception as error:
-            reply = {"error": str(error) or type(error).__name__}
+            reply = {"error": message_of(error)}
         self.last_activity = time.monotonic()
         reply["types"], self.fresh_types = self.fresh_types, {}
         text = json.dumps(reply, separators=(",", ":"))
@@ -219,15 +243,25 @@ class Probe:
 
     def op_query(self, thread: int, program: Dict[str, List[str]], memory: List[Json], blocks: List[str],
                  stacks: List[str], summaries: List[str]) -> Json:
-        # Each thread has its own thread-local variables.
-        self.asking_thread = thread
-        with self.in_thread(thread) if thread and "global" in program else contextlib.nullcontext():
-            answers = {question: [[key, self.answer(question, key)] for key in keys] for question, keys in program.items()}
+        failures: List[Json] = []
+        answers: Dict[str, List[Any]] = {question: [] for question in program}
+        with contextlib.ExitStack() as stack:
+            # Each thread has its own thread-local variables.
+            self.asking_thread = thread
+            if thread and "global" in program:
+                stack.enter_context(self.in_thread(thread))
+            for question, key in ((question, key) for question, keys in program.items() for key in keys):
+                try:
+                    answers[question].append([key, self.answer(question, key)])
+                except Exception as error:
+                    # Only what depends on this answer has to fail.
+                    failures.append({"question": question, "key": key, "message": message_of(error)})
         return {
             "program": answers,
-            "memory": [s for r in memory for s in self.read_segments(int(r["address"], 16), r["size"])],
-            "blocks": [[key, self.heap_block(int(key, 16))] for key in blocks],
-            "stacks": [[key, self.frame_around(int(key, 16))] for key in stacks],
+            "failures": failures,
+            "memory": [s for r in memory for s in self.read_segments(number(r["address"]), r["size"])],
+            "blocks": [[key, self.heap_block(number(key))] for key in blocks],
+            "stacks": [[key, self.frame_around(number(key))] for key in stacks],
             "summaries": [[key, self.answer("summary", key)] for key in summaries],
         }
 
@@ -270,6 +304,9 @@ class Probe:
         self.events.clear()
 
     def op_events(self) -> List[str]:
+        # A remote target or an emulator may not say where the heap is, and then no header can be found.
+        if "allocations" in self.events and self.reads_headers and self.heap_bounds() is None:
+            self.events.add("heap-lost")
         events, self.events = sorted(self.events), set()
         return events
 
@@ -281,13 +318,15 @@ class Probe:
         return note
 
     def answer(self, question: str, key: str) -> Any:
-        try:
-            if question == "type":
-                return self.describe_type(self.type_handles[key])
-            address, _, name = key.partition(" ")
-            return getattr(self, "find_" + question)(int(address, 16), name)
-        except Exception:
-            return None
+        """None says that the program has no such thing."""
+        if question == "type":
+            return self.describe_type(self.type_handles[key]) if key in self.type_handles else None
+        address, _, name = key.partition(" ")
+        return getattr(self, "find_" + question)(number(address), name) if self.is_address(number(address)) else None
+
+    def is_address(self, address: int) -> bool:
+        """Arithmetic on a damaged pointer or index may give any number."""
+        return 0 <= address < 1 << 8 * self.pointer_size
 
     def frame_around(self, address: int) -> Optional[Json]:
         """The frame, in any thread, that holds an address."""
@@ -346,12 +385,7 @@ class Probe:
             if start <= address < start + max(requested, 1):
                 if not self.reads_headers:
                     return {"address": hex(start), "usable": requested, "requested": requested, "headerless": True}
-                header = self.read_heap(start - word, word)
-                if header is None:
-                    return None
-                size = self.word_at(header)
-                usable = (size & ~7) - (2 * word if size & 2 else word)
-                return {"address": hex(start), "usable": max(usable, requested), "requested": requested}
+                return {"address": hex(start), "usable": self.usable_size(start, requested), "requested": requested}
         heap = self.heap_bounds() if self.libc == "glibc" else None
         if heap is None or not heap[0] <= address < min(heap[1], heap[0] + MOST_HEAP_BYTES):
             return None
@@ -364,6 +398,17 @@ class Probe:
                     block["requested"] = self.requested_sizes[start]
                 return block
         return None
+
+    def usable_size(self, start: int, requested: int) -> int:
+        """From a block's header, unless that has been overwritten with a size that glibc would not have given."""
+        word = self.pointer_size
+        size = self.word_at(self.read_heap(start - word, word) or b"")
+        is_mapped = size & 2
+        usable = (size & ~7) - (2 * word if is_mapped else word)
+        least = max(4 * word, (requested + word + 15) & ~15) - word
+        # A mapping ends with a page, and a free block is not split for a rest that is too small to be one.
+        fits = (start + usable) % PAGE < 16 and usable - requested < HUGE_PAGE if is_mapped else usable < least + 4 * word
+        return usable if fits and usable >= requested else least
 
     def op_lastHeaders(self) -> List[str]:
         """Where a walk over the heap's headers is stopped short of the heap's end, and the headers that led there."""
@@ -445,6 +490,11 @@ def convention_of(arch: str, os: str, link: str) -> Optional[Convention]:
 def optimisation_of(producer: str) -> str:
     """The last -O flag that a compiler recorded."""
     return str((["0"] + re.findall(r" -O(\S*)", producer))[-1])
+
+
+def is_known_unoptimised(producer: str) -> bool:
+    """GCC records its flags by default, and clang does not."""
+    return producer.startswith("GNU ") and " -g" in producer and optimisation_of(producer) == "0"
 
 
 def is_placed(variable: Json, frame: Json) -> bool:

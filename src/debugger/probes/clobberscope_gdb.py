@@ -4,7 +4,8 @@ import re
 from typing import Any, Dict, Iterator, List, Optional, Tuple
 
 import gdb
-from clobberscope_core import MOST_SUMMARY, Frames, Json, Probe, is_system_library, libc_of, optimisation_of
+from clobberscope_core import MOST_SUMMARY, Frames, Json, Probe, is_known_unoptimised, is_system_library, libc_of, optimisation_of
+from clobberscope_errno import errno_address
 
 KINDS = {
     gdb.TYPE_CODE_INT: "int", gdb.TYPE_CODE_CHAR: "int", gdb.TYPE_CODE_BOOL: "bool", gdb.TYPE_CODE_FLT: "float",
@@ -16,6 +17,7 @@ KINDS = {
 WHOLE_NUMBERS = ("int", "bool", "enum", "pointer")
 FRAME_POINTERS = {"x86_64": "rbp", "i386": "ebp", "aarch64": "x29", "powerpc": "r31"}
 CONSOLE_RECORD = re.compile(r'~"((?:[^"\\\n]|\\.)*)"\n')
+CUTS_LINES = int(re.findall(r"\d+", gdb.VERSION)[0]) < 16
 THUMB_STATE = 1 << 5 | 1 << 24
 THREAD_GUARDS = {"x86_64": ("fs_base", 0x28), "i386": ("gs_base", 0x14), "powerpc": ("r2", -0x7008)}
 
@@ -26,6 +28,34 @@ def output_of(command: str) -> str:
         return str(record.group(1).encode().decode("unicode_escape").encode("latin1").decode())
 
     return CONSOLE_RECORD.sub(unescaped, gdb.execute(command, to_string=True))
+
+
+def block_at(address: int) -> Any:
+    """None where there is no debug info, at which GDB 11 and older raise."""
+    try:
+        return gdb.block_for_pc(address) if address else None
+    except RuntimeError as error:
+        if "Cannot locate" in str(error):
+            return None
+        raise
+
+
+def is_never_allocated(symbol: Any) -> bool:
+    """GDB calls these optimised out: unused labels, and at -O0 unused variables and a constructor's abstract ones."""
+    if symbol.addr_class != gdb.SYMBOL_LOC_OPTIMIZED_OUT:
+        return False
+    return symbol.type.name == "__CORE_ADDR" or is_known_unoptimised(symbol.symtab.producer or "")
+
+
+def declared_line(symbol: Any, block: Any) -> int:
+    """GDB 13 cuts the line to 16 bits, and 16 does not. The code of the symbol's block tells what is missing."""
+    line: int = symbol.line
+    if not line or block is None or not CUTS_LINES:
+        return line
+    place = gdb.find_pc_line(block.start)
+    if place.symtab is None or place.symtab.filename != symbol.symtab.filename:
+        return line
+    return line + max(0, int(place.line) - line + (1 << 15) >> 16 << 16)
 
 
 def function_block(block: Any) -> Any:
@@ -74,8 +104,10 @@ def symbol_address(name: str) -> Optional[int]:
     try:
         # Unlike an expression, this means the same in every source language.
         found = re.search(r" at (?:address )?(0x[0-9a-f]+)", output_of("info address " + name))
-    except gdb.error:
-        return None
+    except gdb.error as error:
+        if str(error).startswith("No symbol"):
+            return None
+        raise
     return int(found.group(1), 16) if found else None
 
 
@@ -92,12 +124,15 @@ class GdbProbe(Probe):
         self.scopes.clear()
 
     def read(self, address: int, size: int) -> Optional[bytes]:
+        if size <= 0 or not self.is_address(address):
+            return None
         try:
             return bytes(gdb.selected_inferior().read_memory(address, size))
-        except (gdb.error, OverflowError, ValueError):
+        except gdb.MemoryError:
             return None
 
     def register(self, frame: Any, name: str) -> Optional[int]:
+        """None when the CPU lacks it, or the frame has not kept it."""
         try:
             return int(frame.read_register(name)) & ((1 << 8 * self.pointer_size) - 1)
         except (gdb.error, ValueError):
@@ -167,10 +202,10 @@ class GdbProbe(Probe):
             described["base"] = True
         return described
 
-    def describe_symbol(self, symbol: Any) -> Json:
+    def describe_symbol(self, symbol: Any, block: Any = None) -> Json:
         static = symbol.addr_class in (gdb.SYMBOL_LOC_STATIC, gdb.SYMBOL_LOC_UNRESOLVED)
         storage = "argument" if symbol.is_argument else "static" if static else "local"
-        described = {"name": symbol.name, "storage": storage, "line": symbol.line}
+        described = {"name": symbol.name, "storage": storage, "line": declared_line(symbol, block)}
         if static and symbol.symtab is not None:
             described["file"] = symbol.symtab.fullname()
         return described
@@ -188,9 +223,9 @@ class GdbProbe(Probe):
                 variable["absence"] = "optimised-out" if value.is_optimized_out else "register"
                 if not value.is_optimized_out and KINDS.get(value.type.strip_typedefs().code) in WHOLE_NUMBERS:
                     variable["value"] = hex(int(value) & (1 << 64) - 1)
-        except gdb.error:
+        except gdb.error as error:
             variable.setdefault("type", self.identify(symbol.type))
-            variable["absence"] = "optimised-out"
+            variable["absence"] = "optimised-out" if re.search("optimized out|DW_(OP|AT)_", str(error)) else "unreadable"
         return variable
 
     def list_variables(self, frame: Any) -> List[Json]:
@@ -199,15 +234,18 @@ class GdbProbe(Probe):
         while block is not None and not block.is_static:
             key = (block.start, block.end, frame.type() * 1000 + depth)
             if key not in self.scopes:
-                self.scopes[key] = [self.scope_entry(s) for s in block if s.is_variable or s.is_argument]
+                self.scopes[key] = [self.scope_entry(s, block) for s in block
+                                    if s.is_argument or s.is_variable and not is_never_allocated(s)]
             variables += [self.locate(symbol, described, frame) for symbol, described in self.scopes[key]]
             if block.function is not None:
                 break
             block, depth = block.superblock, depth + 1
-        return variables
+        # A constructor's locals are listed again, with no place, from the abstract function that it is a copy of.
+        placed = {(it["name"], it["line"]) for it in variables if "address" in it}
+        return [it for it in variables if "address" in it or (it["name"], it["line"]) not in placed]
 
-    def scope_entry(self, symbol: Any) -> Tuple[Any, Json]:
-        described = self.describe_symbol(symbol)
+    def scope_entry(self, symbol: Any, block: Any) -> Tuple[Any, Json]:
+        described = self.describe_symbol(symbol, block)
         # A variable-length array has a new type in each call.
         fixed = not getattr(symbol.type, "dynamic", symbol.type.code == gdb.TYPE_CODE_ARRAY)
         if fixed:
@@ -247,6 +285,7 @@ class GdbProbe(Probe):
                 try:
                     frame, index = frame.older(), index + 1
                 except gdb.error:
+                    # A smashed stack cannot be followed further.
                     return
 
     def frame_pointer(self, frame: Any) -> str:
@@ -305,21 +344,44 @@ class GdbProbe(Probe):
         try:
             mappings = output_of("info proc mappings")
         except gdb.error:
+            # Not every target lists them. A check is told by the event "heap-lost".
             return None
         parts = re.findall(r"^\s*(0x[0-9a-f]+)\s+(0x[0-9a-f]+).*\[heap\]", mappings, re.M)
         return (int(parts[0][0], 16), int(parts[-1][1], 16)) if parts else None
 
     def lookup(self, scope: int, name: str) -> Any:
-        block = gdb.block_for_pc(scope) if scope else None
+        block = block_at(scope)
         if block is None:
             return gdb.lookup_global_symbol(name) or gdb.lookup_static_symbol(name)
         return gdb.lookup_symbol(name, block)[0]
 
     def find_typeNamed(self, scope: int, name: str) -> Optional[str]:
-        block = gdb.block_for_pc(scope) if scope else None
-        return self.identify(gdb.lookup_type(name, block) if block is not None else gdb.lookup_type(name))
+        block = block_at(scope)
+        try:
+            found = gdb.lookup_type(name, block) if block is not None else gdb.lookup_type(name)
+        except gdb.error as error:
+            if re.match(r"No (\w+ )?type named|This context has", str(error)):
+                return None
+            raise
+        return self.identify(found)
+
+    def errno(self) -> Optional[Json]:
+        if gdb.selected_thread() is None:
+            return None
+        address = errno_address(self, self.register(gdb.newest_frame(), "fs_base")) if self.arch == "x86_64" else None
+        if address is None and self.libc == "glibc":
+            try:
+                # The quotes keep GDB from expanding the macro, which would call into the program.
+                address = int(gdb.parse_and_eval("(int *)&'errno'"))
+            except gdb.error:
+                # Without libthread_db, GDB cannot tell where a thread keeps its variables.
+                return None
+        return None if address is None else {"name": "errno", "storage": "static", "threadLocal": True,
+                                             "address": hex(address), "type": self.identify(gdb.lookup_type("int"))}
 
     def find_global(self, scope: int, name: str) -> Optional[Json]:
+        if name == "errno" and self.symbol_address("__errno_location"):
+            return self.errno()
         symbol = self.lookup(scope, name)
         if symbol is not None and symbol.is_variable and is_thread_local(symbol):
             described = dict(self.describe_symbol(symbol), storage="static", file=symbol.symtab.fullname(), threadLocal=True)
@@ -330,7 +392,9 @@ class GdbProbe(Probe):
 
     def find_constant(self, scope: int, name: str) -> Optional[str]:
         symbol = self.lookup(scope, name)
-        return str(int(symbol.value())) if symbol is not None and symbol.is_constant else None
+        if symbol is None or not symbol.is_constant or KINDS.get(symbol.type.strip_typedefs().code) not in WHOLE_NUMBERS:
+            return None
+        return str(int(symbol.value()))
 
     def find_function(self, scope: int, name: str) -> Optional[Json]:
         symbol = self.lookup(scope, name)
@@ -339,7 +403,8 @@ class GdbProbe(Probe):
         if is_system_library(gdb.solib_name(int(symbol.value().address)) or ""):
             return {}
         parameters = [self.identify(field.type) for field in symbol.type.fields()]
-        return {"file": symbol.symtab.fullname(), "line": symbol.line, "parameters": parameters}
+        line = declared_line(symbol, block_at(int(symbol.value().address)))
+        return {"file": symbol.symtab.fullname(), "line": line, "parameters": parameters}
 
     def find_staticAt(self, address: int, _: str) -> Optional[Json]:
         found = re.match(r"(.+?)(?: \+ \d+)? in section", output_of("info symbol %d" % address))
@@ -353,15 +418,23 @@ class GdbProbe(Probe):
 
     def find_summary(self, address: int, type_id: str) -> Optional[str]:
         value = gdb.Value(address).cast(self.type_handles[type_id].pointer()).dereference()
-        summary = gdb.default_visualizer(value).to_string()
-        return None if summary is None else str(summary)[:MOST_SUMMARY]
+        try:
+            printer = gdb.default_visualizer(value)
+            summary = printer.to_string() if hasattr(printer, "to_string") else None
+            return None if summary is None else str(summary)[:MOST_SUMMARY]
+        except Exception:
+            # A library's printer may raise anything on an object that is not constructed yet. Its members are shown.
+            return None
 
     def find_functionAt(self, address: int, _: str) -> Optional[str]:
         found = re.match(r"([^+]+?) in section", output_of("info symbol %d" % address))
         return found.group(1) if found else None
 
-    def find_code(self, start: int, _: str) -> Json:
-        block = function_block(gdb.block_for_pc(start))
+    def find_code(self, start: int, _: str) -> Optional[Json]:
+        block = block_at(start)
+        if block is None or block.is_static or gdb.find_pc_line(start).symtab is None:
+            return None
+        block = function_block(block)
         own_file = gdb.find_pc_line(start).symtab.filename
         rows, address = [], start
         while address < block.end:
@@ -374,7 +447,7 @@ class GdbProbe(Probe):
         bare = optimisation_of(gdb.find_pc_line(start).symtab.producer or "") != "0"
         return {
             "end": hex(block.end),
-            "bodyStart": rows[0 if bare else min(1, len(rows) - 1)]["address"],
+            "bodyStart": rows[0 if bare else min(1, len(rows) - 1)]["address"] if rows else hex(start),
             "rows": rows,
             "instructions": [{"address": hex(i["addr"]), "text": i["asm"]} for i in listing],
         }

@@ -3,9 +3,10 @@ import re
 from typing import Any, Callable, Dict, List, Optional
 
 import gdb
-from clobberscope_core import NOTED_CALLS, AllocationLog, Convention, Json, convention_of
+from clobberscope_core import NOTED_CALLS, AllocationLog, Convention, Json, convention_of, run_callback
 from clobberscope_gdb import GdbProbe, frame_top, output_of, symbol_address
-from clobberscope_gdb_lines import line_addresses, source_files
+from clobberscope_gdb_libraries import has_unread_library
+from clobberscope_gdb_lines import inlined_call_addresses, line_addresses, source_files
 from clobberscope_gdb_outline import outline
 from clobberscope_tests import PassTests
 
@@ -24,7 +25,7 @@ class Tap(Site):
         self.action = action
 
     def stop(self) -> bool:
-        return bool(self.action())
+        return run_callback(self.action)
 
 
 class GdbControl(GdbProbe):
@@ -62,6 +63,9 @@ class GdbControl(GdbProbe):
     def op_locate(self, file: str, lines: List[int]) -> List[str]:
         return [hex(address) for line in lines for address in line_addresses(file, line)]
 
+    def op_inlinedCalls(self, file: str, line: int) -> List[str]:
+        return [hex(address) for address in inlined_call_addresses(file, line)]
+
     def op_breakpoints(self, add: List[str], remove: List[str]) -> None:
         for address in remove:
             if address in self.breakpoints:
@@ -92,6 +96,7 @@ class GdbControl(GdbProbe):
         try:
             watchpoint = gdb.Breakpoint(expression, gdb.BP_WATCHPOINT, kind, internal=True)
         except (gdb.error, RuntimeError):
+            # Each kind of target has its own words for having no watchpoint to give.
             return False
         # GDB finds that the debug registers are taken only on resuming, and it falls back on single steps in silence.
         if watchpoint.type == gdb.BP_WATCHPOINT or self.used_watch_slots() > 4:
@@ -180,6 +185,8 @@ class GdbControl(GdbProbe):
         if "allocations" in self.events:
             while self.allocator_taps:
                 self.allocator_taps.popitem()[1].delete()
+        if "library" in self.events and has_unread_library():
+            self.events.add("unread-library")
         return super().op_events()
 
     def op_release(self) -> None:

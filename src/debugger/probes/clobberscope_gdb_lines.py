@@ -5,13 +5,14 @@ from typing import Dict, Iterator, List, Set, Tuple
 
 import gdb
 from clobberscope_core import is_system_library
-from clobberscope_gdb import output_of
+from clobberscope_gdb import block_at, declared_line, output_of
 
 # An address and its line.
 Row = Tuple[int, int]
 
 TABLE_HEAD = re.compile(r"^symtab: (.*) \(\(struct symtab \*\) \w+\)$", re.M)
 TABLE_ROW = re.compile(r"^\d+ +([1-9]\d*) +(0x[0-9a-f]+)", re.M)
+STATEMENT_ROW = re.compile(r"^\d+ +[1-9]\d* +(0x[0-9a-f]+)(?: 0x\w+)? Y", re.M)
 NO_CODE = re.compile(r"No (compiled code for )?line \d+ in ")
 ABSOLUTE = re.compile(r"/|\w:[\\/]")
 FILE_ENDING = re.compile(r"(\.([chm]|cc|[ch]pp|[ch]xx|mm)|<built-in>)$")
@@ -82,7 +83,22 @@ def line_addresses(file: str, line: int) -> List[int]:
     # GDB cannot parse a path with a lone quote or bracket in it.
     starts: Dict[Tuple[int, int], int] = {}
     for address, _ in sorted(row for row in line_tables({file}).get(file, []) if row[1] == line):
-        block = gdb.block_for_pc(address)
+        block = block_at(address)
         if block is not None:
             starts.setdefault((block.start, block.end), address)
+    return list(starts.values())
+
+
+def inlined_call_addresses(file: str, line: int) -> List[int]:
+    """Where each function starts that is inlined on a line. Its code bears the lines of its own file."""
+    line_tables({file})
+    starts: Dict[Tuple[int, int], int] = {}
+    for address in sorted({int(it, 16) for it in STATEMENT_ROW.findall(output_of("maintenance info line-table"))}):
+        block = block_at(address)
+        while block is not None and not block.is_static and not block.superblock.is_static:
+            # The symbol of an inlined function has the place of its call.
+            call, caller = block.function, block.superblock
+            if call is not None and call.symtab.fullname() == file and declared_line(call, caller) == line:
+                starts.setdefault((block.start, block.end), address)
+            block = caller
     return list(starts.values())

@@ -1,15 +1,16 @@
 """Lists the functions of some source files from the debug info alone, for a scan."""
 from typing import Any, Dict, List, Optional, Tuple
 
-import gdb
 from clobberscope_core import Json, optimisation_of
-from clobberscope_gdb import KINDS, GdbProbe, entry_of, function_block
+from clobberscope_gdb import KINDS, GdbProbe, block_at, declared_line, entry_of, function_block, is_never_allocated
 from clobberscope_gdb_lines import Row, line_tables
 
 
 def is_variable(symbol: Any) -> bool:
     """An optimiser turns a variable that never changes into a constant, which GDB files with the enumerators."""
-    return bool(symbol.is_variable or symbol.is_argument or symbol.is_constant and KINDS.get(symbol.type.code) != "enum")
+    if symbol.is_constant:
+        return KINDS.get(symbol.type.code) != "enum"
+    return bool(symbol.is_argument or symbol.is_variable and not is_never_allocated(symbol))
 
 
 class Outline:
@@ -22,7 +23,7 @@ class Outline:
         self.pointers: Dict[Tuple[int, str], str] = {}
         self.owners: Dict[Tuple[int, int], List[Json]] = {}
         for address, line in rows:
-            block = gdb.block_for_pc(address) if address else None
+            block = block_at(address)
             if block is None or block.is_static or block.is_global:
                 continue
             key = (block.start, block.end)
@@ -38,32 +39,34 @@ class Outline:
         outer, start = function_block(block), entry_of(block)
         self.unit = block.static_block.start
         found: List[Json] = []
-        symbols: List[Any] = []
+        symbols: List[Tuple[Any, Any]] = []
         while True:
-            symbols += [it for it in block if is_variable(it)]
+            symbols += [(it, block) for it in block if is_variable(it)]
             is_outer = block.superblock.is_static or not block.superblock.start <= block.start < block.superblock.end
-            function = self.function_of(block.function, start, outer.end, not is_outer) if block.function else None
+            function = self.function_of(block, start, outer.end, not is_outer) if block.function else None
             if function is not None:
                 found.append(function)
-                for symbol in symbols:
+                for symbol, scope in symbols:
                     if (symbol.name, symbol.line) not in function["variables"]:
-                        function["variables"][symbol.name, symbol.line] = self.variable(symbol)
+                        function["variables"][symbol.name, symbol.line] = self.variable(symbol, scope)
             if block.function is not None:
                 symbols = []
             if is_outer:
                 return found
             block = block.superblock
 
-    def function_of(self, symbol: Any, start: int, end: int, inlined: bool) -> Optional[Json]:
+    def function_of(self, block: Any, start: int, end: int, inlined: bool) -> Optional[Json]:
+        symbol = block.function
         if symbol.symtab is None or symbol.symtab.fullname() != self.file:
             return None
         return self.functions.setdefault((self.file, symbol.line, symbol.name, start), {
-            "name": symbol.name, "file": self.file, "line": symbol.line, "start": hex(start), "end": hex(end),
+            "name": symbol.name, "file": self.file, "line": declared_line(symbol, block),
+            "start": hex(start), "end": hex(end),
             "optimised": inlined or optimisation_of(symbol.symtab.producer or "") != "0",
             "variables": {}, "rows": []})
 
-    def variable(self, symbol: Any) -> Json:
-        described = self.probe.describe_symbol(symbol)
+    def variable(self, symbol: Any, block: Any) -> Json:
+        described = self.probe.describe_symbol(symbol, block)
         if described["storage"] == "static" and not symbol.needs_frame:
             return self.probe.locate(symbol, described, None)
         handle = symbol.type

@@ -3,15 +3,18 @@ import re
 from typing import Any, Callable, List, Optional, Tuple
 
 import gdb
-from clobberscope_core import Json
+from clobberscope_core import Json, run_callback
 from clobberscope_gdb import entry_of, frame_top
 from clobberscope_gdb_control import GdbControl, Tap
+from clobberscope_gdb_libraries import find_libraries_in_programs_folder
 from clobberscope_record import Recording
 from clobberscope_run import FATAL_SIGNALS, Action, Here, serve_pipes
 
 SETTINGS = ["set confirm off", "set pagination off", "set width 0", "set print frame-arguments none",
             "set print frame-info short-location", "set print inferior-events off", "set print thread-events off",
             "set breakpoint always-inserted on", "set displaced-stepping off", "set backtrace past-main off",
+            # In the C locale, Python could not be given a path with other letters than ASCII's.
+            "set host-charset UTF-8",
             "handle all nostop noprint pass", "handle SIGINT nostop noprint pass",
             "handle %s stop print" % " ".join(name for name in FATAL_SIGNALS if name != "SIGTRAP")]
 
@@ -47,7 +50,7 @@ class WordWatch(gdb.Breakpoint):  # type: ignore[misc]
 
     def stop(self) -> bool:
         WordWatch.count_hit()
-        return self.wanted()
+        return run_callback(self.wanted)
 
 
 class GdbRunner(Recording, GdbControl):
@@ -76,7 +79,7 @@ class GdbRunner(Recording, GdbControl):
             self.reading_files = wanted
             quietly("set trust-readonly-sections " + ("on" if wanted else "off"))
 
-    def find_code(self, start: int, name: str) -> Json:
+    def find_code(self, start: int, name: str) -> Optional[Json]:
         self.read_code_from_files(bool(self.trampolines))
         try:
             return super().find_code(start, name)
@@ -94,6 +97,7 @@ class GdbRunner(Recording, GdbControl):
         for command in launch["commands"]:
             quietly(command)
         quietly("starti")
+        find_libraries_in_programs_folder()
         entry = re.search(r"Entry point: (0x[0-9a-f]+)", quietly("info files"))
         if entry and gdb.newest_frame().pc() != int(entry.group(1), 16):
             tap = Tap(int(entry.group(1), 16), lambda: True)

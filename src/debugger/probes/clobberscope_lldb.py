@@ -4,7 +4,8 @@ import re
 from typing import Any, Callable, Dict, List, Optional, Set, Tuple
 
 import lldb
-from clobberscope_core import MOST_LISTED_FRAMES, MOST_SUMMARY, PAGE, Frames, Json, Probe, is_system_library, libc_of, optimisation_of
+from clobberscope_core import MOST_LISTED_FRAMES, MOST_SUMMARY, PAGE, Frames, Json, Probe, is_known_unoptimised, is_system_library, libc_of, optimisation_of
+from clobberscope_errno import errno_address
 from clobberscope_lldb_frames import FrameTops
 
 INVALID = lldb.LLDB_INVALID_ADDRESS
@@ -39,7 +40,7 @@ class LldbProbe(Probe):
         super().__init__()
         self.debugger = lldb.SBDebugger.FindDebuggerWithID(debugger.GetID())
         self.types_by_name: Dict[str, List[Any]] = {}
-        self.levels: Dict[str, Set[str]] = {}
+        self.producers_by_path: Dict[str, List[str]] = {}
         self.tops = FrameTops(self.debugger)
         self.thread_aliases: Dict[int, int] = {}
         self.arch = ""
@@ -51,7 +52,7 @@ class LldbProbe(Probe):
 
     def read(self, address: int, size: int) -> Optional[bytes]:
         error = lldb.SBError()
-        data = self.target.GetProcess().ReadMemory(address, size, error) if 0 <= address < INVALID and size else None
+        data = self.target.GetProcess().ReadMemory(address, size, error) if 0 <= address < INVALID and size > 0 else None
         return data if error.Success() and data is not None and len(data) == size else None
 
     def symbol_address(self, name: str) -> Optional[int]:
@@ -60,7 +61,7 @@ class LldbProbe(Probe):
             if address != INVALID and context.GetSymbol().GetType() != lldb.eSymbolTypeTrampoline:
                 # The loader has stand-ins of its own for the C library's functions.
                 in_loader = path_of(context.GetModule().GetFileSpec()).rsplit("/", 1)[-1].startswith("ld-")
-                if not in_loader or "guard" in name or name.startswith("_dl_"):
+                if not in_loader or "guard" in name or name.startswith(("_dl_", "_r_debug")):
                     return int(address)
         return None
 
@@ -188,7 +189,8 @@ class LldbProbe(Probe):
         if address != INVALID and (value.GetLocation() or "0x").startswith("0x"):
             variable["address"] = hex(address)
         else:
-            variable["absence"] = "register" if value.GetError().Success() else "optimised-out"
+            is_unreadable = re.search("memory|TLS", value.GetError().GetCString() or "")
+            variable["absence"] = "register" if value.GetError().Success() else "unreadable" if is_unreadable else "optimised-out"
             if value.GetError().Success() and kind_of(value.GetType().GetCanonicalType()) in WHOLE_NUMBERS:
                 variable["value"] = hex(self.relocated(value))
         return variable
@@ -213,7 +215,7 @@ class LldbProbe(Probe):
         block, outermost = frame.GetBlock(), frame.GetFrameBlock()
         while block.IsValid():
             values = block.GetVariables(frame, True, True, True, lldb.eNoDynamicValues)
-            variables += [self.describe_value(values.GetValueAtIndex(i)) for i in range(values.GetSize())]
+            variables += [self.describe_value(it) for it in values if not self.is_never_allocated(it, frame.GetModule())]
             if block.IsInlined() or not outermost.IsValid():
                 break
             block = block.GetParent()
@@ -278,16 +280,28 @@ class LldbProbe(Probe):
         return "0" not in self.optimisations(module)
 
     def optimisations(self, module: Any) -> Set[str]:
+        return {optimisation_of(it) for it in self.producers(module)} or {"0"}
+
+    def producers(self, module: Any) -> List[str]:
         """LLDB does not expose the compiler's flags, but GCC records them among the debug info's strings."""
         path = path_of(module.GetFileSpec())
-        if path not in self.levels:
+        if path not in self.producers_by_path:
             section = module.FindSection(".debug_str")
             size = section.GetFileByteSize() if section.IsValid() else 0
             data = section.GetSectionData() if 0 < size < MOST_STRING_BYTES else None
             strings = data.ReadRawData(lldb.SBError(), 0, data.GetByteSize()) if data else b""
             producers = re.findall(rb"(?:GNU (?:C|Objective-C)[+\d]* \d|clang version )[^\0]*", strings or b"")
-            self.levels[path] = {optimisation_of(it.decode("latin1")) for it in producers} or {"0"}
-        return self.levels[path]
+            self.producers_by_path[path] = [it.decode("latin1") for it in producers]
+        return self.producers_by_path[path]
+
+    def is_never_allocated(self, value: Any, module: Any) -> bool:
+        """At -O0, GCC gives no place to a variable that no live code uses. That is no sign of optimisation."""
+        # Running a formatter on an object that is not constructed yet can crash LLDB.
+        value = value.GetNonSyntheticValue()
+        if value.GetLoadAddress() != INVALID or "no location" not in (value.GetError().GetCString() or ""):
+            return False
+        producers = self.producers(module)
+        return bool(producers) and all(map(is_known_unoptimised, producers))
 
     def describe_thread(self, thread: int) -> Json:
         described: Json = {"threadCount": self.target.GetProcess().GetNumThreads()}
@@ -338,7 +352,19 @@ class LldbProbe(Probe):
         by_address = {value.GetLoadAddress(): value for value in values if value.GetLoadAddress() != INVALID}
         return list(by_address.values())
 
+    def errno(self) -> Optional[Json]:
+        if not self.asking_thread or self.arch != "x86_64":
+            return None
+        base = self.thread(self.asking_thread).GetFrameAtIndex(0).FindRegister("fs_base").GetValueAsUnsigned()
+        address = errno_address(self, base)
+        return None if address is None else {
+            "name": "errno", "storage": "static", "threadLocal": True, "address": hex(address),
+            "type": self.identify(self.target.GetBasicType(lldb.eBasicTypeInt))}
+
     def find_global(self, scope: int, name: str) -> Optional[Json]:
+        if name == "errno" and self.symbol_address("__errno_location"):
+            return self.errno()
+
         def unit_of(value: Any) -> Any:
             return value.GetAddress().GetSymbolContext(lldb.eSymbolContextEverything).GetCompileUnit()
 
@@ -408,8 +434,10 @@ class LldbProbe(Probe):
         data = self.code_bytes(start, size)
         return [self.describe_instruction(it) for it in self.target.GetInstructions(start, data)] if data else []
 
-    def find_code(self, start: int, _: str) -> Json:
+    def find_code(self, start: int, _: str) -> Optional[Json]:
         function = self.context_at(start).GetFunction()
+        if not function.IsValid():
+            return None
         end = function.GetEndAddress().GetLoadAddress(self.target)
         own_file = function.GetStartAddress().GetLineEntry().GetFileSpec()
         rows, address = [], start

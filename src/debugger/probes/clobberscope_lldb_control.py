@@ -1,11 +1,11 @@
 """What a check or a trace asks of LLDB: breakpoints and watchpoints apart from the adapter's own."""
-import re
-import shlex
 from typing import Any, Callable, Dict, List, Optional, Tuple
 
 import lldb
-from clobberscope_core import NOTED_CALLS, AllocationLog, Convention, Json, convention_of, is_system_library
+from clobberscope_core import NOTED_CALLS, AllocationLog, Convention, Json, convention_of, is_system_library, run_callback
 from clobberscope_lldb import INVALID, LldbProbe, path_of
+from clobberscope_lldb_libraries import has_unread_library
+from clobberscope_lldb_lines import inlined_call_addresses, line_addresses
 from clobberscope_lldb_outline import outline
 from clobberscope_tests import PassTests
 
@@ -61,30 +61,10 @@ class LldbControl(LldbProbe):
         return outline(self, files)
 
     def op_locate(self, file: str, lines: List[int]) -> List[str]:
-        addresses: List[str] = []
-        spec = lldb.SBFileSpec(file)
-        for line in lines:
-            trial = self.target.BreakpointCreateByLocation(spec, line, 0, 0, lldb.SBFileSpecList(), False)
-            addresses += [hex(self.statement_start(it.GetAddress())) for it in trial if it.GetLoadAddress() != INVALID]
-            self.target.BreakpointDelete(trial.GetID())
-        return addresses
+        return [hex(address) for line in lines for address in line_addresses(self, file, line)]
 
-    def statement_start(self, place: Any) -> int:
-        """LLDB takes a line's first instruction, which an optimiser may have moved above the lines before it."""
-        function, row = place.GetFunction(), place.GetLineEntry()
-        own = int(place.GetLoadAddress(self.target))
-        if not (function.IsValid() and (function.GetIsOptimized() or self.is_optimised(place.GetModule()))):
-            return own
-        # Only this listing tells which rows begin a statement.
-        listing, unit = lldb.SBCommandReturnObject(), place.GetCompileUnit().GetFileSpec().GetFilename()
-        self.debugger.GetCommandInterpreter().HandleCommand("image dump line-table -v " + shlex.quote(unit), listing)
-        pattern = r"^(0x\w+): %s:%d\b(.*)" % (re.escape(path_of(row.GetFileSpec())), row.GetLine())
-        end = function.GetEndAddress().GetLoadAddress(self.target)
-        rows = [(int(address, 16), flags) for address, flags in re.findall(pattern, listing.GetOutput() or "", re.M)
-                if own <= int(address, 16) < end]
-        starts = [address for address, flags in rows if "is_start_of_statement" in flags]
-        # LLDB keeps one row for an address, which may not be the one that says so.
-        return min(starts) if starts else max((address for address, _ in rows), default=own)
+    def op_inlinedCalls(self, file: str, line: int) -> List[str]:
+        return [hex(address) for address in inlined_call_addresses(self, file, line)]
 
     def op_breakpoints(self, add: List[str], remove: List[str]) -> None:
         for address in remove:
@@ -227,6 +207,8 @@ class LldbControl(LldbProbe):
         if "allocations" in self.events:
             while self.allocator_taps:
                 self.target.BreakpointDelete(self.allocator_taps.popitem()[1])
+        if "library" in self.events and has_unread_library(self):
+            self.events.add("unread-library")
         return super().op_events()
 
     def op_release(self) -> None:
@@ -262,7 +244,7 @@ def on_command(debugger: Any, argument: str, result: Any, _: Any) -> None:
 
 def on_tap(frame: Any, location: Any, _: Any) -> bool:
     probe = probes[frame.GetThread().GetProcess().GetTarget().GetDebugger().GetID()]
-    return bool(probe.taps[location.GetBreakpoint().GetID()](frame))
+    return run_callback(probe.taps[location.GetBreakpoint().GetID()], frame)
 
 
 def reply_in_pieces(debugger: Any, ticket: int, hex_request: str, length: int) -> str:

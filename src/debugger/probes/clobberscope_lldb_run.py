@@ -5,6 +5,7 @@ import lldb
 from clobberscope_core import Json
 from clobberscope_lldb import INVALID
 from clobberscope_lldb_control import LldbControl, probes
+from clobberscope_lldb_libraries import LibrarySearch
 from clobberscope_record import Recording
 from clobberscope_run import FATAL_SIGNALS, Action, Here, serve_pipes
 
@@ -21,6 +22,7 @@ class LldbRunner(Recording, LldbControl):
         super().__init__(debugger)
         self.reset_run()
         self.debugger.SetAsync(False)
+        self.library_search = LibrarySearch(self.debugger)
         self.process: Any = None
 
     def guard_exit(self) -> None:
@@ -59,6 +61,7 @@ class LldbRunner(Recording, LldbControl):
             error = lldb.SBError()
             self.process = target.Launch(self.launch_info, error)
         must(error)
+        self.library_search.follow(self.process.GetProcessID())
         signals = self.process.GetUnixSignals()
         for number in map(signals.GetSignalAtIndex, range(signals.GetNumSignals())):
             if signals.GetSignalAsCString(number) not in FATAL_SIGNALS + ("SIGSTOP",):

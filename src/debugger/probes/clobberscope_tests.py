@@ -3,15 +3,10 @@ import operator
 import time
 from typing import Any, Callable, Dict, List
 
-from clobberscope_core import Json, Probe
+from clobberscope_core import Json, Probe, number
 
 # The check is told at least this often how much time has gone.
 SLICE_SECONDS = 0.05
-
-
-def number(text: str) -> int:
-    """A negative one comes with its sign after the prefix."""
-    return int(text[2:], 16)
 
 
 def quotient(left: int, right: int) -> int:
@@ -55,6 +50,7 @@ class PassTests:
         try:
             return all(number(it["least"]) <= self.value(it["value"], frame_top) <= number(it["most"]) for it in bounds)
         except (ValueError, ZeroDivisionError):
+            # The program then pauses, and the pass is judged in full.
             return False
 
     def must_pause(self, bounds: List[Json], frame_top: Callable[[], int]) -> bool:

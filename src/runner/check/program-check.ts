@@ -8,6 +8,7 @@ import type { ThreadStop } from '../../debugger/capture/backend';
 import { forgetAbsences } from '../../debugger/capture/snapshot-source';
 import { AdapterError, messageOf, ProbeError, StaleError } from '../../debugger/session/transport';
 import { entriesOf } from '../../evaluate/statement-code';
+import { FailedFactError } from '../../snapshot/reader';
 import type { Snapshot } from '../../snapshot/snapshot';
 import type { Context } from '../../writes/context';
 import type { Analyser } from '../analyser';
@@ -50,9 +51,11 @@ const STOP_MILLISECONDS = 5;
 const PATIENCE_MILLISECONDS = 2000;
 export const PARENT_ONLY = 'The program called fork; only the parent process was checked';
 const NO_HEAP = 'Heap blocks were not checked, since no malloc could be followed';
+const UNREAD_LIBRARY =
+  'The debugger did not find the file of a library that the program loaded, so that was not checked';
 const EVENT_NOTES: Partial<Record<string, string>> = {
   allocations: 'The program allocates often, so later heap blocks were measured by their headers, which round sizes up',
-  'heap-lost': 'The program allocates often, and not from glibc, so later heap blocks were not checked',
+  'heap-lost': 'The program allocates often, and no heap of glibc was found, so later heap blocks were not checked',
   unobserved: 'This GDB has no Python, so heap blocks and child processes were not checked',
 };
 
@@ -288,6 +291,7 @@ export class ProgramCheck {
     const events = await this.driver.control.events();
     if (events.includes('heap-lost')) events.splice(events.indexOf('allocations'), 1);
     for (const note of events.flatMap((event) => EVENT_NOTES[event] ?? [])) this.notes.add(note);
+    if (events.includes('unread-library')) this.gaps.add(UNREAD_LIBRARY);
     this.followsMalloc &&= !events.includes('no-allocator');
     this.forked ||= events.includes('fork');
     if (events.includes('library')) await this.extendPlan(this.driver.stop?.threadId ?? 0);
@@ -305,7 +309,7 @@ export class ProgramCheck {
     await look.catch((error: unknown) => {
       if (error instanceof AdapterError || error instanceof StaleError) throw error;
       // One statement that defeats the analysis must not cost the rest of the run.
-      const problems = error instanceof ProbeError ? this.errors : this.gaps;
+      const problems = error instanceof ProbeError || error instanceof FailedFactError ? this.errors : this.gaps;
       problems.add(`A statement could not be checked (${messageOf(error)})`);
       this.sites.coverage.noteMiss(stop.pc);
       this.sites.addresses.delete(stop.pc);

@@ -23,6 +23,9 @@ export async function addressesOfLine(
   if (distinct.length > 1) throw new Error(`${file} may mean ${distinct.join(' or ')}. Give more of its path.`);
   const addresses = [];
   for (const path of files) addresses.push(...(await control.locate(path, [line])));
+  // With _FORTIFY_SOURCE, all the code of a line such as a printf belongs to a function of a system header.
+  for (const path of addresses.length === 0 ? files : [])
+    addresses.push(...((await control.inlinedCalls?.(path, line)) ?? []));
   if (files.length > 0 && addresses.length === 0)
     throw new Error(`${basename(file)}:${line} has no code. Choose a line that does something.`);
   return files.length > 0 ? addresses : undefined;
