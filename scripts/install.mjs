@@ -17,8 +17,12 @@ import { has, outputOf, ROOT, run, stop, TOOLS } from './shell.mjs';
 /** The last release that runs on Node 20. It holds VS Code 1.100. */
 const CODE_SERVER_VERSION = '4.100.3';
 /** What current distributions ship, or newer. */
-export const LEAST_CURRENT_GDB = 16;
-export const CURRENT_GDB = join(TOOLS, 'gdb-current/gdb');
+const LEAST_CURRENT_GDB = 16;
+/** Folders under .tools with a `gdb` that is not the system's package: what it is, and conda-forge's packages for it. */
+const OTHER_GDBS = {
+  'gdb-current': { what: `GDB ${LEAST_CURRENT_GDB} or later`, packages: [`gdb>=${LEAST_CURRENT_GDB}`] },
+  'gdb-python36': { what: 'a GDB with Python 3.6', packages: ['gdb=10', 'python=3.6'] },
+};
 const isRoot = process.getuid?.() === 0;
 let listsAreFresh = false;
 
@@ -106,18 +110,28 @@ function newestLlvm() {
   return Math.max(19, ...(installed.length > 0 ? installed : versions(outputOf('apt-cache', ['pkgnames', 'lldb-']))));
 }
 
-/** Links the system's GDB if that is new enough, and else conda-forge's. Not having one is for the caller to report. */
-function installCurrentGdb() {
-  provide('gdb-current', (folder) => {
-    const version = Number(/ (\d+)\.\S+$/m.exec(outputOf('gdb', ['--version']) ?? '')?.[1]);
-    if (version >= LEAST_CURRENT_GDB) return symlinkSync(outputOf('sh', ['-c', 'command -v gdb']), CURRENT_GDB);
-    const where = ['--prefix', join(realpathSync(folder), 'env'), '--override-channels', '--channel', 'conda-forge'];
-    const args = ['create', '--yes', '--quiet', ...where, `gdb>=${LEAST_CURRENT_GDB}`];
-    if (spawnSync('micromamba', args, { stdio: 'inherit' }).status !== 0) return false;
-    // A distribution's GDB finds the formatters of the system's C++ library there.
-    symlinkSync('/usr/share/gdb/auto-load', join(folder, 'env/share/gdb/auto-load'));
-    return symlinkSync('env/bin/gdb', CURRENT_GDB);
-  });
+/** Gives false where there is no micromamba, or it fails. */
+function installGdbFromCondaForge(folder, packages) {
+  const where = ['--prefix', join(realpathSync(folder), 'env'), '--override-channels', '--channel', 'conda-forge'];
+  if (spawnSync('micromamba', ['create', '--yes', '--quiet', ...where, ...packages], { stdio: 'inherit' }).status !== 0)
+    return false;
+  // A distribution's GDB finds the formatters of the system's C++ library there.
+  symlinkSync('/usr/share/gdb/auto-load', join(folder, 'env/share/gdb/auto-load'));
+  symlinkSync('env/bin/gdb', join(folder, 'gdb'));
+  return true;
+}
+
+function installOtherGdbs() {
+  const version = Number(/ (\d+)\.\S+$/m.exec(outputOf('gdb', ['--version']) ?? '')?.[1]);
+  if (version >= LEAST_CURRENT_GDB)
+    provide('gdb-current', (folder) => symlinkSync(outputOf('sh', ['-c', 'command -v gdb']), join(folder, 'gdb')));
+  for (const [name, { packages }] of Object.entries(OTHER_GDBS))
+    provide(name, (folder) => installGdbFromCondaForge(folder, packages));
+}
+
+/** The kinds of GDB that set-up could not get, in words. */
+export function missingGdbs() {
+  return Object.entries(OTHER_GDBS).flatMap(([name, { what }]) => (existsSync(join(TOOLS, name, 'gdb')) ? [] : [what]));
 }
 
 export function installTestTools() {
@@ -162,6 +176,6 @@ exec "$usr/lib/llvm-19/bin/lldb-dap" "$@"
 `;
     writeFileSync(join(folder, 'lldb-dap'), script, { mode: 0o755 });
   });
-  installCurrentGdb();
+  installOtherGdbs();
   installCodeServer();
 }

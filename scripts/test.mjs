@@ -1,10 +1,10 @@
 // Lint, type check and the tests, with one line for each file. docs/testing.md has the arguments.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { CURRENT_GDB, LEAST_CURRENT_GDB } from './install.mjs';
+import { missingGdbs } from './install.mjs';
 import './setup.mjs';
 import { ROOT, run, stop } from './shell.mjs';
 
@@ -85,12 +85,11 @@ const workers = Array.from({ length: availableParallelism() + 1 }, async () => {
   while (queue.length > 0) await runJob(queue.shift());
 });
 await Promise.all(workers);
-if (!gdb && !existsSync(CURRENT_GDB)) {
+for (const what of missingGdbs()) {
   const isFailure = process.env.CI === 'true';
   totals.failed += Number(isFailure);
   console.log(
-    `\n${isFailure ? 'FAIL' : 'Left out:'} No test ran under GDB ${LEAST_CURRENT_GDB} or later. ` +
-      'Install one, or install micromamba so that set-up can get one from conda-forge.',
+    `\n${isFailure ? 'FAIL' : 'Left out:'} the tests under ${what}. With micromamba installed, set-up gets one from conda-forge.`,
   );
 }
 console.log(

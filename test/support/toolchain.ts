@@ -20,6 +20,7 @@ export const ROOT = resolve(__dirname, '..');
 export const CLI = join(ROOT, 'dist/cli.js');
 export const DEBUGGERS = ['gdb', 'lldb'] as const;
 export const GDB_MINIMAL = join(ROOT, '.tools/gdb-minimal/usr/bin/gdb');
+export const GDB_PYTHON_36 = join(ROOT, '.tools/gdb-python36/gdb');
 export const LLDB_DAP_19 = join(ROOT, '.tools/lldb-19/lldb-dap');
 
 const scratchRoot = mkdtempSync(join(tmpdir(), 'clobberscope-test-'));
