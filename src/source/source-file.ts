@@ -125,6 +125,11 @@ export class SourceFunction {
     return /\b(__builtin_|_)?alloca\s*\(|\bstrn?dupa\b/.test(this.node.text);
   }
 
+  /** A cheap test, which spares analysing the body. */
+  mentions(word: string): boolean {
+    return this.node.text.includes(word);
+  }
+
   statementAt(line: number): Statement | undefined {
     return this.statements.find((statement) => statement.firstLine <= line && line <= statement.lastLine);
   }

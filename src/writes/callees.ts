@@ -1,7 +1,10 @@
 import { definitionsOf, siteOf, type CallSite } from '../evaluate/definitions';
+import { pointeeOf } from '../evaluate/type-names';
 import type { TypeLayout } from '../layout/types';
-import type { CallExpr } from '../source/expressions';
+import { withoutCasts, type CallExpr, type Expr } from '../source/expressions';
+import type { SourceLibrary } from '../source/library';
 import type { SourceFile, SourceFunction } from '../source/source-file';
+import type { Statement } from '../source/statements';
 import type { Use } from '../source/uses';
 import type { CallEvaluator } from './context';
 import { writesThrough, type Contract } from './contracts';
@@ -84,6 +87,32 @@ export function behaviourOf(
 
 const MOST_REACHED = 40;
 
+/** In a function that is not running, only the parameters' types are known. */
+function isFunctionPointer(evaluator: CallEvaluator, caller: SourceFunction | undefined, arg: Expr): boolean {
+  const bare = withoutCasts(arg);
+  const spelled = caller?.signature.parameters.find(({ name }) => name === bare.text)?.type;
+  const type =
+    caller === evaluator.fn ? evaluator.place(bare)?.type : spelled === undefined ? undefined : evaluator.type(spelled);
+  return Boolean(spelled?.includes('(')) || pointeeOf(evaluator.scene.reader, type)?.kind === 'function';
+}
+
+/** Whether one of these functions, or one that leads to a call of one, is named other than in a call. */
+export function mayRunAsCallback(sources: SourceLibrary, functions: readonly SourceFunction[]): boolean {
+  const leading = new Set(functions);
+  for (const fn of leading) {
+    const { name } = fn.signature;
+    if (fn.file.callbacks.includes(fn) || leading.size > MOST_REACHED) return true;
+    for (const file of name && name !== 'main' ? sources.mentioning(name) : []) {
+      const all = file.variants.flat().filter((it) => it.mentions(name));
+      if ([...file.fileScopeUses, ...all.flatMap(({ uses }) => uses)].some(({ root }) => root === name)) return true;
+      const callsIt = ({ effects }: Statement): boolean =>
+        effects.some((effect) => effect.kind === 'call' && effect.call.callee === name);
+      for (const caller of all) if (caller.statements.some(callsIt)) leading.add(caller);
+    }
+  }
+  return false;
+}
+
 /** Every user function that may run during these calls. Undefined when that cannot be told. */
 export function reachedBy(
   evaluator: CallEvaluator,
@@ -91,12 +120,13 @@ export function reachedBy(
   calls: readonly CallExpr[],
 ): SourceFunction[] | undefined {
   const reached = new Set<SourceFunction>();
-  const pending = calls.map((call) => ({ file, call }));
-  for (const { file: home, call } of pending) {
+  const pending = calls.map((call) => ({ file, caller: evaluator.fn, call }));
+  for (const { file: home, caller, call } of pending) {
     const callee = resolveCallee(evaluator, home, { ...siteOf(call), receiver: undefined });
     if (
       callee.kind === 'unknown' ||
       (callee.kind === 'user' && callee.bodies.length === 0) ||
+      (callee.kind === 'library' && call.args.some((arg) => isFunctionPointer(evaluator, caller, arg))) ||
       reached.size > MOST_REACHED
     )
       return undefined;
@@ -105,7 +135,7 @@ export function reachedBy(
       if (fn.incomplete || fn.statements.some((statement) => statement.opaque)) return undefined;
       reached.add(fn);
       for (const effect of fn.statements.flatMap((statement) => statement.effects)) {
-        if (effect.kind === 'call') pending.push({ file: fn.file, call: effect.call });
+        if (effect.kind === 'call') pending.push({ file: fn.file, caller: fn, call: effect.call });
       }
     }
   }

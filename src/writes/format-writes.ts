@@ -56,15 +56,15 @@ function formatChange(
     const to = output === own || isWrong(output) ? mended(evaluator, output) : undefined;
     return output.conversion && to !== undefined ? [{ ...output.conversion, to, output }] : [];
   });
-  const change = changes.find(({ output }) => output === own);
-  if (!change) return undefined;
-  const alone = changes.length === 1;
-  if (alone && format.split(change.spec).length === 2) return { from: change.spec, to: change.to, whole: false, alone };
-  const to = changes.reduceRight(
+  if (!changes.some(({ output }) => output === own)) return undefined;
+  const whole = changes.reduceRight(
     (text, it) => text.slice(0, it.at) + it.to + text.slice(it.at + it.spec.length),
     format,
   );
-  return { from: literalOf(format, wide), to: literalOf(to, wide), whole: true, alone };
+  return {
+    changes: changes.map(({ spec, to }) => ({ from: spec, to })),
+    whole: changes.some(({ spec }) => format.split(spec).length > 2) ? literalOf(whole, wide) : undefined,
+  };
 }
 
 /** The outputs of a `scanf`, and the `%n` of a `printf`. `writesOf` applies one rule to the call. */

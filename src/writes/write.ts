@@ -11,8 +11,8 @@ export interface Limits {
   needs?: number | string;
   /** The length that the writer is given, in units of so many bytes. With `stored`, it is given the length's address. */
   length?: { text: string; unit: number; stored?: boolean };
-  /** The change of a conversion, or of the `whole` format, after which every output fits. `alone`: no other is wrong. */
-  format?: { from: string; to: string; whole: boolean; alone: boolean };
+  /** The conversions to change so that every output fits, or the `whole` format when they are not told apart by their text. */
+  format?: { changes: { from: string; to: string }[]; whole?: string };
   /** The index that counts from the target's start, in elements of so many bytes. */
   index?: { text: string; unit: number };
   /** A function that does the same within a size. */

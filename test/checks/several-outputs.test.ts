@@ -26,7 +26,7 @@ const CASES = [
     name: 'a string that runs through a later output',
     build: () => reading(STRINGS, 'scanf("%[^:]:%s", s.low, s.high)', LONG),
     blamed: 's.low',
-    fix: 'change the format to "%7[^:]:%7s"',
+    fix: 'change %[^:] to %7[^:] and %s to %7s',
   },
   {
     name: 'a string that runs through an earlier output',

@@ -7,7 +7,7 @@ import { ELSEWHERE, type Frame } from '../../snapshot/snapshot';
 import type { SourceFunction } from '../../source/source-file';
 import type { Use } from '../../source/uses';
 import { accessOf, concerns, isIn, isKept, isOnlyRead } from '../../writes/access';
-import { reachedBy, resolveCallee } from '../../writes/callees';
+import { mayRunAsCallback, reachedBy, resolveCallee } from '../../writes/callees';
 import type { Context } from '../../writes/context';
 
 /** Whether the running statement itself names the neighbour in a way that can change it. */
@@ -80,10 +80,11 @@ export function isSealed(context: Context, frame: Frame, neighbour: Neighbour, i
       return !kept || (access.action === 'address' && isKept(evaluator, fn, use, access.type));
     });
   const files = context.sources.mentioning(owner.name);
-  // A signal handler or a callback that was registered earlier may run inside any call.
-  const callbacks = files.flatMap((it) => it.callbacks);
+  const writers = files.flatMap((it) => it.variants.flat()).filter((fn) => mentions(fn, false));
   return !(
-    [...reached, ...callbacks].some((fn) => mentions(fn, false)) ||
+    reached.some((fn) => mentions(fn, false)) ||
+    // A signal handler or a callback that was registered earlier may run inside any call.
+    mayRunAsCallback(context.sources, writers) ||
     files.some((it) => it.fileScopeUses.some((use) => use.root === owner.name)) ||
     files.some((it) => it.variants.flat().some((fn) => mentions(fn, true)))
   );

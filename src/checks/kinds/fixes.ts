@@ -7,18 +7,24 @@ import { whereOf, type Write } from '../../writes/write';
 import type { Finding } from '../finding';
 import { placeOfBlame } from '../harm/blame';
 
+/** Other outputs of the call are wrong too, so no change to this target alone will do. */
+function hasWrongSiblings({ limits }: Write): boolean {
+  return (limits?.format?.changes.length ?? 0) > 1;
+}
+
 /** The writer takes the target for one object of a known type, and it can be declared so. */
-function isRetypable({ type, target, limits }: Write): boolean {
+function isRetypable(write: Write): boolean {
+  const { type, target } = write;
   const declared = target.type !== undefined && target.type.kind !== 'array';
-  return declared && type !== undefined && type.kind !== 'opaque' && limits?.format?.alone !== false;
+  return declared && type !== undefined && type.kind !== 'opaque' && !hasWrongSiblings(write);
 }
 
 /** A change to the target. */
 function roomFor(write: Write): string | undefined {
-  const { target, type, writer, width, text, limits } = write;
+  const { target, type, limits } = write;
   if (type && isRetypable(write))
     return `declare ${target.name.replace(/^(.*)\[[^[\]]*\]$/, 'the elements of $1')} as ${type.name}`;
-  if (limits?.format?.alone === false || target.interior) return undefined;
+  if (hasWrongSiblings(write) || target.interior) return undefined;
   const needs = limits?.needs ?? (type?.kind === 'opaque' ? undefined : type?.size);
   if (target.block) {
     if (needs === undefined || (typeof needs === 'string' && whereOf(write))) return undefined;
@@ -28,16 +34,14 @@ function roomFor(write: Write): string | undefined {
     if (!isScalar(target.type)) return `make ${target.name} at least ${countBytes(needs)}`;
     if (whereOf(write) || !limits?.length) return `make ${target.name} ${countBytes(needs)} wide`;
   }
-  // Bytes that were written with what they held do not show, so the number seen is no cure.
-  return writer && width === undefined && !text && !limits && isScalar(target.type)
-    ? `declare ${target.name} as the type that ${writer} stores there, which is wider than ${countBytes(target.size)}`
-    : undefined;
+  return undefined;
 }
 
 /** A change to the statement that writes. */
 function boundFor(write: Write): string | undefined {
   const { target, writer, address = target.address, limits: { format, length, index, bounded } = {} } = write;
-  if (format) return format.whole ? `change the format to ${format.to}` : `change ${format.from} to ${format.to}`;
+  if (format?.whole) return `change the format to ${format.whole}`;
+  if (format) return `change ${format.changes.map(({ from, to }) => `${from} to ${to}`).join(' and ')}`;
   if (index && address < target.address) return `keep the index ${index.text} from going below 0`;
   // A block's size may differ from run to run, and malloc may have rounded it up.
   if (target.block || target.interior)
