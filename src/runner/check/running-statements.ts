@@ -1,4 +1,5 @@
 import { rangesOf } from '../../evaluate/statement-code';
+import { parseInstruction } from '../../snapshot/instruction';
 import { contains, endOf, sameActivation, type FunctionCode, type Range, type Snapshot } from '../../snapshot/snapshot';
 import type { Statement } from '../../source/statements';
 
@@ -31,6 +32,30 @@ function exitsOf(ranges: readonly Range[], repeats: boolean, code: FunctionCode)
   return [...new Set([...ranges.map(endOf), ...jumps])].filter((target) => leaves(target) && isInstruction(target));
 }
 
+const RETURN = /^(rep\w* )?ret|^bx\s+lr|^blr$|^(pop|ldm).*\bpc\b/;
+
+/**
+ * Where the epilogues in a statement begin, as on the line of a closing brace. After the return its locals are gone,
+ * so this is the last place where a write to them can be seen.
+ */
+function epiloguesIn(ranges: readonly Range[], { instructions }: FunctionCode, arch: string): bigint[] {
+  const unwinds = (text: string): boolean => {
+    const { operation, register = '', stores } = parseInstruction(text, arch);
+    return (
+      /^(leave|pop|ldm|aut|mtlr)/.test(operation) ||
+      (!stores && /^([re]?sp|x29|r1)$/.test(register) && (register !== 'r1' || arch === 'powerpc'))
+    );
+  };
+  return ranges.flatMap((range) => {
+    const own = instructions.filter(({ address }) => contains(range, address));
+    return own.flatMap(({ text }, index) => {
+      if (!RETURN.test(text.trim())) return [];
+      const first = own.slice(0, index).findLastIndex((it) => !unwinds(it.text)) + 1;
+      return first > 0 ? (own[first]?.address ?? []) : [];
+    });
+  });
+}
+
 /** The statements that have begun, and whose outcome is awaited. */
 export class RunningStatements {
   private running: Running[] = [];
@@ -45,7 +70,8 @@ export class RunningStatements {
 
   begin(snapshot: Snapshot, statement: Statement, code: FunctionCode, optimised: boolean): void {
     const ranges = rangesOf(statement, code);
-    const own = exitsOf(ranges, statement.repeats, code);
+    const epilogues = optimised ? [] : epiloguesIn(ranges, code, snapshot.target.arch);
+    const own = [...exitsOf(ranges, statement.repeats, code), ...epilogues];
     const returnAddress = own.length > 0 || optimised ? undefined : snapshot.frames[1]?.pc;
     const returns = returnAddress !== undefined;
     this.running = [
