@@ -36,7 +36,8 @@ export function supposedValue(evaluator: Denoter, place: Place, addresses: Suppo
     if (known !== undefined) return known;
   }
   if (!isPointer) return variable?.storage === 'local' ? lengthHandedOver(evaluator, variable) : undefined;
-  return !origin && isRecord(pointeeOf(evaluator.scene.reader, type))
+  // Where a local got its value, as from malloc, makes no difference to the members of what it points to.
+  return isRecord(pointeeOf(evaluator.scene.reader, type))
     ? addresses.of(`${evaluator.scene.frames.length - evaluator.frame.level} *${name}`)
     : undefined;
 }

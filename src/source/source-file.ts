@@ -12,6 +12,7 @@ import { ExpansionLimitError } from '../common/preprocessing';
 import { tidy, toExpr, type Expr } from './expressions';
 import { followedPointers, type FollowedPointer } from './followed-pointers';
 import { guardsOf, type Guard } from './guards';
+import { localDeclarationsIn, type LocalDeclaration } from './local-declarations';
 import { preprocess, type IncludeReader, type Preprocessed } from './preprocess';
 import { isLoop, statementsOf, type Statement } from './statements';
 import { usesIn, type Use } from './uses';
@@ -34,6 +35,7 @@ export class SourceFunction {
     uses?: Use[];
     loops?: [number, number][];
     locals?: string[];
+    declarations?: LocalDeclaration[];
     hasOwnNames?: boolean;
     blocks?: [number, number][];
   } = {};
@@ -102,12 +104,12 @@ export class SourceFunction {
     return !this.localNames.includes(name);
   }
 
+  get localDeclarations(): LocalDeclaration[] {
+    return (this.memo.declarations ??= localDeclarationsIn(this.node));
+  }
+
   get localNames(): string[] {
-    return (this.memo.locals ??= this.node
-      .descendantsOfType(['declaration', 'parameter_declaration', 'for_range_loop'])
-      .flatMap((declaration) =>
-        declaration.childrenForFieldName('declarator').flatMap((it) => declaredName(it) ?? []),
-      ));
+    return (this.memo.locals ??= this.localDeclarations.map(({ name }) => name));
   }
 
   /** The locals that are declared as arrays, or whose address is taken. */
@@ -208,6 +210,7 @@ export class SourceFile {
     named?: Map<string, Signature[]>;
     fileScopeUses?: Use[];
     callbacks?: SourceFunction[];
+    directives?: [number, string][];
   } = {};
 
   private constructor(
@@ -277,7 +280,8 @@ export class SourceFile {
 
   /** Whether any `#if` is open at a line, an include guard apart. */
   isUnderCondition(line: number): boolean {
-    const above = this.lines.slice(0, line).filter((text) => /^\s*#/.test(text));
+    this.memo.directives ??= [...this.lines.entries()].filter(([, text]) => /^\s*#/.test(text));
+    const above = this.memo.directives.flatMap(([index, text]) => (index < line ? text : []));
     const count = (directive: RegExp): number => above.filter((text) => directive.test(text)).length;
     const isGuarded = /^\s*#\s*ifndef\s+(\w+)\s+#\s*define\s+\1\b/.test(above.slice(0, 2).join('\n'));
     return count(/#\s*if/) - count(/#\s*endif/) > Number(isGuarded);

@@ -103,7 +103,7 @@ it('a source file that is missing or has changed is said first', async () => {
 });
 
 it('a function that was asked for and is not in the program fails', async () => {
-  const { program } = compileText(`static inline void unused(int *out) {\n*out = 0; }\n${CORRECT}`);
+  const { program } = compileText(`#ifdef MORE\nvoid unused(int *out) {\n*out = 0; }\n#endif\n${CORRECT}`);
   for (const job of ['check', 'scan'])
     await assertSays([job, '--function', 'unused', program], /^Nothing was \w+: the debug.* no code/, 2);
 });
@@ -137,7 +137,19 @@ it('does not say that a function is missing when another #if branch defines it',
   const twice =
     '#ifdef _WIN32\nint other;\n\nvoid map(int *out) {\n*out = 1; }\n#else\nvoid map(int *out) {\n*out = 2; }\n#endif\n';
   const { unchecked } = await scan(
-    compileText(`${twice}static inline void unused(int *out) {\n*out = 0; }\n${CORRECT}`).program,
+    compileText(`${twice}static inline void unused(int *out) {\nif (sizeof(long) > 4)\n*out = 0; }\n${CORRECT}`)
+      .program,
   );
   assert.match(unchecked[0], /^The debug info has no code for some functions.*: unused$/);
 });
+
+for (const name of DEBUGGERS) {
+  it(`places a fortify abort in the program's own code under ${name}`, async () => {
+    const { program } = compileText(
+      '#include <stdio.h>\n#include <string.h>\nint main(int count, char **words) { char name[8];\nstrcpy(name, words[0]);\nreturn puts(name); }',
+      { flags: ['-O2', '-D_FORTIFY_SOURCE=2'] },
+    );
+    const { unchecked } = await check(program, ['--debugger', name, '--no-rerun']);
+    assert.match(unchecked[0], /crashed with SIGABRT at program.c:4;/);
+  });
+}

@@ -2,20 +2,33 @@ import type { FunctionOutline, Variable } from '../../snapshot/snapshot';
 import type { SourceFunction } from '../../source/source-file';
 import type { CallEvaluator } from '../../writes/context';
 
-/** A function that was optimised away has only what its source says of its parameters. Its locals have no known type. */
-export function outlineFromSource(evaluator: CallEvaluator, fn: SourceFunction): FunctionOutline {
+/** The id of a type that the source spells, or empty when it is not known. */
+function typeId(evaluator: CallEvaluator, fn: SourceFunction, spelling: string, length?: number): string {
   const { program } = evaluator.scene.reader.snapshot;
+  const [id, layout] = [`${fn.file.path} ${spelling}`, evaluator.type(spelling)];
+  if (!layout) return '';
+  program.type.set(id, layout);
+  if (length === undefined) return id;
+  const name = `${layout.name} [${length}]`;
+  program.type.set(`${id}[${length}]`, { kind: 'array', name, size: layout.size * length, count: length, target: id });
+  return `${id}[${length}]`;
+}
+
+/** A function that an optimiser removed, or merged with one of the same code, has only what its source says. */
+export function outlineFromSource(evaluator: CallEvaluator, fn: SourceFunction): FunctionOutline {
   const self = fn.className === undefined ? [] : [{ name: 'this', type: `${fn.className} *` }];
-  const parameters = [...self, ...fn.signature.parameters].flatMap(({ name, type }): Variable[] => {
-    const [id, layout] = [`${fn.file.path} ${type}`, evaluator.type(type)];
-    if (layout) program.type.set(id, layout);
-    return name ? [{ name, type: layout ? id : '', storage: 'argument' }] : [];
+  const parameters = [...self, ...fn.signature.parameters].flatMap(({ name, type }): Variable[] =>
+    name ? [{ name, type: typeId(evaluator, fn, type), storage: 'argument' }] : [],
+  );
+  const locals = fn.localDeclarations.flatMap(({ name, line, type, length, isStatic }): Variable[] => {
+    const isSole = fn.localNames.indexOf(name) === fn.localNames.lastIndexOf(name);
+    if (isSole && type !== undefined)
+      return [{ name, type: typeId(evaluator, fn, type, length), storage: isStatic ? 'static' : 'local', line }];
+    // A name with several declarations may be meant for any of them.
+    const isParameter = isSole && parameters.some((it) => it.name === name);
+    return isParameter ? [] : [{ name, type: '', storage: 'local', line: fn.firstLine }];
   });
-  const locals = fn.localNames.filter((name) => !parameters.some((it) => it.name === name));
-  const variables = [
-    ...parameters,
-    ...locals.map((name): Variable => ({ name, type: '', storage: 'local', line: fn.firstLine })),
-  ];
+  const variables = [...locals, ...parameters];
   const start = evaluator.frame.start ?? 0n;
   return { name: fn.signature.name, file: fn.file.path, start, end: start, optimised: true, variables, rows: [] };
 }

@@ -10,11 +10,12 @@ import type { PrivateDebugger } from '../../debugger/private/private-debugger';
 import { addEntries } from '../../snapshot/schema';
 import { emptyProgramFacts, type Snapshot } from '../../snapshot/snapshot';
 import type { SourceLibrary } from '../../source/library';
+import type { SourceFunction } from '../../source/source-file';
 import type { Contracts } from '../../writes/contracts';
 import { Analyser } from '../analyser';
 import { NO_FUNCTIONS, ProgramSources } from './program-sources';
 import { Scanner } from './scanner';
-import { FunctionChoice, labelOf } from './sites';
+import { FunctionChoice, labelOf, mayWriteAstray } from './sites';
 import { classifyUnmatched, namesOf, type UnmatchedFunctions } from './unmatched-functions';
 
 export interface ScanOptions {
@@ -67,12 +68,14 @@ export async function scanBinary(
   const sites = await scanner.scan(base, files, outlines, (fn) => chosen.has(fn), true);
   const ledger = new Ledger();
   for (const finding of sites.flatMap(({ findings }) => findings)) ledger.add(finding);
-  const vanished = new Set(sites.flatMap(({ functions }) => functions));
+  const read = new Set(sites.map(({ statement }) => statement));
+  const isReadFromSource = (fn: SourceFunction): boolean =>
+    fn.statements.every((it) => read.has(it) || !mayWriteAstray(fn, it, contracts, false));
   const unmatched: UnmatchedFunctions[] = [];
   for (const [path, file] of files) {
     const others = sources.isNewerThanBuild(file)
       ? []
-      : choice.in(file).filter((fn) => !scanner.hasMatched(fn) && !vanished.has(fn));
+      : choice.in(file).filter((fn) => !scanner.hasMatched(fn) && !isReadFromSource(fn));
     unmatched.push(await classifyUnmatched(path, others, { outlines, control: backend.control, contracts }));
   }
   const compiled = namesOf(unmatched.flatMap((it) => it.compiled));
@@ -82,7 +85,9 @@ export async function scanBinary(
   const examined = new Set(scanned.map(labelOf)).size;
   const gaps = known.gapsWhere('it was not scanned. Rebuild');
   if (compiled.length > 0)
-    gaps.push(`The debug info could not be matched with the source of ${listed(compiled)}, which was not scanned`);
+    gaps.push(
+      `The debug info could not be matched with the source of ${listed(compiled)}, which was not scanned in full`,
+    );
   if (failed.length > 0) {
     const places = [...new Set(failed.map((it) => basename(labelOf(it))))];
     gaps.push(`Some statements could not be scanned (${failed[0]?.failure}): ${listed(places)}`);
@@ -90,14 +95,14 @@ export async function scanBinary(
   const notes =
     absent.length > 0
       ? [
-          `The debug info has no code for some functions, as for unused ones, so they were not scanned: ${listed(absent)}`,
+          `The debug info has no code for some functions, as for unused ones, so they were not scanned in full: ${listed(absent)}`,
         ]
       : [];
   const isBuilt = [...chosen].some((fn) => scanner.hasMatched(fn));
   const whyNoCode = choice.takesAll || isBuilt ? undefined : `The debug info has no code for ${listed(functions)}`;
   const unexamined = gaps[0] ?? (known.hasOutlines ? whyNoCode : NO_FUNCTIONS);
   return {
-    findings: ledger.findings,
+    findings: ledger.findings.sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line),
     work: { job: 'scan', findings: ledger.findings.length, examined, provedSafe: 0, unexamined, errors: [], gaps },
     provedSafe: examined - new Set(scanned.filter(({ risk }) => risk !== 'safe').map(labelOf)).size,
     notes,

@@ -6,10 +6,13 @@ import { messageOf } from '../../debugger/session/transport';
 import { Evaluator } from '../../evaluate/evaluator';
 import { Needs } from '../../snapshot/reader';
 import type { FunctionOutline, Snapshot } from '../../snapshot/snapshot';
+import { partsOf } from '../../source/expressions';
+import type { Guard } from '../../source/guards';
 import type { SourceFile, SourceFunction } from '../../source/source-file';
 import type { Statement } from '../../source/statements';
 import type { Analyser } from '../analyser';
 import { functionsOf } from './outline-functions';
+import { isTranslationUnit } from './program-sources';
 import { mayWriteAstray } from './sites';
 
 export interface ScannedSite extends Site, SiteVerdict {
@@ -24,6 +27,13 @@ const MOST_ROUNDS = 30;
 const BATCH = 40;
 const UNSETTLED = 'its analysis did not settle';
 
+/** A constant condition may leave code out of a build. One that tests a variable cannot. */
+function mayRun(fn: SourceFunction, statement: Statement): boolean {
+  const varies = ({ condition, isLoop }: Guard): boolean =>
+    Boolean(isLoop) || partsOf(condition).some((part) => part.kind === 'name' && fn.localNames.includes(part.name));
+  return !fn.isConditional(statement.firstLine) && fn.guardsOf(statement).every(varies);
+}
+
 /** Code that an #if or a constant condition left out has no row. An optimiser may also drop the row of a call that it inlines. */
 function compiledStatements(
   outline: FunctionOutline,
@@ -36,9 +46,9 @@ function compiledStatements(
   const isUnconditional = (statement: Statement): boolean =>
     functions.every(
       (fn) =>
-        !fn.isConditional(statement.firstLine) &&
         fn.statementAt(statement.firstLine) &&
-        fn.guardsOf(statement).every(({ isLoop }) => isLoop),
+        mayRun(fn, statement) &&
+        (outline.optimised || fn.guardsOf(statement).every(({ isLoop }) => isLoop)),
     );
   const all = new Map(
     functions
@@ -99,20 +109,24 @@ export class Scanner {
     return file.functionsNamed(signature.name).some((it) => it.firstLine === firstLine && this.instances.has(it));
   }
 
-  /** An optimiser may fold a small method into its caller, and leave no trace of it. It was compiled if its class was. */
+  /**
+   * An optimiser may fold a function into its caller, or merge it with one of the same code, and leave no trace of it.
+   * It was compiled if its file was; of those in a header, only methods are likely to be used.
+   */
   private vanishedSites(files: ReadonlyMap<string, SourceFile>, outlines: readonly FunctionOutline[]): Site[] {
     return [...files].flatMap(([path, { variants }]) => {
       // clang does not record whether it optimised.
       const host = outlines.find(({ file }) => file === path);
       const isLost = (fn: SourceFunction): boolean =>
-        fn.className !== undefined &&
+        (fn.className !== undefined ||
+          (isTranslationUnit(path) && !fn.isClosure && fn.templateParameters.length === 0)) &&
         !this.instances.has(fn) &&
         variants.every((it) => it.includes(fn)) &&
         !fn.file.isUnderCondition(fn.firstLine);
       return (host ? (variants[0] ?? []).filter(isLost) : []).flatMap((fn) => {
         const outline = host && { ...host, name: fn.signature.name, variables: [], rows: [] };
         const sure = fn.statements.filter(
-          (it) => it.effects.length > 0 && !fn.isConditional(it.firstLine) && fn.guardsOf(it).length === 0,
+          (it) => mayWriteAstray(fn, it, this.analyser.contracts, this.leaks) && mayRun(fn, it),
         );
         return outline ? sure.map((statement) => ({ outline, functions: [fn], statement })) : [];
       });

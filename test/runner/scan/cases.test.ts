@@ -169,3 +169,43 @@ it('scan does not call clean what it could not read', async () => {
   await assertFails(['scan', compileText(GUARDED, { flags: ['-g0'] }).program], /no debug info/);
   await assertFails(['scan'], /clobberscope scan BINARY/);
 });
+
+const PAIR =
+  '#include <stdlib.h>\nstruct pair { int n, m; };\nvoid get(long *out) { *out = 1; }\nstruct pair *find(void) { return 0; }';
+
+it('scan judges a member behind a local pointer, wherever the pointer came from', async () => {
+  const uses = ['p = malloc(sizeof *p);', 'p = find();', 'for (p = first; p < last; p++)'].map(
+    (source, index) =>
+      `void use${index}(struct pair *first, struct pair *last) { struct pair *p;\n${source}\nget((long *)&p->n); }`,
+  );
+  const { program } = compileText([PAIR, ...uses, 'int main(void) { return 0; }'].join('\n'));
+  assert.deepEqual(
+    (await scan(program)).findings.map(({ line, target }) => [line, target.name]),
+    [7, 10, 13].map((line) => [line, 'p->n']),
+  );
+});
+
+for (const name of DEBUGGERS) {
+  it(`scan under ${name} reads functions that gcc -O2 has merged, and that the debug info gives no code`, async () => {
+    const parser = (fn, conversion) =>
+      `int ${fn}(const char *text) { short value;\nif (!text) return 0;\nsscanf(text, "${conversion}", &value);\nreturn value; }`;
+    const parsers = [parser('vendor', '%x'), parser('product', '%x'), parser('port', '%hx'), parser('slot', '%hx')];
+    const { program } = compileText(['#include <stdio.h>', ...parsers, 'int main(void) { return 0; }'].join('\n'), {
+      flags: ['-O2'],
+    });
+    const { findings, unchecked } = await scan(program, ['--debugger', name]);
+    assert.deepEqual(
+      [
+        findings.map(({ line, target, written }) => [line, target.size, written]),
+        unchecked.filter((it) => /no code/.test(it)),
+      ],
+      [
+        [
+          [4, 2, 4],
+          [8, 2, 4],
+        ],
+        [],
+      ],
+    );
+  });
+}
