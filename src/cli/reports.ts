@@ -34,7 +34,7 @@ export function textReport(report: Report): string {
       ...(source ? [`${finding.line} | ${source}`] : []),
       `${finding.detail}.`,
       ...evidence.map((line) => `  ${line}`),
-      `Fix: ${finding.fix}.`,
+      ...(finding.fix ? [`Fix: ${finding.fix}.`] : []),
     ];
     const heading = `${shortPath(finding.file)}:${finding.line}: ${isHint(finding) ? 'note' : 'error'}: ${finding.title} [${finding.kind}, ${finding.evidence}]`;
     return `${[heading, ...body.map((line) => `    ${line}`)].join('\n')}\n\n`;

@@ -8,7 +8,7 @@ import { shortPath } from '../common/files';
 import { FINDING_KINDS, type Finding, type FindingKind } from '../snapshot/finding';
 
 const HELP =
-  'The message names the object that the write was meant for, and a fix. To silence a line, add a comment that holds clobberscope-ignore.';
+  'The message names the object that the write was meant for, and a fix if one is known. To silence a line, add a comment that holds clobberscope-ignore.';
 
 /** Code scanning wants paths from the top of the repository, wherever the command was run. */
 function repositoryOf(folder: string): string | undefined {

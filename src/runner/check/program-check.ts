@@ -9,7 +9,8 @@ import { forgetAbsences } from '../../debugger/capture/snapshot-source';
 import { AdapterError, messageOf, ProbeError, StaleError } from '../../debugger/session/transport';
 import { entriesOf } from '../../evaluate/statement-code';
 import { FailedFactError } from '../../snapshot/reader';
-import type { Snapshot } from '../../snapshot/snapshot';
+import { shortName, type Snapshot } from '../../snapshot/snapshot';
+import { isSystemPath } from '../../source/library';
 import type { Context } from '../../writes/context';
 import type { Analyser } from '../analyser';
 import { isFatal } from '../drive/driver';
@@ -345,14 +346,14 @@ export class ProgramCheck {
     });
     begun.forEach((before, index) => this.report(outcomes[index] ?? [], [before, snapshot]));
     this.report(outlook.findings, [snapshot]);
-    const own = snapshot.frames.find((frame) => frame.variables);
+    const own = snapshot.frames.find(({ variables, file = '' }) => variables && !isSystemPath(file));
     const place = own ? `${basename(own.file ?? '')}:${own.line}` : top.function;
     if (!this.started && own) this.startedAt = place;
     if (isFatal(stop)) this.crash = `${stop.signal} ${own ? 'at' : 'in'} ${place}`;
     if (position.variants.length > 0 && (atSite || counts)) this.checked++;
     // In a prologue the variables of any build may be out of reach.
     if (position.optimised && !top.orderly && (top.optimised || !position.inPrologue))
-      this.optimised.add(top.function.replace(/\(.*/, '').slice(0, 60));
+      this.optimised.add(shortName(top).slice(0, 60));
     if (position.sourceChanged)
       this.gaps.add(`${basename(top.file ?? '')} no longer matches the program and was not checked. Rebuild`);
     const statement = position.variants[0]?.statement;
