@@ -3,10 +3,12 @@ import type { History } from '../../checks/history';
 import type { ThreadStop } from '../../debugger/capture/backend';
 import type { Neighbour } from '../../evaluate/objects';
 import { countBytes, hexAddress, hexBytes, sameBytes } from '../../layout/bytes';
-import type { TypeLayout } from '../../layout/types';
-import { sameActivation, type Frame, type Range, type Snapshot } from '../../snapshot/snapshot';
+import { decodeInteger } from '../../layout/decode';
+import type { Field, TypeLayout } from '../../layout/types';
+import { sameActivation, type Frame, type Range, type Snapshot, type Target } from '../../snapshot/snapshot';
 import type { Analyser } from '../analyser';
 import { isFatal, type Driver } from '../drive/driver';
+import { WATCH_REGISTERS, wordsOf } from './hardware-words';
 import { storeBefore, type Store } from './stored-by';
 import { isSystemCallInstruction, SYSTEM_CALLS } from './system-calls';
 import { historyOfTrace } from './traced-history';
@@ -31,29 +33,52 @@ interface Look {
   lines: bigint[];
 }
 
-/** A debug register covers one aligned word at most. */
-function watchable({ address, size }: Range, pointerSize: number): Range {
-  return {
-    address,
-    size: [8, 4, 2].find((it) => it <= Math.min(size, pointerSize) && address % BigInt(it) === 0n) ?? 1,
-  };
+type Traced = Range & { type?: TypeLayout; field?: Field };
+
+/** Single steps compare this many bytes after every instruction. */
+const MOST_STEPPED_BYTES = 4096;
+const SHOWN_BYTES = 16;
+
+/** Watches as much of a range as there are free debug registers for, and returns how many bytes that is. */
+async function watchStart({ control }: Driver, range: Range, { arch, pointerSize }: Target): Promise<number> {
+  const { address } = range;
+  // How many registers another CPU has shows only when the program is resumed.
+  const most = /^(x86_64|i386)$/.test(arch) ? WATCH_REGISTERS : 1;
+  const words = wordsOf({ address, size: Math.min(range.size, most * pointerSize) }, pointerSize).slice(0, most);
+  const watched: Range[] = [];
+  for (const [offset, size] of words) {
+    const word = { address: address + BigInt(offset), size };
+    if (!(await control.watch(word, false))) break;
+    watched.push(word);
+  }
+  const size = watched.reduce((sum, word) => sum + word.size, 0);
+  if (watched.length < 2) return size;
+  // Of a store across two watchpoints, a debugger may look only at the one whose bytes stayed the same.
+  for (const word of watched) await control.unwatch(word.address);
+  if (!(await control.watch({ address, size }, false))) for (const word of watched) await control.watch(word, false);
+  return size;
 }
 
 /** Runs until a range changes, and says what changed it. The program stays paused there. */
-export async function traceWriter(
-  driver: Driver,
-  analyser: Analyser,
-  name: string,
-  whole: Range & { type?: TypeLayout },
-): Promise<Trace> {
+export async function traceWriter(driver: Driver, analyser: Analyser, name: string, whole: Traced): Promise<Trace> {
+  if (whole.size === 0) throw new Error(`${name} has no known size. Trace a part of it.`);
   const start = await analyser.snapshots.capture({ threadId: driver.stop?.threadId ?? 0, level: 0 });
-  const range = watchable(whole, start.target.pointerSize);
-  const type = range.size === whole.type?.size ? whole.type : undefined;
-  const tracer = new Tracer(driver, analyser, name, range);
+  const stepping = !(await driver.hasWatchpoints());
+  const size = stepping ? Math.min(whole.size, MOST_STEPPED_BYTES) : await watchStart(driver, whole, start.target);
+  if (size === 0) {
+    const message = `No hardware watchpoint slot is free for ${name}. Remove one of your data breakpoints and try again.`;
+    return { outcome: 'no-slot', message };
+  }
+  const { address, type, field } = whole;
+  const watched =
+    size === whole.size
+      ? { name, address, size, type, field }
+      : { name: `the start of ${name} (${countBytes(size)} of ${whole.size})`, address, size };
+  const tracer = new Tracer(driver, analyser, watched.name, watched, stepping);
   const trace = await tracer.run(start);
   const { change } = tracer;
   if (!change) return trace;
-  const subject: Neighbour = { ...range, name, type, kind: 'object', path: [] };
+  const subject: Neighbour = { ...watched, kind: 'object', path: [] };
   const by = trace.outcome === 'instruction' ? 'program' : trace.outcome === 'kernel' ? 'kernel' : 'unseen';
   const history = await analyser.settle(change.snapshot, (context) =>
     historyOfTrace(context, { ...change, subject, by, at: trace.store?.at }),
@@ -67,13 +92,13 @@ export async function traceWriter(
 class Tracer {
   change: { snapshot: Snapshot; before: Uint8Array; after: Uint8Array } | undefined;
   private old: Uint8Array = new Uint8Array();
-  private stepping = false;
 
   constructor(
     private readonly driver: Driver,
     private readonly analyser: Analyser,
     private readonly name: string,
-    private readonly range: Range,
+    private readonly range: Traced,
+    private readonly stepping: boolean,
   ) {}
 
   async run(start: Snapshot): Promise<Trace> {
@@ -82,12 +107,7 @@ class Tracer {
     let last = await this.look(start);
     if (!last.bytes) throw new Error(`${name} at ${hexAddress(range.address)} cannot be read.`);
     this.old = last.bytes;
-    this.stepping = !(await driver.hasWatchpoints());
     if (this.stepping) await control.watchByStepping(range, start.threadId);
-    else if (!(await control.watch(range, false))) {
-      const message = `No hardware watchpoint slot is free for ${name}. Remove one of your data breakpoints and try again.`;
-      return { outcome: 'no-slot', message };
-    }
     // A watchpoint misses the kernel's writes, so the bytes are also compared around system calls and once at each line.
     const systemCalls = this.stepping ? [] : (await control.symbols(SYSTEM_CALLS)).flatMap((it) => it ?? []);
     const checkpoints = new Set(this.stepping ? [] : last.lines);
@@ -112,7 +132,11 @@ class Tracer {
       const inHomeThread = now.snapshot.threadId === start.threadId;
       if (home && top && inHomeThread && (top.sp ?? 0n) >= (home.cfa ?? 0n) && !sameActivation(top, home))
         return noWrite(`${home.function} returned`);
-      if (stop.watched.length > 0) return this.describeStore(stop, now);
+      if (now.bytes && this.isOtherBits(now.bytes, start.target)) {
+        this.old = now.bytes;
+        if (this.stepping)
+          await control.unwatch(range.address).then(() => control.watchByStepping(range, start.threadId));
+      } else if (stop.watched.length > 0) return this.describeStore(stop, now);
       if (driver.dataBreakpoints !== dataBreakpoints) {
         const message = `The trace of ${name} ended because your data breakpoints changed, which may remove its watchpoint.`;
         return { outcome: 'no-write', message };
@@ -136,9 +160,24 @@ class Tracer {
     });
   }
 
+  /** A bit-field shares its bytes with its neighbours, whose changes are not its own. */
+  private isOtherBits(bytes: Uint8Array, { byteOrder }: Target): boolean {
+    const { type, field } = this.range;
+    if (!type || !field?.bitSize || sameBytes(this.old, bytes)) return false;
+    return decodeInteger(type, this.old, byteOrder, field) === decodeInteger(type, bytes, byteOrder, field);
+  }
+
   private noteChange({ bytes, snapshot }: Look): string {
     this.change = bytes && { snapshot, before: this.old, after: bytes };
-    return `${hexBytes(this.old)} → ${bytes ? hexBytes(bytes) : '?'}`;
+    const isLong = bytes && bytes.length > SHOWN_BYTES;
+    const from = isLong
+      ? Math.max(
+          0,
+          bytes.findIndex((byte, index) => byte !== this.old[index]),
+        )
+      : 0;
+    const [before, after] = [this.old, bytes].map((it) => (it ? hexBytes(it.subarray(from), SHOWN_BYTES) : '?'));
+    return `${isLong ? `from byte ${from}: ` : ''}${before} → ${after}`;
   }
 
   private placeOf(frame: Frame | undefined, line = frame?.line): Trace['place'] {

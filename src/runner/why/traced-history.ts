@@ -44,10 +44,9 @@ export function historyOfTrace(now: Context, change: TracedChange): History {
   const hit = { subject, after: now.reader, changed: { address: subject.address + BigInt(offset), size } };
   const { verdict = 'unknown', through, finding } = by === 'unseen' ? {} : judgeHit(context, hit, by === 'kernel');
   const stack = by === 'unseen' ? [] : placesOf(context.reader.snapshot.frames, now.sources);
-  const [old, value] = [before, after].map((bytes) => formatBytes(bytes, now.reader.decoding, subject.type)) as [
-    string,
-    string,
-  ];
+  const [old, value] = [before, after].map((bytes) =>
+    formatBytes(bytes, now.reader.decoding, subject.type, subject.field),
+  ) as [string, string];
   return {
     subject: { name: subject.name, address: subject.address, size: subject.size, value },
     writes: [
