@@ -39,6 +39,11 @@ class Session extends GDBDebugSession {
     super.sendEvent(event);
   }
 
+  /** It looks an array's name up in the innermost frame, so a caller's array got another's address, or no Variables at all. */
+  protected override getAddr({ value }: { value: string }): Promise<string> {
+    return Promise.resolve(value);
+  }
+
   /** It takes death by a signal for one more stop. */
   protected override handleGDBStopped(result: { reason?: string }): void {
     super.handleGDBStopped(result.reason === 'exited-signalled' ? { reason: 'exited' } : result);
