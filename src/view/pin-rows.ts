@@ -33,6 +33,7 @@ export function pinRow(view: View, frame: Frame, pin: ParsedPin): Row {
       ? expression
       : `${expression} as ${spec}${count === undefined ? '' : `[${count}]`}${byteOrder ? `, ${byteOrder}-endian` : ''}`;
   const unknown = (value: string): Row => ({ id, kind: 'value', name, value, pin });
+  if (pin.object) return { ...valueRow(view, { id, name, ...pin.object, aliased: true }), pin };
   if (!expr) return unknown('not a C expression');
   if (partsOf(expr).some((part) => part.kind === 'call' && !/^(data|get)$/.test(part.callee)))
     return unknown('functions in the program are never called');

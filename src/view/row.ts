@@ -2,7 +2,7 @@ import type { Finding } from '../checks/finding';
 import { countBytes } from '../layout/bytes';
 import type { Catalogue } from '../layout/catalogue';
 import type { DecodeOptions } from '../layout/decode';
-import type { ByteOrder, TypeLayout } from '../layout/types';
+import type { ByteOrder, Field, TypeLayout } from '../layout/types';
 import type { Reader } from '../snapshot/reader';
 import type { Pin } from '../snapshot/saved';
 import type { Range } from '../snapshot/snapshot';
@@ -11,6 +11,8 @@ import type { Context } from '../writes/context';
 
 export interface ParsedPin extends Pin {
   expr: Expr | undefined;
+  /** Set for an object that no expression names. `expression` is then only its label. */
+  object?: { address: bigint; type: TypeLayout; field?: Field };
 }
 
 /** What the rows of one stop are made from. */

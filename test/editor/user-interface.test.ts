@@ -1,9 +1,10 @@
 // What only a browser can see: the keyboard, webviews, dialogs and workspace trust.
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { after, it } from 'node:test';
-import { compile, ROOT, scratch, writeFiles } from '../support/toolchain';
+import { compile, ROOT, scratch, tool, writeFiles } from '../support/toolchain';
 import { askWhyInExample, chooseFromMenu, quickOpen, startVsCode, treeRow, webviewOf } from '../support/vscode';
 
 let shared: ReturnType<typeof startVsCode>;
@@ -149,6 +150,46 @@ it('a hover gives a variable its place, a map unfolds in Variables, and an unnam
     await webviewOf(page)
       .locator('.history h2', { hasText: 'calls is 41 because steps.cpp:3' })
       .waitFor({ timeout: 60_000 });
+  });
+});
+
+it('a right-click on a nested row of Variables inspects it, asks why it changed and traces it, and the dot stays', () => {
+  const launch = { name: 'jobs', type: 'clobberscope', request: 'launch', program: '${workspaceFolder}/jobs' };
+  const folder = writeFiles({
+    '.vscode/launch.json': JSON.stringify({ configurations: [launch] }),
+    'jobs.cpp': [
+      '#include <map>',
+      'struct Job { int copies; };',
+      'int main() { std::map<int, Job *> table{ { 17, new Job{ 1 } } };',
+      '    table[17]->copies = 23;',
+      '    table[17]->copies = 42;',
+      '    return 0; }',
+    ].join('\n'),
+  });
+  // The compiler is given a relative path, as by most builds.
+  execFileSync(tool('g++'), ['-g', 'jobs.cpp', '-o', 'jobs'], { cwd: folder });
+  return inVsCode(folder, {}, async (page) => {
+    await quickOpen(page, 'jobs.cpp:5');
+    await page.locator('.statusbar-item', { hasText: 'Ln 5' }).waitFor();
+    await page.keyboard.press('F9');
+    await quickOpen(page, 'debug jobs', 'jobs');
+    await page.locator('.debug-top-stack-frame-line').first().waitFor({ timeout: 60_000 });
+    const row = (name) => page.locator('.debug-variables .monaco-list-row', { hasText: name }).first();
+    const choose = async (command) => {
+      await row('copies').click({ button: 'right' });
+      await chooseFromMenu(page, command);
+    };
+    for (const name of ['table', '[17]']) await row(name).locator('.monaco-tl-twistie').click();
+    await row('copies').waitFor();
+    assert.equal(await page.locator('.glyph-margin-widgets .codicon-debug-breakpoint').count(), 1);
+    await choose('Inspect Memory Layout');
+    await treeRow(page, /table\[17\]->copies at 0x\w+\s*23/).waitFor();
+    await choose('Why Did This Change?');
+    await page.getByRole('button', { name: 'Run Again' }).click();
+    const answer = (text) => webviewOf(page).locator('.history h2', { hasText: text }).waitFor({ timeout: 60_000 });
+    await answer('table[17]->copies is 23 because jobs.cpp:4');
+    await choose('Trace Writer');
+    await answer('table[17]->copies is 42 because jobs.cpp:5');
   });
 });
 

@@ -7,6 +7,7 @@ import gdbProbe from '../probes/clobberscope_gdb.py';
 import gdbControl from '../probes/clobberscope_gdb_control.py';
 import gdbLibraries from '../probes/clobberscope_gdb_libraries.py';
 import gdbLines from '../probes/clobberscope_gdb_lines.py';
+import gdbObjects from '../probes/clobberscope_gdb_objects.py';
 import gdbOutline from '../probes/clobberscope_gdb_outline.py';
 import gdbRun from '../probes/clobberscope_gdb_run.py';
 import lldbProbe from '../probes/clobberscope_lldb.py';
@@ -14,8 +15,10 @@ import lldbControl from '../probes/clobberscope_lldb_control.py';
 import lldbFrames from '../probes/clobberscope_lldb_frames.py';
 import lldbLibraries from '../probes/clobberscope_lldb_libraries.py';
 import lldbLines from '../probes/clobberscope_lldb_lines.py';
+import lldbObjects from '../probes/clobberscope_lldb_objects.py';
 import lldbOutline from '../probes/clobberscope_lldb_outline.py';
 import lldbRun from '../probes/clobberscope_lldb_run.py';
+import pointerChain from '../probes/clobberscope_pointer_chain.py';
 import record from '../probes/clobberscope_record.py';
 import run from '../probes/clobberscope_run.py';
 import systemCalls from '../probes/clobberscope_system_calls.py';
@@ -38,6 +41,8 @@ const READING: Record<DebuggerName, Record<string, string>> = {
     clobberscope_gdb_libraries: gdbLibraries,
     clobberscope_gdb_lines: gdbLines,
     clobberscope_gdb_outline: gdbOutline,
+    clobberscope_pointer_chain: pointerChain,
+    clobberscope_gdb_objects: gdbObjects,
     clobberscope_gdb_control: gdbControl,
   },
   lldb: {
@@ -49,6 +54,8 @@ const READING: Record<DebuggerName, Record<string, string>> = {
     clobberscope_lldb_libraries: lldbLibraries,
     clobberscope_lldb_lines: lldbLines,
     clobberscope_lldb_outline: lldbOutline,
+    clobberscope_pointer_chain: pointerChain,
+    clobberscope_lldb_objects: lldbObjects,
     clobberscope_lldb_control: lldbControl,
   },
 };

@@ -36,5 +36,6 @@ export function cppdbg(name: DebuggerName): Dialect {
     isOwnException: ({ text = '' }) => /0x[0-9a-f]/.test(text) && !/EXC_|SIG[A-Z]/.test(text),
     // In any other context a bad expression succeeds, with the error as its value.
     expressionContext: 'hover',
+    hasVisualizers: true,
   };
 }

@@ -34,6 +34,10 @@ export interface Dialect {
   /** The context in which a bad expression fails quietly. */
   readonly expressionContext?: string;
   readonly expressionPrefix?: string;
+  /** The name of the one row under every pointer, where other adapters list the pointee's members. */
+  readonly pointeeRow?: string;
+  /** It makes up rows of its own, as from Natvis, and their `evaluateName` is what it evaluated for them. */
+  readonly hasVisualizers?: boolean;
 }
 
 export async function evaluate(link: Link, expression: string, context: string, frameId?: number): Promise<string> {

@@ -8,4 +8,5 @@ export const gdbDap: Dialect = {
   debugger: 'gdb',
   command,
   python: pythonOverCommands('gdb', command),
+  pointeeRow: 'value',
 };

@@ -4,9 +4,10 @@ from typing import Any, Callable, Dict, List, Optional
 
 import gdb
 from clobberscope_core import NOTED_CALLS, AllocationLog, Convention, Json, convention_of, run_callback
-from clobberscope_gdb import GdbProbe, frame_top, output_of, symbol_address
+from clobberscope_gdb import frame_top, output_of, symbol_address
 from clobberscope_gdb_libraries import has_unread_library
 from clobberscope_gdb_lines import inlined_call_addresses, line_addresses, source_files
+from clobberscope_gdb_objects import GdbObjects
 from clobberscope_gdb_outline import outline
 from clobberscope_tests import PassTests
 
@@ -28,7 +29,7 @@ class Tap(Site):
         return run_callback(self.action)
 
 
-class GdbControl(GdbProbe):
+class GdbControl(GdbObjects):
     def __init__(self) -> None:
         super().__init__()
         self.tests = PassTests(self)

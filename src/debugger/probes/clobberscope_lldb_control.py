@@ -3,9 +3,10 @@ from typing import Any, Callable, Dict, List, Optional, Tuple
 
 import lldb
 from clobberscope_core import NOTED_CALLS, AllocationLog, Convention, Json, convention_of, is_system_library, run_callback
-from clobberscope_lldb import INVALID, LldbProbe, path_of
+from clobberscope_lldb import INVALID, path_of
 from clobberscope_lldb_libraries import has_unread_library
 from clobberscope_lldb_lines import inlined_call_addresses, line_addresses
+from clobberscope_lldb_objects import LldbObjects
 from clobberscope_lldb_outline import outline
 from clobberscope_tests import PassTests
 
@@ -36,7 +37,7 @@ class SteppingWatch:
         return changed
 
 
-class LldbControl(LldbProbe):
+class LldbControl(LldbObjects):
     def __init__(self, debugger: Any) -> None:
         super().__init__(debugger)
         self.tests = PassTests(self)

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
+import { ShownRows } from './shown-rows';
 import { Veil } from './veil';
 
 export interface Stop {
@@ -30,6 +31,7 @@ export const OWN_REQUEST = { clobberscope: true };
 /** Follows a session's DAP traffic, in both directions, and sends none. */
 export class SessionState extends EventEmitter<StateEvents> {
   readonly veil = new Veil();
+  readonly shownRows = new ShownRows();
   capabilities: Dap.Capabilities = {};
   status: 'running' | 'paused' | 'ended' = 'running';
   /** The editor asked to end the session while the program was still there. */
@@ -124,6 +126,7 @@ export class SessionState extends EventEmitter<StateEvents> {
     this.epoch++;
     this.viewed = undefined;
     this.frames.clear();
+    this.shownRows.clear();
     this.emit('resumed');
   }
 
@@ -141,6 +144,7 @@ export class SessionState extends EventEmitter<StateEvents> {
     const request = this.inFlight.get(response.request_seq);
     this.inFlight.delete(response.request_seq);
     const args = (request?.arguments ?? {}) as Partial<Dap.StackTraceArguments & Dap.EvaluateArguments>;
+    if (request && response.success && this.status === 'paused') this.noteRows(request, response);
     if (response.command === 'initialize' && response.success) {
       this.capabilities = { ...(response.body as Dap.Capabilities | undefined) };
     } else if (response.command === 'stackTrace' && args.threadId !== undefined) {
@@ -161,6 +165,18 @@ export class SessionState extends EventEmitter<StateEvents> {
     }
     this.emit('answered', response.command);
     if (this.isIdle) this.emit('idle');
+  }
+
+  private noteRows({ command, arguments: given }: Dap.Request, response: Dap.Response): void {
+    const args = (given ?? {}) as Dap.VariablesArguments & Dap.EvaluateArguments;
+    const body = response.body as
+      (Dap.EvaluateResponse['body'] & { scopes?: unknown; variables?: unknown }) | undefined;
+    if (!body || 'clobberscope' in args) return;
+    const frame = this.frames.get(args.frameId ?? NaN);
+    if (command === 'scopes' && Array.isArray(body.scopes)) this.shownRows.onScopes(frame, body.scopes as Dap.Scope[]);
+    if (command === 'variables' && Array.isArray(body.variables))
+      this.shownRows.onVariables(args, body.variables as Dap.Variable[]);
+    if (command === 'evaluate' && args.context === 'watch') this.shownRows.onWatch(frame, args.expression, body);
   }
 
   private onEvent({ event, body }: Dap.Event): void {

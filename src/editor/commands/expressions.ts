@@ -4,13 +4,8 @@ import { parseExpression } from '../../source/expressions';
 
 const ACCESS_PATH = /[\p{L}_$][\p{L}\p{N}_$]*(?:(?:\.|->)[\p{L}\p{N}_$]+|\[[^\]]*\])*/u;
 
-/** What the context menu of Variables, Watch or the editor was opened on. */
-export function expressionAt(argument: unknown): string | undefined {
-  const { variable, container } = (argument ?? {}) as {
-    variable?: { evaluateName?: string; name: string };
-    container?: { expression?: string };
-  };
-  if (variable || container?.expression) return variable?.evaluateName ?? variable?.name ?? container?.expression;
+/** The selection in the editor, or else the variable or member at the cursor. */
+export function expressionAtCursor(): string | undefined {
   const editor = vscode.window.activeTextEditor;
   const range = editor?.selection.isEmpty
     ? editor.document.getWordRangeAtPosition(editor.selection.active, ACCESS_PATH)

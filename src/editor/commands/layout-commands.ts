@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { parserFor } from '../../common/grammars';
+import type { RowMenuArgument } from '../../debugger/session/shown-rows';
 import { abiOf, ABIS } from '../../layout/abi';
 import { hexAddress } from '../../layout/bytes';
 import { compareLayouts, describeLayout, type Comparison } from '../../layout/comparison';
@@ -11,11 +12,16 @@ import { idOfPin, typeFor } from '../../view/pin-rows';
 import type { Row } from '../../view/row';
 import { showComparison } from '../panels/comparison-panel';
 import { asRow, rowFor, type Commands, type Services } from './command';
-import { askExpression, expressionAt } from './expressions';
+import { debuggerRowAt } from './debugger-rows';
+import { askExpression, expressionAtCursor } from './expressions';
 
-async function pinAndShow({ pins, tree }: Services, pin: Pin): Promise<void> {
-  await pins.set(pin, true);
+async function showPin({ tree }: Services, pin: Pin): Promise<void> {
   await tree.reveal((rows) => rows.find(({ id }) => id === 'pins' || id === idOfPin(pin)), true);
+}
+
+async function pinAndShow(services: Services, pin: Pin): Promise<void> {
+  await services.pins.set(pin, true);
+  await showPin(services, pin);
 }
 
 /** A list to choose from, where any other text may be typed. */
@@ -41,7 +47,11 @@ function pickType(names: readonly string[], title: string): Promise<string | und
 
 async function askDecoding(services: Services, row: Row | undefined, argument: unknown): Promise<Pin | undefined> {
   const reading = await services.sessions.require();
-  const suggested = row ? (row.expression ?? (row.range && hexAddress(row.range.address))) : expressionAt(argument);
+  // A register or a computed value is no object, but may be the address of one.
+  const shown = await debuggerRowAt(services, argument).catch(() => undefined);
+  const [text, range] = shown ? [shown.isExpression ? shown.name : undefined, shown] : [row?.expression, row?.range];
+  const { variable } = (argument ?? {}) as RowMenuArgument;
+  const suggested = text ?? (range ? hexAddress(range.address) : (variable?.value ?? expressionAtCursor()));
   const expression = await askExpression(suggested);
   const type =
     expression && (await pickType(await reading.read(({ catalogue }) => catalogue.names), `Decode ${expression} as`));
@@ -105,16 +115,31 @@ async function compareRow({ sessions }: Services, { type, name }: Row): Promise<
 
 export const layoutCommands: Commands = {
   async inspect(services, argument) {
-    await services.sessions.require();
+    const { session } = await services.sessions.require();
+    const shown = await debuggerRowAt(services, argument);
     const expression =
-      typeof argument === 'string' ? argument : (expressionAt(argument) ?? (await askExpression(undefined)));
+      typeof argument === 'string'
+        ? argument
+        : (shown?.name ?? expressionAtCursor() ?? (await askExpression(undefined)));
     if (!expression) return;
+    const isWanted = ({ name, range }: Row): boolean =>
+      shown ? name === expression.replace(/ \(.*\)$/, '') && range?.address === shown.address : name === expression;
     for (const root of ['frame', 'globals']) {
       const [group] = (await services.tree.rowsUnder()).filter(({ id }) => id.split(' ')[0] === root);
-      const row = group && (await services.tree.rowsUnder(group)).find(({ name }) => name === expression);
+      const row = group && (await services.tree.rowsUnder(group)).find(isWanted);
       if (row) return services.tree.view.reveal(row, { select: true, focus: true, expand: !row.follows });
     }
-    await pinAndShow(services, { expression });
+    if (!shown || shown.isExpression) return pinAndShow(services, { expression });
+    // No expression leads there, so the address is pinned, which means nothing to another session.
+    const { address, type, field } = shown;
+    const pin = {
+      expression: `${expression} at ${hexAddress(address)}`,
+      expr: undefined,
+      object: { address, type, field },
+    };
+    session.addressPins.set(idOfPin(pin), pin);
+    services.sessions.refresh();
+    await showPin(services, pin);
   },
 
   async pin(services, argument) {
@@ -124,7 +149,9 @@ export const layoutCommands: Commands = {
 
   async unpin(services, argument) {
     const { pin } = rowFor(services, argument);
-    if (pin) await services.pins.set(pin, false);
+    if (!pin) return;
+    services.sessions.active?.addressPins.delete(idOfPin(pin));
+    await services.pins.set(pin, false);
   },
 
   async decodeAs(services, argument) {

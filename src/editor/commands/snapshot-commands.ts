@@ -48,7 +48,8 @@ export const snapshotCommands: Commands = {
     await reading.read((view) =>
       stops.forEach((stop) => readWholeTree({ ...view, context: session.analyser.earlier(view.context, stop) })),
     );
-    const text = serializeSaved(toSaved(stops, session.findings, session.analyser.sources, catalogue.texts, pins));
+    const named = pins.filter(({ object }) => !object);
+    const text = serializeSaved(toSaved(stops, session.findings, session.analyser.sources, catalogue.texts, named));
     const folder = vscode.workspace.workspaceFolders?.[0]?.uri;
     const uri =
       argument instanceof vscode.Uri

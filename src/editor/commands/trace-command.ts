@@ -5,6 +5,7 @@ import { endOf, type Range } from '../../snapshot/snapshot';
 import type { Row } from '../../view/row';
 import { drive } from '../sessions/drive';
 import { plainMessage, rowFor, type Commands } from './command';
+import { debuggerRowAt } from './debugger-rows';
 
 /** For a finding, what is written next just outside its target. */
 function traced({ finding, range, name, type }: Row): [string, Range & { type?: TypeLayout }] {
@@ -22,7 +23,8 @@ function traced({ finding, range, name, type }: Row): [string, Range & { type?: 
 export const traceCommand: Commands = {
   async traceWriter(services, argument): Promise<Trace> {
     const session = services.sessions.requirePausedLive();
-    const [name, range] = traced(rowFor(services, argument));
+    const shown = await debuggerRowAt(services, argument);
+    const [name, range] = shown ? [shown.name, shown] : traced(rowFor(services, argument));
     const trace = await drive(session, `Waiting for a write to ${name}`, async (driver, report) => {
       if (!(await driver.hasWatchpoints()))
         report('by single steps, which is slow, since hardware watchpoints are off or do not work here');

@@ -3,23 +3,23 @@ import { z } from 'zod';
 import type { History } from '../../checks/history';
 import { NoPrivateRunError } from '../../debugger/private/private-run';
 import { SLOT_NAMES, type Neighbour } from '../../evaluate/objects';
-import { knownStop, movedTo } from '../../runner/why/from-stop';
+import { locateHidden } from '../../runner/rows/locate-row';
+import { movedTo, questionAt, type Asked } from '../../runner/why/from-stop';
 import { Inquiry } from '../../runner/why/inquiry';
-import { assertAskable, type Question } from '../../runner/why/question';
-import { ownFrames, subjectOf } from '../../runner/why/subject';
+import type { Question } from '../../runner/why/question';
+import { ownFrames } from '../../runner/why/subject';
 import { shortName } from '../../snapshot/snapshot';
 import { tellingWrite } from '../../view/history-text';
 import type { Row } from '../../view/row';
 import { askableVictim } from '../../view/story';
-import type { LiveSession } from '../sessions/live-session';
+import type { Reading } from '../sessions/session';
 import { crashOf } from '../why/crashes';
 import { goThere } from '../why/go-there';
 import { agreesToRerun, launchOf, withPrivateDebugger } from '../why/private-runs';
 import { isKindEnabled, watchMode } from '../workspace/settings';
 import { asRow, plainMessage, type Commands, type Services } from './command';
-import { askExpression, expressionAt } from './expressions';
-
-type Asked = Pick<Question, 'expression' | 'slot'>;
+import { debuggerRowAt } from './debugger-rows';
+import { askExpression, expressionAtCursor } from './expressions';
 
 const request = z.object({ expression: z.string().optional(), confirmed: z.boolean().optional() }).strict();
 
@@ -36,42 +36,20 @@ async function whatIsAsked(argument: unknown, crashed: boolean): Promise<Asked |
   if (row) return askedOf(row);
   const given = typeof argument === 'string' ? { expression: argument } : request.safeParse(argument).data;
   if (crashed && !given?.expression && (given || argument === undefined)) return {};
-  const expression = given?.expression ?? (expressionAt(argument) || (await askExpression(undefined)));
+  const expression = given?.expression ?? (expressionAtCursor() || (await askExpression(undefined)));
   return expression ? { expression } : undefined;
 }
 
 /** The question as the user's session has it, with the subject's place there. */
-async function questionAt(
-  { sessions }: Services,
-  session: LiveSession,
-  asked: Asked,
-  crashed: boolean,
-): Promise<[Question, Neighbour?]> {
-  const selected = await sessions.require();
-  const whole = await session.reading({ threadId: selected.snapshot.threadId, level: 0 });
-  const ofCrash = !asked.expression && !asked.slot;
-  if (ofCrash)
-    return [
-      {
-        moment: { kind: 'end' },
-        seen: { stack: await whole.read(({ context }) => ownFrames(context).map(shortName)) },
-      },
-    ];
-  const { moment, stack, firstLevel } = await whole.read(({ context }) => knownStop(context));
-  const expr = asked.expression === undefined ? undefined : await assertAskable(asked.expression);
-  const [subject, bytes, level] = await selected.read(({ context }) => {
-    const found = subjectOf(context, { ...asked, level: 0 }, expr);
-    return [
-      found,
-      typeof found === 'string' ? undefined : context.reader.bytes(found),
-      ownFrames(context)[0]?.level ?? 0,
-    ] as const;
-  });
-  if (typeof subject === 'string') throw new Error(subject);
-  return [
-    { ...asked, moment: crashed ? { kind: 'end' } : moment, level: level - firstLevel, seen: { stack, bytes } },
-    subject,
-  ];
+async function questionOf(selected: Reading, asked: Asked, crashed: boolean): Promise<[Question, Neighbour?]> {
+  const { session, snapshot } = selected;
+  const whole = await session.reading({ threadId: snapshot.threadId, level: 0 });
+  if (!asked.expression && !asked.slot && !asked.row) {
+    const stack = await whole.read(({ context }) => ownFrames(context).map(shortName));
+    return [{ moment: { kind: 'end' }, seen: { stack } }];
+  }
+  const [question, subject] = await questionAt(session.analyser, { whole: whole.snapshot, selected: snapshot }, asked);
+  return [crashed ? { ...question, moment: { kind: 'end' } } : question, subject];
 }
 
 /** Says why there can be no second run, and offers the next best thing. */
@@ -99,12 +77,19 @@ async function why(services: Services, argument: unknown): Promise<History | { e
   const { sessions, context, answers, panel } = services;
   const session = sessions.requirePausedLive();
   const crashed = (await crashOf(session)) !== undefined;
-  const asked = await whatIsAsked(argument, crashed);
+  const shown = await debuggerRowAt(services, argument);
+  const reading = shown?.reading ?? (await sessions.require());
+  const own = asRow(argument);
+  const row = shown ?? (own && (await locateHidden({ analyser: session.analyser, snapshot: reading.snapshot }, own)));
+  const asked = row ? { row } : await whatIsAsked(argument, crashed);
   if (!asked) return undefined;
-  const [question, subject] = await questionAt(services, session, asked, crashed);
+  const [question, subject] = await questionOf(reading, asked, crashed);
   try {
     const launch = launchOf(session);
-    if (!request.safeParse(argument).data?.confirmed && !(await agreesToRerun(context.workspaceState, launch)))
+    if (
+      !(argument as { confirmed?: boolean } | undefined)?.confirmed &&
+      !(await agreesToRerun(context.workspaceState, launch))
+    )
       return undefined;
     const { sources, contracts } = session.analyser;
     const answer = await withPrivateDebugger(

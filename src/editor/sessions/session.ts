@@ -31,6 +31,8 @@ export interface StopPair {
 export abstract class Session {
   abstract readonly analyser: Analyser;
   abstract readonly ledger: Ledger;
+  /** Objects that are pinned by their address, by id. Unlike the workspace's pins, they end with the session. */
+  readonly addressPins = new Map<string, ParsedPin>();
 
   constructor(
     readonly debugSession: vscode.DebugSession,
@@ -47,7 +49,8 @@ export abstract class Session {
 
   async reading(at: FrameRef): Promise<Reading> {
     const { snapshot, previous, stepped } = await this.stopAt(at);
-    const { catalogue, pins } = await this.layouts(snapshot);
+    const { catalogue, pins: lasting } = await this.layouts(snapshot);
+    const pins = [...lasting, ...this.addressPins.values()];
     const frame = snapshot.frames.find(({ level, variables }) => level >= at.level && variables);
     const read: Reading['read'] = (show) =>
       this.analyser.settle(snapshot, (context) =>

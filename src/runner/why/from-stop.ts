@@ -1,11 +1,13 @@
 import type { History } from '../../checks/history';
 import type { StackWord } from '../../debugger/private/run-messages';
-import { extentOfVariable } from '../../evaluate/objects';
+import { extentOfVariable, type Neighbour } from '../../evaluate/objects';
 import type { Scene } from '../../evaluate/scene';
 import type { Finding } from '../../snapshot/finding';
-import { shortName, type Frame } from '../../snapshot/snapshot';
-import type { KnownStop } from './question';
-import { ownFrames } from './subject';
+import { shortName, type Frame, type Snapshot } from '../../snapshot/snapshot';
+import type { Analyser } from '../analyser';
+import type { LocatedRow } from '../rows/locate-row';
+import { assertAskable, type KnownStop, type Question } from './question';
+import { ownFrames, subjectAt, subjectOf } from './subject';
 
 const MOST_WORDS = 24;
 
@@ -44,6 +46,36 @@ export function knownStop(scene: Scene): { moment: KnownStop; stack: string[]; f
     words: wordsIn(scene, own),
   };
   return { moment, stack: own.map(shortName), firstLevel: top.level };
+}
+
+/** An expression or a slot of the selected frame, or else a row of Variables or Watch. */
+export type Asked = Pick<Question, 'expression' | 'slot'> & { row?: LocatedRow };
+
+/** The question as a paused session has it, with the subject's place there. `selected` starts at the asker's frame. */
+export async function questionAt(
+  analyser: Analyser,
+  { whole, selected }: Record<'whole' | 'selected', Snapshot>,
+  { row, ...named }: Asked,
+): Promise<[Question, Neighbour]> {
+  const { moment, stack, firstLevel } = await analyser.settle(whole, knownStop);
+  const expr = named.expression === undefined ? undefined : await assertAskable(named.expression);
+  const { subject, bytes, level } = await analyser.settle(selected, (scene) => {
+    const found = row ? subjectAt(row.name, row) : subjectOf(scene, { ...named, level: 0 }, expr);
+    const [frame] = row ? selected.frames : ownFrames(scene);
+    return {
+      subject: found,
+      bytes: typeof found === 'string' ? undefined : scene.reader.bytes(found),
+      level: frame?.level ?? 0,
+    };
+  });
+  if (typeof subject === 'string') throw new Error(subject);
+  const route = await row?.route();
+  if (row && !route)
+    throw new Error(
+      `No chain of pointers was found from a variable to ${row.name}, so a second run could not find it again. Use Trace Writer on it.`,
+    );
+  const asked = row ? { expression: row.name, route } : named;
+  return [{ ...asked, moment, level: level - firstLevel, seen: { stack, bytes } }, subject];
 }
 
 /** The private run's addresses are not the session's, but what lies around the subject has moved with it. */

@@ -1,0 +1,32 @@
+import { objectQueriesOf } from '../../debugger/capture/object-queries';
+import type { RowMenuArgument, RowPath } from '../../debugger/session/shown-rows';
+import { locateRow, type LocatedRow } from '../../runner/rows/locate-row';
+import { LiveSession } from '../sessions/live-session';
+import type { Reading } from '../sessions/session';
+import type { Services } from './command';
+
+/** A row that was never seen to arrive is taken at its word, unless its name means nothing without its parent's. */
+function pathAsTold({ container, variable }: RowMenuArgument): RowPath {
+  const isTop = container?.expression === undefined && !(container && 'value' in container);
+  const name = variable ? (variable.evaluateName ?? (isTop ? variable.name : undefined)) : container?.expression;
+  if (!name) throw new Error(`The row ${variable?.name} is from an earlier stop. Choose it again.`);
+  return { rows: [{ name, value: variable?.value ?? '', siblings: [], position: 0 }] };
+}
+
+/** The object and the frame of the row of Variables or Watch whose context menu gave this argument, if one did. */
+export async function debuggerRowAt(
+  { sessions }: Services,
+  argument: unknown,
+): Promise<(LocatedRow & { reading: Reading }) | undefined> {
+  const menu = (argument ?? {}) as RowMenuArgument;
+  if (!menu.variable && !menu.container?.expression) return undefined;
+  const selected = await sessions.require();
+  const { session } = selected;
+  const path = session.state.shownRows.pathTo(menu) ?? pathAsTold(menu);
+  const reading = path.frame ? await session.reading(path.frame) : selected;
+  const inspector = session instanceof LiveSession ? session.inspector : undefined;
+  const queries = inspector && objectQueriesOf(await inspector.backend());
+  const { analyser } = session;
+  const dialect = inspector?.session.dialect;
+  return { ...(await locateRow({ analyser, snapshot: reading.snapshot, queries, dialect }, path)), reading };
+}

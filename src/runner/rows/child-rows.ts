@@ -1,0 +1,150 @@
+// From an object and the label of a row under it, to that row's object. Adapters label the same things differently.
+import type { ShownRow } from '../../debugger/session/shown-rows';
+import { fieldSpan, findField } from '../../layout/members';
+import { plainTypeName } from '../../layout/standard-types';
+import { isRecord, type Field, type TypeLayout, type TypeLookup } from '../../layout/types';
+import { formattedRow } from './formatted-rows';
+import { memberName, partName, type Name } from './names';
+import { comparable, type ObjectSteps, type RowObject } from './row-object';
+
+const ANONYMOUS = /^(|<null>|[<(](anonymous|unnamed)\b.*[>)])$/;
+const ACCESS_GROUP = /^(public|private|protected)$/;
+const RAW_VIEW = /^\[(raw|Raw View)\]$/;
+const OTHER_GROUP = /^\[(Visualizer View|More\.\.\.|\d+\.\.\d+)\]$/;
+
+/** Without what adapters add: a mark on a base class or on a repeated name, and cdt's brackets around any name with a digit. */
+export function labelOf(name: string): string {
+  return name
+    .replace(/ (\(base\)|#\d+|@ \S.*)$/, '')
+    .replace(/^\[([*\p{L}_$].*)\]$/u, (whole, inner: string) => (/\d/.test(inner) ? inner : whole));
+}
+
+function indexOf(label: string): number | undefined {
+  const [, digits] = /^\[*(\d+)\]*$/.exec(label) ?? [];
+  return digits === undefined ? undefined : Number(digits);
+}
+
+function countMembers({ fields = [] }: TypeLayout, name: string, lookup: TypeLookup): number {
+  return fields.reduce((count, field) => {
+    const inner = field.base || !field.name ? lookup(field.type) : undefined;
+    return count + (inner ? countMembers(inner, name, lookup) : Number(field.name === name));
+  }, 0);
+}
+
+function baseOf(whole: RowObject, base: RowObject): RowObject {
+  const derived = whole.derived ?? whole;
+  return { ...base, derived, name: partName(derived.name, `(${plainTypeName(base.type.name)} &)${derived.name.text}`) };
+}
+
+/** A base's member is qualified when the derived class has another of its name. */
+function nameOfMember({ name, type, derived }: RowObject, member: string, lookup: TypeLookup): Name {
+  const isHidden = derived && countMembers(derived.type, member, lookup) > 1;
+  return memberName(name, isHidden ? `${plainTypeName(type.name)}::${member}` : member);
+}
+
+function anonymousField(type: TypeLayout, { siblings, position }: ShownRow, lookup: TypeLookup): Field | undefined {
+  const before = siblings.slice(0, position).filter((it) => ANONYMOUS.test(labelOf(it))).length;
+  return type.fields?.filter((it) => !it.name && !it.base && isRecord(lookup(it.type)))[before];
+}
+
+function layoutRow(steps: ObjectSteps, whole: RowObject, row: ShownRow, lookup: TypeLookup): RowObject | undefined {
+  const label = labelOf(row.name);
+  const partAt = (field: Field, ownerOffset: number, name: Name): RowObject | undefined => {
+    const type = lookup(field.type);
+    return (
+      type && steps.part(whole, ownerOffset + fieldSpan(field, type).offset, name, type, field.base ? undefined : field)
+    );
+  };
+  if (ANONYMOUS.test(label)) {
+    const field = anonymousField(whole.type, row, lookup);
+    const name = partName(whole.name, `${whole.name.prefix}(anonymous ${field ? lookup(field.type)?.kind : 'member'})`);
+    // Without Python, an anonymous member's own members are known only as the whole's.
+    return field
+      ? partAt(field, 0, name)
+      : { ...whole, name, refusal: `Where ${name.text} lies is not known. Choose one of its members.` };
+  }
+  const own = whole.type.fields?.some((it) => it.name === label && !it.base);
+  const base = own
+    ? undefined
+    : whole.type.fields?.find(
+        (it) =>
+          it.base && [it.name, lookup(it.type)?.name ?? ''].some((name) => comparable(name) === comparable(label)),
+      );
+  const part = base && partAt(base, 0, whole.name);
+  if (part) return baseOf(whole, part);
+  if (whole.flattened && countMembers(whole.type, label, lookup) > 1) return undefined;
+  const found = findField(whole.type, label, lookup);
+  return found && partAt(found.field, found.ownerOffset, nameOfMember(whole, label, lookup));
+}
+
+/** A virtual base or a static member. */
+async function unlistedRow(steps: ObjectSteps, whole: RowObject, label: string): Promise<RowObject | undefined> {
+  const typed = steps.typed(whole);
+  const child = typed && isRecord(whole.type) && (await steps.queries?.member(typed, label));
+  if (!typed || !child) return undefined;
+  const object = await steps.found(whole, child, () => memberName(whole.name, label));
+  if (object.address === undefined) return { ...object, absence: 'is not in memory: it is a constant' };
+  return child.base
+    ? baseOf(whole, steps.part(whole, Number(object.address - typed.address), whole.name, object.type))
+    : object;
+}
+
+/** Without Python, a class's layout has the members of its bases, but not the bases themselves. */
+function flattenedBase(
+  { queries }: ObjectSteps,
+  whole: RowObject,
+  { name, type = '' }: ShownRow,
+): RowObject | undefined {
+  if (queries || !isRecord(whole.type) || comparable(labelOf(name)) !== comparable(type)) return undefined;
+  return {
+    ...whole,
+    flattened: true,
+    refusal: `Where the base class ${type} lies is known only with Python in the debugger. Choose one of its members.`,
+  };
+}
+
+async function innerRow(steps: ObjectSteps, whole: RowObject, row: ShownRow): Promise<RowObject | undefined> {
+  const label = labelOf(row.name);
+  const index = indexOf(label);
+  const inLayout = (): Promise<RowObject | undefined> | undefined =>
+    isRecord(whole.type) ? steps.read(({ reader }) => layoutRow(steps, whole, row, reader.type)) : undefined;
+  return (
+    (index === undefined ? undefined : await steps.element(whole, index)) ??
+    (whole.raw ? undefined : await formattedRow(steps, whole, row)) ??
+    (await inLayout()) ??
+    (await unlistedRow(steps, whole, label)) ??
+    flattenedBase(steps, whole, row)
+  );
+}
+
+/** Whether a row only holds some of its parent's rows. In C, a member may be named `public`. */
+function isGroup({ name, type, value }: ShownRow): boolean {
+  return RAW_VIEW.test(name) || OTHER_GROUP.test(name) || (ACCESS_GROUP.test(name) && !type && !/^[-\d{[]/.test(value));
+}
+
+/** `shownType` is the type that the parent's row gave. Undefined when nothing in the parent answers to the row. */
+export async function childRow(
+  steps: ObjectSteps,
+  parent: RowObject,
+  shownType: string | undefined,
+  row: ShownRow,
+): Promise<RowObject | undefined> {
+  if (isGroup(row))
+    return {
+      ...parent,
+      referred: false,
+      raw: RAW_VIEW.test(row.name),
+      refusal: `${row.name} is not in memory: it only groups the rows under it.`,
+    };
+  const label = labelOf(row.name);
+  const isOnly = row.siblings.length === 1;
+  const isPointee = isOnly && (/^[*&]/.test(label) || label === steps.dialect?.pointeeRow);
+  if (parent.referred && isPointee && !(parent.type.kind === 'pointer' && label.startsWith('*')))
+    return { ...parent, referred: false, refusal: undefined };
+  if (parent.type.kind !== 'pointer') return innerRow(steps, parent, row);
+  const pointee = {
+    ...(await steps.asShown(await steps.pointee(parent), isPointee ? undefined : shownType)),
+    raw: parent.raw,
+  };
+  return isPointee ? pointee : innerRow(steps, pointee, row);
+}

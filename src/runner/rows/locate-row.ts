@@ -1,0 +1,192 @@
+import type { ObjectQueries } from '../../debugger/capture/object-queries';
+import type { Dialect } from '../../debugger/dialects/dialect';
+import type { RowPath, ShownRow } from '../../debugger/session/shown-rows';
+import { Evaluator } from '../../evaluate/evaluator';
+import { hexAddress } from '../../layout/bytes';
+import { decodeInteger } from '../../layout/decode';
+import { fieldSpan } from '../../layout/members';
+import type { Field, TypeLayout } from '../../layout/types';
+import { contains, type Range, type Snapshot } from '../../snapshot/snapshot';
+import { parserFor } from '../../common/grammars';
+import { parseExpression } from '../../source/expressions';
+import type { Row } from '../../view/row';
+import type { Analyser } from '../analyser';
+import { childRow } from './child-rows';
+import { plainName } from './names';
+import { withTypes, type TypedRoute } from './route';
+import { ObjectSteps, RowError, type RowObject } from './row-object';
+import { namesakesOf, variablesFor, watched, type Candidate } from './top-rows';
+
+/** The bytes that a row of Variables or Watch shows. */
+export interface LocatedRow extends Range {
+  /** As the user would write it. */
+  name: string;
+  type: TypeLayout;
+  field?: Field;
+  /** The name is an expression that the evaluator follows to these very bytes. */
+  isExpression: boolean;
+  /** Undefined when no chain of pointers was found that leads to it from a variable. */
+  route(): Promise<TypedRoute | undefined>;
+}
+
+/** The paused session that showed the row. A saved snapshot has neither queries nor a dialect. */
+export interface RowSession {
+  analyser: Analyser;
+  /** From the row's frame outwards. */
+  snapshot: Snapshot;
+  queries?: ObjectQueries;
+  dialect?: Dialect;
+}
+
+/** The row is not this object's, though it may be that of another variable of the same name. */
+class RowMismatchError extends RowError {}
+
+function numberIn(text: string | undefined): bigint | undefined {
+  const [, digits] = /^(-?[1-9]\d*|0|0x[0-9a-f]+)(?: '.*')?$/i.exec(text ?? '') ?? [];
+  return digits === undefined ? undefined : BigInt(digits);
+}
+
+const sizeOf = ({ field, type }: RowObject): number => (field ? fieldSpan(field, type).size : type.size);
+
+/** A row's address or number that is not the object's shows that the object is not the row's. */
+async function assertAgrees(steps: ObjectSteps, object: RowObject, row: ShownRow, byValue: boolean): Promise<void> {
+  const { address, type, field, name, referred } = object;
+  if (address === undefined) return;
+  const claimed = /^0x/i.test(row.memoryReference ?? '') ? numberIn(row.memoryReference) : undefined;
+  // For a pointer, and in cppdbg for any value that starts with a number, the reference may be the value.
+  const isValue =
+    referred ||
+    type.kind === 'pointer' ||
+    claimed === numberIn(/^\w+/.exec(row.value)?.[0]) ||
+    row.value.startsWith('-');
+  const isOwn = !isValue && !field?.bitSize;
+  if (claimed !== undefined && isOwn && claimed !== address)
+    throw new RowMismatchError(
+      `The row ${row.name} lies at ${hexAddress(claimed)}, but ${name.text} at ${hexAddress(address)}, so it is not clear what the row shows.`,
+    );
+  const shown = byValue && type.kind === 'int' && !referred ? numberIn(row.value) : undefined;
+  const bytes =
+    shown === undefined ? undefined : await steps.read(({ reader }) => reader.bytes({ address, size: sizeOf(object) }));
+  if (shown === undefined || !bytes) return;
+  const held = decodeInteger(type, bytes, steps.snapshot.target.byteOrder, field);
+  if (BigInt.asUintN(field?.bitSize ?? type.size * 8, held - shown) !== 0n)
+    throw new RowMismatchError(
+      `The row shows ${shown}, but ${name.text} is ${held}, so the row is out of date or shows something else.`,
+    );
+}
+
+async function descend(steps: ObjectSteps, top: RowObject, { rows, scope }: RowPath): Promise<RowObject> {
+  // A format in Watch may print a number in any base.
+  const hasFormat = !scope && /,/.test(rows[0]?.name ?? '');
+  let [object, shownType]: [RowObject, string | undefined] = [top, undefined];
+  for (const [depth, row] of rows.entries()) {
+    const isLast = depth === rows.length - 1;
+    const visualized = steps.dialect?.hasVisualizers && row.evaluateName;
+    const next: RowObject | undefined =
+      depth === 0
+        ? top
+        : ((await childRow(steps, object, shownType, row)) ??
+          (visualized ? await visualizedRow(steps, object, row, visualized) : undefined));
+    if (!next)
+      throw new RowMismatchError(
+        `The row ${row.name} is no member or element of ${object.name.text}, so where it lies in memory is not known.`,
+      );
+    if (next.refusal) {
+      if (isLast) throw new RowError(next.refusal);
+      object = next;
+      continue;
+    }
+    [object, shownType] = [await steps.asShown(next, row.type), row.type];
+    await assertAgrees(steps, object, row, isLast && !hasFormat);
+  }
+  return object;
+}
+
+/** A row that the adapter itself made up is what its expression says. */
+async function visualizedRow(
+  steps: ObjectSteps,
+  parent: RowObject,
+  row: ShownRow,
+  expression: string,
+): Promise<RowObject> {
+  const { address, type } = await watched(steps, expression);
+  const label = /^\[\d+\]$/.test(row.name) ? parent.name.operand + row.name : parent.name.prefix + row.name;
+  // The expression may hold this run's addresses, so the route is searched for.
+  return steps.found(parent, { name: row.name, address, type: steps.idOf(type) }, () => plainName(label), row.position);
+}
+
+async function isExpressionFor(
+  steps: ObjectSteps,
+  name: string,
+  { address, type, field }: RowObject,
+): Promise<boolean> {
+  const expr = parseExpression(await parserFor('c'), name);
+  const place = expr && (await steps.read((scene) => new Evaluator(scene, steps.frame).place(expr)));
+  return place?.address === address && place?.type?.size === type.size && place.field?.bitOffset === field?.bitOffset;
+}
+
+/** Finds the object of a row by following the rows above it. It fails with a sentence for the user. */
+export async function locateRow(
+  { analyser, snapshot, queries, dialect }: RowSession,
+  path: RowPath,
+): Promise<LocatedRow> {
+  const [[top], [frame]] = [path.rows, snapshot.frames];
+  if (!top || !frame) throw new RowError("The row's frame cannot be read.");
+  const steps = new ObjectSteps(analyser, snapshot, frame, queries, dialect);
+  const candidates: Candidate[] = path.scope
+    ? await variablesFor(steps, path.scope, top)
+    : [await watched(steps, top.name)];
+  let failure: RowError | undefined;
+  for (const candidate of candidates) {
+    try {
+      return await located(steps, await descend(steps, candidate, path), candidate.note);
+    } catch (error) {
+      if (!(error instanceof RowMismatchError)) throw error;
+      failure ??= error;
+    }
+  }
+  throw failure ?? new RowError(`${top.name} has no place in memory that the debug info of ${frame.function} tells.`);
+}
+
+async function located(steps: ObjectSteps, object: RowObject, note: string | undefined): Promise<LocatedRow> {
+  const { address, type, field } = object;
+  const name = note ? `${object.name.text} (${note})` : object.name.text;
+  if (address === undefined) throw new RowError(`${name} ${object.absence ?? 'is not in memory'}.`);
+  return {
+    ...{ name, address, type, field, size: sizeOf(object) },
+    isExpression: await isExpressionFor(steps, name, object),
+    async route() {
+      const route = await object.route();
+      return route && steps.read(({ reader }) => withTypes(route, object, reader.type));
+    },
+  };
+}
+
+/** For a row of the Memory Layout view whose expression means another object, since an inner variable hides its own. */
+export async function locateHidden(
+  { analyser, snapshot }: RowSession,
+  { expression = '', range, type }: Row,
+): Promise<LocatedRow | undefined> {
+  const [frame] = snapshot.frames;
+  const root = /[\p{L}\p{N}_$]+/u.exec(expression)?.[0];
+  const expr = parseExpression(await parserFor('c'), expression);
+  if (!frame || !range || !type || !root || !expr) return undefined;
+  const steps = new ObjectSteps(analyser, snapshot, frame);
+  const named = await steps.read(
+    (scene) => new Evaluator(scene, frame, scene.position(frame).variants[0]?.fn).place(expr)?.address,
+  );
+  const namesakes = await steps.read((scene) => namesakesOf(scene, frame, root));
+  if (named === range.address || namesakes.length < 2) return undefined;
+  const owner = namesakes.find(
+    ({ address, type: { size } }) => address !== undefined && contains({ address, size }, range.address),
+  );
+  if (owner?.address === undefined || range.size !== type.size)
+    throw new RowError(
+      `${expression} names another object here, since an inner ${root} hides this one. Use Trace Writer on it.`,
+    );
+  return located(
+    steps,
+    steps.part(owner, Number(range.address - owner.address), plainName(expression), type),
+    owner.note,
+  );
+}

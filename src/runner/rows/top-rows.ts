@@ -1,0 +1,144 @@
+// The rows at the top of Variables and Watch: a variable, or an expression.
+import type { RowPath, ShownRow } from '../../debugger/session/shown-rows';
+import type { Scene } from '../../evaluate/scene';
+import type { Frame, Variable } from '../../snapshot/snapshot';
+import { partsOf, type Expr } from '../../source/expressions';
+import { childRow, labelOf } from './child-rows';
+import { subscripted } from './formatted-rows';
+import { expressionName, plainName, pointeeName } from './names';
+import { evaluatorFor, parseWatched, startIn, type RouteStart } from './route';
+import { RowError, type ObjectSteps, type RowObject } from './row-object';
+
+/** An object that a top row may stand for. `note` tells it from another of its name. */
+export type Candidate = RowObject & { note?: string; local?: Variable };
+
+const IN_REGISTER = 'is not in memory here: it is in a register or optimised out. Build with -O0 to ask about it';
+const COMPUTED = 'is not in memory: it is a computed value';
+/** What adapters take after a comma as a format. */
+const FORMAT = /,\s*(?:\[?(\d+)\]?)?[a-zA-Z!]{0,3}\d{0,2}$/;
+
+function objectAt(scene: Scene, frame: Frame, start: RouteStart, text: string, expr?: Expr): RowObject | undefined {
+  const { type, address, value, field } = startIn(scene, frame, start, expr) ?? {};
+  const absence =
+    !expr || expr.kind === 'name'
+      ? IN_REGISTER
+      : value === undefined
+        ? 'has no address that can be worked out here'
+        : COMPUTED;
+  const route: RowObject['route'] = () => Promise.resolve({ start, offsets: [0] });
+  const name = expr ? expressionName(text) : plainName(text);
+  // The members of `&point` are `point.x` and so on.
+  const pointee = expr?.kind === 'unary' && expr.operator === '&' ? expressionName(expr.operand.text) : undefined;
+  const own = expr?.kind === 'unary' && expr.operator === '*' ? pointeeName(expressionName(expr.operand.text)) : name;
+  return type && { name: { ...own, pointee }, type, address, value, field, absence, route };
+}
+
+/** The variables of one name, innermost first. */
+export function namesakesOf(scene: Scene, frame: Frame, name: string, withGlobal = true): Candidate[] {
+  const locals = (frame.variables?.filter((it) => it.name === name) ?? []).flatMap((local, outward): Candidate[] => {
+    const object = objectAt(scene, frame, { local: name, outward }, name);
+    return object ? [{ ...object, local, note: outward > 0 ? `declared at line ${local.line}` : undefined }] : [];
+  });
+  const global = withGlobal ? objectAt(scene, frame, { global: name }, name) : undefined;
+  const isAnother = global && locals.every(({ address }) => address !== global.address);
+  return isAnother ? [...locals, { ...global, note: locals.length > 0 ? 'the global' : undefined }] : locals;
+}
+
+/** The variables that a row of a scope may show, the likeliest first. */
+export function variablesFor(
+  steps: ObjectSteps,
+  scope: NonNullable<RowPath['scope']>,
+  row: ShownRow,
+): Promise<Candidate[]> {
+  const { frame } = steps;
+  const name = labelOf(row.name).replace(/^::/, '');
+  const kind = `${scope.presentationHint} ${scope.name}`;
+  if (/register/i.test(kind)) throw new RowError(`${row.name} is not in memory: it is a register.`);
+  if (/returnValue/.test(kind) || /^[[(]return( value)?[\])]$/i.test(name))
+    throw new RowError('The return value is not in memory: the debugger took it from a register.');
+  // lldb-dap tells namesakes apart by their line, and GDB by their order. The other adapters show the innermost.
+  const line = Number(/ @ .*:(\d+)$/.exec(row.name)?.[1] ?? NaN);
+  const ordinal = Number(/ #(\d+)$/.exec(row.name)?.[1] ?? 1);
+  const isOutside = /global|static/i.test(kind);
+  const fits = ({ storage, line: own }: Variable): boolean =>
+    (Number.isNaN(line) || line === own) &&
+    (isOutside ? storage === 'static' : scope.presentationHint !== 'arguments' || storage === 'argument');
+  return steps.read((scene) => {
+    const all = namesakesOf(scene, frame, name, isOutside);
+    const [locals, globals] = [all.filter(({ local }) => local && fits(local)), all.filter(({ local }) => !local)];
+    // GDB lists a function's own statics among its locals, and lldb-dap among the globals.
+    const isGlobalFirst = steps.dialect?.debugger === 'gdb' && isOutside;
+    return isGlobalFirst ? [...globals, ...locals] : [...locals.slice(isOutside ? 0 : ordinal - 1), ...globals];
+  });
+}
+
+function memberOf(steps: ObjectSteps, whole: RowObject, name: string): Promise<RowObject | undefined> {
+  return childRow(steps, whole, undefined, { name, value: '', type: '?', siblings: [], position: 0 });
+}
+
+/** What the evaluator cannot follow, such as a map's subscript, is followed as the rows under its operand would be. */
+async function objectOf(steps: ObjectSteps, expr: Expr): Promise<RowObject | undefined> {
+  const { text } = expr;
+  const own = await steps.read((scene) => objectAt(scene, steps.frame, { expression: text }, text, expr));
+  if (own) return own;
+  const isDereference = expr.kind === 'unary' && expr.operator === '*';
+  const operand = isDereference ? expr.operand : 'base' in expr ? expr.base : undefined;
+  const outer = operand && (await objectOf(steps, operand));
+  const whole = outer && (await steps.asShown(outer, undefined));
+  if (!whole) return undefined;
+  if (expr.kind === 'index') {
+    const index = await steps.read((scene) => evaluatorFor(scene, steps.frame).integer(expr.index)?.value);
+    const element =
+      (index === undefined ? undefined : await steps.element(whole, Number(index))) ??
+      (await subscripted(steps, whole, [expr.index.text, String(index)]));
+    return element?.name.members ? memberOf(steps, element, 'second') : element;
+  }
+  const pointer = expr.kind === 'member' && !expr.arrow ? undefined : await steps.storage(whole);
+  const pointee = pointer?.type.kind === 'pointer' ? await steps.pointee(pointer) : undefined;
+  if (expr.kind !== 'member') return pointee;
+  const [, base, name = expr.name] = /^(.*)::(\w+)$/.exec(expr.name) ?? [];
+  const owner = base === undefined ? (pointee ?? whole) : await memberOf(steps, pointee ?? whole, base);
+  return owner && memberOf(steps, owner, name);
+}
+
+/** The object of an expression in Watch. */
+export async function watched(steps: ObjectSteps, typed: string): Promise<RowObject> {
+  const unprefixed = typed.replace(/^\/(nat|se) /, '').trim();
+  const [, repeated, repeats] = /^(.*)@\s*(\d+)$/.exec(unprefixed.replace(FORMAT, '')) ?? [];
+  const text = (repeated ?? unprefixed.replace(FORMAT, '')).trim();
+  const expr = await parseWatched(text);
+  if (!expr) throw new RowError(`"${typed}" is not a C or C++ expression.`);
+  const object = await objectOf(steps, expr);
+  if (!object) throw new RowError(await whyNoObject(steps, expr));
+  const count = Number(repeats ?? FORMAT.exec(unprefixed)?.[1] ?? 0);
+  if (!count || (object.type.kind === 'array' && !repeats)) return object;
+  const first = object.type.kind === 'pointer' && !repeats ? await steps.pointee(object) : object;
+  const { name, size } = first.type;
+  const type = {
+    name: `${name} [${count}]`,
+    kind: 'array',
+    size: size * count,
+    count,
+    target: steps.idOf(first.type),
+  } as const;
+  // The elements of `*p@3` and `p,3` are `p[0]` and so on.
+  const pointer =
+    first !== object
+      ? object.name
+      : expr.kind === 'unary'
+        ? expressionName(expr.operand.text)
+        : expressionName(`&${text}`);
+  return { ...first, type, name: { ...pointer, text: `${pointer.operand}[0..${count - 1}]` } };
+}
+
+async function whyNoObject(steps: ObjectSteps, expr: Expr): Promise<string> {
+  const { text } = expr;
+  if (/^\$\w+$/.test(text)) return `${text} is not in memory: it is a register, or a variable of the debugger's.`;
+  if (partsOf(expr).some((part) => part.kind === 'call' || ('base' in part && part.base.kind === 'call')))
+    return `${text} calls a function, and functions in the program are never called. Name a variable, a member or an element.`;
+  const isValue =
+    /^(binary|number|sizeof|offsetof|cast|update)$/.test(expr.kind) ||
+    (expr.kind === 'unary' && expr.operator !== '*') ||
+    (await steps.read((scene) => evaluatorFor(scene, steps.frame).integer(expr)));
+  return isValue ? `${text} ${COMPUTED}.` : `${text} was not found in ${steps.frame.function}.`;
+}
