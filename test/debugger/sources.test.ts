@@ -8,6 +8,7 @@ import { assertCaught, loadCase } from '../support/cases';
 import { Debuggee } from '../support/debuggee';
 import {
   check,
+  clobberscope,
   compile,
   compileText,
   DEBUGGERS,
@@ -148,3 +149,12 @@ for (const name of DEBUGGERS) {
     );
   });
 }
+
+it('does not call a function unused when #line puts its code in another file', async () => {
+  const { program } = compileText(
+    `int main(void) { return 0; }\nstatic inline ${overrun('unused')}#line 1 "elsewhere.y"\n${overrun('generated')}`,
+  );
+  const { stdout } = await clobberscope(['scan', program]);
+  assert.match(stdout, /could not be matched with the source of generated\b/);
+  assert.match(stdout, /no code for .*: unused\.$/m);
+});

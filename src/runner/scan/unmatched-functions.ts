@@ -13,6 +13,12 @@ export interface UnmatchedFunctions {
   absent: SourceFunction[];
 }
 
+/** After `#line`, a function's code bears another file's name, and only its symbol shows that it is there. */
+async function isCompiledElsewhere({ file, signature: { name } }: SourceFunction, control: Control): Promise<boolean> {
+  if (!/^\w+$/.test(name) || !/^[ \t]*#\s*(line\s+)?\d+\s+"/m.test(file.text)) return false;
+  return (await control.symbols([name])).some((address) => address !== null);
+}
+
 /** Those of headers are mostly unused, and are left out. */
 export async function classifyUnmatched(
   path: string,
@@ -27,7 +33,7 @@ export async function classifyUnmatched(
     if (lines.length === 0) continue;
     // That the debugger listed no function of a file does not show that the file has no code.
     const hasCode = rows.size > 0 ? lines.some((it) => rows.has(it)) : (await control.locate(path, lines)).length > 0;
-    if (hasCode) result.compiled.push(fn);
+    if (hasCode || (await isCompiledElsewhere(fn, control))) result.compiled.push(fn);
     else if (!fn.file.isUnderCondition(fn.firstLine)) result.absent.push(fn);
   }
   return result;
