@@ -16,6 +16,12 @@ const INDEX_HEADER = 0x3b031b01;
 /** Room for the decoder to look past the last instruction. */
 const SLACK = 32;
 
+/** The record of the code that returns from a signal handler begins a byte early, inside another instruction. */
+function isSignalFrame(tables: Buffer, record: number): boolean {
+  const augmentation = record + 4 - tables.readUInt32LE(record + 4) + 9;
+  return tables.toString('latin1', augmentation, tables.indexOf(0, augmentation)).includes('S');
+}
+
 /** Finds the functions of a 64-bit ELF module in memory by its unwind table, which stripping leaves in. */
 export function moduleCode(read: Read): ModuleCode | undefined {
   const header = read(0, 4096);
@@ -42,7 +48,7 @@ export function moduleCode(read: Read): ModuleCode | undefined {
     const record = table + tables.readInt32LE(table + 16 + 8 * entry);
     // Only a record that names its start in the usual way has its length where it is looked for.
     const usual = holder.address - origin + record + 8 + tables.readInt32LE(record + 8) === start;
-    return [start, start + (usual ? tables.readUInt32LE(record + 12) : 0)];
+    return [start, start + (usual && !isSignalFrame(tables, record) ? tables.readUInt32LE(record + 12) : 0)];
   });
   return { image, origin, functions: functions.filter(([start, end]) => start < end && end + SLACK <= image.length) };
 }
