@@ -24,6 +24,14 @@ export function placeText({ file, line }: CallPlace): string {
   return file === undefined ? '' : `${basename(file)}:${line}`;
 }
 
+/** Without template arguments, inline namespaces and the return type. */
+function libraryNameOf(name: string): string {
+  const plain = name.replace(/(?<!operator<?)<[^<>]*>/g, '');
+  return plain === name
+    ? name.replace(/\bstd::__\w+::/, 'std::').replace(/^.*(?<!operator) /, '')
+    : libraryNameOf(plain);
+}
+
 export function stackText(stack: readonly CallPlace[]): string {
   const own = stack.findIndex(({ file }) => file !== undefined && !isSystemPath(file));
   // Of the library's frames, only the one that the user's code called has a name that the user knows.
@@ -31,9 +39,7 @@ export function stackText(stack: readonly CallPlace[]): string {
   const calls = shown
     .slice(0, MOST_CALLS)
     .map((it) =>
-      it.file && !isSystemPath(it.file)
-        ? `${it.function} (${placeText(it)})`
-        : it.function.replace(/<.*/, '').replace(/^.* /, ''),
+      it.file && !isSystemPath(it.file) ? `${it.function} (${placeText(it)})` : libraryNameOf(it.function),
     );
   return [...calls, ...(shown.length > MOST_CALLS ? ['…'] : [])].join(' ← ');
 }

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { shortName } from '../../src/snapshot/snapshot';
-import { changeText, groupWrites, headlineOf, historyText } from '../../src/view/history-text';
+import { changeText, groupWrites, headlineOf, historyText, stackText } from '../../src/view/history-text';
 
 /** Writes from one line, newest first, that take the subject through these values. */
 function writesThrough(...values) {
@@ -40,6 +40,16 @@ it('says that nothing changed a subject only if all of it was watched', () => {
   assert.equal(headlineOf(historyOf([])), 'x is 0, and nothing has changed it since it came to be');
   assert.equal(headlineOf(historyOf([], { partial: true })), 'x is 0, and no write to it was seen');
   assert.equal(headlineOf(historyOf([], { partial: true, initial: '0' })), 'x is 0, and no write to it was seen');
+});
+
+it("names the library's function that the user's code called, without its template arguments", () => {
+  const own = { function: 'main', file: '/a.c', line: 3 };
+  for (const [name, short] of [
+    ['std::__cxx11::basic_string<char, std::char_traits<char> >::assign', 'std::basic_string::assign'],
+    ['int* std::fill_n<int*, unsigned long>', 'std::fill_n'],
+    ['operator new', 'operator new'],
+  ])
+    assert.equal(stackText([{ function: name }, own]), `${short} ← main (a.c:3)`);
 });
 
 it("cuts only the parameters off a function's name", () => {

@@ -4,6 +4,8 @@ import { decode, type Decoded, type StoreOperand } from './x86-decode';
 export interface TrappingStore extends StoreOperand {
   /** Its displacement counts from the pc of the trap. */
   relative: boolean;
+  /** A repeated instruction at the pc, which has passes left. */
+  unfinished: boolean;
 }
 
 /** Decoding that starts this far back has fallen into step with the real instructions long before the pc. */
@@ -28,6 +30,6 @@ export function storesTrappingAt(bytes: Uint8Array, pc: number): TrappingStore[]
   const code = Buffer.concat([bytes, Buffer.alloc(16)]);
   const [before, next] = [instructionEndingAt(code, pc), decode(code, pc)];
   return [before, next?.store?.repeated ? next : undefined].flatMap((it) =>
-    it?.store ? [{ ...it.store, relative: it.relativeAt !== undefined }] : [],
+    it?.store ? [{ ...it.store, relative: it.relativeAt !== undefined, unfinished: it === next }] : [],
   );
 }

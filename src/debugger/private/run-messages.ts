@@ -94,7 +94,8 @@ export interface MarkTuning {
 
 /** Memory that the kernel may write for a system call. `pointer`, `count` and `lengthAt` are numbers of arguments. */
 export interface KernelOutput {
-  pointer: number;
+  /** Absent when the call maps memory, and returns its address. */
+  pointer?: number;
   /** How many there are, of `bytes` each or of what it `holds`. By default one. */
   count?: number;
   bytes?: number;

@@ -62,6 +62,7 @@ class Recorder:
         self.parts: List[Watched] = []
         self.watched: List[Span] = []
         self.lock = StoreLock(runner, int(plan["lock"], 16)) if "lock" in plan else None
+        self.unfinished: Dict[int, List[Span]] = {}
         self.head: Optional[Watched] = None
         self.pointer: Optional[Watched] = None
         self.sites: Dict[Tuple[int, ...], int] = {}
@@ -182,12 +183,15 @@ class Recorder:
         return subject.address + offset if offset < subject.size else self.parts[1].address + offset - subject.size
 
     def has_changed(self) -> bool:
-        return bool(self.pointer) or any(it.now() != it.content for it in (*self.parts, self.head) if it)
+        return bool(self.pointer) or any(it.now() not in (None, it.content) for it in (*self.parts, self.head) if it)
 
     def trapped(self, traps: List[Trap]) -> None:
         lock = self.lock
         found = [lock.take_writer(it) if lock else hardware_writer(self.runner, it, self.watched) for it in traps]
-        writers = [it for it in found if it]
+        # All the passes of a repeated instruction are one write.
+        for writer in filter(None, found):
+            self.unfinished[writer.thread] = (writer.covered or []) if writer.continues else []
+        writers = [it for it in found if it and not it.continues]
         count = self.count
         self.attribute(writers)
         for writer in writers:
@@ -211,7 +215,8 @@ class Recorder:
             claims = [(it, part.bits_of(it.covered)) for it in writers if it.covered is not None]
             claimed = part.bits_of([span for it in writers for span in it.covered or []])
             # A change that a store or a system call has yet to report is left for that.
-            pending = part.bits_of([span for spans in self.system_calls.running.values() for span in spans])
+            under_way = itertools.chain(*self.system_calls.running.values(), *self.unfinished.values())
+            pending = part.bits_of(list(under_way))
             stored = part.bits_of([self.lock.holder()[1]]) if self.lock else 0
             undecoded = [it for it in writers if it.covered is None]
             if len(undecoded) == 1:
@@ -284,7 +289,7 @@ class Recorder:
     def stand_on_store(self, writer: Writer) -> None:
         """The stop comes after the store, when its line, block and inlined function may be over."""
         runner = self.runner
-        thread, by, pc, store, _ = writer
+        thread, by, pc, store = writer.thread, writer.by, writer.pc, writer.instruction
         if thread in runner.moved_pcs:
             return
         if store is not None:
@@ -316,6 +321,7 @@ class Recorder:
 
     def describe(self) -> Json:
         self.system_calls.running.clear()
+        self.unfinished.clear()
         self.attribute([])
         return {
             "address": hex(self.subject.address) if self.subject else None,

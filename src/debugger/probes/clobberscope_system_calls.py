@@ -1,8 +1,8 @@
 """Sees the kernel's writes, which no watchpoint does, by stopping around the system calls that may make them."""
 import functools
-from typing import Any, Callable, Dict, List, Tuple
+from typing import Any, Callable, Dict, List, Optional, Tuple
 
-from clobberscope_core import Json
+from clobberscope_core import Json, convention_of
 from clobberscope_run import Here, Runner
 from clobberscope_writers import ADDRESSES, Span, Writer, overlapping
 
@@ -34,7 +34,13 @@ class SystemCall:
         """The memory that the kernel may write for it."""
         if self.runner.arch not in ARGUMENT_REGISTERS and self.runner.arch != "i386":
             return [(0, ADDRESSES)]
+        if any("pointer" not in output for output in described):
+            return [(0, ADDRESSES)]
         return [span for output in described for span in self.spans_of(output) if span[0]]
+
+    def mapped_size(self, described: List[Json]) -> Optional[int]:
+        """For a call that maps memory, and tells where only by its result."""
+        return next((self.argument(output["count"]) for output in described if "pointer" not in output), None)
 
     def spans_of(self, output: Json) -> List[Span]:
         start, word = self.argument(output["pointer"]), self.runner.pointer_size
@@ -72,6 +78,7 @@ class SystemCallWatch:
         self.gave_up = False
         # What the kernel may write for each call that is under way, by its thread and return address.
         self.running: Dict[Tuple[int, int], List[Span]] = {}
+        self.mapped_sizes: Dict[Tuple[int, int], Optional[int]] = {}
 
     def watch(self, spans: List[Span]) -> None:
         self.watched = spans
@@ -91,6 +98,7 @@ class SystemCallWatch:
             return False
         after = runner.return_address(here)
         call = (runner.thread_of(here), after)
+        self.mapped_sizes[call] = SystemCall(runner, here).mapped_size(described)
         if after not in self.taps:
             self.taps[after] = runner.add_tap(after, functools.partial(self.call_ends, after))
         if not self.has_changed():
@@ -110,6 +118,10 @@ class SystemCallWatch:
         if (thread, pc) not in self.running or not self.has_changed():
             self.running.pop((thread, pc), None)
             return False
+        size, convention = self.mapped_sizes[thread, pc], convention_of(self.runner.arch, "linux", "")
+        if size is not None and convention:
+            start = self.runner.get_register(here, convention[2])
+            self.running[thread, pc] = [(start, start + size)]
         self.runner.deferred.append(
             lambda: self.attribute([Writer(thread, "kernel", pc, None, self.running.pop((thread, pc), []))]))
         return True

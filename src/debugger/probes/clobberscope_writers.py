@@ -20,6 +20,8 @@ class Writer(NamedTuple):
     instruction: Optional[int]
     # None when the instruction could not be decoded.
     covered: Optional[List[Span]]
+    # A repeated instruction whose next pass will trap too.
+    continues: bool = False
 
 
 def overlapping(spans: List[Span], others: List[Span]) -> List[Span]:
@@ -57,7 +59,9 @@ def hardware_writer(runner: Runner, trap: Trap, watched: List[Span]) -> Writer:
         # A push or a call has no operand for what it stores.
         top = runner.get_register(here, "sp")
         covered = overlapping([(top, top + runner.pointer_size)], watched)
-    return Writer(trap.thread, "program", trap.pc, None, covered or None)
+    ahead = [(end, end + 1) for _, end in covered if all(operand["unfinished"] for operand in operands)]
+    continues = bool(operands and overlapping(ahead, watched))
+    return Writer(trap.thread, "program", trap.pc, None, covered or None, continues)
 
 
 def span_of(runner: Runner, here: Here, operand: Json, pc: int) -> Span:

@@ -148,7 +148,8 @@ function valuesOf(sighting: Sighting, write: RecordedWrite, decoding: DecodeOpti
     );
   const [before, after] = [format(write.before), format(write.after)];
   if (before === after) return changedBytesOf(subject, write);
-  return { before, after, member: shown.path ? subject.name + shown.path : undefined };
+  const beyond = shown.offset + shown.size < changed.offset + changed.size ? ' and beyond' : '';
+  return { before, after, member: shown.path ? subject.name + shown.path + beyond : undefined };
 }
 
 /** Newest first. A write that was not judged takes its site's verdict only where the site names the subject itself. */

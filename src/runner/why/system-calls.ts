@@ -12,7 +12,7 @@ const [STAT, STATX, STATFS, RUSAGE, TIME, FD_SET, SIGINFO, UTSNAME] = [144, 256,
 const IOCTL = 1 << 14;
 
 /** The C library's thin wrappers of the system calls that write the caller's memory, which no watchpoint sees. */
-export const KERNEL_OUTPUTS: Record<string, KernelOutput[]> = Object.fromEntries([
+const WRITING = [
   ...each('read pread __read_nocancel recv readlink getdents64 mq_receive listxattr', counted(1, 2)),
   ...each('readlinkat getxattr', counted(2, 3)),
   ...each('getcwd getrandom getentropy', counted(0, 1)),
@@ -51,9 +51,20 @@ export const KERNEL_OUTPUTS: Record<string, KernelOutput[]> = Object.fromEntries
     ...[1, 2, 3, 4].map((pointer) => ({ ...counted(pointer, pointer + 1), least: 512 })),
     fixed(5, 512),
   ),
-]);
+];
 
-export const SYSTEM_CALLS = Object.keys(KERNEL_OUTPUTS);
+/** These put other bytes at an address: zeroes, a file's, or those of a block that has moved. */
+const MAPPING = [
+  ...each('mmap', { count: 1 }),
+  ...each('mremap', { count: 2 }),
+  ...each('sbrk', { count: 0 }),
+  ...each('madvise', counted(0, 1)),
+];
+
+export const KERNEL_OUTPUTS: Record<string, KernelOutput[]> = Object.fromEntries([...WRITING, ...MAPPING]);
+
+/** For a trace, whose subject is mapped already. */
+export const SYSTEM_CALLS = WRITING.map(([name]) => name);
 
 export function isSystemCallInstruction(text: string): boolean {
   return /^(syscall|sysenter|int\s+\$?0x80|svc|sc\b|ecall)/.test(text);

@@ -52,6 +52,32 @@ for (const way of WATCH_WAYS) {
     assert.match(answer.message, /because of a write that was not seen/);
   });
 
+  inItsTurn(`sees memory being mapped anew, ${under}`, async () => {
+    const answer = await ask(
+      `#include <sys/mman.h>
+       int main(void) { int *page = mmap(0, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+       *page = 5;
+       mmap(page, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0);
+       *page = 5;
+       return 0; /* @seen */ }`,
+      '*page',
+    );
+    assert.deepEqual([changes(answer), answer.code], [['0→5 5 program', '5→0 4 kernel', '0→5 3 program'], 0]);
+  });
+
+  it(`goes on after a signal handler, and takes a repeated instruction for one write, ${under}`, async () => {
+    const answer = await ask(
+      `#include <signal.h>
+       static struct { char before[3]; int count; } s;
+       static void on_signal(int number) { s.count = number; }
+       int main(void) { signal(SIGUSR1, on_signal); raise(SIGUSR1); void *at = &s; long left = sizeof s;
+       __asm__ volatile("rep stosb" : "+D"(at), "+c"(left) : "a"(1) : "memory");
+       return 0; /* @seen */ }`,
+      's.count',
+    );
+    assert.deepEqual(changes(answer), ['10→16843009 5 program', '0→10 3 program']);
+  });
+
   inItsTurn(`follows the kernel through iovecs and message headers, ${under}`, async () => {
     const answer = await ask(
       `#include <sys/socket.h>\n#include <sys/uio.h>\n#include <unistd.h>
