@@ -6,6 +6,7 @@ import { parameterWrites } from '../writes/typed-writes';
 import { isTooNarrow, needsVictim, overruns, type Write } from '../writes/write';
 import type { Finding } from './finding';
 import { changedEnd, damageOf, isAlive, readSurroundings } from './harm/damage';
+import { mayBeUnwritten } from './harm/outputs';
 import { landingOf, readBothSides } from './harm/unknown-index';
 import { changedSlots, smashedCanaries } from './kinds/frame-integrity';
 import { overrunFinding } from './kinds/overrun';
@@ -62,6 +63,7 @@ export function judgeOutcome(before: Context, after: Reader, alone: boolean): Fi
   const findings = writes.flatMap((write) => {
     if (!alone && !isWrong(write)) return [];
     if (alone && isStray(before, write)) return strayPointerFinding(before, after, write) ?? [];
+    if (mayBeUnwritten(before.reader, after, write, writes)) return [];
     const { target, width = 0 } = write;
     if (isWrong(write) && !overruns(write)) {
       const stored = isAlive(after, wholeOf(target)) && changedEnd(before.reader, after, target) !== undefined;

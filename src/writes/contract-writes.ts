@@ -10,11 +10,11 @@ import { partsOf, type CallExpr, type Expr } from '../source/expressions';
 import type { CallEvaluator } from './context';
 import type { Contract, WriteRule } from './contracts';
 import { formatWrites, type CallRule } from './format-writes';
-import { callLimits } from './limits';
+import { callLimits, valueLimits } from './limits';
 import { textOf } from './strings';
 import { elementAsTarget, isSplitOnPurpose, isWideElement, typedWrite } from './typed-writes';
 import { vectorWrites } from './vector-writes';
-import { overruns, type Write } from './write';
+import { mayBeMisplaced, overruns, type Write } from './write';
 
 /** The writes of a library call, from the table of contracts, in the order of its arguments. */
 export function contractWrites(
@@ -52,7 +52,7 @@ function ruleWrites(evaluator: CallEvaluator, call: CallExpr, rule: CallRule, ce
   const type = rule.type === undefined ? undefined : evaluator.type(rule.type);
   if (type && !rule.length && !rule.count && !rule.text && rule.most === undefined && rule.lengthAt === undefined) {
     const own = isWideElement(pointer) ? elementAsTarget(base, pointer.object) : base;
-    const limits = pointer.moved ? undefined : { needs: type.size };
+    const limits = valueLimits(evaluator, expr, own, type.size);
     return [{ ...typedWrite(evaluator, own, type, certain, true), limits }];
   }
   // A string belongs in its own row of a table.
@@ -66,12 +66,13 @@ function ruleWrites(evaluator: CallEvaluator, call: CallExpr, rule: CallRule, ce
     {
       ...(row?.type?.kind === 'array' ? elementAsTarget(base, row) : base),
       width: count === undefined ? undefined : count * (unit ?? 1),
+      appends: rule.appends,
       charSize: rule.text && unit !== 1 ? unit : undefined,
     },
     certain,
   );
   if (!write) return [];
-  return [unit && !pointer.moved ? { ...write, limits: callLimits(evaluator, call, rule, write, unit) } : write];
+  return [unit ? { ...write, limits: callLimits(evaluator, call, rule, write, unit) } : write];
 }
 
 function bitWrite(evaluator: CallEvaluator, base: Write, bit: Expr | undefined, certain: boolean): Write[] {
@@ -165,8 +166,12 @@ function sizedWrite(
     leavesStale || (number && width !== undefined && width > target.size)
       ? { name: reason ?? '', kind: 'opaque' as const, size: width ?? 0 }
       : undefined;
-  const misplaced = target.guessed && address !== undefined && (address < target.address || address >= endOf(target));
-  return { ...write, reason, type, predictable: certain && width !== undefined && (exact || number) && !misplaced };
+  return {
+    ...write,
+    reason,
+    type,
+    predictable: certain && width !== undefined && (exact || number) && !mayBeMisplaced(write),
+  };
 }
 
 /** Whether a length that runs past a member is meant to cover the members after it. */

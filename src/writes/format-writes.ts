@@ -54,7 +54,9 @@ function formatChange(
 ): Limits['format'] {
   const changes = outputs.flatMap((output) => {
     const to = output === own || isWrong(output) ? mended(evaluator, output) : undefined;
-    return output.conversion && to !== undefined ? [{ ...output.conversion, to, output }] : [];
+    return output.conversion && to !== undefined && to !== output.conversion.spec
+      ? [{ ...output.conversion, to, output }]
+      : [];
   });
   if (!changes.some(({ output }) => output === own)) return undefined;
   const whole = changes.reduceRight(

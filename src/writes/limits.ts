@@ -26,6 +26,35 @@ function isFixed(evaluator: CallEvaluator, expr: Expr, target: Extent): boolean 
   }
 }
 
+/** Whether a pointer may lie elsewhere on another pass, or with `orIndexed`, is used to reach further elements. */
+function moves(evaluator: CallEvaluator, pointer: Expr, orIndexed = false): boolean {
+  const bare = withoutCasts(pointer);
+  const varies = (part: Expr): boolean =>
+    part.kind === 'update' || part.kind === 'binary' || (part.kind === 'index' && part.index.kind !== 'number');
+  if (bare.kind === 'unary' && bare.operator === '&' && bare.operand.kind === 'index') return varies(bare.operand);
+  if (bare.kind !== 'name' || evaluator.place(bare)?.type?.kind !== 'pointer')
+    return bare.kind !== 'index' && varies(bare);
+  return (evaluator.fn?.uses ?? []).some(
+    ({ root, steps: [step], sink, value }) =>
+      root === bare.name &&
+      (step ? orIndexed && (step === '[]' || step === '+') : sink === 'advance' || value?.kind === 'binary'),
+  );
+}
+
+/** For a call that writes one value of so many bytes. */
+export function valueLimits(
+  evaluator: CallEvaluator,
+  pointer: Expr,
+  { address, target }: Write,
+  size: number,
+): Limits | undefined {
+  const bare = withoutCasts(pointer);
+  const element =
+    bare.kind === 'unary' && bare.operator === '&' ? storeLimits(evaluator, bare.operand, target) : undefined;
+  if (element?.index && size <= element.index.unit) return element;
+  return address === target.address && !moves(evaluator, pointer, true) ? { needs: size } : undefined;
+}
+
 function asFactor({ kind, text }: Expr): string {
   return kind === 'binary' || kind === 'conditional' ? `(${text})` : text;
 }
@@ -39,16 +68,17 @@ function lengthInWords(lengths: readonly Expr[], unit: number): string | undefin
   return [...factors.map(asFactor), ...(unit === 1 ? [] : [unit])].join(' * ');
 }
 
-/** For a call whose pointer has not been moved. `unit` is the size of what its length counts. */
+/** For a call that fills a buffer. `unit` is the size of what its length counts. */
 export function callLimits(
   evaluator: CallEvaluator,
   call: CallExpr,
   rule: CallRule,
   write: Write,
   unit: number,
-): Limits {
+): Limits | undefined {
   const { target, address, width } = write;
-  if (address !== target.address || rule.after !== undefined) return {};
+  if (address !== target.address || rule.after !== undefined || moves(evaluator, call.args[rule.argument] ?? call))
+    return undefined;
   const { bounded } = rule;
   const stored = withoutCasts(call.args[rule.lengthAt ?? -1] ?? call);
   if (stored.kind === 'unary' && stored.operator === '&')
@@ -67,7 +97,9 @@ export function callLimits(
   return {
     needs: lengths.every((it) => isFixed(evaluator, it, target)) ? width : lengthInWords(lengths, unit),
     length:
-      each > 0 && others.every((it) => isFixed(evaluator, it, target)) ? { text: length.text, unit: each } : undefined,
+      each > 0 && others.every((it) => isFixed(evaluator, it, target))
+        ? { text: length.text, unit: each, isFactor: each !== unit }
+        : undefined,
   };
 }
 
@@ -92,7 +124,7 @@ export function storeLimits(evaluator: CallEvaluator, expr: Expr, target: Extent
   if (expr.kind === 'member' && !expr.arrow) return storeLimits(evaluator, expr.base, target);
   const pointer = expr.kind === 'member' ? expr.base : expr.kind === 'unary' ? expr.operand : undefined;
   const { pointee, moved } = (pointer && evaluator.pointer(pointer)) ?? {};
-  const isOnly = pointer && !moved && withoutCasts(pointer).kind !== 'update' && startsAtTarget(pointer);
+  const isOnly = pointer && !moved && !moves(evaluator, pointer, true) && startsAtTarget(pointer);
   return isOnly && pointee && pointee.size > target.size && !endsInArray(evaluator, pointee)
     ? { needs: pointee.size }
     : undefined;

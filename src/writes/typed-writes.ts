@@ -10,8 +10,9 @@ import { contains, type Variable } from '../snapshot/snapshot';
 import type { CallExpr } from '../source/expressions';
 import { behaviourOf, type Behaviour, type Callee } from './callees';
 import type { CallEvaluator, Context } from './context';
+import { valueLimits } from './limits';
 import { layoutsConflict } from './rival-layouts';
-import type { Write } from './write';
+import { mayBeMisplaced, type Write } from './write';
 
 const MOST_TABLE_BYTES = 4096;
 
@@ -71,14 +72,13 @@ export function typedWrite(
   const narrow =
     onlyOne && isScalar(target.type) && !punned && address === target.address && !isSplitOnPurpose(evaluator, target);
   const wide = address === target.address && type.size > target.size;
-  const misplaced = target.guessed && address !== undefined && !contains(target, address);
   const entitled = target.member && !target.type ? (wholeOf(target) ?? target) : target;
   return {
     ...base,
     target: entitled,
     width: type.size,
     type: narrow || wide ? type : undefined,
-    predictable: certain && !misplaced,
+    predictable: certain && !mayBeMisplaced(base),
     exact: true,
   };
 }
@@ -161,7 +161,10 @@ export function callWrites(evaluator: CallEvaluator, call: CallExpr, callee: Cal
       certain && stated !== undefined,
     );
     const spans = call.args.some((arg) => isStructural(evaluator, arg, target));
-    if (typed && (behaviour || !spans)) return [typed];
+    if (typed && (behaviour || !spans))
+      return [
+        { ...typed, limits: behaviour?.walks ? undefined : valueLimits(evaluator, expr, typed, typed.width ?? 0) },
+      ];
     const staysInMember =
       !spans &&
       (target.type?.kind === 'array' ? !pointer.byteView : isScalar(target.type) && !stated && !pointer.moved);

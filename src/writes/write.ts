@@ -1,5 +1,5 @@
 import type { TypeLayout } from '../layout/types';
-import { endOf, type Frame } from '../snapshot/snapshot';
+import { contains, endOf, type Frame } from '../snapshot/snapshot';
 import type { Extent } from '../evaluate/objects';
 
 /** glibc's smallest block has room for this much. */
@@ -9,8 +9,8 @@ const MOST_SLACK = 24;
 export interface Limits {
   /** The bytes from the target's start that it needs on every run, as a number or as the source would work them out. */
   needs?: number | string;
-  /** The length that the writer is given, in units of so many bytes. With `stored`, it is given the length's address. */
-  length?: { text: string; unit: number; stored?: boolean };
+  /** The length that the writer is given, in units of so many bytes. It may be `stored` in a variable, or one of two factors. */
+  length?: { text: string; unit: number; stored?: boolean; isFactor?: boolean };
   /** The conversions to change so that every output fits, or the `whole` format when they are not told apart by their text. */
   format?: { changes: { from: string; to: string }[]; whole?: string };
   /** The index that counts from the target's start, in elements of so many bytes. */
@@ -45,6 +45,8 @@ export interface Write {
   exact?: boolean;
   /** It writes a string, whose length afterwards tells the width. */
   text?: 'always' | 'maybe';
+  /** It adds to the string that is there, so `width` counts bytes that it does not write. */
+  appends?: boolean;
   /** The size of one character of that string, when it is a wide one. */
   charSize?: number;
   /** For a string from `scanf`: the characters that its conversion takes, and the input when that is a known string. */
@@ -85,4 +87,10 @@ export function whereOf({ target, frame, writer }: Write): string {
 /** At -Og the debugger may give an index as it will be after the store, so only damage proves where that went. */
 export function needsVictim({ frame, writer }: Write): boolean {
   return Boolean(frame.orderly) && writer === undefined;
+}
+
+/** Whether a write that starts outside its target may be meant for another object, as the pointer's value alone chose this one. */
+export function mayBeMisplaced({ target, address }: Write): boolean {
+  const startsBlock = target.block !== undefined && !target.block.headerless && !target.interior;
+  return Boolean(target.guessed) && !startsBlock && address !== undefined && !contains(target, address);
 }

@@ -167,3 +167,30 @@ return 0; }`,
     );
   });
 }
+
+it('gives only the amounts that were written', async () => {
+  const { program } = compileText(
+    `#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+struct { char text[8]; char next[200]; } s = { "abcdef" };
+struct { int n; char next[200]; } t;
+int main(int count, char **words) {
+  strcat(s.text, "ghij");
+  memcpy(s.text + 6, "ABCD", count + 3);
+  fread(&t.n, 8, 1, fmemopen("12345", 5, "r"));
+  sigfillset((sigset_t *)&t.n);
+  return 0;
+}`,
+    { flags: ['-fno-builtin'] },
+  );
+  assert.deepEqual(
+    (await check(program)).findings.map(({ detail }) => detail.split(',')[0]),
+    [
+      'strcat lengthened the string to 11 bytes in s.text',
+      'memcpy wrote 4 bytes (count + 3) at offset 6 of s.text',
+      'fread wrote up to 8 bytes through &t.n',
+      'sigfillset wrote up to 128 bytes (sigset_t) through &t.n',
+    ],
+  );
+});

@@ -101,3 +101,15 @@ for (const name of DEBUGGERS) {
     });
   });
 }
+
+it('does not say that an output was written when only another one ran into it', async () => {
+  const { program } = reading('short low, high; int last', 's.high = 1; sscanf("7 x", "%d %d", &s.low, &s.high)');
+  const { findings } = await check(program);
+  assert.deepEqual(
+    findings.map(({ target, evidence }) => [target.name, evidence]),
+    [
+      ['s.low', 'observed'],
+      ['s.high', 'predicted'],
+    ],
+  );
+});

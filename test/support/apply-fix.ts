@@ -121,7 +121,7 @@ export const FORMS: Record<string, Form> = {
         return replaced(text, new RegExp(String.raw`("[^"\n]*?)${escapeRegExp(from)}`), (__, start) => start + to);
       }, original),
   ],
-  length: [/^give (\w+) (?:the length|a length of at most) (.*)$/, withLength],
+  length: [/^give (\w+) (?:the length|a length of at most) (\S+)(?: in place of .*)?$/, withLength],
   'stored length': [
     /^set (\S+) to (\d+) before the call$/,
     (text, { line }, name, size) => fromLine(text, line, (rest) => `${name} = ${size}; ${rest}`),

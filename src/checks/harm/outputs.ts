@@ -40,3 +40,17 @@ export function isLaterOutput(neighbour: Range, write: Write, all: readonly Writ
       overlaps(target, neighbour),
   );
 }
+
+/** Whether each byte that changed within an output is also within another, so that this one may never have been written. */
+export function mayBeUnwritten(before: Reader, after: Reader, write: Write, all: readonly Write[]): boolean {
+  const { address, width = 0, type } = write;
+  const rivals = siblingsOf(write, all).flatMap((it) => {
+    const size = it.text ? textSizeAfter(after, it) : it.width;
+    return it.address === undefined || size === undefined ? [] : [{ address: it.address, size }];
+  });
+  if (!type || address === undefined || !rivals.some((it) => overlaps(it, { address, size: width }))) return false;
+  const now = after.leadingBytes({ address, size: width });
+  return before
+    .leadingBytes({ address, size: now.length })
+    .every((byte, at) => byte === now[at] || rivals.some((it) => contains(it, address + BigInt(at))));
+}

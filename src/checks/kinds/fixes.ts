@@ -25,7 +25,7 @@ function roomFor(write: Write): string | undefined {
   if (type && isRetypable(write))
     return `declare ${target.name.replace(/^(.*)\[[^[\]]*\]$/, 'the elements of $1')} as ${type.name}`;
   if (hasWrongSiblings(write) || target.interior) return undefined;
-  const needs = limits?.needs ?? (type?.kind === 'opaque' ? undefined : type?.size);
+  const needs = limits?.needs;
   if (target.block) {
     if (needs === undefined || (typeof needs === 'string' && whereOf(write))) return undefined;
     return `allocate ${typeof needs === 'number' ? `at least ${countBytes(needs)}` : `${needs} bytes`} for ${target.name}`;
@@ -45,7 +45,9 @@ function boundFor(write: Write): string | undefined {
   if (index && address < target.address) return `keep the index ${index.text} from going below 0`;
   // A block's size may differ from run to run, and malloc may have rounded it up.
   if (target.block || target.interior)
-    return index && `keep the index ${index.text} below the number of elements allocated`;
+    return index && index.unit <= target.size
+      ? `keep the index ${index.text} below the number of elements allocated`
+      : undefined;
   const unit = (length ?? index)?.unit ?? write.charSize ?? 1;
   const room = Math.floor(target.size / unit);
   if (room === 0) return undefined;
@@ -56,8 +58,9 @@ function boundFor(write: Write): string | undefined {
   // A callee cannot name its caller's variable.
   if (length && isScalar(target.type) && unit === 1 && !whereOf(write))
     return `give ${writer} the length sizeof(${target.name})`;
+  if (length?.isFactor) return `give ${writer} a length of at most ${room} in place of ${length.text}`;
   if (length) return write.type ? `give ${writer} the length ${room}` : `give ${writer} a length of at most ${room}`;
-  return bounded && `use ${bounded} with the size ${room} in place of ${writer}`;
+  return bounded && room > 1 ? `use ${bounded} with the size ${room} in place of ${writer}` : undefined;
 }
 
 /** What cures a write that does not fit its target. */

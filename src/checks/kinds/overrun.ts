@@ -108,6 +108,8 @@ function describeWrite(write: Write, written: number, happened: boolean, under: 
   if (width !== undefined && (!writer || (exact && address >= endOf(target))))
     return `${action} ${countBytes(width)} at offset ${offset} of ${object}`;
   if (under) return `${action} from offset ${offset} of ${object}`;
+  if (write.appends)
+    return `${writer}${whereOf(write)} ${happened ? 'lengthened' : 'will lengthen'} the string to ${text ? '' : 'at least '}${countBytes(written)} in ${object}`;
   const measured = (exact && width !== undefined) || text || !happened;
   const size = written - offset;
   const why = reason && !/^\d+$/.test(reason) && width === size ? ` (${reason})` : '';

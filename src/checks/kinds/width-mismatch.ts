@@ -1,8 +1,17 @@
 import type { Scene } from '../../evaluate/scene';
 import { countBytes } from '../../layout/bytes';
-import { isScalar, type TypeLayout } from '../../layout/types';
+import { isRecord, isScalar, type TypeLayout } from '../../layout/types';
 import { whereOf, type Write } from '../../writes/write';
 import type { Finding } from '../finding';
+
+/** A length is only a limit, and a library need not fill all of a struct. */
+function verbFor({ evidence, bytes, target }: Finding, { exact }: Write, type: TypeLayout): string {
+  const isWhole = exact && !isRecord(type);
+  if (evidence === 'predicted') return isWhole ? 'will write' : 'may write';
+  const last = Number(target.address - (bytes?.address ?? 0n)) + type.size - 1;
+  const reachedEnd = bytes?.after?.[last] !== undefined && bytes.after[last] !== bytes.before[last];
+  return isWhole || reachedEnd ? 'wrote' : 'wrote up to';
+}
 
 /** Words a finding whose writer takes the target for a `type` of another width. */
 export function explainWidthMismatch({ reader }: Scene, finding: Finding, write: Write, type: TypeLayout): Finding {
@@ -11,7 +20,7 @@ export function explainWidthMismatch({ reader }: Scene, finding: Finding, write:
   const narrow = type.size < target.size;
   const spelled = /^\d*$/.test(type.name) ? '' : ` (${[...new Set([type.name, reason ?? type.name])].join(', from ')})`;
   const pointer = isScalar(target.type) && !/[[.]/.test(through.replace(target.name, '')) ? `&${target.name}` : through;
-  const action = `${writer ?? `The store to ${through}`}${whereOf(write)} ${happened ? 'wrote' : 'will write'} ${countBytes(type.size)}${spelled}`;
+  const action = `${writer ?? `The store to ${through}`}${whereOf(write)} ${verbFor(finding, write, type)} ${countBytes(type.size)}${spelled}`;
   const into =
     writer && pointer.includes(target.name)
       ? `through ${pointer}`
