@@ -172,7 +172,7 @@ it('a right-click on a nested row of Variables inspects it, asks why it changed 
     await quickOpen(page, 'jobs.cpp:5');
     await page.locator('.statusbar-item', { hasText: 'Ln 5' }).waitFor();
     await page.keyboard.press('F9');
-    await quickOpen(page, 'debug jobs', 'jobs');
+    await page.keyboard.press('F5');
     await page.locator('.debug-top-stack-frame-line').first().waitFor({ timeout: 60_000 });
     const row = (name) => page.locator('.debug-variables .monaco-list-row', { hasText: name }).first();
     const choose = async (command) => {
