@@ -64,7 +64,9 @@ export function variablesFor(
     (Number.isNaN(line) || line === own) &&
     (isOutside ? storage === 'static' : scope.presentationHint !== 'arguments' || storage === 'argument');
   return steps.read((scene) => {
-    const all = namesakesOf(scene, frame, name, isOutside);
+    // LLDB lists a file's thread-local variables among the locals.
+    const isNoLocal = frame.variables?.every((it) => it.name !== name) ?? false;
+    const all = namesakesOf(scene, frame, name, isOutside || isNoLocal);
     const [locals, globals] = [all.filter(({ local }) => local && fits(local)), all.filter(({ local }) => !local)];
     // GDB lists a function's own statics among its locals, and lldb-dap among the globals.
     const isGlobalFirst = steps.dialect?.debugger === 'gdb' && isOutside;
