@@ -37,6 +37,7 @@ export interface Row {
   expression?: string;
   offset?: string;
   type?: TypeLayout;
+  field?: Field;
   /** As shown: bytes, or bits for a bit-field. */
   width?: string;
   value?: string;

@@ -129,6 +129,7 @@ function rawRow(view: View, subject: Subject): Row {
     expression,
     offset,
     type,
+    field,
     range,
     value,
     byteOrder,

@@ -1,21 +1,22 @@
 import * as vscode from 'vscode';
-import type { TypeLayout } from '../../layout/types';
-import { traceWriter, type Trace } from '../../runner/why/trace-writer';
-import { endOf, type Range } from '../../snapshot/snapshot';
+import { traceWriter, type Trace, type Traced } from '../../runner/why/trace-writer';
+import { endOf } from '../../snapshot/snapshot';
 import type { Row } from '../../view/row';
 import { drive } from '../sessions/drive';
 import { plainMessage, rowFor, type Commands } from './command';
 import { debuggerRowAt } from './debugger-rows';
 
 /** For a finding, what is written next just outside its target. */
-function traced({ finding, range, name, type }: Row): [string, Range & { type?: TypeLayout }] {
+function traced({ finding, range, name, type, field }: Row): [string, Traced] {
   if (finding?.target.address === 0n)
     throw new Error('This finding is from a second run. Use Trace Writer on the variable itself.');
   const victim = finding?.victims[0];
   if (victim) return [victim.name, victim];
   if (finding && finding.written > finding.target.size)
     return [`the byte after ${finding.target.name}`, { address: endOf(finding.target), size: 1 }];
-  const own = finding ? { address: finding.target.address, size: finding.target.size } : range && { ...range, type };
+  const own = finding
+    ? { address: finding.target.address, size: finding.target.size }
+    : range && { ...range, type, field };
   if (!own) throw new Error(`${name} is not in memory.`);
   return [finding?.target.name ?? name, own];
 }

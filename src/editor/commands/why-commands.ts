@@ -66,6 +66,7 @@ function offerTrace(services: Services, reason: string, subject: Neighbour | und
       name: subject.name,
       range: subject,
       type: subject.type,
+      field: subject.field,
     };
     return choice && vscode.commands.executeCommand('clobberscope.traceWriter', row);
   });

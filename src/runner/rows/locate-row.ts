@@ -165,7 +165,7 @@ async function located(steps: ObjectSteps, object: RowObject, note: string | und
 /** For a row of the Memory Layout view whose expression means another object, since an inner variable hides its own. */
 export async function locateHidden(
   { analyser, snapshot }: RowSession,
-  { expression = '', range, type }: Row,
+  { expression = '', range, type, field }: Row,
 ): Promise<LocatedRow | undefined> {
   const [frame] = snapshot.frames;
   const root = /[\p{L}\p{N}_$]+/u.exec(expression)?.[0];
@@ -180,13 +180,13 @@ export async function locateHidden(
   const owner = namesakes.find(
     ({ address, type: { size } }) => address !== undefined && contains({ address, size }, range.address),
   );
-  if (owner?.address === undefined || range.size !== type.size)
+  if (owner?.address === undefined)
     throw new RowError(
       `${expression} names another object here, since an inner ${root} hides this one. Use Trace Writer on it.`,
     );
   return located(
     steps,
-    steps.part(owner, Number(range.address - owner.address), plainName(expression), type),
+    steps.part(owner, Number(range.address - owner.address), plainName(expression), type, field),
     owner.note,
   );
 }

@@ -33,7 +33,7 @@ interface Look {
   lines: bigint[];
 }
 
-type Traced = Range & { type?: TypeLayout; field?: Field };
+export type Traced = Range & { type?: TypeLayout; field?: Field };
 
 /** Single steps compare this many bytes after every instruction. */
 const MOST_STEPPED_BYTES = 4096;
