@@ -10,6 +10,8 @@ import { meaningOf } from '../../view/standard-values';
 const CONTAINER =
   /^(const )?std::(__\w+::)?(basic_string|vector|deque|(forward_)?list|(unordered_)?(multi)?(map|set))<.*>$/;
 const MAX_DEPTH = 8;
+/** The most that is watched of a subject, and of its contents. */
+export const MAX_WATCHED_BYTES = 1 << 20;
 
 function ownsContents(type: TypeLayout | undefined): type is TypeLayout {
   const kind = type && standardKindOf(type);
@@ -20,7 +22,7 @@ function ownsContents(type: TypeLayout | undefined): type is TypeLayout {
 export function contentsOf(reader: Reader, subject: Neighbour): Neighbour | undefined {
   const { name, type, address } = subject;
   const content = ownsContents(type) ? meaningOf(reader, address, type)?.content : undefined;
-  if (!content) return undefined;
+  if (!content || content.type.size > MAX_WATCHED_BYTES) return undefined;
   const contents: Neighbour = { ...content, name, kind: 'object', size: content.type.size, path: [] };
   // A pointer that was overwritten leads into the middle of another's block.
   const start = reader.block(contents.address)?.address ?? contents.address;

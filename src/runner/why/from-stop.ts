@@ -6,6 +6,7 @@ import type { Finding } from '../../snapshot/finding';
 import { shortName, type Frame, type Snapshot } from '../../snapshot/snapshot';
 import type { Analyser } from '../analyser';
 import type { LocatedRow } from '../rows/locate-row';
+import { contentsOf } from './contents';
 import { assertAskable, type KnownStop, type Question } from './question';
 import { ownFrames, subjectAt, subjectOf } from './subject';
 
@@ -59,12 +60,14 @@ export async function questionAt(
 ): Promise<[Question, Neighbour]> {
   const { moment, stack, firstLevel } = await analyser.settle(whole, knownStop);
   const expr = named.expression === undefined ? undefined : await assertAskable(named.expression);
-  const { subject, bytes, level } = await analyser.settle(selected, (scene) => {
+  const { subject, bytes, contents, level } = await analyser.settle(selected, (scene) => {
     const found = row ? subjectAt(row.name, row) : subjectOf(scene, { ...named, level: 0 }, expr);
     const [frame] = row ? selected.frames : ownFrames(scene);
+    const onHeap = typeof found === 'string' ? undefined : contentsOf(scene.reader, found);
     return {
       subject: found,
       bytes: typeof found === 'string' ? undefined : scene.reader.bytes(found),
+      contents: onHeap && scene.reader.bytes(onHeap),
       level: frame?.level ?? 0,
     };
   });
@@ -75,7 +78,8 @@ export async function questionAt(
       `No chain of pointers was found from a variable to ${row.name}, so a second run could not find it again. Use Trace Writer on it.`,
     );
   const asked = row ? { expression: row.name, route } : named;
-  return [{ ...asked, moment, level: level - firstLevel, seen: { stack, bytes } }, subject];
+  const seen = { stack, bytes, contents: contents && { bytes: contents } };
+  return [{ ...asked, moment, level: level - firstLevel, seen }, subject];
 }
 
 /** The private run's addresses are not the session's, but what lies around the subject has moved with it. */

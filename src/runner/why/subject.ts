@@ -10,7 +10,7 @@ import { fieldSpan, leavesIn } from '../../layout/members';
 import type { TypeLayout, TypeLookup } from '../../layout/types';
 import { shortName, type Frame } from '../../snapshot/snapshot';
 import type { Expr } from '../../source/expressions';
-import { contentsOf, isSelfContained, shownValueOf } from './contents';
+import { contentsOf, isSelfContained, MAX_WATCHED_BYTES, shownValueOf } from './contents';
 import { wordsOf, type Word } from './hardware-words';
 import type { Appearance, Question } from './question';
 
@@ -44,7 +44,6 @@ export interface Sighting extends Appearance {
 }
 
 const RED_ZONE = 128n;
-const MOST_BYTES = 1 << 20;
 
 export function ownFrames(scene: Scene): Frame[] {
   return scene.frames.filter((frame) => scene.position(frame).file);
@@ -58,7 +57,7 @@ export function subjectAt(name: string, place: Partial<Place> & { type: TypeLayo
       ? `The address of ${name} cannot be worked out there.`
       : `${name} is not in memory there: it is in a register or optimised out. Build with -O0 to ask about it.`;
   const size = field ? fieldSpan(field, type).size : type.size;
-  if (size === 0 || size > MOST_BYTES)
+  if (size === 0 || size > MAX_WATCHED_BYTES)
     return `${name} has ${size ? 'more than 1 MB' : 'no known size'}. Ask about a part of it.`;
   return { name, kind: 'object', address, size, type, field, path: [] };
 }
@@ -107,7 +106,7 @@ function birthOf(scene: Scene, frame: Frame, address: bigint, landmarks: Landmar
 
 function watchableContents({ reader }: Scene, owner: Neighbour, landmarks: Landmarks): Sighting['contents'] {
   const subject = contentsOf(reader, owner);
-  const bytes = subject && subject.size <= MOST_BYTES ? reader.bytes(subject) : undefined;
+  const bytes = subject && reader.bytes(subject);
   const anchor = subject && landmarks.anchor(subject.address);
   return subject && bytes && anchor && anchor.landmark !== '[stack]' ? { subject, anchor, bytes } : undefined;
 }
