@@ -1,4 +1,6 @@
+import type { Control } from '../../debugger/capture/backend';
 import type { KernelOutput } from '../../debugger/private/run-messages';
+import { overlaps, type Range, type Snapshot } from '../../snapshot/snapshot';
 
 /** Arguments count from 0. A struct's size is the largest that a supported system gives it. */
 const fixed = (pointer: number, bytes: number): KernelOutput => ({ pointer, bytes });
@@ -63,8 +65,32 @@ const MAPPING = [
 
 export const KERNEL_OUTPUTS: Record<string, KernelOutput[]> = Object.fromEntries([...WRITING, ...MAPPING]);
 
-/** For a trace, whose subject is mapped already. */
-export const SYSTEM_CALLS = WRITING.map(([name]) => name);
+const ARGUMENT_REGISTERS: Partial<Record<string, string[]>> = {
+  x86_64: ['rdi', 'rsi', 'rdx', 'rcx', 'r8', 'r9'],
+  aarch64: ['x0', 'x1', 'x2', 'x3', 'x4', 'x5'],
+};
+
+/** For a trace, whose subject is mapped already: what each wrapper writes, by its address. */
+export async function systemCallsIn(control: Control): Promise<Map<bigint, KernelOutput[]>> {
+  const addresses = await control.symbols(WRITING.map(([name]) => name));
+  return new Map(WRITING.flatMap(([, outputs], index) => (addresses[index] ? [[addresses[index], outputs]] : [])));
+}
+
+/** At a wrapper's first instruction. Where its arguments do not tell, only a thread that is alone can be the writer. */
+export async function mayWrite(
+  control: Control,
+  { target, threadId, threadCount }: Snapshot,
+  outputs: readonly KernelOutput[],
+  range: Range,
+): Promise<boolean> {
+  const names = ARGUMENT_REGISTERS[target.arch];
+  const values = names ? await control.registers(threadId, names) : [];
+  return outputs.some(({ pointer = 0, count, bytes, least = 0 }) => {
+    const [address, number] = [values[pointer], count === undefined ? 1n : values[count]];
+    if (typeof address !== 'bigint' || typeof number !== 'bigint' || bytes === undefined) return threadCount === 1;
+    return overlaps({ address, size: Math.max(least, Number(BigInt.asUintN(32, number)) * bytes) }, range);
+  });
+}
 
 export function isSystemCallInstruction(text: string): boolean {
   return /^(syscall|sysenter|int\s+\$?0x80|svc|sc\b|ecall)/.test(text);

@@ -10,7 +10,7 @@ import type { Analyser } from '../analyser';
 import { isFatal, type Driver } from '../drive/driver';
 import { WATCH_REGISTERS, wordsOf } from './hardware-words';
 import { storeBefore, type Store } from './stored-by';
-import { isSystemCallInstruction, SYSTEM_CALLS } from './system-calls';
+import { isSystemCallInstruction, mayWrite, systemCallsIn } from './system-calls';
 import { historyOfTrace } from './traced-history';
 
 export interface Trace {
@@ -109,7 +109,7 @@ class Tracer {
     this.old = last.bytes;
     if (this.stepping) await control.watchByStepping(range, start.threadId);
     // A watchpoint misses the kernel's writes, so the bytes are also compared around system calls and once at each line.
-    const systemCalls = this.stepping ? [] : (await control.symbols(SYSTEM_CALLS)).flatMap((it) => it ?? []);
+    const systemCalls = this.stepping ? undefined : await systemCallsIn(control);
     const checkpoints = new Set(this.stepping ? [] : last.lines);
     const home = start.frames.find(
       ({ sp, cfa }) => sp !== undefined && cfa !== undefined && range.address >= sp - 128n && range.address < cfa,
@@ -119,8 +119,12 @@ class Tracer {
       outcome: 'no-write',
       message: `Nothing changed ${name} before ${why}.`,
     });
-    for (let afterCall: bigint | undefined; ;) {
-      await driver.plant([...checkpoints, ...systemCalls, ...[homeReturn, afterCall].flatMap((it) => it ?? [])]);
+    // Where each thread returns from a system call that may write the range.
+    const returns = new Map<number, bigint>();
+    const callers = new Map<number, Frame | undefined>();
+    for (;;) {
+      const calls = systemCalls?.keys() ?? [];
+      await driver.plant([...checkpoints, ...calls, ...returns.values(), ...(homeReturn ? [homeReturn] : [])]);
       const stops = await driver.resume();
       if (stops === 'cancelled') return noWrite('the trace was cancelled');
       if (stops === 'ended')
@@ -141,13 +145,17 @@ class Tracer {
         const message = `The trace of ${name} ended because your data breakpoints changed, which may remove its watchpoint.`;
         return { outcome: 'no-write', message };
       }
+      const isAfterCall = returns.get(stop.thread) === stop.pc;
       if (now.bytes && !sameBytes(this.old, now.bytes))
-        return stop.pc === afterCall ? this.byKernel(now, last.own) : this.unseen(now, last.own);
+        return isAfterCall ? this.byKernel(now, callers.get(stop.thread)) : this.unseen(now, last.own);
       if (stops.some((it) => it.foreign || isFatal(it)))
         return noWrite(stop.signal ?? 'one of your breakpoints was hit');
       for (const { pc } of stops) checkpoints.delete(pc);
-      if (systemCalls.includes(stop.pc)) afterCall = caller?.pc;
-      else if (stop.pc === afterCall) afterCall = undefined;
+      const outputs = systemCalls?.get(stop.pc);
+      if (isAfterCall) returns.delete(stop.thread);
+      if (outputs) callers.set(stop.thread, now.own ?? last.own);
+      if (outputs && caller && (await mayWrite(control, now.snapshot, outputs, range)))
+        returns.set(stop.thread, caller.pc);
       last = now.own ? now : last;
     }
   }

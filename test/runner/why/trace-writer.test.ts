@@ -68,17 +68,21 @@ for (const flavour of FLAVOURS) {
         });
       });
 
-    inItsTurn('claims no writer for a change that no watchpoint reported', () => {
-      const { program, source } = compileText(
-        '#include <sys/mman.h>\n#include <sys/wait.h>\n#include <unistd.h>\nint main(void) { int *shared = mmap(0, 4, 3, MAP_SHARED | MAP_ANONYMOUS, -1, 0);\nif (fork() == 0) _exit(*shared = 1);\nwhile (!*(volatile int *)shared);\nreturn 0; }',
-      );
-      return Debuggee.with(flavour, program, { breakAt: [source, 5] }, async (debuggee) => {
-        const range = { address: BigInt(/0x\w+/.exec((await debuggee.row('shared')).value)[0]), size: 4 };
-        const work = (driver) => traceWriter(driver, debuggee.analyser, '*shared', range);
-        const { outcome, message } = await debuggee.drive(work, { watch: 'hardware' });
-        assert.deepEqual([outcome, /its writer was not seen/.test(message)], ['unseen', true], message);
+    for (const [what, waiting] of [
+      ['a loop spins', 'while (!*(volatile int *)shared);'],
+      ['a system call waits', 'int status; wait(&status);'],
+    ])
+      inItsTurn(`claims no writer for what another process wrote, while ${what}`, () => {
+        const { program, source } = compileText(
+          `#include <sys/mman.h>\n#include <sys/wait.h>\n#include <unistd.h>\nint main(void) { int *shared = mmap(0, 4, 3, MAP_SHARED | MAP_ANONYMOUS, -1, 0);\nif (fork() == 0) { usleep(500000); _exit(*shared = 1); }\n${waiting}\nreturn 0; }`,
+        );
+        return Debuggee.with(flavour, program, { breakAt: [source, 5] }, async (debuggee) => {
+          const range = { address: BigInt(/0x\w+/.exec((await debuggee.row('shared')).value)[0]), size: 4 };
+          const work = (driver) => traceWriter(driver, debuggee.analyser, '*shared', range);
+          const { outcome, message } = await debuggee.drive(work, { watch: 'hardware' });
+          assert.deepEqual([outcome, /its writer was not seen/.test(message)], ['unseen', true], message);
+        });
       });
-    });
 
     inItsTurn('says when no slot is free', () =>
       pausedOn(flavour, 'used-length.c', async (debuggee) => {
