@@ -153,3 +153,33 @@ for (const name of DEBUGGERS) {
     assert.match(unchecked[0], /crashed with SIGABRT at program.c:4;/);
   });
 }
+
+it('says how the run that was to explain a crash ended, and never that the program did not crash', async () => {
+  const program = compile(join(ROOT, 'test/fixtures/lock-left-by-crash.c'), { flags: ['-fstack-protector-strong'] });
+  const { stdout, code } = await clobberscope(['check', '--cwd', scratch(), program]);
+  assert.match(stdout, /crashed with SIGABRT[^]*exited with code 3 .*"the ledger is locked by another process"/);
+  assert.doesNotMatch(stdout, /did not crash/);
+  assert.equal(code, 1);
+});
+
+it('calls nothing unchecked that a macro only makes look like a function or a call', async () => {
+  const text = [
+    '#include <stdio.h>',
+    '#ifdef VERBOSE\n#define TRACE(what) fprintf(stderr, "%s", what), set(what)\n#else\n#define TRACE(what)\n#endif',
+    'void set(void *);',
+    'void renamed(int *out) {\nTRACE(out);\n*out = 1; }',
+    'int main(int count, char **words) { int value, *out = &value;\nswitch (count) {',
+    'CASE(1) {\n*out = 2; }\n}\nrenamed(out);\nreturn 0; }',
+  ].join('\n');
+  const { program } = compileText(text, { flags: ['-Drenamed=other', '-DCASE(n)=case n:'] });
+  for (const job of [check, scan]) {
+    const { outcome, unchecked } = await job(program);
+    assert.deepEqual([outcome, unchecked.filter((note) => !note.startsWith('Only a run'))], ['clean', []]);
+  }
+});
+
+it('names a generated file whose statements #line has moved', async () => {
+  const { program } = compileText(`${SETS}set(&value);\n#line 1 "grammar.y"\nset(&value);\nreturn 0; }`);
+  for (const job of [check, scan])
+    assert.match((await job(program)).unchecked.join(), /#line .* not looked at: program.c/);
+});

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import * as vscode from 'vscode';
 import { compileText, tool, writeFiles } from '../support/toolchain';
 import { until } from '../support/until';
-import { answered, debug, run, services, test, traffic } from './host';
+import { ADAPTERS, answered, debug, run, services, test, traffic } from './host';
 
 /** Every message of these commands also goes to the output channel. */
 async function told(command, meanwhile = async () => undefined) {
@@ -68,6 +68,21 @@ test('Check Program says "No findings" only when it has checked a statement', as
   };
   assert.match(await checked('set(&value);'), /^No findings in the program from program.c:4 on. 2 statements checked/);
   assert.match(await checked('if (count > 1)\nset(&value);'), /^Nothing was checked: the run reached none/);
+});
+
+test('a check of a second run advises no option of the command line', async () => {
+  const steps = Array.from({ length: 260 }, (_, index) => `step${index}`);
+  const { program, source } = compileText(
+    [
+      'int cells[4];',
+      ...steps.map((name) => `static void ${name}(int *table, int at) {\n${'at |= 1;\n'.repeat(18)}table[at] = 1; }`),
+      `int main(int count, char **words) {\n${steps.map((name) => `${name}(cells, count);\n`).join('')}}`,
+    ].join('\n'),
+  );
+  await debug(ADAPTERS.gdb, program, source, 3);
+  const { text } = await told(() => run('checkProgram', { confirmed: true }));
+  assert.match(text, /Scan Program reads them all[^]*no time to check \d+ lines; Check This Function/);
+  assert.doesNotMatch(text, /--\w|clobberscope scan/);
 });
 
 test('Scan Program says first that it scanned nothing of a file that has changed', async () => {

@@ -151,7 +151,7 @@ export class ProgramCheck {
     if (this.sites.coverage.labelsOf('unwatchable').length > 0)
       return this.hasOptimisedSites
         ? 'The optimiser left no place to stop before the statements to check. Build with -O0'
-        : 'No place was found to stop before the statements to check';
+        : 'No place was found to stop before the statements to check, as when an optimiser has removed them';
     if (!this.plan.hasStops) return this.plan.whyNoStops;
     if (functions.length > 0) return this.checked === 0 ? `${listed(functions)} never ran` : undefined;
     return 'The run reached none of the statements that need checking';
@@ -176,7 +176,7 @@ export class ProgramCheck {
       this.sites.coverage.labelsOf(it).map((label) => basename(label)),
     );
     const firstFew = (names: string[]): string => names.slice(0, 5).join(', ') + (names.length > 5 ? ', …' : '');
-    const notes = [...this.notes];
+    const notes = [...this.plan.sources.notes, ...this.notes];
     if (!this.hasGlibc && !this.followsMalloc) notes.push(NO_HEAP);
     if (this.optimised.size > 0) {
       const advice =

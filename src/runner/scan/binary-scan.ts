@@ -105,6 +105,6 @@ export async function scanBinary(
     findings: ledger.findings.sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line),
     work: { job: 'scan', findings: ledger.findings.length, examined, provedSafe: 0, unexamined, errors: [], gaps },
     provedSafe: examined - new Set(scanned.filter(({ risk }) => risk !== 'safe').map(labelOf)).size,
-    notes,
+    notes: [...notes, ...known.notes],
   };
 }

@@ -21,7 +21,12 @@ export function functionsOf(file: SourceFile, { rows, name, variables }: Functio
       if (found[0] && isNamed(found[0])) return found;
     }
   }
-  return [];
+  // A macro that the build defines may have given a C function any name. Its code still starts at its heading.
+  const first = rows[0]?.line ?? 0;
+  const startsHere = (fn: SourceFunction): boolean => first < (fn.statements[0]?.firstLine ?? 0);
+  return file.cplusplus || file.functionsNamed(name).length > 0
+    ? []
+    : file.functionsAt(first, false).filter(startsHere);
 }
 
 /** Whether its compiled code has a parameter or uses a local, which full debug info would describe. */

@@ -12,6 +12,11 @@ export function isTranslationUnit(path: string): boolean {
   return /\.(c|cc|cpp|cxx|c\+\+|C|m|mm)$/.test(path);
 }
 
+/** Whether some of its code bears another file's name in the debug info. */
+export function hasLineDirective(text: string): boolean {
+  return /^[ \t]*#[ \t]*(line[ \t]+)?\d+[ \t]+"/m.test(text);
+}
+
 function fileNames(paths: readonly string[]): string {
   return listed(paths.map((path) => basename(path)));
 }
@@ -22,6 +27,7 @@ export class ProgramSources {
   private readonly missing: string[] = [];
   private readonly newer: string[] = [];
   private readonly bare: string[] = [];
+  private readonly renumbered: string[] = [];
   private readable = 0;
   private described = 0;
   private outlined = 0;
@@ -44,6 +50,7 @@ export class ProgramSources {
       ...paths.filter((path) => !library.textOf(path) && isTranslationUnit(path) && !path.startsWith('../')),
     );
     this.newer.push(...readable.filter((path) => library.wasEdited(path)));
+    this.renumbered.push(...readable.filter((path) => hasLineDirective(library.textOf(path) ?? '')));
     this.readable += readable.length;
     return readable;
   }
@@ -92,6 +99,12 @@ export class ProgramSources {
 
   get isWhole(): boolean {
     return this.missing.length + this.newer.length === 0;
+  }
+
+  /** What is never looked at, however whole the sources are. */
+  get notes(): string[] {
+    const what = "Statements that #line puts in another file than their function, such as a grammar's actions";
+    return this.renumbered.length > 0 ? [`${what}, were not looked at: ${fileNames(this.renumbered)}`] : [];
   }
 
   gapsWhere(ifStale: string): string[] {

@@ -14,6 +14,7 @@ import type { Analyser } from '../analyser';
 import { functionsOf } from './outline-functions';
 import { isTranslationUnit } from './program-sources';
 import { mayWriteAstray } from './sites';
+import { isNested } from './unmatched-functions';
 
 export interface ScannedSite extends Site, SiteVerdict {
   /** Why the analysis gave up on it. */
@@ -46,7 +47,8 @@ function compiledStatements(
   const isUnconditional = (statement: Statement): boolean =>
     functions.every(
       (fn) =>
-        fn.statementAt(statement.firstLine) &&
+        // One definition of a macro may expand to nothing.
+        fn.statementAt(statement.firstLine)?.effects.length &&
         mayRun(fn, statement) &&
         (outline.optimised || fn.guardsOf(statement).every(({ isLoop }) => isLoop)),
     );
@@ -121,6 +123,7 @@ export class Scanner {
         (fn.className !== undefined ||
           (isTranslationUnit(path) && !fn.isClosure && fn.templateParameters.length === 0)) &&
         !this.instances.has(fn) &&
+        !isNested(fn) &&
         variants.every((it) => it.includes(fn)) &&
         !fn.file.isUnderCondition(fn.firstLine);
       return (host ? (variants[0] ?? []).filter(isLost) : []).flatMap((fn) => {

@@ -2,7 +2,7 @@ import type { Control } from '../../debugger/capture/backend';
 import type { FunctionOutline } from '../../snapshot/snapshot';
 import type { SourceFunction } from '../../source/source-file';
 import type { Contracts } from '../../writes/contracts';
-import { isTranslationUnit } from './program-sources';
+import { hasLineDirective, isTranslationUnit } from './program-sources';
 import { riskyLines } from './sites';
 
 /** The functions of one file that have statements to check, and that no function of the debug info was matched with. */
@@ -13,9 +13,15 @@ export interface UnmatchedFunctions {
   absent: SourceFunction[];
 }
 
+/** A macro such as `CASE(x) { … }` reads as a definition inside the function that uses it. */
+export function isNested({ file, firstLine, lastLine, className }: SourceFunction): boolean {
+  const isAround = (it: SourceFunction): boolean => it.firstLine < firstLine && lastLine <= it.lastLine;
+  return className === undefined && file.variants.some((functions) => functions.some(isAround));
+}
+
 /** After `#line`, a function's code bears another file's name, and only its symbol shows that it is there. */
 async function isCompiledElsewhere({ file, signature: { name } }: SourceFunction, control: Control): Promise<boolean> {
-  if (!/^\w+$/.test(name) || !/^[ \t]*#\s*(line\s+)?\d+\s+"/m.test(file.text)) return false;
+  if (!/^\w+$/.test(name) || !hasLineDirective(file.text)) return false;
   return (await control.symbols([name])).some((address) => address !== null);
 }
 
@@ -29,7 +35,7 @@ export async function classifyUnmatched(
   if (!isTranslationUnit(path)) return result;
   const rows = new Set(outlines.flatMap(({ file, rows }) => (file === path ? rows.map(({ line }) => line) : [])));
   for (const fn of new Map(unmatched.map((it) => [it.firstLine, it])).values()) {
-    const lines = fn.isClosure ? [] : riskyLines([fn], contracts, false);
+    const lines = fn.isClosure || isNested(fn) ? [] : riskyLines([fn], contracts, false);
     if (lines.length === 0) continue;
     // That the debugger listed no function of a file does not show that the file has no code.
     const hasCode = rows.size > 0 ? lines.some((it) => rows.has(it)) : (await control.locate(path, lines)).length > 0;

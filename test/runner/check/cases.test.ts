@@ -9,7 +9,8 @@ async function assertQuiet(program, name, optimised = false) {
   const { findings, code, unchecked, coverage } = await check(program, ['--debugger', name, '--timeout', '300']);
   assert.deepEqual(summarise(findings), []);
   // An optimiser can fold every statement of a small program away, and then nothing has been checked.
-  const isFolded = optimised && coverage.everyPass + coverage.sampled === 0 && /optimiser left no/.test(unchecked[0]);
+  const isFolded =
+    optimised && coverage.everyPass + coverage.sampled === 0 && /^Nothing was checked/.test(unchecked[0]);
   assert.equal(code, isFolded ? 2 : 0, unchecked.join('; '));
   assert.doesNotMatch(unchecked.join(), /timeout|could not be checked/);
   if (!optimised) assert.doesNotMatch(unchecked.join(), /Optimised/);
