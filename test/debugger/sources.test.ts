@@ -152,9 +152,11 @@ for (const name of DEBUGGERS) {
 
 it('does not call a function unused when #line puts its code in another file', async () => {
   const { program } = compileText(
-    `int main(void) { return 0; }\nstatic inline ${overrun('unused')}#line 1 "elsewhere.y"\n${overrun('generated')}`,
+    `int main(void) { return 0; }\nstatic inline ${overrun('unused')}#line 1 "elsewhere.y"\n${overrun('whole')}` +
+      'void generated(int *out) {\nif (sizeof(long) > 2)\n*out = 0; }',
   );
   const { stdout } = await clobberscope(['scan', program]);
+  assert.match(stdout, /^1 finding in/m);
   assert.match(stdout, /could not be matched with the source of generated\b/);
   assert.match(stdout, /no code for .*: unused\.$/m);
 });

@@ -28,6 +28,11 @@ const MOST_ROUNDS = 30;
 const BATCH = 40;
 const UNSETTLED = 'its analysis did not settle';
 
+/** An inline function or a template may be there for other builds, and never be compiled in this one. */
+function isPlainFunction({ file, firstLine, isClosure, templateParameters }: SourceFunction): boolean {
+  return !isClosure && templateParameters.length === 0 && !/inline/i.test(file.lines[firstLine - 1] ?? '');
+}
+
 /** A constant condition may leave code out of a build. One that tests a variable cannot. */
 function mayRun(fn: SourceFunction, statement: Statement): boolean {
   const varies = ({ condition, isLoop }: Guard): boolean =>
@@ -120,8 +125,7 @@ export class Scanner {
       // clang does not record whether it optimised.
       const host = outlines.find(({ file }) => file === path);
       const isLost = (fn: SourceFunction): boolean =>
-        (fn.className !== undefined ||
-          (isTranslationUnit(path) && !fn.isClosure && fn.templateParameters.length === 0)) &&
+        (fn.className !== undefined || (isTranslationUnit(path) && isPlainFunction(fn))) &&
         !this.instances.has(fn) &&
         !isNested(fn) &&
         variants.every((it) => it.includes(fn)) &&
