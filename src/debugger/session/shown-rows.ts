@@ -52,7 +52,7 @@ export class ShownRows {
   }
 
   onWatch(frame: FrameRef | undefined, expression: string, body: Dap.EvaluateResponse['body']): void {
-    const row = { ...body, name: expression, value: body.result, siblings: [], position: 0 };
+    const row = { ...body, name: expression, value: body.result ?? '', siblings: [], position: 0 };
     this.watches.set(expression, this.open(body.variablesReference, { frame, rows: [row] }));
   }
 
@@ -94,7 +94,10 @@ export class ShownRows {
 
 function pathIn({ path, variables, names }: Container, position: number, value?: string): RowPath {
   const variable = variables[position] as Dap.Variable;
-  return { ...path, rows: [...path.rows, { ...variable, value: value ?? variable.value, siblings: names, position }] };
+  return {
+    ...path,
+    rows: [...path.rows, { ...variable, value: value ?? variable.value ?? '', siblings: names, position }],
+  };
 }
 
 function keyOf({ frame, scope, rows }: RowPath): string {
