@@ -179,7 +179,13 @@ it('calls nothing unchecked that a macro only makes look like a function or a ca
 });
 
 it('names a generated file whose statements #line has moved', async () => {
-  const { program } = compileText(`${SETS}set(&value);\n#line 1 "grammar.y"\nset(&value);\nreturn 0; }`);
-  for (const job of [check, scan])
-    assert.match((await job(program)).unchecked.join(), /#line .* not looked at: program.c/);
+  const { program } = compileText(
+    `${SETS}set(&value);\n#line 1 "grammar.y"\nset(&value);\nreturn 0; }\nvoid yyerror(int *out) {\nif (sizeof(long) > 2)\n*out = 0; }`,
+    { flags: ['-Dyyerror=own_error'] },
+  );
+  for (const job of [check, scan]) {
+    const notes = (await job(program)).unchecked.join();
+    assert.match(notes, /#line .* not looked at: program.c/);
+    assert.doesNotMatch(notes, /no code for/);
+  }
 });

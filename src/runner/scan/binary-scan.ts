@@ -86,7 +86,7 @@ export async function scanBinary(
   const gaps = known.gapsWhere('it was not scanned. Rebuild');
   if (compiled.length > 0)
     gaps.push(
-      `The debug info could not be matched with the source of ${listed(compiled)}, which was not scanned in full`,
+      `The debug info could not be matched with the source of ${listed(compiled)}, so not all of that was scanned`,
     );
   if (failed.length > 0) {
     const places = [...new Set(failed.map((it) => basename(labelOf(it))))];
@@ -95,7 +95,7 @@ export async function scanBinary(
   const notes =
     absent.length > 0
       ? [
-          `The debug info has no code for some functions, as for unused ones, so they were not scanned in full: ${listed(absent)}`,
+          `The debug info has no code for some functions, as when they are unused or optimised away, so they were not scanned in full: ${listed(absent)}`,
         ]
       : [];
   const isBuilt = [...chosen].some((fn) => scanner.hasMatched(fn));

@@ -9,7 +9,7 @@ import { riskyLines } from './sites';
 export interface UnmatchedFunctions {
   /** The line table has code for these. */
   compiled: SourceFunction[];
-  /** It has none for these, though no `#if` can have left them out. */
+  /** It has none for these, though no `#if` can have left them out, and no `#line` moved them. */
   absent: SourceFunction[];
 }
 
@@ -19,9 +19,14 @@ export function isNested({ file, firstLine, lastLine, className }: SourceFunctio
   return className === undefined && file.variants.some((functions) => functions.some(isAround));
 }
 
+function followsLineDirective({ file, lastLine }: SourceFunction): boolean {
+  return hasLineDirective(file.lines.slice(0, lastLine).join('\n'));
+}
+
 /** After `#line`, a function's code bears another file's name, and only its symbol shows that it is there. */
-async function isCompiledElsewhere({ file, signature: { name } }: SourceFunction, control: Control): Promise<boolean> {
-  if (!/^\w+$/.test(name) || !hasLineDirective(file.text)) return false;
+async function isCompiledElsewhere(fn: SourceFunction, control: Control): Promise<boolean> {
+  const { name } = fn.signature;
+  if (!/^\w+$/.test(name) || !followsLineDirective(fn)) return false;
   return (await control.symbols([name])).some((address) => address !== null);
 }
 
@@ -40,7 +45,7 @@ export async function classifyUnmatched(
     // That the debugger listed no function of a file does not show that the file has no code.
     const hasCode = rows.size > 0 ? lines.some((it) => rows.has(it)) : (await control.locate(path, lines)).length > 0;
     if (hasCode || (await isCompiledElsewhere(fn, control))) result.compiled.push(fn);
-    else if (!fn.file.isUnderCondition(fn.firstLine)) result.absent.push(fn);
+    else if (!fn.file.isUnderCondition(fn.firstLine) && !followsLineDirective(fn)) result.absent.push(fn);
   }
   return result;
 }
