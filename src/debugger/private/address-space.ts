@@ -82,6 +82,11 @@ export class Landmarks {
     return this.mappings.length === 0 ? undefined : this.mappings.some((it) => it.executable && contains(it, address));
   }
 
+  /** The paths of the shared libraries that are loaded. */
+  get libraries(): string[] {
+    return this.modules.map(({ path }) => path).filter((path) => /\.so(\.|$)/.test(path));
+  }
+
   get writable(): Range[] {
     return this.mappings.filter(({ writable }) => writable);
   }

@@ -184,7 +184,7 @@ class LldbProbe(Probe):
         variable["dynamic"] = value.GetType().GetByteSize() == 0 or value.GetValueType() == lldb.eValueTypeVariableThreadLocal
         if storage == "static":
             variable["file"] = path_of(declaration.GetFileSpec())
-        address = value.GetLoadAddress()
+        address = self.live_address(value)
         # For a value that is only computed, LLDB may give the value itself as its address.
         if address != INVALID and (value.GetLocation() or "0x").startswith("0x"):
             variable["address"] = hex(address)
@@ -194,6 +194,20 @@ class LldbProbe(Probe):
             if value.GetError().Success() and kind_of(value.GetType().GetCanonicalType()) in WHOLE_NUMBERS:
                 variable["value"] = hex(self.relocated(value))
         return variable
+
+    def live_address(self, value: Any) -> int:
+        """A program gets a copy of each library variable that it uses, and LLDB gives the original, which nothing uses."""
+        own = int(value.GetLoadAddress())
+        if value.GetValueType() != lldb.eValueTypeVariableGlobal:
+            return own
+        program, symbol = self.target.GetModuleAtIndex(0), value.GetAddress().GetSymbol()
+        if value.GetAddress().GetModule() == program or not symbol.IsValid() or not symbol.IsExternal():
+            return own
+        copy = program.FindSymbol(symbol.GetMangledName() or symbol.GetName(), lldb.eSymbolTypeData)
+        address = int(copy.GetStartAddress().GetLoadAddress(self.target))
+        # A variable of the program's own that has the same name also has debug info.
+        is_own = any(it.GetLoadAddress() == address for it in program.FindGlobalVariables(self.target, value.GetName(), 4))
+        return address if copy.IsValid() and copy.IsExternal() and address != INVALID and not is_own else own
 
     def relocated(self, value: Any) -> int:
         """For a pointer that the optimiser made a constant, LLDB gives the address in the file."""
@@ -407,7 +421,7 @@ class LldbProbe(Probe):
     def find_staticAt(self, address: int, _: str) -> Optional[Json]:
         name = self.target.ResolveLoadAddress(address).GetSymbol().GetName()
         for value in self.file_scope_variables(name) if name else []:
-            if 0 <= address - value.GetLoadAddress() < value.GetByteSize():
+            if 0 <= address - self.live_address(value) < value.GetByteSize():
                 return self.describe_value(value)
         return None
 

@@ -12,11 +12,11 @@ import type { Runs } from './runs';
 import { wordsToWatch } from './subject';
 
 /** The evidence on one subject, and how it was watched. */
-export interface Watching extends Evidence, Pick<Replayed, 'unpatched' | 'fromEntry'> {
+export interface Watching extends Evidence, Pick<Replayed, 'unpatched' | 'initialised'> {
   wishes: ReplayWishes;
 }
 
-const SHARED_LIBRARY = /\.(so|dylib)(\.|$)/;
+const SYSTEM_LIBRARY = /^\/(usr\/)?lib/;
 
 const noteIf = (condition: unknown, note: string): string[] => (condition ? [note] : []);
 
@@ -33,11 +33,12 @@ function hideBefore(write: PastWrite): void {
 
 /** Each way in which a write to the subject may be missing from its history. */
 function blindSpots(watching: Watching, isEmpty: boolean, pointerSize: number, lookup: TypeLookup): string[] {
-  const { sighting, recording, wishes, unpatched, fromEntry } = watching;
+  const { sighting, recording, wishes, unpatched, initialised } = watching;
   const { subject, contents, anchor, lasting, head } = sighting;
+  // A library's variable may also lie in the program, which gets a copy of those that it uses.
   const isOlderThanWatch = lasting
-    ? SHARED_LIBRARY.test(anchor.landmark)
-    : head !== undefined && recording.initial.some(Boolean);
+    ? initialised.some((path) => path === anchor.landmark || !SYSTEM_LIBRARY.test(path))
+    : initialised.length > 0 && head !== undefined && recording.initial.some(Boolean);
   return [
     ...noteIf(
       wishes.hardware && wishes.words.length < wordsToWatch(sighting, pointerSize).length,
@@ -48,7 +49,7 @@ function blindSpots(watching: Watching, isEmpty: boolean, pointerSize: number, l
       `${subject.name} has text or elements that lie elsewhere in memory, and those were not watched. Ask about one of them`,
     ),
     ...noteIf(
-      isEmpty && fromEntry && isOlderThanWatch,
+      isEmpty && isOlderThanWatch,
       "The watch began at the program's entry point, after the constructors of the libraries that it links",
     ),
     ...noteIf(

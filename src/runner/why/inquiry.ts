@@ -152,7 +152,7 @@ export class Inquiry {
         pointerSize: target.pointerSize,
         thorough,
       };
-      const { scenery, recording, judged, unpatched, fromEntry } = await replay(
+      const { scenery, recording, judged, unpatched, initialised } = await replay(
         this.runs,
         'watching the bytes',
         this.question,
@@ -185,7 +185,7 @@ export class Inquiry {
           const kept = recording.writes.find((it) => it.serial === serial);
           if (serial > recording.count || (kept && !isSameWrite(kept, write, now, lookup))) judged.delete(serial);
         }
-        return { sighting, recording, judged, wishes: { ...wishes, sighting }, unpatched, fromEntry };
+        return { sighting, recording, judged, wishes: { ...wishes, sighting }, unpatched, initialised };
       }
       [guess, reference, thorough] = [sighting, now, thorough || blind];
     }

@@ -43,8 +43,8 @@ export interface Replayed {
   scenery?: Scenery;
   passes: number;
   unpatched: string[];
-  /** The watch was set at the program's entry point, and not as a library was loaded. */
-  fromEntry: boolean;
+  /** The libraries whose constructors had run when the watch was set. */
+  initialised: string[];
 }
 
 /** While the time lasts, every write through a pointer is judged as it happens. Later ones need another run. */
@@ -91,7 +91,7 @@ class Replay {
     const { route, serials, sighting, hardware } = this.wishes;
     if (sighting && !hardware) this.patcher = run.patch(this.runs.patches);
     await this.prepare();
-    const fromEntry = this.done.has('record');
+    const initialised = this.done.has('record') ? run.landmarks().libraries : [];
     await run.followLibraries();
     let scenery: Scenery | undefined;
     for (let signals = 0; !scenery && !serials?.every((serial) => this.judged.has(serial));) {
@@ -111,7 +111,7 @@ class Replay {
       recording: this.done.has('record') ? await run.recording() : undefined,
       passes: (await run.markState(COUNTED_MARK)).passes,
       unpatched: this.patcher?.unpatched ?? [],
-      fromEntry,
+      initialised,
     };
   }
 

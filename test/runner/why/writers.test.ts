@@ -1,6 +1,6 @@
 // A writer is named only for the bytes that it was seen to cover, and what was not watched is said.
 import assert from 'node:assert/strict';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { it } from 'node:test';
 import { inTurn } from '../../support/matrix';
 import { flagsOf, WATCH_WAYS } from '../../support/questions';
@@ -131,21 +131,16 @@ for (const way of WATCH_WAYS) {
     assert.match(notes.join(), /book has text or elements that lie elsewhere in memory, and those were not watched/);
   });
 
-  inItsTurn(`does not date from the start what a library's constructor wrote, ${under}`, async () => {
-    const library = compileText(
-      'static int level; __attribute__((constructor)) static void set_up(void) { level = 3; } int *where(void) { return &level; }',
-      {
-        name: 'setup.c',
-        flags: ['-shared', '-fPIC', '-Wl,-soname,libsetup.so'],
-        output: join(scratch(), 'libsetup.so'),
-      },
-    ).program;
-    const { message, notes } = await ask(
-      'int *where(void); int main(void) { int *level = where();\nreturn 0; /* @seen */ }',
-      '*level',
-      { flags: [library, `-Wl,-rpath,${dirname(library)}`] },
-    );
-    assert.equal(message, '*level is 3, and no write to it was seen');
+  it(`finds the program's copy of a library's variable, and does not date from the start what a constructor wrote, ${under}`, async () => {
+    const library = compileText('int level; __attribute__((constructor)) static void set_up(void) { level = 3; }', {
+      name: 'setup.c',
+      flags: ['-shared', '-fPIC'],
+      output: join(scratch(), 'libsetup.so'),
+    }).program;
+    const { message, notes } = await ask('extern int level; int main(void) {\nreturn level; /* @seen */ }', 'level', {
+      flags: [library],
+    });
+    assert.equal(message, 'level is 3, and no write to it was seen');
     assert.match(notes.join(), /after the constructors of the libraries/);
   });
 }
