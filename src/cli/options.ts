@@ -83,7 +83,9 @@ export const COMMANDS = {
         help: 'Time for looks, which grows with the size of the program and as it runs; 1 by default.',
       },
       'no-rerun': { help: 'Do not run the program again to explain a crash or to follow a forked child.' },
-      'require-complete': { help: 'Exit with 2 when there is no finding and the run was not checked to its end.' },
+      'require-complete': {
+        help: 'Exit with 2 when there is no finding, and the run was cut short or a source file is missing or has changed.',
+      },
     },
   },
   scan: {
