@@ -122,6 +122,20 @@ describe('the why command', () => {
     }
   });
 
+  it('asks at the exit when a handler recovers from a fault, and else says that it asked at the fault', async () => {
+    const text = (code) =>
+      `#include <setjmp.h>\n#include <signal.h>\n#include <unistd.h>\nint g = 7; sigjmp_buf back;
+       void recover(int number) { if (${code}) _exit(${code}); siglongjmp(back, 1); }
+       int main(void) { signal(SIGSEGV, recover); if (!sigsetjmp(back, 1)) *(volatile int *)0 = 1;
+       g = 8; return 0; }`;
+    const [recovered, ended] = [await ask(text(0), ['g']), await ask(text(3), ['g'])];
+    assert.deepEqual([changes(recovered), recovered.notes], [['7→8 7 program'], []], recovered.stderr);
+    assert.deepEqual(
+      [ended.subject.value, ended.notes],
+      ['7', ['This is as things stood when the program got SIGSEGV at program.c:6']],
+    );
+  });
+
   it('keeps the newest of many writes, and an old stray one', async () => {
     const { writes, omitted, code } = await ask(
       'struct { char a[4]; int count; } s;\nint main(int at, char **words) {\ns.a[at + 3] = 1;\nfor (int i = 0; i < 1500; i++)\ns.count++;\nreturn 0; }',

@@ -37,6 +37,13 @@ for (const [name, flags] of EVERY_DEBUGGER) {
       assert.deepEqual([answer.writes?.[0].file, answer.writes?.[0].verdict], [source, 'stray'], answer.stderr);
     });
 
+    it('explains a file with just an apostrophe in its path', async () => {
+      const path = "Ann's/length.c";
+      const source = join(writeFiles({ [path]: readFileSync(usedLength.source, 'utf8') }), path);
+      const answer = await why(compile(source), [...flags, '--at', 'length.c:31', 'maxLength']);
+      assert.equal(answer.writes?.[0].verdict, 'stray', answer.stderr);
+    });
+
     it('finds the code of every unit: headers, a file built twice, namesakes and links', async () => {
       const files = {
         'twice.c': `\n#ifdef FIRST\n${overrun('first')}#else\n${overrun('second')}#endif\n`,

@@ -74,13 +74,14 @@ def line_tables(files: Set[str]) -> Dict[str, List[Row]]:
 
 def line_addresses(file: str, line: int) -> List[int]:
     """Where the code of a line starts, in each block that has some."""
+    # GDB cannot parse a path with a lone quote or bracket in it, and an apostrophe may even abort it.
     try:
-        places = gdb.decode_line('"%s":%d' % (file, line))[1] or ()
-        return [it.pc for it in places if it.pc and it.line == line and it.symtab.fullname() == file]
+        if not re.search("['\"]", file):
+            places = gdb.decode_line('"%s":%d' % (file, line))[1] or ()
+            return [it.pc for it in places if it.pc and it.line == line and it.symtab.fullname() == file]
     except gdb.error as error:
         if NO_CODE.match(str(error)):
             return []
-    # GDB cannot parse a path with a lone quote or bracket in it.
     starts: Dict[Tuple[int, int], int] = {}
     for address, _ in sorted(row for row in line_tables({file}).get(file, []) if row[1] == line):
         block = block_at(address)

@@ -1,4 +1,5 @@
 """Private runs under a GDB that serves nobody else."""
+import itertools
 import re
 from typing import Any, Callable, List, Optional, Tuple
 
@@ -27,29 +28,30 @@ def quietly(command: str) -> str:
     return str(gdb.execute(command, to_string=True))
 
 
+class Serial(gdb.Function):  # type: ignore[misc]
+    """Used by Clobberscope: another even number each time."""
+
+    def __init__(self) -> None:
+        super().__init__("_clobberscope_serial")
+        self.numbers = itertools.count(0, 2)
+
+    def invoke(self) -> int:
+        return next(self.numbers)
+
+
 class WordWatch(gdb.Breakpoint):  # type: ignore[misc]
     """GDB drops a hit unless the watched value changed, and of the words that one store covers it tests only one.
 
-    So the expression includes a number that changes after every hit, and `wanted` decides.
+    So the expression has another value each time it is evaluated, and `wanted` decides.
     """
 
-    hits = 0
-
     def __init__(self, address: int, size: int, reads: bool, wanted: Callable[[], bool]) -> None:
-        WordWatch.count_hit()
-        expression = "$clobberscope_hits + !*(%s *)%#x" % (WORD_TYPES[size], address)
+        expression = "$_clobberscope_serial() + !*(%s *)%#x" % (WORD_TYPES[size], address)
         super().__init__(expression, gdb.BP_WATCHPOINT, gdb.WP_ACCESS if reads else gdb.WP_WRITE, True)
-        WordWatch.count_hit()
         self.silent = True
         self.wanted = wanted
 
-    @staticmethod
-    def count_hit() -> None:
-        WordWatch.hits += 2
-        gdb.set_convenience_variable("clobberscope_hits", WordWatch.hits)
-
     def stop(self) -> bool:
-        WordWatch.count_hit()
         return run_callback(self.wanted)
 
 
@@ -220,4 +222,5 @@ class GdbRunner(Recording, GdbControl):
 
 
 def main() -> None:
+    Serial()
     serve_pipes(GdbRunner())

@@ -74,7 +74,10 @@ export class Inquiry {
       if (watching && (index === 0 || isStrayIn(watching))) this.answered = watching;
       if (watching && isStrayIn(watching)) break;
     }
-    return buildHistory(this.runs, this.answered as Watching, ofCrash ? crash : undefined);
+    const history = buildHistory(this.runs, this.answered as Watching, ofCrash ? crash : undefined);
+    // Who asks about the end of a program may not know that it ends in a crash.
+    if (crash && !ofCrash && !seen) history.notes.unshift(`This is as things stood when the program got ${crash}`);
+    return history;
   }
 
   /** How often the program has come to a write's line when it makes the write. */

@@ -155,10 +155,12 @@ async function surveyEnd(current: Run, question: Question): Promise<Survey> {
   const landmarks = run.landmarks();
   await run.mark(MOMENT_MARK, exits, { pauseAt: 1 });
   let crashed: Survey | undefined;
+  let exiting: Survey | undefined;
   for (let signals = 0; signals < MOST_SIGNALS; signals++) {
     const event = await run.resume();
     // A handler may recover from a fault.
     if (event.kind === 'ended' && crashed && event.code !== 0) return crashed;
+    if (event.kind === 'ended' && exiting) return exiting;
     if (event.kind === 'ended' && question.seen)
       throw new RunsDifferError(await endedEarly(current, event.code, 'instead of crashing'));
     if (event.kind === 'ended')
@@ -166,9 +168,12 @@ async function surveyEnd(current: Run, question: Question): Promise<Survey> {
         `The program did not crash${event.code ? `, but exited with code ${event.code}` : ''}, so name what to ask about: clobberscope why EXPRESSION -- PROGRAM`,
       );
     if (event.kind === 'signal') crashed ??= { ...(await sceneryAt(current, event, question)), route: {} };
+    // The user's own session stands at the fault, whatever a handler would make of it.
+    if (crashed && question.seen) return crashed;
     if (event.kind === 'mark') {
       const anchors = exits.map((address) => landmarks.anchor(address));
-      return crashed ?? { ...(await sceneryAt(current, event, question)), route: { mark: { anchors, pass: 1 } } };
+      exiting = { ...(await sceneryAt(current, event, question)), route: { mark: { anchors, pass: 1 } } };
+      if (!crashed) return exiting;
     }
   }
   return crashed ?? { sightings: [], route: {} };

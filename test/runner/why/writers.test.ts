@@ -65,12 +65,12 @@ for (const way of WATCH_WAYS) {
     assert.deepEqual([changes(answer), answer.code], [['0→5 5 program', '5→0 4 kernel', '0→5 3 program'], 0]);
   });
 
-  it(`goes on after a signal handler, and takes a repeated instruction for one write, ${under}`, async () => {
+  it(`goes on after a library is loaded and after a signal handler, and takes a repeated instruction for one write, ${under}`, async () => {
     const answer = await ask(
       `#include <signal.h>
-       static struct { char before[3]; int count; } s;
+       void *dlopen(const char *, int); static struct { char before[3]; int count; } s;
        static void on_signal(int number) { s.count = number; }
-       int main(void) { signal(SIGUSR1, on_signal); raise(SIGUSR1); void *at = &s; long left = sizeof s;
+       int main(void) { dlopen("libm.so.6", 2); for (int i = 0; i < 9000000; i++); signal(SIGUSR1, on_signal); raise(SIGUSR1); void *at = &s; long left = sizeof s;
        __asm__ volatile("rep stosb" : "+D"(at), "+c"(left) : "a"(1) : "memory");
        return 0; /* @seen */ }`,
       's.count',
