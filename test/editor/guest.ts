@@ -62,8 +62,11 @@ for (const [name, adapter] of Object.entries(ADAPTERS).slice(0, ALL ? 3 : 2)) {
     await answered('scopes');
     const selectedFrame = () => vscode.debug.activeStackItem['frameId'];
     const [innermost, from] = [selectedFrame(), traffic.length];
-    await run('workbench.action.debug.callStackDown');
-    await until('the caller', () => selectedFrame() !== innermost);
+    // The editor may have the adapter's answer and still not have listed the callers, and then ignores the command.
+    await until('the caller', async () => {
+      await run('workbench.action.debug.callStackDown');
+      return until('the move', () => selectedFrame() !== innermost, 15_000).catch(() => false);
+    });
     await look(from);
     if (name !== 'gdb') await command('frame info');
     await step('stepOut');
