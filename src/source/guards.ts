@@ -62,3 +62,70 @@ function into(node: Node, line: number): Guard[] {
 export function guardsOf(body: Node, line: number): Guard[] {
   return into(body, line);
 }
+
+/** Whether control never runs on from the end of a statement. */
+function jumpsAway(node: Node | null): boolean {
+  if (node?.type === 'compound_statement' || node?.type === 'case_statement')
+    return jumpsAway(node.namedChildren.findLast(({ type }) => type !== 'comment') ?? null);
+  return /^(break|continue|goto|return|throw)_statement$/.test(node?.type ?? '');
+}
+
+/** The labels that lead into a case: its own, and those that fall through to it. */
+function guardOfCase(chosen: Node, control: Node): Guard {
+  const cases = chosen.parent?.namedChildren.filter(({ type }) => type !== 'comment') ?? [];
+  const last = cases.findIndex(({ id }) => id === chosen.id);
+  const first = cases.slice(0, last).findLastIndex(jumpsAway) + 1;
+  const labels = cases
+    .slice(first, last + 1)
+    .map((it) => (it.type === 'case_statement' && !it.hasError ? it.childForFieldName('value') : null));
+  if (labels.includes(null)) return UNKNOWN;
+  const condition = labels
+    .map((label): Expr => ({
+      kind: 'binary',
+      operator: '==',
+      left: conditionOf(control),
+      right: toExpr(label),
+      text: '',
+    }))
+    .reduce((left, right) => ({ kind: 'binary', operator: '||', left, right, text: '' }));
+  return { condition, holds: true };
+}
+
+/** What a node asks before it runs one of its children. */
+function guardsOfChild(parent: Node, child: Node, firstLine: number): Guard[] {
+  const { type } = parent;
+  const is = (field: string): boolean => parent.childForFieldName(field)?.id === child.id;
+  if (type === 'compound_statement' || type === 'case_statement') {
+    const exits: Guard[] = [];
+    for (let it = child.previousNamedSibling; it && firstLineOf(it) >= firstLine; it = it.previousNamedSibling) {
+      if (it.type === 'labeled_statement') break;
+      if (it.type === 'if_statement' && jumpsAway(it.childForFieldName('consequence')))
+        exits.push({ condition: conditionOf(it), holds: false });
+    }
+    return exits;
+  }
+  if (firstLineOf(parent) < firstLine) return [];
+  if ((type === 'if_statement' || type === 'conditional_expression') && !is('condition')) {
+    const condition = type === 'if_statement' ? conditionOf(parent) : toExpr(parent.childForFieldName('condition'));
+    return [{ condition, holds: is('consequence') }];
+  }
+  const operator = type === 'binary_expression' && is('right') ? parent.childForFieldName('operator')?.type : '';
+  return /^(&&|\|\||and|or)$/.test(operator ?? '')
+    ? [{ condition: toExpr(parent.childForFieldName('left')), holds: operator === '&&' || operator === 'and' }]
+    : [];
+}
+
+/** The conditions from `firstLine` on that must hold for a node to run. There may be others, such as a loop's. */
+export function guardsWithin(node: Node, firstLine: number): Guard[] {
+  const guards: Guard[] = [];
+  for (let child = node, parent = node.parent; parent; child = parent, parent = parent.parent) {
+    // A jump to a label passes whatever stands before it.
+    if (parent.type === 'labeled_statement') break;
+    guards.push(...guardsOfChild(parent, child, firstLine));
+    const control = parent.type === 'case_statement' ? parent.parent?.parent : undefined;
+    if (control?.type === 'switch_statement' && firstLineOf(control) >= firstLine)
+      guards.push(guardOfCase(parent, control));
+    if (firstLineOf(parent) < firstLine || (control && control.type !== 'switch_statement')) break;
+  }
+  return guards;
+}

@@ -1,6 +1,7 @@
 import { firstLineOf, lastLineOf, type Node } from '../common/grammars';
 import { changesIn, type Change } from './changes';
 import { counterOf, type Counter } from './counted-loops';
+import { guardsWithin, type Guard } from './guards';
 import { throughOwnPointer } from './own-pointers';
 import { partsOf, toExpr, type CallExpr, type Expr } from './expressions';
 
@@ -8,6 +9,8 @@ import { partsOf, toExpr, type CallExpr, type Expr } from './expressions';
 export interface Timing {
   /** It is sure to happen. */
   certain: boolean;
+  /** The conditions within the statement that it depends on. */
+  guards: Guard[];
   /** Variables that may change before it happens. */
   unsettled: string[];
   /** A call comes first, which may change anything that is not a local. */
@@ -116,6 +119,7 @@ function toStatement(parts: Part[], lines: readonly string[]): Statement {
         .flatMap(({ names }) => names());
       const timing: Timing = {
         certain: sure,
+        guards: sure ? [] : guardsWithin(node, firstLine),
         unsettled: earlier.flatMap((name) => name ?? []),
         afterCall: earlier.includes(undefined),
         counter,
@@ -145,7 +149,7 @@ function toStatement(parts: Part[], lines: readonly string[]): Statement {
   return {
     firstLine,
     lastLine,
-    effects: opaque ? effects.map((it) => ({ ...it, certain: false })) : effects,
+    effects: opaque ? effects.map((it) => ({ ...it, certain: false, guards: [] })) : effects,
     repeats,
     opaque,
   };

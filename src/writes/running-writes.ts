@@ -7,6 +7,7 @@ import { isRecord } from '../layout/types';
 import { overlaps, type Frame, type Range } from '../snapshot/snapshot';
 import { partsOf, type CallExpr, type Expr } from '../source/expressions';
 import type { SourceFunction } from '../source/source-file';
+import type { Effect, Timing } from '../source/statements';
 import { resolveCallee } from './callees';
 import type { CallEvaluator, Context } from './context';
 import { contractWrites } from './contract-writes';
@@ -22,6 +23,7 @@ export interface RunningWrite {
   expr: Expr;
   /** Absent when nothing is known of what the pointer is entitled to. */
   write?: Write;
+  timing?: Timing;
   /** For a store: what it names, and whether that is known to be where the bytes changed. */
   place?: Place;
   confirmed?: boolean;
@@ -88,16 +90,16 @@ function runningCall(evaluator: CallEvaluator, call: CallExpr, inCallee: boolean
 
 /** What may have changed these bytes: the statement's stores, or with `inCallee` only its calls into libraries. */
 export function runningWrites(context: Context, frame: Frame, changed: Range, inCallee: boolean): RunningWrite[] {
+  const writesOf = (fn: SourceFunction, effect: Effect): RunningWrite[] => {
+    if (effect.kind === 'call') return runningCall(evaluatorInFlight(context, frame, fn, true), effect.call, inCallee);
+    if (isDirectTarget(evaluatorInFlight(context, frame, fn), effect.target)) return [];
+    // A struct is copied by a call, and so is a class with an assignment of its own.
+    return runningStore(context, frame, fn, effect.target, changed).filter(
+      ({ place }) => !inCallee || isRecord(place?.type),
+    );
+  };
   return compiledVariants(context, frame).flatMap(({ fn, statement }) =>
-    statement.effects.flatMap((effect) => {
-      if (effect.kind === 'call')
-        return runningCall(evaluatorInFlight(context, frame, fn, true), effect.call, inCallee);
-      if (isDirectTarget(evaluatorInFlight(context, frame, fn), effect.target)) return [];
-      // A struct is copied by a call, and so is a class with an assignment of its own.
-      return runningStore(context, frame, fn, effect.target, changed).filter(
-        ({ place }) => !inCallee || isRecord(place?.type),
-      );
-    }),
+    statement.effects.flatMap((effect) => writesOf(fn, effect).map((it) => ({ ...it, timing: effect }))),
   );
 }
 

@@ -5,15 +5,16 @@ import { Evaluator } from '../evaluate/evaluator';
 import { isScalar } from '../layout/types';
 import { toJson } from '../snapshot/schema';
 import type { Frame } from '../snapshot/snapshot';
-import { partsOf, withoutCasts } from '../source/expressions';
+import { partsOf, withoutCasts, type Expr } from '../source/expressions';
 import type { SourceFunction } from '../source/source-file';
 import type { Effect, Statement } from '../source/statements';
 import { namesAssignedBy, resolveCallee } from './callees';
+import { isRuledOut, truthOf } from './conditions';
 import type { CallEvaluator, Context } from './context';
 import { contractWrites } from './contract-writes';
 import { storeWrite } from './store-writes';
 import { callWrites } from './typed-writes';
-import type { Write } from './write';
+import { overruns, type Write } from './write';
 
 type Variant = { fn: SourceFunction; statement: Statement };
 
@@ -52,6 +53,37 @@ export function compiledVariants(context: Context, frame: Frame): Variant[] {
 /** Whether its own line chooses among calls by the size of a type, or by a condition that may stand for one. */
 function isTypeDependent(fn: SourceFunction, { line = 0 }: Frame): boolean {
   return /sizeof.*(\?|[=!<>]=|[<>] )|\belse\b|\?|_Generic/.test(fn.textOf(fn.statementAt(line)));
+}
+
+/** Whether the conditions within a statement that is about to start will keep one of its effects from happening. */
+export function isSkipped({ scene, frame, fn }: CallEvaluator, { guards, unsettled, afterCall }: Effect): boolean {
+  const { atEntry, optimised } = scene.position(frame);
+  if (guards.length === 0 || !atEntry || optimised) return false;
+  const isUnsettled = (name: string): boolean => unsettled.includes(name);
+  // Another thread may change what is not a local before the test is made.
+  const localsOnly = afterCall || (!scene.supposed && scene.reader.snapshot.threadCount > 1);
+  return isRuledOut(new Evaluator(scene, frame, fn, { isUnsettled, localsOnly }), guards);
+}
+
+/** Whether a call is made only after a comparison, which cannot be decided here, with the size of one of its arguments. */
+function isSizeChecked(evaluator: CallEvaluator, effect: Effect): boolean {
+  const { fn, frame } = evaluator;
+  const statement = fn?.statementAt(frame.line ?? 0);
+  if (effect.kind !== 'call' || !fn || !statement) return false;
+  const measures = (part: Expr): boolean => {
+    const isLength = part.kind === 'call' && /^(str|wcs)len$/.test(part.callee);
+    const operand = part.kind === 'sizeof' ? part.operand : isLength ? part.args[0] : undefined;
+    return operand !== undefined && effect.call.args.some(({ text }) => text === operand.text);
+  };
+  const comparesSize = (part: Expr): boolean =>
+    part.kind === 'binary' &&
+    /^[<>]=?$/.test(part.operator) &&
+    [part.left, part.right].some((side) => (side.kind === 'call' ? [side] : partsOf(side)).some(measures)) &&
+    truthOf(evaluator, part) === undefined;
+  return (
+    effect.call.args.some(({ kind }) => kind === 'string') &&
+    [...effect.guards, ...fn.guardsOf(statement)].some(({ condition }) => partsOf(condition).some(comparesSize))
+  );
 }
 
 export function evaluatorFor(
@@ -111,6 +143,7 @@ function writesOf(context: Context, frame: Frame, { fn, statement }: Variant): W
   const called = new Set<SourceFunction>();
   return statement.effects.flatMap((effect, index) => {
     const { evaluator, certain } = evaluatorFor(context, frame, fn, effect);
+    if (isSkipped(evaluator, effect)) return [];
     if (effect.kind === 'store')
       return (
         storeWrite(
@@ -121,9 +154,12 @@ function writesOf(context: Context, frame: Frame, { fn, statement }: Variant): W
       );
     const callee = resolveCallee(evaluator, fn.file, siteOf(effect.call));
     for (const body of callee.bodies) called.add(body);
-    return callee.contract
-      ? contractWrites(evaluator, effect.call, callee.contract, certain)
-      : callWrites(evaluator, effect.call, callee, certain);
+    if (!callee.contract) return callWrites(evaluator, effect.call, callee, certain);
+    return contractWrites(evaluator, effect.call, callee.contract, certain).map((write) =>
+      context.supposed && write.predictable && !write.type && overruns(write) && isSizeChecked(evaluator, effect)
+        ? { ...write, predictable: false }
+        : write,
+    );
   });
 }
 

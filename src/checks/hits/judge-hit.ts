@@ -14,6 +14,7 @@ import { useAfterFreeFinding } from '../kinds/use-after-free';
 import { writeByName, writeToOwnObject, type NamedWrite } from './by-name';
 import { coveringOutputs } from './covering-outputs';
 import { findingFor, isInside, isSureStray, type Hit } from './strays';
+import { hasRunInstead, inTakenBranch } from './taken-branch';
 
 export type Verdict = 'stray' | 'assignment' | 'unknown';
 
@@ -79,7 +80,8 @@ function judgeRunning(context: Context, all: RunningWrite[], hit: Hit): Judgemen
   const { running, undecided } = coveringOutputs(context, all, hit);
   if (undecided)
     return { verdict: 'unknown', through: `${undecided.writer}()`, finding: overrunFinding(context, undecided) };
-  const meant = running.find((it) => isAimedAt(context, it, hit));
+  const aimed = running.filter((it) => isAimedAt(context, it, hit));
+  const [meant] = aimed;
   const through = ({ place, expr, write }: RunningWrite): string =>
     place || (expr.kind === 'call' && expr.callee === write?.writer) ? expr.text : `${write?.writer}(${expr.text})`;
   // A wrong width is a fact about the callee's types, and is best told from them.
@@ -98,7 +100,11 @@ function judgeRunning(context: Context, all: RunningWrite[], hit: Hit): Judgemen
     return { verdict, through: mistyped.through, finding: findingFor(context, mistyped, hit) };
   }
   if (meant) {
-    const wrong = meant.write?.type && (overruns(meant.write) || isTooNarrow(meant.write)) ? meant.write : undefined;
+    // Where it is not known which branch ran, only what holds for each of them can be said.
+    const branches = meant.timing?.guards.length ? aimed.filter(({ timing }) => timing !== meant.timing) : [];
+    const isAgreed = branches.every(({ write }) => write?.width === meant.write?.width);
+    const wrong =
+      isAgreed && meant.write?.type && (overruns(meant.write) || isTooNarrow(meant.write)) ? meant.write : undefined;
     // The call's other output is what spoils the subject, and its fix mends this one too.
     const spoiled = all.some(
       (it) => it !== meant && it.write?.limits?.format && it.write.exact && isSureStray(context, it, hit),
@@ -152,8 +158,8 @@ export function judgeHit(context: Context, hit: Hit, byKernel: boolean): Judgeme
       : undefined;
   if (misplaced) return misplaced;
   const named = writeByName(context, own, hit.changed);
-  const running = runningWrites(context, own, hit.changed, inCallee);
-  if (named && !inCallee && !running.some(({ confirmed }) => confirmed)) return byName(named);
+  const running = inTakenBranch(context, own, runningWrites(context, own, hit.changed, inCallee), hit);
+  if (named && !inCallee && !running.some((it) => hasRunInstead(context, own, it))) return byName(named);
   const judged = judgeRunning(context, running, hit);
   if (judged) return judged;
   if (named) return byName(named);

@@ -5,11 +5,12 @@ import { wholeOf } from '../../evaluate/objects';
 import { pointeeOf } from '../../evaluate/type-names';
 import { isRecord, isScalar } from '../../layout/types';
 import type { FunctionOutline } from '../../snapshot/snapshot';
-import { withoutCasts, type CallExpr, type Expr } from '../../source/expressions';
+import type { CallExpr } from '../../source/expressions';
 import { soleDefinition, type SourceFunction } from '../../source/source-file';
 import { resolveCallee } from '../../writes/callees';
+import { isRuledOut, truthOf } from '../../writes/conditions';
 import type { CallEvaluator } from '../../writes/context';
-import { statementWrites } from '../../writes/statement-writes';
+import { isSkipped, statementWrites } from '../../writes/statement-writes';
 import { isTooNarrow, overruns, type Write } from '../../writes/write';
 import type { Finding } from '../finding';
 import { overrunFinding } from '../kinds/overrun';
@@ -29,29 +30,6 @@ export type Instances = (fn: SourceFunction) => readonly FunctionOutline[];
 
 const MOST_CALL_DEPTH = 3;
 const MOST_CALLEE_STATEMENTS = 60;
-
-function truthOf(evaluator: Denoter, expr: Expr): boolean | undefined {
-  if (expr.kind === 'unary' && expr.operator === '!') {
-    const truth = truthOf(evaluator, expr.operand);
-    return truth === undefined ? undefined : !truth;
-  }
-  if (expr.kind === 'binary' && /^(&&|\|\|)$/.test(expr.operator)) {
-    const [decisive, sides] = [expr.operator === '||', [expr.left, expr.right].map((it) => truthOf(evaluator, it))];
-    return sides.includes(decisive) ? decisive : sides.includes(undefined) ? undefined : !decisive;
-  }
-  if (
-    expr.kind === 'binary' &&
-    /^[!=]=$/.test(expr.operator) &&
-    /^(NULL|nullptr|0)$/.test(withoutCasts(expr.right).text)
-  ) {
-    const truth = truthOf(evaluator, expr.left);
-    return truth === undefined ? undefined : truth === (expr.operator === '!=');
-  }
-  const integer = evaluator.integer(expr);
-  if (integer) return integer.value !== 0n;
-  const extent = evaluator.pointer(expr)?.extent();
-  return extent && !extent.loaded ? true : undefined;
-}
 
 /** With no run to wait for, a library that is handed a cast, or a table with a pointer, is taken at its word. */
 function isWrong(write: Write): boolean {
@@ -101,6 +79,7 @@ function calleeContexts(
 ): StillContext[] {
   return (context.sites[0]?.statement.effects ?? []).flatMap((effect) => {
     if (effect.kind !== 'call' || effect.call.style !== 'function' || effect.counter) return [];
+    if (isSkipped(evaluator, effect)) return [];
     const { bodies, parameter } = resolveCallee(evaluator, evaluator.fn?.file, siteOf(effect.call));
     const fn = soleDefinition(bodies);
     if (!fn || fn.incomplete || fn.statements.length > MOST_CALLEE_STATEMENTS) return [];
@@ -122,10 +101,7 @@ function findingsIn(context: StillContext, site: Site, writes: readonly Write[],
   const evaluator = new Evaluator(context, frame, site.functions[0]);
   const inCallee = context.sites.length > 1;
   const wrong = writes.filter((write) => isWrong(write) && (!inCallee || write.target.handedAt));
-  const isDead = (): boolean =>
-    site.functions.some((fn) =>
-      fn.guardsOf(site.statement).some((it) => truthOf(evaluator, it.condition) === !it.holds),
-    );
+  const isDead = (): boolean => site.functions.some((fn) => isRuledOut(evaluator, fn.guardsOf(site.statement)));
   if (wrong.length > 0) return isDead() ? [] : wrong.map((write) => overrunFinding(context, write));
   const callees = context.sites.length < MOST_CALL_DEPTH ? calleeContexts(context, evaluator, writes, instances) : [];
   const found = callees.flatMap((inner) =>

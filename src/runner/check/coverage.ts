@@ -99,6 +99,8 @@ export function coverageText(
   const told = parts.filter(([count]) => count > 0).map(([count, words]) => `${count.toLocaleString('en')} ${words}`);
   return (
     told.join(', ') ||
-    (outcome === 'nothing-to-check' ? 'none writes through a pointer, an index or a call' : 'none counted')
+    (outcome === 'nothing-to-check'
+      ? 'none that the compiler kept writes through a pointer, an index or a call'
+      : 'none counted')
   );
 }

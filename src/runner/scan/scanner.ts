@@ -37,7 +37,11 @@ function isPlainFunction({ file, firstLine, isClosure, templateParameters }: Sou
 function mayRun(fn: SourceFunction, statement: Statement): boolean {
   const varies = ({ condition, isLoop }: Guard): boolean =>
     Boolean(isLoop) || partsOf(condition).some((part) => part.kind === 'name' && fn.localNames.includes(part.name));
-  return !fn.isConditional(statement.firstLine) && fn.guardsOf(statement).every(varies);
+  return (
+    !fn.isConditional(statement.firstLine) &&
+    fn.guardsOf(statement).every(varies) &&
+    statement.effects.some(({ guards }) => guards.every(varies))
+  );
 }
 
 /** Code that an #if or a constant condition left out has no row. An optimiser may also drop the row of a call that it inlines. */
@@ -55,7 +59,9 @@ function compiledStatements(
         // One definition of a macro may expand to nothing.
         fn.statementAt(statement.firstLine)?.effects.length &&
         mayRun(fn, statement) &&
-        (outline.optimised || fn.guardsOf(statement).every(({ isLoop }) => isLoop)),
+        (outline.optimised ||
+          (fn.guardsOf(statement).every(({ isLoop }) => isLoop) &&
+            statement.effects.every(({ guards }) => guards.length === 0))),
     );
   const all = new Map(
     functions

@@ -80,8 +80,10 @@ export async function traceWriter(driver: Driver, analyser: Analyser, name: stri
   if (!change) return trace;
   const subject: Neighbour = { ...watched, kind: 'object', path: [] };
   const by = trace.outcome === 'instruction' ? 'program' : trace.outcome === 'kernel' ? 'kernel' : 'unseen';
+  const { at, address: storedAt, width } = trace.store ?? {};
+  const store = storedAt !== undefined && width !== undefined ? { address: storedAt, size: width } : undefined;
   const history = await analyser.settle(change.snapshot, (context) =>
-    historyOfTrace(context, { ...change, subject, by, at: trace.store?.at }),
+    historyOfTrace(context, { ...change, subject, by, at, store }),
   );
   return {
     ...trace,

@@ -4,7 +4,7 @@ import type { History, PastWrite } from '../../checks/history';
 import { judgeHit } from '../../checks/hits/judge-hit';
 import type { Neighbour } from '../../evaluate/objects';
 import { Reader } from '../../snapshot/reader';
-import type { Segment } from '../../snapshot/snapshot';
+import type { Range, Segment } from '../../snapshot/snapshot';
 import { Context } from '../../writes/context';
 import { changedSpan, ownPlaceOf, placesOf } from './past-writes';
 
@@ -16,6 +16,8 @@ export interface TracedChange {
   by: PastWrite['by'];
   /** The instruction that made it, where that is known. */
   at?: bigint;
+  /** What that instruction covered. */
+  store?: Range;
 }
 
 function withBytes(segment: Segment, address: bigint, bytes: Uint8Array): Segment {
@@ -38,10 +40,10 @@ function rewound({ reader, sources, contracts }: Context, { subject, before, at 
 }
 
 export function historyOfTrace(now: Context, change: TracedChange): History {
-  const { subject, before, after, by } = change;
+  const { subject, before, after, by, store } = change;
   const context = rewound(now, change);
   const { offset, size } = changedSpan({ offset: 0, before, after });
-  const hit = { subject, after: now.reader, changed: { address: subject.address + BigInt(offset), size } };
+  const hit = { subject, store, after: now.reader, changed: { address: subject.address + BigInt(offset), size } };
   const { verdict = 'unknown', through, finding } = by === 'unseen' ? {} : judgeHit(context, hit, by === 'kernel');
   const stack = by === 'unseen' ? [] : placesOf(context.reader.snapshot.frames, now.sources);
   const [old, value] = [before, after].map((bytes) =>

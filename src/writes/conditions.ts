@@ -1,0 +1,34 @@
+import type { Denoter } from '../evaluate/denotation';
+import { withoutCasts, type Expr } from '../source/expressions';
+import type { Guard } from '../source/guards';
+
+/** What a condition comes to, when that is known. */
+export function truthOf(evaluator: Denoter, expr: Expr): boolean | undefined {
+  if (expr.kind === 'unary' && expr.operator === '!') {
+    const truth = truthOf(evaluator, expr.operand);
+    return truth === undefined ? undefined : !truth;
+  }
+  if (expr.kind === 'binary' && /^(&&|\|\|)$/.test(expr.operator)) {
+    const [decisive, sides] = [expr.operator === '||', [expr.left, expr.right].map((it) => truthOf(evaluator, it))];
+    return sides.includes(decisive) ? decisive : sides.includes(undefined) ? undefined : !decisive;
+  }
+  if (
+    expr.kind === 'binary' &&
+    /^[!=]=$/.test(expr.operator) &&
+    /^(NULL|nullptr|0)$/.test(withoutCasts(expr.right).text)
+  ) {
+    const truth = truthOf(evaluator, expr.left);
+    return truth === undefined ? undefined : truth === (expr.operator === '!=');
+  }
+  const integer = evaluator.integer(expr);
+  if (integer) return integer.value !== 0n;
+  const pointer = evaluator.pointer(expr);
+  if (!evaluator.scene.supposed) return pointer?.address === undefined ? undefined : pointer.address !== 0n;
+  const extent = pointer?.extent();
+  return extent && !extent.loaded ? true : undefined;
+}
+
+/** Whether one of the conditions is known to keep their code from running. */
+export function isRuledOut(evaluator: Denoter, guards: readonly Guard[]): boolean {
+  return guards.some(({ condition, holds }) => truthOf(evaluator, condition) === !holds);
+}
