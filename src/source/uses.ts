@@ -68,7 +68,9 @@ function follow(name: Node, cplusplus: boolean, parentOf: (node: Node) => Node |
     if (type === 'parenthesized_expression') continue;
     const is = (field: string): boolean => parent?.childForFieldName(field)?.id === node.id;
     const operator = parent.childForFieldName('operator')?.type ?? '';
-    if (is('declarator') || type === 'reference_declarator') return declaration(parent, name, end);
+    // In `int a, b;` only the first name is found by its field.
+    const isListed = type === 'declaration' && node.previousSibling?.type === ',';
+    if (is('declarator') || isListed || type === 'reference_declarator') return declaration(parent, name, end);
     switch (type) {
       case 'qualified_identifier':
       case 'comma_expression':
