@@ -39,6 +39,8 @@ export interface Extent extends Range {
   /** The block takes its name from a pointer that does not point to its start. */
   interior?: boolean;
   member?: { holder: Holder; whole?: Extent };
+  /** The member that was handed over, when a length beside it spoke of this whole object. */
+  widenedFrom?: Extent;
   /** The frame whose line handed the address to a callee. */
   handedAt?: Frame;
   /** Found from a pointer's value alone, so the pointer may really be one past the end of what lies before. */

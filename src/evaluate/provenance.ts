@@ -133,7 +133,12 @@ export function extentOfPointer(
         ? origin.call.args.some((arg) => isStructural(origin.evaluator, arg, extent))
         : pointer.byteView;
       const entitled = extent.member && spans ? wholeOf(extent) : extent;
-      return entitled && { ...entitled, handedAt: entitled.handedAt ?? (origin.call && origin.evaluator.frame) };
+      const handed = (it: Extent): Extent => ({
+        ...it,
+        handedAt: it.handedAt ?? (origin.call && origin.evaluator.frame),
+      });
+      const widenedFrom = entitled !== extent && origin.call ? handed(extent) : extent.widenedFrom;
+      return entitled && { ...handed(entitled), widenedFrom };
     }
     // A pointer that was moved off its array on purpose says nothing about the object that it landed in.
     if (!extent.loaded && pointer.moved) return undefined;

@@ -28,7 +28,13 @@ export function storageOf(reader: Reader, place: Place | undefined): Place | und
   if (!place || !type) return undefined;
   const names = standardNames(type);
   const elements = names.some((name) => name.startsWith('array<')) ? reader.type(type.fields?.[0]?.type) : undefined;
-  if (elements?.kind === 'array') return { ...place, type: elements };
+  if (elements?.kind === 'array') {
+    const extent = (): Extent | undefined => {
+      const own = place.extent();
+      return own?.member && own.type?.name === type.name ? { ...own, type: { ...elements, name: type.name } } : own;
+    };
+    return { ...place, type: elements, extent };
+  }
   const member = STORAGE.find(([container]) => names.some((name) => container.test(name)))?.[1];
   return member && pointerIn(reader, place, type, member);
 }

@@ -1,5 +1,6 @@
 import { Evaluator } from '../evaluate/evaluator';
 import type { Extent } from '../evaluate/objects';
+import { standardNames } from '../evaluate/standard-library';
 import { pointeeOf } from '../evaluate/type-names';
 import { findField } from '../layout/members';
 import { isRecord, isScalar, type TypeLayout } from '../layout/types';
@@ -68,7 +69,8 @@ export function accessOf(
     use.call &&
     evaluator.scene.contracts.find(use.call.callee)?.writes &&
     evaluator.fn?.file.functionsNamed(use.call.callee).length === 0;
-  return { path: (isRecord(type) || !exact) && !byLibrary ? [] : path, action: 'address', type };
+  const isStruct = type && isRecord(type) && !standardNames(type).some((name) => name.startsWith('array<'));
+  return { path: (isStruct || !exact) && !byLibrary ? [] : path, action: 'address', type };
 }
 
 function isMacroArgument(evaluator: CallEvaluator, { call }: Use): boolean {

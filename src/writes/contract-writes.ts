@@ -32,10 +32,15 @@ export function contractWrites(
   return [...listed, ...formatWrites(evaluator, call, contract, (rule) => ruleWrites(evaluator, call, rule, certain))];
 }
 
+function isText({ text, characters }: WriteRule): boolean {
+  return Boolean(text) || Boolean(characters);
+}
+
 function ruleWrites(evaluator: CallEvaluator, call: CallExpr, rule: CallRule, certain: boolean): Write[] {
   const expr = call.args[rule.argument];
   const pointer = expr && evaluator.pointer(expr);
-  const target = pointer?.extent();
+  const extent = pointer?.extent();
+  const target = isText(rule) && extent?.widenedFrom?.type?.kind === 'array' ? extent.widenedFrom : extent;
   if (!expr || !pointer || !target) return [];
   const base: Write = {
     frame: evaluator.frame,
@@ -188,6 +193,8 @@ function spansMembers(
   // Text at an offset past its array comes of adding up what `snprintf` returns.
   if (address !== undefined && (address < target.address || address > endOf(target)))
     return !(rule.text && target.type?.kind === 'array' && address > target.address);
+  // Text belongs in its array, whatever the length was worked out from.
+  if (isText(rule) && target.type?.kind === 'array') return false;
   if (width === undefined || address === undefined)
     return (
       lengths.length > 0 && (target.type?.kind !== 'array' || lengths.some((it) => isStructural(evaluator, it, target)))

@@ -19,6 +19,7 @@ const writeRule = z
     copies: position.optional(),
     appends: z.boolean().optional(),
     text: z.boolean().optional(),
+    characters: z.boolean().optional(),
     exact: z.boolean().optional(),
     bounded: z.string().optional(),
     bulk: z.boolean().optional(),

@@ -16,7 +16,7 @@ import {
 import type { Context } from '../../writes/context';
 import { needsVictim, overruns, type Write } from '../../writes/write';
 import { valueOf } from './blame';
-import { isLaterOutput, isRunOver, textSizeAfter } from './outputs';
+import { isLaterOutput, isRunOver, laterOutputIn, textSizeAfter } from './outputs';
 import { isSealed, isTouched } from './permission';
 
 /** What a write was seen to do beyond its target. */
@@ -24,6 +24,8 @@ export interface Damage {
   victims: Neighbour[];
   /** One past the last byte that is known to have been written. */
   end: bigint;
+  /** For a string whose end cannot be told from what was written after it: how far it is sure to have gone. */
+  sureEnd?: bigint;
 }
 
 const UNKNOWN_REACH = 256;
@@ -117,7 +119,11 @@ export function damageOf(context: Context, after: Reader, write: Write, others: 
   });
 
   const textEnd = endOfText(before, after, write, targetChanged);
-  if (textEnd !== undefined) return textEnd > endOf(target) ? within(textEnd) : undefined;
+  if (textEnd !== undefined) {
+    if (textEnd <= endOf(target)) return undefined;
+    const later = laterOutputIn(write, others, textEnd);
+    return { ...within(textEnd), sureEnd: later && maxOf(later, endOf(target)) + 1n };
+  }
   const end =
     write.address !== undefined && write.width !== undefined ? write.address + BigInt(write.width) : undefined;
   if (write.predictable && end !== undefined) {
@@ -172,7 +178,7 @@ function edgeBelow({ address }: Extent): Range {
 
 /**
  * A call of unknown reach may run any code, so the changed bytes may be part of a run that began in another object: an
- * array just below the target that overflowed, or a task's stack above it that grew down.
+ * array on either side of the target that overflowed, or a task's stack above it that grew down.
  */
 function hasOtherSource(
   context: Context,
@@ -192,8 +198,16 @@ function hasOtherSource(
   // No type tells a call to write past a whole struct, so the end of the run must be in view too.
   const runsOutOfView =
     isRecord(target.type) && hasChanged({ address: endOf(target) + BigInt(UNKNOWN_REACH - 16), size: 16 });
+  const isNearerArray = (it: Neighbour): boolean =>
+    it.type?.kind === 'array' &&
+    it.address < (victims[0]?.address ?? 0n) &&
+    hasChanged({ address: endOf(it) - 1n, size: 1 });
   if (!writer) return false;
-  if (target.type?.kind !== 'array' && (above.some(isStack) || runsOutOfView)) return true;
+  if (
+    target.type?.kind !== 'array' &&
+    (above.some(isStack) || (!target.member && above.some(isNearerArray)) || runsOutOfView)
+  )
+    return true;
   const below = confined ? undefined : neighboursIn(context, target, edgeBelow(target)).at(-1);
   if (!below || !isAlive(after, below.owner) || !hasChanged({ address: endOf(below) - 1n, size: 1 })) return false;
   return below.type?.kind === 'array' || isSealed(context, frame, below);

@@ -30,6 +30,14 @@ export function isRunOver(after: Reader, write: Write, all: readonly Write[]): b
   });
 }
 
+/** Where a later output of the call starts inside a string, and so may have replaced its end. */
+export function laterOutputIn(write: Write, all: readonly Write[], end: bigint): bigint | undefined {
+  const { address = end } = write;
+  return siblingsOf(write, all.slice(all.indexOf(write)))
+    .flatMap((it) => (it.address !== undefined && it.address > address && it.address < end ? [it.address] : []))
+    .sort((a, b) => Number(a - b))[0];
+}
+
 /** Whether a neighbour's new value may be that of a later output of the call. A string that covers it whole is not. */
 export function isLaterOutput(neighbour: Range, write: Write, all: readonly Write[], end: bigint): boolean {
   if (write.text && (neighbour.size > 8 || end > endOf(neighbour))) return false;

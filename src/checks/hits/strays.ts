@@ -1,8 +1,9 @@
+import { maxOf } from '../../common/numbers';
 import { leafAt, neighboursIn, wholeOf, type Extent, type Neighbour } from '../../evaluate/objects';
+import { isRecord } from '../../layout/types';
 import type { Finding } from '../../snapshot/finding';
-import { parseInstruction, storeWidth } from '../../snapshot/instruction';
 import type { Reader } from '../../snapshot/reader';
-import { endOf, overlaps, type Range } from '../../snapshot/snapshot';
+import { endOf, overlaps, rangeBetween, type Range } from '../../snapshot/snapshot';
 import { namesAssignedBy } from '../../writes/callees';
 import type { Context } from '../../writes/context';
 import type { RunningWrite } from '../../writes/running-writes';
@@ -11,6 +12,7 @@ import { valueOf } from '../harm/blame';
 import { isSealed, isTouched } from '../harm/permission';
 import { fixFor } from '../kinds/fixes';
 import { overrunFinding } from '../kinds/overrun';
+import { storingInstruction } from './storing-instruction';
 
 /** Bytes that were seen to change, as the running statement made them. */
 export interface Hit {
@@ -25,6 +27,7 @@ export interface Hit {
 
 /** How far from its target a write of unknown extent is still put down to it. */
 const REACH_AFTER = 4096n;
+const REACH_AFTER_STRUCT = 32;
 const REACH_BEFORE = 256n;
 const STANDARD_ALGORITHM = /^(\S+ )*?(std|__gnu_cxx)::/;
 
@@ -84,15 +87,8 @@ export function findingFor(context: Context, running: Write, hit: Hit): Finding 
 /** An optimiser joins neighbouring stores, and files the result under the line of just one of them. */
 function mayBeJoined(context: Context, { frame, storeSize, width }: Write, victims: readonly Neighbour[]): boolean {
   if (!context.position(frame).optimised) return false;
-  const { arch } = context.reader.snapshot.target;
-  const [top] = context.reader.snapshot.frames;
-  const text =
-    top?.cfa === frame.cfa
-      ? context.reader.code(frame)?.instructions.findLast((it) => it.address < frame.pc)?.text
-      : undefined;
-  const { memory } = parseInstruction(text ?? '', arch);
-  const computed = memory && (memory.index !== undefined || !/^(rip|[re]?[sb]p|x29|)$/.test(memory.base));
-  if (computed && (storeWidth(text ?? '', arch) ?? Infinity) <= (storeSize ?? width ?? 0)) return false;
+  const instruction = storingInstruction(context, frame);
+  if (instruction.isComputed && (instruction.width ?? Infinity) <= (storeSize ?? width ?? 0)) return false;
   const names = victims.flatMap(({ name }) => name.match(/[\p{L}_$][\p{L}\p{N}_$]*/gu) ?? []);
   return context.frames
     .filter(({ cfa }) => cfa === frame.cfa)
@@ -130,5 +126,10 @@ export function isSureStray(
     isVtablePointer(victim) ||
     isSealed(context, frame, victim, inCallee) ||
     (standard && target.type?.kind === 'array' && !isTouched(context, frame, victim));
-  return Boolean(listed) || victims.every(isOffLimits);
+  if (listed) return true;
+  // The callee may have followed another pointer: to an object that lies nearer, or one that the target holds.
+  const between = rangeBetween(endOf(target), maxOf(endOf(target), hit.changed.address));
+  if (isRecord(target.type) && between.size > REACH_AFTER_STRUCT) return false;
+  const passed = neighboursIn(context, target, between).filter((it) => !overlaps(it, hit.subject));
+  return [...victims, ...passed].every(isOffLimits);
 }

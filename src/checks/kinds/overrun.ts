@@ -69,7 +69,7 @@ export function overrunFinding(context: Context, write: Write, outcome?: { after
         ? `${first.name} was overwritten: ${first.before} → ${first.after}`
         : `${nameOf(target).replace(/^the /, 'The ')} ${outcome ? 'was' : 'is about to be'} ${under ? 'written before its start' : 'overrun'}`,
     detail:
-      describeWrite(write, written, outcome !== undefined, under) +
+      describeWrite(write, written, outcome?.damage, under) +
       victims
         .filter((it) => it !== first || target.block)
         .slice(0, 3)
@@ -96,7 +96,8 @@ function nameOf({ name, interior }: Extent): string {
   return interior ? `the block that ${name} points into` : name;
 }
 
-function describeWrite(write: Write, written: number, happened: boolean, under: boolean): string {
+function describeWrite(write: Write, written: number, damage: Damage | undefined, under: boolean): string {
+  const happened = damage !== undefined;
   const { target, writer, through, reason, address = target.address, width, exact, text } = write;
   const holds = target.block
     ? `a heap block of ${target.size === target.block.requested ? '' : 'at most '}${countBytes(target.size)}`
@@ -110,8 +111,8 @@ function describeWrite(write: Write, written: number, happened: boolean, under: 
   if (under) return `${action} from offset ${offset} of ${object}`;
   if (write.appends)
     return `${writer}${whereOf(write)} ${happened ? 'lengthened' : 'will lengthen'} the string to ${text ? '' : 'at least '}${countBytes(written)} in ${object}`;
-  const measured = (exact && width !== undefined) || text || !happened;
-  const size = written - offset;
+  const measured = damage?.sureEnd === undefined && ((exact && width !== undefined) || text || !happened);
+  const size = damage?.sureEnd === undefined ? written - offset : Number(damage.sureEnd - address);
   const why = reason && !/^\d+$/.test(reason) && width === size ? ` (${reason})` : '';
   return `${action} ${measured ? '' : 'at least '}${countBytes(size)}${why} ${offset > 0 ? `at offset ${offset} of` : 'into'} ${object}`;
 }
