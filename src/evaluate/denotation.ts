@@ -18,6 +18,8 @@ export interface Pointer {
 }
 
 export interface Assumptions {
+  /** Static members, and globals of namespaces that are not in scope, are searched for. That is slow. */
+  anyScope?: boolean;
   /** Variables whose value in the snapshot is not the one that the expression will see. */
   isUnsettled?: (name: string) => boolean;
   /** The same for members and globals, by their own names. */

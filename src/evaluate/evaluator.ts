@@ -2,7 +2,7 @@ import { abiOf } from '../layout/abi';
 import { decodeInteger } from '../layout/decode';
 import { fieldSpan, findField } from '../layout/members';
 import { isScalar, type TypeLayout } from '../layout/types';
-import type { Frame, Variable } from '../snapshot/snapshot';
+import { ANY_SCOPE, type Frame, type Variable } from '../snapshot/snapshot';
 import { withoutCasts, type Expr } from '../source/expressions';
 import type { SourceFunction } from '../source/source-file';
 import { accessorValue } from './accessors';
@@ -255,7 +255,9 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
           ? this.dereference(this.pointer(expr.base, true), `*${expr.base.text}`)
           : this.place(expr.base);
         const prefix = base?.indirect ? expr.text.slice(0, -expr.name.length) : (base?.name ?? '');
-        return base && memberOf(this.scene.reader, base, expr.name, expr.text, prefix);
+        const member = base && memberOf(this.scene.reader, base, expr.name, expr.text, prefix);
+        const shared = member ? undefined : this.staticMember(base?.type, expr.name);
+        return shared ? this.placeOfVariable(shared, expr.text) : member;
       }
       case 'index': {
         const base = this.place(expr.base);
@@ -290,9 +292,27 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
       if (findField(self.type, name, this.scene.reader.type))
         return memberOf(this.scene.reader, { ...self, trailing: false }, name, name, '');
     }
-    const variable = local ?? this.scene.reader.named('global', this.frame, name);
-    if (!variable) return undefined;
-    const extent = (): Extent | undefined => extentOfVariable(this.scene.reader, variable, local && this.frame);
+    const variable = local ?? this.global(name);
+    return variable && this.placeOfVariable(variable, name, local && this.frame);
+  }
+
+  private global(name: string): Variable | undefined {
+    const { reader } = this.scene;
+    const visible = reader.named('global', this.frame, name);
+    const searched = visible === null && this.assumptions.anyScope;
+    return (searched ? reader.named('global', this.frame, ANY_SCOPE + name) : visible) ?? undefined;
+  }
+
+  /** A static member is a global in the scope of its class, which may be a base class. */
+  private staticMember(type: TypeLayout | undefined, name: string): Variable | undefined {
+    if (!this.assumptions.anyScope || type?.kind !== 'struct') return undefined;
+    const own = (type.aliases?.at(-1) ?? type.name).replace(/^((const|volatile|struct|class) )+/, '');
+    const bases = (type.fields ?? []).filter(({ base }) => base).map((it) => this.scene.reader.type(it.type));
+    return this.global(`${own}::${name}`) ?? bases.map((base) => this.staticMember(base, name)).find(Boolean);
+  }
+
+  private placeOfVariable(variable: Variable, name: string, frame?: Frame): Place {
+    const extent = (): Extent | undefined => extentOfVariable(this.scene.reader, variable, frame);
     const type = this.scene.reader.type(variable.type);
     const value = this.assumptions.inFlight ? variable.value : undefined;
     return { name, address: variable.address, value, type, extent, indirect: false, trailing: false, pinned: false };

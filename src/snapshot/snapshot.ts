@@ -156,6 +156,9 @@ export function scopedName(scope: bigint | undefined, name: string): string {
   return `0x${(scope ?? 0n).toString(16)} ${name}`;
 }
 
+/** Before the name of a global, it stands for whatever namespaces and classes hold that. */
+export const ANY_SCOPE = '*::';
+
 export function endOf(range: Range): bigint {
   return range.address + BigInt(range.size);
 }

@@ -239,8 +239,29 @@ export function withoutCasts(expr: Expr): Expr {
   return expr.kind === 'cast' ? withoutCasts(expr.operand) : expr;
 }
 
-/** Parses what a user typed. `parser` is the C grammar. */
+const IDENTIFIER = String.raw`[\p{L}_$][\p{L}\p{N}_$]*`;
+const TEMPLATE_ARGUMENTS = '<(?:[^<>;]|<(?:[^<>;]|<[^<>;]*>)*>)*>';
+const SCOPE = String.raw`(?:\(anonymous namespace\)|${IDENTIFIER}(?:${TEMPLATE_ARGUMENTS})?)`;
+/** The pattern of a name with any scopes before it, such as `x`, `::x` and `Pool<int>::size`. */
+export const SCOPED_NAME = String.raw`(?:::)?(?:${SCOPE}\s*::\s*)*${IDENTIFIER}`;
+const LITERAL_OR_NAME = new RegExp(String.raw`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|${SCOPED_NAME}`, 'gu');
+
+/** Parses what a user typed. `parser` is the C grammar, so a plain name stands in for each qualified one meanwhile. */
 export function parseExpression(parser: Parser, text: string): Expr | undefined {
+  const names: string[] = [];
+  const plain = text.replace(LITERAL_OR_NAME, (word) =>
+    /^[^"']*::/.test(word) ? `$scoped${names.push(word.replace(/\s*::\s*/g, '::')) - 1}$` : word,
+  );
+  const restore = (part: unknown): unknown => {
+    if (typeof part === 'string') return part.replace(/\$scoped(\d+)\$/g, (own, index) => names[Number(index)] ?? own);
+    if (Array.isArray(part)) return part.map(restore);
+    if (!part || typeof part !== 'object') return part;
+    return Object.fromEntries(Object.entries(part).map(([key, value]) => [key, restore(value)]));
+  };
+  return restore(parsePlain(parser, plain)) as Expr | undefined;
+}
+
+function parsePlain(parser: Parser, text: string): Expr | undefined {
   const tree = parser.parse(`int x = (${text});`);
   try {
     const { rootNode } = tree ?? {};

@@ -21,6 +21,7 @@ import lldbRun from '../probes/clobberscope_lldb_run.py';
 import pointerChain from '../probes/clobberscope_pointer_chain.py';
 import record from '../probes/clobberscope_record.py';
 import run from '../probes/clobberscope_run.py';
+import scopes from '../probes/clobberscope_scopes.py';
 import systemCalls from '../probes/clobberscope_system_calls.py';
 import passTests from '../probes/clobberscope_tests.py';
 import writers from '../probes/clobberscope_writers.py';
@@ -36,6 +37,7 @@ const READING: Record<DebuggerName, Record<string, string>> = {
   gdb: {
     clobberscope_core: core,
     clobberscope_errno: errno,
+    clobberscope_scopes: scopes,
     clobberscope_tests: passTests,
     clobberscope_gdb: gdbProbe,
     clobberscope_gdb_libraries: gdbLibraries,
@@ -48,6 +50,7 @@ const READING: Record<DebuggerName, Record<string, string>> = {
   lldb: {
     clobberscope_core: core,
     clobberscope_errno: errno,
+    clobberscope_scopes: scopes,
     clobberscope_tests: passTests,
     clobberscope_lldb_frames: lldbFrames,
     clobberscope_lldb: lldbProbe,

@@ -143,8 +143,9 @@ export class FallbackBackend implements Backend {
   }
 
   private async global(scope: Scope, name: string): Promise<Variable | null> {
+    if (!/^\w+$/.test(name)) return null;
     const place = await this.primitives.knows?.('variable', name);
-    if (!/^\w+$/.test(name) || (this.primitives.knows && !place)) return null;
+    if (this.primitives.knows && !place) return null;
     if (!place && (await this.primitives.describe(scope.at, `&${name}`))?.type.includes('(*)(') !== false) return null;
     const variable = await this.variable(scope, name, 'static');
     return variable.address === undefined ? null : { ...variable, ...place };

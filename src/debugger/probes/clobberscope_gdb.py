@@ -6,6 +6,7 @@ from typing import Any, Dict, Iterator, List, Optional, Tuple
 import gdb
 from clobberscope_core import MOST_SUMMARY, Frames, Json, Probe, is_known_unoptimised, is_system_library, libc_of, optimisation_of
 from clobberscope_errno import errno_address
+from clobberscope_scopes import ANY_SCOPE, base_name, meanings
 
 KINDS = {
     gdb.TYPE_CODE_INT: "int", gdb.TYPE_CODE_CHAR: "int", gdb.TYPE_CODE_BOOL: "bool", gdb.TYPE_CODE_FLT: "float",
@@ -109,6 +110,21 @@ def symbol_address(name: str) -> Optional[int]:
             return None
         raise
     return int(found.group(1), 16) if found else None
+
+
+def search_variable(name: str, block: Any) -> Any:
+    """The one variable of the program's own that a name may mean, whatever namespaces and classes hold it."""
+    base = base_name(name)
+    if not re.fullmatch(r"\w+", base):
+        return None
+    pattern = r"(?:(?:\(anonymous namespace\)|\w+(?:<.*>)?)::)+%s\b" % base
+    listed = set(re.findall(pattern, output_of("info variables -q -n ::%s$" % base)))
+    symbols = [it for each in listed for it in (gdb.lookup_global_symbol(each), *gdb.lookup_static_symbols(each))
+               if it is not None and not is_system_library(it.symtab.objfile.filename or "")]
+    function = function_block(block).function if block is not None and not block.is_static else None
+    meant = meanings(name, function.name if function is not None else "", [it.name for it in symbols])
+    found = {(it.name, it.symtab.filename, it.line): it for it in symbols if it.name in meant}
+    return found.popitem()[1] if len(found) == 1 else None
 
 
 class GdbProbe(Probe):
@@ -351,6 +367,10 @@ class GdbProbe(Probe):
 
     def lookup(self, scope: int, name: str) -> Any:
         block = block_at(scope)
+        if name.startswith(ANY_SCOPE):
+            return search_variable(name, block)
+        if name.startswith("::"):
+            name, block = name[2:], block and block.static_block
         if block is None:
             return gdb.lookup_global_symbol(name) or gdb.lookup_static_symbol(name)
         return gdb.lookup_symbol(name, block)[0]

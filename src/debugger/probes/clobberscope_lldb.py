@@ -7,9 +7,11 @@ import lldb
 from clobberscope_core import MOST_LISTED_FRAMES, MOST_SUMMARY, PAGE, Frames, Json, Probe, is_known_unoptimised, is_system_library, libc_of, optimisation_of
 from clobberscope_errno import errno_address
 from clobberscope_lldb_frames import FrameTops
+from clobberscope_scopes import base_name, meanings
 
 INVALID = lldb.LLDB_INVALID_ADDRESS
 MOST_STRING_BYTES = 64 << 20
+MOST_NAMESAKES = 256
 STORAGE = {lldb.eValueTypeVariableArgument: "argument", lldb.eValueTypeVariableLocal: "local"}
 CLASSES = {
     lldb.eTypeClassPointer: "pointer", lldb.eTypeClassObjCObjectPointer: "pointer",
@@ -362,7 +364,7 @@ class LldbProbe(Probe):
         return chosen[0] if len(chosen) == 1 else None
 
     def file_scope_variables(self, name: str) -> List[Any]:
-        values = self.target.FindGlobalVariables(name, 16)
+        values = self.target.FindGlobalVariables(name, MOST_NAMESAKES)
         by_address = {value.GetLoadAddress(): value for value in values if value.GetLoadAddress() != INVALID}
         return list(by_address.values())
 
@@ -382,9 +384,10 @@ class LldbProbe(Probe):
         def unit_of(value: Any) -> Any:
             return value.GetAddress().GetSymbolContext(lldb.eSymbolContextEverything).GetCompileUnit()
 
-        values = [value for value in self.file_scope_variables(name)
+        values = [value for value in self.file_scope_variables(base_name(name))
                   if not is_system_library(path_of(value.GetAddress().GetModule().GetFileSpec()))]
-        value = self.nearest(values, unit_of, scope)
+        meant = meanings(name, self.context_at(scope).GetFunction().GetName() or "", [it.GetName() for it in values])
+        value = self.nearest([it for it in values if it.GetName() in meant], unit_of, scope)
         return self.describe_value(value) if value is not None else self.thread_local(name)
 
     def thread_local(self, name: str) -> Optional[Json]:

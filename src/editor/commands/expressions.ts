@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
 import { parserFor } from '../../common/grammars';
-import { parseExpression } from '../../source/expressions';
+import { parseExpression, SCOPED_NAME } from '../../source/expressions';
 
-const ACCESS_PATH = /[\p{L}_$][\p{L}\p{N}_$]*(?:(?:\.|->)[\p{L}\p{N}_$]+|\[[^\]]*\])*/u;
+const ACCESS_PATH = new RegExp(String.raw`${SCOPED_NAME}(?:(?:\.|->)[\p{L}\p{N}_$]+|\[[^\]]*\])*`, 'u');
 
 /** The selection in the editor, or else the variable or member at the cursor. */
 export function expressionAtCursor(): string | undefined {

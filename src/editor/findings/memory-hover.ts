@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { parserFor } from '../../common/grammars';
-import { parseExpression } from '../../source/expressions';
+import { parseExpression, SCOPED_NAME } from '../../source/expressions';
 import { codeBlock } from '../../view/finding-text';
 import { hoverLines } from '../../view/hover-text';
 import { LiveSession } from '../sessions/live-session';
@@ -8,14 +8,13 @@ import type { Sessions } from '../sessions/sessions';
 import { setting } from '../workspace/settings';
 import { NATIVE_LANGUAGES } from './line-actions';
 
+const MEMBER_PATH = new RegExp(String.raw`(?<![.\w$]|->|::)${SCOPED_NAME}(?:(?:\.|->)[\p{L}\p{N}_$]+)*`, 'u');
+
 /** Adds where a variable lies to its hover, while the program is paused in that file. */
 export function showMemoryHover(sessions: Sessions): vscode.Disposable {
   return vscode.languages.registerHoverProvider(NATIVE_LANGUAGES, {
     async provideHover(document, position) {
-      const range = document.getWordRangeAtPosition(
-        position,
-        /(?<![.\w$]|->)[\p{L}_$][\p{L}\p{N}_$]*(?:(?:\.|->)[\p{L}\p{N}_$]+)*/u,
-      );
+      const range = document.getWordRangeAtPosition(position, MEMBER_PATH);
       const reading = range && sessions.active?.isPaused && setting('hover', true) ? await sessions.current() : '';
       if (typeof reading === 'string' || !range || !reading.frame?.file) return undefined;
       const { frame, session } = reading;

@@ -8,8 +8,8 @@ import { hexAddress, sameBytes } from '../../layout/bytes';
 import { decodeInteger } from '../../layout/decode';
 import { fieldSpan, leavesIn } from '../../layout/members';
 import type { TypeLayout, TypeLookup } from '../../layout/types';
-import { shortName, type Frame } from '../../snapshot/snapshot';
-import type { Expr } from '../../source/expressions';
+import { ANY_SCOPE, shortName, type Frame } from '../../snapshot/snapshot';
+import { SCOPED_NAME, type Expr } from '../../source/expressions';
 import { contentsOf, isSelfContained, MAX_WATCHED_BYTES, shownValueOf } from './contents';
 import { wordsOf, type Word } from './hardware-words';
 import type { Appearance, Question } from './question';
@@ -62,6 +62,16 @@ export function subjectAt(name: string, place: Partial<Place> & { type: TypeLayo
   return { name, kind: 'object', address, size, type, field, path: [] };
 }
 
+/** The answer says in which namespace or class a name was found that the user gave without. */
+function withScopes({ reader }: Scene, frame: Frame, expression: string, anyScope: boolean): string {
+  return expression.replace(new RegExp(SCOPED_NAME, 'u'), (name) => {
+    if (name.includes('::') || frame.variables?.some((it) => it.name === name || it.name === 'this')) return name;
+    const visible = reader.named('global', frame, name);
+    const found = visible === null && anyScope ? reader.named('global', frame, ANY_SCOPE + name) : visible;
+    return found?.name.replaceAll('(anonymous namespace)::', '') ?? name;
+  });
+}
+
 /** The bytes that a question names at a stop, or else why there are none. */
 export function subjectOf(
   scene: Scene,
@@ -76,11 +86,13 @@ export function subjectOf(
   if (found) return { ...found, name: `the ${SLOT_NAMES[slot]}`, path: [] };
   // After main, only globals are left.
   const frames = chosen.length > 0 ? chosen : [{ level: 0, function: '', pc: 0n }];
-  for (const frame of expr ? frames : []) {
-    const evaluator = new Evaluator(scene, frame, scene.position(frame).variants[0]?.fn, { inFlight: true });
-    const place = expr && evaluator.place(expr);
-    if (place?.type) return subjectAt(expression ?? '', { ...place, type: place.type });
-  }
+  for (const anyScope of [false, true])
+    for (const frame of expr ? frames : []) {
+      const { fn } = scene.position(frame).variants[0] ?? {};
+      const place = expr && new Evaluator(scene, frame, fn, { inFlight: true, anyScope }).place(expr);
+      if (place?.type)
+        return subjectAt(withScopes(scene, frame, expression ?? '', anyScope), { ...place, type: place.type });
+    }
   const [top] = own;
   const isThin =
     top &&

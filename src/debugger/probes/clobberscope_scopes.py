@@ -1,0 +1,28 @@
+"""Which of the globals with one base name a C++ name means."""
+import re
+from typing import List
+
+# Before a name, it stands for whatever namespaces and classes hold that.
+ANY_SCOPE = "*::"
+
+
+def base_name(name: str) -> str:
+    return name.rsplit("::", 1)[-1]
+
+
+def comparable(name: str) -> str:
+    """Without what the source does not spell, or each debugger spells in its own way."""
+    return re.sub(r"\(anonymous namespace\)::|^::|\s", "", name)
+
+
+def meanings(name: str, function: str, candidates: List[str]) -> List[str]:
+    """The qualified names that `name` may mean in a function: those of the nearest scope that has any."""
+    name = name[len(ANY_SCOPE):] if name.startswith(ANY_SCOPE) else name
+    wanted, is_rooted = comparable(name), name.startswith("::")
+    scopes = [] if is_rooted else comparable(function).split("(")[0].split("::")[:-1]
+    for depth in range(len(scopes), -1, -1):
+        found = [it for it in candidates if comparable(it) == "::".join(scopes[:depth] + [wanted])]
+        if found:
+            return found
+    # A using directive may have brought it in.
+    return [it for it in candidates if not is_rooted and comparable(it).endswith("::" + wanted)]
