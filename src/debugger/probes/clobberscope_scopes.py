@@ -15,11 +15,25 @@ def comparable(name: str) -> str:
     return re.sub(r"\(anonymous namespace\)::|^::|\s", "", name)
 
 
+def scopes_of(function: str) -> List[str]:
+    """The namespaces and classes around a function, outermost first. A template's name begins with its return type."""
+    scopes, depth = [""], 0
+    for token in re.findall(r"::|.", function.replace("(anonymous namespace)::", "").lstrip(":")):
+        if depth == 0 and (token == "(" or scopes[-1] == "operator"):
+            break
+        depth += (token == "<") - (token == ">")
+        if depth == 0 and token in ("::", " "):
+            scopes = scopes + [""] if token == "::" else [""]
+        else:
+            scopes[-1] += token.strip()
+    return scopes[:-1]
+
+
 def meanings(name: str, function: str, candidates: List[str]) -> List[str]:
     """The qualified names that `name` may mean in a function: those of the nearest scope that has any."""
     name = name[len(ANY_SCOPE):] if name.startswith(ANY_SCOPE) else name
     wanted, is_rooted = comparable(name), name.startswith("::")
-    scopes = [] if is_rooted else comparable(function).split("(")[0].split("::")[:-1]
+    scopes = [] if is_rooted else scopes_of(function)
     for depth in range(len(scopes), -1, -1):
         found = [it for it in candidates if comparable(it) == "::".join(scopes[:depth] + [wanted])]
         if found:
