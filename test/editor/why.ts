@@ -18,6 +18,7 @@ import {
   traffic,
 } from './host';
 import { sample } from '../support/matrix';
+import { compileText } from '../support/toolchain';
 
 const ask = async (expression?) => (await run('why', { expression, confirmed: true })) as History & { error?: string };
 const valueOf = async (expression) =>
@@ -66,6 +67,16 @@ test('an honest assignment is an answer too, and an unknown name is an error', a
   assert.deepEqual([writes[0].line, writes[0].verdict, problems()], [line, 'assignment', []]);
   assert.match((await ask('nobody')).error, /nobody/);
   assert.ok(await shownRow('original'));
+  await run('workbench.action.closeAllEditors');
+});
+
+test('Why takes the whole qualified name at the cursor', async () => {
+  const text = 'namespace app { struct { int at[2]; } pos; }\nint main() {\n  app::pos.at[1] = 5;\n  return 0;\n}\n';
+  const { source, program } = compileText(text, { name: 'scoped.cpp' });
+  await debug(ADAPTERS.gdb, program, source, 4);
+  (await vscode.window.showTextDocument(vscode.Uri.file(source))).selection = new vscode.Selection(2, 8, 2, 8);
+  const { subject, writes, error } = await ask();
+  assert.deepEqual([error, subject?.name, writes?.[0].line], [undefined, 'app::pos.at[1]', 3]);
   await run('workbench.action.closeAllEditors');
 });
 
