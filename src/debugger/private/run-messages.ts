@@ -58,6 +58,10 @@ export const recording = z.object({
   births: z.array(z.tuple([schema.address, schema.size])),
   initial: bytes,
   count: schema.size,
+  /** So many writes came before the stack had grown over the subject. */
+  allocated: schema.size,
+  /** The start and end of each run of a local's bytes that no write has touched in its life. */
+  unwritten: z.array(z.tuple([schema.size, schema.size])),
   /** The newest, oldest first. */
   writes: z.array(recordedWrite),
   stacks: z.array(z.array(stackEntry)),
@@ -111,7 +115,7 @@ export interface RecordPlan {
   mask?: Uint8Array;
   /** Either a fixed address, or a place in the frame that a pass of `gate` makes. */
   address?: bigint;
-  birth?: { gate: bigint; entry: bigint; offset: number; pass?: number };
+  birth?: { gate: bigint; entry: bigint; offset: number; pass?: number; stackMoves: bigint[] };
   /** What a string or a vector keeps on the heap. Its offsets in `words` follow the subject's own. */
   contents?: Range;
   /** The offset and size of each hardware watchpoint, or else the patched code's table and store lock. */

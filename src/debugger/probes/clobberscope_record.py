@@ -1,6 +1,7 @@
 """Keeps the history of one object's bytes during a private run. What a write means is decided elsewhere."""
 import collections
 import itertools
+import re
 import struct
 from typing import Any, Deque, Dict, List, Optional, Set, Tuple
 
@@ -18,6 +19,8 @@ MOST_UNWINDS = 200
 MOST_EAGER_BIRTHS = 20
 MOST_SIDE_HITS = 4000
 HEAD_BYTES = 16
+# So many stores that change nothing are stopped at, to learn which bytes of a local have been written.
+MOST_IDLE_STOPS = 50
 # A wider store may be a masked one, which leaves some of its bytes alone.
 MAX_PLAIN_STORE = 16
 STACK_KEYS = ("function", "file", "line")
@@ -77,7 +80,7 @@ class Recorder:
         self.born = 0
         self.life_taps: List[Any] = []
         self.forget()
-        runner.on_traps, runner.watched_bytes_changed = self.trapped, self.has_changed
+        runner.on_traps, runner.watched_bytes_changed = self.trapped, self.is_hit_wanted
         if "birth" in plan:
             self.gate = runner.add_tap(int(plan["birth"]["gate"], 16), self.at_gate)
         else:
@@ -90,6 +93,10 @@ class Recorder:
         self.allocator: Deque[Json] = collections.deque(maxlen=8)
         self.pointer_at_free: Optional[bytes] = None
         self.pointer_accesses: Set[str] = set()
+        # Of a local: the count when its bytes were allocated, and for each byte whether it has been written since.
+        self.allocated = 0
+        self.written = bytearray(self.plan["size"] if "birth" in self.plan else 0)
+        self.idle_stops = 0
 
     def at_gate(self, here: Here) -> bool:
         """The call that makes the subject's frame. Until it is known which, the first few are each watched."""
@@ -139,6 +146,32 @@ class Recorder:
 
         # Inlined frames share their top with the function that holds them.
         self.life_taps += [runner.add_tap(pc, returned) for top, pc in zip(tops, pcs) if top != tops[0]][:1]
+        self.follow_stack_pointer(thread, tops[0])
+
+    def follow_stack_pointer(self, thread: int, top: int) -> None:
+        """A variable-length array or a block from alloca begins its life when the stack pointer moves past it."""
+        runner, is_dynamic = self.runner, False
+
+        def before_move(here: Here) -> bool:
+            nonlocal is_dynamic
+            if not self.subject or runner.thread_of(here) != thread:
+                return False
+            if runner.get_register(here, "sp") > self.subject.address:
+                is_dynamic = True
+                self.subject.update()
+                self.allocated, self.written, self.idle_stops = self.count, bytearray(self.subject.size), 0
+            elif not is_dynamic and runner.frame_tops(here, 1)[0] == top:
+                runner.deferred.append(stop_following)
+                return True
+            return False
+
+        def stop_following() -> None:
+            for tap in (it for it in taps if it in self.life_taps):
+                self.life_taps.remove(tap)
+                runner.remove_tap(tap)
+
+        taps = [runner.add_tap(int(it, 16), before_move) for it in self.plan["birth"]["stackMoves"]]
+        self.life_taps += taps
 
     def arm(self, address: int) -> None:
         self.forget()
@@ -185,6 +218,18 @@ class Recorder:
     def has_changed(self) -> bool:
         return bool(self.pointer) or any(it.now() not in (None, it.content) for it in (*self.parts, self.head) if it)
 
+    def is_hit_wanted(self) -> bool:
+        if self.has_changed():
+            return True
+        self.idle_stops += 1
+        return self.idle_stops <= MOST_IDLE_STOPS and 0 in self.written
+
+    def note_written(self, spans: List[Span]) -> None:
+        address = self.subject.address if self.subject else 0
+        for start, end in overlapping(spans, [(address, address + len(self.written))]):
+            start, end = max(start - address, 0), min(end - address, len(self.written))
+            self.written[start:end] = b"\1" * (end - start)
+
     def trapped(self, traps: List[Trap]) -> None:
         lock = self.lock
         found = [lock.take_writer(it) if lock else hardware_writer(self.runner, it, self.watched) for it in traps]
@@ -195,6 +240,7 @@ class Recorder:
         count = self.count
         self.attribute(writers)
         for writer in writers:
+            self.note_written([(start, end) for start, end in writer.covered or [] if end - start <= MAX_PLAIN_STORE])
             if self.pointer and (self.pointer.update() is not None or self.may_touch(writer, self.pointer, count)):
                 self.note_pointer_access(writer)
             if self.head and (not writer.covered or overlapping(writer.covered, [self.head.span])) and self.head.update():
@@ -245,6 +291,8 @@ class Recorder:
         write.update(serial=self.count, offset=start, before=old[start:end].hex(), after=new[start:end].hex())
         if part is not self.subject:
             write["inContents"] = True
+        else:
+            self.note_written([(part.address + first, part.address + last + 1)])
         self.writes.append(write)
         return write
 
@@ -327,6 +375,7 @@ class Recorder:
             "address": hex(self.subject.address) if self.subject else None,
             "birth": self.born, "births": [[hex(top), number] for top, number in self.births_by_top.items()],
             "initial": self.initial[:WHOLE_BYTES].hex(), "count": self.count, "writes": list(self.writes),
+            "allocated": self.allocated, "unwritten": [it.span() for it in re.finditer(b"\0+", self.written)],
             "stacks": self.stacks, "frees": list(self.allocator),
             "gaps": sorted(self.gaps) + ["system calls"] * self.system_calls.gave_up,
             "pointerAtFree": self.pointer_at_free and self.pointer_at_free.hex(),

@@ -14,6 +14,8 @@ import { wordsToWatch } from './subject';
 /** The evidence on one subject, and how it was watched. */
 export interface Watching extends Evidence, Pick<Replayed, 'unpatched' | 'initialised'> {
   wishes: ReplayWishes;
+  /** Bytes that nothing wrote held something else in another run. */
+  leftoversDiffer?: boolean;
 }
 
 const SYSTEM_LIBRARY = /^\/(usr\/)?lib/;
@@ -81,18 +83,23 @@ export function buildHistory({ target, lookup, settings }: Runs, watching: Watch
     ({ verdict, serial, by }) => verdict === 'unknown' && by !== 'unseen' && !judged.has(serial),
   );
   const cutOff =
-    (recording.writes[0]?.serial ?? 1) > 1 && writes.some(({ serial }) => serial === recording.writes[0]?.serial);
+    (recording.writes[0]?.serial ?? 1) > recording.allocated + 1 &&
+    writes.some(({ serial }) => serial === recording.writes[0]?.serial);
   const blind = blindSpots(watching, writes.length === 0, target.pointerSize, lookup);
   return {
     subject: { name: subject.name, address: subject.address, size: subject.size, value },
     crash,
     writes,
-    omitted: cutOff ? recording.count - writes.length : 0,
+    omitted: cutOff ? recording.count - recording.allocated - writes.length : 0,
     initial: lasting ? formatBytes(recording.initial, decoding, subject.type, subject.field) : undefined,
     partial: blind.length > 0 || (isAdrift(sighting) && recording.count > 0),
     findings: findingsIn(writes),
     notes: [
       ...blind,
+      ...noteIf(
+        watching.leftoversDiffer,
+        `${subject.name} has bytes to which no write was seen. They hold what was on the stack before, which was different in the first run`,
+      ),
       ...noteIf(
         writes.some(({ simultaneous }) => simultaneous),
         'Threads wrote it at the same moment. The order of those writes is not known, and their values are from before and after them all',

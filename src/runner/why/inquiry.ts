@@ -5,6 +5,7 @@ import { usesHardware } from '../../debugger/launch/watch-support';
 import { canPatch } from '../../debugger/patching/store-patcher';
 import type { Anchor } from '../../debugger/private/address-space';
 import type { PrivateDebugger } from '../../debugger/private/private-debugger';
+import type { Recording } from '../../debugger/private/run-messages';
 import { readUnsigned, sameBytes } from '../../layout/bytes';
 import { parseInstruction } from '../../snapshot/instruction';
 import { buildHistory, type Watching } from './build-history';
@@ -14,7 +15,7 @@ import { assertAskable, RunsDifferError, type Appearance, type Question } from '
 import { replay, type ReplayWishes } from './replay';
 import { Runs, type RunSettings } from './runs';
 import { wordsToWatch, type Sighting } from './subject';
-import { differenceBetween, survey, type Survey } from './survey';
+import { differenceBetween, mayBeUnwritten, survey, type Survey } from './survey';
 
 /** A guess at where the subject lies is put right by the run that tests it. */
 const MOST_ATTEMPTS = 4;
@@ -64,7 +65,10 @@ export class Inquiry {
     }
     if (sightings.length === 0 && !found.early) throw new Error(problem);
     const difference =
-      moment.kind === 'end' && seen && sightings[0] && differenceBetween(seen, sightings[0], this.runs.lookup);
+      moment.kind === 'end' &&
+      seen &&
+      sightings[0] &&
+      differenceBetween(seen, sightings[0], this.runs.lookup, mayBeUnwritten(sightings[0]));
     if (difference) throw new RunsDifferError(`when it crashed, ${difference}`);
     for (let index = 0; index < Math.min(MOST_SUSPECTS, Math.max(1, sightings.length)); index++) {
       // A lesser suspect need not lie where it did.
@@ -167,7 +171,7 @@ export class Inquiry {
           ? new RunsDifferError(scenery?.problem?.replace(/\.$/, '') ?? 'it crashed in another way')
           : new Error(scenery?.problem);
       if (early && attempt === 0 && sameAnchor(guess?.anchor, now.anchor)) reference = { stack: [], bytes: sample };
-      const difference = reference && differenceBetween(reference, now, lookup);
+      const difference = reference && differenceBetween(reference, now, lookup, mayBeUnwritten(now));
       if (difference) throw new RunsDifferError(difference);
       const pass = sameAnchor(guess?.birth?.gate, now.birth?.gate)
         ? new Map(recording?.births).get(now.birth?.gateTop ?? 0n)
@@ -188,11 +192,29 @@ export class Inquiry {
           const kept = recording.writes.find((it) => it.serial === serial);
           if (serial > recording.count || (kept && !isSameWrite(kept, write, now, lookup))) judged.delete(serial);
         }
-        return { sighting, recording, judged, wishes: { ...wishes, sighting }, unpatched, initialised };
+        const leftoversDiffer = this.compareLocal(reference, now, recording);
+        return {
+          sighting,
+          recording,
+          judged,
+          wishes: { ...wishes, sighting },
+          unpatched,
+          initialised,
+          leftoversDiffer,
+        };
       }
-      [guess, reference, thorough] = [sighting, now, thorough || blind];
+      [guess, reference, thorough] = [sighting, (now.birth && reference) ?? now, thorough || blind];
     }
     throw new RunsDifferError(`${guess?.subject.name} lay at another address each time`);
+  }
+
+  /** Fails if written bytes of a local are not as they were in an earlier run. Returns whether any others are not. */
+  private compareLocal(reference: Appearance, now: Sighting, { unwritten }: Recording): boolean {
+    const { lookup } = this.runs;
+    const earlier = now.birth ? [this.question.seen ?? [], reference].flat() : [];
+    const difference = earlier.map((it) => differenceBetween(it, now, lookup, unwritten)).find(Boolean);
+    if (difference) throw new RunsDifferError(difference);
+    return earlier.some((it) => differenceBetween(it, now, lookup));
   }
 
   /** Further runs judge the newest writes that there was no time for, and find out the age of their pointers. */

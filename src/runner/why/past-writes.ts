@@ -43,11 +43,15 @@ export function isAdrift({ birth, anchor, owner }: Sighting): boolean {
 export function isSameWrite(a: RecordedWrite, b: RecordedWrite, sighting: Sighting, lookup: TypeLookup): boolean {
   const subject = writtenPart(sighting, a);
   const whole = a.after.length === subject.size;
+  // What neither write changed may be left over from earlier calls, which differs between runs.
+  const after = a.after.map((byte, index) =>
+    byte === a.before[index] && b.after[index] === b.before[index] ? (b.after[index] ?? 0) : byte,
+  );
   return (
     a.serial === b.serial &&
     a.by === b.by &&
     a.inContents === b.inContents &&
-    (whole ? looksAlike(subject, lookup, a.after, b.after) : a.offset === b.offset)
+    (whole ? looksAlike(subject, lookup, after, b.after) : a.offset === b.offset)
   );
 }
 
@@ -64,7 +68,7 @@ export function ownWrites({ sighting, recording, judged }: Evidence): RecordedWr
     recording.writes.findLast(({ inContents, site }) => inContents && allocatorIn(recording.stacks[site ?? -1] ?? []))
       ?.serial ?? 0;
   const all = [...earlier, ...recording.writes].filter(({ by, inContents, serial }) =>
-    inContents ? serial > allocated : !adrift || by !== 'unseen',
+    inContents ? serial > allocated : serial > recording.allocated && (!adrift || by !== 'unseen'),
   );
   const root = /[\p{L}\p{N}_$]+/u.exec(subject.name)?.[0];
   const declarations = all.flatMap(({ serial }) => judged.get(serial)?.declares ?? []);

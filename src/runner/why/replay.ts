@@ -127,7 +127,11 @@ class Replay {
       counted && !this.done.has('counted')
         ? await addressesOfLine(run.backend.control, this.current.analyser.sources, counted.file, counted.line)
         : undefined;
-    const entries = [...moment, ...found(sighting?.birth?.gate), ...(lines ?? [])];
+    const entries = [
+      ...moment,
+      ...found(sighting?.birth?.gate, ...(sighting?.birth?.stackMoves ?? [])),
+      ...(lines ?? []),
+    ];
     await this.patcher?.patchNewModules({ entries, watchedFrames: found(sighting?.owner, pointer?.owner) });
     if (moment.length > 0 && this.isFirst('moment')) await run.mark(MOMENT_MARK, moment, { pauseAt: route.mark?.pass });
     if (lines && this.isFirst('counted')) await run.mark(COUNTED_MARK, lines);
@@ -147,9 +151,10 @@ class Replay {
     const [address, gate, entry, heap] = [anchor, birth?.gate, birth?.entry, contents?.anchor].map(
       (it) => it && landmarks.addressOf(it),
     );
+    const stackMoves = birth?.stackMoves.flatMap((it) => landmarks.addressOf(it) ?? []) ?? [];
     const born =
       birth && gate !== undefined && entry !== undefined
-        ? { gate, entry, offset: birth.offset, pass: birth.pass }
+        ? { gate, entry, offset: birth.offset, pass: birth.pass, stackMoves }
         : undefined;
     if ((birth ? !born : address === undefined) || (contents && heap === undefined)) return undefined;
     const table = await this.patcher?.table();

@@ -8,6 +8,7 @@ import { hexAddress, sameBytes } from '../../layout/bytes';
 import { decodeInteger } from '../../layout/decode';
 import { fieldSpan, leavesIn } from '../../layout/members';
 import type { TypeLayout, TypeLookup } from '../../layout/types';
+import { parseInstruction } from '../../snapshot/instruction';
 import { ANY_SCOPE, shortName, type Frame } from '../../snapshot/snapshot';
 import { SCOPED_NAME, type Expr } from '../../source/expressions';
 import { contentsOf, isSelfContained, MAX_WATCHED_BYTES, shownValueOf } from './contents';
@@ -22,6 +23,8 @@ export interface Birth {
   /** The top of the frame that runs the gate, which tells its passes apart. */
   gateTop: bigint;
   pass?: number;
+  /** The instructions that may allocate it, when its function has a variable-length array or calls alloca. */
+  stackMoves: Anchor[];
 }
 
 /** The subject as one run has it at the moment, named so that another run can find it. */
@@ -102,6 +105,23 @@ export function subjectOf(
   return `${expression ?? SLOT_NAMES[slot ?? 'canary']} is not known ${own[0] ? `in ${shortName(own[0])}, at ${basename(own[0].file ?? '')}:${own[0].line}` : 'there'}.${advice}`;
 }
 
+function stackMovesIn(scene: Scene, frame: Frame): bigint[] {
+  const { instructions = [], bodyStart = 0n } = scene.reader.code(frame) ?? {};
+  const moves = instructions
+    .filter(({ address, text }) => address >= bodyStart && /\b[re]?sp\b/.test(text))
+    .map(({ address, text }) => ({ address, ...parseInstruction(text, scene.reader.snapshot.target.arch) }))
+    .filter(
+      ({ operation, register = '', stores }) =>
+        /^(sub|add|mov|lea)/.test(operation) && /^[re]?sp$/.test(register) && !stores,
+    );
+  const isDynamic =
+    moves.some(
+      ({ immediate, memory, source = '' }) =>
+        immediate === undefined && !memory && !/^([re]bp|x29|r7|r11)$/.test(source),
+    ) || scene.position(frame).variants.some(({ fn }) => fn.callsAlloca);
+  return isDynamic ? moves.map(({ address }) => address) : [];
+}
+
 function birthOf(scene: Scene, frame: Frame, address: bigint, landmarks: Landmarks): Birth | undefined {
   const { start, cfa } = frame;
   if (start === undefined || cfa === undefined) return undefined;
@@ -113,7 +133,14 @@ function birthOf(scene: Scene, frame: Frame, address: bigint, landmarks: Landmar
   const call = code?.findLast((it) => it.address < (caller?.pc ?? 0n));
   // Counting from the one call spares the stops at every other call of the function.
   const [gate, gateTop] = call && /^(call|bl)/.test(call.text) ? [call.address, caller?.cfa ?? 0n] : [start, cfa];
-  return { gate: landmarks.anchor(gate), entry: landmarks.anchor(start), offset: Number(address - cfa), gateTop };
+  const stackMoves = address >= (frame.sp ?? 0n) ? stackMovesIn(scene, frame).map((it) => landmarks.anchor(it)) : [];
+  return {
+    gate: landmarks.anchor(gate),
+    entry: landmarks.anchor(start),
+    offset: Number(address - cfa),
+    gateTop,
+    stackMoves,
+  };
 }
 
 function watchableContents({ reader }: Scene, owner: Neighbour, landmarks: Landmarks): Sighting['contents'] {

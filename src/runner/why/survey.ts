@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { plural } from '../../common/text';
 import type { Anchor } from '../../debugger/private/address-space';
-import type { MarkTuning } from '../../debugger/private/run-messages';
+import type { MarkTuning, Recording } from '../../debugger/private/run-messages';
 import { hexAddress } from '../../layout/bytes';
 import type { TypeLookup } from '../../layout/types';
 import { scopedName } from '../../snapshot/snapshot';
@@ -116,9 +116,12 @@ async function surveyLine(
 async function surveyStop(current: Run, question: Question, moment: KnownStop, lookup: TypeLookup): Promise<Survey> {
   const { run } = current;
   const { words } = moment;
+  const { seen } = question;
   const { anchors, onLibrary } = await markLine(current, moment, { words, leastScore: 0 });
   let best: Survey | undefined;
   let other: Scenery | undefined;
+  // A local's value may differ only in bytes that are uninitialised, which the watch will tell.
+  let closest: { survey: Survey; score: number; sameBytes: number } | undefined;
   let code: number | null = null;
   for (let signals = 0; signals < MOST_SIGNALS; signals++) {
     const event = await run.resume(onLibrary);
@@ -130,19 +133,26 @@ async function surveyStop(current: Run, question: Question, moment: KnownStop, l
     signals = 0;
     const scenery = await sceneryAt(current, event, question);
     const [sighting] = scenery.sightings;
-    const alike = sighting && question.seen && !differenceBetween(question.seen, sighting, lookup);
-    if (alike) best = { ...scenery, route: { mark: { anchors, pass: event.pass } } };
+    const alike = sighting && seen && !differenceBetween(seen, sighting, lookup);
+    const here = { ...scenery, route: { mark: { anchors, pass: event.pass } } };
+    if (alike) best = here;
     else other = scenery;
+    if (!alike && sighting && seen && !differenceBetween(seen, sighting, lookup, mayBeUnwritten(sighting))) {
+      const sameBytes = sighting.bytes.filter((byte, index) => byte === seen.bytes?.[index]).length;
+      if (!closest || event.score > closest.score || sameBytes > closest.sameBytes)
+        closest = { survey: here, score: event.score, sameBytes };
+    }
     if (alike && event.score === words.length) break;
     await run.tune(MOMENT_MARK, { words, leastScore: event.score + Number(Boolean(alike)) });
   }
   if (best) return best;
+  if (closest) return closest.survey;
   const place = `${basename(moment.file)}:${moment.line}`;
   const [sighting] = other?.sightings ?? [];
   if (other && !sighting) throw new Error(other.problem);
   throw new RunsDifferError(
-    sighting && question.seen
-      ? `at ${place}, ${differenceBetween(question.seen, sighting, lookup)}`
+    sighting && seen
+      ? `at ${place}, ${differenceBetween(seen, sighting, lookup)}`
       : await endedEarly(current, code, `before it reached ${place}`),
   );
 }
@@ -192,19 +202,28 @@ function endOfMain(runs: Runs): Promise<Moment | undefined> {
   );
 }
 
-/** What is not as it was, in words. */
+/** What is not as it was, in words. The bytes in `unwritten` are not compared. */
 export function differenceBetween(
   first: Appearance,
   { stack, bytes, subject, value, contents }: Sighting,
   lookup: TypeLookup,
+  unwritten: Recording['unwritten'] = [],
 ): string | undefined {
   const shared = Math.min(first.stack.length, stack.length);
   if (first.stack.slice(0, shared).join() !== stack.slice(0, shared).join())
     return `the calls were ${stack.slice(0, shared).join(' ← ')}, not ${first.stack.slice(0, shared).join(' ← ')}`;
+  const earlier = first.bytes && Uint8Array.from(first.bytes);
+  if (earlier?.length === bytes.length)
+    for (const [start, end] of unwritten) earlier.set(bytes.subarray(start, end), start);
   const differs =
-    (first.bytes && !looksAlike(subject, lookup, first.bytes, bytes)) ||
+    (earlier && !looksAlike(subject, lookup, earlier, bytes)) ||
     (first.contents && contents && !looksAlike(contents.subject, lookup, first.contents.bytes, contents.bytes));
   return differs ? `${subject.name} had another value, ${value}` : undefined;
+}
+
+/** Before a watch has told which bytes of a local were written, any of them may be uninitialised. */
+export function mayBeUnwritten({ birth, subject }: Sighting): Recording['unwritten'] {
+  return birth ? [[0, subject.size]] : [];
 }
 
 /** The first run fixes the moment and the bytes. */

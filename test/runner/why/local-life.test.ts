@@ -1,9 +1,14 @@
 // What a local's bytes held before its life began is no part of its history.
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
+import { PrivateDebugger } from '../../../src/debugger/private/private-debugger';
+import { privateLaunchOf } from '../../../src/runner/launch/private-launch';
+import { questionAt } from '../../../src/runner/why/from-stop';
+import { Inquiry } from '../../../src/runner/why/inquiry';
+import { Debuggee } from '../../support/debuggee';
 import { matrix } from '../../support/matrix';
 import { flagsOf, WATCH_WAYS } from '../../support/questions';
-import { compileText, why } from '../../support/toolchain';
+import { compileText, DEBUGGERS, ROOT, why } from '../../support/toolchain';
 
 const PROGRAM = `#include <alloca.h>
 #include <unistd.h>
@@ -13,15 +18,15 @@ static int soil(int count) {
   return count;
 }
 static int fixed(void) {
-  struct { int set, unset[3]; } part;
-  int never;
+  struct { int set, unset[15]; } part;
+  int never[4];
   part.set = 11;
   return part.set;
 }
 static int varying(int rounds) {
   int sum = 0;
   for (int round = 1; round <= rounds; round++) {
-    int row[soil(4)];
+    int row[soil(24)];
     row[2] = round;
     sum += row[2];
   }
@@ -49,30 +54,55 @@ const QUESTIONS: [string, number, number[], boolean][] = [
   ['block[1]', 23, [22], false],
   ['row[1]', 19, [], true],
   ['part', 12, [11], true],
-  ['never', 12, [], true],
+  ['never[0]', 12, [], true],
 ];
 
-const programs: Record<string, string> = {};
-const built = (compiler: string) => (programs[compiler] ??= compileText(PROGRAM, { compiler }).program);
+const programs: Record<string, ReturnType<typeof compileText>> = {};
+const built = (compiler: string) => (programs[compiler] ??= compileText(PROGRAM, { compiler }));
 
 for (const [index, [[expression, at, lines, differs], way]] of matrix(QUESTIONS, WATCH_WAYS).entries()) {
   const compiler = index % 3 === 2 ? 'clang' : 'gcc';
   it(`lists only the writes in the life of ${expression}, built by ${compiler}, under ${way.join(' by ')}`, async () => {
     const flags = [...(await flagsOf(way)), '--at', `program.c:${at}`, expression];
-    const { writes, notes, omitted, stderr } = await why(built(compiler), flags);
+    const { writes, notes, omitted, stderr } = await why(built(compiler).program, flags);
     assert.deepEqual(
       writes?.map(({ line, verdict }) => [line, verdict]),
       lines.map((line) => [line, 'assignment']),
       stderr,
     );
     assert.equal(omitted, 0);
-    if (compiler === 'gcc') assert.equal(/never wrote/.test(notes.join()), differs);
+    if (compiler === 'gcc') assert.equal(/no write was seen/.test(notes.join()), differs);
   });
 }
 
-for (const [expression, way] of matrix(['pair'], WATCH_WAYS))
-  it(`still sees that a written part of a local differs between runs under ${way.join(' by ')}`, async () => {
-    const { code, stderr } = await why(built('gcc'), [...(await flagsOf(way)), '--at', 'program.c:28', expression]);
+for (const name of DEBUGGERS) {
+  it(`still sees that a written part of a local differs between runs under ${name}`, async () => {
+    const { code, stderr } = await why(built('gcc').program, ['--debugger', name, '--at', 'program.c:28', 'pair']);
     assert.equal(code, 2);
     assert.match(stderr, /did not repeat the first: pair had another value/);
   });
+
+  it(`compares only the written part of a local with a paused session's under ${name}`, () => {
+    const { source, program } = built('gcc');
+    return Debuggee.with(name, program, { breakAt: [source, 19, 28] }, async (debuggee) => {
+      await debuggee.resume('continue');
+      const { writes } = await askInSession(debuggee, 'row');
+      assert.deepEqual(
+        writes.map(({ line, after }) => [line, after]),
+        [[18, '2']],
+      );
+      while (debuggee.top.line !== 28) await debuggee.resume('continue');
+      await assert.rejects(askInSession(debuggee, 'pair'), /did not repeat the first: pair had another value/);
+    });
+  });
+}
+
+async function askInSession({ analyser, inspector: { session }, follower, state }: Debuggee, expression: string) {
+  const whole = await follower.snapshotAt({ threadId: state.stop.threadId, level: 0 });
+  const [question] = await questionAt(analyser, { whole, selected: whole }, { expression });
+  const launch = privateLaunchOf(session.configuration, ROOT, session.dialect.debugger);
+  const host = new PrivateDebugger(launch.installed, launch.toRun.program);
+  const { sources, contracts } = analyser;
+  const inquiry = new Inquiry({ ...launch, sources, contracts, isEnabled: () => true, watch: 'auto', host }, question);
+  return inquiry.answer().finally(() => host.kill());
+}
