@@ -31,9 +31,24 @@ function countMembers({ fields = [] }: TypeLayout, name: string, lookup: TypeLoo
   }, 0);
 }
 
-function baseOf(whole: RowObject, base: RowObject): RowObject {
+/** Where a class's own members end. A derived class may put its members in the padding after that. */
+function dataSizeOf({ fields = [] }: TypeLayout, lookup: TypeLookup): number {
+  const ends = fields.map((field) => {
+    const type = lookup(field.type);
+    if (!type) return Infinity;
+    const { offset, size } = fieldSpan(field, type);
+    return offset + (field.base ? dataSizeOf(type, lookup) : size);
+  });
+  return Math.max(0, ...ends);
+}
+
+function baseOf(whole: RowObject, base: RowObject, lookup: TypeLookup): RowObject {
   const derived = whole.derived ?? whole;
-  return { ...base, derived, name: partName(derived.name, `(${plainTypeName(base.type.name)} &)${derived.name.text}`) };
+  const name = partName(derived.name, `(${plainTypeName(base.type.name)} &)${derived.name.text}`);
+  const size = Math.min(base.type.size, dataSizeOf(base.type, lookup));
+  return size > 0
+    ? { ...base, derived, name, type: { ...base.type, size } }
+    : { ...base, derived, name, refusal: `${name.text} is not in memory: it has no data members of its own.` };
 }
 
 /** A base's member is qualified when the derived class has another of its name. */
@@ -71,7 +86,7 @@ function layoutRow(steps: ObjectSteps, whole: RowObject, row: ShownRow, lookup: 
           it.base && [it.name, lookup(it.type)?.name ?? ''].some((name) => comparable(name) === comparable(label)),
       );
   const part = base && partAt(base, 0, whole.name);
-  if (part) return baseOf(whole, part);
+  if (part) return baseOf(whole, part, lookup);
   if (whole.flattened && countMembers(whole.type, label, lookup) > 1) return undefined;
   const found = findField(whole.type, label, lookup);
   return found && partAt(found.field, found.ownerOffset, nameOfMember(whole, label, lookup));
@@ -84,9 +99,8 @@ async function unlistedRow(steps: ObjectSteps, whole: RowObject, label: string):
   if (!typed || !child) return undefined;
   const object = await steps.found(whole, child, () => memberName(whole.name, label));
   if (object.address === undefined) return { ...object, absence: 'is not in memory: it is a constant' };
-  return child.base
-    ? baseOf(whole, steps.part(whole, Number(object.address - typed.address), whole.name, object.type))
-    : object;
+  const part = steps.part(whole, Number(object.address - typed.address), whole.name, object.type);
+  return child.base ? steps.read(({ reader }) => baseOf(whole, part, reader.type)) : object;
 }
 
 /** Without Python, a class's layout has the members of its bases, but not the bases themselves. */

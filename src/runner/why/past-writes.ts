@@ -105,7 +105,7 @@ export function ownPlaceOf(places: readonly CallPlace[]): CallPlace | undefined 
 type Values = Pick<PastWrite, 'before' | 'after' | 'member'>;
 
 /** Where the decoded values look the same, as when they are cut short or differ after a string's end. */
-function changedBytesOf({ name }: Neighbour, write: RecordedWrite): Values {
+export function changedBytesOf({ name }: Neighbour, write: Pick<RecordedWrite, 'offset' | 'before' | 'after'>): Values {
   const { offset, size } = changedSpan(write);
   const format = (bytes: Uint8Array): string =>
     hexBytes(bytes.subarray(offset - write.offset).subarray(0, size), MAX_HEX_BYTES);

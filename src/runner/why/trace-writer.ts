@@ -8,6 +8,7 @@ import type { Field, TypeLayout } from '../../layout/types';
 import { sameActivation, type Frame, type Range, type Snapshot, type Target } from '../../snapshot/snapshot';
 import type { Analyser } from '../analyser';
 import { isFatal, type Driver } from '../drive/driver';
+import { hasContainer, isSelfContained } from './contents';
 import { WATCH_REGISTERS, wordsOf } from './hardware-words';
 import { storeBefore, type Store } from './stored-by';
 import { isSystemCallInstruction, mayWrite, systemCallsIn } from './system-calls';
@@ -70,9 +71,14 @@ export async function traceWriter(driver: Driver, analyser: Analyser, name: stri
     return { outcome: 'no-slot', message };
   }
   const { address, type, field } = whole;
+  const keepsMore = await analyser.settle(
+    start,
+    ({ reader }) =>
+      hasContainer(type, reader.type) && !isSelfContained(reader, { ...whole, name, kind: 'object', path: [] }),
+  );
   const watched =
     size === whole.size
-      ? { name, address, size, type, field }
+      ? { name: keepsMore ? `${name} (without its text or elements on the heap)` : name, address, size, type, field }
       : { name: `the start of ${name} (${countBytes(size)} of ${whole.size})`, address, size };
   const tracer = new Tracer(driver, analyser, watched.name, watched, stepping);
   const trace = await tracer.run(start);

@@ -1,4 +1,3 @@
-import { formatBytes } from '../../checks/harm/blame';
 import { intersect } from '../../checks/harm/damage';
 import type { History, PastWrite } from '../../checks/history';
 import { judgeHit } from '../../checks/hits/judge-hit';
@@ -6,7 +5,8 @@ import type { Neighbour } from '../../evaluate/objects';
 import { Reader } from '../../snapshot/reader';
 import type { Range, Segment } from '../../snapshot/snapshot';
 import { Context } from '../../writes/context';
-import { changedSpan, ownPlaceOf, placesOf } from './past-writes';
+import { shownValueOf } from './contents';
+import { changedBytesOf, changedSpan, ownPlaceOf, placesOf } from './past-writes';
 
 /** A change that a trace has stopped after. */
 export interface TracedChange {
@@ -46,17 +46,15 @@ export function historyOfTrace(now: Context, change: TracedChange): History {
   const hit = { subject, store, after: now.reader, changed: { address: subject.address + BigInt(offset), size } };
   const { verdict = 'unknown', through, finding } = by === 'unseen' ? {} : judgeHit(context, hit, by === 'kernel');
   const stack = by === 'unseen' ? [] : placesOf(context.reader.snapshot.frames, now.sources);
-  const [old, value] = [before, after].map((bytes) =>
-    formatBytes(bytes, now.reader.decoding, subject.type, subject.field),
-  ) as [string, string];
+  const [old, value] = [shownValueOf(context.reader, subject), shownValueOf(now.reader, subject)];
+  const values = old === value ? changedBytesOf(subject, { offset: 0, before, after }) : { before: old, after: value };
   return {
     subject: { name: subject.name, address: subject.address, size: subject.size, value },
     writes: [
       {
         serial: 1,
         ...(ownPlaceOf(stack) ?? { function: '' }),
-        before: old,
-        after: value,
+        ...values,
         verdict,
         by,
         stack,

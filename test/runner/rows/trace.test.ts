@@ -40,3 +40,34 @@ for (const [flavour, watch] of matrix(['gdb', 'lldb', 'lldb-19', 'gdb'], ['auto'
     });
   });
 }
+
+const DERIVED = `#include <string>
+struct Base { virtual ~Base() {} int id = 1; };
+struct Kid : Base { int age = 0; std::string name = "ann", title = "a text that is too long for its object"; };
+int main() { Kid kid;
+  kid.age = 9;
+  kid.id = 5;
+  kid.name[0] = 'b';
+  kid.title[0] = 'A';
+  return 0; }`;
+
+for (const flavour of ['gdb', 'lldb']) {
+  it(`${flavour}: a base class ends before the members that lie in its padding, and a string is traced as text`, () => {
+    const { program, source } = compileText(DERIVED, { name: 'program.cpp' });
+    return Debuggee.with(flavour, program, { breakAt: [source, 5] }, async (debuggee) => {
+      const trace = async (label) => {
+        const unfolds = ({ labels }) => /^kid(,public)?$/.test(labels.join());
+        const rows = Object.values(await unfoldVariables(debuggee, unfolds)).flat();
+        const object = await locate(
+          debuggee,
+          rows.find(({ labels }) => labels.at(-1) === label),
+        );
+        return debuggee.drive((driver) => traceWriter(driver, debuggee.analyser, object.name, object));
+      };
+      assert.equal((await trace('Base')).place.line, 6);
+      const [{ before, after }] = (await trace('name')).history.writes;
+      assert.deepEqual([before, after], ['"ann"', '"bnn"']);
+      assert.match((await trace('title')).message, /kid.title \(without its text or elements on the heap\)/);
+    });
+  });
+}
