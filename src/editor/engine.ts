@@ -53,16 +53,17 @@ export class Engine {
   constructor(context: vscode.ExtensionContext) {
     const [sessions, files, pins] = [new Sessions(), new WorkspaceFiles(), new Pins(context.workspaceState)];
     const tree = new LayoutTree(sessions);
-    const [answers, crashes] = [new Answers(), new Crashes(sessions)];
+    const output = vscode.window.createOutputChannel('Clobberscope');
+    const [answers, crashes] = [new Answers(sessions), new Crashes(sessions, (line) => output.appendLine(line))];
     const panel = new MemoryPanel(context, sessions, tree, answers);
     const scans = new Scans(context.asAbsolutePath('dist/cli.js'));
-    const output = vscode.window.createOutputChannel('Clobberscope');
     this.services = { context, sessions, files, pins, tree, panel, answers, scans, output };
     context.subscriptions.push(
       sessions,
       files,
       tree,
       panel,
+      answers,
       crashes,
       showLineActions(sessions, crashes),
       output,

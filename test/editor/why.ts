@@ -1,7 +1,10 @@
 import assert from 'node:assert/strict';
+import { copyFileSync, utimesSync } from 'node:fs';
+import { join } from 'node:path';
 import * as vscode from 'vscode';
 import type { History } from '../../src/checks/history';
 import { loadCase } from '../support/cases';
+import { scratch } from '../support/toolchain';
 import { until } from '../support/until';
 import {
   ADAPTERS,
@@ -46,17 +49,40 @@ for (const [name, configuration] of sample(Object.entries(SESSIONS), 3)) {
   });
 }
 
-test('Why explains a crash with no expression, from the action on its line', async () => {
-  const { build, source, line } = loadCase('why', 'function-pointer.c');
-  await debug(ADAPTERS['lldb-dap'], build());
-  await vscode.window.showTextDocument(vscode.Uri.file(source));
-  const { command } = await until('the action', async () => {
-    const lenses = (await run('vscode.executeCodeLensProvider', vscode.Uri.file(source))) as vscode.CodeLens[];
-    return lenses.find((it) => it.command.title === 'Why did it crash? (SIGSEGV)');
+for (const name of ['own', 'lldb-dap']) {
+  test(`${name}: Why explains a crash with no expression, from the action on its line`, async () => {
+    const { build, source, line } = loadCase('why', 'function-pointer.c');
+    await debug(SESSIONS[name], build());
+    await vscode.window.showTextDocument(vscode.Uri.file(source));
+    const { command } = await until('the action', async () => {
+      const lenses = (await run('vscode.executeCodeLensProvider', vscode.Uri.file(source))) as vscode.CodeLens[];
+      return lenses.find((it) => it.command.title === 'Why did it crash? (SIGSEGV)');
+    });
+    assert.equal(command.command, 'clobberscope.whyCrash');
+    const { findings } = await ask();
+    assert.deepEqual([findings[0].line, findings[0].target.name], [line, 'button->label']);
+    await run('workbench.action.closeAllEditors');
   });
-  assert.equal(command.command, 'clobberscope.whyCrash');
-  const { findings } = await ask();
-  assert.deepEqual([findings[0].line, findings[0].target.name], [line, 'button->label']);
+}
+
+test('an answer stays for another run of its program, and goes with another build or program', async () => {
+  const { build, source, seen } = loadCase('why', 'aliased.c');
+  const program = build();
+  const keeps = async (answer, next) => {
+    services().answers.set(answer);
+    await debug(SESSIONS.own, next, source, seen);
+    return services().answers.current !== undefined;
+  };
+  await debug(SESSIONS.own, program, source, seen);
+  await ask('original.cells[2]');
+  const answer = services().answers.current;
+  assert.equal(await keeps(answer, program), true);
+  const other = join(scratch(), 'other');
+  copyFileSync(program, other);
+  assert.equal(await keeps(answer, other), false);
+  await endSessions();
+  utimesSync(program, new Date(), new Date());
+  assert.equal(await keeps(answer, program), false);
   await run('workbench.action.closeAllEditors');
 });
 

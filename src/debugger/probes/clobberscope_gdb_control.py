@@ -131,6 +131,11 @@ class GdbControl(GdbObjects):
         stop["foreign"] = any(breakpoint.is_valid() and breakpoint.visible for breakpoint in hit)
         if hasattr(self.last_stop, "stop_signal"):
             stop["signal"] = self.last_stop.stop_signal
+        elif self.last_stop is None:
+            # The probe is loaded at a session's first stop, too late for that stop's event.
+            signal = re.search(r"\b(SIG[A-Z0-9]+|EXC_[A-Z_]+),", output_of("info program"))
+            if signal:
+                stop["signal"] = signal.group(1)
         return [stop]
 
     def op_precedingInstruction(self, address: str) -> Optional[Json]:

@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import { messageOf, StaleError } from '../../debugger/session/transport';
 import { isFatal } from '../../runner/drive/driver';
 import { ownFrames } from '../../runner/why/subject';
 import { LiveSession } from '../sessions/live-session';
@@ -20,8 +21,12 @@ export class Crashes implements vscode.Disposable {
   current: { signal: string; file?: string; line?: number } | undefined;
   private readonly subscription: vscode.Disposable;
   private turn = 0;
+  private logged: string | undefined;
 
-  constructor(private readonly sessions: Sessions) {
+  constructor(
+    private readonly sessions: Sessions,
+    private readonly log: (line: string) => void,
+  ) {
     this.subscription = sessions.onDidChange(() => void this.update());
   }
 
@@ -31,11 +36,18 @@ export class Crashes implements vscode.Disposable {
 
   private async update(): Promise<void> {
     const turn = ++this.turn;
-    const crash = await this.find().catch(() => undefined);
+    const crash = await this.find().catch((error) => this.note(error));
     if (turn !== this.turn || JSON.stringify(crash) === JSON.stringify(this.current)) return;
     this.current = crash;
     void vscode.commands.executeCommand('setContext', 'clobberscope.crashed', crash !== undefined);
     this.changed.fire();
+  }
+
+  private note(error: unknown): undefined {
+    const line = `Whether and where the program crashed could not be read: ${messageOf(error)}`;
+    if (error instanceof StaleError || line === this.logged) return;
+    this.logged = line;
+    this.log(line);
   }
 
   private async find(): Promise<Crashes['current']> {
@@ -44,8 +56,11 @@ export class Crashes implements vscode.Disposable {
     await session.follower.idle();
     const signal = await crashOf(session);
     if (!signal) return undefined;
-    const reading = await session.reading({ threadId: session.state.stop?.threadId ?? 0, level: 0 });
-    const [own] = await reading.read(({ context }) => ownFrames(context));
+    // A stack that cannot be read takes the action off the line, but the program has crashed all the same.
+    const own = await session
+      .reading({ threadId: session.state.stop?.threadId ?? 0, level: 0 })
+      .then((reading) => reading.read(({ context }) => ownFrames(context)[0]))
+      .catch((error) => this.note(error));
     return { signal, file: own?.file && session.analyser.sources.localPath(own.file), line: own?.line };
   }
 }
