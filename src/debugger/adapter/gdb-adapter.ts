@@ -3,9 +3,13 @@ import { basename } from 'node:path';
 import { logger, TerminatedEvent } from '@vscode/debugadapter';
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { GDBDebugSession } from 'cdt-gdb-adapter/dist/desktop/GDBDebugSession';
+import type { FrameVariableReference } from 'cdt-gdb-adapter/dist/types/session';
 import { withPrintedValues } from './printed-values';
+import { ScopedVariables } from './scoped-variables';
 
 class Session extends GDBDebugSession {
+  private scoped: ScopedVariables | undefined;
+
   /** `run` passes arguments that the base class would misread. */
   constructor() {
     super();
@@ -17,6 +21,7 @@ class Session extends GDBDebugSession {
     await super.setupCommonLoggerAndBackends(...args);
     const { gdb } = this;
     gdb.sendCommand = withPrintedValues(gdb.sendCommand.bind(gdb)) as typeof gdb.sendCommand;
+    this.scoped = new ScopedVariables(gdb);
   }
 
   /** It advertises this request but ignores it, so that Stop would have to be pressed twice. */
@@ -44,8 +49,18 @@ class Session extends GDBDebugSession {
     return Promise.resolve(value);
   }
 
+  /** It looks each variable up by its name, so one that an inner block hides got the inner one's value. */
+  protected override async handleVariableRequestFrame(scope: FrameVariableReference): Promise<Dap.Variable[]> {
+    const { frameHandle } = scope;
+    const [rows, frame] = [await super.handleVariableRequestFrame(scope), this.frameHandles.get(frameHandle)];
+    const referenceTo = (varobjName: string): number =>
+      this.variableHandles.create({ type: 'object', frameHandle, varobjName });
+    return frame && this.scoped && rows.length > 0 ? this.scoped.withShadowed(frame, rows, referenceTo) : rows;
+  }
+
   /** It takes death by a signal for one more stop. */
   protected override handleGDBStopped(result: { reason?: string }): void {
+    this.scoped?.forget();
     super.handleGDBStopped(result.reason === 'exited-signalled' ? { reason: 'exited' } : result);
   }
 }

@@ -38,6 +38,8 @@ export interface Dialect {
   readonly pointeeRow?: string;
   /** It makes up rows of its own, as from Natvis, and their `evaluateName` is what it evaluated for them. */
   readonly hasVisualizers?: boolean;
+  /** A row of a scope stays with the variable that first had its name, also once an inner block hides that one. */
+  readonly keepsRowsByName?: boolean;
 }
 
 export async function evaluate(link: Link, expression: string, context: string, frameId?: number): Promise<string> {

@@ -15,7 +15,7 @@ import { childRow } from './child-rows';
 import { plainName } from './names';
 import { withTypes, type TypedRoute } from './route';
 import { ObjectSteps, RowError, type RowObject } from './row-object';
-import { namesakesOf, variablesFor, watched, type Candidate } from './top-rows';
+import { ambiguous, mayShowOuter, namesakesOf, variablesFor, watched, type Candidate } from './top-rows';
 
 /** The bytes that a row of Variables or Watch shows. */
 export interface LocatedRow extends Range {
@@ -137,14 +137,18 @@ export async function locateRow(
     ? await variablesFor(steps, path.scope, top)
     : [await watched(steps, top.name)];
   let failure: RowError | undefined;
+  const fitting: [Candidate, RowObject][] = [];
   for (const candidate of candidates) {
     try {
-      return await located(steps, await descend(steps, candidate, path), candidate.note);
+      fitting.push([candidate, await descend(steps, candidate, path)]);
+      if (!mayShowOuter(steps, top)) break;
     } catch (error) {
       if (!(error instanceof RowMismatchError)) throw error;
       failure ??= error;
     }
   }
+  if (fitting.length > 1) throw ambiguous(top.name, candidates);
+  for (const [{ note }, object] of fitting) return located(steps, object, note);
   throw failure ?? new RowError(`${top.name} has no place in memory that the debug info of ${frame.function} tells.`);
 }
 

@@ -44,6 +44,18 @@ export function namesakesOf(scene: Scene, frame: Frame, name: string, withGlobal
   return isAnother ? [...locals, { ...global, note: locals.length > 0 ? 'the global' : undefined }] : locals;
 }
 
+export function ambiguous(name: string, namesakes: readonly Candidate[]): RowError {
+  const lines = namesakes.flatMap(({ local }) => local?.line ?? []).join(' and ');
+  return new RowError(
+    `${namesakes.length} variables here are called ${name}${lines && `, declared at lines ${lines}`}, and this debug adapter does not tell which one a row stands for. Choose it in the Memory Layout view, which lists each.`,
+  );
+}
+
+/** Our own adapter shares cdt's dialect, but numbers the rows of one name. */
+export function mayShowOuter({ dialect }: ObjectSteps, { name, siblings }: ShownRow): boolean {
+  return dialect?.keepsRowsByName === true && !name.includes(' #') && !siblings.includes(`${name} #2`);
+}
+
 /** The variables that a row of a scope may show, the likeliest first. */
 export function variablesFor(
   steps: ObjectSteps,
@@ -68,6 +80,12 @@ export function variablesFor(
     const isNoLocal = frame.variables?.every((it) => it.name !== name) ?? false;
     const all = namesakesOf(scene, frame, name, isOutside || isNoLocal);
     const [locals, globals] = [all.filter(({ local }) => local && fits(local)), all.filter(({ local }) => !local)];
+    const isRepeated = row.siblings.filter((it) => it === row.name).length > 1;
+    if (isRepeated && locals.length > 1) throw ambiguous(name, locals);
+    if (!isOutside && !steps.queries && locals.length === 1 && (isRepeated || ordinal > 1))
+      throw new RowError(
+        `Several variables here are called ${name}, and only the innermost can be found in this session. Ask about ${name} in the editor for that one.`,
+      );
     // GDB lists a function's own statics among its locals, and lldb-dap among the globals.
     const isGlobalFirst = steps.dialect?.debugger === 'gdb' && isOutside;
     return isGlobalFirst ? [...globals, ...locals] : [...locals.slice(isOutside ? 0 : ordinal - 1), ...globals];

@@ -35,6 +35,7 @@ interface Way {
 }
 
 const CONTAINED = /^(?!scene|counted|branch|alias|number|text|pair|\W*job|total|\W|grid|origin|depth)/;
+const NAMESAKE = /^depth: 2 variables here are called depth/;
 const WAYS: Record<string, Way> = {
   ...Object.fromEntries(
     GDBS.map((gdb, index) => [
@@ -47,15 +48,16 @@ const WAYS: Record<string, Way> = {
   cdt: {
     flavour: CDT,
     // It cannot unfold an anonymous union.
-    unlisted: new RegExp(`${CONTAINED.source}|real|whole|first1`),
+    unlisted: new RegExp(`${CONTAINED.source}|real|whole|first1|^depth`),
+    refused: NAMESAKE,
   },
   'a GDB without Python': {
     flavour: 'gdb-minimal',
     unlisted: new RegExp(`${CONTAINED.source}|::id|made|shared|first1`),
-    refused: /^(branch|both)|(urgent|level|id|made|_S_\w+): |Choose one of its members/,
+    refused: /^depth #2: Several variables|^(branch|both)|(urgent|level|id|made|_S_\w+): |Choose one of its members/,
   },
-  cppdbg: { flavour: CDT, launch: PRINTING, script: cppdbgRows },
-  'Native Debug': { flavour: CDT, launch: PRINTING, script: plainMachineRows },
+  cppdbg: { flavour: CDT, launch: PRINTING, script: cppdbgRows, unlisted: /^depth/, refused: NAMESAKE },
+  'Native Debug': { flavour: CDT, launch: PRINTING, script: plainMachineRows, unlisted: /^depth/, refused: NAMESAKE },
   CodeLLDB: {
     flavour: 'CodeLLDB',
     launch: { enableSyntheticChildDebugging: true },
@@ -220,7 +222,9 @@ static int descend(int depth) {
 }
 int main(void) { return descend(20); }`;
 
-for (const name of ['lldb-dap', "GDB's own DAP"].filter((it) => WAYS[it])) {
+for (const name of ['our own adapter', 'our own adapter over a current GDB', 'lldb-dap', "GDB's own DAP"].filter(
+  (it) => WAYS[it],
+)) {
   it(`${name}: a row is its own variable, not a namesake of an inner block or of another frame`, () => {
     const { program, source } = compileText(NAMESAKES);
     return Debuggee.with(WAYS[name].flavour, program, { breakAt: [source, 8] }, async (debuggee) => {
@@ -241,6 +245,37 @@ for (const name of ['lldb-dap', "GDB's own DAP"].filter((it) => WAYS[it])) {
     });
   });
 }
+
+const HIDING = `int main(void) {
+  int count = 2, same = 7;
+  { int count = 3, same = 7;
+    count += same; }
+  return count + same; }`;
+
+it('cdt: a row that may stand for either of two namesakes is refused', async () => {
+  const { program, source } = compileText(HIDING);
+  const outcomes = async (debuggee) => {
+    const told = [];
+    for (const row of (await unfoldVariables(debuggee, () => false)).Local)
+      told.push(
+        await locate(debuggee, row).then(
+          ({ name }) => name,
+          ({ message }) => message.split(', and')[0],
+        ),
+      );
+    return told;
+  };
+  const [count, same] = ['count', 'same'].map((it) => `2 variables here are called ${it}, declared at lines 3 and 2`);
+  await Debuggee.with(CDT, program, { breakAt: [source, 4] }, async (debuggee) =>
+    assert.deepEqual(await outcomes(debuggee), [count, same, count, same]),
+  );
+  // Rows that were listed before the inner block go on showing the outer variables.
+  await Debuggee.with(CDT, program, { breakAt: [source, 2, 4] }, async (debuggee) => {
+    await outcomes(debuggee);
+    await debuggee.resume('continue');
+    assert.deepEqual(await outcomes(debuggee), ['count (declared at line 2)', same]);
+  });
+});
 
 it("a row that cppdbg's Natvis made up is what its expression says, and a row that is not what it shows is refused", () =>
   paused({ flavour: 'cppdbg over GDB' }, 'c', async (debuggee, { addresses }) => {
