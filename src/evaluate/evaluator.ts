@@ -12,7 +12,7 @@ import { extentOfVariable, objectAt, type Extent } from './objects';
 import { elementOf, memberOf, type Place } from './places';
 import { extentOfPointer, originsOf } from './provenance';
 import type { Scene } from './scene';
-import { iteratorIn, optionalValueIn, ownBufferOf, smartPointerIn, storageOf } from './standard-library';
+import { containerIn, iteratorIn, optionalValueIn, ownBufferOf, smartPointerIn, storageOf } from './standard-library';
 import { supposedValue } from './supposition';
 import { pointeeOf, typeSpelled } from './type-names';
 
@@ -97,13 +97,12 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
         distance !== undefined && expr.operator === '-' ? -distance : distance,
       );
     }
-    const container =
-      expr.kind === 'call' && /^(data|get)$/.test(expr.callee) && expr.args.length === 0 ? expr.receiver : undefined;
+    const container = containerIn(expr);
     const own = this.place(container ?? expr);
     const object = followed && !container ? optionalValueIn(reader, own) : undefined;
     if (object) return { address: object.address, pointee: object.type, extent: object.extent, object };
     const place = container
-      ? storageOf(reader, own)
+      ? (storageOf(reader, own) ?? (own?.type?.kind === 'array' ? own : undefined))
       : (iteratorIn(reader, own) ?? (followed ? smartPointerIn(reader, own) : undefined) ?? own);
     if (place?.type?.kind === 'array')
       return { address: place.address, pointee: pointeeOf(reader, place.type), extent: place.extent };

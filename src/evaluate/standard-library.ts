@@ -2,6 +2,7 @@ import { leavesIn } from '../layout/members';
 import { innerMember, standardKindOf } from '../layout/standard-types';
 import type { TypeLayout } from '../layout/types';
 import type { Reader } from '../snapshot/reader';
+import type { Expr } from '../source/expressions';
 import { type Extent, wholeOf } from './objects';
 import type { Place } from './places';
 
@@ -20,6 +21,13 @@ export function standardNames(type: TypeLayout): string[] {
   return [type.name, ...(type.aliases ?? [])].flatMap(
     (name) => /^(?:const )?std::(?:__\w+::)?(.*)/.exec(name)?.[1] ?? [],
   );
+}
+
+/** What a call asks for the start of, as in `items.data()` and `std::begin(items)`. */
+export function containerIn(expr: Expr): Expr | undefined {
+  if (expr.kind !== 'call') return undefined;
+  if (/^std::(data|begin)\(/.test(expr.text)) return expr.args[0];
+  return /^(data|get|begin)$/.test(expr.callee) && expr.args.length === 0 ? expr.receiver : undefined;
 }
 
 /** The array or pointer behind a standard container's `[]`, `data()` and `get()`, found without calling them. */

@@ -40,7 +40,7 @@ it("proves a read of the whole struct safe, but not text with the struct's size"
   assert.match(stdout + stderr, /, 1 proved safe/);
 });
 
-for (const [start, name] of matrix(['data()'], DEBUGGERS)) {
+for (const [start, name] of matrix(['data()', 'begin()'], DEBUGGERS)) {
   it(`keeps an algorithm that is given ${start} to its std::array, under ${name}`, async () => {
     const { program } = compileText(
       `#include <algorithm>
