@@ -22,6 +22,10 @@ export interface PastWrite extends CallPlace {
   thread?: number;
   /** Another thread wrote the same bytes at that moment, and `before` and `after` are of both writes. */
   simultaneous?: boolean;
+  /** Optimised code made it, and it may belong to another line nearby. */
+  approximate?: boolean;
+  /** The line that the debug info gives its instruction, when an optimiser merged it with that line's store. */
+  filedLine?: number;
   stack: CallPlace[];
   /** The name that the writer used. */
   through?: string;

@@ -24,9 +24,23 @@ export function historyJson({ subject, writes, omitted, initial, crash, notes, .
   return {
     subject: subject ? { ...subject, address: hexAddress(subject.address) } : null,
     writes: writes.map(
-      ({ file, line, function: name, before, after, member, verdict, by, thread, simultaneous, stack, through }) => ({
+      ({
+        file,
+        line,
+        function: name,
+        before,
+        after,
+        member,
+        verdict,
+        by,
+        thread,
+        simultaneous,
+        stack,
+        through,
+        approximate,
+      }) => ({
         ...{ file, line, function: name, before, after, member, verdict, through },
-        ...{ by: by === 'unseen' ? undefined : by, thread, simultaneous, stack },
+        ...{ by: by === 'unseen' ? undefined : by, thread, simultaneous, approximate, stack },
       }),
     ),
     ...{ omitted, initial, crash, notes },

@@ -1,4 +1,4 @@
-import { isRecord, type Field, type TypeLayout, type TypeLookup } from './types';
+import { type ByteOrder, isRecord, type Field, type TypeLayout, type TypeLookup } from './types';
 
 /** A run of bytes inside an object. */
 export interface Span {
@@ -18,6 +18,15 @@ export function fieldSpan(field: Field, type: TypeLayout | undefined): Span {
   const offset = Math.floor(field.bitOffset / 8);
   if (field.bitSize === undefined) return { offset, size: type?.size ?? 0 };
   return { offset, size: Math.ceil((field.bitOffset + field.bitSize) / 8) - offset };
+}
+
+/** Which bits of the bytes that it touches are a bit-field's own. */
+export function bitMaskOf(field: Field | undefined, order: ByteOrder): Uint8Array | undefined {
+  if (field?.bitSize === undefined) return undefined;
+  const mask = new Uint8Array(fieldSpan(field, undefined).size);
+  for (let bit = field.bitOffset % 8; bit < (field.bitOffset % 8) + field.bitSize; bit++)
+    mask[bit >> 3] = (mask[bit >> 3] ?? 0) | (order === 'big' ? 0x80 >> (bit % 8) : 1 << (bit % 8));
+  return mask;
 }
 
 export interface FoundField {

@@ -26,6 +26,8 @@ interface Store {
   target: Expr;
   /** The same, as it can be worked out before the statement has begun. */
   beforehand?: Expr;
+  /** The right side of a plain assignment. It is seldom needed, so it is converted on demand. */
+  assigned?: () => Expr | undefined;
 }
 
 export type Effect = Timing & ({ kind: 'call'; call: CallExpr } | Store);
@@ -137,6 +139,8 @@ function toStatement(parts: Part[], lines: readonly string[]): Statement {
           ...timing,
           kind: 'store',
           target: expr,
+          assigned: () =>
+            node.childForFieldName('operator')?.type === '=' ? toExpr(node.childForFieldName('right')) : undefined,
           beforehand: declarations.length > 0 ? throughOwnPointer(expr, node, declarations, isSetOnce) : undefined,
           outerCounter: controls.length === 0 ? indexingCounter(part, expr) : undefined,
         });

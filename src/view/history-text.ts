@@ -46,8 +46,28 @@ export function stackText(stack: readonly CallPlace[]): string {
 
 /** Writes are merged only where each took over the value that the one before it left. */
 export function groupWrites(writes: readonly PastWrite[]): WriteGroup[] {
-  const keyOf = ({ stack, verdict, by, thread, member, through, simultaneous, finding }: PastWrite): string =>
-    JSON.stringify([stack, verdict, by, thread, member, through, simultaneous, finding && keyOfFinding(finding)]);
+  const keyOf = ({
+    stack,
+    verdict,
+    by,
+    thread,
+    member,
+    through,
+    simultaneous,
+    approximate,
+    finding,
+  }: PastWrite): string =>
+    JSON.stringify([
+      stack,
+      verdict,
+      by,
+      thread,
+      member,
+      through,
+      simultaneous,
+      approximate,
+      finding && keyOfFinding(finding),
+    ]);
   const groups: WriteGroup[] = [];
   for (const write of writes) {
     const last = groups.at(-1);
@@ -98,7 +118,8 @@ export function headlineOf(history: History): string {
   if (!subject)
     return `The program crashed with ${crash}. To see who wrote a variable that it used there, ask about that`;
   const state = `${subject.name} is ${subject.value}`;
-  const where = write && (placeText(write) || write.function || 'code without debug info');
+  const place = write && (placeText(write) || write.function || 'code without debug info');
+  const where = write?.approximate ? `optimised code at or near ${place}` : place;
   const deed =
     write && (write.by === 'unseen' ? 'of a write that was not seen' : `${where} ${deedOf(write, subject.name)}`);
   if (crash && write?.verdict === 'stray')
@@ -121,7 +142,7 @@ export function changeText({ newest, values }: WriteGroup): string {
 
 /** What else there is to say of a group. */
 export function remarksOn(
-  { newest: { by, thread, through, verdict, simultaneous }, count }: WriteGroup,
+  { newest: { by, thread, through, verdict, simultaneous, approximate }, count }: WriteGroup,
   { subject, writes }: History,
 ): string[] {
   return [
@@ -129,6 +150,7 @@ export function remarksOn(
     ...(by === 'kernel' ? ['by the kernel'] : by === 'unseen' ? ['its writer was not seen'] : []),
     ...(thread !== undefined && writes.some((it) => (it.thread ?? 1) !== 1) ? [`thread ${thread}`] : []),
     ...(simultaneous ? ['at the same moment as another'] : []),
+    ...(approximate ? ['or a line nearby'] : []),
     ...(verdict === 'stray' ? [] : nameUsed(through, subject?.name)),
   ];
 }

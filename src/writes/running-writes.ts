@@ -2,8 +2,8 @@
 import { siteOf } from '../evaluate/definitions';
 import { Evaluator } from '../evaluate/evaluator';
 import type { Place } from '../evaluate/places';
-import { fieldSpan } from '../layout/members';
-import { isRecord } from '../layout/types';
+import { bitMaskOf, fieldSpan } from '../layout/members';
+import { isRecord, type ByteOrder } from '../layout/types';
 import { overlaps, type Frame, type Range } from '../snapshot/snapshot';
 import { partsOf, type CallExpr, type Expr } from '../source/expressions';
 import type { SourceFunction } from '../source/source-file';
@@ -46,9 +46,18 @@ function bytesOf({ address, type, field }: Place): Range | undefined {
     : { address, size: field ? fieldSpan(field, type).size : type.size };
 }
 
-export function covers(place: Place | undefined, changed: Range): boolean {
+export interface ChangedBytes extends Range {
+  /** Which of their bits changed. Bit-fields share their bytes. */
+  bits?: { mask: Uint8Array; order: ByteOrder };
+}
+
+export function covers(place: Place | undefined, changed: ChangedBytes): boolean {
   const range = place && bytesOf(place);
-  return range !== undefined && overlaps(range, changed);
+  if (!range || !overlaps(range, changed)) return false;
+  const { bits } = changed;
+  const offset = Number(range.address - changed.address);
+  const own = bits && bitMaskOf(place.field, bits.order);
+  return own?.some((byte, index) => byte & (bits?.mask[offset + index] ?? 0)) ?? true;
 }
 
 /** It names a variable, or a member of one, with no pointer, reference or index on the way. */

@@ -6,7 +6,7 @@ import type { Reader } from '../../snapshot/reader';
 import { endOf, overlaps, rangeBetween, type Range } from '../../snapshot/snapshot';
 import { namesAssignedBy } from '../../writes/callees';
 import type { Context } from '../../writes/context';
-import type { RunningWrite } from '../../writes/running-writes';
+import type { ChangedBytes, RunningWrite } from '../../writes/running-writes';
 import { overruns, type Write } from '../../writes/write';
 import { valueOf } from '../harm/blame';
 import { isSealed, isTouched } from '../harm/permission';
@@ -16,7 +16,7 @@ import { storingInstruction } from './storing-instruction';
 
 /** Bytes that were seen to change, as the running statement made them. */
 export interface Hit {
-  changed: Range;
+  changed: ChangedBytes;
   /** All that the storing instruction covered, when that is known. It may reach beyond the subject. */
   store?: Range;
   /** The watched object, to name the victim when nothing better is known. */

@@ -1,7 +1,7 @@
 """Private runs under a GDB that serves nobody else."""
 import itertools
 import re
-from typing import Any, Callable, List, Optional, Tuple
+from typing import Any, Callable, Dict, List, Optional, Tuple
 
 import gdb
 from clobberscope_core import Json, run_callback
@@ -63,6 +63,7 @@ class GdbRunner(Recording, GdbControl):
         self.hardware: List[Any] = []
         self.exit: Any = None
         self.reading_files = False
+        self.last_rows: Dict[Tuple[str, int], Dict[int, int]] = {}
         gdb.events.exited.connect(self.remember_exit)
         for setting in SETTINGS:
             quietly(setting)
@@ -87,6 +88,17 @@ class GdbRunner(Recording, GdbControl):
             return super().find_code(start, name)
         finally:
             self.read_code_from_files(False)
+
+    def describe_frame(self, frame: Any, level: int) -> Json:
+        """Of several rows at one address, GDB takes the last statement, but a store belongs to the very last row."""
+        described = super().describe_frame(frame, level)
+        if level == 0 and described.get("optimised") and self.current_thread() in self.moved_pcs:
+            place = frame.find_sal()
+            table = (described["file"], place.symtab.static_block().start)
+            if table not in self.last_rows:
+                self.last_rows[table] = {row.pc: row.line for row in place.symtab.linetable() or ()}
+            described["line"] = self.last_rows[table].get(place.pc, place.line)
+        return described
 
     def start(self, launch: Json) -> int:
         for tap in self.planted:

@@ -26,7 +26,7 @@ function nextRun(sessions: Sessions, old: LiveSession): Promise<LiveSession | un
 export async function goThere({ sessions, answers }: Services, serial: number): Promise<boolean> {
   const { history, source, session: asked } = answers.current ?? {};
   const write = history?.writes.find((it) => it.serial === serial);
-  const { file, line } = write ?? {};
+  const { file, filedLine: line = write?.line } = write ?? {};
   if (!source || !write || file === undefined || line === undefined)
     throw new Error('Ask Why Did This Change? first, and choose a write with a line.');
   const session = sessions.active;

@@ -105,6 +105,10 @@ export function buildHistory({ target, lookup, settings }: Runs, watching: Watch
         'Threads wrote it at the same moment. The order of those writes is not known, and their values are from before and after them all',
       ),
       ...noteIf(
+        writes.some(({ approximate }) => approximate),
+        'An optimiser merges the stores of several lines, and keeps one line for them all. Build with -O0 to get the exact line',
+      ),
+      ...noteIf(
         recording.gaps.includes('frees'),
         "The start of the subject's heap block is written so often that stale pointers were not looked for",
       ),

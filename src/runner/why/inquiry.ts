@@ -85,13 +85,13 @@ export class Inquiry {
   }
 
   /** How often the program has come to a write's line when it makes the write. */
-  async passOf({ serial, file = '', line = 0 }: PastWrite, host: PrivateDebugger): Promise<number> {
+  async passOf({ serial, file = '', line = 0, filedLine = line }: PastWrite, host: PrivateDebugger): Promise<number> {
     const { wishes } = this.answered as Watching;
     const runs = new Runs({ ...this.runs.settings, host });
     const { passes, scenery } = await replay(runs, 'counting to the write', this.question, {
       ...wishes,
       serials: [serial],
-      counted: { file, line },
+      counted: { file, line: filedLine },
     });
     if (scenery) throw new RunsDifferError('the write was not made');
     return Math.max(1, passes);

@@ -1,20 +1,22 @@
 import { isAbsolute } from 'node:path';
 import { formatBytes } from '../../checks/harm/blame';
 import type { CallPlace, PastWrite } from '../../checks/history';
-import { allocatorIn, type Judgement } from '../../checks/hits/judge-hit';
+import { allocatorIn } from '../../checks/hits/judge-hit';
+import type { PlacedJudgement } from '../../checks/hits/merged-stores';
 import type { Anchor } from '../../debugger/private/address-space';
 import type { RecordedWrite, Recording, StackEntry } from '../../debugger/private/run-messages';
 import type { Neighbour } from '../../evaluate/objects';
 import { hexBytes } from '../../layout/bytes';
 import type { DecodeOptions } from '../../layout/decode';
-import { leavesIn, type Member, type Span } from '../../layout/members';
+import { bitMaskOf, leavesIn, type Member, type Span } from '../../layout/members';
 import { standardKindOf } from '../../layout/standard-types';
-import type { TypeLookup } from '../../layout/types';
+import type { ByteOrder, TypeLookup } from '../../layout/types';
 import { shortName } from '../../snapshot/snapshot';
 import { isSystemPath, type SourceLibrary } from '../../source/library';
+import type { ChangedBytes } from '../../writes/running-writes';
 import { looksAlike, type Sighting } from './subject';
 
-export interface JudgedWrite extends Judgement {
+export interface JudgedWrite extends PlacedJudgement {
   write: RecordedWrite;
   /** For `pointer`: where another run finds it, and the function that has it as a local. */
   pointerAt?: { anchor: Anchor; owner?: Anchor; function?: string };
@@ -102,6 +104,18 @@ export function ownPlaceOf(places: readonly CallPlace[]): CallPlace | undefined 
   return places.find(({ file }) => file !== undefined && !isSystemPath(file));
 }
 
+/** `filed` is the stack as the debug info has it. */
+export function placeOfWrite(
+  filed: CallPlace[],
+  { line, approximate }: Pick<PlacedJudgement, 'line' | 'approximate'>,
+): Pick<PastWrite, keyof CallPlace | 'stack' | 'filedLine' | 'approximate'> {
+  const own = ownPlaceOf(filed);
+  if (!own) return { function: filed[0]?.function ?? '', stack: filed };
+  const place = { ...own, line: line ?? own.line };
+  const stack = filed.map((it) => (it === own ? place : it));
+  return { ...place, stack, approximate, filedLine: place.line === own.line ? undefined : own.line };
+}
+
 type Values = Pick<PastWrite, 'before' | 'after' | 'member'>;
 
 /** Where the decoded values look the same, as when they are cut short or differ after a string's end. */
@@ -160,21 +174,23 @@ function valuesOf(sighting: Sighting, write: RecordedWrite, decoding: DecodeOpti
 export function pastWrites(evidence: Evidence, sources: SourceLibrary, decoding: DecodeOptions): PastWrite[] {
   const { sighting, recording, judged } = evidence;
   const direct = new Map([...judged.values()].filter((it) => it.direct).map((it) => [it.write.site, it]));
+  const shared = new Set([...judged.values()].filter((it) => it.line ?? it.approximate).map((it) => it.write.site));
   return ownWrites(evidence)
     .map((write) => {
       const { serial, by, thread, site, simultaneous } = write;
-      const { verdict = 'unknown', through, finding } = judged.get(serial) ?? direct.get(site ?? -1) ?? {};
-      const stack = placesOf(recording.stacks[site ?? -1] ?? [], sources);
-      const place = ownPlaceOf(stack) ?? { function: stack[0]?.function ?? '' };
+      const judgement = judged.get(serial) ?? direct.get(site ?? -1);
+      const { verdict = 'unknown', through, finding } = judgement ?? {};
       return {
         serial,
-        ...place,
+        ...placeOfWrite(
+          placesOf(recording.stacks[site ?? -1] ?? [], sources),
+          judgement ?? { approximate: shared.has(site) || undefined },
+        ),
         ...valuesOf(sighting, write, decoding),
         verdict,
         by,
         thread,
         simultaneous,
-        stack,
         through,
         finding,
       };
@@ -187,4 +203,18 @@ export function changedSpan({ offset, before, after }: Pick<RecordedWrite, 'offs
   const differs = (byte: number, index: number): boolean => byte !== before[index];
   const first = after.findIndex(differs);
   return { offset: offset + first, size: after.findLastIndex(differs) + 1 - first };
+}
+
+/** Of a bit-field, only the changes to its own bits count. */
+export function changeMadeBy(
+  { address, field }: Neighbour,
+  write: Pick<RecordedWrite, 'offset' | 'before' | 'after'>,
+  order: ByteOrder,
+): ChangedBytes {
+  const { offset, size } = changedSpan(write);
+  const own = bitMaskOf(field, order);
+  const mask = write.after
+    .map((byte, index) => (byte ^ (write.before[index] ?? 0)) & (own?.[write.offset + index] ?? 0xff))
+    .subarray(offset - write.offset);
+  return { address: address + BigInt(offset), size, bits: { mask, order } };
 }

@@ -1,16 +1,17 @@
 import { judgeHit, RELEASERS, type Judgement } from '../../checks/hits/judge-hit';
+import { judgeAndPlace } from '../../checks/hits/merged-stores';
 import type { StorePatcher } from '../../debugger/patching/store-patcher';
 import { STORE_LOCK } from '../../debugger/patching/trampolines';
 import type { Anchor, Landmarks } from '../../debugger/private/address-space';
 import type { Recording, RecordPlan, RunEvent } from '../../debugger/private/run-messages';
 import type { Neighbour } from '../../evaluate/objects';
 import type { PointerStorage } from '../../evaluate/pointer-storage';
-import type { ByteOrder } from '../../layout/types';
+import { bitMaskOf } from '../../layout/members';
 import type { Context } from '../../writes/context';
 import { Reader } from '../../snapshot/reader';
 import { registersNeeded, WATCH_REGISTERS, type Word } from './hardware-words';
 import { addressesOfLine } from './line-addresses';
-import { changedSpan, writtenPart, type JudgedWrite } from './past-writes';
+import { changeMadeBy, writtenPart, type JudgedWrite } from './past-writes';
 import { RunsDifferError, type Question } from './question';
 import { endedEarly, look, type Run, type Runs } from './runs';
 import { sceneryAt, type Scenery } from './sightings';
@@ -51,14 +52,6 @@ export interface Replayed {
 const JUDGING_MILLISECONDS = 1500;
 const COUNTED_MARK = 'counted';
 const MOST_SIGNALS = 1000;
-
-function maskOf({ field, size }: Neighbour, order: ByteOrder): Uint8Array | undefined {
-  if (field?.bitSize === undefined) return undefined;
-  const mask = new Uint8Array(size);
-  for (let bit = field.bitOffset % 8; bit < (field.bitOffset % 8) + field.bitSize; bit++)
-    mask[bit >> 3] = (mask[bit >> 3] ?? 0) | (order === 'big' ? 0x80 >> (bit % 8) : 1 << (bit % 8));
-  return mask;
-}
 
 /** Whether there are debug registers enough to see the subject's block being freed. */
 export function watchesHead({ hardware, words, sighting, pointer, pointerSize }: ReplayWishes): boolean {
@@ -160,7 +153,7 @@ class Replay {
     const table = await this.patcher?.table();
     return {
       size: subject.size,
-      mask: maskOf(subject, this.current.run.backend.target.byteOrder),
+      mask: bitMaskOf(subject.field, this.current.run.backend.target.byteOrder),
       address,
       birth: born,
       contents: contents && { address: heap ?? 0n, size: contents.subject.size },
@@ -183,18 +176,14 @@ class Replay {
     if (!sighting) return;
     const subject = { ...writtenPart(sighting, write), address };
     const started = performance.now();
-    const { offset, size } = changedSpan(write);
+    const changed = changeMadeBy(subject, write, run.backend.target.byteOrder);
     const judgement = await look(this.current, thread, (context) => {
       const { snapshot, needs } = context.reader;
       const old = context.reader.leadingBytes(subject);
       const bytes = Uint8Array.from(old);
       if (old.length === subject.size) bytes.set(write.after, write.offset);
       const after = new Reader({ ...snapshot, memory: [{ address, bytes }] }, needs, true);
-      const own = judgeHit(
-        context,
-        { subject, after, store, changed: { address: address + BigInt(offset), size } },
-        write.by === 'kernel',
-      );
+      const own = judgeAndPlace(context, { subject, after, store, changed }, write.by === 'kernel');
       const isOpen = write.inContents && own.verdict === 'unknown' && !own.through;
       return (isOpen && judgeAsOwner(context, { ...sighting.subject, address: subjectAddress })) || own;
     });

@@ -1,0 +1,56 @@
+// An optimiser merges the stores of several statements into one instruction, and files it under one of their lines.
+import { Reader } from '../../snapshot/reader';
+import { Context } from '../../writes/context';
+import { judgeHit, type Judgement } from './judge-hit';
+import { nearbyStatements, type NearbyStatement } from './nearby-statements';
+import type { Hit } from './strays';
+
+export interface PlacedJudgement extends Judgement {
+  /** The line that wrote, when the instruction serves several statements. */
+  line?: number;
+  /** The write may belong to another line nearby. */
+  approximate?: boolean;
+}
+
+function atLine({ reader: { snapshot, needs }, sources, contracts }: Context, line: number): Context {
+  const frames = snapshot.frames.map((frame, index) => (index === 0 ? { ...frame, line } : frame));
+  return new Context(new Reader({ ...snapshot, frames }, needs), sources, contracts);
+}
+
+/** Judges a write as that of the statement which made it, or else says that its line is not certain. */
+export function judgeAndPlace(context: Context, hit: Hit, byKernel: boolean): PlacedJudgement {
+  const judged = judgeHit(context, hit, byKernel);
+  const own = context.frames.find((frame) => context.position(frame).file);
+  const isInPlace = own?.cfa === context.reader.snapshot.frames[0]?.cfa && !byKernel;
+  if (!own || !isInPlace || !context.position(own).optimised || own.orderly) return judged;
+  if (judged.verdict === 'stray' || judged.finding) return judged;
+
+  const nearby = nearbyStatements(context, own, hit);
+  const filed = nearby.find(({ isFiled }) => isFiled);
+  const others = nearby.filter((it) => it !== filed);
+  const possible = others.filter((it) => it.fit === 'may' && it.isAdjacent && !it.hasOwnStore);
+  const isWider = ({ width = 0 }: NearbyStatement): boolean => (hit.store?.size ?? Infinity) > width;
+  /** Which statement wrote may change from pass to pass, with the value or with the member that changes. */
+  const settled = (judgement: Judgement, { line, ...writer }: NearbyStatement): PlacedJudgement => {
+    const varies =
+      nearby.some((it) => it.hasOtherValue && !it.hasOwnStore) ||
+      (hit.store !== undefined &&
+        writer.width !== undefined &&
+        Math.min(hit.store.size, hit.subject.size) > writer.width);
+    return varies ? { ...judgement, line, direct: false } : writer.isFiled ? judgement : { ...judgement, line };
+  };
+
+  // A parameter's first value and a returned struct are written by no store of the source.
+  const isImplicit = judged.verdict === 'assignment' && (judged.declares !== undefined || !filed?.hasStores);
+  if (isImplicit || (filed && filed.fit !== 'no')) {
+    const isOpen = !isImplicit && filed !== undefined && isWider(filed) && (filed.fit === 'may' || filed.moves);
+    const named = others.filter((it) => it.fit === 'names' && !it.hasOwnStore);
+    if (isOpen && named.length + possible.length > 0) return { verdict: 'unknown', approximate: true };
+    if (named.length > 0) return { ...judged, approximate: true };
+    return filed ? settled(judged, { ...filed, line: own.line ?? 0 }) : judged;
+  }
+  const [writer, rival] = others.filter((it) => it.fit === 'names' && (it.isAdjacent || !it.hasOwnStore));
+  if (writer?.frame.level === 0 && !rival && possible.length === 0)
+    return settled(judgeHit(atLine(context, writer.line), hit, false), writer);
+  return { ...(filed?.hasOtherValue ? { verdict: 'unknown' } : judged), approximate: true };
+}
