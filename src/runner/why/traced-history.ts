@@ -1,12 +1,12 @@
 import { intersect } from '../../checks/harm/damage';
 import type { History, PastWrite } from '../../checks/history';
-import { judgeHit } from '../../checks/hits/judge-hit';
+import { judgeAndPlace } from '../../checks/hits/merged-stores';
 import type { Neighbour } from '../../evaluate/objects';
 import { Reader } from '../../snapshot/reader';
 import type { Range, Segment } from '../../snapshot/snapshot';
 import { Context } from '../../writes/context';
 import { shownValueOf } from './contents';
-import { changedBytesOf, changedSpan, ownPlaceOf, placesOf } from './past-writes';
+import { changedBytesOf, changeMadeBy, placeOfWrite, placesOf } from './past-writes';
 
 /** A change that a trace has stopped after. */
 export interface TracedChange {
@@ -42,9 +42,10 @@ function rewound({ reader, sources, contracts }: Context, { subject, before, at 
 export function historyOfTrace(now: Context, change: TracedChange): History {
   const { subject, before, after, by, store } = change;
   const context = rewound(now, change);
-  const { offset, size } = changedSpan({ offset: 0, before, after });
-  const hit = { subject, store, after: now.reader, changed: { address: subject.address + BigInt(offset), size } };
-  const { verdict = 'unknown', through, finding } = by === 'unseen' ? {} : judgeHit(context, hit, by === 'kernel');
+  const changed = changeMadeBy(subject, { offset: 0, before, after }, now.reader.snapshot.target.byteOrder);
+  const hit = { subject, store, after: now.reader, changed };
+  const judgement = by === 'unseen' ? undefined : judgeAndPlace(context, hit, by === 'kernel');
+  const { verdict = 'unknown', through, finding } = judgement ?? {};
   const stack = by === 'unseen' ? [] : placesOf(context.reader.snapshot.frames, now.sources);
   const [old, value] = [shownValueOf(context.reader, subject), shownValueOf(now.reader, subject)];
   const values = old === value ? changedBytesOf(subject, { offset: 0, before, after }) : { before: old, after: value };
@@ -53,11 +54,10 @@ export function historyOfTrace(now: Context, change: TracedChange): History {
     writes: [
       {
         serial: 1,
-        ...(ownPlaceOf(stack) ?? { function: '' }),
+        ...placeOfWrite(stack, judgement ?? {}),
         ...values,
         verdict,
         by,
-        stack,
         through,
         finding,
       },
