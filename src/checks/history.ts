@@ -26,6 +26,8 @@ export interface PastWrite extends CallPlace {
   approximate?: boolean;
   /** The line that the debug info gives its instruction, when an optimiser merged it with that line's store. */
   filedLine?: number;
+  /** It carried the value over from the subject's earlier address, as a growing vector does. */
+  moved?: boolean;
   stack: CallPlace[];
   /** The name that the writer used. */
   through?: string;

@@ -94,7 +94,8 @@ function nameUsed(through: string | undefined, subject: string | undefined): str
   return [`${through.endsWith('()') ? 'in' : through.endsWith(')') ? 'with' : 'as'} ${through}`];
 }
 
-function deedOf({ finding, verdict, through, by }: PastWrite, subject: string): string {
+function deedOf({ finding, verdict, through, by, moved }: PastWrite, subject: string): string {
+  if (moved) return 'moved it here from its earlier storage';
   const kernel = by === 'kernel' ? 'had the kernel write' : 'wrote';
   if (verdict === 'stray' && finding) {
     const { kind, target, written, victims } = finding;

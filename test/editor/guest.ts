@@ -6,6 +6,12 @@ import { ALL } from '../support/matrix';
 
 const scrubbed = (text) => text.replace(/0x[0-9a-f]{6,}|(process|Process|LWP|tid =) \d+|\/tmp\/\S+/g, '…');
 
+const selectedFrame = () =>
+  traffic
+    .filter((it) => it.type === 'response' && it.command === 'stackTrace')
+    .flatMap(({ body }) => body?.stackFrames ?? [])
+    .findLast(({ id }) => id === vscode.debug.activeStackItem?.['frameId']) ?? { name: '' };
+
 /** All that the user can see of a session. The same script runs with the extension and without. */
 for (const [name, adapter] of Object.entries(ADAPTERS).slice(0, ALL ? 3 : 2)) {
   test(`what the user sees under ${name}`, async () => {
@@ -23,11 +29,8 @@ for (const [name, adapter] of Object.entries(ADAPTERS).slice(0, ALL ? 3 : 2)) {
       // The Variables view fills itself after a pause.
       await answered('scopes', from);
       if (product()) await shownTree();
-      const { frameId, threadId } = vscode.debug.activeStackItem as vscode.DebugStackFrame;
-      const frames = traffic
-        .filter((it) => it.type === 'response' && it.command === 'stackTrace')
-        .flatMap(({ body }) => body.stackFrames);
-      const { name: selected, line: at } = frames.findLast(({ id }) => id === frameId);
+      const { threadId } = vscode.debug.activeStackItem as vscode.DebugStackFrame;
+      const { name: selected, line: at } = selectedFrame();
       const view = traffic.findLast((it) => it.type === 'response' && it.command === 'scopes').body.scopes[0];
       // cdt cannot list a caller's static arrays, with or without the extension.
       const { variables } = await request('variables', { variablesReference: view.variablesReference }).catch(
@@ -60,12 +63,11 @@ for (const [name, adapter] of Object.entries(ADAPTERS).slice(0, ALL ? 3 : 2)) {
       );
     });
     await answered('scopes');
-    const selectedFrame = () => vscode.debug.activeStackItem['frameId'];
-    const [innermost, from] = [selectedFrame(), traffic.length];
+    const from = traffic.length;
     // The editor may have the adapter's answer and still not have listed the callers, and then ignores the command.
     await until('the caller', async () => {
       await run('workbench.action.debug.callStackDown');
-      return until('the move', () => selectedFrame() !== innermost, 15_000).catch(() => false);
+      return until('the move', () => /^main/.test(selectedFrame().name), 15_000).catch(() => false);
     });
     await look(from);
     if (name !== 'gdb') await command('frame info');

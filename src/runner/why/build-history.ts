@@ -6,6 +6,7 @@ import type { TypeLookup } from '../../layout/types';
 import type { Finding } from '../../snapshot/finding';
 import { decodingFor } from '../../snapshot/reader';
 import { hasContainer } from './contents';
+import { sinceLastMove } from './moved-storage';
 import { isAdrift, pastWrites, type Evidence } from './past-writes';
 import { watchesHead, type Replayed, type ReplayWishes } from './replay';
 import type { Runs } from './runs';
@@ -75,7 +76,9 @@ export function buildHistory({ target, lookup, settings }: Runs, watching: Watch
   const { sighting, recording, wishes, judged } = watching;
   const { subject, value, lasting, birth } = sighting;
   const decoding = decodingFor(target, lookup);
-  const writes = pastWrites(watching, settings.sources, decoding);
+  const listed = pastWrites(watching, settings.sources, decoding);
+  // A container's own history goes on through a move of its elements.
+  const writes = sighting.contents || sighting.head === undefined ? listed : sinceLastMove(listed, recording);
   const oldest = writes.at(-1);
   // Patched code does not see a call push its return address.
   if (oldest && !birth && !wishes.hardware && sighting.anchor.landmark === '[stack]') hideBefore(oldest);
@@ -96,6 +99,10 @@ export function buildHistory({ target, lookup, settings }: Runs, watching: Watch
     findings: findingsIn(writes),
     notes: [
       ...blind,
+      ...noteIf(
+        oldest?.moved,
+        `${subject.name} lay at another address until its storage grew, and writes to it there are not listed. Ask before that line to see them`,
+      ),
       ...noteIf(
         watching.leftoversDiffer,
         `${subject.name} has bytes to which no write was seen. They hold what was on the stack before, which was different in the first run`,

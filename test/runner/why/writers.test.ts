@@ -107,6 +107,21 @@ for (const way of WATCH_WAYS) {
     assert.deepEqual([line, verdict, answer.writes.filter((it) => it.line === 2)], [4, 'assignment', []]);
   });
 
+  inItsTurn(`says that an element was moved when its vector grew, ${under}`, async () => {
+    const answer = await ask(
+      `#include <vector>
+       int main() { std::vector<int> levels{1, 2};
+       levels[0] = 7;
+       levels.push_back(3);
+       return 0; /* @seen */ }`,
+      'levels[0]',
+      { name: 'program.cpp' },
+    );
+    assert.deepEqual(changes(answer), ['?→7 4 program']);
+    assert.equal(answer.message, 'levels[0] is 7 because program.cpp:4 moved it here from its earlier storage');
+    assert.match(answer.notes.join(), /lay at another address until its storage grew/);
+  });
+
   inItsTurn(`names the last writer of a wide array, ${under}`, async () => {
     const answer = await ask(
       `long table[12];

@@ -1,0 +1,20 @@
+import type { PastWrite } from '../../checks/history';
+import type { Recording } from '../../debugger/private/run-messages';
+
+/** The functions of libstdc++ and libc++ that carry a vector's elements over to a larger block. */
+const RELOCATION = /\b(_S_relocate|__relocate_a|__uninitialized_move_if_noexcept_a|__swap_out_circular_buffer)\b/;
+
+/**
+ * Only one address is watched, so the history of a value that was moved there begins with the move. What the address
+ * held before was never the subject's. `writes` is newest first.
+ */
+export function sinceLastMove(writes: PastWrite[], { frees }: Recording): PastWrite[] {
+  // A move also writes to the elements that it leaves behind, whose block is then freed.
+  const isMove = ({ stack, verdict, serial }: PastWrite): boolean =>
+    verdict !== 'stray' &&
+    stack.some((frame) => RELOCATION.test(frame.function)) &&
+    frees.every(({ after }) => after < serial);
+  const oldest = writes.findLastIndex(isMove);
+  if (oldest < 0) return writes;
+  return writes.slice(0, oldest + 1).map((write) => (isMove(write) ? { ...write, before: '?', moved: true } : write));
+}
