@@ -97,6 +97,7 @@ export class Scene {
         variables.some(
           (it) =>
             it.absence &&
+            it.absence !== 'unknown-type' &&
             it.storage !== 'static' &&
             it.line !== 0 &&
             !isKeptOutOfMemory(found, it, this.reader.type(it.type)),

@@ -56,7 +56,7 @@ const variable = z.object({
   address: address.optional(),
   value: address.optional(),
   threadLocal: z.boolean().optional(),
-  absence: z.enum(['register', 'optimised-out', 'unreadable']).optional(),
+  absence: z.enum(['register', 'optimised-out', 'unreadable', 'unknown-type']).optional(),
   file: z.string().optional(),
   line: size.optional(),
 });

@@ -20,7 +20,7 @@ export interface Variable {
   storage: 'argument' | 'local' | 'static';
   /** Absent when the variable is not in memory; `absence` then says why. */
   address?: bigint;
-  absence?: 'register' | 'optimised-out' | 'unreadable';
+  absence?: 'register' | 'optimised-out' | 'unreadable' | 'unknown-type';
   /** Of a whole number or a pointer that is in a register. */
   value?: bigint;
   threadLocal?: boolean;

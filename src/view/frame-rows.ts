@@ -21,6 +21,12 @@ import { sharedRows } from './shared-rows';
 import { gapRow, marksOn, valueRow } from './value-rows';
 
 const MOST_GLOBALS = 200;
+const ABSENCES: Record<NonNullable<Variable['absence']>, string> = {
+  register: 'in a register',
+  'optimised-out': 'optimised out',
+  unreadable: 'unreadable',
+  'unknown-type': 'the debugger cannot read its type',
+};
 
 /** Why a variable's bytes are not yet its value. */
 function invalidity(reader: Reader, frame: Frame, { storage, line }: Variable): string | undefined {
@@ -44,7 +50,7 @@ function variableRow(view: View, frame: Frame, variable: Variable, id: string, o
         name,
         type,
         width: String(type.size || '?'),
-        value: absence === 'register' ? 'in a register' : absence === 'unreadable' ? absence : 'optimised out',
+        value: ABSENCES[absence ?? 'optimised-out'],
       },
     ];
   const earlier = view.previous?.snapshot.frames.find((it) => sameActivation(it, frame));
@@ -166,9 +172,11 @@ export function frameRow(view: View, frame: Frame): Row {
         : variableRow(later, frame, it.variable, ids.get(it.variable) ?? '', offsetOf(it.address)),
     );
     const spans = placed.map(({ address, size }) => ({ offset: Number(address - whole.address), size }));
+    const unplaced = frame.variables?.filter((it) => it.absence === 'unknown-type' && it.storage !== 'static') ?? [];
+    const gapName = `(${['gap', ...unplaced.map(({ name }) => name)].join(' or ')})`;
     const gaps = holesBetween(spans, { offset: 0, size: whole.size }).map(({ offset, size }) => {
       const address = whole.address + BigInt(offset);
-      return gapRow(later, `${id}/+${offset}`, '(gap)', { address, size }, offsetOf(address));
+      return gapRow(later, `${id}/+${offset}`, gapName, { address, size }, offsetOf(address));
     });
     const inFrame = new Set(placed.flatMap((it) => ('variable' in it ? [it.variable] : [])));
     const elsewhere = (frame.variables ?? []).filter((it) => it.storage !== 'static' && !inFrame.has(it));

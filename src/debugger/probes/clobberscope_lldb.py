@@ -190,6 +190,9 @@ class LldbProbe(Probe):
         # For a value that is only computed, LLDB may give the value itself as its address.
         if address != INVALID and (value.GetLocation() or "0x").startswith("0x"):
             variable["address"] = hex(address)
+        elif not value.GetType().IsValid():
+            # As for the second std::tuple that it meets in a program of GCC's.
+            variable["absence"] = "unknown-type"
         else:
             is_unreadable = re.search("memory|TLS", value.GetError().GetCString() or "")
             variable["absence"] = "register" if value.GetError().Success() else "unreadable" if is_unreadable else "optimised-out"

@@ -4,7 +4,7 @@ import { Evaluator } from '../../evaluate/evaluator';
 import type { Place } from '../../evaluate/places';
 import type { Scene } from '../../evaluate/scene';
 import { isRecord, type Field, type TypeId, type TypeLayout, type TypeLookup } from '../../layout/types';
-import type { Frame, Snapshot } from '../../snapshot/snapshot';
+import type { Frame, Snapshot, Variable } from '../../snapshot/snapshot';
 import { parseExpression, type Expr } from '../../source/expressions';
 import type { Analyser } from '../analyser';
 
@@ -41,6 +41,16 @@ export function evaluatorFor(scene: Scene, frame: Frame): Evaluator {
   return new Evaluator(scene, frame, undefined, { inFlight: true });
 }
 
+export function variableAt(
+  { reader }: Scene,
+  frame: Frame,
+  start: Exclude<RouteStart, { expression: string }>,
+): Variable | undefined {
+  return 'local' in start
+    ? frame.variables?.filter(({ name }) => name === start.local)[start.outward]
+    : (reader.named('global', frame, start.global) ?? undefined);
+}
+
 /** `expr` is the start's expression, parsed. */
 export function startIn(scene: Scene, frame: Frame, start: RouteStart, expr?: Expr): Start | undefined {
   const { reader } = scene;
@@ -54,10 +64,7 @@ export function startIn(scene: Scene, frame: Frame, start: RouteStart, expr?: Ex
     reader.snapshot.program.type.set(target, pointee);
     return { value: address, type: { name: `${pointee.name} *`, kind: 'pointer', size, target } };
   }
-  const variable =
-    'local' in start
-      ? frame.variables?.filter(({ name }) => name === start.local)[start.outward]
-      : reader.named('global', frame, start.global);
+  const variable = variableAt(scene, frame, start);
   return variable ? { ...variable, type: reader.type(variable.type) } : undefined;
 }
 

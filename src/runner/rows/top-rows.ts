@@ -1,18 +1,18 @@
 // The rows at the top of Variables and Watch: a variable, or an expression.
 import type { RowPath, ShownRow } from '../../debugger/session/shown-rows';
+import { absenceOf } from '../../evaluate/absence';
 import type { Scene } from '../../evaluate/scene';
 import type { Frame, Variable } from '../../snapshot/snapshot';
 import { partsOf, type Expr } from '../../source/expressions';
 import { childRow, labelOf } from './child-rows';
 import { subscripted } from './formatted-rows';
 import { expressionName, plainName, pointeeName } from './names';
-import { evaluatorFor, parseWatched, startIn, type RouteStart } from './route';
+import { evaluatorFor, parseWatched, startIn, variableAt, type RouteStart } from './route';
 import { RowError, type ObjectSteps, type RowObject } from './row-object';
 
 /** An object that a top row may stand for. `note` tells it from another of its name. */
 export type Candidate = RowObject & { note?: string; local?: Variable };
 
-const IN_REGISTER = 'is not in memory here: it is in a register or optimised out. Build with -O0 to ask about it';
 const COMPUTED = 'is not in memory: it is a computed value';
 /** What adapters take after a comma as a format. */
 const FORMAT = /,\s*(?:\[?(\d+)\]?)?[a-zA-Z!]{0,3}\d{0,2}$/;
@@ -21,7 +21,7 @@ function objectAt(scene: Scene, frame: Frame, start: RouteStart, text: string, e
   const { type, address, value, field } = startIn(scene, frame, start, expr) ?? {};
   const absence =
     !expr || expr.kind === 'name'
-      ? IN_REGISTER
+      ? absenceOf(scene, frame, variableAt(scene, frame, 'expression' in start ? { local: text, outward: 0 } : start))
       : value === undefined
         ? 'has no address that can be worked out here'
         : COMPUTED;

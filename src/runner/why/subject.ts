@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import type { Anchor, Landmarks } from '../../debugger/private/address-space';
+import { absenceOf } from '../../evaluate/absence';
 import { Evaluator } from '../../evaluate/evaluator';
 import { SLOT_NAMES, type Neighbour } from '../../evaluate/objects';
 import type { Place } from '../../evaluate/places';
@@ -9,8 +10,8 @@ import { decodeInteger } from '../../layout/decode';
 import { fieldSpan, leavesIn } from '../../layout/members';
 import type { TypeLayout, TypeLookup } from '../../layout/types';
 import { parseInstruction } from '../../snapshot/instruction';
-import { ANY_SCOPE, shortName, type Frame } from '../../snapshot/snapshot';
-import { SCOPED_NAME, type Expr } from '../../source/expressions';
+import { ANY_SCOPE, shortName, type Frame, type Variable } from '../../snapshot/snapshot';
+import { partsOf, SCOPED_NAME, type Expr } from '../../source/expressions';
 import { contentsOf, isSelfContained, MAX_WATCHED_BYTES, shownValueOf } from './contents';
 import { wordsOf, type Word } from './hardware-words';
 import type { Appearance, Question } from './question';
@@ -53,12 +54,16 @@ export function ownFrames(scene: Scene): Frame[] {
 }
 
 /** The bytes of a place that an expression or a row has led to, or else why there are none. */
-export function subjectAt(name: string, place: Partial<Place> & { type: TypeLayout }): Neighbour | string {
+export function subjectAt(
+  name: string,
+  place: Partial<Place> & { type: TypeLayout },
+  absence = 'is not in memory there',
+): Neighbour | string {
   const { address, type, field } = place;
   if (address === undefined)
     return place.indirect || place.subscripted
       ? `The address of ${name} cannot be worked out there.`
-      : `${name} is not in memory there: it is in a register or optimised out. Build with -O0 to ask about it.`;
+      : `${name} ${absence}.`;
   const size = field ? fieldSpan(field, type).size : type.size;
   if (size === 0 || size > MAX_WATCHED_BYTES)
     return `${name} has ${size ? 'more than 1 MB' : 'no known size'}. Ask about a part of it.`;
@@ -73,6 +78,12 @@ function withScopes({ reader }: Scene, frame: Frame, expression: string, anyScop
     const found = visible === null && anyScope ? reader.named('global', frame, ANY_SCOPE + name) : visible;
     return found?.name.replaceAll('(anonymous namespace)::', '') ?? name;
   });
+}
+
+function absentVariableIn({ variables }: Frame, expr: Expr): Variable | undefined {
+  return partsOf(expr)
+    .map((part) => (part.kind === 'name' ? variables?.find(({ name }) => name === part.name) : undefined))
+    .find((variable) => variable?.absence);
 }
 
 /** The bytes that a question names at a stop, or else why there are none. */
@@ -93,8 +104,11 @@ export function subjectOf(
     for (const frame of expr ? frames : []) {
       const { fn } = scene.position(frame).variants[0] ?? {};
       const place = expr && new Evaluator(scene, frame, fn, { inFlight: true, anyScope }).place(expr);
+      const absent = expr && absentVariableIn(frame, expr);
+      const absence = absenceOf(scene, frame, absent);
+      if (absent?.absence === 'unknown-type') return `${absent.name} ${absence}.`;
       if (place?.type)
-        return subjectAt(withScopes(scene, frame, expression ?? '', anyScope), { ...place, type: place.type });
+        return subjectAt(withScopes(scene, frame, expression ?? '', anyScope), { ...place, type: place.type }, absence);
     }
   const [top] = own;
   const isThin =
