@@ -1,5 +1,6 @@
 // An optimiser merges the stores of several statements into one instruction, and files it under one of their lines.
 import { Reader } from '../../snapshot/reader';
+import type { Frame } from '../../snapshot/snapshot';
 import { Context } from '../../writes/context';
 import { judgeHit, type Judgement } from './judge-hit';
 import { nearbyStatements, type NearbyStatement } from './nearby-statements';
@@ -17,6 +18,17 @@ function atLine({ reader: { snapshot, needs }, sources, contracts }: Context, li
   return new Context(new Reader({ ...snapshot, frames }, needs), sources, contracts);
 }
 
+/** clang gives line 0 to a store that it took from several branches. The row before it says where to look. */
+function judgeWithoutLine(context: Context, own: Frame, hit: Hit): PlacedJudgement {
+  const host = context.reader.snapshot.frames.findLast(({ cfa }) => cfa === own.cfa);
+  const rows = own.level === 0 && host?.file === own.file ? context.reader.code(own)?.rows : undefined;
+  const { line } = rows?.findLast(({ address }) => address <= own.pc) ?? rows?.[0] ?? {};
+  const judged = line ? judgeAndPlace(atLine(context, line), hit, false) : undefined;
+  return judged?.verdict === 'assignment' && !judged.finding
+    ? { ...judged, line: judged.line ?? line }
+    : { verdict: 'unknown', line, approximate: true };
+}
+
 /** Judges a write as that of the statement which made it, or else says that its line is not certain. */
 export function judgeAndPlace(context: Context, hit: Hit, byKernel: boolean): PlacedJudgement {
   const judged = judgeHit(context, hit, byKernel);
@@ -24,6 +36,7 @@ export function judgeAndPlace(context: Context, hit: Hit, byKernel: boolean): Pl
   const isInPlace = own?.cfa === context.reader.snapshot.frames[0]?.cfa && !byKernel;
   if (!own || !isInPlace || !context.position(own).optimised || own.orderly) return judged;
   if (judged.verdict === 'stray' || judged.finding) return judged;
+  if (own.line === 0) return judgeWithoutLine(context, own, hit);
 
   const nearby = nearbyStatements(context, own, hit);
   const filed = nearby.find(({ isFiled }) => isFiled);
@@ -52,5 +65,6 @@ export function judgeAndPlace(context: Context, hit: Hit, byKernel: boolean): Pl
   const [writer, rival] = others.filter((it) => it.fit === 'names' && (it.isAdjacent || !it.hasOwnStore));
   if (writer?.frame.level === 0 && !rival && possible.length === 0)
     return settled(judgeHit(atLine(context, writer.line), hit, false), writer);
-  return { ...(filed?.hasOtherValue ? { verdict: 'unknown' } : judged), approximate: true };
+  // The filed statement's own targets are ruled out, but a constructor's claim to its whole object stands.
+  return { ...(judged.through?.endsWith('()') ? judged : { verdict: 'unknown' }), approximate: true };
 }

@@ -113,7 +113,7 @@ export function placeOfWrite(
   if (!own) return { function: filed[0]?.function ?? '', stack: filed };
   const place = { ...own, line: line ?? own.line };
   const stack = filed.map((it) => (it === own ? place : it));
-  return { ...place, stack, approximate, filedLine: place.line === own.line ? undefined : own.line };
+  return { ...place, stack, approximate, filedLine: place.line === own.line || own.line === 0 ? undefined : own.line };
 }
 
 type Values = Pick<PastWrite, 'before' | 'after' | 'member'>;

@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
+import { traceWriter } from '../../../src/runner/why/trace-writer';
+import { Debuggee } from '../../support/debuggee';
 import { ALL, matrix } from '../../support/matrix';
 import { flagsOf, WATCH_WAYS } from '../../support/questions';
 import { compileText, why } from '../../support/toolchain';
@@ -69,7 +71,6 @@ const EXACT: [string, number, string][] = [
   ['flags.mode', 17, 'flags.mode'],
   ['flags.level', 18, 'flags.level'],
   ['text[1]', 21, '*end++'],
-  ['text[2]', 22, '*end'],
   ['choice', 28, 'choice'],
 ];
 
@@ -89,8 +90,29 @@ for (const [expression, [compiler, way]] of matrix(['twice.top', 'box'], ALL ? W
     assert.match(notes.join(), /Build with -O0/);
   });
 
+for (const [compiler, way] of WAYS.slice(2, 4))
+  it(`does not give a merged store the name of the byte before, by ${compiler} under ${way.join(' by ')}`, async () => {
+    const { message } = await ask('text[2]', compiler, way);
+    assert.match(message, /because (program\.c:22 assigned it, as \*end|optimised code at or near \S+ wrote it)$/);
+  });
+
+it('finds the branch behind a store that has line 0', async () => {
+  const { message } = await ask('choice', 'clang', ['lldb', 'hardware']);
+  assert.equal(message, 'choice is 28 because program.c:28 assigned it');
+});
+
 for (const [expression, way] of matrix(['one_line.level'], WATCH_WAYS.slice(0, 2)))
   it(`tells bit-fields of one byte on one line apart under ${way.join(' by ')}`, async () => {
     const { message } = await ask(expression, 'gcc', way, '-O0');
     assert.equal(message, 'one_line.level is 9 because program.c:38 assigned it');
   });
+
+it('finds the statement behind a merged store when tracing too', () => {
+  const { source, program } = compileText(PROGRAM, { flags: ['-O2'] });
+  return Debuggee.with('gdb', program, { breakAt: [source, 13] }, async (debuggee) => {
+    const { range } = await debuggee.row('own');
+    const top = { address: range.address + 4n, size: 4 };
+    const { history } = await debuggee.drive((driver) => traceWriter(driver, debuggee.analyser, 'own.top', top));
+    assert.deepEqual([history.writes[0].line, history.writes[0].through], [14, 'own.top']);
+  });
+});
