@@ -14,6 +14,16 @@ export interface WriteGroup {
   count: number;
 }
 
+const ALIKE_IN_GROUP = [
+  'stack',
+  'verdict',
+  'by',
+  'thread',
+  'member',
+  'through',
+  'simultaneous',
+  'approximate',
+] as const;
 const MOST_GROUPS = 30;
 const MOST_CALLS = 6;
 const MAX_VALUES = 5;
@@ -46,28 +56,8 @@ export function stackText(stack: readonly CallPlace[]): string {
 
 /** Writes are merged only where each took over the value that the one before it left. */
 export function groupWrites(writes: readonly PastWrite[]): WriteGroup[] {
-  const keyOf = ({
-    stack,
-    verdict,
-    by,
-    thread,
-    member,
-    through,
-    simultaneous,
-    approximate,
-    finding,
-  }: PastWrite): string =>
-    JSON.stringify([
-      stack,
-      verdict,
-      by,
-      thread,
-      member,
-      through,
-      simultaneous,
-      approximate,
-      finding && keyOfFinding(finding),
-    ]);
+  const keyOf = (write: PastWrite): string =>
+    JSON.stringify([...ALIKE_IN_GROUP.map((key) => write[key]), write.finding && keyOfFinding(write.finding)]);
   const groups: WriteGroup[] = [];
   for (const write of writes) {
     const last = groups.at(-1);

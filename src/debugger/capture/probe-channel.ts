@@ -22,6 +22,7 @@ import pointerChain from '../probes/clobberscope_pointer_chain.py';
 import record from '../probes/clobberscope_record.py';
 import run from '../probes/clobberscope_run.py';
 import scopes from '../probes/clobberscope_scopes.py';
+import sites from '../probes/clobberscope_sites.py';
 import systemCalls from '../probes/clobberscope_system_calls.py';
 import passTests from '../probes/clobberscope_tests.py';
 import writers from '../probes/clobberscope_writers.py';
@@ -66,6 +67,7 @@ const RECORDING = {
   clobberscope_run: run,
   clobberscope_writers: writers,
   clobberscope_system_calls: systemCalls,
+  clobberscope_sites: sites,
   clobberscope_record: record,
 };
 const RUNNING: typeof READING = {

@@ -3,19 +3,16 @@ import collections
 import itertools
 import re
 import struct
-from typing import Any, Deque, Dict, List, Optional, Set, Tuple
+from typing import Any, Deque, Dict, List, Optional, Set
 
 from clobberscope_core import Json
 from clobberscope_run import Here, Runner, Trap
+from clobberscope_sites import STACK_DEPTH, WriteSites
 from clobberscope_system_calls import SystemCallWatch
 from clobberscope_writers import Span, StoreLock, Writer, hardware_writer, overlapping
 
 MOST_KEPT_WRITES = 1000
-MOST_SITES = 5000
-STACK_DEPTH = 12
 WHOLE_BYTES = 256
-# A site's stack is unwound so many times at one depth, and after that taken to be the same.
-MOST_UNWINDS = 200
 MOST_EAGER_BIRTHS = 20
 MOST_SIDE_HITS = 4000
 HEAD_BYTES = 16
@@ -23,7 +20,6 @@ HEAD_BYTES = 16
 MOST_IDLE_STOPS = 50
 # A wider store may be a masked one, which leaves some of its bytes alone.
 MAX_PLAIN_STORE = 16
-STACK_KEYS = ("function", "file", "line")
 
 
 class Watched:
@@ -68,10 +64,7 @@ class Recorder:
         self.unfinished: Dict[int, List[Span]] = {}
         self.head: Optional[Watched] = None
         self.pointer: Optional[Watched] = None
-        self.sites: Dict[Tuple[int, ...], int] = {}
-        self.stacks: List[List[Json]] = []
-        self.pauses_left: List[int] = []
-        self.unwound: Dict[Tuple[int, int], Tuple[int, int]] = {}
+        self.sites = WriteSites(runner)
         self.judging = "serials" not in plan
         self.gaps: Set[str] = set()
         self.system_calls = SystemCallWatch(runner, plan, self.has_changed, self.attribute)
@@ -297,11 +290,11 @@ class Recorder:
         return write
 
     def report_write(self, write: Json, writer: Writer, part: Watched, old: bytes) -> None:
-        site = write["site"] = self.site_of(writer)
-        if not (self.judging and self.pauses_left[site] > 0 or write["serial"] in self.plan.get("serials", ())):
+        site = write["site"] = self.sites.site_of(writer)
+        if not (self.judging and self.sites.pauses_left[site] > 0 or write["serial"] in self.plan.get("serials", ())):
             return
-        self.pauses_left[site] -= 1
-        self.stand_on_store(writer)
+        self.sites.pauses_left[site] -= 1
+        self.sites.stand_on_store(writer)
         event = {"kind": "write", "thread": writer.thread, "write": write, "birth": self.born,
                  "address": hex(part.address), "subjectAddress": hex(self.parts[0].address), "shadow": (part.address, old)}
         for start, end in writer.covered or []:
@@ -318,8 +311,8 @@ class Recorder:
 
     def note_head_write(self, writer: Writer) -> None:
         """An allocator keeps its lists in the first bytes of a block that is not in use."""
-        site = self.site_of(writer)
-        if not any(frame["function"] in self.plan["releasers"] for frame in self.stacks[site]):
+        site = self.sites.site_of(writer)
+        if not any(frame["function"] in self.plan["releasers"] for frame in self.sites.stacks[site]):
             return
         self.allocator.append({"site": site, "after": self.count})
         if "pointer" in self.plan:
@@ -334,39 +327,6 @@ class Recorder:
         before = self.runner.instruction_before(writer.pc) if writer.instruction is None else None
         self.pointer_accesses.add(before["text"] if before else "")
 
-    def stand_on_store(self, writer: Writer) -> None:
-        """The stop comes after the store, when its line, block and inlined function may be over."""
-        runner = self.runner
-        thread, by, pc, store = writer.thread, writer.by, writer.pc, writer.instruction
-        if thread in runner.moved_pcs:
-            return
-        if store is not None:
-            runner.move_pc(thread, store + 1)
-            return
-        before = runner.instruction_before(pc)
-        if by == "kernel" or (before and not before["text"].startswith(("push", "call", "ret", "nop", "jmp"))
-                              and not before["following"].startswith("rep") and "!" not in before["text"]):
-            runner.move_pc(thread, pc - 1)
-
-    def site_of(self, writer: Writer) -> int:
-        runner, thread = self.runner, writer.thread
-        place = (writer.instruction or writer.pc, runner.get_register(runner.top_frame(thread), "sp"))
-        site, times = self.unwound.get(place, (0, 0))
-        if times >= MOST_UNWINDS and self.pauses_left[site] <= 0:
-            return site
-        self.stand_on_store(writer)
-        key = tuple(runner.frame_pcs(runner.top_frame(thread), STACK_DEPTH if len(self.stacks) < MOST_SITES else 1))
-        if key not in self.sites:
-            self.sites[key] = len(self.stacks)
-            frames = runner.walk_frames(thread, 0)
-            self.stacks.append([{name: frame[name] for name in STACK_KEYS if name in frame}
-                                for frame, _ in itertools.islice(frames, STACK_DEPTH)])
-            frames.close()
-            self.pauses_left.append(1)
-        if len(self.unwound) < MOST_SITES or place in self.unwound:
-            self.unwound[place] = (self.sites[key], times + 1 if self.sites[key] == site else 1)
-        return self.sites[key]
-
     def describe(self) -> Json:
         self.system_calls.running.clear()
         self.unfinished.clear()
@@ -376,7 +336,7 @@ class Recorder:
             "birth": self.born, "births": [[hex(top), number] for top, number in self.births_by_top.items()],
             "initial": self.initial[:WHOLE_BYTES].hex(), "count": self.count, "writes": list(self.writes),
             "allocated": self.allocated, "unwritten": [it.span() for it in re.finditer(b"\0+", self.written)],
-            "stacks": self.stacks, "frees": list(self.allocator),
+            "stacks": self.sites.stacks, "frees": list(self.allocator),
             "gaps": sorted(self.gaps) + ["system calls"] * self.system_calls.gave_up,
             "pointerAtFree": self.pointer_at_free and self.pointer_at_free.hex(),
             "pointerAccesses": sorted(self.pointer_accesses),
@@ -390,7 +350,7 @@ class Recording(Runner):
         self.recorder = Recorder(self, plan)
 
     def op_judgeMore(self, site: int, passes: int, others: bool) -> None:
-        self.recorder.pauses_left[site] = passes
+        self.recorder.sites.pauses_left[site] = passes
         self.recorder.judging = self.recorder.judging and others
 
     def op_recording(self) -> Json:
