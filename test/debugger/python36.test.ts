@@ -31,8 +31,9 @@ if (existsSync(GDB_PYTHON_36)) {
 
   it('checks, scans and explains under a GDB with Python 3.6', async () => {
     const bug = loadCase('bugs', 'used-length.c');
-    // This GDB cannot read a current C library's file.
-    const [program, flags] = [bug.build('gcc', ['-static', '-gdwarf-4']), ['--debugger-path', GDB_PYTHON_36]];
+    // This GDB cannot read a current C library's file. The software watch needs the index of the unwind table.
+    const program = bug.build('gcc', ['-static', '-gdwarf-4', '-Wl,--eh-frame-hdr']);
+    const flags = ['--debugger-path', GDB_PYTHON_36];
     assertCaught((await check(program, flags)).findings, bug);
     assert.deepEqual(
       (await scan(program, flags)).findings.map(({ line }) => line),
