@@ -210,8 +210,10 @@ test('the tree follows the selected frame, and keeps expansion and selection ove
   await debug(ADAPTERS.gdb, compile(source), source, lineWith(source, '@pause'));
   await run('inspect', { variable: { name: 'job' } });
   await until('the selection', () => services().tree.view.selection[0]?.name === 'job');
+  // The editor tells of the expansion apart from the selection, and redraws some time after a step.
+  await until('the expansion', () => shownRow('credit'));
   await step();
-  assert.equal((await shownRow('credit')).was, '-3');
+  assert.equal(await until('the changed member', async () => (await shownRow('credit'))?.was), '-3');
   await until('the selection', () => services().tree.view.selection[0]?.was);
   await run('copyAddress', await shownRow('id'));
   assert.equal(BigInt(await vscode.env.clipboard.readText()), (await shownRow('job')).range.address + 8n);
