@@ -63,14 +63,21 @@ for (const [name, adapter] of Object.entries(ADAPTERS).slice(0, ALL ? 3 : 2)) {
       );
     });
     await answered('scopes');
-    const from = traffic.length;
-    // The editor may have the adapter's answer and still not have listed the callers, and then ignores the command.
+    const inCaller = () => /^main/.test(selectedFrame().name);
+    const seenBefore = seen.length;
+    let attempts = 0;
+    // While it still lists the callers, the editor may ignore the command, or select the top frame again after it.
     await until('the caller', async () => {
+      const from = traffic.length;
+      seen.length = seenBefore;
       await run('workbench.action.debug.callStackDown');
-      return until('the move', () => /^main/.test(selectedFrame().name), 15_000).catch(() => false);
+      if (!(await until('the move', inCaller, 15_000).catch(() => false))) return false;
+      // The editor asks for a frame's scopes only once.
+      if (attempts++ > 0) await request('scopes', { frameId: selectedFrame().id });
+      await look(from);
+      if (name !== 'gdb') await command('frame info');
+      return inCaller();
     });
-    await look(from);
-    if (name !== 'gdb') await command('frame info');
     await step('stepOut');
     await look();
     await command(name === 'gdb' ? 'info breakpoints' : 'breakpoint list');
