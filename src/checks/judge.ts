@@ -1,6 +1,6 @@
 import { wholeOf } from '../evaluate/objects';
 import type { Reader } from '../snapshot/reader';
-import type { Context } from '../writes/context';
+import type { AnalysisContext } from '../writes/analysis-context';
 import { statementWrites } from '../writes/statement-writes';
 import { parameterWrites } from '../writes/typed-writes';
 import { isTooNarrow, needsVictim, overruns, type Write } from '../writes/write';
@@ -24,7 +24,7 @@ function isWrong(write: Write): boolean {
 }
 
 /** Whether a second stop, after the statement, could add anything. */
-export function needsOutcome(context: Context, write: Write): boolean {
+export function needsOutcome(context: AnalysisContext, write: Write): boolean {
   return (
     isStray(context, write) ||
     write.width === undefined ||
@@ -34,13 +34,13 @@ export function needsOutcome(context: Context, write: Write): boolean {
   );
 }
 
-function writesAt(context: Context): Write[] {
+function writesAt(context: AnalysisContext): Write[] {
   const [top] = context.frames;
   return top?.level === 0 ? statementWrites(context, top) : [];
 }
 
 /** Judges one stop by itself, and reads what `judgeOutcome` will need of it. */
-export function judgeStop(context: Context): Outlook {
+export function judgeStop(context: AnalysisContext): Outlook {
   const [top] = context.frames;
   const writes = writesAt(context);
   for (const write of writes) {
@@ -58,7 +58,7 @@ export function judgeStop(context: Context): Outlook {
  * Judges what the statement at an earlier stop did. `alone` says that nothing else of its function has run since;
  * without that, only what was predicted can be confirmed.
  */
-export function judgeOutcome(before: Context, after: Reader, alone: boolean): Finding[] {
+export function judgeOutcome(before: AnalysisContext, after: Reader, alone: boolean): Finding[] {
   const writes = writesAt(before);
   const findings = writes.flatMap((write) => {
     if (!alone && !isWrong(write)) return [];

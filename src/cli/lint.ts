@@ -9,7 +9,7 @@ import { installedVocabulary } from '../runner/launch/vocabulary';
 import { printable } from '../view/finding-text';
 import type { Invocation } from './options';
 
-const MOST_BYTES = 16 << 20;
+const MAX_BYTES = 16 << 20;
 
 export async function lint(invocation: Invocation): Promise<number> {
   if (invocation.operands.length === 0) throw new Error('Name the files to lint: clobberscope lint FILE...');
@@ -24,7 +24,7 @@ export async function lint(invocation: Invocation): Promise<number> {
   let failures = 0;
   const problems = invocation.operands.flatMap((file) => {
     try {
-      const decoded = decodeText(readBytes(file, MOST_BYTES));
+      const decoded = decodeText(readBytes(file, MAX_BYTES));
       const dialect = dialectOf(file);
       if (!dialect) throw new Error(`The name of ${file} has neither "lldb" nor "gdb" in it. Choose with --dialect.`);
       if (decoded.text.includes('\0')) throw new Error(`${file} is not a text file.`);

@@ -14,8 +14,8 @@ const LITERAL = String.raw`R"(?<fence>[^\s()]{0,16})\([^]*?\)\k<fence>"|"(?:\\[^
 const NUMBER = String.raw`\b\d(?:[eEpP][-+]|'\w|[\w.])*`;
 const TOKEN = new RegExp(String.raw`${LITERAL}|${NUMBER}|[\p{L}_$][\p{L}\p{N}_$]*|##|\s+|[^]`, 'gu');
 const COMMENT_OR_LITERAL = new RegExp(String.raw`/\*[^]*?(?:\*/|$)|//(?:\\\n|[^\n])*|${NUMBER}|${LITERAL}`, 'g');
-const MOST_STEPS = 2_000_000;
-const MOST_NESTING = 200;
+const MAX_STEPS = 2_000_000;
+const MAX_NESTING = 200;
 
 /** Letters, `$`, `_` and what is not ASCII all come after the digits. */
 const mayBeName = (token: string): boolean => token >= 'A' || token.startsWith('$');
@@ -70,7 +70,7 @@ export function expandMacros(text: string, lookup: (name: string) => Macro | und
   const expand = (tokens: string[], active: readonly string[]): string[] => {
     const output: string[] = [];
     for (let index = 0; index < tokens.length; index++) {
-      if (++steps > MOST_STEPS + text.length || active.length > MOST_NESTING) throw new ExpansionLimitError();
+      if (++steps > MAX_STEPS + text.length || active.length > MAX_NESTING) throw new ExpansionLimitError();
       let name = tokens[index] ?? '';
       let macro = macroNamed(name);
       if (macro && active.includes(name)) macro = undefined;

@@ -54,7 +54,7 @@ export function inCallersTerms(
     const index = signature.parameters.findIndex((it) => it.name === name);
     const argument = args[index];
     if (argument) return converted(argument, signature.parameters[index]?.type ?? '');
-    if (!receiver || !owner || !findField(owner, name, evaluator.scene.reader.type)) return undefined;
+    if (!receiver || !owner || !findField(owner, name, evaluator.stopView.reader.type)) return undefined;
     const text = `${receiver.text}${pointee ? '->' : '.'}${name}`;
     return { kind: 'member', base: receiver, name, arrow: Boolean(pointee), text };
   });

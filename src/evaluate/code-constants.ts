@@ -1,6 +1,6 @@
 import { parseInstruction } from '../snapshot/instruction';
 import { contains, type Frame, type FunctionCode } from '../snapshot/snapshot';
-import type { Scene } from './scene';
+import type { StopView } from './stop-view';
 import { rangesOf } from './statement-code';
 
 // The source cannot tell the value of a system macro, or which #define the build chose. The machine code can.
@@ -11,11 +11,11 @@ const ARGUMENT_REGISTERS: Partial<Record<string, RegExp[]>> = {
   powerpc: [3, 4, 5, 6, 7, 8].map((number) => new RegExp(`^r${number}$`)),
 };
 
-const MOST_ARGUMENT_LOADS = 4;
+const MAX_ARGUMENT_LOADS = 4;
 
-function instructionsOfStatement(scene: Scene, frame: Frame): FunctionCode['instructions'] {
-  const statement = scene.position(frame).variants.find((variant) => variant.statement)?.statement;
-  const code = scene.reader.code(frame);
+function instructionsOfStatement(stopView: StopView, frame: Frame): FunctionCode['instructions'] {
+  const statement = stopView.position(frame).variants.find((variant) => variant.statement)?.statement;
+  const code = stopView.reader.code(frame);
   const ranges = statement && code ? rangesOf(statement, code) : [];
   const all = code?.instructions ?? [];
   const own = all.filter(({ address }) => ranges.some((range) => contains(range, address)));
@@ -23,32 +23,32 @@ function instructionsOfStatement(scene: Scene, frame: Frame): FunctionCode['inst
   if (!own[0] || !isCall(own[0])) return own;
   // clang may file the loading of a call's arguments under the line before.
   const before = all.slice(0, all.indexOf(own[0]));
-  return [...before.slice(Math.max(before.findLastIndex(isCall) + 1, before.length - MOST_ARGUMENT_LOADS)), ...own];
+  return [...before.slice(Math.max(before.findLastIndex(isCall) + 1, before.length - MAX_ARGUMENT_LOADS)), ...own];
 }
 
 /** The numbers and the string literals that the running statement's code mentions. */
-export function constantsInCode(scene: Scene, frame: Frame): Set<bigint | string> {
+export function constantsInCode(stopView: StopView, frame: Frame): Set<bigint | string> {
   const constants = new Set<bigint | string>();
-  const instructions = instructionsOfStatement(scene, frame);
+  const instructions = instructionsOfStatement(stopView, frame);
   instructions.forEach(({ text }, index) => {
     for (const [, digits] of text.matchAll(/(?:\$|, *#?)(0x[0-9a-f]+|\d+)\b(?!\()/g))
       constants.add(BigInt(digits ?? 0));
     if (!text.startsWith('lea')) return;
-    const { memory } = parseInstruction(text, scene.reader.snapshot.target.arch);
+    const { memory } = parseInstruction(text, stopView.reader.snapshot.target.arch);
     const next = instructions[index + 1]?.address;
     if (memory?.base !== 'rip' || next === undefined || Number.isNaN(memory.offset)) return;
-    const bytes = scene.reader.cString(next + BigInt(memory.offset));
+    const bytes = stopView.reader.cString(next + BigInt(memory.offset));
     if (bytes) constants.add(Buffer.from(bytes).toString('latin1'));
   });
   return constants;
 }
 
 /** An argument that the statement's only call of `callee` loads as a plain number. */
-export function constantArgument(scene: Scene, frame: Frame, callee: string, index: number): bigint | undefined {
-  const { arch, os } = scene.reader.snapshot.target;
+export function constantArgument(stopView: StopView, frame: Frame, callee: string, index: number): bigint | undefined {
+  const { arch, os } = stopView.reader.snapshot.target;
   const wanted =
-    os === 'windows' || (scene.supposed && frame.optimised) ? undefined : ARGUMENT_REGISTERS[arch]?.[index];
-  const instructions = wanted && /^\w+$/.test(callee) ? instructionsOfStatement(scene, frame) : [];
+    os === 'windows' || (stopView.symbolic && frame.optimised) ? undefined : ARGUMENT_REGISTERS[arch]?.[index];
+  const instructions = wanted && /^\w+$/.test(callee) ? instructionsOfStatement(stopView, frame) : [];
   const calls = instructions.filter(({ text }) =>
     new RegExp(String.raw`^(call|bl\b).*[<\s_]${callee}(@plt)?>?\s*$`).test(text),
   );

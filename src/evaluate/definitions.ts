@@ -27,8 +27,8 @@ export function definitionsOf(
   file: SourceFile | undefined,
   { callee: name, style, receiver: object, count }: CallSite,
 ): Definitions | undefined {
-  const { scene, frame } = evaluator;
-  const { reader, sources } = scene;
+  const { stopView, frame } = evaluator;
+  const { reader, sources } = stopView;
   if (style === 'indirect' || !file || (style === 'function' && evaluator.local(name))) return undefined;
   const receiverType = object && (evaluator.pointer(object)?.pointee ?? evaluator.place(object)?.type);
   // The standard streams have no debug info.

@@ -4,7 +4,7 @@ import type { Expr } from '../source/expressions';
 import type { SourceFunction } from '../source/source-file';
 import type { Integer } from './arithmetic';
 import type { LazyExtent, Place } from './places';
-import type { Scene } from './scene';
+import type { StopView } from './stop-view';
 
 export interface Pointer {
   address?: bigint;
@@ -38,7 +38,7 @@ export interface Assumptions {
 
 /** What the evaluator's helpers may ask of it. They are handed one, so that none of them imports it. */
 export interface Denoter {
-  readonly scene: Scene;
+  readonly stopView: StopView;
   readonly frame: Frame;
   readonly fn?: SourceFunction;
   readonly assumptions: Assumptions;

@@ -11,27 +11,27 @@ import type { Assumptions, Denoter, Pointer } from './denotation';
 import { extentOfVariable, objectAt, type Extent } from './objects';
 import { elementOf, memberOf, type Place } from './places';
 import { extentOfPointer, originsOf } from './provenance';
-import type { Scene } from './scene';
+import type { StopView } from './stop-view';
 import { containerIn, iteratorIn, optionalValueIn, ownBufferOf, smartPointerIn, storageOf } from './standard-library';
-import { supposedValue } from './supposition';
+import { symbolicValue } from './symbolic-values';
 import { pointeeOf, typeSpelled } from './type-names';
 
 const LONGEST_STRING = 65536;
 
 /** Evaluates C expressions over a snapshot. The debugger never sees them, so nothing in the program is run. */
-export class Evaluator<Setting extends Scene = Scene> implements Denoter {
+export class Evaluator<Setting extends StopView = StopView> implements Denoter {
   /** Each link of a chain of calls is asked about several times, which would multiply. */
   private readonly accessors = new Map<Expr, Expr | undefined>();
 
   constructor(
-    readonly scene: Setting,
+    readonly stopView: Setting,
     readonly frame: Frame,
     readonly fn?: SourceFunction,
     readonly assumptions: Assumptions = {},
   ) {}
 
   with(frame: Frame, fn: SourceFunction | undefined, assumptions: Assumptions): Evaluator<Setting> {
-    return new Evaluator(this.scene, frame, fn, assumptions);
+    return new Evaluator(this.stopView, frame, fn, assumptions);
   }
 
   local(name: string): Variable | undefined {
@@ -48,7 +48,7 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
     const substituted = spelling.replace(/\w+/g, (word) =>
       names.includes(word) ? (values?.[names.indexOf(word)] ?? '?') : word,
     );
-    return typeSpelled(this.scene.reader, this.frame, substituted);
+    return typeSpelled(this.stopView.reader, this.frame, substituted);
   }
 
   place(expr: Expr): Place | undefined {
@@ -60,7 +60,7 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
 
   /** `followed` says that `*` or `->` is applied to it, which some library classes allow though they are no pointers. */
   pointer(expr: Expr, followed = false): Pointer | undefined {
-    const { reader } = this.scene;
+    const { reader } = this.stopView;
     const accessed = expr.kind === 'call' && this.accessed(expr);
     if (accessed) return this.pointer(accessed, followed);
     if (expr.kind === 'unary' && expr.operator === '&') {
@@ -111,7 +111,7 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
   }
 
   integer(expr: Expr): Integer | undefined {
-    const { target } = this.scene.reader.snapshot;
+    const { target } = this.stopView.reader.snapshot;
     const size = (value: number | undefined): Integer | undefined =>
       value === undefined ? undefined : integerOf(BigInt(value), { size: target.pointerSize });
     switch (expr.kind) {
@@ -123,7 +123,7 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
         );
       case 'offsetof': {
         const type = this.type(expr.type);
-        const found = type && findField(type, expr.member, this.scene.reader.type);
+        const found = type && findField(type, expr.member, this.stopView.reader.type);
         return size(found && found.ownerOffset + found.field.bitOffset / 8);
       }
       case 'call': {
@@ -161,7 +161,7 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
       expr.kind === 'name' &&
       !bound &&
       !this.local(expr.name) &&
-      this.scene.reader.named('constant', this.frame, expr.name);
+      this.stopView.reader.named('constant', this.frame, expr.name);
     return constant ? literalInteger(BigInt(constant), '', 4) : bound;
   }
 
@@ -169,13 +169,13 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
   text(expr: Expr): string | undefined {
     const bare = withoutCasts(expr);
     if (bare.kind === 'string') return bare.value.split('\0')[0];
-    const address = this.assumptions.localsOnly || this.scene.supposed ? undefined : this.pointer(expr)?.address;
+    const address = this.assumptions.localsOnly || this.stopView.symbolic ? undefined : this.pointer(expr)?.address;
     // An optimiser drops a pointer to a literal, and the literal with it.
     const variable = !address && bare.kind === 'name' && this.assumptions.inFlight ? this.local(bare.name) : undefined;
     const [origin, other] =
-      variable && this.scene.reader.type(variable.type)?.kind === 'pointer' ? originsOf(this, variable) : [];
+      variable && this.stopView.reader.type(variable.type)?.kind === 'pointer' ? originsOf(this, variable) : [];
     if (origin?.expr.kind === 'string' && !origin.advanced && !other) return this.text(origin.expr);
-    const bytes = address ? this.scene.reader.cString(address, LONGEST_STRING) : undefined;
+    const bytes = address ? this.stopView.reader.cString(address, LONGEST_STRING) : undefined;
     return bytes && Buffer.from(bytes).toString('latin1');
   }
 
@@ -219,7 +219,7 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
   private index(expr: Expr): bigint | undefined {
     if (this.assumptions.withoutIndexes && expr.kind !== 'number') return undefined;
     const value = this.integer(expr)?.value;
-    return value === undefined ? undefined : BigInt.asIntN(this.scene.reader.snapshot.target.pointerSize * 8, value);
+    return value === undefined ? undefined : BigInt.asIntN(this.stopView.reader.snapshot.target.pointerSize * 8, value);
   }
 
   private binary({ operator, left, right }: Extract<Expr, { kind: 'binary' }>): Integer | undefined {
@@ -227,7 +227,7 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
     if (first && second) return combine(operator, first, second);
     const [end, start] = operator === '-' && !first && !second ? [this.pointer(left), this.pointer(right)] : [];
     if (end?.address === undefined || start?.address === undefined || !end.pointee?.size) return undefined;
-    if (this.scene.supposed && end.extent()?.address !== (start.extent()?.address ?? 0n)) return undefined;
+    if (this.stopView.symbolic && end.extent()?.address !== (start.extent()?.address ?? 0n)) return undefined;
     return integerOf((end.address - start.address) / BigInt(end.pointee.size), { size: 8, signed: true });
   }
 
@@ -254,15 +254,15 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
           ? this.dereference(this.pointer(expr.base, true), `*${expr.base.text}`)
           : this.place(expr.base);
         const prefix = base?.indirect ? expr.text.slice(0, -expr.name.length) : (base?.name ?? '');
-        const member = base && memberOf(this.scene.reader, base, expr.name, expr.text, prefix);
+        const member = base && memberOf(this.stopView.reader, base, expr.name, expr.text, prefix);
         const shared = member ? undefined : this.staticMember(base?.type, expr.name);
         return shared ? this.placeOfVariable(shared, expr.text) : member;
       }
       case 'index': {
         const base = this.place(expr.base);
-        const array = storageOf(this.scene.reader, base) ?? base;
+        const array = storageOf(this.stopView.reader, base) ?? base;
         if (array?.type?.kind === 'array')
-          return elementOf(this.scene.reader, array, this.index(expr.index), expr.text);
+          return elementOf(this.stopView.reader, array, this.index(expr.index), expr.text);
         if (!array || array === base) return this.dereference(this.pointerUnder(expr), expr.text);
         const elements = this.elementsOf(base, array, expr.base.text);
         return this.dereference(this.offset(elements, this.index(expr.index)), expr.text);
@@ -271,7 +271,7 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
         return this.dereference(this.pointerUnder(expr), expr.text);
       case 'cast': {
         const place = expr.type.endsWith('&') ? this.place(expr.operand) : undefined;
-        return place && { ...place, type: pointeeOf(this.scene.reader, this.type(expr.type)) };
+        return place && { ...place, type: pointeeOf(this.stopView.reader, this.type(expr.type)) };
       }
       default:
         return undefined;
@@ -288,15 +288,15 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
       );
       // Until the class is known, a global of this name may be the wrong answer.
       if (!self?.type) return undefined;
-      if (findField(self.type, name, this.scene.reader.type))
-        return memberOf(this.scene.reader, { ...self, trailing: false }, name, name, '');
+      if (findField(self.type, name, this.stopView.reader.type))
+        return memberOf(this.stopView.reader, { ...self, trailing: false }, name, name, '');
     }
     const variable = local ?? this.global(name);
     return variable && this.placeOfVariable(variable, name, local && this.frame);
   }
 
   private global(name: string): Variable | undefined {
-    const { reader } = this.scene;
+    const { reader } = this.stopView;
     const visible = reader.named('global', this.frame, name);
     const searched = visible === null && this.assumptions.anyScope;
     return (searched ? reader.named('global', this.frame, ANY_SCOPE + name) : visible) ?? undefined;
@@ -306,13 +306,13 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
   private staticMember(type: TypeLayout | undefined, name: string): Variable | undefined {
     if (!this.assumptions.anyScope || type?.kind !== 'struct') return undefined;
     const own = (type.aliases?.at(-1) ?? type.name).replace(/^((const|volatile|struct|class) )+/, '');
-    const bases = (type.fields ?? []).filter(({ base }) => base).map((it) => this.scene.reader.type(it.type));
+    const bases = (type.fields ?? []).filter(({ base }) => base).map((it) => this.stopView.reader.type(it.type));
     return this.global(`${own}::${name}`) ?? bases.map((base) => this.staticMember(base, name)).find(Boolean);
   }
 
   private placeOfVariable(variable: Variable, name: string, frame?: Frame): Place {
-    const extent = (): Extent | undefined => extentOfVariable(this.scene.reader, variable, frame);
-    const type = this.scene.reader.type(variable.type);
+    const extent = (): Extent | undefined => extentOfVariable(this.stopView.reader, variable, frame);
+    const type = this.stopView.reader.type(variable.type);
     const value = this.assumptions.inFlight ? variable.value : undefined;
     return { name, address: variable.address, value, type, extent, indirect: false, trailing: false, pinned: false };
   }
@@ -320,30 +320,33 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
   private load(place: Place): Integer | undefined {
     const { address, type, field, value } = place;
     const root = /^[\p{L}\p{N}_$]*/u.exec(place.name)?.[0] ?? '';
-    if (this.scene.supposed) {
-      const supposed = this.assumptions.isUnsettled?.(root)
+    if (this.stopView.symbolic) {
+      const symbolic = this.assumptions.isUnsettled?.(root)
         ? undefined
-        : supposedValue(this, place, this.scene.supposed);
-      return supposed === undefined || !type
+        : symbolicValue(this, place, this.stopView.symbolic);
+      return symbolic === undefined || !type
         ? undefined
-        : integerOf(supposed, type.kind === 'pointer' || type.kind === 'reference' ? { size: 8 } : type);
+        : integerOf(symbolic, type.kind === 'pointer' || type.kind === 'reference' ? { size: 8 } : type);
     }
     const onStack = !place.indirect && this.local(root)?.storage !== 'static' && this.local(root) !== undefined;
     if (value !== undefined && type && !this.assumptions.isUnsettled?.(root)) return integerOf(value, type);
     if (address === undefined || !type || (this.assumptions.localsOnly && !onStack)) return undefined;
-    if (this.assumptions.isUnsettled?.(root) || this.scene.position(this.frame).inPrologue) return undefined;
+    if (this.assumptions.isUnsettled?.(root) || this.stopView.position(this.frame).inPrologue) return undefined;
     if ((field || !onStack) && this.assumptions.mayChange?.(field?.name ?? root)) return undefined;
     // A read of a device register can have side effects.
-    if (place.indirect && (type.volatile || (!this.scene.hosted && !objectAt(this.scene, address, ''))))
+    if (place.indirect && (type.volatile || (!this.stopView.hosted && !objectAt(this.stopView, address, ''))))
       return undefined;
-    const bytes = this.scene.reader.bytes({ address, size: field ? fieldSpan(field, type).size : type.size });
-    return bytes && integerOf(decodeInteger(type, bytes, this.scene.reader.snapshot.target.byteOrder, field), type);
+    const bytes = this.stopView.reader.bytes({ address, size: field ? fieldSpan(field, type).size : type.size });
+    return bytes && integerOf(decodeInteger(type, bytes, this.stopView.reader.snapshot.target.byteOrder, field), type);
   }
 
   /** Where a library class's own pointer leads. */
   private elementsOf(container: Place | undefined, storage: Place, text: string): Pointer {
     const pointer = this.loadPointer(storage, { kind: 'unknown', text });
-    return { ...pointer, extent: () => ownBufferOf(this.scene.reader, container, pointer.address) ?? pointer.extent() };
+    return {
+      ...pointer,
+      extent: () => ownBufferOf(this.stopView.reader, container, pointer.address) ?? pointer.extent(),
+    };
   }
 
   private loadPointer(place: Place, expr: Expr): Pointer {
@@ -352,6 +355,6 @@ export class Evaluator<Setting extends Scene = Scene> implements Denoter {
     let memo: { extent: Extent | undefined } | undefined;
     const extent = (): Extent | undefined =>
       (memo ??= { extent: extentOfPointer(this, variable, address, expr.text) }).extent;
-    return { address, pointee: pointeeOf(this.scene.reader, place.type), extent };
+    return { address, pointee: pointeeOf(this.stopView.reader, place.type), extent };
   }
 }

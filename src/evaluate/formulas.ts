@@ -15,7 +15,8 @@ export function addressFormula(evaluator: Denoter, expr: Expr): Formula | undefi
   if (address === undefined || !type) return undefined;
   switch (expr.kind) {
     case 'name': {
-      const variable = evaluator.local(expr.name) ?? evaluator.scene.reader.named('global', evaluator.frame, expr.name);
+      const variable =
+        evaluator.local(expr.name) ?? evaluator.stopView.reader.named('global', evaluator.frame, expr.name);
       const { cfa } = evaluator.frame;
       if (indirect || !variable || variable.threadLocal || cfa === undefined) return undefined;
       return variable.storage === 'static' ? address : ['+', ['frame'], address - cfa];

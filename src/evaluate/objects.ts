@@ -16,8 +16,8 @@ import {
   type Range,
   type Variable,
 } from '../snapshot/snapshot';
-import type { Scene } from './scene';
-import { isSupposed } from './supposed-addresses';
+import type { StopView } from './stop-view';
+import { isSymbolic } from './symbolic-addresses';
 
 /** A struct in memory, and what goes before a member's name to name it. */
 export interface Holder {
@@ -50,7 +50,7 @@ export interface Extent extends Range {
 }
 
 /** Something that an overflow can hit. */
-export interface Neighbour extends Range {
+export interface MemoryObject extends Range {
   name: string;
   kind: 'object' | 'heap-header' | FrameSlot['kind'];
   type?: TypeLayout;
@@ -69,9 +69,9 @@ export const SLOT_NAMES: Record<FrameSlot['kind'], string> = {
 };
 
 const RED_ZONE = 128n;
-const MOST_STATIC_GAP = 32;
-const MOST_STATICS = 16;
-const MOST_ELEMENTS = 8;
+const MAX_STATIC_GAP = 32;
+const MAX_STATICS = 16;
+const MAX_ELEMENTS = 8;
 
 export function extentOfVariable(reader: Reader, variable: Variable, frame?: Frame): Extent | undefined {
   const type = reader.type(variable.type);
@@ -83,14 +83,14 @@ export function wholeOf(extent: Extent): Extent | undefined {
   return extent.member ? extent.member.whole : extent;
 }
 
-function variablesIn(scene: Scene, range: Range, frames: readonly Frame[] = scene.frames): Extent[] {
+function variablesIn(stopView: StopView, range: Range, frames: readonly Frame[] = stopView.frames): Extent[] {
   return frames.flatMap((frame) => {
-    if (scene.position(frame).inPrologue) return [];
+    if (stopView.position(frame).inPrologue) return [];
     return (frame.variables ?? []).flatMap((variable) => {
       const extent =
         variable.address !== undefined &&
         variable.address < endOf(range) &&
-        extentOfVariable(scene.reader, variable, frame);
+        extentOfVariable(stopView.reader, variable, frame);
       return extent && overlaps(extent, range) ? [extent] : [];
     });
   });
@@ -101,27 +101,32 @@ function staticAt(reader: Reader, address: bigint): Extent | undefined {
   return variable ? extentOfVariable(reader, variable) : undefined;
 }
 
-function localAt(scene: Scene, address: bigint, frames: readonly Frame[], inUse = false): Extent | undefined | null {
-  const locals = variablesIn(scene, { address, size: 1 }, frames);
+function localAt(
+  stopView: StopView,
+  address: bigint,
+  frames: readonly Frame[],
+  inUse = false,
+): Extent | undefined | null {
+  const locals = variablesIn(stopView, { address, size: 1 }, frames);
   const [local] = locals;
   if (!local?.frame) return undefined;
   const unambiguous = locals.every((it) => it.address === local.address && it.size === local.size);
-  const declared = local.variable !== undefined && scene.isDeclared(local.frame, local.variable, true);
-  return unambiguous && declared && (inUse || !scene.position(local.frame).optimised) ? local : null;
+  const declared = local.variable !== undefined && stopView.isDeclared(local.frame, local.variable, true);
+  return unambiguous && declared && (inUse || !stopView.position(local.frame).optimised) ? local : null;
 }
 
 /**
  * The variable or heap block around an address. A block has no name of its own, so it takes the pointer's. In optimised
  * code a dead local may have lent its slot, so one counts only if the address is `inUse`.
  */
-export function objectAt(scene: Scene, address: bigint, pointerName: string, inUse = false): Extent | undefined {
-  const { reader, frames } = scene;
-  const local = localAt(scene, address, frames, inUse);
-  if (isSupposed(address) && scene.supposed) return local ?? undefined;
+export function objectAt(stopView: StopView, address: bigint, pointerName: string, inUse = false): Extent | undefined {
+  const { reader, frames } = stopView;
+  const local = localAt(stopView, address, frames, inUse);
+  if (isSymbolic(address) && stopView.symbolic) return local ?? undefined;
   const inFrames = frames.some(({ sp = 0n, cfa = 0n }) => address >= sp - RED_ZONE && address < cfa);
   if (local !== undefined || inFrames || address < 4096n) return local ?? undefined;
   const block = reader.block(address);
-  const slackIsUsed = (): boolean => frames.some((frame) => scene.position(frame).file?.usesSlack);
+  const slackIsUsed = (): boolean => frames.some((frame) => stopView.position(frame).file?.usesSlack);
   if (block?.headerless && slackIsUsed()) return undefined;
   if (block)
     return {
@@ -131,18 +136,18 @@ export function objectAt(scene: Scene, address: bigint, pointerName: string, inU
       block,
       interior: address !== block.address,
     };
-  const global = staticAt(scene.reader, address);
+  const global = staticAt(stopView.reader, address);
   const mayBeElsewhere = reader.snapshot.threadCount > 1 || frames.at(-1)?.function !== 'main';
   const elsewhere = !global && mayBeElsewhere ? reader.frameAround(address) : undefined;
-  return global ?? (elsewhere && localAt(scene, address, [elsewhere])) ?? undefined;
+  return global ?? (elsewhere && localAt(stopView, address, [elsewhere])) ?? undefined;
 }
 
 /** When the target is one element of an array of numbers, the others are its neighbours. */
-function elementsIn(reader: Reader, array: Neighbour, range: Range): Neighbour[] {
+function elementsIn(reader: Reader, array: MemoryObject, range: Range): MemoryObject[] {
   const type = array.type?.kind === 'array' ? reader.type(array.type.target) : undefined;
   if (!type?.size) return [array];
   const first = Math.max(0, Math.floor(Number(range.address - array.address) / type.size));
-  const count = Math.min(MOST_ELEMENTS, (array.type?.count ?? 0) - first);
+  const count = Math.min(MAX_ELEMENTS, (array.type?.count ?? 0) - first);
   return Array.from({ length: Math.max(0, count) }, (_, step) => ({
     ...{ ...array, type, field: undefined, size: type.size },
     name: `${array.name}[${first + step}]`,
@@ -150,7 +155,7 @@ function elementsIn(reader: Reader, array: Neighbour, range: Range): Neighbour[]
   }));
 }
 
-function leaves(reader: Reader, holder: Holder, range: Range, owner?: Extent): Neighbour[] {
+function leaves(reader: Reader, holder: Holder, range: Range, owner?: Extent): MemoryObject[] {
   const span = { offset: Number(range.address - holder.address), size: range.size };
   return leavesIn(holder.type, span, reader.type).map(({ path, offset, size, type, field }) => ({
     name: holder.prefix + (holder.indirect ? path.replace(/^\./, '') : path),
@@ -168,7 +173,7 @@ function leaves(reader: Reader, holder: Holder, range: Range, owner?: Extent): N
   }));
 }
 
-function partsOf(reader: Reader, whole: Extent, range: Range): Neighbour[] {
+function partsOf(reader: Reader, whole: Extent, range: Range): MemoryObject[] {
   if (!whole.type) return [];
   return leaves(
     reader,
@@ -178,12 +183,12 @@ function partsOf(reader: Reader, whole: Extent, range: Range): Neighbour[] {
   );
 }
 
-function staticsIn(scene: Scene, range: Range): Extent[] {
-  const found = variablesIn(scene, range).filter(({ variable }) => variable?.storage === 'static');
+function staticsIn(stopView: StopView, range: Range): Extent[] {
+  const found = variablesIn(stopView, range).filter(({ variable }) => variable?.storage === 'static');
   let gap = 0;
-  for (let address = range.address; address < endOf(range) && gap < MOST_STATIC_GAP && found.length < MOST_STATICS;) {
+  for (let address = range.address; address < endOf(range) && gap < MAX_STATIC_GAP && found.length < MAX_STATICS;) {
     const known = found.find((it) => contains(it, address));
-    const next = known ?? staticAt(scene.reader, address);
+    const next = known ?? staticAt(stopView.reader, address);
     if (next && !known) found.push(next);
     gap = next ? 0 : gap + 1;
     address = next ? endOf(next) : address + 1n;
@@ -192,19 +197,19 @@ function staticsIn(scene: Scene, range: Range): Extent[] {
 }
 
 /** What lies in a range next to an extent, in address order. */
-export function neighboursIn(scene: Scene, extent: Extent, range: Range): Neighbour[] {
+export function neighboursIn(stopView: StopView, extent: Extent, range: Range): MemoryObject[] {
   const whole = wholeOf(extent);
   const holder = extent.member?.holder;
-  const found = (holder ? leaves(scene.reader, holder, range, whole) : []).flatMap((leaf) =>
-    overlaps(leaf, extent) ? elementsIn(scene.reader, leaf, range) : leaf,
+  const found = (holder ? leaves(stopView.reader, holder, range, whole) : []).flatMap((leaf) =>
+    overlaps(leaf, extent) ? elementsIn(stopView.reader, leaf, range) : leaf,
   );
   if (holder?.indirect && whole) {
     const held = { address: holder.address, size: holder.type.size };
-    found.push(...partsOf(scene.reader, whole, range).filter((part) => !overlaps(part, held)));
+    found.push(...partsOf(stopView.reader, whole, range).filter((part) => !overlaps(part, held)));
   }
   if (whole?.block) {
-    const size = scene.reader.snapshot.target.pointerSize;
-    const header = (name: string, address: bigint): Neighbour => ({
+    const size = stopView.reader.snapshot.target.pointerSize;
+    const header = (name: string, address: bigint): MemoryObject => ({
       name,
       kind: 'heap-header',
       address,
@@ -221,13 +226,15 @@ export function neighboursIn(scene: Scene, extent: Extent, range: Range): Neighb
       range.address < whole.address ? range : rangeBetween(maxOf(range.address, endOf(whole)), endOf(range));
     const others =
       whole.variable?.storage === 'static'
-        ? staticsIn(scene, outside)
-        : variablesIn(scene, outside, whole.frame?.level === ELSEWHERE ? [whole.frame] : undefined);
+        ? staticsIn(stopView, outside)
+        : variablesIn(stopView, outside, whole.frame?.level === ELSEWHERE ? [whole.frame] : undefined);
     found.push(
-      ...others.filter((other) => !overlaps(other, whole)).flatMap((other) => partsOf(scene.reader, other, outside)),
+      ...others.filter((other) => !overlaps(other, whole)).flatMap((other) => partsOf(stopView.reader, other, outside)),
     );
-    for (const frame of scene.frames) {
-      const slots = scene.position(frame).slots.filter((slot) => slot.valid && !found.some((it) => overlaps(it, slot)));
+    for (const frame of stopView.frames) {
+      const slots = stopView
+        .position(frame)
+        .slots.filter((slot) => slot.valid && !found.some((it) => overlaps(it, slot)));
       const owner = { name: '', address: 0n, size: 0, frame };
       found.push(
         ...slots.map(({ kind, address, size }) => ({ name: SLOT_NAMES[kind], kind, address, size, path: [], owner })),

@@ -43,7 +43,7 @@ export function copiesBehind(evaluator: Denoter, expr: Expr, known?: bigint): Po
   const bare = withoutCasts(expr);
   const { name = '', address, type } = evaluator.place(bare) ?? {};
   if (type?.kind !== 'pointer') return [];
-  const { reader } = evaluator.scene;
+  const { reader } = evaluator.stopView;
   const value = address === undefined ? (evaluator.pointer(bare)?.address ?? known) : reader.pointerAt(address);
   if (known !== undefined && value !== known) return [];
   const variable = bare.kind === 'name' ? evaluator.local(bare.name) : undefined;
@@ -59,9 +59,9 @@ export function copiesBehind(evaluator: Denoter, expr: Expr, known?: bigint): Po
 }
 
 function receiverOrigin(evaluator: Denoter): Pick<Origin, 'evaluator' | 'expr'>[] {
-  const { scene, frame, fn } = evaluator;
-  const caller = scene.callerOf(frame);
-  const [variant] = caller ? scene.position(caller).variants : [];
+  const { stopView, frame, fn } = evaluator;
+  const caller = stopView.callerOf(frame);
+  const [variant] = caller ? stopView.position(caller).variants : [];
   return (variant?.statement?.effects ?? []).flatMap((effect) =>
     caller && effect.kind === 'call' && effect.call.callee === fn?.signature.name
       ? [

@@ -15,9 +15,9 @@ export interface Origin {
   advanced: boolean;
 }
 
-const MOST_DEPTH = 6;
+const MAX_DEPTH = 6;
 /** How far past its object a stepped pointer is still taken to belong to it. */
-const MOST_OVERRUN = 4096n;
+const MAX_OVERRUN = 4096n;
 
 function history(fn: SourceFunction, name: string): { values: Expr[]; advanced: boolean } | undefined {
   const uses = fn.uses.filter((use) => use.root === name);
@@ -48,13 +48,13 @@ function history(fn: SourceFunction, name: string): { values: Expr[]; advanced: 
 
 /** Where a local's value came from: its one assignment, or the caller's argument. */
 export function originsOf(evaluator: Denoter, variable: Variable): Origin[] {
-  const { scene, frame, fn } = evaluator;
+  const { stopView, frame, fn } = evaluator;
   const { inFlight } = evaluator.assumptions;
   const depth = (evaluator.assumptions.depth ?? 0) + 1;
-  const past = fn && depth <= MOST_DEPTH && variable.storage !== 'static' ? history(fn, variable.name) : undefined;
+  const past = fn && depth <= MAX_DEPTH && variable.storage !== 'static' ? history(fn, variable.name) : undefined;
   if (!fn || !past) return [];
   // An assignment to a reference changes what it refers to, and not the reference.
-  const isReference = scene.reader.type(variable.type)?.kind === 'reference';
+  const isReference = stopView.reader.type(variable.type)?.kind === 'reference';
   const { values, advanced } = isReference && variable.storage === 'argument' ? { values: [], advanced: false } : past;
   if (variable.storage === 'local') {
     const [expr] = values;
@@ -67,18 +67,18 @@ export function originsOf(evaluator: Denoter, variable: Variable): Origin[] {
       { evaluator: evaluator.with(frame, fn, { isUnsettled, localsOnly: true, depth, inFlight }), expr, advanced },
     ];
   }
-  const caller = scene.callerOf(frame);
+  const caller = stopView.callerOf(frame);
   const { parameters, name } = fn.signature;
   const index = parameters.findIndex((parameter) => parameter.name === variable.name);
   if (!caller || index < 0 || values.length > 0) return [];
-  const origins = scene.position(caller).variants.flatMap(({ fn: callerFn, statement }) => {
+  const origins = stopView.position(caller).variants.flatMap(({ fn: callerFn, statement }) => {
     const calls = (statement?.effects ?? []).flatMap((effect) =>
       effect.kind === 'call' && effect.call.args[index] ? [effect.call] : [],
     );
     const named = calls.filter((call) => call.callee === name && name !== '');
     // A tail call leaves a frame out, so in optimised code only the name shows that this is the call.
     const candidates =
-      named.length > 0 || scene.position(frame).optimised
+      named.length > 0 || stopView.position(frame).optimised
         ? named
         : calls.filter((call) => call.args.length === parameters.length);
     // The arguments are evaluated again after the event, so what may have changed since is unknown.
@@ -109,9 +109,9 @@ export function extentOfPointer(
   address: bigint | undefined,
   name: string,
 ): Extent | undefined {
-  const { scene, frame } = evaluator;
-  if (scene.position(frame).optimised && !evaluator.assumptions.inFlight) return undefined;
-  const byReference = scene.reader.type(variable?.type)?.kind === 'reference';
+  const { stopView, frame } = evaluator;
+  if (stopView.position(frame).optimised && !evaluator.assumptions.inFlight) return undefined;
+  const byReference = stopView.reader.type(variable?.type)?.kind === 'reference';
   const origins = (variable ? originsOf(evaluator, variable) : []).flatMap((origin) => {
     const pointer = handedPointer(origin.evaluator, origin.expr, byReference);
     const extent = pointer?.extent();
@@ -124,7 +124,7 @@ export function extentOfPointer(
   const chosen = inside ?? (distinct === 1 ? origins[0] : undefined);
   if (chosen) {
     const { origin, pointer, extent } = chosen;
-    const reach = !extent.loaded && (origin.advanced || pointer.address === undefined) ? MOST_OVERRUN : -1n;
+    const reach = !extent.loaded && (origin.advanced || pointer.address === undefined) ? MAX_OVERRUN : -1n;
     const same = address === pointer.address && !extent.loaded;
     // From a variable or a member, stepping back may lead to the struct around it. A block has nothing around it.
     const start = extent.address - (extent.block && reach > 0n ? reach : 0n);
@@ -143,7 +143,7 @@ export function extentOfPointer(
     // A pointer that was moved off its array on purpose says nothing about the object that it landed in.
     if (!extent.loaded && pointer.moved) return undefined;
   }
-  const found = address === undefined ? undefined : objectAt(scene, address, name);
+  const found = address === undefined ? undefined : objectAt(stopView, address, name);
   return found && { ...found, guessed: true, loaded: !variable || variable.storage === 'static' };
 }
 
@@ -169,7 +169,7 @@ export function isStructural(evaluator: Denoter, length: Expr, member: Extent): 
   return parts.some((part) => {
     const variable = part.kind === 'name' ? evaluator.local(part.name) : undefined;
     const origins =
-      variable && evaluator.scene.reader.type(variable.type)?.kind === 'int' ? originsOf(evaluator, variable) : [];
+      variable && evaluator.stopView.reader.type(variable.type)?.kind === 'int' ? originsOf(evaluator, variable) : [];
     return origins.some((origin) => isStructural(origin.evaluator, origin.expr, member));
   });
 }

@@ -17,7 +17,7 @@ export type Vocabulary = z.infer<typeof stored>;
 /** Listed only for an LLDB that lets an alias stand for it. */
 export const FORMATTED_PRINT = 'p/x';
 const SEPARATOR = '@@ ';
-const MOST_VALUES = 12;
+const MAX_VALUES = 12;
 const DEADLINE = 60_000;
 const known = new Map<string, Promise<Vocabulary | undefined>>();
 
@@ -51,7 +51,7 @@ async function ofGdb(path: string): Promise<Vocabulary> {
   );
   for (const [name = '', ...lines] of answer.split(SEPARATOR).map((part) => part.trim().split(/\r?\n/))) {
     const [entry, values] = [vocabulary[name], lines.map((line) => line.slice(name.length + 1))];
-    if (entry && values.length > 1 && values.length <= MOST_VALUES && !values.includes('unlimited'))
+    if (entry && values.length > 1 && values.length <= MAX_VALUES && !values.includes('unlimited'))
       entry.values = values;
   }
   return vocabulary;

@@ -7,13 +7,13 @@ export interface Resolved {
   rest: string;
 }
 
-const MOST_ALIAS_DEPTH = 16;
+const MAX_ALIAS_DEPTH = 16;
 
 /** Spells a command out: `com al x y` is `command alias`, followed by `x y`. */
 export function resolveLldb(text: string, definitions: readonly Definition[], depth = 0): Resolved {
   const [, word = '', after = ''] = /^\s*([^\s/]*)([^]*)$/.exec(text) ?? [];
   const own = definitions.findLast(({ name }) => name === word);
-  if (own?.form === 'alias' && depth < MOST_ALIAS_DEPTH) {
+  if (own?.form === 'alias' && depth < MAX_ALIAS_DEPTH) {
     return resolveLldb(`${own.body[0]?.text} ${after}`, definitions.slice(0, definitions.indexOf(own)), depth + 1);
   }
   if (own) return { path: '_regexp', rest: after.trim() };

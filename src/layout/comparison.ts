@@ -25,8 +25,8 @@ export interface Comparison {
   rows: { name: string; depth: number; type: string; differs: boolean; cells: (PlacedMember | undefined)[] }[];
 }
 
-const MOST_DEPTH = 2;
-const MOST_NESTED = 2000;
+const MAX_DEPTH = 2;
+const MAX_NESTED = 2000;
 
 /** The members of anonymous structs and unions count as their parent's, as in C. */
 export function describeLayout(abi: string, { layout, lookup }: BoundType): AbiLayout {
@@ -51,8 +51,8 @@ export function describeLayout(abi: string, { layout, lookup }: BoundType): AbiL
         field.name !== '' &&
         isRecord(type) &&
         !standardKindOf(type) &&
-        depth < MOST_DEPTH &&
-        members.length < MOST_NESTED
+        depth < MAX_DEPTH &&
+        members.length < MAX_NESTED
       )
         visit(type, `${name}.`, bitOffset, depth + 1);
     }

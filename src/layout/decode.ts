@@ -11,7 +11,7 @@ export interface DecodeOptions {
 }
 
 const PREVIEW_ITEMS = 4;
-const MOST_SUMMARY_DEPTH = 6;
+const MAX_SUMMARY_DEPTH = 6;
 const PREVIEW_CHARACTERS = 40;
 
 /** The value of an integer-like object, whose bytes start at its own first byte. */
@@ -139,7 +139,7 @@ export function isActive(record: TypeLayout, { when }: Field, bytes: Uint8Array,
 }
 
 function formatRecord(type: TypeLayout, bytes: Uint8Array, options: DecodeOptions, depth: number): string {
-  if (type.summary !== undefined && depth < MOST_SUMMARY_DEPTH) {
+  if (type.summary !== undefined && depth < MAX_SUMMARY_DEPTH) {
     const fill = (_: string, name: string): string => {
       const member = memberIn(type, name, bytes, options);
       if (!member) return '?';

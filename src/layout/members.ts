@@ -50,7 +50,7 @@ export function findField(record: TypeLayout, name: string, lookup: TypeLookup, 
   return undefined;
 }
 
-export const MOST_LEAVES = 512;
+export const MAX_LEAVES = 512;
 
 /**
  * The innermost members that overlap a range, in address order.
@@ -62,7 +62,7 @@ export function leavesIn(type: TypeLayout, range: Span, lookup: TypeLookup): Mem
   const isText = ({ kind, target }: TypeLayout): boolean =>
     kind === 'array' && target !== undefined && lookup(target)?.name === 'char';
   const visit = (member: Member): void => {
-    if (member.offset >= end || member.offset + member.size <= range.offset || leaves.length >= MOST_LEAVES) return;
+    if (member.offset >= end || member.offset + member.size <= range.offset || leaves.length >= MAX_LEAVES) return;
     const element = member.type.kind === 'array' && member.type.target ? lookup(member.type.target) : undefined;
     if (member.type.kind === 'struct') {
       for (const field of member.type.fields ?? []) {
@@ -77,7 +77,7 @@ export function leavesIn(type: TypeLayout, range: Span, lookup: TypeLookup): Mem
       const last = Math.min(
         member.type.count ?? 0,
         Math.ceil((end - member.offset) / element.size),
-        first + MOST_LEAVES,
+        first + MAX_LEAVES,
       );
       for (let index = first; index < last; index++) {
         const offset = member.offset + index * element.size;

@@ -24,7 +24,7 @@ const PRIMITIVES: Partial<Record<string, string>> = {
   '?': 'void',
 };
 const POINTERS: Partial<Record<string, string>> = { '@': 'id', '#': 'Class', ':': 'SEL' };
-const MOST_DEPTH = 64;
+const MAX_DEPTH = 64;
 
 export function looksLikeEncoding(text: string): boolean {
   return /^[rnNoORV]*([{([^@#:*]|[a-zA-Z]$|[a-zA-Z]\d*@\d*[:?])/.test(text);
@@ -76,7 +76,7 @@ export function decodeEncoding(text: string, abi: Abi): BoundType {
   };
 
   function type(depth: number, named = false): TypeId {
-    if (depth > MOST_DEPTH) fail(`is nested deeper than ${MOST_DEPTH}`);
+    if (depth > MAX_DEPTH) fail(`is nested deeper than ${MAX_DEPTH}`);
     take(/^[rnNoORVA]+/);
     const letter = text.charAt(position++);
     if (letter === '{' || letter === '(') return record(letter === '{' ? '}' : ')', depth + 1);

@@ -14,7 +14,7 @@ const KINDS = [
 ] as const;
 export type StandardKind = (typeof KINDS)[number] | 'other';
 
-const MOST_DEPTH = 12;
+const MAX_DEPTH = 12;
 
 /** Which of the C++ library's classes a type is. */
 export function standardKindOf(type: TypeLayout): StandardKind | undefined {
@@ -61,7 +61,7 @@ export function innerMember(
   fits: (type: TypeLayout) => boolean = () => true,
   [path, start, depth]: [string, number, number] = ['', 0, 0],
 ): InnerMember | undefined {
-  for (const field of depth < MOST_DEPTH ? (record.fields ?? []) : []) {
+  for (const field of depth < MAX_DEPTH ? (record.fields ?? []) : []) {
     const type = lookup(field.type);
     if (!type) continue;
     const [own, offset] = [

@@ -16,7 +16,7 @@ interface Item {
 }
 
 const THREAD = 1;
-const MOST_ELEMENTS = 1000;
+const MAX_ELEMENTS = 1000;
 
 /** Serves a saved snapshot as a debug session that steps between its stops. */
 export class ReplayAdapter extends DebugSession {
@@ -183,7 +183,7 @@ export class ReplayAdapter extends DebugSession {
         field: member,
         address: address + BigInt(Math.floor(member.bitOffset / 8)),
       })) ??
-      Array.from({ length: Math.min(type.count ?? 0, MOST_ELEMENTS) }, (_, index) => ({
+      Array.from({ length: Math.min(type.count ?? 0, MAX_ELEMENTS) }, (_, index) => ({
         name: `[${index}]`,
         type: type.target ?? '',
         address: address + BigInt(index * (element?.size ?? 0)),

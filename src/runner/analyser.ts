@@ -3,11 +3,11 @@ import type { SnapshotSource } from '../debugger/capture/snapshot-source';
 import { Reader } from '../snapshot/reader';
 import type { Snapshot } from '../snapshot/snapshot';
 import type { SourceLibrary } from '../source/library';
-import { Context } from '../writes/context';
+import { AnalysisContext } from '../writes/analysis-context';
 import type { Contracts } from '../writes/contracts';
 
 /** Each round can follow one more pointer or type. */
-const MOST_ROUNDS = 40;
+const MAX_ROUNDS = 40;
 
 /** Runs pure analyses against a session, fetching what they turn out to need. */
 export class Analyser {
@@ -19,10 +19,10 @@ export class Analyser {
   ) {}
 
   /** Repeats `analyse` until it asks for nothing that the snapshot lacks. */
-  async settle<Result>(snapshot: Snapshot, analyse: (context: Context) => Result): Promise<Result> {
-    for (let round = 0; round < MOST_ROUNDS; round++) {
+  async settle<Result>(snapshot: Snapshot, analyse: (context: AnalysisContext) => Result): Promise<Result> {
+    for (let round = 0; round < MAX_ROUNDS; round++) {
       const reader = new Reader(snapshot);
-      const result = analyse(new Context(reader, this.sources, this.contracts));
+      const result = analyse(new AnalysisContext(reader, this.sources, this.contracts));
       const loaded = await this.sources.loadWanted();
       if (!reader.needs.isEmpty) await this.snapshots.fill(snapshot, reader.needs);
       else if (!loaded) return result;
@@ -31,8 +31,8 @@ export class Analyser {
   }
 
   /** An earlier stop, seen from a later one. */
-  earlier(context: Context, snapshot: Snapshot): Context {
-    return new Context(context.reader.earlier(snapshot), this.sources, this.contracts);
+  earlier(context: AnalysisContext, snapshot: Snapshot): AnalysisContext {
+    return new AnalysisContext(context.reader.earlier(snapshot), this.sources, this.contracts);
   }
 
   /** Drops what the user has turned off or suppressed. */

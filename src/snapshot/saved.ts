@@ -2,10 +2,10 @@ import { z } from 'zod';
 import type { ByteOrder } from '../layout/types';
 import { FINDING_KINDS, type Finding } from './finding';
 import * as schema from './schema';
-import { emptyProgramFacts, type Snapshot } from './snapshot';
+import { emptyProgramFacts, type Frame, type Snapshot } from './snapshot';
 
 export const SAVED_EXTENSION = 'clobberscope';
-export const MOST_SAVED_BYTES = 64 << 20;
+export const MAX_SAVED_BYTES = 64 << 20;
 const FORMAT = 'clobberscope-snapshot';
 const VERSION = 1;
 
@@ -57,11 +57,16 @@ const finding = z.object({
   bytes: z.object({ address: schema.address, before: bytes, after: bytes.optional() }).optional(),
   layouts: z.tuple([side, side]).optional(),
 });
+/** The format's key for `builtWithOg` is `orderly`. */
+const savedFrame = schema.frame
+  .omit({ builtWithOg: true })
+  .extend({ orderly: z.boolean().optional() })
+  .transform(({ orderly, ...frame }): Frame => (orderly ? { ...frame, builtWithOg: true } : frame));
 const stop = z.object({
   target: schema.target,
   threadId: z.number().int(),
   threadCount: schema.size,
-  frames: z.array(schema.frame).min(1),
+  frames: z.array(savedFrame).min(1),
   guard: schema.address.optional(),
   memory: z.array(schema.segment),
   attempted: z.array(schema.range),
@@ -81,11 +86,17 @@ export function serializeSaved({ stops, ...rest }: Saved): string {
     format: FORMAT,
     version: VERSION,
     ...rest,
-    stops: stops.map((it) => ({ ...it, program: undefined, stacks: undefined, summaries: undefined })),
+    stops: stops.map((it) => ({
+      ...it,
+      frames: it.frames.map(({ builtWithOg, ...frame }) => ({ ...frame, orderly: builtWithOg })),
+      program: undefined,
+      stacks: undefined,
+      summaries: undefined,
+    })),
     program: stops.at(-1)?.program,
   });
-  if (text.length > MOST_SAVED_BYTES)
-    throw new Error(`The snapshot would be larger than the limit of ${MOST_SAVED_BYTES >> 20} MB.`);
+  if (text.length > MAX_SAVED_BYTES)
+    throw new Error(`The snapshot would be larger than the limit of ${MAX_SAVED_BYTES >> 20} MB.`);
   return `${text}\n`;
 }
 

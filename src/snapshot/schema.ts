@@ -73,7 +73,7 @@ export const frame = z.object({
   line: size.optional(),
   language: z.string().optional(),
   optimised: z.boolean().optional(),
-  orderly: z.boolean().optional(),
+  builtWithOg: z.boolean().optional(),
   variables: z.array(variable).optional(),
   globals: z.array(z.string()).optional(),
 });

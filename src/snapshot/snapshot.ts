@@ -44,7 +44,7 @@ export interface Frame {
   /** The debugger says that the function was optimised or inlined. */
   optimised?: boolean;
   /** It was built with gcc's -Og, which keeps variables in registers but statements in their order. */
-  orderly?: boolean;
+  builtWithOg?: boolean;
   /** Innermost scope first. Absent for frames that were listed but not read. */
   variables?: Variable[];
   /** The globals that the function uses. Set in a saved snapshot, which has no source to tell. */

@@ -33,7 +33,7 @@ export type Expr =
       | { kind: 'unknown'; wideString?: string }
     ));
 
-const MOST_DEPTH = 100;
+const MAX_DEPTH = 100;
 const ESCAPES: Partial<Record<string, string>> = {
   n: '\n',
   t: '\t',
@@ -91,7 +91,7 @@ function wideStringOf(pieces: readonly Node[]): string | undefined {
 }
 
 export function toExpr(node: Node | null | undefined, depth = 0): Expr {
-  const type = node && depth <= MOST_DEPTH ? node.type : undefined;
+  const type = node && depth <= MAX_DEPTH ? node.type : undefined;
   // Macros wrap nearly everything in these.
   if (type === 'parenthesized_expression') return toExpr(node?.firstNamedChild, depth + 1);
   const text = tidy(node?.text ?? '');

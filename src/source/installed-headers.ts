@@ -2,8 +2,8 @@ import { readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { readTextIfAny } from '../common/files';
 
-const MOST_HEADERS = 400;
-const MOST_TYPEDEFS = 8;
+const MAX_HEADERS = 400;
+const MAX_TYPEDEFS = 8;
 const COMMENT = /\/\*[^]*?\*\/|\/\/.*/g;
 const INCLUDE = /^[ \t]*#\s*(?:include|import)\s*[<"]([^>"]+)[>"]/gm;
 const POINTER_PARAMETER = /^\s*((?:\w+\s+)*?\w+)\s*\*\s*(?:__restrict\w*|restrict)?\s*\w*\s*$/;
@@ -43,7 +43,7 @@ export class InstalledHeaders {
     const prototype = new RegExp(String.raw`(?<!\breturn)(?<=[\w*])[\s*]+${name}\s*\(([^(){};]*)\)[^{};]*;`, 'g');
     const spellings: string[] = [];
     let type = only(prototype, name, (list) => POINTER_PARAMETER.exec(list.split(',')[index] ?? '')?.[1]);
-    while (type && spellings.length < MOST_TYPEDEFS) {
+    while (type && spellings.length < MAX_TYPEDEFS) {
       spellings.push(type);
       type = /^\w+$/.test(type)
         ? only(new RegExp(String.raw`\btypedef\s+([\w\s]+?)\s+${type}\s*;`, 'g'), type, (it) => it)
@@ -60,7 +60,7 @@ export class InstalledHeaders {
     const folders = [...new Set([...standardFolders(), ...near])];
     const found = new Map([['', text]]);
     for (const [from, including] of found) {
-      for (const [, name = ''] of found.size < MOST_HEADERS ? including.matchAll(INCLUDE) : []) {
+      for (const [, name = ''] of found.size < MAX_HEADERS ? including.matchAll(INCLUDE) : []) {
         const candidates = [...(from ? [dirname(from)] : []), ...folders].map((folder) => join(folder, name));
         const path = name.endsWith('.h') ? candidates.find((it) => this.read(it) !== undefined) : undefined;
         if (path && !found.has(path)) found.set(path, this.read(path) ?? '');

@@ -32,8 +32,8 @@ interface Group {
 
 /** The grammar cannot read a type as an argument. */
 const NEXT_ARGUMENT = parseDefinition('va_arg(list, type) ((type)__builtin_va_arg(list))')?.[1];
-const MOST_VARIANTS = 3;
-const MOST_INCLUDES = 200;
+const MAX_VARIANTS = 3;
+const MAX_INCLUDES = 200;
 const SCAN_WIDTHS: Partial<Record<string, string>> = { 8: 'hh', 16: 'h', 32: '', 64: 'll', MAX: 'j', PTR: 'z' };
 
 /**
@@ -43,19 +43,19 @@ const SCAN_WIDTHS: Partial<Record<string, string>> = { 8: 'hh', 16: 'h', 32: '',
 export function preprocess(path: string, text: string, cplusplus: boolean, readInclude: IncludeReader): Preprocessed {
   const first = new Pass(0, cplusplus, readInclude);
   const variants = [first.run(path, text)];
-  for (let variant = 1; variant < Math.min(first.mostAlternatives, MOST_VARIANTS); variant++) {
+  for (let variant = 1; variant < Math.min(first.mostAlternatives, MAX_VARIANTS); variant++) {
     variants.push(new Pass(variant, cplusplus, readInclude).run(path, text));
   }
   return { variants: [...new Set(variants)], dropped: first.dropped, includes: [...first.included] };
 }
 
-const MOST_CACHED_HEADERS = 400;
+const MAX_CACHED_HEADERS = 400;
 const headerLines = new Map<string, Line[]>();
 const definitions = new WeakMap<Line, [string?, Macro?]>();
 
 /** A header is read again for each file that includes it, and for each variant. */
 function directivesOf(text: string): Line[] {
-  if (headerLines.size > MOST_CACHED_HEADERS) headerLines.clear();
+  if (headerLines.size > MAX_CACHED_HEADERS) headerLines.clear();
   const lines = headerLines.get(text) ?? splitLines(text);
   headerLines.set(text, lines);
   return lines;
@@ -153,7 +153,7 @@ class Pass {
   }
 
   private include(name: string, from: string): void {
-    const header = this.included.size < MOST_INCLUDES ? this.readInclude(name, from) : undefined;
+    const header = this.included.size < MAX_INCLUDES ? this.readInclude(name, from) : undefined;
     if (!header || this.included.has(header.path)) return;
     this.included.add(header.path);
     this.run(header.path, header.text, true);
@@ -196,7 +196,7 @@ class Pass {
     // A lone conditional definition may be overridden by the build, or stand in for a real function.
     if (!settled && candidates.length === 1) distinct.push(undefined);
     // What does not fit into the variants stays unexpanded in the last, so that they cannot all agree on a wrong value.
-    if (distinct.length > MOST_VARIANTS) distinct.splice(MOST_VARIANTS - 1, Infinity, undefined);
+    if (distinct.length > MAX_VARIANTS) distinct.splice(MAX_VARIANTS - 1, Infinity, undefined);
     this.mostAlternatives = Math.max(this.mostAlternatives, distinct.length);
     return distinct[Math.min(this.variant, distinct.length - 1)];
   }

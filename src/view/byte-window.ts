@@ -25,13 +25,13 @@ export interface ByteWindow {
   overflows: (Region & { fits: number })[];
 }
 
-const MOST_WINDOW_BYTES = 16384;
+const MAX_WINDOW_BYTES = 16384;
 const LINE = 16;
 
 export function byteWindow(view: View, root: Row, whole: Range, offset: number, count: number): ByteWindow {
   const window = {
     address: whole.address + BigInt(offset),
-    size: Math.max(0, Math.min(count, MOST_WINDOW_BYTES, whole.size - offset)),
+    size: Math.max(0, Math.min(count, MAX_WINDOW_BYTES, whole.size - offset)),
   };
   // Line by line, so that an unreadable stretch hides no more than itself.
   const read = (reader: View['previous']): (number | null)[] => {

@@ -15,12 +15,12 @@ import {
   type Range,
   type Variable,
 } from '../snapshot/snapshot';
-import type { Context } from '../writes/context';
+import type { AnalysisContext } from '../writes/analysis-context';
 import { formatOffset, type Row, type View } from './row';
 import { sharedRows } from './shared-rows';
 import { gapRow, marksOn, valueRow } from './value-rows';
 
-const MOST_GLOBALS = 200;
+const MAX_GLOBALS = 200;
 const ABSENCES: Record<NonNullable<Variable['absence']>, string> = {
   register: 'in a register',
   'optimised-out': 'optimised out',
@@ -122,7 +122,7 @@ function slotRow(view: View, frame: Frame, slot: FrameSlot, id: string, offset: 
 
 /** The variables and slots that lie in the frame, and the range that holds them. */
 function contentsOf(
-  context: Context,
+  context: AnalysisContext,
   frame: Frame,
 ): { placed: (Range & ({ variable: Variable } | { slot: FrameSlot }))[]; whole: Range } {
   const { sp, cfa } = frame;
@@ -198,12 +198,12 @@ export function frameRow(view: View, frame: Frame): Row {
 }
 
 /** The file-scope variables that a frame's function names. */
-export function globalsOf(context: Context, frame: Frame): Variable[] {
+export function globalsOf(context: AnalysisContext, frame: Frame): Variable[] {
   const locals = new Set(frame.variables?.map(({ name }) => name));
   const mentioned =
     frame.globals ?? context.position(frame).variants.flatMap(({ fn }) => fn.uses.map(({ root }) => root));
   const names = [...new Set(mentioned)].filter((name) => !locals.has(name) && !/^(stdin|stdout|stderr)$/.test(name));
-  return names.slice(0, MOST_GLOBALS).flatMap((name) => context.reader.named('global', frame, name) ?? []);
+  return names.slice(0, MAX_GLOBALS).flatMap((name) => context.reader.named('global', frame, name) ?? []);
 }
 
 export function globalsRow(view: View, frame: Frame): Row[] {

@@ -24,8 +24,8 @@ const ALIKE_IN_GROUP = [
   'simultaneous',
   'approximate',
 ] as const;
-const MOST_GROUPS = 30;
-const MOST_CALLS = 6;
+const MAX_GROUPS = 30;
+const MAX_CALLS = 6;
 const MAX_VALUES = 5;
 /** A longer change has a line to itself, so that it does not push every row's place off the screen. */
 const MAX_CHANGE_WIDTH = 48;
@@ -47,11 +47,11 @@ export function stackText(stack: readonly CallPlace[]): string {
   // Of the library's frames, only the one that the user's code called has a name that the user knows.
   const shown = stack.slice(Math.max(0, own - 1)).filter((it) => !/^(\?\?|___lldb_unnamed)/.test(it.function));
   const calls = shown
-    .slice(0, MOST_CALLS)
+    .slice(0, MAX_CALLS)
     .map((it) =>
       it.file && !isSystemPath(it.file) ? `${it.function} (${placeText(it)})` : libraryNameOf(it.function),
     );
-  return [...calls, ...(shown.length > MOST_CALLS ? ['…'] : [])].join(' ← ');
+  return [...calls, ...(shown.length > MAX_CALLS ? ['…'] : [])].join(' ← ');
 }
 
 /** Writes are merged only where each took over the value that the one before it left. */
@@ -152,7 +152,7 @@ export function shownGroups({ writes, omitted }: History): (WriteGroup | number)
   const leaveOut = (count: number): void =>
     void shown.push(count + (typeof shown.at(-1) === 'number' ? Number(shown.pop()) : 0));
   groupWrites(writes).forEach((group, index) =>
-    index < MOST_GROUPS || group.newest.finding ? shown.push(group) : leaveOut(group.count),
+    index < MAX_GROUPS || group.newest.finding ? shown.push(group) : leaveOut(group.count),
   );
   if (omitted > 0) leaveOut(omitted);
   return shown;

@@ -1,5 +1,5 @@
 import { objectAt, type Extent } from '../evaluate/objects';
-import type { Scene } from '../evaluate/scene';
+import type { StopView } from '../evaluate/stop-view';
 import { countBytes, hexAddress } from '../layout/bytes';
 import { fieldSpan } from '../layout/members';
 import { standardKindOf } from '../layout/standard-types';
@@ -24,18 +24,22 @@ function pathTo(type: TypeLayout, offset: number, size: number, lookup: TypeLook
 }
 
 /** What a pointer points into, where that is known. */
-export function destinationOf(scene: Scene, address: bigint, pointee: TypeLayout | undefined): string | undefined {
-  const { reader, frames } = scene;
+export function destinationOf(
+  stopView: StopView,
+  address: bigint,
+  pointee: TypeLayout | undefined,
+): string | undefined {
+  const { reader, frames } = stopView;
   if (pointee?.kind === 'function') {
     const name = reader.fact('functionAt', hexAddress(address));
     return name ? `${shortName({ function: name })}()` : undefined;
   }
   const holdsSuch = (it: Extent | undefined): boolean =>
     it?.type?.kind === 'array' && reader.type(it.type.target)?.size === pointee?.size;
-  const home = objectAt(scene, address, '');
+  const home = objectAt(stopView, address, '');
   const mayBePast =
     pointee && !home?.block && (!home || (home.address === address && !holdsSuch(home) && home.size !== pointee.size));
-  const before = mayBePast ? objectAt(scene, address - 1n, '') : undefined;
+  const before = mayBePast ? objectAt(stopView, address - 1n, '') : undefined;
   if (before && holdsSuch(before) && endOf(before) === address) return `one past ${before.name}`;
   const offset = Number(address - (home?.address ?? 0n));
   if (home?.block)

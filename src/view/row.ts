@@ -7,7 +7,7 @@ import type { Reader } from '../snapshot/reader';
 import type { Pin } from '../snapshot/saved';
 import type { Range } from '../snapshot/snapshot';
 import type { Expr } from '../source/expressions';
-import type { Context } from '../writes/context';
+import type { AnalysisContext } from '../writes/analysis-context';
 
 export interface ParsedPin extends Pin {
   expr: Expr | undefined;
@@ -17,7 +17,7 @@ export interface ParsedPin extends Pin {
 
 /** What the rows of one stop are made from. */
 export interface View {
-  context: Context;
+  context: AnalysisContext;
   /** The stop before, for old values. */
   previous?: Reader;
   /** One step led here from there, and what it changed without naming is to be marked. */

@@ -14,7 +14,7 @@ export interface Meaning {
 }
 
 /** More than this is what an object holds before it is constructed. */
-const MOST_BYTES = 1n << 40n;
+const MAX_BYTES = 1n << 40n;
 
 class Members {
   constructor(
@@ -49,7 +49,7 @@ class Members {
   ): Meaning | undefined {
     const element = this.reader.type(target);
     if (address === undefined || count === undefined || !element?.size) return undefined;
-    if (count < 0n || count * BigInt(element.size) > MOST_BYTES || (address === 0n && count > 0n))
+    if (count < 0n || count * BigInt(element.size) > MAX_BYTES || (address === 0n && count > 0n))
       return { text: 'not valid' };
     if (count === 0n) return { text: isText ? '""' : 'empty' };
     const type: TypeLayout = {

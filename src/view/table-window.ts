@@ -29,7 +29,7 @@ export interface TableWindow {
 export type Expansion = ReadonlyMap<string, boolean>;
 
 /** A filter looks at the members of so many elements of an array. */
-const MOST_FILTERED = 200;
+const MAX_FILTERED = 200;
 
 export function isUnfolded(row: Row, expansion: Expansion): boolean {
   return row.children !== undefined && (expansion.get(row.id) ?? row.open ?? false);
@@ -74,7 +74,7 @@ export function filteredRows(view: View, rows: readonly Row[], text: string, dep
   return rows.flatMap((row): [Row, number][] => {
     if (row.kind === 'value' && row.name.toLowerCase().includes(text.toLowerCase())) return [[row, depth]];
     const searched =
-      row.follows || (row.elements && row.elements.count > MOST_FILTERED) ? [] : (row.children?.(view) ?? []);
+      row.follows || (row.elements && row.elements.count > MAX_FILTERED) ? [] : (row.children?.(view) ?? []);
     const inner = filteredRows(view, searched, text, depth + 1);
     return inner.length > 0 ? [[row, depth], ...inner] : [];
   });

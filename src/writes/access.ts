@@ -9,7 +9,7 @@ import type { SourceFunction } from '../source/source-file';
 import type { Statement } from '../source/statements';
 import type { Use } from '../source/uses';
 import { resolveCallee, usesOfParameter } from './callees';
-import type { CallEvaluator, Context } from './context';
+import type { CallEvaluator, AnalysisContext } from './analysis-context';
 import { writesThrough } from './contracts';
 
 /** What one mention does to an object: the members that it concerns, and whether it writes or gives out an address. */
@@ -19,12 +19,12 @@ interface Access {
   type?: TypeLayout;
 }
 
-const MOST_FORWARDS = 3;
+const MAX_FORWARDS = 3;
 
 /** `f((long *)&s.count)` gives out that member, where a cast to a struct or to bytes may mean all of `s`. */
 function isPlainHandOver(evaluator: CallEvaluator, { sink, steps, castType }: Use): boolean {
   if (sink !== 'argument' || steps.at(-2) !== '&' || steps.at(-1) !== 'cast' || !castType) return false;
-  const pointee = pointeeOf(evaluator.scene.reader, evaluator.type(tidy(castType)));
+  const pointee = pointeeOf(evaluator.stopView.reader, evaluator.type(tidy(castType)));
   return pointee?.kind === 'void' || (isScalar(pointee) && !pointee?.char);
 }
 
@@ -36,7 +36,7 @@ export function accessOf(
   viaPointer: boolean,
   cplusplus: boolean,
 ): Access | undefined {
-  const { reader } = evaluator.scene;
+  const { reader } = evaluator.stopView;
   let [type, isAddress, exact] = [start, viaPointer, true];
   const path: string[] = [];
   for (const step of isPlainHandOver(evaluator, use) ? use.steps.slice(0, -1) : use.steps) {
@@ -67,7 +67,7 @@ export function accessOf(
   // From a nested struct, `container_of` reaches all the rest, but a library does not do that.
   const byLibrary =
     use.call &&
-    evaluator.scene.contracts.find(use.call.callee)?.writes &&
+    evaluator.stopView.contracts.find(use.call.callee)?.writes &&
     evaluator.fn?.file.functionsNamed(use.call.callee).length === 0;
   const isStruct = type && isRecord(type) && !standardNames(type).some((name) => name.startsWith('array<'));
   return { path: (isStruct || !exact) && !byLibrary ? [] : path, action: 'address', type };
@@ -97,8 +97,8 @@ export function isKept(
   const { index } = use.call;
   const { contract, bodies } = resolveCallee(evaluator, fn.file, use.call);
   if (contract) return contract.keeps === true;
-  if (bodies.length === 0 || depth > MOST_FORWARDS) return true;
-  const element = type?.kind === 'array' ? pointeeOf(evaluator.scene.reader, type) : type;
+  if (bodies.length === 0 || depth > MAX_FORWARDS) return true;
+  const element = type?.kind === 'array' ? pointeeOf(evaluator.stopView.reader, type) : type;
   return bodies.some((body) => {
     const declared = body.signature.parameters[index]?.type;
     if (declared === undefined || body.incomplete) return true;
@@ -127,7 +127,7 @@ export function isIn(statement: Statement, use: Use): boolean {
 }
 
 /** Whether nothing in a local's function can have given out its address, and its running statement leaves it alone. */
-export function isNeverAddressed(context: Context, { name, type, frame, variable }: Extent): boolean {
+export function isNeverAddressed(context: AnalysisContext, { name, type, frame, variable }: Extent): boolean {
   const position = frame && context.position(frame);
   // Structs are addressed to return them, and in C++ any mention may bind a reference.
   if (!position?.file || !isScalar(type) || position.file.cplusplus || /\.mm$/.test(position.file.path)) return false;

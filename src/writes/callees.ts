@@ -6,7 +6,7 @@ import type { SourceLibrary } from '../source/library';
 import type { SourceFile, SourceFunction } from '../source/source-file';
 import type { Statement } from '../source/statements';
 import type { Use } from '../source/uses';
-import type { CallEvaluator } from './context';
+import type { CallEvaluator } from './analysis-context';
 import { writesThrough, type Contract } from './contracts';
 
 export interface Callee {
@@ -22,7 +22,8 @@ export function resolveCallee(evaluator: CallEvaluator, file: SourceFile | undef
   const found = definitionsOf(evaluator, file, site);
   if (!found) return { kind: 'unknown', bodies: [], parameter: () => undefined };
   const { home, receiver, bodies, parameter } = found;
-  const contract = bodies.length > 0 ? undefined : evaluator.scene.contracts.find(site.callee, site.style === 'method');
+  const contract =
+    bodies.length > 0 ? undefined : evaluator.stopView.contracts.find(site.callee, site.style === 'method');
   if (home === 'standard')
     return {
       kind: 'library',
@@ -44,7 +45,7 @@ export interface Behaviour {
   recasts: boolean;
 }
 
-const MOST_FORWARDS = 3;
+const MAX_FORWARDS = 3;
 
 export function usesOfParameter(fn: SourceFunction, index: number): Use[] {
   const { name, type = '' } = fn.signature.parameters[index] ?? {};
@@ -71,7 +72,7 @@ export function behaviourOf(
         const callee = resolveCallee(evaluator, fn.file, use.call);
         const follows =
           callee.bodies.length > 0 &&
-          depth < MOST_FORWARDS &&
+          depth < MAX_FORWARDS &&
           callee.parameter(use.call.index)?.name === evaluator.type(fn.signature.parameters[index]?.type ?? '')?.name;
         const next = follows ? behaviourOf(evaluator, callee.bodies, use.call.index, depth + 1) : undefined;
         const reads = callee.contract && !writesThrough(callee.contract, use.call.index);
@@ -85,7 +86,7 @@ export function behaviourOf(
   return behaviour;
 }
 
-const MOST_REACHED = 40;
+const MAX_REACHED = 40;
 
 /** In a function that is not running, only the parameters' types are known. */
 function isFunctionPointer(evaluator: CallEvaluator, caller: SourceFunction | undefined, arg: Expr): boolean {
@@ -93,7 +94,7 @@ function isFunctionPointer(evaluator: CallEvaluator, caller: SourceFunction | un
   const spelled = caller?.signature.parameters.find(({ name }) => name === bare.text)?.type;
   const type =
     caller === evaluator.fn ? evaluator.place(bare)?.type : spelled === undefined ? undefined : evaluator.type(spelled);
-  return Boolean(spelled?.includes('(')) || pointeeOf(evaluator.scene.reader, type)?.kind === 'function';
+  return Boolean(spelled?.includes('(')) || pointeeOf(evaluator.stopView.reader, type)?.kind === 'function';
 }
 
 /** Whether one of these functions, or one that leads to a call of one, is named other than in a call. */
@@ -101,7 +102,7 @@ export function mayRunAsCallback(sources: SourceLibrary, functions: readonly Sou
   const leading = new Set(functions);
   for (const fn of leading) {
     const { name } = fn.signature;
-    if (fn.file.callbacks.includes(fn) || leading.size > MOST_REACHED) return true;
+    if (fn.file.callbacks.includes(fn) || leading.size > MAX_REACHED) return true;
     for (const file of name && name !== 'main' ? sources.mentioning(name) : []) {
       const all = file.variants.flat().filter((it) => it.mentions(name));
       if ([...file.fileScopeUses, ...all.flatMap(({ uses }) => uses)].some(({ root }) => root === name)) return true;
@@ -127,7 +128,7 @@ export function reachedBy(
       callee.kind === 'unknown' ||
       (callee.kind === 'user' && callee.bodies.length === 0) ||
       (callee.kind === 'library' && call.args.some((arg) => isFunctionPointer(evaluator, caller, arg))) ||
-      reached.size > MOST_REACHED
+      reached.size > MAX_REACHED
     )
       return undefined;
     const callbacks = call.args.flatMap((arg) => home.functionsNamed(arg.text.replace(/^&/, '')));
@@ -155,7 +156,7 @@ export function namesAssignedBy(start: SourceFunction): Set<string> {
       const last = steps.at(-1) ?? `.${root}`;
       if ((sink === 'write' || sink === 'advance') && last.startsWith('.')) names.add(last.slice(1));
     }
-    for (const effect of reached.size < MOST_REACHED ? fn.statements.flatMap(({ effects }) => effects) : []) {
+    for (const effect of reached.size < MAX_REACHED ? fn.statements.flatMap(({ effects }) => effects) : []) {
       if (effect.kind === 'call') for (const next of fn.file.functionsNamed(effect.call.callee)) reached.add(next);
     }
   }

@@ -23,7 +23,7 @@ export function truthOf(evaluator: Denoter, expr: Expr): boolean | undefined {
   const integer = evaluator.integer(expr);
   if (integer) return integer.value !== 0n;
   const pointer = evaluator.pointer(expr);
-  if (!evaluator.scene.supposed) return pointer?.address === undefined ? undefined : pointer.address !== 0n;
+  if (!evaluator.stopView.symbolic) return pointer?.address === undefined ? undefined : pointer.address !== 0n;
   const extent = pointer?.extent();
   return extent && !extent.loaded ? true : undefined;
 }

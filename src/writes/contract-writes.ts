@@ -7,7 +7,7 @@ import { isRecord, isScalar } from '../layout/types';
 import type { Reader } from '../snapshot/reader';
 import { endOf } from '../snapshot/snapshot';
 import { partsOf, type CallExpr, type Expr } from '../source/expressions';
-import type { CallEvaluator } from './context';
+import type { CallEvaluator } from './analysis-context';
 import type { Contract, WriteRule } from './contracts';
 import { formatWrites, type CallRule } from './format-writes';
 import { callLimits, valueLimits } from './limits';
@@ -83,19 +83,21 @@ function ruleWrites(evaluator: CallEvaluator, call: CallExpr, rule: CallRule, ce
 function bitWrite(evaluator: CallEvaluator, base: Write, bit: Expr | undefined, certain: boolean): Write[] {
   const index = bit && evaluator.integer(bit)?.value;
   if (!bit || index === undefined || base.address === undefined) return [];
-  const width = evaluator.scene.reader.snapshot.target.pointerSize;
+  const width = evaluator.stopView.reader.snapshot.target.pointerSize;
   const address = base.address + (index / BigInt(8 * width)) * BigInt(width);
   const limits = base.address === base.target.address ? { index: { text: bit.text, unit: 1 / 8 } } : undefined;
   return [{ ...base, address, width, exact: true, predictable: certain, limits }];
 }
 
 export function productOf(evaluator: CallEvaluator, call: CallExpr, indexes: readonly number[]): number | undefined {
-  const { pointerSize } = evaluator.scene.reader.snapshot.target;
+  const { pointerSize } = evaluator.stopView.reader.snapshot.target;
   const factors = indexes.map((index) => {
     const argument = call.args[index];
     if (!argument || partsOf(argument).some(({ kind }) => kind === 'conditional'))
       return argument && evaluator.integer(argument)?.value;
-    return evaluator.integer(argument)?.value ?? constantArgument(evaluator.scene, evaluator.frame, call.callee, index);
+    return (
+      evaluator.integer(argument)?.value ?? constantArgument(evaluator.stopView, evaluator.frame, call.callee, index)
+    );
   });
   if (factors.includes(undefined)) return undefined;
   const product = factors.reduce<bigint>((total, factor) => total * BigInt.asUintN(pointerSize * 8, factor ?? 0n), 1n);
@@ -165,7 +167,7 @@ function sizedWrite(
     (width === 2 || width === 4) &&
     width < target.size &&
     target.type?.kind === 'int' &&
-    evaluator.scene.reader.bytes({ address: address + BigInt(width), size: target.size - width })?.some(Boolean) &&
+    evaluator.stopView.reader.bytes({ address: address + BigInt(width), size: target.size - width })?.some(Boolean) &&
     !isSplitOnPurpose(evaluator, target);
   const type =
     leavesStale || (number && width !== undefined && width > target.size)
@@ -200,10 +202,10 @@ function spansMembers(
       lengths.length > 0 && (target.type?.kind !== 'array' || lengths.some((it) => isStructural(evaluator, it, target)))
     );
   if (isInlinePayload(evaluator, call.args[rule.argument], target, lengths)) return true;
-  if (!endsOnBoundary(evaluator.scene.reader, target, address + BigInt(width))) return !target.type;
+  if (!endsOnBoundary(evaluator.stopView.reader, target, address + BigInt(width))) return !target.type;
   // `pipe(&ends.reader)` fills a run of like members.
   if (rule.count !== undefined)
-    return new Set(membersUnder(evaluator.scene.reader, target, width).map(({ size }) => size)).size <= 1;
+    return new Set(membersUnder(evaluator.stopView.reader, target, width).map(({ size }) => size)).size <= 1;
   if (!target.type || isRecord(target.type) || lengths.some((it) => isStructural(evaluator, it, target))) return true;
   const factors = lengths.map((it) => Number(evaluator.integer(it)?.value));
   if (factors.length > 1 && factors.includes(target.size) && target.size > 1) return true;
@@ -241,7 +243,7 @@ function isLikeForLike(evaluator: CallEvaluator, call: CallExpr, target: Extent,
     .filter(({ address }) => address !== target.address);
   if (!/set|zero/.test(call.callee))
     return others.some(({ object }) => object?.field !== undefined && object.type?.size === target.size);
-  return membersUnder(evaluator.scene.reader, target, width).every((leaf) => leaf.type.name === target.type?.name);
+  return membersUnder(evaluator.stopView.reader, target, width).every((leaf) => leaf.type.name === target.type?.name);
 }
 
 function membersUnder(reader: Reader, target: Extent, size: number): Member[] {

@@ -1,7 +1,7 @@
 import { pointeeOf } from '../evaluate/type-names';
 import { endOf } from '../snapshot/snapshot';
 import type { CallExpr } from '../source/expressions';
-import type { CallEvaluator } from './context';
+import type { CallEvaluator } from './analysis-context';
 import type { Contract, WriteRule } from './contracts';
 import { conversionFor, conversionWithin, countConversions, scanConversions, type Conversion } from './scan-format';
 import { textOf } from './strings';
@@ -32,7 +32,7 @@ function mended(evaluator: CallEvaluator, { conversion, write }: Output): string
   if (!conversion || address === undefined || address < target.address) return undefined;
   if (!conversion.characters)
     return target.type && address === target.address ? conversionFor(conversion.spec, target.type) : undefined;
-  const element = target.type?.kind === 'array' ? pointeeOf(evaluator.scene.reader, target.type) : target.type;
+  const element = target.type?.kind === 'array' ? pointeeOf(evaluator.stopView.reader, target.type) : target.type;
   const charSize = conversion.characters.wide ? evaluator.type('wchar_t')?.size : 1;
   // A block's size may differ from run to run, and a number that is read as text needs more than a width.
   if (!charSize || element?.size !== charSize || !write.limits) return undefined;

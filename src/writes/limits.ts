@@ -2,7 +2,7 @@
 import type { Extent } from '../evaluate/objects';
 import type { TypeLayout } from '../layout/types';
 import { withoutCasts, type CallExpr, type Expr } from '../source/expressions';
-import type { CallEvaluator } from './context';
+import type { CallEvaluator } from './analysis-context';
 import type { CallRule } from './format-writes';
 import type { Limits, Write } from './write';
 
@@ -138,6 +138,6 @@ function isInsideElement(evaluator: CallEvaluator, base: Expr, target: Extent): 
 
 /** Such a struct is allocated with more than its size. */
 function endsInArray(evaluator: CallEvaluator, type: TypeLayout): boolean {
-  const last = evaluator.scene.reader.type(type.fields?.at(-1)?.type);
+  const last = evaluator.stopView.reader.type(type.fields?.at(-1)?.type);
   return last?.kind === 'array' && (last.count ?? 0) <= 1;
 }

@@ -2,7 +2,7 @@ import { addressFormula, valueFormula } from '../evaluate/formulas';
 import type { Bound } from '../snapshot/formula';
 import { endOf, type Frame } from '../snapshot/snapshot';
 import type { Expr } from '../source/expressions';
-import type { CallEvaluator, Context } from './context';
+import type { CallEvaluator, AnalysisContext } from './analysis-context';
 import { compiledVariants, evaluatorFor } from './statement-writes';
 import { isComputedTarget, storeWrite } from './store-writes';
 
@@ -32,7 +32,7 @@ function boundsOf(evaluator: CallEvaluator, expr: Expr): Bound[] | undefined {
  * A test that a later pass of the statement fits as this one does, and so needs no judging. Only a statement that makes
  * stores and no calls has one.
  */
-export function passTest(context: Context, frame: Frame): Bound[] | undefined {
+export function passTest(context: AnalysisContext, frame: Frame): Bound[] | undefined {
   const [variant, other] = compiledVariants(context, frame);
   if (!variant || other || variant.statement.opaque || context.position(frame).optimised) return undefined;
   const each = variant.statement.effects.map((effect) => {

@@ -9,7 +9,7 @@ import { partsOf, type CallExpr, type Expr } from '../source/expressions';
 import type { SourceFunction } from '../source/source-file';
 import type { Effect, Timing } from '../source/statements';
 import { resolveCallee } from './callees';
-import type { CallEvaluator, Context } from './context';
+import type { CallEvaluator, AnalysisContext } from './analysis-context';
 import { contractWrites } from './contract-writes';
 import { compiledVariants } from './statement-writes';
 import { isComputedTarget, storeWrite } from './store-writes';
@@ -36,7 +36,12 @@ export interface RunningWrite {
 }
 
 /** `stepped` is for a `++` or `--` that has already been done. */
-export function evaluatorInFlight(context: Context, frame: Frame, fn: SourceFunction, stepped = false): CallEvaluator {
+export function evaluatorInFlight(
+  context: AnalysisContext,
+  frame: Frame,
+  fn: SourceFunction,
+  stepped = false,
+): CallEvaluator {
   return new Evaluator(context, frame, fn, { inFlight: true, stepped });
 }
 
@@ -65,7 +70,13 @@ export function isDirectTarget(evaluator: CallEvaluator, target: Expr): boolean 
   return !isComputedTarget(target, evaluator.fn) && !evaluator.place(target)?.indirect;
 }
 
-function runningStore(context: Context, frame: Frame, fn: SourceFunction, expr: Expr, changed: Range): RunningWrite[] {
+function runningStore(
+  context: AnalysisContext,
+  frame: Frame,
+  fn: SourceFunction,
+  expr: Expr,
+  changed: Range,
+): RunningWrite[] {
   const readings = [true, false].map((stepped) => evaluatorInFlight(context, frame, fn, stepped));
   const exact = readings.find((evaluator) => covers(evaluator.place(expr), changed));
   // Optimised code keeps an index in a form of its own, or a round ahead.
@@ -98,7 +109,12 @@ function runningCall(evaluator: CallEvaluator, call: CallExpr, inCallee: boolean
 }
 
 /** What may have changed these bytes: the statement's stores, or with `inCallee` only its calls into libraries. */
-export function runningWrites(context: Context, frame: Frame, changed: Range, inCallee: boolean): RunningWrite[] {
+export function runningWrites(
+  context: AnalysisContext,
+  frame: Frame,
+  changed: Range,
+  inCallee: boolean,
+): RunningWrite[] {
   const writesOf = (fn: SourceFunction, effect: Effect): RunningWrite[] => {
     if (effect.kind === 'call') return runningCall(evaluatorInFlight(context, frame, fn, true), effect.call, inCallee);
     if (isDirectTarget(evaluatorInFlight(context, frame, fn), effect.target)) return [];
@@ -113,7 +129,7 @@ export function runningWrites(context: Context, frame: Frame, changed: Range, in
 }
 
 /** The object that a caller's statement has a method work on, as in `items[i] = x` or `items[i].set(x)`. */
-export function runningReceivers(context: Context, caller: Frame, changed: Range): RunningWrite[] {
+export function runningReceivers(context: AnalysisContext, caller: Frame, changed: Range): RunningWrite[] {
   return compiledVariants(context, caller).flatMap(({ fn, statement }) =>
     statement.effects.flatMap((effect) => {
       const object = effect.kind === 'store' ? effect.target : effect.call.receiver;
@@ -124,7 +140,7 @@ export function runningReceivers(context: Context, caller: Frame, changed: Range
 }
 
 /** What a caller's statement has handed to the user's own functions. */
-export function runningHandOvers(context: Context, caller: Frame): RunningWrite[] {
+export function runningHandOvers(context: AnalysisContext, caller: Frame): RunningWrite[] {
   return compiledVariants(context, caller).flatMap(({ fn, statement }) => {
     const evaluator = evaluatorInFlight(context, caller, fn, true);
     return statement.effects.flatMap((effect) => {

@@ -10,7 +10,7 @@ import type { SourceFunction } from '../source/source-file';
 import type { Effect, Statement } from '../source/statements';
 import { namesAssignedBy, resolveCallee } from './callees';
 import { isRuledOut, truthOf } from './conditions';
-import type { CallEvaluator, Context } from './context';
+import type { CallEvaluator, AnalysisContext } from './analysis-context';
 import { contractWrites } from './contract-writes';
 import { storeWrite } from './store-writes';
 import { callWrites } from './typed-writes';
@@ -27,7 +27,7 @@ function effectsText(statement: Statement): string {
 }
 
 /** The variants of the running statement that may be the one that was compiled. */
-export function compiledVariants(context: Context, frame: Frame): Variant[] {
+export function compiledVariants(context: AnalysisContext, frame: Frame): Variant[] {
   const all = context.position(frame).variants.flatMap(({ fn, statement }) => (statement ? [{ fn, statement }] : []));
   const distinct = all.length < 2 ? all : [...new Map(all.map((it) => [effectsText(it.statement), it])).values()];
   if (distinct.length < 2) return distinct;
@@ -56,13 +56,13 @@ function isTypeDependent(fn: SourceFunction, { line = 0 }: Frame): boolean {
 }
 
 /** Whether the conditions within a statement that is about to start will keep one of its effects from happening. */
-export function isSkipped({ scene, frame, fn }: CallEvaluator, { guards, unsettled, afterCall }: Effect): boolean {
-  const { atEntry, optimised } = scene.position(frame);
+export function isSkipped({ stopView, frame, fn }: CallEvaluator, { guards, unsettled, afterCall }: Effect): boolean {
+  const { atEntry, optimised } = stopView.position(frame);
   if (guards.length === 0 || !atEntry || optimised) return false;
   const isUnsettled = (name: string): boolean => unsettled.includes(name);
   // Another thread may change what is not a local before the test is made.
-  const localsOnly = afterCall || (!scene.supposed && scene.reader.snapshot.threadCount > 1);
-  return isRuledOut(new Evaluator(scene, frame, fn, { isUnsettled, localsOnly }), guards);
+  const localsOnly = afterCall || (!stopView.symbolic && stopView.reader.snapshot.threadCount > 1);
+  return isRuledOut(new Evaluator(stopView, frame, fn, { isUnsettled, localsOnly }), guards);
 }
 
 /** Whether a call is made only after a comparison, which cannot be decided here, with the size of one of its arguments. */
@@ -87,17 +87,17 @@ function isSizeChecked(evaluator: CallEvaluator, effect: Effect): boolean {
 }
 
 export function evaluatorFor(
-  context: Context,
+  context: AnalysisContext,
   frame: Frame,
   fn: SourceFunction,
   effect: Effect,
 ): { evaluator: CallEvaluator; certain: boolean } {
   const { atEntry, file, ...position } = context.position(frame);
-  const inFlight = Boolean(frame.orderly) && atEntry && !context.supposed;
+  const inFlight = Boolean(frame.builtWithOg) && atEntry && !context.symbolic;
   const optimised = position.optimised && !inFlight;
   const { unsettled, afterCall } = effect;
   // At a stop, one round is about to run. A scan speaks of the last.
-  const counter = effect.counter ?? (context.supposed && effect.outerCounter);
+  const counter = effect.counter ?? (context.symbolic && effect.outerCounter);
   const assumptions = {
     isUnsettled: (name: string) => optimised || unsettled.includes(name),
     localsOnly: afterCall || optimised,
@@ -107,7 +107,7 @@ export function evaluatorFor(
   // A call with the wrong types is wrong whenever it is made.
   const sure =
     effect.certain ||
-    (context.supposed !== undefined && effect.kind === 'call' && !counter && !isTypeDependent(fn, frame));
+    (context.symbolic !== undefined && effect.kind === 'call' && !counter && !isTypeDependent(fn, frame));
   const certain = sure && atEntry && !optimised && !(file && context.sources.isNewerThanBuild(file));
   if (!counter) return { evaluator, certain };
   const [first, bound] = [evaluator.integer(counter.first), evaluator.integer(counter.bound)];
@@ -134,12 +134,12 @@ function afterOperands(
     ...assumptions,
     isUnsettled: (name) =>
       Boolean(assumptions.isUnsettled?.(name)) ||
-      (handed.includes(`&${name}`) && isScalar(evaluator.scene.reader.type(evaluator.local(name)?.type))),
+      (handed.includes(`&${name}`) && isScalar(evaluator.stopView.reader.type(evaluator.local(name)?.type))),
     mayChange: (name) => [...bodies].some((body) => namesAssignedBy(body).has(name)),
   });
 }
 
-function writesOf(context: Context, frame: Frame, { fn, statement }: Variant): Write[] {
+function writesOf(context: AnalysisContext, frame: Frame, { fn, statement }: Variant): Write[] {
   const called = new Set<SourceFunction>();
   return statement.effects.flatMap((effect, index) => {
     const { evaluator, certain } = evaluatorFor(context, frame, fn, effect);
@@ -156,7 +156,7 @@ function writesOf(context: Context, frame: Frame, { fn, statement }: Variant): W
     for (const body of callee.bodies) called.add(body);
     if (!callee.contract) return callWrites(evaluator, effect.call, callee, certain);
     return contractWrites(evaluator, effect.call, callee.contract, certain).map((write) =>
-      context.supposed && write.predictable && !write.type && overruns(write) && isSizeChecked(evaluator, effect)
+      context.symbolic && write.predictable && !write.type && overruns(write) && isSizeChecked(evaluator, effect)
         ? { ...write, predictable: false }
         : write,
     );
@@ -164,7 +164,7 @@ function writesOf(context: Context, frame: Frame, { fn, statement }: Variant): W
 }
 
 /** Everything that a frame's statement may write. Only what all variants agree on stays predictable. */
-export function statementWrites(context: Context, frame: Frame): Write[] {
+export function statementWrites(context: AnalysisContext, frame: Frame): Write[] {
   if (context.position(frame).inPrologue) return [];
   const byVariant = compiledVariants(context, frame).map((variant) => writesOf(context, frame, variant));
   const same = (a: Write, b: Write): boolean =>

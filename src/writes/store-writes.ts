@@ -1,7 +1,7 @@
 import type { Pointer } from '../evaluate/denotation';
 import { leafAt, objectAt, wholeOf, type Extent } from '../evaluate/objects';
 import type { Place } from '../evaluate/places';
-import type { Scene } from '../evaluate/scene';
+import type { StopView } from '../evaluate/stop-view';
 import { pointeeOf } from '../evaluate/type-names';
 import { fieldSpan } from '../layout/members';
 import { isScalar } from '../layout/types';
@@ -9,7 +9,7 @@ import { contains, endOf } from '../snapshot/snapshot';
 import type { Expr } from '../source/expressions';
 import type { SourceFunction } from '../source/source-file';
 import { isNeverAddressed } from './access';
-import type { CallEvaluator } from './context';
+import type { CallEvaluator } from './analysis-context';
 import { storeLimits } from './limits';
 import type { Write } from './write';
 
@@ -63,7 +63,7 @@ function entitlement(
   address: bigint,
   pointer: Pointer | undefined,
 ): Extent | undefined {
-  const { scene: context } = evaluator;
+  const { stopView: context } = evaluator;
   if (extent.member && !place.subscripted && !place.field) {
     const runsOn = extent.type?.kind === 'array' && !pointer?.byteView && address >= extent.address;
     const straddles =
@@ -85,10 +85,10 @@ function entitlement(
 }
 
 /** What a store below the object that its pointer lies in is meant for. */
-function objectBelow(scene: Scene, extent: Extent, address: bigint): Extent | undefined {
+function objectBelow(stopView: StopView, extent: Extent, address: bigint): Extent | undefined {
   // A header lies between two of glibc's blocks, so a pointer into one is never the end of another.
   if (extent.block && !extent.block.headerless) return extent;
-  const landing = objectAt(scene, address, extent.name);
+  const landing = objectAt(stopView, address, extent.name);
   const isItsEnd = landing !== undefined && endOf(landing) === extent.address && !extent.interior;
   return extent.block ? (isItsEnd ? landing : extent) : landing?.block ? undefined : landing;
 }
@@ -104,7 +104,7 @@ export function isWalk(fn: SourceFunction | undefined, expr: Expr): boolean {
 
 /** A pointer from a table belongs to the member whose address the file takes, not to the whole struct. */
 function registeredMember(evaluator: CallEvaluator, whole: Extent, address: bigint, place: Place): Extent | undefined {
-  const { scene: context } = evaluator;
+  const { stopView: context } = evaluator;
   const leaf = isScalar(place.type) ? leafAt(context.reader, whole, address) : undefined;
   if (!leaf?.member || !isScalar(leaf.type) || leaf.size >= (place.type?.size ?? 0)) return undefined;
   const ending = `${leaf.name.slice(leaf.name.lastIndexOf('.'))}&`;

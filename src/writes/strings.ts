@@ -2,7 +2,7 @@ import { readUnsigned } from '../layout/bytes';
 import type { ByteOrder } from '../layout/types';
 import type { Reader } from '../snapshot/reader';
 import { withoutCasts, type Expr } from '../source/expressions';
-import type { CallEvaluator } from './context';
+import type { CallEvaluator } from './analysis-context';
 import type { Write } from './write';
 
 const LONGEST_STRING = 65536;
@@ -37,9 +37,9 @@ export function textOf(evaluator: CallEvaluator, expr: Expr, charSize: number): 
   if (charSize === 1) return evaluator.text(expr);
   const bare = withoutCasts(expr);
   if (bare.kind === 'unknown') return bare.wideString?.split('\0')[0];
-  const { assumptions, scene } = evaluator;
-  const address = assumptions.localsOnly || scene.supposed ? undefined : evaluator.pointer(expr)?.address;
-  return address ? stringAt(scene.reader, address, charSize, LONGEST_STRING) : undefined;
+  const { assumptions, stopView } = evaluator;
+  const address = assumptions.localsOnly || stopView.symbolic ? undefined : evaluator.pointer(expr)?.address;
+  return address ? stringAt(stopView.reader, address, charSize, LONGEST_STRING) : undefined;
 }
 
 /** How many of the characters that lie where a string was written can be that string's own. */

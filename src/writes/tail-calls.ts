@@ -2,7 +2,7 @@ import { inCallersTerms } from '../evaluate/accessors';
 import type { Finding } from '../snapshot/finding';
 import type { CallExpr, Expr } from '../source/expressions';
 import { soleDefinition, type SourceFunction } from '../source/source-file';
-import type { CallEvaluator } from './context';
+import type { CallEvaluator } from './analysis-context';
 
 export interface TailCall {
   call: CallExpr;
@@ -30,7 +30,7 @@ export function tailCallOf(
   return {
     call: { ...effect.call, args },
     place: {
-      file: evaluator.scene.sources.localPath(fn.file.path),
+      file: evaluator.stopView.sources.localPath(fn.file.path),
       line: statement.firstLine,
       function: fn.signature.name,
     },

@@ -9,18 +9,18 @@ import { isRecord, isScalar, type TypeLayout } from '../layout/types';
 import { contains, type Variable } from '../snapshot/snapshot';
 import type { CallExpr } from '../source/expressions';
 import { behaviourOf, type Behaviour, type Callee } from './callees';
-import type { CallEvaluator, Context } from './context';
+import type { CallEvaluator, AnalysisContext } from './analysis-context';
 import { valueLimits } from './limits';
 import { layoutsConflict } from './rival-layouts';
 import { mayBeMisplaced, type Write } from './write';
 
-const MOST_TABLE_BYTES = 4096;
+const MAX_TABLE_BYTES = 4096;
 
 /** Whether the owner's code also reaches other parts of the variable through casts, as when it fills two halves. */
 export function isSplitOnPurpose(evaluator: CallEvaluator, target: Extent): boolean {
   const frame = target.handedAt ?? evaluator.frame;
   const root = /^[\w$]*/.exec(target.name)?.[0];
-  return evaluator.scene
+  return evaluator.stopView
     .position(frame)
     .variants.some(({ fn }) =>
       fn.uses.some(
@@ -103,14 +103,14 @@ function parameterWrite(
 
 /** A typedef that the program never uses is not in its debug info, but what it stands for may be. */
 function pointeeInHeader(evaluator: CallEvaluator, { callee }: CallExpr, index: number): TypeLayout | undefined {
-  const spellings = evaluator.fn ? evaluator.scene.sources.pointeeInHeader(evaluator.fn.file, callee, index) : [];
+  const spellings = evaluator.fn ? evaluator.stopView.sources.pointeeInHeader(evaluator.fn.file, callee, index) : [];
   const type = spellings.map((it) => evaluator.type(it)).find((it) => it !== undefined);
   return type && { ...type, name: spellings[0] ?? type.name };
 }
 
 /** The writes of a call that has no entry in the table of contracts. */
 export function callWrites(evaluator: CallEvaluator, call: CallExpr, callee: Callee, certain: boolean): Write[] {
-  const { reader } = evaluator.scene;
+  const { reader } = evaluator.stopView;
   return call.args.flatMap((expr, index) => {
     if (/^(number|string|sizeof)$/.test(expr.kind)) return [];
     const parameter = callee.parameter(index);
@@ -175,9 +175,9 @@ export function callWrites(evaluator: CallEvaluator, call: CallExpr, callee: Cal
 
 /** Pointers inside a struct or table that is handed to a library, such as the flags of `getopt_long`. */
 function tableWrites(evaluator: CallEvaluator, base: Write, { address, pointee }: Pointer): Write[] {
-  const { scene: context } = evaluator;
+  const { stopView: context } = evaluator;
   const { type, size } = base.target;
-  if (!isRecord(pointee) || !type || address !== base.target.address || size > MOST_TABLE_BYTES) return [];
+  if (!isRecord(pointee) || !type || address !== base.target.address || size > MAX_TABLE_BYTES) return [];
   return leavesIn(type, { offset: 0, size }, context.reader.type).flatMap((leaf) => {
     const wanted = leaf.type.kind === 'pointer' ? pointeeOf(context.reader, leaf.type) : undefined;
     if (!wanted || !isScalar(wanted) || wanted.const || wanted.size === 1) return [];
@@ -208,7 +208,7 @@ function handedTarget(evaluator: CallEvaluator, variable: Variable, pointer: Poi
 }
 
 /** What the running functions will write through their own pointer parameters. */
-export function parameterWrites(outer: Context, inFlight = false): Write[] {
+export function parameterWrites(outer: AnalysisContext, inFlight = false): Write[] {
   return outer.frames.flatMap((frame) => {
     const { variants, inPrologue, optimised } = outer.position(frame);
     const [variant] = variants;

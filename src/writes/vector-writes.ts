@@ -1,9 +1,9 @@
 import { objectAt, type Extent } from '../evaluate/objects';
 import type { Reader } from '../snapshot/reader';
-import type { CallEvaluator } from './context';
+import type { CallEvaluator } from './analysis-context';
 import type { Write } from './write';
 
-const MOST_VECTORS = 16;
+const MAX_VECTORS = 16;
 
 /** The array member that starts at an address, unless the length is that of the struct or of the rest of it. */
 function bufferAt(reader: Reader, whole: Extent, address: bigint, width: number): Extent {
@@ -17,14 +17,14 @@ function bufferAt(reader: Reader, whole: Extent, address: bigint, width: number)
 }
 
 /** What `readv` writes, given the write to its table of `struct iovec`. */
-export function vectorWrites({ scene, assumptions }: CallEvaluator, table: Write, count: number): Write[] {
-  const { reader } = scene;
+export function vectorWrites({ stopView, assumptions }: CallEvaluator, table: Write, count: number): Write[] {
+  const { reader } = stopView;
   const word = BigInt(reader.snapshot.target.pointerSize);
-  return Array.from({ length: table.address === undefined ? 0 : Math.min(count, MOST_VECTORS) }).flatMap((_, index) => {
+  return Array.from({ length: table.address === undefined ? 0 : Math.min(count, MAX_VECTORS) }).flatMap((_, index) => {
     const entry = (table.address ?? 0n) + 2n * word * BigInt(index);
     const [address, length] = [reader.pointerAt(entry), reader.pointerAt(entry + word)];
     const through = `${table.target.name}[${index}].iov_base`;
-    const whole = address ? objectAt(scene, address, through, assumptions.inFlight) : undefined;
+    const whole = address ? objectAt(stopView, address, through, assumptions.inFlight) : undefined;
     if (!whole || !address || !length || length > Number.MAX_SAFE_INTEGER) return [];
     const width = Number(length);
     return [{ ...table, through, address, width, target: bufferAt(reader, whole, address, width) }];

@@ -3,7 +3,7 @@ import { contains, endOf, type Frame } from '../snapshot/snapshot';
 import type { Extent } from '../evaluate/objects';
 
 /** glibc's smallest block has room for this much. */
-const MOST_SLACK = 24;
+const MAX_SLACK = 24;
 
 /** The parts of the source that decide how far a write goes. */
 export interface Limits {
@@ -69,7 +69,7 @@ export function mayEndInSlack({ address, width, target, confined }: Write): bool
   const { block } = target;
   if (!block || target.member || block.requested !== undefined || address === undefined) return false;
   if (width === undefined) return Boolean(confined);
-  return Number(address - block.address) + width > block.usable - MOST_SLACK;
+  return Number(address - block.address) + width > block.usable - MAX_SLACK;
 }
 
 export function isTooNarrow({ address, width, type, target }: Write): boolean {
@@ -86,7 +86,7 @@ export function whereOf({ target, frame, writer }: Write): string {
 
 /** At -Og the debugger may give an index as it will be after the store, so only damage proves where that went. */
 export function needsVictim({ frame, writer }: Write): boolean {
-  return Boolean(frame.orderly) && writer === undefined;
+  return Boolean(frame.builtWithOg) && writer === undefined;
 }
 
 /** Whether a write that starts outside its target may be meant for another object, as the pointer's value alone chose this one. */

@@ -10,7 +10,7 @@ import { abiOf } from '../../src/layout/abi';
 import { Catalogue } from '../../src/layout/catalogue';
 import { Analyser } from '../../src/runner/analyser';
 import { savedSource } from '../../src/runner/follow/saved-source';
-import { MOST_SAVED_BYTES, parseSaved, serializeSaved } from '../../src/snapshot/saved';
+import { MAX_SAVED_BYTES, parseSaved, serializeSaved } from '../../src/snapshot/saved';
 import { retypeEdit } from '../../src/source/retype';
 import { SourceLibrary } from '../../src/source/library';
 import { findingMarkdown } from '../../src/view/finding-text';
@@ -32,6 +32,14 @@ async function treeOf({ stops, findings }) {
     },
   );
 }
+
+it('keeps the key by which version 1 marks a frame built with -Og', () => {
+  const marked = JSON.parse(VERSION_1);
+  marked.stops[0].frames[0].orderly = true;
+  const saved = parseSaved(JSON.stringify(marked), 'old');
+  assert.equal(saved.stops[0].frames[0].builtWithOg, true);
+  assert.deepEqual(JSON.parse(serializeSaved(saved)).stops[0].frames[0], marked.stops[0].frames[0]);
+});
 
 // The file and this test stay as they are for good: every later release must open version 1.
 it('opens a version 1 file whole', async () => {
@@ -94,8 +102,8 @@ it('names what is wrong with a file', () => {
   for (const [text, message] of files) assert.throws(() => parseSaved(text, 'file'), message);
   const huge = join(scratch(), 'huge');
   writeFileSync(huge, '');
-  truncateSync(huge, MOST_SAVED_BYTES + 1);
-  assert.throws(() => readBytes(huge, MOST_SAVED_BYTES), /larger than the limit of 64 MB/);
+  truncateSync(huge, MAX_SAVED_BYTES + 1);
+  assert.throws(() => readBytes(huge, MAX_SAVED_BYTES), /larger than the limit of 64 MB/);
 });
 
 it('leaves nothing behind when a write fails', () => {

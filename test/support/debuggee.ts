@@ -11,7 +11,7 @@ import { withDeadline } from '../../src/debugger/session/transport';
 import { abiOf } from '../../src/layout/abi';
 import { Catalogue } from '../../src/layout/catalogue';
 import { Analyser } from '../../src/runner/analyser';
-import { Driver } from '../../src/runner/drive/driver';
+import { DapRunControl } from '../../src/runner/control/dap-run-control';
 import { Follower } from '../../src/runner/follow/follower';
 import { sourceOptionsOf } from '../../src/runner/launch/launch-config';
 import { parseExpression } from '../../src/source/expressions';
@@ -155,8 +155,8 @@ export class Debuggee {
   /** Runs a check or a trace as the editor's commands do. */
   async drive(work, { signal = new AbortController().signal, watch = 'auto' as WatchMode } = {}) {
     const result = await this.follower.whileDriven(async () => {
-      const driver = await Driver.open(this.inspector, signal, watch);
-      return work(driver).finally(() => driver.close());
+      const runControl = await DapRunControl.open(this.inspector, signal, watch);
+      return work(runControl).finally(() => runControl.close());
     });
     await this.settle();
     return result;

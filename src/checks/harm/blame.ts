@@ -1,5 +1,5 @@
-import type { Neighbour } from '../../evaluate/objects';
-import type { Scene } from '../../evaluate/scene';
+import type { MemoryObject } from '../../evaluate/objects';
+import type { StopView } from '../../evaluate/stop-view';
 import { hexAddress, hexBytes, readUnsigned } from '../../layout/bytes';
 import { formatValue, type DecodeOptions } from '../../layout/decode';
 import type { Field, TypeLayout } from '../../layout/types';
@@ -9,10 +9,10 @@ import type { Finding } from '../finding';
 
 const VALUE_BYTES = 64;
 
-export function placeOfBlame(scene: Scene, frame: Frame): Pick<Finding, 'file' | 'line' | 'function'> {
-  const [variant] = scene.position(frame).variants;
+export function placeOfBlame(stopView: StopView, frame: Frame): Pick<Finding, 'file' | 'line' | 'function'> {
+  const [variant] = stopView.position(frame).variants;
   return {
-    file: scene.sources.localPath(frame.file ?? ''),
+    file: stopView.sources.localPath(frame.file ?? ''),
     // Compilers differ on which line of a long statement makes the call.
     line: variant?.statement?.firstLine ?? frame.line ?? 0,
     function: variant?.fn.signature.name || frame.function,
@@ -21,7 +21,7 @@ export function placeOfBlame(scene: Scene, frame: Frame): Pick<Finding, 'file' |
 
 export function valueOf(
   reader: Reader,
-  { address, size, type, field }: Pick<Neighbour, 'address' | 'size' | 'type' | 'field'>,
+  { address, size, type, field }: Pick<MemoryObject, 'address' | 'size' | 'type' | 'field'>,
 ): string {
   const bytes = reader.bytes({ address, size: Math.min(size, VALUE_BYTES) });
   return bytes ? formatBytes(bytes, reader.decoding, type, field) : '?';

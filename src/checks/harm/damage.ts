@@ -1,5 +1,5 @@
 import { maxOf, minOf } from '../../common/numbers';
-import { neighboursIn, wholeOf, type Extent, type Neighbour } from '../../evaluate/objects';
+import { neighboursIn, wholeOf, type Extent, type MemoryObject } from '../../evaluate/objects';
 import { pointeeOf } from '../../evaluate/type-names';
 import { sameBytes } from '../../layout/bytes';
 import { isRecord, isScalar } from '../../layout/types';
@@ -13,7 +13,7 @@ import {
   sameActivation,
   type Range,
 } from '../../snapshot/snapshot';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import { needsVictim, overruns, type Write } from '../../writes/write';
 import { valueOf } from './blame';
 import { isLaterOutput, isRunOver, laterOutputIn, textSizeAfter } from './outputs';
@@ -21,7 +21,7 @@ import { isSealed, isTouched } from './permission';
 
 /** What a write was seen to do beyond its target. */
 export interface Damage {
-  victims: Neighbour[];
+  victims: MemoryObject[];
   /** One past the last byte that is known to have been written. */
   end: bigint;
   /** For a string whose end cannot be told from what was written after it: how far it is sure to have gone. */
@@ -31,8 +31,8 @@ export interface Damage {
 const UNKNOWN_REACH = 256;
 const KNOWN_REACH = 4096;
 const TAIL_BYTES = 256;
-const LEAST_STACK = 256;
-const MOST_GAP = 32n;
+const MIN_STACK = 256;
+const MAX_GAP = 32n;
 
 /** The bytes outside the target that a write may reach. */
 function spillOf(write: Write): Range | undefined {
@@ -48,13 +48,13 @@ function tailOf(target: Extent): Range {
   return rangeBetween(maxOf(target.address, endOf(target) - BigInt(TAIL_BYTES)), endOf(target));
 }
 
-function neighboursOf(context: Context, write: Write): Neighbour[] {
+function neighboursOf(context: AnalysisContext, write: Write): MemoryObject[] {
   const spill = spillOf(write);
   return spill ? neighboursIn(context, write.target, spill) : [];
 }
 
 /** Reads what a later stop will be compared with. Outside known objects, a read could have side effects. */
-export function readSurroundings(context: Context, write: Write): void {
+export function readSurroundings(context: AnalysisContext, write: Write): void {
   const spill = spillOf(write);
   if ((!spill && !write.type) || (!context.hosted && !wholeOf(write.target))) return;
   context.reader.bytes(tailOf(write.target));
@@ -67,7 +67,7 @@ export function readSurroundings(context: Context, write: Write): void {
 }
 
 /** Reads each neighbour's value, and its share of the bytes that a write may reach. */
-export function readNeighbours(reader: Reader, neighbours: readonly Neighbour[], reach: Range): void {
+export function readNeighbours(reader: Reader, neighbours: readonly MemoryObject[], reach: Range): void {
   for (const neighbour of neighbours) {
     valueOf(reader, neighbour);
     reader.leadingBytes(intersect(neighbour, reach));
@@ -96,14 +96,19 @@ export function isAlive(after: Reader, extent: Extent | undefined): boolean {
 }
 
 /** Compares the bytes around a write's target, from before its statement ran and after. */
-export function damageOf(context: Context, after: Reader, write: Write, others: readonly Write[]): Damage | undefined {
+export function damageOf(
+  context: AnalysisContext,
+  after: Reader,
+  write: Write,
+  others: readonly Write[],
+): Damage | undefined {
   const before = context.reader;
   const { target, frame } = write;
   const spill = spillOf(write);
   if (!spill || !isAlive(after, wholeOf(target)) || (!context.hosted && !wholeOf(target))) return undefined;
   if (isRunOver(after, write, others)) return undefined;
   const neighbours = neighboursOf(context, write).filter((it) => isAlive(after, it.owner));
-  const changedIn = (neighbour: Neighbour, range = spill): bigint | undefined => {
+  const changedIn = (neighbour: MemoryObject, range = spill): bigint | undefined => {
     const end = changedEnd(before, after, intersect(neighbour, range));
     return neighbour.field?.bitSize !== undefined && valueOf(before, neighbour) === valueOf(after, neighbour)
       ? undefined
@@ -138,14 +143,14 @@ export function damageOf(context: Context, after: Reader, write: Write, others: 
     end !== undefined &&
     before.snapshot.threadCount === 1 &&
     others.every((it) => it.confined);
-  const victims: Neighbour[] = [];
+  const victims: MemoryObject[] = [];
   let [reached, lastChange, unchanged] = [spill.address, spill.address, 0];
   for (const neighbour of neighbours) {
     const written = others.some(
       (other) => other !== write && overlaps(other.target, neighbour) && !overlaps(other.target, target),
     );
     if (
-      neighbour.address - reached > MOST_GAP &&
+      neighbour.address - reached > MAX_GAP &&
       end === undefined &&
       changedEnd(before, after, rangeBetween(reached, neighbour.address)) === undefined
     )
@@ -173,7 +178,7 @@ export function damageOf(context: Context, after: Reader, write: Write, others: 
 }
 
 function edgeBelow({ address }: Extent): Range {
-  return rangeBetween(address - MOST_GAP, address);
+  return rangeBetween(address - MAX_GAP, address);
 }
 
 /**
@@ -181,24 +186,24 @@ function edgeBelow({ address }: Extent): Range {
  * array on either side of the target that overflowed, or a task's stack above it that grew down.
  */
 function hasOtherSource(
-  context: Context,
+  context: AnalysisContext,
   after: Reader,
   write: Write,
-  above: Neighbour[],
-  victims: Neighbour[],
+  above: MemoryObject[],
+  victims: MemoryObject[],
 ): boolean {
   const { target, frame, writer, confined } = write;
   const hasChanged = (range: Range): boolean => changedEnd(context.reader, after, range) !== undefined;
   const last = victims.at(-1)?.address ?? 0n;
-  const isStack = (it: Neighbour): boolean =>
+  const isStack = (it: MemoryObject): boolean =>
     it.address > last &&
-    it.size >= LEAST_STACK &&
+    it.size >= MIN_STACK &&
     !isTouched(context, frame, it) &&
     hasChanged(intersect(it, { address: it.address, size: UNKNOWN_REACH }));
   // No type tells a call to write past a whole struct, so the end of the run must be in view too.
   const runsOutOfView =
     isRecord(target.type) && hasChanged({ address: endOf(target) + BigInt(UNKNOWN_REACH - 16), size: 16 });
-  const isNearerArray = (it: Neighbour): boolean =>
+  const isNearerArray = (it: MemoryObject): boolean =>
     it.type?.kind === 'array' &&
     it.address < (victims[0]?.address ?? 0n) &&
     hasChanged({ address: endOf(it) - 1n, size: 1 });
@@ -214,13 +219,13 @@ function hasOtherSource(
 }
 
 /** With the target itself unchanged, only the very next local can be pinned on it, or the member after a number that a library was given. */
-function runsOn({ target, confined }: Write, neighbour: Neighbour, targetChanged: boolean, passed: number): boolean {
+function runsOn({ target, confined }: Write, neighbour: MemoryObject, targetChanged: boolean, passed: number): boolean {
   const isNext = target.member ? Boolean(confined) && isScalar(target.type) : neighbour.owner?.frame !== undefined;
   return targetChanged || (passed === 0 && isNext);
 }
 
 /** `&vector.x` is often passed as an array of its like, and a run of members as a block of bytes. */
-function isWalkOverLikeMembers(reader: Reader, target: Extent, victims: Neighbour[], end: bigint): boolean {
+function isWalkOverLikeMembers(reader: Reader, target: Extent, victims: MemoryObject[], end: bigint): boolean {
   const whole = wholeOf(target);
   if (!target.member || (whole && !victims.every((it) => contains(whole, it.address)))) return false;
   if (isScalar(target.type))
@@ -246,7 +251,7 @@ function heapDamage(
   before: Reader,
   after: Reader,
   write: Write,
-  headers: Neighbour[],
+  headers: MemoryObject[],
   targetChanged: boolean,
 ): Damage | undefined {
   const { target } = write;

@@ -1,6 +1,6 @@
 import { siteOf } from '../../evaluate/definitions';
 import { Evaluator } from '../../evaluate/evaluator';
-import type { Neighbour } from '../../evaluate/objects';
+import type { MemoryObject } from '../../evaluate/objects';
 import { pointeeOf } from '../../evaluate/type-names';
 import { isRecord } from '../../layout/types';
 import { ELSEWHERE, type Frame } from '../../snapshot/snapshot';
@@ -8,10 +8,10 @@ import type { SourceFunction } from '../../source/source-file';
 import type { Use } from '../../source/uses';
 import { accessOf, concerns, isIn, isKept, isOnlyRead } from '../../writes/access';
 import { mayRunAsCallback, reachedBy, resolveCallee } from '../../writes/callees';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 
 /** Whether the running statement itself names the neighbour in a way that can change it. */
-export function isTouched(context: Context, frame: Frame, neighbour: Neighbour): boolean {
+export function isTouched(context: AnalysisContext, frame: Frame, neighbour: MemoryObject): boolean {
   if (neighbour.kind !== 'object') return false;
   return context.position(frame).variants.some(({ fn, statement }) => {
     if (!statement || statement.opaque || fn.incomplete) return true;
@@ -33,7 +33,7 @@ export function isTouched(context: Context, frame: Frame, neighbour: Neighbour):
   });
 }
 
-function mayChangeMember(use: Use, { path, type }: Neighbour): boolean {
+function mayChangeMember(use: Use, { path, type }: MemoryObject): boolean {
   const names = [use.root, ...use.steps.filter((step) => step.startsWith('.')).map((step) => step.slice(1))];
   const changes =
     /^(write|advance|bound)$/.test(use.sink) ||
@@ -46,7 +46,7 @@ function mayChangeMember(use: Use, { path, type }: Neighbour): boolean {
  * True only when nothing that ran during the frame's statement was entitled to change the neighbour. An optimiser may
  * mix in other statements' stores, but not `inCallee`.
  */
-export function isSealed(context: Context, frame: Frame, neighbour: Neighbour, inCallee = false): boolean {
+export function isSealed(context: AnalysisContext, frame: Frame, neighbour: MemoryObject, inCallee = false): boolean {
   if (neighbour.kind === 'heap-header') return false;
   if (neighbour.kind !== 'object') return true;
   const { variants, file, optimised } = context.position(frame);
@@ -91,7 +91,13 @@ export function isSealed(context: Context, frame: Frame, neighbour: Neighbour, i
 }
 
 /** Whether a local's address is at large: kept from earlier, or handed to a call that is still running. */
-function hasEscaped(context: Context, running: Frame, home: Frame, neighbour: Neighbour, inCallee: boolean): boolean {
+function hasEscaped(
+  context: AnalysisContext,
+  running: Frame,
+  home: Frame,
+  neighbour: MemoryObject,
+  inCallee: boolean,
+): boolean {
   const { variants, optimised } = context.position(home);
   const { owner } = neighbour;
   if (

@@ -1,8 +1,8 @@
-import { neighboursIn, wholeOf, type Neighbour } from '../../evaluate/objects';
-import type { Scene } from '../../evaluate/scene';
+import { neighboursIn, wholeOf, type MemoryObject } from '../../evaluate/objects';
+import type { StopView } from '../../evaluate/stop-view';
 import type { Reader } from '../../snapshot/reader';
 import { endOf, overlaps, rangeBetween, type Range } from '../../snapshot/snapshot';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import type { Write } from '../../writes/write';
 import { changedEnd, intersect, isAlive, readNeighbours, type Damage } from './damage';
 import { isSealed } from './permission';
@@ -11,23 +11,23 @@ import { isSealed } from './permission';
 
 const REACH = 256n;
 
-function sidesOf(scene: Scene, { storeSize, target, frame }: Write): Range[] {
-  if (!storeSize || !scene.hosted || target.type?.kind !== 'array' || scene.position(frame).optimised) return [];
+function sidesOf(stopView: StopView, { storeSize, target, frame }: Write): Range[] {
+  if (!storeSize || !stopView.hosted || target.type?.kind !== 'array' || stopView.position(frame).optimised) return [];
   return [rangeBetween(target.address - REACH, target.address), { address: endOf(target), size: Number(REACH) }];
 }
 
-function objectsOn(scene: Scene, { target }: Write, side: Range): Neighbour[] {
-  return neighboursIn(scene, target, side).filter(({ kind }) => kind === 'object');
+function objectsOn(stopView: StopView, { target }: Write, side: Range): MemoryObject[] {
+  return neighboursIn(stopView, target, side).filter(({ kind }) => kind === 'object');
 }
 
 /** Reads what `landingOf` will compare. */
-export function readBothSides(scene: Scene, write: Write): void {
-  for (const side of sidesOf(scene, write)) readNeighbours(scene.reader, objectsOn(scene, write, side), side);
+export function readBothSides(stopView: StopView, write: Write): void {
+  for (const side of sidesOf(stopView, write)) readNeighbours(stopView.reader, objectsOn(stopView, write, side), side);
 }
 
 /** Where the store landed, when one element's worth of a neighbour changed that nothing else could reach. */
 export function landingOf(
-  context: Context,
+  context: AnalysisContext,
   after: Reader,
   write: Write,
   others: readonly Write[],

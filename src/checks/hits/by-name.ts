@@ -4,7 +4,7 @@ import { extentOfVariable, SLOT_NAMES } from '../../evaluate/objects';
 import { overlaps, shortName, type Frame, type Range } from '../../snapshot/snapshot';
 import type { Expr } from '../../source/expressions';
 import { resolveCallee } from '../../writes/callees';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import { covers, evaluatorInFlight, isDirectTarget } from '../../writes/running-writes';
 import { compiledVariants } from '../../writes/statement-writes';
 
@@ -18,7 +18,7 @@ export interface NamedWrite {
 
 const STRUCTOR = /\b(\w+)(<.*>)?::~?\1(\(|$)/;
 
-function declared(context: Context, frame: Frame, changed: Range): NamedWrite | undefined {
+function declared(context: AnalysisContext, frame: Frame, changed: Range): NamedWrite | undefined {
   const { inPrologue, variants } = context.position(frame);
   const { statement, fn } = variants[0] ?? {};
   const inHead =
@@ -38,7 +38,7 @@ function declared(context: Context, frame: Frame, changed: Range): NamedWrite | 
 }
 
 /** A store to a variable, or to a member of one, with no pointer or index on the way; or a declaration's own. */
-export function writeByName(context: Context, frame: Frame, changed: Range): NamedWrite | undefined {
+export function writeByName(context: AnalysisContext, frame: Frame, changed: Range): NamedWrite | undefined {
   for (const { fn, statement } of compiledVariants(context, frame)) {
     const evaluator = evaluatorInFlight(context, frame, fn);
     for (const effect of statement.effects) {
@@ -54,7 +54,7 @@ export function writeByName(context: Context, frame: Frame, changed: Range): Nam
 }
 
 /** What a constructor, a destructor or a method of the object's own does to it, in code that may have no source. */
-export function writeToOwnObject(context: Context, own: Frame, changed: Range): NamedWrite | undefined {
+export function writeToOwnObject(context: AnalysisContext, own: Frame, changed: Range): NamedWrite | undefined {
   const inner = context.frames.filter(
     ({ level }) => level < own.level || (level === own.level && STRUCTOR.test(own.function)),
   );

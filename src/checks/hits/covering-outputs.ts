@@ -1,5 +1,5 @@
 import { endOf, overlaps, rangeBetween } from '../../snapshot/snapshot';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import type { RunningWrite } from '../../writes/running-writes';
 import { charactersOf, ownLength } from '../../writes/strings';
 import type { Write } from '../../writes/write';
@@ -9,7 +9,7 @@ const LONGEST_RUN = 65536n;
 const UNPRINTABLE = /[^\P{Cc}\t\n\r]|\uFFFD/u;
 
 /** The bytes from a string's start up to the hit, when they are all that string's own. */
-function runUpTo({ reader }: Context, write: Write, { changed, after }: Hit): Uint8Array | undefined {
+function runUpTo({ reader }: AnalysisContext, write: Write, { changed, after }: Hit): Uint8Array | undefined {
   const { address, text, width = Infinity, charSize = 1 } = write;
   if (!text || address === undefined || address >= endOf(changed)) return undefined;
   if (changed.address - address > LONGEST_RUN || Number(changed.address - address) >= width) return undefined;
@@ -37,7 +37,7 @@ function isSurelyText({ scanned, charSize }: Write, run: Uint8Array): boolean {
  * over another, when nothing shows which of the two is being written.
  */
 export function coveringOutputs(
-  context: Context,
+  context: AnalysisContext,
   all: RunningWrite[],
   hit: Hit,
 ): { running: RunningWrite[]; undecided?: Write } {

@@ -1,14 +1,14 @@
 import type { Evaluator } from '../../evaluate/evaluator';
-import { leafAt, objectAt, SLOT_NAMES, type Neighbour } from '../../evaluate/objects';
+import { leafAt, objectAt, SLOT_NAMES, type MemoryObject } from '../../evaluate/objects';
 import type { Place } from '../../evaluate/places';
 import { copiesBehind, pointerBehind, type PointerStorage } from '../../evaluate/pointer-storage';
-import type { Scene } from '../../evaluate/scene';
+import type { StopView } from '../../evaluate/stop-view';
 import { leavesIn } from '../../layout/members';
 import type { FrameSlot } from '../../snapshot/frame-slots';
 import { shortName, type Frame } from '../../snapshot/snapshot';
 import { partsOf } from '../../source/expressions';
 import type { FollowedPointer } from '../../source/followed-pointers';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import { evaluatorInFlight } from '../../writes/running-writes';
 import { compiledVariants } from '../../writes/statement-writes';
 import { isVtablePointer, readableName } from './strays';
@@ -21,19 +21,19 @@ export interface Crash {
 }
 
 /** Something that the crash may have tripped over. */
-export interface Suspect extends Neighbour {
+export interface Suspect extends MemoryObject {
   /** The bad pointer that it holds. */
   value?: bigint;
 }
 
-const MOST_FRAMES = 4;
+const MAX_FRAMES = 4;
 const BELOW_STACK = 512;
 
 function slotSuspect(kind: FrameSlot['kind'], address: bigint, size: number, frame?: Frame): Suspect {
   return { name: `the ${SLOT_NAMES[kind]}${frame ? ` of ${shortName(frame)}` : ''}`, kind, address, size, path: [] };
 }
 
-function smashedCanary(context: Context): Suspect[] {
+function smashedCanary(context: AnalysisContext): Suspect[] {
   const aborting = context.reader.snapshot.frames.findLast((frame) => frame.function.includes('stack_chk_fail'));
   const frame = aborting && context.frames.find(({ level }) => level > aborting.level);
   const slot = frame && context.position(frame).slots.find(({ kind }) => kind === 'canary');
@@ -41,7 +41,7 @@ function smashedCanary(context: Context): Suspect[] {
 }
 
 /** x86 faults in the return itself when the address is not even well formed, and otherwise on arrival. */
-function lostReturn({ reader }: Scene, crash: Crash): Suspect[] {
+function lostReturn({ reader }: StopView, crash: Crash): Suspect[] {
   const { frames, target } = reader.snapshot;
   const [top] = frames;
   const size = target.pointerSize;
@@ -59,13 +59,13 @@ function lostReturn({ reader }: Scene, crash: Crash): Suspect[] {
 }
 
 function badVtable(evaluator: Evaluator, object: Place | undefined, crash: Crash): Suspect[] {
-  const { reader } = evaluator.scene;
+  const { reader } = evaluator.stopView;
   if (object?.address === undefined || !object.type) return [];
   const [first] = leavesIn(object.type, { offset: 0, size: 1 }, reader.type);
   const value = first && isVtablePointer({ name: first.path }) ? reader.pointerAt(object.address) : undefined;
   const method = value === undefined ? undefined : reader.pointerAt(value);
   if (!first || value === undefined || (method !== undefined && crash.isCode(method) !== false)) return [];
-  const whole = objectAt(evaluator.scene, object.address, object.name);
+  const whole = objectAt(evaluator.stopView, object.address, object.name);
   const name = (whole && leafAt(reader, whole, object.address)?.name) ?? object.name + first.path;
   return [
     {
@@ -81,7 +81,7 @@ function badVtable(evaluator: Evaluator, object: Place | undefined, crash: Crash
 }
 
 function badPointer(evaluator: Evaluator, { expr, use, index }: FollowedPointer, crash: Crash): Suspect[] {
-  const { reader } = evaluator.scene;
+  const { reader } = evaluator.stopView;
   const pointer = evaluator.pointer(expr);
   const address = pointer?.address;
   const isReadable = (at: bigint): boolean => reader.bytes({ address: at, size: 1 }) !== undefined;
@@ -113,8 +113,8 @@ function badPointer(evaluator: Evaluator, { expr, use, index }: FollowedPointer,
 }
 
 /** The bad pointers that the innermost statements follow, each traced to where it was first copied from. */
-function badPointers(context: Context, crash: Crash): Suspect[] {
-  const own = context.frames.filter((frame) => context.position(frame).file).slice(0, MOST_FRAMES);
+function badPointers(context: AnalysisContext, crash: Crash): Suspect[] {
+  const own = context.frames.filter((frame) => context.position(frame).file).slice(0, MAX_FRAMES);
   for (const frame of own) {
     const suspects = compiledVariants(context, frame).flatMap(({ fn, statement }) => {
       const self: FollowedPointer[] = [{ expr: { kind: 'name', name: 'this', text: 'this' }, use: 'data' }];
@@ -129,7 +129,7 @@ function badPointers(context: Context, crash: Crash): Suspect[] {
 }
 
 /** What a crash tripped over, the likeliest first. */
-export function crashSuspects(context: Context, crash: Crash): Suspect[] {
+export function crashSuspects(context: AnalysisContext, crash: Crash): Suspect[] {
   const canary = smashedCanary(context);
   if (canary.length > 0 || !/^SIG(SEGV|BUS|ILL|TRAP)$/.test(crash.signal)) return canary;
   const [top] = context.reader.snapshot.frames;

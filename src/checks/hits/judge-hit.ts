@@ -2,7 +2,7 @@ import { copiesBehind, pointerBehind, type PointerStorage } from '../../evaluate
 import { isRecord, isScalar } from '../../layout/types';
 import type { Finding } from '../../snapshot/finding';
 import { endOf, overlaps, scopedName, type Frame } from '../../snapshot/snapshot';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import { runningHandOvers, runningReceivers, runningWrites, type RunningWrite } from '../../writes/running-writes';
 import { statementWrites } from '../../writes/statement-writes';
 import { isWalk } from '../../writes/store-writes';
@@ -54,7 +54,7 @@ export function allocatorIn(frames: readonly Pick<Frame, 'function'>[]): string 
 
 /** A pointer that is known only by its value may have walked there from the object before. */
 function isAimedAt(
-  context: Context,
+  context: AnalysisContext,
   { write, place, confirmed, expr, evaluator }: RunningWrite,
   { changed, subject }: Hit,
 ): boolean {
@@ -69,14 +69,14 @@ function isAimedAt(
   );
 }
 
-function pointerOf(context: Context, { evaluator, expr, place }: RunningWrite, hit: Hit): Judgement['pointer'] {
+function pointerOf(context: AnalysisContext, { evaluator, expr, place }: RunningWrite, hit: Hit): Judgement['pointer'] {
   const pointer = pointerBehind(evaluator, expr, !place);
   const storage = pointer && copiesBehind(evaluator, pointer).at(-1);
   const through = place?.name ?? expr.text;
   return storage && { storage, ifStale: useAfterFreeFinding(context, evaluator.frame, storage.name, through, hit) };
 }
 
-function judgeRunning(context: Context, all: RunningWrite[], hit: Hit): Judgement | undefined {
+function judgeRunning(context: AnalysisContext, all: RunningWrite[], hit: Hit): Judgement | undefined {
   const { running, undecided } = coveringOutputs(context, all, hit);
   if (undecided)
     return { verdict: 'unknown', through: `${undecided.writer}()`, finding: overrunFinding(context, undecided) };
@@ -128,13 +128,13 @@ function judgeRunning(context: Context, all: RunningWrite[], hit: Hit): Judgemen
 }
 
 /** Any library function may set errno, with a store of just its size. */
-function setsErrno({ reader }: Context, { changed, store = changed, subject }: Hit): boolean {
+function setsErrno({ reader }: AnalysisContext, { changed, store = changed, subject }: Hit): boolean {
   const address = subject.size === 4 ? reader.fact('global', scopedName(undefined, 'errno'))?.address : undefined;
   return address !== undefined && isInside(store, { address, size: 4 });
 }
 
 /** Whether the statement that is running meant to write the bytes that have just changed. */
-export function judgeHit(context: Context, hit: Hit, byKernel: boolean): Judgement {
+export function judgeHit(context: AnalysisContext, hit: Hit, byKernel: boolean): Judgement {
   const own = context.frames.find((frame) => context.position(frame).file);
   const allocator = allocatorIn(context.reader.snapshot.frames.filter(({ level }) => level < (own?.level ?? Infinity)));
   if (allocator) return { verdict: 'assignment', through: `${allocator}()`, direct: true };

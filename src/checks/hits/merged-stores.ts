@@ -1,7 +1,7 @@
 // An optimiser merges the stores of several statements into one instruction, and files it under one of their lines.
 import { Reader } from '../../snapshot/reader';
 import type { Frame } from '../../snapshot/snapshot';
-import { Context } from '../../writes/context';
+import { AnalysisContext } from '../../writes/analysis-context';
 import { judgeHit, type Judgement } from './judge-hit';
 import { nearbyStatements, type NearbyStatement } from './nearby-statements';
 import type { Hit } from './strays';
@@ -13,13 +13,13 @@ export interface PlacedJudgement extends Judgement {
   approximate?: boolean;
 }
 
-function atLine({ reader: { snapshot, needs }, sources, contracts }: Context, line: number): Context {
+function atLine({ reader: { snapshot, needs }, sources, contracts }: AnalysisContext, line: number): AnalysisContext {
   const frames = snapshot.frames.map((frame, index) => (index === 0 ? { ...frame, line } : frame));
-  return new Context(new Reader({ ...snapshot, frames }, needs), sources, contracts);
+  return new AnalysisContext(new Reader({ ...snapshot, frames }, needs), sources, contracts);
 }
 
 /** clang gives line 0 to a store that it took from several branches. The row before it says where to look. */
-function judgeWithoutLine(context: Context, own: Frame, hit: Hit): PlacedJudgement {
+function judgeWithoutLine(context: AnalysisContext, own: Frame, hit: Hit): PlacedJudgement {
   const host = context.reader.snapshot.frames.findLast(({ cfa }) => cfa === own.cfa);
   const rows = own.level === 0 && host?.file === own.file ? context.reader.code(own)?.rows : undefined;
   const { line } = rows?.findLast(({ address }) => address <= own.pc) ?? rows?.[0] ?? {};
@@ -30,11 +30,11 @@ function judgeWithoutLine(context: Context, own: Frame, hit: Hit): PlacedJudgeme
 }
 
 /** Judges a write as that of the statement which made it, or else says that its line is not certain. */
-export function judgeAndPlace(context: Context, hit: Hit, byKernel: boolean): PlacedJudgement {
+export function judgeAndPlace(context: AnalysisContext, hit: Hit, byKernel: boolean): PlacedJudgement {
   const judged = judgeHit(context, hit, byKernel);
   const own = context.frames.find((frame) => context.position(frame).file);
   const isInPlace = own?.cfa === context.reader.snapshot.frames[0]?.cfa && !byKernel;
-  if (!own || !isInPlace || !context.position(own).optimised || own.orderly) return judged;
+  if (!own || !isInPlace || !context.position(own).optimised || own.builtWithOg) return judged;
   if (judged.verdict === 'stray' || judged.finding) return judged;
   if (own.line === 0) return judgeWithoutLine(context, own, hit);
 

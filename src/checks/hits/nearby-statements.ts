@@ -8,7 +8,7 @@ import { partsOf, type CallExpr, type Expr } from '../../source/expressions';
 import type { SourceFunction } from '../../source/source-file';
 import type { Effect, Statement } from '../../source/statements';
 import { resolveCallee } from '../../writes/callees';
-import type { CallEvaluator, Context } from '../../writes/context';
+import type { CallEvaluator, AnalysisContext } from '../../writes/analysis-context';
 import { contractWrites } from '../../writes/contract-writes';
 import { covers, evaluatorInFlight, isDirectTarget } from '../../writes/running-writes';
 import type { Hit } from './strays';
@@ -40,7 +40,7 @@ export interface NearbyStatement extends Match {
 const REACH = 24;
 
 /** The lines that have a store other than the running one, and those that call a function that was not inlined. */
-function linesInCode(context: Context, frame: Frame): Record<'storing' | 'calling', number[]> {
+function linesInCode(context: AnalysisContext, frame: Frame): Record<'storing' | 'calling', number[]> {
   const lines = { storing: [] as number[], calling: [] as number[] };
   // The rows are those of the real function's file.
   const host = context.reader.snapshot.frames.findLast(({ cfa }) => cfa === frame.cfa);
@@ -67,7 +67,7 @@ function constantBytes(
   const number = partsOf(value).some(({ kind }) => kind === 'name') ? undefined : evaluator.integer(value)?.value;
   if (number === undefined) return undefined;
   const bytes = Array.from({ length: type.size }, (_, index) => Number(BigInt.asUintN(8, number >> BigInt(8 * index))));
-  return evaluator.scene.reader.snapshot.target.byteOrder === 'big' ? bytes.reverse() : bytes;
+  return evaluator.stopView.reader.snapshot.target.byteOrder === 'big' ? bytes.reverse() : bytes;
 }
 
 function matchStore(
@@ -112,7 +112,12 @@ function matchInlinedCall(evaluator: CallEvaluator, call: CallExpr, { changed }:
   );
 }
 
-function initialises(context: Context, frame: Frame, { firstLine, lastLine }: Statement, { changed }: Hit): boolean {
+function initialises(
+  context: AnalysisContext,
+  frame: Frame,
+  { firstLine, lastLine }: Statement,
+  { changed }: Hit,
+): boolean {
   return (frame.variables ?? []).some((variable) => {
     const { line = 0, storage } = variable;
     const isHere = storage === 'local' && line >= firstLine && line <= lastLine;
@@ -121,7 +126,7 @@ function initialises(context: Context, frame: Frame, { firstLine, lastLine }: St
   });
 }
 
-function statementsAround(context: Context, frame: Frame, fn: SourceFunction, hit: Hit): NearbyStatement[] {
+function statementsAround(context: AnalysisContext, frame: Frame, fn: SourceFunction, hit: Hit): NearbyStatement[] {
   const { line = 0 } = frame;
   const { storing, calling } = linesInCode(context, frame);
   const has = ({ firstLine, lastLine }: Statement, lines: number[]): boolean =>
@@ -165,7 +170,7 @@ function statementsAround(context: Context, frame: Frame, fn: SourceFunction, hi
 }
 
 /** The statements around a frame's line, and around the calls that it is inlined into. */
-export function nearbyStatements(context: Context, own: Frame, hit: Hit): NearbyStatement[] {
+export function nearbyStatements(context: AnalysisContext, own: Frame, hit: Hit): NearbyStatement[] {
   return context.frames
     .filter(({ cfa, level }) => cfa === own.cfa && level >= own.level)
     .flatMap((frame) => {

@@ -1,10 +1,10 @@
 import { parseInstruction, storeWidth, type MemoryOperand } from '../../snapshot/instruction';
 import type { Frame } from '../../snapshot/snapshot';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 
 /** The instruction that a frame has just stored with, when it is the innermost frame or is inlined with that. */
 export function storingInstruction(
-  { reader }: Context,
+  { reader }: AnalysisContext,
   frame: Frame,
 ): { memory?: MemoryOperand; width?: number; isComputed: boolean } {
   const { frames, target } = reader.snapshot;

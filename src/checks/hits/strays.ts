@@ -1,11 +1,11 @@
 import { maxOf } from '../../common/numbers';
-import { leafAt, neighboursIn, wholeOf, type Extent, type Neighbour } from '../../evaluate/objects';
+import { leafAt, neighboursIn, wholeOf, type Extent, type MemoryObject } from '../../evaluate/objects';
 import { isRecord } from '../../layout/types';
 import type { Finding } from '../../snapshot/finding';
 import type { Reader } from '../../snapshot/reader';
 import { endOf, overlaps, rangeBetween, type Range } from '../../snapshot/snapshot';
 import { namesAssignedBy } from '../../writes/callees';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import type { ChangedBytes, RunningWrite } from '../../writes/running-writes';
 import { overruns, type Write } from '../../writes/write';
 import { valueOf } from '../harm/blame';
@@ -20,7 +20,7 @@ export interface Hit {
   /** All that the storing instruction covered, when that is known. It may reach beyond the subject. */
   store?: Range;
   /** The watched object, to name the victim when nothing better is known. */
-  subject: Neighbour;
+  subject: MemoryObject;
   /** Holds the watched bytes as they are after the write. */
   after: Reader;
 }
@@ -35,7 +35,7 @@ export function isInside(inner: Range, outer: Range): boolean {
   return inner.address >= outer.address && endOf(inner) <= endOf(outer);
 }
 
-export function isVtablePointer({ name }: Pick<Neighbour, 'name'>): boolean {
+export function isVtablePointer({ name }: Pick<MemoryObject, 'name'>): boolean {
   return /\b_vptr\b/.test(name);
 }
 
@@ -53,8 +53,8 @@ function underOwnName(reader: Reader, target: Extent): Extent {
   return leaf?.size === target.size ? { ...target, name: leaf.name } : target;
 }
 
-function victimsOf(context: Context, { target }: Write, { changed, subject, after }: Hit): Neighbour[] {
-  const watched = (it: Neighbour): boolean =>
+function victimsOf(context: AnalysisContext, { target }: Write, { changed, subject, after }: Hit): MemoryObject[] {
+  const watched = (it: MemoryObject): boolean =>
     isInside(it, subject) && valueOf(context.reader, it) !== valueOf(after, it);
   const known = neighboursIn(context, target, changed).filter(watched);
   // The user's own name for it is kept, unless it only says that a crash tripped over it.
@@ -70,7 +70,7 @@ function landed(write: Write, changed: Range): Write {
   return { ...write, address: last - ((((last - target.address) % size) + size) % size), width: storeSize };
 }
 
-export function findingFor(context: Context, running: Write, hit: Hit): Finding {
+export function findingFor(context: AnalysisContext, running: Write, hit: Hit): Finding {
   const write = landed({ ...running, target: underOwnName(context.reader, running.target) }, hit.changed);
   const { target, address = target.address, width } = write;
   const stray = !isInside(hit.changed, target);
@@ -85,7 +85,11 @@ export function findingFor(context: Context, running: Write, hit: Hit): Finding 
 }
 
 /** An optimiser joins neighbouring stores, and files the result under the line of just one of them. */
-function mayBeJoined(context: Context, { frame, storeSize, width }: Write, victims: readonly Neighbour[]): boolean {
+function mayBeJoined(
+  context: AnalysisContext,
+  { frame, storeSize, width }: Write,
+  victims: readonly MemoryObject[],
+): boolean {
   if (!context.position(frame).optimised) return false;
   const instruction = storingInstruction(context, frame);
   if (instruction.isComputed && (instruction.width ?? Infinity) <= (storeSize ?? width ?? 0)) return false;
@@ -98,7 +102,7 @@ function mayBeJoined(context: Context, { frame, storeSize, width }: Write, victi
 
 /** Whether a write that is entitled to another object is sure to be the one that changed the bytes. */
 export function isSureStray(
-  context: Context,
+  context: AnalysisContext,
   { write, confirmed, listed, place, called }: RunningWrite,
   hit: Hit,
 ): boolean {
@@ -121,7 +125,7 @@ export function isSureStray(
     return false;
   const standard = STANDARD_ALGORITHM.test(context.reader.snapshot.frames[frame.level - 1]?.function ?? '');
   const inCallee = Boolean(called) && context.reader.snapshot.frames[0]?.cfa !== frame.cfa;
-  const isOffLimits = (victim: Neighbour): boolean =>
+  const isOffLimits = (victim: MemoryObject): boolean =>
     victim.kind !== 'object' ||
     isVtablePointer(victim) ||
     isSealed(context, frame, victim, inCallee) ||

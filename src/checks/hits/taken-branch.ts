@@ -4,7 +4,7 @@ import { isScalar } from '../../layout/types';
 import { contains, type Frame } from '../../snapshot/snapshot';
 import { partsOf } from '../../source/expressions';
 import { isRuledOut } from '../../writes/conditions';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import type { RunningWrite } from '../../writes/running-writes';
 import { storingInstruction } from './storing-instruction';
 import type { Hit } from './strays';
@@ -13,7 +13,11 @@ import type { Hit } from './strays';
 const REACH = 4096;
 
 /** Whether a condition before a write fails, by variables that the statement cannot have changed since it tested them. */
-function isInOtherBranch(context: Context, { evaluator, timing }: RunningWrite, all: readonly RunningWrite[]): boolean {
+function isInOtherBranch(
+  context: AnalysisContext,
+  { evaluator, timing }: RunningWrite,
+  all: readonly RunningWrite[],
+): boolean {
   const { frame, fn } = evaluator;
   if (!timing?.guards.length || context.position(frame).optimised) return false;
   const stored = (fn?.statementAt(frame.line ?? 0)?.effects ?? []).flatMap((effect) =>
@@ -37,7 +41,12 @@ function isInOtherBranch(context: Context, { evaluator, timing }: RunningWrite, 
 }
 
 /** Leaves out the writes of a statement that the storing instruction, or their own conditions, show not to be running. */
-export function inTakenBranch(context: Context, frame: Frame, all: RunningWrite[], { store }: Hit): RunningWrite[] {
+export function inTakenBranch(
+  context: AnalysisContext,
+  frame: Frame,
+  all: RunningWrite[],
+  { store }: Hit,
+): RunningWrite[] {
   if (all.length < 2) return all;
   const isNumber = ({ confirmed, place }: RunningWrite): boolean =>
     Boolean(confirmed) && isScalar(place?.type) && place?.field?.bitSize === undefined;
@@ -55,7 +64,7 @@ export function inTakenBranch(context: Context, frame: Frame, all: RunningWrite[
 }
 
 /** Whether a store that reaches the changed bytes is the one that ran, on a line that also assigns them by name. */
-export function hasRunInstead(context: Context, frame: Frame, running: RunningWrite): boolean {
+export function hasRunInstead(context: AnalysisContext, frame: Frame, running: RunningWrite): boolean {
   if (!running.confirmed || !running.timing?.guards.length) return Boolean(running.confirmed);
   if (isInOtherBranch(context, running, [running])) return false;
   const { memory, isComputed } = storingInstruction(context, frame);

@@ -1,6 +1,6 @@
 // A fix names a change after which the write fits on every run. When none is known, there is none.
 import { wholeOf } from '../../evaluate/objects';
-import type { Scene } from '../../evaluate/scene';
+import type { StopView } from '../../evaluate/stop-view';
 import { countBytes } from '../../layout/bytes';
 import { isScalar } from '../../layout/types';
 import { whereOf, type Write } from '../../writes/write';
@@ -64,7 +64,7 @@ function boundFor(write: Write): string | undefined {
 }
 
 /** What cures a write that does not fit its target. */
-export function fixFor(scene: Scene, write: Write): Pick<Finding, 'fix' | 'retype'> {
+export function fixFor(stopView: StopView, write: Write): Pick<Finding, 'fix' | 'retype'> {
   const { target, type, address = target.address } = write;
   const fix = [address < target.address ? undefined : roomFor(write), boundFor(write)].filter(Boolean).join(', or ');
   if (!type || !isRetypable(write) || !isScalar(target.type) || target.name.endsWith(']'))
@@ -73,7 +73,7 @@ export function fixFor(scene: Scene, write: Write): Pick<Finding, 'fix' | 'retyp
   const variable = target.member ? undefined : wholeOf(target)?.variable;
   const file =
     variable?.file === undefined
-      ? placeOfBlame(scene, target.handedAt ?? write.frame).file
-      : scene.sources.localPath(variable.file);
+      ? placeOfBlame(stopView, target.handedAt ?? write.frame).file
+      : stopView.sources.localPath(variable.file);
   return { fix, retype: { name, from: target.type?.name ?? '', to: type.name, file, line: variable?.line } };
 }

@@ -7,13 +7,13 @@ import { byAddress, endOf, type Frame } from '../../snapshot/snapshot';
 import type { Use } from '../../source/uses';
 import { accessOf, isOnlyRead } from '../../writes/access';
 import { resolveCallee } from '../../writes/callees';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import type { Finding } from '../finding';
 import { placeOfBlame, valueOf } from '../harm/blame';
 import { changedEnd, isAlive } from '../harm/damage';
 import { SLOT_FINDINGS } from './overrun';
 
-const MOST_LISTED = 4;
+const MAX_LISTED = 4;
 
 /** Whether a canary still equals the guard. Undefined when either is unknown. */
 export function isCanaryIntact(reader: Reader, slot: FrameSlot): boolean | undefined {
@@ -22,7 +22,7 @@ export function isCanaryIntact(reader: Reader, slot: FrameSlot): boolean | undef
 }
 
 /** The uses so far that write into a variable by an index or a pointer, or that let something else do so. */
-function overrunningUses(context: Context, frame: Frame, { name, type }: Extent): Use[] {
+function overrunningUses(context: AnalysisContext, frame: Frame, { name, type }: Extent): Use[] {
   const { fn, statement } = context.position(frame).variants[0] ?? {};
   if (!fn) return [];
   const evaluator = new Evaluator(context, frame, fn);
@@ -36,7 +36,7 @@ function overrunningUses(context: Context, frame: Frame, { name, type }: Extent)
 }
 
 /** The variables below a slot that a write can have run out of, nearest first. */
-function sourcesBelow(context: Context, frame: Frame, slot: FrameSlot): Extent[] {
+function sourcesBelow(context: AnalysisContext, frame: Frame, slot: FrameSlot): Extent[] {
   const { variants } = context.position(frame);
   const isKnown = variants.length > 0 && variants.every(({ fn }) => !fn.incomplete);
   return (frame.variables ?? [])
@@ -48,7 +48,7 @@ function sourcesBelow(context: Context, frame: Frame, slot: FrameSlot): Extent[]
 }
 
 /** A buffer is the finding's target only when no other in the frame can be. */
-function soleSource(context: Context, frame: Frame, slot: FrameSlot): Extent | undefined {
+function soleSource(context: AnalysisContext, frame: Frame, slot: FrameSlot): Extent | undefined {
   const [buffer, other] = sourcesBelow(context, frame, slot);
   // A block that has ended took its variables out of view, and an optimiser may give one no address.
   const isOutOfView = (name: string): boolean =>
@@ -62,7 +62,7 @@ function soleSource(context: Context, frame: Frame, slot: FrameSlot): Extent | u
 }
 
 function slotFinding(
-  context: Context,
+  context: AnalysisContext,
   frame: Frame,
   slot: FrameSlot,
   change: { before: string; after: string; end: bigint },
@@ -73,7 +73,7 @@ function slotFinding(
   const { address, size } = buffer ?? slot;
   const written = Number(change.end - address);
   const sized = (it: Extent): string => `${it.name} (${it.type?.name})`;
-  const listed = sourcesBelow(context, frame, slot).slice(0, MOST_LISTED).map(sized).join(', ');
+  const listed = sourcesBelow(context, frame, slot).slice(0, MAX_LISTED).map(sized).join(', ');
   return {
     kind: SLOT_FINDINGS[slot.kind] ?? 'smashed-canary',
     evidence: 'observed',
@@ -90,7 +90,7 @@ function slotFinding(
 }
 
 /** The one line so far that writes to a buffer, when no other can have. */
-function soleWriteTo(context: Context, frame: Frame, buffer: Extent): number | undefined {
+function soleWriteTo(context: AnalysisContext, frame: Frame, buffer: Extent): number | undefined {
   const { fn } = context.position(frame).variants[0] ?? {};
   const uses = overrunningUses(context, frame, buffer);
   const writes = ({ call, sink }: Use): boolean => {
@@ -102,7 +102,7 @@ function soleWriteTo(context: Context, frame: Frame, buffer: Extent): number | u
 }
 
 /** Canaries that differ from the guard, with nothing known about when that happened. */
-export function smashedCanaries(context: Context): Finding[] {
+export function smashedCanaries(context: AnalysisContext): Finding[] {
   const { reader } = context;
   return context.frames.flatMap((frame, index) => {
     const slot = context.position(frame).slots.find(({ kind }) => kind === 'canary');
@@ -130,10 +130,10 @@ export function smashedCanaries(context: Context): Finding[] {
 }
 
 /** Slots that changed while one statement ran. `explained` lists the addresses that have a better finding. */
-export function changedSlots(context: Context, after: Reader, explained: readonly bigint[]): Finding[] {
+export function changedSlots(context: AnalysisContext, after: Reader, explained: readonly bigint[]): Finding[] {
   for (const frame of context.frames) {
     const slots = context.position(frame).slots.filter(({ valid }) => valid);
-    const mayBeReused = context.position(frame).optimised && !frame.orderly;
+    const mayBeReused = context.position(frame).optimised && !frame.builtWithOg;
     if (mayBeReused || !isAlive(after, { name: '', address: 0n, size: 0, frame })) continue;
     if (slots.some(({ address }) => explained.includes(address))) return [];
     for (const kind of Object.keys(SLOT_FINDINGS)) {

@@ -1,10 +1,10 @@
 import { maxOf, minOf } from '../../common/numbers';
-import { wholeOf, type Extent, type Neighbour } from '../../evaluate/objects';
+import { wholeOf, type Extent, type MemoryObject } from '../../evaluate/objects';
 import { countBytes } from '../../layout/bytes';
 import { isScalar } from '../../layout/types';
 import type { Reader } from '../../snapshot/reader';
 import { endOf, rangeBetween } from '../../snapshot/snapshot';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import { whereOf, type Write } from '../../writes/write';
 import type { Finding, FindingKind } from '../finding';
 import { placeOfBlame, valueOf } from '../harm/blame';
@@ -15,14 +15,14 @@ import { explainWidthMismatch } from './width-mismatch';
 
 const PICTURE_BYTES = 24n;
 
-export const SLOT_FINDINGS: Partial<Record<Neighbour['kind'], FindingKind>> = {
+export const SLOT_FINDINGS: Partial<Record<MemoryObject['kind'], FindingKind>> = {
   canary: 'smashed-canary',
   'return-address': 'smashed-return-address',
   'saved-frame-pointer': 'smashed-frame-pointer',
 };
 
-function kindOf({ target, type }: Write, victims: readonly Neighbour[]): FindingKind {
-  const hit = (kind: Neighbour['kind']): FindingKind | undefined =>
+function kindOf({ target, type }: Write, victims: readonly MemoryObject[]): FindingKind {
+  const hit = (kind: MemoryObject['kind']): FindingKind | undefined =>
     victims.some((it) => it.kind === kind) ? SLOT_FINDINGS[kind] : undefined;
   if (target.block) return 'heap-overflow';
   const wrongWidth = type !== undefined || (isScalar(target.type) && victims.length > 0);
@@ -37,7 +37,11 @@ function kindOf({ target, type }: Write, victims: readonly Neighbour[]): Finding
 }
 
 /** The finding for a write that does not fit its target: predicted, or observed when `outcome` is given. */
-export function overrunFinding(context: Context, write: Write, outcome?: { after: Reader; damage: Damage }): Finding {
+export function overrunFinding(
+  context: AnalysisContext,
+  write: Write,
+  outcome?: { after: Reader; damage: Damage },
+): Finding {
   const { reader } = context;
   const { target, address = target.address, width = 0 } = write;
   const end = outcome?.damage.end ?? address + BigInt(width);

@@ -1,21 +1,21 @@
 import { siteOf } from '../../evaluate/definitions';
 import { pointeeOf } from '../../evaluate/type-names';
 import { hexBytes } from '../../layout/bytes';
-import { holesBetween, leavesIn, MOST_LEAVES, type Span } from '../../layout/members';
+import { holesBetween, leavesIn, MAX_LEAVES, type Span } from '../../layout/members';
 import { isRecord } from '../../layout/types';
 import type { Frame } from '../../snapshot/snapshot';
 import { resolveCallee } from '../../writes/callees';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import { productOf } from '../../writes/contract-writes';
 import { compiledVariants, evaluatorFor } from '../../writes/statement-writes';
 import type { Finding } from '../finding';
 import { placeOfBlame } from '../harm/blame';
 
-const MOST_BYTES = 4096;
-const MOST_NAMED = 4;
+const MAX_BYTES = 4096;
+const MAX_NAMED = 4;
 
 /** Padding, and bytes after a string's end, that hold leftovers when a struct is about to leave the program. */
-export function paddingLeaks(context: Context, frame: Frame): Finding[] {
+export function paddingLeaks(context: AnalysisContext, frame: Frame): Finding[] {
   const { reader } = context;
   const [variant] = compiledVariants(context, frame);
   return (variant?.statement.effects ?? []).flatMap((effect): Finding[] => {
@@ -28,14 +28,14 @@ export function paddingLeaks(context: Context, frame: Frame): Finding[] {
     if (!sends || !argument || !type || !isRecord(type) || address === undefined) return [];
     const sent = {
       offset: 0,
-      size: Math.min(productOf(evaluator, effect.call, sends.length) ?? 0, type.size, MOST_BYTES),
+      size: Math.min(productOf(evaluator, effect.call, sends.length) ?? 0, type.size, MAX_BYTES),
     };
     const bytes = reader.bytes({ address, size: sent.size });
     if (!bytes) return [];
     const leaves = leavesIn(type, sent, reader.type);
     const slice = ({ offset, size }: Span): Uint8Array => bytes.subarray(offset, offset + size);
     // What follows a list that was cut short is members, not padding.
-    const listed = leaves.length < MOST_LEAVES ? sent : { offset: 0, size: leaves.at(-1)?.offset ?? 0 };
+    const listed = leaves.length < MAX_LEAVES ? sent : { offset: 0, size: leaves.at(-1)?.offset ?? 0 };
     const padding = holesBetween(leaves, listed).map((hole) => ({
       ...hole,
       what: `padding after ${leaves.findLast((leaf) => leaf.offset < hole.offset)?.path.slice(1)}`,
@@ -52,7 +52,7 @@ export function paddingLeaks(context: Context, frame: Frame): Finding[] {
       .sort((a, b) => a.offset - b.offset);
     const name = pointer?.object?.name ?? `*${argument.text}`;
     const named = leaks
-      .slice(0, MOST_NAMED)
+      .slice(0, MAX_NAMED)
       .map(
         (leak) => `bytes ${leak.offset}–${leak.offset + leak.size - 1} (${leak.what}) hold ${hexBytes(slice(leak), 8)}`,
       );

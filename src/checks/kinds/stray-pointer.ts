@@ -2,21 +2,21 @@ import { countBytes } from '../../layout/bytes';
 import type { Reader } from '../../snapshot/reader';
 import { contains } from '../../snapshot/snapshot';
 import { isNeverAddressed } from '../../writes/access';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import type { Write } from '../../writes/write';
 import type { Finding } from '../finding';
 import { placeOfBlame, valueOf } from '../harm/blame';
 import { changedEnd, isAlive } from '../harm/damage';
 
 /** Whether a store is aimed at a local that no pointer can rightly lead to. */
-export function isStray(context: Context, { writer, target, address, frame }: Write): boolean {
+export function isStray(context: AnalysisContext, { writer, target, address, frame }: Write): boolean {
   if (writer || !target.guessed || !target.frame || address === undefined || !contains(target, address)) return false;
   // The compiler hands a caller's local to its clean-up function unasked.
   return (target.frame === frame || Boolean(target.loaded)) && isNeverAddressed(context, target);
 }
 
 /** The finding for a stray store, once the local has been seen to change. */
-export function strayPointerFinding(context: Context, after: Reader, write: Write): Finding | undefined {
+export function strayPointerFinding(context: AnalysisContext, after: Reader, write: Write): Finding | undefined {
   const { reader } = context;
   const { target, through, width = target.size } = write;
   if (!target.frame || !isAlive(after, target) || changedEnd(reader, after, target) === undefined) return undefined;

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import type { Scene } from '../../evaluate/scene';
+import type { StopView } from '../../evaluate/stop-view';
 import type { Finding } from '../../snapshot/finding';
 import type { Frame } from '../../snapshot/snapshot';
 import { placeOfBlame, valueOf } from '../harm/blame';
@@ -7,18 +7,18 @@ import type { Hit } from '../hits/strays';
 
 /** The finding for a write through a pointer, should that prove to be older than the block's release. */
 export function useAfterFreeFinding(
-  scene: Scene,
+  stopView: StopView,
   frame: Frame,
   pointer: string,
   through: string,
   { subject, changed, after }: Hit,
 ): Finding {
   const { name, address, size } = subject;
-  const victim = { name, address, size, before: valueOf(scene.reader, subject), after: valueOf(after, subject) };
+  const victim = { name, address, size, before: valueOf(stopView.reader, subject), after: valueOf(after, subject) };
   return {
     kind: 'use-after-free',
     evidence: 'observed',
-    ...placeOfBlame(scene, frame),
+    ...placeOfBlame(stopView, frame),
     title: `${name} was overwritten: ${victim.before} → ${victim.after}`,
     detail: `The write to ${through} went through ${pointer}, which has not been set since its block was freed`,
     fix: `free the block only after the last write through ${pointer}`,

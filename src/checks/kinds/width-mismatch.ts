@@ -1,4 +1,4 @@
-import type { Scene } from '../../evaluate/scene';
+import type { StopView } from '../../evaluate/stop-view';
 import { countBytes } from '../../layout/bytes';
 import { isRecord, isScalar, type TypeLayout } from '../../layout/types';
 import { whereOf, type Write } from '../../writes/write';
@@ -14,7 +14,7 @@ function verbFor({ evidence, bytes, target }: Finding, { exact }: Write, type: T
 }
 
 /** Words a finding whose writer takes the target for a `type` of another width. */
-export function explainWidthMismatch({ reader }: Scene, finding: Finding, write: Write, type: TypeLayout): Finding {
+export function explainWidthMismatch({ reader }: StopView, finding: Finding, write: Write, type: TypeLayout): Finding {
   const { target, writer, through, reason } = write;
   const happened = finding.evidence === 'observed';
   const narrow = type.size < target.size;

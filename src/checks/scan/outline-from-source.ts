@@ -1,10 +1,10 @@
 import type { FunctionOutline, Variable } from '../../snapshot/snapshot';
 import type { SourceFunction } from '../../source/source-file';
-import type { CallEvaluator } from '../../writes/context';
+import type { CallEvaluator } from '../../writes/analysis-context';
 
 /** The id of a type that the source spells, or empty when it is not known. */
 function typeId(evaluator: CallEvaluator, fn: SourceFunction, spelling: string, length?: number): string {
-  const { program } = evaluator.scene.reader.snapshot;
+  const { program } = evaluator.stopView.reader.snapshot;
   const [id, layout] = [`${fn.file.path} ${spelling}`, evaluator.type(spelling)];
   if (!layout) return '';
   program.type.set(id, layout);

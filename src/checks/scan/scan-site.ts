@@ -9,14 +9,14 @@ import type { CallExpr } from '../../source/expressions';
 import { soleDefinition, type SourceFunction } from '../../source/source-file';
 import { resolveCallee } from '../../writes/callees';
 import { isRuledOut, truthOf } from '../../writes/conditions';
-import type { CallEvaluator } from '../../writes/context';
+import type { CallEvaluator } from '../../writes/analysis-context';
 import { isSkipped, statementWrites } from '../../writes/statement-writes';
 import { isTooNarrow, overruns, type Write } from '../../writes/write';
 import type { Finding } from '../finding';
 import { overrunFinding } from '../kinds/overrun';
 import { outlineFromSource } from './outline-from-source';
 import { riskOf, type Risk } from './site-risk';
-import type { Site, StillContext } from './still-context';
+import type { Site, StaticContext } from './static-context';
 
 export interface SiteVerdict {
   risk: Risk;
@@ -28,8 +28,8 @@ export interface SiteVerdict {
 /** The compiled copies of a function. */
 export type Instances = (fn: SourceFunction) => readonly FunctionOutline[];
 
-const MOST_CALL_DEPTH = 3;
-const MOST_CALLEE_STATEMENTS = 60;
+const MAX_CALL_DEPTH = 3;
+const MAX_CALLEE_STATEMENTS = 60;
 
 /** With no run to wait for, a library that is handed a cast, or a table with a pointer, is taken at its word. */
 function isWrong(write: Write): boolean {
@@ -60,7 +60,7 @@ function handsOverBlindly(
 ): boolean {
   return call.args.some((arg, index) => {
     const write = writes.find(({ through, writer }) => writer && through === arg.text);
-    const pointee = pointeeOf(evaluator.scene.reader, parameter(index));
+    const pointee = pointeeOf(evaluator.stopView.reader, parameter(index));
     const typed =
       (isRecord(pointee) || isScalar(pointee)) &&
       write?.target.type?.kind !== 'array' &&
@@ -72,17 +72,17 @@ function handsOverBlindly(
 
 /** The statements of callees that are sure to run with these arguments. */
 function calleeContexts(
-  context: StillContext,
+  context: StaticContext,
   evaluator: CallEvaluator,
   writes: readonly Write[],
   instances: Instances,
-): StillContext[] {
+): StaticContext[] {
   return (context.sites[0]?.statement.effects ?? []).flatMap((effect) => {
     if (effect.kind !== 'call' || effect.call.style !== 'function' || effect.counter) return [];
     if (isSkipped(evaluator, effect)) return [];
     const { bodies, parameter } = resolveCallee(evaluator, evaluator.fn?.file, siteOf(effect.call));
     const fn = soleDefinition(bodies);
-    if (!fn || fn.incomplete || fn.statements.length > MOST_CALLEE_STATEMENTS) return [];
+    if (!fn || fn.incomplete || fn.statements.length > MAX_CALLEE_STATEMENTS) return [];
     const outline =
       handsOverBlindly(evaluator, effect.call, writes, parameter) && instanceFor(evaluator, effect.call, fn, instances);
     if (!outline) return [];
@@ -95,7 +95,7 @@ function calleeContexts(
   });
 }
 
-function findingsIn(context: StillContext, site: Site, writes: readonly Write[], instances: Instances): Finding[] {
+function findingsIn(context: StaticContext, site: Site, writes: readonly Write[], instances: Instances): Finding[] {
   const [frame] = context.frames;
   if (!frame) return [];
   const evaluator = new Evaluator(context, frame, site.functions[0]);
@@ -103,7 +103,7 @@ function findingsIn(context: StillContext, site: Site, writes: readonly Write[],
   const wrong = writes.filter((write) => isWrong(write) && (!inCallee || write.target.handedAt));
   const isDead = (): boolean => site.functions.some((fn) => isRuledOut(evaluator, fn.guardsOf(site.statement)));
   if (wrong.length > 0) return isDead() ? [] : wrong.map((write) => overrunFinding(context, write));
-  const callees = context.sites.length < MOST_CALL_DEPTH ? calleeContexts(context, evaluator, writes, instances) : [];
+  const callees = context.sites.length < MAX_CALL_DEPTH ? calleeContexts(context, evaluator, writes, instances) : [];
   const found = callees.flatMap((inner) =>
     inner.frames[0] && inner.sites[0]
       ? findingsIn(inner, inner.sites[0], statementWrites(inner, inner.frames[0]), instances)
@@ -113,7 +113,7 @@ function findingsIn(context: StillContext, site: Site, writes: readonly Write[],
 }
 
 /** What the types alone say of one statement. */
-export function scanSite(context: StillContext, instances: Instances, leaks: boolean): SiteVerdict {
+export function scanSite(context: StaticContext, instances: Instances, leaks: boolean): SiteVerdict {
   const [[frame], [site]] = [context.frames, context.sites];
   if (!frame || !site) return { risk: 'routine', findings: [] };
   const writes = statementWrites(context, frame);

@@ -7,7 +7,7 @@ import type { Frame } from '../../snapshot/snapshot';
 import type { CallExpr, Expr } from '../../source/expressions';
 import type { Effect } from '../../source/statements';
 import { resolveCallee } from '../../writes/callees';
-import type { CallEvaluator, Context } from '../../writes/context';
+import type { CallEvaluator, AnalysisContext } from '../../writes/analysis-context';
 import { callWritesThrough } from '../../writes/contracts';
 import { isComputedTarget } from '../../writes/store-writes';
 import { overruns, type Write } from '../../writes/write';
@@ -88,7 +88,7 @@ function callRisk(evaluator: CallEvaluator, call: CallExpr, writes: readonly Wri
       const type = parameter(index);
       const mayBind = evaluator.fn?.file.cplusplus && (type?.kind ?? 'reference') === 'reference' && own.length > 0;
       if (!mayBind && !mayBeAddress(evaluator, arg)) return 'safe';
-      const pointee = pointeeOf(evaluator.scene.reader, type);
+      const pointee = pointeeOf(evaluator.stopView.reader, type);
       if (pointee?.const && !isRecord(pointee)) return 'safe';
       if (kind === 'user' && isRecord(pointee) && arg.kind !== 'cast') return 'routine';
       return kind === 'library' || own.some(({ target }) => target.variable ?? target.member) ? 'risky' : 'routine';
@@ -97,7 +97,7 @@ function callRisk(evaluator: CallEvaluator, call: CallExpr, writes: readonly Wri
 }
 
 /** How much a statement needs watching, given the writes that the types alone show. */
-export function riskOf(context: Context, frame: Frame, writes: readonly Write[], leaks: boolean): Risk {
+export function riskOf(context: AnalysisContext, frame: Frame, writes: readonly Write[], leaks: boolean): Risk {
   return worst(
     context.position(frame).variants.flatMap(({ fn, statement }) => {
       const evaluator = new Evaluator(context, frame, fn);

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
-import { HIDDEN } from '../session/veil';
+import { HIDDEN } from '../session/event-filter';
 import { AdapterProcess, type AdapterCommand } from './adapter-process';
 
 /** What an editor asks only of a program that it believes to be paused. */

@@ -14,7 +14,7 @@ interface VariableObject {
 type Send = (command: string) => Promise<VariableObject>;
 
 /** A container that is not constructed yet may claim any size. */
-const MOST_CHILDREN = 1000;
+const MAX_CHILDREN = 1000;
 const ABOUT_OBJECT = /^(-var-list-children(?: --[\w-]+| \d)?|-var-info-path-expression) (.*)$/;
 
 /** A map's children are its keys and values in turn. */
@@ -53,7 +53,7 @@ export function withPrintedValues(send: Send): Send {
     const about = `${verb} ${realNames.has(asked) ? JSON.stringify(name) : name}`;
     // What a printer has made has no expression.
     if (verb.includes('path')) return realNames.has(asked) ? ({ path_expr: '' } as VariableObject) : send(about);
-    const listed = await send(printed.has(name) ? `${about} 0 ${MOST_CHILDREN}` : about);
+    const listed = await send(printed.has(name) ? `${about} 0 ${MAX_CHILDREN}` : about);
     const all = await Promise.all((listed.children ?? []).map(note));
     const labelled = listed.displayhint === 'map' ? byKey(all) : all;
     // Below the top level, cdt puts any label with a digit in brackets of its own.

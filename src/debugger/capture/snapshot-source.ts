@@ -10,7 +10,7 @@ export interface SnapshotSource {
 }
 
 /** The only answers that are not bounded by the size of the program. */
-const MOST_ADDRESSES = 2000;
+const MAX_ADDRESSES = 2000;
 
 /** The thread whose own variables are among the facts. */
 const lastThreads = new WeakMap<ProgramFacts, number>();
@@ -21,7 +21,7 @@ export async function captureThrough(
   at: FrameRef,
   depth: number,
 ): Promise<Snapshot> {
-  if (program.staticAt.size > MOST_ADDRESSES) program.staticAt.clear();
+  if (program.staticAt.size > MAX_ADDRESSES) program.staticAt.clear();
   forgetFailures(program);
   const captured = await backend.capture(at, depth);
   if (captured.threadCount > 1 || lastThreads.get(program) !== at.threadId)

@@ -1,7 +1,7 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { OWN_REQUEST } from '../session/session-state';
 import type { Transport } from '../session/transport';
-import type { StopTest } from '../session/veil';
+import type { StopTest } from '../session/event-filter';
 
 export type DebuggerName = 'gdb' | 'lldb';
 export type MachineRecord = Record<string, unknown>;

@@ -1,5 +1,5 @@
 import type { ModuleCode } from './elf-code';
-import { JUMP_BYTES, planMoves, stretchesOf, type Move } from './stretches';
+import { JUMP_BYTES, planMoves, basicBlocksOf, type Move } from './basic-blocks';
 import { Trampolines } from './trampolines';
 
 export interface PatchWishes {
@@ -37,16 +37,16 @@ export class ModulePatch {
   private readonly moves: Move[];
 
   constructor(code: ModuleCode, { entries, watchedFrames, table, trampolinesAt, mirrored }: PatchWishes) {
-    this.moves = planMoves(stretchesOf(code, entries), watchedFrames);
+    this.moves = planMoves(basicBlocksOf(code, entries), watchedFrames);
     const start = (this.start = code.functions[0]?.[0] ?? 0);
     this.patched = Buffer.from(code.image.subarray(start, code.functions.at(-1)?.[1] ?? 0));
     this.mirror = mirrored ? Buffer.alloc(this.patched.length, TRAP) : undefined;
     this.trampolines = new Trampolines(code.image, trampolinesAt, table);
-    for (const { stretch } of this.moves) this.patched.fill(TRAP, stretch.start - start, stretch.end - start);
+    for (const { block } of this.moves) this.patched.fill(TRAP, block.start - start, block.end - start);
     for (const move of this.moves) {
-      const { via, stretch } = move;
-      const [from, entry] = [via ?? stretch.start, this.trampolines.add(move)];
-      if (via !== undefined) this.patched.set([0xeb, (via - stretch.start - 2) & 0xff], stretch.start - start);
+      const { via, block } = move;
+      const [from, entry] = [via ?? block.start, this.trampolines.add(move)];
+      if (via !== undefined) this.patched.set([0xeb, (via - block.start - 2) & 0xff], block.start - start);
       this.patched.set(nearJump(from, mirrored ? from + MIRROR : entry), from - start);
       this.mirror?.set(nearJump(from + MIRROR, entry), from - start);
     }
@@ -54,13 +54,13 @@ export class ModulePatch {
 
   /** For a jump into a moved stretch: the copy of the instruction there, and whether a jump to it can be left behind. */
   copyOf(position: number): { copy: number; hasRoom: boolean } | undefined {
-    const stretch = this.moves.find((it) => it.stretch.start < position && position < it.stretch.end)?.stretch;
-    const copy = stretch && this.trampolines.copyOf(position);
-    if (!stretch || copy === undefined) return undefined;
+    const block = this.moves.find((it) => it.block.start < position && position < it.block.end)?.block;
+    const copy = block && this.trampolines.copyOf(position);
+    if (!block || copy === undefined) return undefined;
     const isClear = (jump: number | undefined): boolean =>
       jump === undefined || Math.abs(jump - position) >= JUMP_BYTES;
     const hasRoom =
-      position + JUMP_BYTES <= stretch.end && isClear(stretch.start) && this.moves.every(({ via }) => isClear(via));
+      position + JUMP_BYTES <= block.end && isClear(block.start) && this.moves.every(({ via }) => isClear(via));
     return { copy, hasRoom };
   }
 }

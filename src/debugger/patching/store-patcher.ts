@@ -26,7 +26,7 @@ const [READ_WRITE, READ_EXECUTE, PRIVATE_AND_JUST_THERE, WIPE_ON_FORK] = [3n, 5n
 const PAGE = 4096n;
 /** Far enough that the program's own mappings fall where they would have, and near enough for a jump. */
 const DISTANCE = 5n << 28n;
-const MOST_GROWTH = 24;
+const MAX_GROWTH = 24;
 
 export function canPatch({ arch, os }: Target): boolean {
   return arch === 'x86_64' && os === 'linux' && process.platform === 'linux';
@@ -104,7 +104,7 @@ export class StorePatcher {
     if (!code?.functions.length) return undefined;
     const low = base < 2n * DISTANCE;
     const step = low ? 1n << 20n : -(1n << 20n);
-    const home = this.freeSpace(base + (low ? DISTANCE : -DISTANCE), code.image.length * MOST_GROWTH, step);
+    const home = this.freeSpace(base + (low ? DISTANCE : -DISTANCE), code.image.length * MAX_GROWTH, step);
     const [first, end] = [code.functions[0]?.[0] ?? 0, code.functions.at(-1)?.[1] ?? 0];
     const mirror = base + BigInt(first + MIRROR);
     const mirrored = !low && this.isFree(mirror, end - first);

@@ -1,4 +1,4 @@
-import type { Move } from './stretches';
+import type { Move } from './basic-blocks';
 import { RBP, RSP, type Decoded, type StoreOperand } from './x86-decode';
 
 /** How far into the table's page the store lock lies: its holder's stack pointer, and the start and end of its store. */
@@ -37,16 +37,16 @@ export class Trampolines {
   }
 
   /** Returns where the stretch's copy begins. */
-  add({ stretch, tested }: Move): number {
+  add({ block, tested }: Move): number {
     for (const { store } of tested) if (store) this.checkerFor(store);
     const entry = this.here;
-    for (const instruction of stretch.instructions) {
+    for (const instruction of block.instructions) {
       this.origins.push([this.here, instruction.start]);
       if (instruction.store && tested.has(instruction)) this.addTest(instruction, instruction.store);
       this.copy(instruction);
     }
-    this.origins.push([this.here, stretch.end]);
-    this.reaching([0xe9], stretch.end);
+    this.origins.push([this.here, block.end]);
+    this.reaching([0xe9], block.end);
     return entry;
   }
 

@@ -31,7 +31,7 @@ const LIBRARY_MARK = 'library';
 
 const INPUT_MARK = 'input';
 /** A program that reads from its terminal does so early. */
-const MOST_READS = 200;
+const MAX_READS = 200;
 const FIRST_ARGUMENTS: Partial<Record<string, string>> = { x86_64: 'rdi', aarch64: 'x0', arm: 'r0' };
 
 const FORK_MARK = 'fork';
@@ -200,7 +200,7 @@ export class PrivateRun implements SnapshotSource {
   private async assertNoInput({ thread, pass }: { thread: number; pass: number }): Promise<void> {
     const [file] = await this.backend.control.registers(thread, [FIRST_ARGUMENTS[this.backend.target.arch] ?? '']);
     if (BigInt.asIntN(32, file ?? -1n) === 0n) throw new NoPrivateRunError('it reads its input from a terminal');
-    if (pass >= MOST_READS) await this.mark(INPUT_MARK, []);
+    if (pass >= MAX_READS) await this.mark(INPUT_MARK, []);
   }
 
   private async tell(op: string, args: object): Promise<void> {

@@ -115,7 +115,7 @@ export interface RecordPlan {
   mask?: Uint8Array;
   /** Either a fixed address, or a place in the frame that a pass of `gate` makes. */
   address?: bigint;
-  birth?: { gate: bigint; entry: bigint; offset: number; pass?: number; stackMoves: bigint[] };
+  birth?: { creationPoint: bigint; entry: bigint; offset: number; pass?: number; stackMoves: bigint[] };
   /** What a string or a vector keeps on the heap. Its offsets in `words` follow the subject's own. */
   contents?: Range;
   /** The offset and size of each hardware watchpoint, or else the patched code's table and store lock. */

@@ -335,7 +335,7 @@ class GdbProbe(Probe):
             optimised=inlined or level_flag != "0",
             readable=level == 0 or not is_system_library(gdb.solib_name(frame.pc()) or ""))
         if level_flag == "g" and not inlined:
-            described["orderly"] = True
+            described["builtWithOg"] = True
         if hasattr(frame, "language"):
             described["language"] = frame.language()
         return described

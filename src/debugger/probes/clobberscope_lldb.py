@@ -292,7 +292,7 @@ class LldbProbe(Probe):
             language=lldb.SBLanguageRuntime.GetNameForLanguageType(function.GetLanguage()),
             readable=level == 0 or not is_system_library(path_of(module.GetFileSpec())))
         if self.optimisations(module) == {"g"} and not frame.IsInlined():
-            described["orderly"] = True
+            described["builtWithOg"] = True
         return described
 
     def is_optimised(self, module: Any) -> bool:

@@ -75,7 +75,7 @@ class Recorder:
         self.forget()
         runner.on_traps, runner.watched_bytes_changed = self.trapped, self.is_hit_wanted
         if "birth" in plan:
-            self.gate = runner.add_tap(int(plan["birth"]["gate"], 16), self.at_gate)
+            self.creation_point = runner.add_tap(int(plan["birth"]["creationPoint"], 16), self.at_creation_point)
         else:
             self.arm(int(plan["address"], 16))
 
@@ -91,7 +91,7 @@ class Recorder:
         self.written = bytearray(self.plan["size"] if "birth" in self.plan else 0)
         self.idle_stops = 0
 
-    def at_gate(self, here: Here) -> bool:
+    def at_creation_point(self, here: Here) -> bool:
         """The call that makes the subject's frame. Until it is known which, the first few are each watched."""
         self.births += 1
         wanted = self.plan["birth"].get("pass")
@@ -108,7 +108,7 @@ class Recorder:
         self.born = 0
         birth = self.plan["birth"]
         if "pass" in birth:
-            self.runner.remove_tap(self.gate)
+            self.runner.remove_tap(self.creation_point)
         elif self.births > MOST_EAGER_BIRTHS:
             return
 
@@ -118,7 +118,7 @@ class Recorder:
             self.runner.deferred.append(lambda: self.begin_life(thread))
             return True
 
-        if birth["entry"] == birth["gate"]:
+        if birth["entry"] == birth["creationPoint"]:
             self.begin_life(thread)
         else:
             self.life_taps.append(self.runner.add_tap(int(birth["entry"], 16), entered))

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { ShownRows } from './shown-rows';
-import { Veil } from './veil';
+import { EventFilter } from './event-filter';
 
 export interface Stop {
   threadId: number;
@@ -30,7 +30,7 @@ export const OWN_REQUEST = { clobberscope: true };
 
 /** Follows a session's DAP traffic, in both directions, and sends none. */
 export class SessionState extends EventEmitter<StateEvents> {
-  readonly veil = new Veil();
+  readonly eventFilter = new EventFilter();
   readonly shownRows = new ShownRows();
   capabilities: Dap.Capabilities = {};
   status: 'running' | 'paused' | 'ended' = 'running';
@@ -107,7 +107,7 @@ export class SessionState extends EventEmitter<StateEvents> {
     if (message.type === 'response') this.onResponse(message as Dap.Response);
     if (message.type !== 'event') return;
     this.onEvent(message as Dap.Event);
-    this.veil.edit(message as Dap.Event);
+    this.eventFilter.edit(message as Dap.Event);
   }
 
   end(): void {

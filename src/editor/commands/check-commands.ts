@@ -11,7 +11,7 @@ import { debuggerOf, programOf } from '../../runner/launch/launch-config';
 import { imitatedRunOf, type PrivateLaunch } from '../../runner/launch/private-launch';
 import { shortName } from '../../snapshot/snapshot';
 import { SourceLibrary } from '../../source/library';
-import { drive } from '../sessions/drive';
+import { drive } from '../sessions/with-run-control';
 import { LiveSession } from '../sessions/live-session';
 import { agreesToRerun, launchIfAny, withSessionProgress } from '../why/private-runs';
 import { isKindEnabled, setting, watchMode } from '../workspace/settings';
@@ -61,8 +61,8 @@ export async function runCheck(services: Services, session: LiveSession, functio
   const { state } = session.inspector.session;
   const alsoRead = await session.treeReader();
   const what = functions.join(', ') || 'the program';
-  const { check, ending } = await drive(session, `Checking ${what}`, async (driver, report) => {
-    const check = new ProgramCheck(driver, session.analyser, {
+  const { check, ending } = await drive(session, `Checking ${what}`, async (runControl, report) => {
+    const check = new ProgramCheck(runControl, session.analyser, {
       functions,
       alsoRead,
       leaks: true,

@@ -8,7 +8,7 @@ import { retypingEdit, showLine } from '../findings/source-edits';
 import type { Session } from '../sessions/session';
 import { asRow, rowFor, type Commands, type Services } from './command';
 
-const MOST_COPIED_BYTES = 1 << 20;
+const MAX_COPIED_BYTES = 1 << 20;
 
 function rangeFor(services: Services, argument: unknown): Range {
   const { range, finding, name } = rowFor(services, argument);
@@ -28,7 +28,7 @@ export const rowCommands: Commands = {
 
   async copyBytes(services, row) {
     const range = rangeFor(services, row);
-    if (range.size > MOST_COPIED_BYTES)
+    if (range.size > MAX_COPIED_BYTES)
       throw new Error('This object is larger than the 1 MB that can be copied. Copy a part of it.');
     const bytes = await (await services.sessions.require()).read(({ context }) => context.reader.bytes(range));
     if (!bytes) throw new Error('Some of these bytes cannot be read.');

@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import { z } from 'zod';
 import type { History } from '../../checks/history';
 import { NoPrivateRunError } from '../../debugger/private/private-run';
-import { SLOT_NAMES, type Neighbour } from '../../evaluate/objects';
+import { SLOT_NAMES, type MemoryObject } from '../../evaluate/objects';
 import { locateHidden } from '../../runner/rows/locate-row';
 import { movedTo, questionAt, type Asked } from '../../runner/why/from-stop';
 import { Inquiry } from '../../runner/why/inquiry';
@@ -41,7 +41,7 @@ async function whatIsAsked(argument: unknown, crashed: boolean): Promise<Asked |
 }
 
 /** The question as the user's session has it, with the subject's place there. */
-async function questionOf(selected: Reading, asked: Asked, crashed: boolean): Promise<[Question, Neighbour?]> {
+async function questionOf(selected: Reading, asked: Asked, crashed: boolean): Promise<[Question, MemoryObject?]> {
   const { session, snapshot } = selected;
   const whole = await session.reading({ threadId: snapshot.threadId, level: 0 });
   if (!asked.expression && !asked.slot && !asked.row) {
@@ -53,7 +53,7 @@ async function questionOf(selected: Reading, asked: Asked, crashed: boolean): Pr
 }
 
 /** Says why there can be no second run, and offers the next best thing. */
-function offerTrace(services: Services, reason: string, subject: Neighbour | undefined): { error: string } {
+function offerTrace(services: Services, reason: string, subject: MemoryObject | undefined): { error: string } {
   const error = `The program cannot be run again to find out, because ${reason}.`;
   const offer = subject ? ['Watch for the Next Write'] : [];
   const text = subject

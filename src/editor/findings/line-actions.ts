@@ -36,7 +36,7 @@ function lensesOf(session: Session, row: Row): vscode.CodeLens[] {
   ];
 }
 
-const MOST_UNNAMED = 3;
+const MAX_UNNAMED = 3;
 
 /** What the last step changed without naming it, and where that step's line is. */
 async function unnamedLenses(sessions: Sessions): Promise<{ file?: string; lenses: vscode.CodeLens[] }> {
@@ -47,7 +47,7 @@ async function unnamedLenses(sessions: Sessions): Promise<{ file?: string; lense
     const ran = steppedLine(view);
     const rows = ran ? unnamedChanges(view, [frameRow(view, frame), ...globalsRow(view, frame)]) : [];
     return rows
-      .slice(0, MOST_UNNAMED)
+      .slice(0, MAX_UNNAMED)
       .map((row) => lens(ran?.line ?? 0, `Why did ${row.expression} change?`, 'why', row));
   });
   return { file: session.analyser.sources.localPath(frame.file ?? ''), lenses };

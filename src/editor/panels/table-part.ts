@@ -5,7 +5,7 @@ import type { Reading } from '../sessions/session';
 import type { Sessions } from '../sessions/sessions';
 import type { FromPanel, ToPanel } from '../webview/messages';
 
-const MOST_ROWS = 200;
+const MAX_ROWS = 200;
 
 function rootsOf(view: View, { frame }: Reading): Row[] {
   return rootRows({ ...view, findings: [] }, frame);
@@ -32,7 +32,7 @@ export class TablePart {
   scrollTo({ first, count, filter }: Extract<FromPanel, { type: 'rows' }>): Promise<void> {
     this.visible = {
       first: Math.max(0, Math.floor(first)) || 0,
-      count: Math.min(MOST_ROWS, count),
+      count: Math.min(MAX_ROWS, count),
       filter: filter.trim(),
     };
     return this.draw();
@@ -45,7 +45,7 @@ export class TablePart {
     const reading = inSight >= 0 || filter ? '' : await this.sessions.current();
     if (typeof reading === 'string') return inSight < 0 ? undefined : first + inSight;
     const { rows } = await reading.read((view) =>
-      tableWindow(view, rootsOf(view, reading), this.expansion, 0, 2 * MOST_ROWS),
+      tableWindow(view, rootsOf(view, reading), this.expansion, 0, 2 * MAX_ROWS),
     );
     const index = rows.findIndex(([row]) => row.id === id);
     return index < 0 ? undefined : index;

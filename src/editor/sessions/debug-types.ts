@@ -11,12 +11,12 @@ import { launchArguments } from '../../debugger/launch/launch';
 import { makeOutputPipe, readOutputPipe } from '../../debugger/launch/output-pipe';
 import { ReplayAdapter } from '../../replay/replay-adapter';
 import { debuggerOf, runOf } from '../../runner/launch/launch-config';
-import { MOST_SAVED_BYTES, parseSaved, type Saved } from '../../snapshot/saved';
+import { MAX_SAVED_BYTES, parseSaved, type Saved } from '../../snapshot/saved';
 
 export const REPLAY_TYPE = 'clobberscope-replay';
 
 export function readSaved(path: string): Saved {
-  return parseSaved(decodeText(readBytes(path, MOST_SAVED_BYTES)).text, basename(path));
+  return parseSaved(decodeText(readBytes(path, MAX_SAVED_BYTES)).text, basename(path));
 }
 
 function strings(value: unknown): string[] {

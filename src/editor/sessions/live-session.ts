@@ -14,7 +14,7 @@ import type { Target } from '../../snapshot/snapshot';
 import { SourceLibrary } from '../../source/library';
 import type { ParsedPin } from '../../view/row';
 import { readBeyondFrame } from '../../view/tree';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import type { Pins } from '../workspace/pins';
 import { isKindEnabled, setting } from '../workspace/settings';
 import type { WorkspaceFiles } from '../workspace/workspace-files';
@@ -58,7 +58,7 @@ export class LiveSession extends Session {
   }
 
   /** Reads the globals and pins of the top frame, so that the next stop has their old values. */
-  async treeReader(): Promise<(context: Context) => void> {
+  async treeReader(): Promise<(context: AnalysisContext) => void> {
     const { catalogue, pins } = await this.layouts(await this.inspector.backend());
     return (context) => readBeyondFrame({ context, catalogue, pins, findings: [] });
   }

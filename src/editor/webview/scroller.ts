@@ -1,5 +1,5 @@
 /** Browsers cap an element's height, so a larger object scrolls at a coarser scale. */
-const MOST_HEIGHT = 8_000_000;
+const MAX_HEIGHT = 8_000_000;
 
 /** Which lines of a long list show. A change of size or columns keeps the items that the user scrolled to. */
 export class Scroller {
@@ -56,7 +56,7 @@ export class Scroller {
 
   /** At the coarse scale the browser's own turn of the wheel would skip whole pages. */
   private turnWheel(event: WheelEvent): void {
-    if (this.room < MOST_HEIGHT || event.ctrlKey) return;
+    if (this.room < MAX_HEIGHT || event.ctrlKey) return;
     event.preventDefault();
     this.wheelPixels += event.deltaY * (event.deltaMode === event.DOM_DELTA_PIXEL ? 1 : this.lineHeight);
     this.scrollTo(this.firstLine + Math.trunc(this.wheelPixels / this.lineHeight));
@@ -64,7 +64,7 @@ export class Scroller {
   }
 
   private get room(): number {
-    return Math.min(MOST_HEIGHT, this.lastFirstLine * this.lineHeight);
+    return Math.min(MAX_HEIGHT, this.lastFirstLine * this.lineHeight);
   }
 
   private clamp(line: number): number {

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { messageOf, StaleError } from '../../debugger/session/transport';
-import { isFatal } from '../../runner/drive/driver';
+import { isFatal } from '../../runner/control/dap-run-control';
 import { ownFrames } from '../../runner/why/subject';
 import { LiveSession } from '../sessions/live-session';
 import type { Sessions } from '../sessions/sessions';

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import { runToPass } from '../../runner/why/travel';
 import type { Services } from '../commands/command';
-import { drive } from '../sessions/drive';
+import { drive } from '../sessions/with-run-control';
 import { LiveSession } from '../sessions/live-session';
 import type { Sessions } from '../sessions/sessions';
 import { withPrivateDebugger } from './private-runs';
@@ -64,7 +64,9 @@ export async function goThere({ sessions, answers }: Services, serial: number): 
   const { sources } = restarted?.analyser ?? session.analyser;
   const arrived =
     restarted &&
-    (await drive(restarted, `Going to ${place}`, (driver) => runToPass(driver, sources, { file, line, pass }, taken)));
+    (await drive(restarted, `Going to ${place}`, (runControl) =>
+      runToPass(runControl, sources, { file, line, pass }, taken),
+    ));
   if (!arrived) throw new Error(`The session did not come to ${place} as the second run did.`);
   vscode.window.setStatusBarMessage(`Paused before the write: pass ${pass} of ${place}`, 10_000);
   return true;

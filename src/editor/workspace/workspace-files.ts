@@ -12,7 +12,7 @@ import { Contracts } from '../../writes/contracts';
 import { setting } from './settings';
 
 const CONTRACTS = '.clobberscope/contracts.json';
-const MOST_DESCRIPTORS = 200;
+const MAX_DESCRIPTORS = 200;
 
 /** The descriptors and contracts that the user keeps in the workspace. They are read again when saved. */
 export class WorkspaceFiles implements vscode.Disposable {
@@ -81,7 +81,7 @@ export class WorkspaceFiles implements vscode.Disposable {
   private async findDescriptors(): Promise<DescriptorText[]> {
     const patterns = setting<string[]>('descriptors', []);
     const search = (pattern: string): Promise<vscode.Uri[]> =>
-      Promise.resolve(vscode.workspace.findFiles(pattern, '**/node_modules/**', MOST_DESCRIPTORS)).catch(() => []);
+      Promise.resolve(vscode.workspace.findFiles(pattern, '**/node_modules/**', MAX_DESCRIPTORS)).catch(() => []);
     const files = [...new Set((await Promise.all(patterns.map(search))).flat().map(({ fsPath }) => fsPath))].sort();
     // Other tools use the same ending, mostly for XML.
     return files

@@ -1,16 +1,16 @@
 import { worst, type Risk } from '../../checks/scan/site-risk';
 import type { Bound } from '../../snapshot/formula';
 import { mayEndInSlack, type Write } from '../../writes/write';
-import type { Pilot } from '../drive/pilot';
+import type { RunControl } from '../control/run-control';
 import { SiteBudget } from './budget';
 import type { PlannedSite } from './check-plan';
 import { CoverageLog } from './coverage';
 import { LOOK_ACCOUNTS, type Account, type LookAccount, type TimeBudget } from './time-budget';
 
 /** One debug register is left for the user. */
-const MOST_WAKERS = 3;
+const MAX_WAKERS = 3;
 /** Without watchpoints, each pass on the way to the edge costs the debugger a stop. */
-const MOST_SKIPPED_PASSES = 120_000;
+const MAX_SKIPPED_PASSES = 120_000;
 
 /** What a run that is no longer cheap can afford of those. */
 const FEW_SKIPPED_PASSES = 100;
@@ -34,10 +34,10 @@ export class ArmedSites {
   private readonly wakers = new Map<bigint, bigint>();
   /** Sites whose passes the probe tests by itself. */
   private readonly tested = new Set<bigint>();
-  private passesLeft = MOST_SKIPPED_PASSES;
+  private passesLeft = MAX_SKIPPED_PASSES;
 
   constructor(
-    private readonly pilot: Pilot,
+    private readonly runControl: RunControl,
     private readonly time: TimeBudget,
   ) {}
 
@@ -97,7 +97,7 @@ export class ArmedSites {
 
   /** The milliseconds that the probe has spent on passes since the last call. */
   async testingTime(): Promise<number> {
-    return (this.tested.size > 0 ? await this.pilot.control.testingTime?.() : undefined) ?? 0;
+    return (this.tested.size > 0 ? await this.runControl.control.testingTime?.() : undefined) ?? 0;
   }
 
   /** A stop that shows another statement's outcome must not be passed over. */
@@ -131,14 +131,14 @@ export class ArmedSites {
     if (this.tested.has(site)) await this.setTest(site, null);
     if (passes === 0) return this.rearm(site);
     const canWatch = address !== undefined && passes !== undefined && !this.wakers.has(address);
-    const hardware = canWatch && (await this.pilot.hasWatchpoints());
+    const hardware = canWatch && (await this.runControl.hasWatchpoints());
     const counts = canWatch && !hardware && passes <= (this.time.isAmple ? this.passesLeft : FEW_SKIPPED_PASSES);
     this.retire(site, counts ? [] : this.sleepers.further);
     if (counts) return this.countDown(site, passes);
     if (!hardware) return;
     const [oldest] = this.wakers.keys();
-    if (oldest !== undefined && this.wakers.size >= MOST_WAKERS) await this.unwatch(oldest);
-    if (await this.pilot.control.watch({ address, size: 1 }, true)) this.wakers.set(address, site);
+    if (oldest !== undefined && this.wakers.size >= MAX_WAKERS) await this.unwatch(oldest);
+    if (await this.runControl.control.watch({ address, size: 1 }, true)) this.wakers.set(address, site);
   }
 
   /** The block of the site's next pass is likely to be allocated just before it, and its size can then be noted. */
@@ -146,11 +146,11 @@ export class ArmedSites {
     if (!this.time.isLimited || !this.affords('suspect')) return;
     this.time.owe('suspect', ALLOCATIONS_MILLISECONDS);
     this.favoured.add(site);
-    await this.pilot.control.observeAllocations?.(ALLOCATIONS_AWAITED);
+    await this.runControl.control.observeAllocations?.(ALLOCATIONS_AWAITED);
   }
 
   private async setTest(site: bigint, bounds: Bound[] | null): Promise<boolean> {
-    const isSet = await this.pilot.control.testPasses?.(site, bounds, this.pilot.stop?.threadId ?? 0);
+    const isSet = await this.runControl.control.testPasses?.(site, bounds, this.runControl.stop?.threadId ?? 0);
     if (isSet) this.tested.add(site);
     else this.tested.delete(site);
     return Boolean(isSet);
@@ -173,7 +173,7 @@ export class ArmedSites {
   private async countDown(site: bigint, passes: number): Promise<void> {
     this.passesLeft -= passes;
     this.rearm(site);
-    await this.pilot.control.skip(site, passes);
+    await this.runControl.control.skip(site, passes);
   }
 
   private rearm(site: bigint): void {
@@ -184,6 +184,6 @@ export class ArmedSites {
 
   private unwatch(address: bigint): Promise<void> {
     this.wakers.delete(address);
-    return this.pilot.control.unwatch(address);
+    return this.runControl.control.unwatch(address);
   }
 }

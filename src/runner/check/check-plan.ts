@@ -11,7 +11,7 @@ import { Scanner } from '../scan/scanner';
 import { FunctionChoice, labelOf, riskyLines } from '../scan/sites';
 import { classifyUnmatched } from '../scan/unmatched-functions';
 import { Skimmer } from './skimmer';
-import { MOST_ROWS_AT_ONCE } from './time-budget';
+import { MAX_ROWS_AT_ONCE } from './time-budget';
 
 /** A statement, and where to stop for it. */
 export interface PlannedSite {
@@ -41,7 +41,7 @@ export class CheckPlan {
   private readonly choice: FunctionChoice;
   private readonly scanner: Scanner;
   /** The first instruction of each function that is scanned only when it is entered. */
-  private readonly gates = new Map<bigint, FunctionOutline[]>();
+  private readonly functionEntries = new Map<bigint, FunctionOutline[]>();
 
   constructor(
     private readonly analyser: Analyser,
@@ -56,7 +56,7 @@ export class CheckPlan {
 
   /** How many functions have not been scanned, because they have not been entered. */
   get unentered(): number {
-    return this.gates.size;
+    return this.functionEntries.size;
   }
 
   /** The sites of files that have not been planned yet. */
@@ -66,7 +66,7 @@ export class CheckPlan {
     const rows = outlines?.reduce((sum, it) => sum + it.rows.length, 0) ?? 0;
     if (this.choice.takesAll) this.rows += rows;
     await this.sources.noteOutlines(outlines ?? []);
-    const skims = outlines && rows > MOST_ROWS_AT_ONCE && this.choice.takesAll && this.sources.isWhole;
+    const skims = outlines && rows > MAX_ROWS_AT_ONCE && this.choice.takesAll && this.sources.isWhole;
     const outlined = new Set(outlines?.map(({ file }) => file));
     const files = await this.sources.parse(
       paths.filter((path) =>
@@ -110,7 +110,7 @@ export class CheckPlan {
   /** Until a function has been entered and scanned, its text says where to stop. */
   private skim(stop: Snapshot, outlines: readonly FunctionOutline[]): PlannedSite[] {
     const skimmer = new Skimmer(this.analyser.sources, this.analyser.contracts, stop.program);
-    for (const it of outlines) this.gates.set(it.start, [...(this.gates.get(it.start) ?? []), it]);
+    for (const it of outlines) this.functionEntries.set(it.start, [...(this.functionEntries.get(it.start) ?? []), it]);
     return outlines.flatMap((outline): PlannedSite[] => [
       { risk: outline.optimised ? 'risky' : 'routine', addresses: [outline.start], findings: [] },
       ...(outline.optimised ? [] : skimmer.linesOf(outline)).map(({ line, risk, address }) => ({
@@ -122,14 +122,14 @@ export class CheckPlan {
     ]);
   }
 
-  isGate(address: bigint): boolean {
-    return this.gates.has(address);
+  isFunctionEntry(address: bigint): boolean {
+    return this.functionEntries.has(address);
   }
 
   /** The sites of the function that starts here. */
-  async enter(gate: bigint, stop: Snapshot): Promise<PlannedSite[]> {
-    const outlines = this.gates.get(gate) ?? [];
-    this.gates.delete(gate);
+  async enter(entry: bigint, stop: Snapshot): Promise<PlannedSite[]> {
+    const outlines = this.functionEntries.get(entry) ?? [];
+    this.functionEntries.delete(entry);
     return this.scan(stop, await this.sources.parse(outlines.map(({ file }) => file)), outlines);
   }
 

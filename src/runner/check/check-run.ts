@@ -11,9 +11,9 @@ import { Catalogue } from '../../layout/catalogue';
 import type { Snapshot, Target } from '../../snapshot/snapshot';
 import { readWholeTree } from '../../view/saving';
 import { Analyser } from '../analyser';
-import { Driver } from '../drive/driver';
-import type { Pilot } from '../drive/pilot';
-import { PrivatePilot } from '../drive/private-pilot';
+import { DapRunControl } from '../control/dap-run-control';
+import type { RunControl } from '../control/run-control';
+import { PipeRunControl } from '../control/pipe-run-control';
 import { HeadlessSession } from '../launch/headless';
 import type { RunRequest } from '../launch/run-request';
 import type { Advice } from './advice';
@@ -55,14 +55,14 @@ export class CheckRun {
     try {
       if (seconds !== undefined)
         this.endAfter(seconds + START_SECONDS, `The program did not start within the timeout of ${seconds} s`);
-      const { pilot, snapshots, target, failure } = await this.startPrivately().catch((error: unknown) => {
+      const { runControl, snapshots, target, failure } = await this.startPrivately().catch((error: unknown) => {
         if (error instanceof NoPrivateDebuggerError) return this.startWithAdapter();
         throw error;
       });
       const catalogue = saves
         ? new Catalogue(await parserFor('c'), { abi: abiOf(target), libc: target.libc })
         : undefined;
-      this.check = new ProgramCheck(pilot, new Analyser(snapshots, sources, contracts, isEnabled), {
+      this.check = new ProgramCheck(runControl, new Analyser(snapshots, sources, contracts, isEnabled), {
         ...{ ...options, ledger: this.ledger, leaks: isEnabled('padding-leak'), pauseEarly: false },
         alsoRead: catalogue && ((context) => readWholeTree({ context, catalogue, findings: [], pins: [] })),
         onFinding: (finding, stops) => this.note(finding, stops),
@@ -112,7 +112,7 @@ export class CheckRun {
     host.onOutput = onOutput;
     const snapshots = await PrivateRun.start(host, { ...run, stdin: input ? host.inputFile(input) : run.stdin });
     return {
-      pilot: await PrivatePilot.open(snapshots, watch, this.options.inChild),
+      runControl: await PipeRunControl.open(snapshots, watch, this.options.inChild),
       snapshots,
       target: snapshots.backend.target,
     };
@@ -128,13 +128,18 @@ export class CheckRun {
       ? session.inputFile(input)
       : (run.stdin ?? (process.platform === 'win32' ? undefined : '/dev/null'));
     const snapshots = await session.start({ ...run, stdin }, onOutput);
-    const pilot = await Driver.open(snapshots, new AbortController().signal, watch);
-    return { pilot, snapshots, target: (await snapshots.backend()).target, failure: () => session.adapter.failure };
+    const runControl = await DapRunControl.open(snapshots, new AbortController().signal, watch);
+    return {
+      runControl,
+      snapshots,
+      target: (await snapshots.backend()).target,
+      failure: () => session.adapter.failure,
+    };
   }
 }
 
 interface Started {
-  pilot: Pilot;
+  runControl: RunControl;
   snapshots: SnapshotSource;
   target: Target;
   failure?: () => Error | undefined;

@@ -1,9 +1,9 @@
-import type { Scene } from '../../evaluate/scene';
+import type { StopView } from '../../evaluate/stop-view';
 import type { SourceFunction } from '../../source/source-file';
 
-const MOST_FRAMES = 6;
+const MAX_FRAMES = 6;
 /** An interpreter's loop is on every stack, and would take all the looks. */
-const MOST_LINES = 300;
+const MAX_LINES = 300;
 
 function calleesOf(fn: SourceFunction): SourceFunction[] {
   const effects = fn.statements.flatMap((statement) => statement.effects);
@@ -11,10 +11,10 @@ function calleesOf(fn: SourceFunction): SourceFunction[] {
 }
 
 /** The names of the innermost functions on the stack, and of those in their own files that they call. */
-export function functionsNear(scene: Scene): string[] {
-  const isShort = ({ firstLine, lastLine }: SourceFunction): boolean => lastLine - firstLine < MOST_LINES;
-  const own = scene.frames.flatMap((frame) => scene.position(frame).variants[0]?.fn ?? []);
-  const running = own.slice(0, MOST_FRAMES).filter(isShort);
+export function functionsNear(stopView: StopView): string[] {
+  const isShort = ({ firstLine, lastLine }: SourceFunction): boolean => lastLine - firstLine < MAX_LINES;
+  const own = stopView.frames.flatMap((frame) => stopView.position(frame).variants[0]?.fn ?? []);
+  const running = own.slice(0, MAX_FRAMES).filter(isShort);
   const near = [...running, ...running.flatMap(calleesOf).filter(isShort)];
   return [...new Set(near.map(({ signature }) => signature.name))].filter(Boolean);
 }

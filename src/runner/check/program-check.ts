@@ -11,10 +11,10 @@ import { entriesOf } from '../../evaluate/statement-code';
 import { FailedFactError } from '../../snapshot/reader';
 import { shortName, type Snapshot } from '../../snapshot/snapshot';
 import { isSystemPath } from '../../source/library';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import type { Analyser } from '../analyser';
-import { isFatal } from '../drive/driver';
-import type { Pilot } from '../drive/pilot';
+import { isFatal } from '../control/dap-run-control';
+import type { RunControl } from '../control/run-control';
 import { EDITOR_ADVICE, type Advice } from './advice';
 import { ArmedSites } from './armed-sites';
 import { CheckPlan, type PlannedSite } from './check-plan';
@@ -38,7 +38,7 @@ export interface CheckOptions {
   /** The debugger follows the first forked child, and what the parent does until then has been checked already. */
   inChild?: boolean;
   /** Reads more at each stop that may come to matter, for a saved snapshot. */
-  alsoRead?: (context: Context) => void;
+  alsoRead?: (context: AnalysisContext) => void;
   onFinding?: (finding: Finding, stops: Snapshot[]) => void;
   /** The plan is made, and the program is about to run. */
   onStart?: () => unknown;
@@ -97,17 +97,17 @@ export class ProgramCheck {
   private followsMalloc = true;
 
   constructor(
-    private readonly driver: Pilot,
+    private readonly runControl: RunControl,
     private readonly analyser: Analyser,
     private readonly options: CheckOptions,
   ) {
-    this.plan = new CheckPlan(analyser, driver.control, options.functions, options.leaks);
+    this.plan = new CheckPlan(analyser, runControl.control, options.functions, options.leaks);
     this.time = new TimeBudget((options.budget ?? Infinity) * 1000);
-    this.sites = new ArmedSites(driver, this.time);
+    this.sites = new ArmedSites(runControl, this.time);
   }
 
   get hasProbe(): boolean {
-    return this.driver.control.outline !== undefined;
+    return this.runControl.control.outline !== undefined;
   }
 
   /** It stands still while a file is parsed, which is done once for all its lines. */
@@ -209,16 +209,16 @@ export class ProgramCheck {
   }
 
   private async runToEnd(): Promise<Ending> {
-    const { driver, options } = this;
-    const threadId = driver.stop?.threadId ?? 0;
+    const { runControl, options } = this;
+    const threadId = runControl.stop?.threadId ?? 0;
     await this.extendPlan(threadId);
     // A host without debug info, such as an interpreter, may yet load a library that has some.
-    const [loader] = options.budget !== undefined && this.hasProbe ? await driver.control.symbols(['dlopen']) : [];
+    const [loader] = options.budget !== undefined && this.hasProbe ? await runControl.control.symbols(['dlopen']) : [];
     const mayLoad = Boolean(loader);
     if (!mayLoad) this.plan.assertWorkable();
-    await driver.control.observe(TRACKED_ALLOCATIONS);
+    await runControl.control.observe(TRACKED_ALLOCATIONS);
     await this.collectEvents();
-    const [{ pc } = { pc: 0n }] = (await driver.control.stops(threadId)) ?? [];
+    const [{ pc } = { pc: 0n }] = (await runControl.control.stops(threadId)) ?? [];
     await this.judge({ thread: threadId, pc, watched: [], foreign: false }, options.functions.length === 0);
     this.started = true;
     options.onStart?.();
@@ -227,10 +227,10 @@ export class ProgramCheck {
       await this.sites.pauseAlwaysAt(this.running.exits);
       this.sites.restWhatIsDear();
       const waitsForFork = options.inChild && !this.forked;
-      await driver.plant(waitsForFork ? [] : [...this.sites.addresses, ...this.running.exits]);
+      await runControl.plant(waitsForFork ? [] : [...this.sites.addresses, ...this.running.exits]);
       const takesTurns = options.budget !== undefined && this.sites.hasSleepers;
       const resumed = performance.now();
-      const stops = await driver.resume(takesTurns ? this.time.patience : undefined);
+      const stops = await runControl.resume(takesTurns ? this.time.patience : undefined);
       // A short run from one stop to the next is mostly the debugger's time.
       const ran = Math.max(0, performance.now() - resumed - STOP_MILLISECONDS);
       this.time.noteRun(ran, typeof stops === 'string' ? 0 : await this.sites.testingTime());
@@ -250,7 +250,7 @@ export class ProgramCheck {
       if (crashes > (options.pauseEarly ? 0 : 2)) return 'crashed';
       const byUser =
         stops.some((stop) => stop.foreign || /^SIG(INT|STOP)$/.test(stop.signal ?? '')) ||
-        driver.stop?.reason === 'pause';
+        runControl.stop?.reason === 'pause';
       if (options.pauseEarly && byUser && !this.found) return 'interrupted';
     }
     await this.finishStatement();
@@ -263,8 +263,8 @@ export class ProgramCheck {
     if (exits.length === 0 || this.options.ledger.findings.every((it) => it.evidence === 'observed')) return;
     await this.sites.pauseAlwaysAt(exits);
     this.sites.addresses.clear();
-    await this.driver.plant(exits);
-    const stops = await this.driver.resume(PATIENCE_MILLISECONDS);
+    await this.runControl.plant(exits);
+    const stops = await this.runControl.resume(PATIENCE_MILLISECONDS);
     for (const stop of typeof stops === 'string' ? [] : stops) await this.onStop(stop);
   }
 
@@ -289,13 +289,13 @@ export class ProgramCheck {
   }
 
   private async collectEvents(): Promise<string[]> {
-    const events = await this.driver.control.events();
+    const events = await this.runControl.control.events();
     if (events.includes('heap-lost')) events.splice(events.indexOf('allocations'), 1);
     for (const note of events.flatMap((event) => EVENT_NOTES[event] ?? [])) this.notes.add(note);
     if (events.includes('unread-library')) this.gaps.add(UNREAD_LIBRARY);
     this.followsMalloc &&= !events.includes('no-allocator');
     this.forked ||= events.includes('fork');
-    if (events.includes('library')) await this.extendPlan(this.driver.stop?.threadId ?? 0);
+    if (events.includes('library')) await this.extendPlan(this.runControl.stop?.threadId ?? 0);
     return events;
   }
 
@@ -306,7 +306,7 @@ export class ProgramCheck {
     if (!isFatal(stop) && (!planted || stop.signal)) return stop.watched.length > 0;
     this.crash = undefined;
     const [account, began] = [this.sites.accountOf(stop.pc), this.clock];
-    const look = this.plan.isGate(stop.pc) && !isFatal(stop) ? this.enter(stop) : this.judge(stop, false);
+    const look = this.plan.isFunctionEntry(stop.pc) && !isFatal(stop) ? this.enter(stop) : this.judge(stop, false);
     await look.catch((error: unknown) => {
       if (error instanceof AdapterError || error instanceof StaleError) throw error;
       // One statement that defeats the analysis must not cost the rest of the run.
@@ -352,7 +352,7 @@ export class ProgramCheck {
     if (isFatal(stop)) this.crash = `${stop.signal} ${own ? 'at' : 'in'} ${place}`;
     if (position.variants.length > 0 && (atSite || counts)) this.checked++;
     // In a prologue the variables of any build may be out of reach.
-    if (position.optimised && !top.orderly && (top.optimised || !position.inPrologue))
+    if (position.optimised && !top.builtWithOg && (top.optimised || !position.inPrologue))
       this.optimised.add(shortName(top).slice(0, 60));
     if (position.sourceChanged)
       this.gaps.add(`${basename(top.file ?? '')} no longer matches the program and was not checked. Rebuild`);

@@ -13,8 +13,8 @@ interface Running {
 }
 
 /** Other calls of a function pass the exits of a statement that is waiting deeper in the stack. */
-const MOST_MISSES = 32;
-const MOST_RUNNING = 64;
+const MAX_MISSES = 32;
+const MAX_RUNNING = 64;
 
 /**
  * Where the program can go on leaving a statement: past each stretch of its code, or wherever it jumps.
@@ -77,7 +77,7 @@ export class RunningStatements {
     this.running = [
       ...this.running,
       { snapshot, code: ranges, exits: returns ? [returnAddress] : own, returns, misses: 0 },
-    ].slice(-MOST_RUNNING);
+    ].slice(-MAX_RUNNING);
   }
 
   clear(): void {
@@ -98,7 +98,7 @@ export class RunningStatements {
         const within = same && top.pc !== frame.pc && running.code.some((range) => contains(range, top.pc));
         if (ends || !(within || (top.cfa ?? 0n) < (frame.cfa ?? 0n))) return false;
       }
-      return !atExit || ++running.misses < MOST_MISSES;
+      return !atExit || ++running.misses < MAX_MISSES;
     });
     return ended;
   }

@@ -20,7 +20,7 @@ const WALKING_STORE = /\*[\s(]*(?:(?:\+\+|--)[\w.>()-]+|[\w.>()-]+(?:\+\+|--))[\
 const OFFSET_STORE = /\*\s*\([^()]+[-+][^()]+\)\s*=[^=]/;
 const ELEMENT_HANDED = /[(,]\s*&[\w.>-]+\[[^\]]*[a-z]/;
 const ENDS_STATEMENT = /(^|[;{}:)]|\belse|\bdo)\s*$/;
-const MOST_MACRO_DEPTH = 3;
+const MAX_MACRO_DEPTH = 3;
 
 /** Picks the statements that are most worth a look with nothing parsed, and so in far less time than a scan. */
 export class Skimmer {
@@ -33,7 +33,7 @@ export class Skimmer {
     private readonly program: ProgramFacts,
   ) {
     const definitions = sources.knownPaths.flatMap((path) => [...(sources.textOf(path) ?? '').matchAll(DEFINITION)]);
-    for (let depth = 0; depth < MOST_MACRO_DEPTH; depth++)
+    for (let depth = 0; depth < MAX_MACRO_DEPTH; depth++)
       for (const [, name = '', body = ''] of definitions)
         this.macros.set(name, worst([this.riskOf(body), this.macros.get(name) ?? 'safe']));
   }

@@ -14,10 +14,10 @@ const CREDIT: Record<Account, { budget: number; ran: number }> = {
 /** A small program gets the same looks however slow the machine is. */
 const FREE_LOOKS = 400;
 /** Any other gets at least these first looks. */
-const LEAST_LOOKS = { scanned: 180, skimmed: 30 };
+const MIN_LOOKS = { scanned: 180, skimmed: 30 };
 /** Sizes of programs, in rows of the line table: a small one, the largest that is scanned at once, and one that gets the budget once. */
 const SMALL_ROWS = 1500;
-export const MOST_ROWS_AT_ONCE = 5000;
+export const MAX_ROWS_AT_ONCE = 5000;
 const ROWS_PER_BUDGET = 7500;
 /** Of a larger budget, each account gets the same share of the rest. */
 const PLAIN_MILLISECONDS = 1000;
@@ -57,7 +57,7 @@ export class TimeBudget {
   }
 
   affords(account: Account): boolean {
-    const least = this.rows > MOST_ROWS_AT_ONCE ? LEAST_LOOKS.skimmed : LEAST_LOOKS.scanned;
+    const least = this.rows > MAX_ROWS_AT_ONCE ? MIN_LOOKS.skimmed : MIN_LOOKS.scanned;
     // The looks that a large program is sure of are kept for new lines.
     if (account === 'tested')
       return (this.isFresh || this.firstLooks >= least) && this.spent.tested < this.creditOf(account);

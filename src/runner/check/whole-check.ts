@@ -13,7 +13,7 @@ import { PARENT_ONLY, type Ending } from './program-check';
 export const BUDGET_SECONDS = 1;
 /** A crash shows that there is something to find, which is worth this many times the budget. */
 const AFTER_CRASH = 8;
-const LEAST_CHILD_SECONDS = 5;
+const MIN_CHILD_SECONDS = 5;
 const OUTPUT_KEPT = 200;
 
 export interface CheckOutcome {
@@ -96,7 +96,7 @@ export async function checkWhole(
   const began = performance.now();
   const ending = await main.run();
   // A child may be a daemon, which the first run did not wait for.
-  const childSeconds = request.seconds ?? LEAST_CHILD_SECONDS + Math.ceil((performance.now() - began) / 500);
+  const childSeconds = request.seconds ?? MIN_CHILD_SECONDS + Math.ceil((performance.now() - began) / 500);
   const { check: run, cutShort } = main;
   if (!run?.started) throw cutShort ? new Error(cutShort) : (ending as Error);
 

@@ -3,7 +3,7 @@ import { judgeOutcome, judgeStop } from '../../checks/judge';
 import { Ledger } from '../../checks/ledger';
 import type { Stop } from '../../debugger/session/session-state';
 import { sameActivation, type Snapshot } from '../../snapshot/snapshot';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import type { Analyser } from '../analyser';
 
 /** A stop whose statement may still be running. */
@@ -13,7 +13,7 @@ interface Baseline {
   alone: boolean;
 }
 
-const MOST_BASELINES = 8;
+const MAX_BASELINES = 8;
 
 /** Judges the stops of a session that the user drives. It only reads. */
 export class Companion {
@@ -40,7 +40,7 @@ export class Companion {
   }
 
   /** `alsoRead` joins the same requests. `again` says that this stop has been read before. */
-  async onStop(stop: Stop, alsoRead?: (context: Context) => void, again = false): Promise<void> {
+  async onStop(stop: Stop, alsoRead?: (context: AnalysisContext) => void, again = false): Promise<void> {
     const stepped = stop.step?.threadId === stop.threadId && this.stopsRead === this.stopsBegun;
     const number = ++this.stopsBegun;
     const snapshot = await this.analyser.snapshots.capture({ threadId: stop.threadId, level: 0 });
@@ -56,7 +56,7 @@ export class Companion {
       };
     });
     this.stopsRead = number;
-    this.baselines = baselines.slice(-MOST_BASELINES);
+    this.baselines = baselines.slice(-MAX_BASELINES);
     if (!again) this.previous = this.current?.program === snapshot.program ? this.current : undefined;
     this.current = snapshot;
     this.stepped = stepped;
@@ -65,7 +65,7 @@ export class Companion {
 
   private follow(
     baseline: Baseline,
-    now: Context,
+    now: AnalysisContext,
     stepped: boolean,
     steppedOut: boolean,
   ): { findings: Finding[]; baseline?: Baseline } {

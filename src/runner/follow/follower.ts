@@ -3,7 +3,7 @@ import type { FrameRef } from '../../debugger/capture/backend';
 import type { SessionState, Stop } from '../../debugger/session/session-state';
 import { StaleError } from '../../debugger/session/transport';
 import type { Snapshot } from '../../snapshot/snapshot';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import type { Analyser } from '../analyser';
 import { Companion } from './companion';
 
@@ -23,7 +23,7 @@ export class Follower extends EventEmitter<{ changed: [] }> {
   constructor(
     private readonly state: SessionState,
     private readonly analyser: Analyser,
-    private readonly prepare: () => Promise<((context: Context) => void) | undefined> = () =>
+    private readonly prepare: () => Promise<((context: AnalysisContext) => void) | undefined> = () =>
       Promise.resolve(undefined),
   ) {
     super();

@@ -1,7 +1,7 @@
 import type { Backend } from '../../debugger/capture/backend';
 import type { Inspector } from '../../debugger/capture/inspector';
 import type { Frame } from '../../snapshot/snapshot';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 
 const CHANNELS = {
   python: 'a Python probe, one request for a stop',
@@ -9,7 +9,7 @@ const CHANNELS = {
   plain: 'plain DAP, several requests for each variable',
 };
 
-function sourceState(context: Context, frame: Frame | undefined): string {
+function sourceState(context: AnalysisContext, frame: Frame | undefined): string {
   if (!frame) return 'no: this frame has no debug info. Build with -g';
   const { file, sourceChanged, optimised } = context.position(frame);
   if (sourceChanged) return `no: ${frame.file} no longer matches the program. Rebuild`;
@@ -23,7 +23,7 @@ function sourceState(context: Context, frame: Frame | undefined): string {
 export function describeSession(
   inspector: Inspector,
   { kind, control, target }: Backend,
-  context: Context,
+  context: AnalysisContext,
   frame: Frame | undefined,
 ): [string, string][] {
   const hasCode = frame !== undefined && context.reader.code(frame) !== undefined;

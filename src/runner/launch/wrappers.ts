@@ -9,7 +9,7 @@ import { PrivateDebugger } from '../../debugger/private/private-debugger';
 
 /** Commands that only set something up, and then become another program. */
 const STARTERS = /^(env|nice|nohup|stdbuf|taskset|setarch|ionice|(ba|da|z|k)?sh|busybox)$/;
-const MOST_EXECS = 16;
+const MAX_EXECS = 16;
 
 function interpreterOf(path: string): string[] | undefined {
   const line = isBinary(path) ? undefined : /^#!\s*(\S+)[ \t]*(.*)/.exec(readTextIfAny(path) ?? '');
@@ -44,7 +44,7 @@ export async function unwrapped(
   try {
     const processId = await host.launch({ ...start, stdin: undefined });
     const call = callerOf(host.ask, () => undefined);
-    for (let count = 0; count < MOST_EXECS && (await call('runToExec', {}, z.boolean())); count++) {
+    for (let count = 0; count < MAX_EXECS && (await call('runToExec', {}, z.boolean())); count++) {
       const program = readlinkSync(`/proc/${processId}/exe`);
       if (STARTERS.test(basename(program))) continue;
       const pairs = listOf(processId, 'environ').map((it): [string, string] => [

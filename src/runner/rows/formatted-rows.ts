@@ -6,9 +6,9 @@ import { entryName, formattedName, memberName, templateOf } from './names';
 import type { ObjectSteps, RowObject } from './row-object';
 
 /** The adapters that show a map as one row for each entry list no more than half of this. */
-const MOST_MI_CHILDREN = 1000;
+const MAX_MI_CHILDREN = 1000;
 const NAMED_CHILDREN = 8;
-const MOST_SEARCHED = 20_000;
+const MAX_SEARCHED = 20_000;
 
 const bare = (label: string): string => label.replace(/^\[+|\]+$/g, '');
 
@@ -75,7 +75,7 @@ function pairOf(
 async function mapRow(steps: ObjectSteps, map: RowObject, row: ShownRow): Promise<RowObject | undefined> {
   const { position, siblings, name } = row;
   const isByEntry =
-    siblings.length < MOST_MI_CHILDREN &&
+    siblings.length < MAX_MI_CHILDREN &&
     (await childrenOf(steps, map, 2 * siblings.length - 1, 1))?.children.length === 1;
   const entry = await entryOf(steps, map, isByEntry ? position : position >> 1);
   if (!entry || !isByEntry) return entry?.[position % 2];
@@ -111,7 +111,7 @@ export async function subscripted(
   whole: RowObject,
   spellings: string[],
 ): Promise<RowObject | undefined> {
-  const { children = [], alternating } = (await childrenOf(steps, whole, 0, MOST_SEARCHED)) ?? {};
+  const { children = [], alternating } = (await childrenOf(steps, whole, 0, MAX_SEARCHED)) ?? {};
   const isMap = alternating || /map$/i.test(templateOf(whole.type));
   const position = children.findIndex(({ key, name }) =>
     isMap ? key !== undefined && spellings.includes(key.replace(/^-?\d+ (?=')/, '')) : spellings.includes(bare(name)),

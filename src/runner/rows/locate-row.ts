@@ -121,7 +121,7 @@ async function isExpressionFor(
   { address, type, field }: RowObject,
 ): Promise<boolean> {
   const expr = parseExpression(await parserFor('c'), name);
-  const place = expr && (await steps.read((scene) => new Evaluator(scene, steps.frame).place(expr)));
+  const place = expr && (await steps.read((stopView) => new Evaluator(stopView, steps.frame).place(expr)));
   return place?.address === address && place?.type?.size === type.size && place.field?.bitOffset === field?.bitOffset;
 }
 
@@ -177,9 +177,9 @@ export async function locateHidden(
   if (!frame || !range || !type || !root || !expr) return undefined;
   const steps = new ObjectSteps(analyser, snapshot, frame);
   const named = await steps.read(
-    (scene) => new Evaluator(scene, frame, scene.position(frame).variants[0]?.fn).place(expr)?.address,
+    (stopView) => new Evaluator(stopView, frame, stopView.position(frame).variants[0]?.fn).place(expr)?.address,
   );
-  const namesakes = await steps.read((scene) => namesakesOf(scene, frame, root));
+  const namesakes = await steps.read((stopView) => namesakesOf(stopView, frame, root));
   if (named === range.address || namesakes.length < 2) return undefined;
   const owner = namesakes.find(
     ({ address, type: { size } }) => address !== undefined && contains({ address, size }, range.address),

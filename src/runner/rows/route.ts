@@ -2,7 +2,7 @@
 import { parserFor } from '../../common/grammars';
 import { Evaluator } from '../../evaluate/evaluator';
 import type { Place } from '../../evaluate/places';
-import type { Scene } from '../../evaluate/scene';
+import type { StopView } from '../../evaluate/stop-view';
 import { isRecord, type Field, type TypeId, type TypeLayout, type TypeLookup } from '../../layout/types';
 import type { Frame, Snapshot, Variable } from '../../snapshot/snapshot';
 import { parseExpression, type Expr } from '../../source/expressions';
@@ -37,12 +37,12 @@ export async function parseWatched(text: string): Promise<Expr | undefined> {
 }
 
 /** Names mean what they do to a debugger: the innermost variable, also before its declaration. */
-export function evaluatorFor(scene: Scene, frame: Frame): Evaluator {
-  return new Evaluator(scene, frame, undefined, { inFlight: true });
+export function evaluatorFor(stopView: StopView, frame: Frame): Evaluator {
+  return new Evaluator(stopView, frame, undefined, { inFlight: true });
 }
 
 export function variableAt(
-  { reader }: Scene,
+  { reader }: StopView,
   frame: Frame,
   start: Exclude<RouteStart, { expression: string }>,
 ): Variable | undefined {
@@ -52,10 +52,10 @@ export function variableAt(
 }
 
 /** `expr` is the start's expression, parsed. */
-export function startIn(scene: Scene, frame: Frame, start: RouteStart, expr?: Expr): Start | undefined {
-  const { reader } = scene;
+export function startIn(stopView: StopView, frame: Frame, start: RouteStart, expr?: Expr): Start | undefined {
+  const { reader } = stopView;
   if ('expression' in start) {
-    const evaluator = evaluatorFor(scene, frame);
+    const evaluator = evaluatorFor(stopView, frame);
     const place = expr && evaluator.place(expr);
     const { address, pointee } = (expr && !place && evaluator.pointer(expr)) || {};
     if (address === undefined || !pointee) return place;
@@ -64,7 +64,7 @@ export function startIn(scene: Scene, frame: Frame, start: RouteStart, expr?: Ex
     reader.snapshot.program.type.set(target, pointee);
     return { value: address, type: { name: `${pointee.name} *`, kind: 'pointer', size, target } };
   }
-  const variable = variableAt(scene, frame, start);
+  const variable = variableAt(stopView, frame, start);
   return variable ? { ...variable, type: reader.type(variable.type) } : undefined;
 }
 
@@ -99,7 +99,7 @@ export async function followRoute(
   const deep = isRead ? snapshot : await analyser.snapshots.capture({ threadId: snapshot.threadId, level });
   const frame = deep.frames.find((it) => it.level === level);
   const expr = 'expression' in start ? await parseWatched(start.expression) : undefined;
-  const first = frame && (await analyser.settle(deep, (scene) => startIn(scene, frame, start, expr)));
+  const first = frame && (await analyser.settle(deep, (stopView) => startIn(stopView, frame, start, expr)));
   if (!first) return undefined;
   let address = first.address;
   for (const [index, offset] of offsets.entries()) {

@@ -1,6 +1,6 @@
 import type { DescribedObject, ObjectQueries, TypedAddress } from '../../debugger/capture/object-queries';
 import type { Dialect } from '../../debugger/dialects/dialect';
-import type { Scene } from '../../evaluate/scene';
+import type { StopView } from '../../evaluate/stop-view';
 import { storageOf } from '../../evaluate/standard-library';
 import { pointeeOf } from '../../evaluate/type-names';
 import { hexAddress } from '../../layout/bytes';
@@ -56,7 +56,7 @@ export class ObjectSteps {
     readonly dialect?: Dialect,
   ) {}
 
-  read<Result>(analyse: (scene: Scene) => Result): Promise<Result> {
+  read<Result>(analyse: (stopView: StopView) => Result): Promise<Result> {
     return this.analyser.settle(this.snapshot, analyse);
   }
 

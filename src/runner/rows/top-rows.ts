@@ -1,7 +1,7 @@
 // The rows at the top of Variables and Watch: a variable, or an expression.
 import type { RowPath, ShownRow } from '../../debugger/session/shown-rows';
 import { absenceOf } from '../../evaluate/absence';
-import type { Scene } from '../../evaluate/scene';
+import type { StopView } from '../../evaluate/stop-view';
 import type { Frame, Variable } from '../../snapshot/snapshot';
 import { partsOf, type Expr } from '../../source/expressions';
 import { childRow, labelOf } from './child-rows';
@@ -17,11 +17,21 @@ const COMPUTED = 'is not in memory: it is a computed value';
 /** What adapters take after a comma as a format. */
 const FORMAT = /,\s*(?:\[?(\d+)\]?)?[a-zA-Z!]{0,3}\d{0,2}$/;
 
-function objectAt(scene: Scene, frame: Frame, start: RouteStart, text: string, expr?: Expr): RowObject | undefined {
-  const { type, address, value, field } = startIn(scene, frame, start, expr) ?? {};
+function objectAt(
+  stopView: StopView,
+  frame: Frame,
+  start: RouteStart,
+  text: string,
+  expr?: Expr,
+): RowObject | undefined {
+  const { type, address, value, field } = startIn(stopView, frame, start, expr) ?? {};
   const absence =
     !expr || expr.kind === 'name'
-      ? absenceOf(scene, frame, variableAt(scene, frame, 'expression' in start ? { local: text, outward: 0 } : start))
+      ? absenceOf(
+          stopView,
+          frame,
+          variableAt(stopView, frame, 'expression' in start ? { local: text, outward: 0 } : start),
+        )
       : value === undefined
         ? 'has no address that can be worked out here'
         : COMPUTED;
@@ -34,12 +44,12 @@ function objectAt(scene: Scene, frame: Frame, start: RouteStart, text: string, e
 }
 
 /** The variables of one name, innermost first. */
-export function namesakesOf(scene: Scene, frame: Frame, name: string, withGlobal = true): Candidate[] {
+export function namesakesOf(stopView: StopView, frame: Frame, name: string, withGlobal = true): Candidate[] {
   const locals = (frame.variables?.filter((it) => it.name === name) ?? []).flatMap((local, outward): Candidate[] => {
-    const object = objectAt(scene, frame, { local: name, outward }, name);
+    const object = objectAt(stopView, frame, { local: name, outward }, name);
     return object ? [{ ...object, local, note: outward > 0 ? `declared at line ${local.line}` : undefined }] : [];
   });
-  const global = withGlobal ? objectAt(scene, frame, { global: name }, name) : undefined;
+  const global = withGlobal ? objectAt(stopView, frame, { global: name }, name) : undefined;
   const isAnother = global && locals.every(({ address }) => address !== global.address);
   return isAnother ? [...locals, { ...global, note: locals.length > 0 ? 'the global' : undefined }] : locals;
 }
@@ -75,10 +85,10 @@ export function variablesFor(
   const fits = ({ storage, line: own }: Variable): boolean =>
     (Number.isNaN(line) || line === own) &&
     (isOutside ? storage === 'static' : scope.presentationHint !== 'arguments' || storage === 'argument');
-  return steps.read((scene) => {
+  return steps.read((stopView) => {
     // LLDB lists a file's thread-local variables among the locals.
     const isNoLocal = frame.variables?.every((it) => it.name !== name) ?? false;
-    const all = namesakesOf(scene, frame, name, isOutside || isNoLocal);
+    const all = namesakesOf(stopView, frame, name, isOutside || isNoLocal);
     const [locals, globals] = [all.filter(({ local }) => local && fits(local)), all.filter(({ local }) => !local)];
     const isRepeated = row.siblings.filter((it) => it === row.name).length > 1;
     if (isRepeated && locals.length > 1) throw ambiguous(name, locals);
@@ -99,7 +109,7 @@ function memberOf(steps: ObjectSteps, whole: RowObject, name: string): Promise<R
 /** What the evaluator cannot follow, such as a map's subscript, is followed as the rows under its operand would be. */
 async function objectOf(steps: ObjectSteps, expr: Expr): Promise<RowObject | undefined> {
   const { text } = expr;
-  const own = await steps.read((scene) => objectAt(scene, steps.frame, { expression: text }, text, expr));
+  const own = await steps.read((stopView) => objectAt(stopView, steps.frame, { expression: text }, text, expr));
   if (own) return own;
   const isDereference = expr.kind === 'unary' && expr.operator === '*';
   const operand = isDereference ? expr.operand : 'base' in expr ? expr.base : undefined;
@@ -107,7 +117,7 @@ async function objectOf(steps: ObjectSteps, expr: Expr): Promise<RowObject | und
   const whole = outer && (await steps.asShown(outer, undefined));
   if (!whole) return undefined;
   if (expr.kind === 'index') {
-    const index = await steps.read((scene) => evaluatorFor(scene, steps.frame).integer(expr.index)?.value);
+    const index = await steps.read((stopView) => evaluatorFor(stopView, steps.frame).integer(expr.index)?.value);
     const element =
       (index === undefined ? undefined : await steps.element(whole, Number(index))) ??
       (await subscripted(steps, whole, [expr.index.text, String(index)]));
@@ -159,6 +169,6 @@ async function whyNoObject(steps: ObjectSteps, expr: Expr): Promise<string> {
   const isValue =
     /^(binary|number|sizeof|offsetof|cast|update)$/.test(expr.kind) ||
     (expr.kind === 'unary' && expr.operator !== '*') ||
-    (await steps.read((scene) => evaluatorFor(scene, steps.frame).integer(expr)));
+    (await steps.read((stopView) => evaluatorFor(stopView, steps.frame).integer(expr)));
   return isValue ? `${text} ${COMPUTED}.` : `${text} was not found in ${steps.frame.function}.`;
 }

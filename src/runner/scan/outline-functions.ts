@@ -1,5 +1,5 @@
 // Matches the functions of the debug info with those of the source.
-import { isClosureName } from '../../evaluate/scene';
+import { isClosureName } from '../../evaluate/stop-view';
 import type { FunctionOutline } from '../../snapshot/snapshot';
 import type { SourceFile, SourceFunction } from '../../source/source-file';
 

@@ -1,7 +1,7 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import { outlineFromSource } from '../../checks/scan/outline-from-source';
 import { scanSite, type SiteVerdict } from '../../checks/scan/scan-site';
-import { StillContext, type Site } from '../../checks/scan/still-context';
+import { StaticContext, type Site } from '../../checks/scan/static-context';
 import { messageOf } from '../../debugger/session/transport';
 import { Evaluator } from '../../evaluate/evaluator';
 import { Needs } from '../../snapshot/reader';
@@ -24,7 +24,7 @@ export interface ScannedSite extends Site, SiteVerdict {
 }
 
 /** Each round can follow one more type or callee. */
-const MOST_ROUNDS = 30;
+const MAX_ROUNDS = 30;
 const BATCH = 40;
 const UNSETTLED = 'its analysis did not settle';
 
@@ -150,7 +150,7 @@ export class Scanner {
   private async settle(base: Snapshot, sites: readonly Site[]): Promise<ScannedSite[]> {
     const { sources, snapshots } = this.analyser;
     const done = new Map<Site, ScannedSite>();
-    for (let round = 0; round < MOST_ROUNDS && done.size < sites.length; round++) {
+    for (let round = 0; round < MAX_ROUNDS && done.size < sites.length; round++) {
       const wanted = new Needs();
       const tried = sites
         .filter((site) => !done.has(site))
@@ -174,7 +174,7 @@ export class Scanner {
     if (site.functions.some(({ file }) => sources.isNewerThanBuild(file)))
       return { ...site, risk: 'risky', findings: [], stale: true };
     try {
-      const contextOf = (it: Site): StillContext => new StillContext([it], base, needs, sources, contracts);
+      const contextOf = (it: Site): StaticContext => new StaticContext([it], base, needs, sources, contracts);
       let context = contextOf(site);
       const [[frame], [fn]] = [context.frames, site.functions];
       if (site.outline.rows.length === 0 && frame && fn)

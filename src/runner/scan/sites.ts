@@ -1,4 +1,4 @@
-import type { Site } from '../../checks/scan/still-context';
+import type { Site } from '../../checks/scan/static-context';
 import { listed } from '../../common/text';
 import type { SourceFile, SourceFunction } from '../../source/source-file';
 import type { Effect, Statement } from '../../source/statements';

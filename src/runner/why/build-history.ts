@@ -36,19 +36,19 @@ function hideBefore(write: PastWrite): void {
 
 /** Each way in which a write to the subject may be missing from its history. */
 function blindSpots(watching: Watching, isEmpty: boolean, pointerSize: number, lookup: TypeLookup): string[] {
-  const { sighting, recording, wishes, unpatched, initialised } = watching;
-  const { subject, contents, anchor, lasting, head } = sighting;
+  const { located, recording, wishes, unpatched, initialised } = watching;
+  const { subject, contents, anchor, lasting, head } = located;
   // A library's variable may also lie in the program, which gets a copy of those that it uses.
   const isOlderThanWatch = lasting
     ? initialised.some((path) => path === anchor.landmark || !SYSTEM_LIBRARY.test(path))
     : initialised.length > 0 && head !== undefined && recording.initial.some(Boolean);
   return [
     ...noteIf(
-      wishes.hardware && wishes.words.length < wordsToWatch(sighting, pointerSize).length,
+      wishes.hardware && wishes.words.length < wordsToWatch(located, pointerSize).length,
       `${subject.name} is wider than the hardware can watch at once, so some writes are missing, or listed without their writer. Ask about one member or element to see all of its writes`,
     ),
     ...noteIf(
-      hasContainer((contents?.subject ?? subject).type, lookup) && (contents || !sighting.isSelfContained),
+      hasContainer((contents?.subject ?? subject).type, lookup) && (contents || !located.isSelfContained),
       `${subject.name} has text or elements that lie elsewhere in memory, and those were not watched. Ask about one of them`,
     ),
     ...noteIf(
@@ -73,15 +73,15 @@ function findingsIn(writes: readonly PastWrite[]): Finding[] {
 }
 
 export function buildHistory({ target, lookup, settings }: Runs, watching: Watching, crash?: string): History {
-  const { sighting, recording, wishes, judged } = watching;
-  const { subject, value, lasting, birth } = sighting;
+  const { located, recording, wishes, judged } = watching;
+  const { subject, value, lasting, birth } = located;
   const decoding = decodingFor(target, lookup);
   const listed = pastWrites(watching, settings.sources, decoding);
   // A container's own history goes on through a move of its elements.
-  const writes = sighting.contents || sighting.head === undefined ? listed : sinceLastMove(listed, recording);
+  const writes = located.contents || located.head === undefined ? listed : sinceLastMove(listed, recording);
   const oldest = writes.at(-1);
   // Patched code does not see a call push its return address.
-  if (oldest && !birth && !wishes.hardware && sighting.anchor.landmark === '[stack]') hideBefore(oldest);
+  if (oldest && !birth && !wishes.hardware && located.anchor.landmark === '[stack]') hideBefore(oldest);
   const unjudged = writes.filter(
     ({ verdict, serial, by }) => verdict === 'unknown' && by !== 'unseen' && !judged.has(serial),
   );
@@ -95,7 +95,7 @@ export function buildHistory({ target, lookup, settings }: Runs, watching: Watch
     writes,
     omitted: cutOff ? recording.count - recording.allocated - writes.length : 0,
     initial: lasting ? formatBytes(recording.initial, decoding, subject.type, subject.field) : undefined,
-    partial: blind.length > 0 || (isAdrift(sighting) && recording.count > 0),
+    partial: blind.length > 0 || (isAdrift(located) && recording.count > 0),
     findings: findingsIn(writes),
     notes: [
       ...blind,
@@ -120,7 +120,7 @@ export function buildHistory({ target, lookup, settings }: Runs, watching: Watch
         "The start of the subject's heap block is written so often that stale pointers were not looked for",
       ),
       ...noteIf(
-        sighting.head !== undefined && !watchesHead(wishes),
+        located.head !== undefined && !watchesHead(wishes),
         'No hardware watchpoint was left to see its heap block being freed, so stale pointers were not looked for, and the oldest writes may be to an earlier block',
       ),
       ...noteIf(unjudged.length, `There was no time to judge ${plural(unjudged.length, 'older write')}`),

@@ -1,6 +1,6 @@
 // What a class of the C++ library keeps outside its own bytes, which the user still takes to be its value.
 import { valueOf } from '../../checks/harm/blame';
-import type { Neighbour } from '../../evaluate/objects';
+import type { MemoryObject } from '../../evaluate/objects';
 import { standardKindOf } from '../../layout/standard-types';
 import type { TypeLayout, TypeLookup } from '../../layout/types';
 import type { Reader } from '../../snapshot/reader';
@@ -19,24 +19,24 @@ function ownsContents(type: TypeLayout | undefined): type is TypeLayout {
 }
 
 /** The text of a long string, or the elements of a vector. */
-export function contentsOf(reader: Reader, subject: Neighbour): Neighbour | undefined {
+export function contentsOf(reader: Reader, subject: MemoryObject): MemoryObject | undefined {
   const { name, type, address } = subject;
   const content = ownsContents(type) ? meaningOf(reader, address, type)?.content : undefined;
   if (!content || content.type.size > MAX_WATCHED_BYTES) return undefined;
-  const contents: Neighbour = { ...content, name, kind: 'object', size: content.type.size, path: [] };
+  const contents: MemoryObject = { ...content, name, kind: 'object', size: content.type.size, path: [] };
   // A pointer that was overwritten leads into the middle of another's block.
   const start = reader.block(contents.address)?.address ?? contents.address;
   return overlaps(contents, subject) || start !== contents.address ? undefined : contents;
 }
 
 /** An empty vector, or a string that is short enough to lie in its own bytes. */
-export function isSelfContained(reader: Reader, subject: Neighbour): boolean {
+export function isSelfContained(reader: Reader, subject: MemoryObject): boolean {
   const meaning = ownsContents(subject.type) ? meaningOf(reader, subject.address, subject.type) : undefined;
   return meaning !== undefined && (!meaning.content || contains(subject, meaning.content.address));
 }
 
 /** The subject's value as Variables shows it. */
-export function shownValueOf(reader: Reader, subject: Neighbour): string {
+export function shownValueOf(reader: Reader, subject: MemoryObject): string {
   const { content, text } = (ownsContents(subject.type) && meaningOf(reader, subject.address, subject.type)) || {};
   const value = content ? valueOf(reader, { ...content, size: content.type.size }) : text;
   return value === undefined || value === '?' ? valueOf(reader, subject) : value;

@@ -1,7 +1,7 @@
 import type { History } from '../../checks/history';
 import type { StackWord } from '../../debugger/private/run-messages';
-import { extentOfVariable, type Neighbour } from '../../evaluate/objects';
-import type { Scene } from '../../evaluate/scene';
+import { extentOfVariable, type MemoryObject } from '../../evaluate/objects';
+import type { StopView } from '../../evaluate/stop-view';
 import type { Finding } from '../../snapshot/finding';
 import { shortName, type Frame, type Snapshot } from '../../snapshot/snapshot';
 import type { Analyser } from '../analyser';
@@ -10,28 +10,30 @@ import { contentsOf } from './contents';
 import { assertAskable, type KnownStop, type Question } from './question';
 import { ownFrames, subjectAt, subjectOf } from './subject';
 
-const MOST_WORDS = 24;
+const MAX_WORDS = 24;
 
 /** The whole numbers in the user's frames, which tell one pass of a line from another. */
-function wordsIn(scene: Scene, own: readonly Frame[]): StackWord[] {
+function wordsIn(stopView: StopView, own: readonly Frame[]): StackWord[] {
   const words = own.flatMap((frame) =>
     (frame.variables ?? []).flatMap((variable) => {
-      const extent = variable.storage === 'static' ? undefined : extentOfVariable(scene.reader, variable, frame);
-      const settled = variable.storage === 'argument' || scene.isDeclared(frame, variable, false);
+      const extent = variable.storage === 'static' ? undefined : extentOfVariable(stopView.reader, variable, frame);
+      const settled = variable.storage === 'argument' || stopView.isDeclared(frame, variable, false);
       const bytes =
-        extent && settled && /^(int|bool|enum)$/.test(extent.type?.kind ?? '') ? scene.reader.bytes(extent) : undefined;
+        extent && settled && /^(int|bool|enum)$/.test(extent.type?.kind ?? '')
+          ? stopView.reader.bytes(extent)
+          : undefined;
       const level = frame.level - (own[0]?.level ?? 0);
       return extent && bytes && frame.cfa !== undefined
         ? [{ level, offset: Number(extent.address - frame.cfa), bytes }]
         : [];
     }),
   );
-  return words.slice(0, MOST_WORDS);
+  return words.slice(0, MAX_WORDS);
 }
 
 /** Where a thread of the user's session stands, for a private run to come to. */
-export function knownStop(scene: Scene): { moment: KnownStop; stack: string[]; firstLevel: number } {
-  const own = ownFrames(scene);
+export function knownStop(stopView: StopView): { moment: KnownStop; stack: string[]; firstLevel: number } {
+  const own = ownFrames(stopView);
   const [top] = own;
   if (!top?.file || !top.line)
     throw new Error(
@@ -41,10 +43,10 @@ export function knownStop(scene: Scene): { moment: KnownStop; stack: string[]; f
     top.level === 0 && top.start !== undefined && top.pc >= top.start ? Number(top.pc - top.start) : undefined;
   const moment: KnownStop = {
     kind: 'stop',
-    file: scene.sources.localPath(top.file),
+    file: stopView.sources.localPath(top.file),
     line: top.line,
     offset,
-    words: wordsIn(scene, own),
+    words: wordsIn(stopView, own),
   };
   return { moment, stack: own.map(shortName), firstLevel: top.level };
 }
@@ -57,17 +59,17 @@ export async function questionAt(
   analyser: Analyser,
   { whole, selected }: Record<'whole' | 'selected', Snapshot>,
   { row, ...named }: Asked,
-): Promise<[Question, Neighbour]> {
+): Promise<[Question, MemoryObject]> {
   const { moment, stack, firstLevel } = await analyser.settle(whole, knownStop);
   const expr = named.expression === undefined ? undefined : await assertAskable(named.expression);
-  const { subject, bytes, contents, level } = await analyser.settle(selected, (scene) => {
-    const found = row ? subjectAt(row.name, row) : subjectOf(scene, { ...named, level: 0 }, expr);
-    const [frame] = row ? selected.frames : ownFrames(scene);
-    const onHeap = typeof found === 'string' ? undefined : contentsOf(scene.reader, found);
+  const { subject, bytes, contents, level } = await analyser.settle(selected, (stopView) => {
+    const found = row ? subjectAt(row.name, row) : subjectOf(stopView, { ...named, level: 0 }, expr);
+    const [frame] = row ? selected.frames : ownFrames(stopView);
+    const onHeap = typeof found === 'string' ? undefined : contentsOf(stopView.reader, found);
     return {
       subject: found,
-      bytes: typeof found === 'string' ? undefined : scene.reader.bytes(found),
-      contents: onHeap && scene.reader.bytes(onHeap),
+      bytes: typeof found === 'string' ? undefined : stopView.reader.bytes(found),
+      contents: onHeap && stopView.reader.bytes(onHeap),
       level: frame?.level ?? 0,
     };
   });

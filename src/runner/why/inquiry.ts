@@ -14,15 +14,15 @@ import { changedSpan, isSameWrite, ownPlaceOf, ownWrites, placesOf, type Evidenc
 import { assertAskable, RunsDifferError, type Appearance, type Question } from './question';
 import { replay, type ReplayWishes } from './replay';
 import { Runs, type RunSettings } from './runs';
-import { wordsToWatch, type Sighting } from './subject';
+import { wordsToWatch, type LocatedSubject } from './subject';
 import { differenceBetween, mayBeUnwritten, survey, type Survey } from './survey';
 
 /** A guess at where the subject lies is put right by the run that tests it. */
-const MOST_ATTEMPTS = 4;
-const MOST_SUSPECTS = 4;
-const MOST_WORD_RUNS = 8;
+const MAX_ATTEMPTS = 4;
+const MAX_SUSPECTS = 4;
+const MAX_WORD_RUNS = 8;
 const NEWEST_JUDGED = 32;
-const MOST_POINTERS = 2;
+const MAX_POINTERS = 2;
 
 const isStrayIn = ({ judged }: Evidence): boolean => [...judged.values()].some(({ verdict }) => verdict === 'stray');
 const knowsLastWriter = ({ recording }: Evidence): boolean => recording.writes.at(-1)?.by !== 'unseen';
@@ -30,11 +30,11 @@ const sameAnchor = (a: Anchor | undefined, b: Anchor | undefined): boolean =>
   a?.landmark === b?.landmark && a?.offset === b?.offset;
 
 /** The words that the newest write changed. A buffer is filled from its start, so the last comes first. */
-function lastChanged({ recording, sighting }: Evidence, words: readonly Word[]): Word[] {
+function lastChanged({ recording, located }: Evidence, words: readonly Word[]): Word[] {
   const write = recording.writes.at(-1);
   if (!write) return [];
   const { offset, size } = changedSpan(write);
-  const start = offset + (write.inContents ? sighting.subject.size : 0);
+  const start = offset + (write.inContents ? located.subject.size : 0);
   return words.filter(([at, width]) => at < start + size && at + width > start).reverse();
 }
 
@@ -54,23 +54,23 @@ export class Inquiry {
     const { expression, slot, moment, seen } = this.question;
     if (expression !== undefined && !this.question.route) await assertAskable(expression);
     const found = await survey(this.runs, this.question);
-    const { sightings, crash, cause, problem } = found;
+    const { locatedSubjects, crash, cause, problem } = found;
     const ofCrash = expression === undefined && slot === undefined;
-    if (ofCrash && sightings.length === 0) {
+    if (ofCrash && locatedSubjects.length === 0) {
       if (!cause)
         throw new Error(
           `The program crashed with ${crash}, but what it tripped over was not found. Ask about a variable or a pointer that it uses there.`,
         );
       return { crash: `${crash}: ${cause}`, writes: [], omitted: 0, findings: [], notes: [] };
     }
-    if (sightings.length === 0 && !found.early) throw new Error(problem);
+    if (locatedSubjects.length === 0 && !found.early) throw new Error(problem);
     const difference =
       moment.kind === 'end' &&
       seen &&
-      sightings[0] &&
-      differenceBetween(seen, sightings[0], this.runs.lookup, mayBeUnwritten(sightings[0]));
+      locatedSubjects[0] &&
+      differenceBetween(seen, locatedSubjects[0], this.runs.lookup, mayBeUnwritten(locatedSubjects[0]));
     if (difference) throw new RunsDifferError(`when it crashed, ${difference}`);
-    for (let index = 0; index < Math.min(MOST_SUSPECTS, Math.max(1, sightings.length)); index++) {
+    for (let index = 0; index < Math.min(MAX_SUSPECTS, Math.max(1, locatedSubjects.length)); index++) {
       // A lesser suspect need not lie where it did.
       const watching = await this.watchWhole(found, index).catch((error: unknown) => {
         if (index === 0 || !(error instanceof RunsDifferError)) throw error;
@@ -88,24 +88,24 @@ export class Inquiry {
   async passOf({ serial, file = '', line = 0, filedLine = line }: PastWrite, host: PrivateDebugger): Promise<number> {
     const { wishes } = this.answered as Watching;
     const runs = new Runs({ ...this.runs.settings, host });
-    const { passes, scenery } = await replay(runs, 'counting to the write', this.question, {
+    const { passes, momentState } = await replay(runs, 'counting to the write', this.question, {
       ...wishes,
       serials: [serial],
       counted: { file, line: filedLine },
     });
-    if (scenery) throw new RunsDifferError('the write was not made');
+    if (momentState) throw new RunsDifferError('the write was not made');
     return Math.max(1, passes);
   }
 
   private async watchWhole(found: Survey, index: number): Promise<Watching> {
     const { watch } = this.runs.settings;
     const { target } = this.runs;
-    const sighting = found.sightings[index];
+    const located = found.locatedSubjects[index];
     // Patched code watches any number of bytes at once, and lets threads store only one at a time.
     const mayPatch = watch === 'auto' && canPatch(target);
-    const words = sighting ? wordsToWatch(sighting, target.pointerSize) : [];
+    const words = located ? wordsToWatch(located, target.pointerSize) : [];
     // One register is kept for a pointer that may be stale.
-    const wide = registersNeeded(words, sighting?.head, target.pointerSize) >= WATCH_REGISTERS;
+    const wide = registersNeeded(words, located?.head, target.pointerSize) >= WATCH_REGISTERS;
     const hardware = !(wide && mayPatch) && (await usesHardware(watch, target));
     if (!hardware && !canPatch(target))
       throw new Error(
@@ -113,8 +113,8 @@ export class Inquiry {
       );
     const first = await this.watch(found, index, hardware);
     if (!hardware) return this.judgeFully(first);
-    const again: Survey = { ...found, sightings: [first.sighting], early: false };
-    const isPartial = first.wishes.words.length < wordsToWatch(first.sighting, target.pointerSize).length;
+    const again: Survey = { ...found, locatedSubjects: [first.located], early: false };
+    const isPartial = first.wishes.words.length < wordsToWatch(first.located, target.pointerSize).length;
     if (mayPatch && (isPartial || first.recording.writes.some(({ simultaneous }) => simultaneous)))
       return this.judgeFully(await this.watch(again, 0, false));
     return this.watchOtherWords(again, await this.judgeFully(first));
@@ -122,14 +122,14 @@ export class Inquiry {
 
   /** The hardware watches a wide subject a few words at a time, in search of a stray write or else of the last. */
   private async watchOtherWords(found: Survey, first: Watching): Promise<Watching> {
-    const { sighting, recording } = first;
-    const all = wordsToWatch(sighting, this.runs.target.pointerSize);
+    const { located, recording } = first;
+    const all = wordsToWatch(located, this.runs.target.pointerSize);
     const changed = ([offset, width]: Word): boolean =>
-      offset >= sighting.subject.size ||
-      !sameBytes(recording.initial.subarray(offset, offset + width), sighting.bytes.subarray(offset, offset + width));
+      offset >= located.subject.size ||
+      !sameBytes(recording.initial.subarray(offset, offset + width), located.bytes.subarray(offset, offset + width));
     const watched = new Set(first.wishes.words.map(([offset]) => offset));
     let [best, latest] = [first, first];
-    for (let turn = 1; turn < MOST_WORD_RUNS && !isStrayIn(best); turn++) {
+    for (let turn = 1; turn < MAX_WORD_RUNS && !isStrayIn(best); turn++) {
       const wanted = [...(knowsLastWriter(best) ? [] : lastChanged(latest, all)), ...inOrderOfInterest(all, changed)];
       const words = [...new Set(wanted)].filter(([offset]) => !watched.has(offset)).slice(0, WATCH_REGISTERS);
       if (words.length === 0) break;
@@ -144,39 +144,39 @@ export class Inquiry {
   private async watch(found: Survey, index: number, hardware: boolean, chosen?: Word[]): Promise<Watching> {
     const { route, early, sample } = found;
     const { lookup, target } = this.runs;
-    let guess = found.sightings[index];
+    let guess = found.locatedSubjects[index];
     let reference: Appearance | undefined = early ? undefined : guess;
     let thorough = false;
-    for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+    for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const words =
         chosen ??
         (guess ? inOrderOfInterest(wordsToWatch(guess, target.pointerSize), () => true).slice(0, WATCH_REGISTERS) : []);
       const wishes: ReplayWishes = {
         route,
-        sighting: guess,
+        located: guess,
         hardware,
         words,
         pointerSize: target.pointerSize,
         thorough,
       };
-      const { scenery, recording, judged, unpatched, initialised } = await replay(
+      const { momentState, recording, judged, unpatched, initialised } = await replay(
         this.runs,
         'watching the bytes',
         this.question,
         wishes,
       );
-      const now = scenery?.sightings[index];
+      const now = momentState?.locatedSubjects[index];
       if (!now)
         throw reference
-          ? new RunsDifferError(scenery?.problem?.replace(/\.$/, '') ?? 'it crashed in another way')
-          : new Error(scenery?.problem);
+          ? new RunsDifferError(momentState?.problem?.replace(/\.$/, '') ?? 'it crashed in another way')
+          : new Error(momentState?.problem);
       if (early && attempt === 0 && sameAnchor(guess?.anchor, now.anchor)) reference = { stack: [], bytes: sample };
       const difference = reference && differenceBetween(reference, now, lookup, mayBeUnwritten(now));
       if (difference) throw new RunsDifferError(difference);
-      const pass = sameAnchor(guess?.birth?.gate, now.birth?.gate)
-        ? new Map(recording?.births).get(now.birth?.gateTop ?? 0n)
+      const pass = sameAnchor(guess?.birth?.creationPoint, now.birth?.creationPoint)
+        ? new Map(recording?.births).get(now.birth?.creationTop ?? 0n)
         : undefined;
-      const sighting: Sighting = { ...now, birth: now.birth && { ...now.birth, pass } };
+      const located: LocatedSubject = { ...now, birth: now.birth && { ...now.birth, pass } };
       const onTarget =
         recording?.address === now.subject.address &&
         guess?.subject.size === now.subject.size &&
@@ -194,22 +194,22 @@ export class Inquiry {
         }
         const leftoversDiffer = this.compareLocal(reference, now, recording);
         return {
-          sighting,
+          located,
           recording,
           judged,
-          wishes: { ...wishes, sighting },
+          wishes: { ...wishes, located },
           unpatched,
           initialised,
           leftoversDiffer,
         };
       }
-      [guess, reference, thorough] = [sighting, (now.birth && reference) ?? now, thorough || blind];
+      [guess, reference, thorough] = [located, (now.birth && reference) ?? now, thorough || blind];
     }
     throw new RunsDifferError(`${guess?.subject.name} lay at another address each time`);
   }
 
   /** Fails if written bytes of a local are not as they were in an earlier run. Returns whether any others are not. */
-  private compareLocal(reference: Appearance, now: Sighting, { unwritten }: Recording): boolean {
+  private compareLocal(reference: Appearance, now: LocatedSubject, { unwritten }: Recording): boolean {
     const { lookup } = this.runs;
     const earlier = now.birth ? [this.question.seen ?? [], reference].flat() : [];
     const difference = earlier.map((it) => differenceBetween(it, now, lookup, unwritten)).find(Boolean);
@@ -219,7 +219,7 @@ export class Inquiry {
 
   /** Further runs judge the newest writes that there was no time for, and find out the age of their pointers. */
   private async judgeFully(watching: Watching): Promise<Watching> {
-    const { judged, recording, wishes, sighting } = watching;
+    const { judged, recording, wishes, located } = watching;
     const direct = new Set([...judged.values()].filter((it) => it.direct).map(({ write }) => write.site));
     const open = ownWrites(watching).filter(
       ({ serial, site }) => site !== undefined && !judged.has(serial) && !direct.has(site),
@@ -233,7 +233,7 @@ export class Inquiry {
       const more = await replay(this.runs, 'judging the last writes', this.question, { ...wishes, serials });
       for (const write of wanted) {
         const later = more.judged.get(write.serial);
-        if (later && isSameWrite(later.write, write, sighting, this.runs.lookup))
+        if (later && isSameWrite(later.write, write, located, this.runs.lookup))
           judged.set(write.serial, { ...later, write });
       }
     }
@@ -259,7 +259,7 @@ export class Inquiry {
         (it, index, all) =>
           all.findIndex((other) => sameAnchor(other.pointerAt?.anchor, it.pointerAt?.anchor)) === index,
       );
-    for (const suspect of suspects.slice(0, MOST_POINTERS)) {
+    for (const suspect of suspects.slice(0, MAX_POINTERS)) {
       const { serial } = suspect.write;
       const tested = await replay(this.runs, 'testing the age of a pointer', this.question, {
         ...wishes,

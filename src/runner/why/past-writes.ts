@@ -5,7 +5,7 @@ import { allocatorIn } from '../../checks/hits/judge-hit';
 import type { PlacedJudgement } from '../../checks/hits/merged-stores';
 import type { Anchor } from '../../debugger/private/address-space';
 import type { RecordedWrite, Recording, StackEntry } from '../../debugger/private/run-messages';
-import type { Neighbour } from '../../evaluate/objects';
+import type { MemoryObject } from '../../evaluate/objects';
 import { hexBytes } from '../../layout/bytes';
 import type { DecodeOptions } from '../../layout/decode';
 import { bitMaskOf, leavesIn, type Member, type Span } from '../../layout/members';
@@ -14,7 +14,7 @@ import type { ByteOrder, TypeLookup } from '../../layout/types';
 import { shortName } from '../../snapshot/snapshot';
 import { isSystemPath, type SourceLibrary } from '../../source/library';
 import type { ChangedBytes } from '../../writes/running-writes';
-import { looksAlike, type Sighting } from './subject';
+import { looksAlike, type LocatedSubject } from './subject';
 
 export interface JudgedWrite extends PlacedJudgement {
   write: RecordedWrite;
@@ -24,7 +24,7 @@ export interface JudgedWrite extends PlacedJudgement {
 
 /** What a history is put together from. */
 export interface Evidence {
-  sighting: Sighting;
+  located: LocatedSubject;
   recording: Recording;
   judged: Map<number, JudgedWrite>;
 }
@@ -32,18 +32,18 @@ export interface Evidence {
 const WHOLE_VALUE_BYTES = 256;
 const MAX_HEX_BYTES = 16;
 
-export function writtenPart({ subject, contents }: Sighting, { inContents }: RecordedWrite): Neighbour {
+export function writtenPart({ subject, contents }: LocatedSubject, { inContents }: RecordedWrite): MemoryObject {
   return inContents && contents ? contents.subject : subject;
 }
 
 /** The subject lies on a stack, in a frame whose beginning is not known. Every call and return uses those bytes. */
-export function isAdrift({ birth, anchor, owner }: Sighting): boolean {
+export function isAdrift({ birth, anchor, owner }: LocatedSubject): boolean {
   return !birth && (anchor.landmark === '[stack]' || owner !== undefined);
 }
 
 /** A judgement holds only for the very write that it was made of. */
-export function isSameWrite(a: RecordedWrite, b: RecordedWrite, sighting: Sighting, lookup: TypeLookup): boolean {
-  const subject = writtenPart(sighting, a);
+export function isSameWrite(a: RecordedWrite, b: RecordedWrite, located: LocatedSubject, lookup: TypeLookup): boolean {
+  const subject = writtenPart(located, a);
   const whole = a.after.length === subject.size;
   // What neither write changed may be left over from earlier calls, which differs between runs.
   const after = a.after.map((byte, index) =>
@@ -58,13 +58,13 @@ export function isSameWrite(a: RecordedWrite, b: RecordedWrite, sighting: Sighti
 }
 
 /** The writes to the subject itself, oldest first, without those to what had its bytes before. */
-export function ownWrites({ sighting, recording, judged }: Evidence): RecordedWrite[] {
-  const { subject } = sighting;
+export function ownWrites({ located, recording, judged }: Evidence): RecordedWrite[] {
+  const { subject } = located;
   const first = recording.writes[0]?.serial ?? Infinity;
   const earlier = [...judged.values()]
     .filter(({ write, finding }) => finding && write.serial < first)
     .map(({ write }) => write);
-  const adrift = isAdrift(sighting);
+  const adrift = isAdrift(located);
   // The contents begin their block, so the allocator writes to them whenever it takes the block back or hands it out.
   const allocated =
     recording.writes.findLast(({ inContents, site }) => inContents && allocatorIn(recording.stacks[site ?? -1] ?? []))
@@ -119,7 +119,10 @@ export function placeOfWrite(
 type Values = Pick<PastWrite, 'before' | 'after' | 'member'>;
 
 /** Where the decoded values look the same, as when they are cut short or differ after a string's end. */
-export function changedBytesOf({ name }: Neighbour, write: Pick<RecordedWrite, 'offset' | 'before' | 'after'>): Values {
+export function changedBytesOf(
+  { name }: MemoryObject,
+  write: Pick<RecordedWrite, 'offset' | 'before' | 'after'>,
+): Values {
   const { offset, size } = changedSpan(write);
   const format = (bytes: Uint8Array): string =>
     hexBytes(bytes.subarray(offset - write.offset).subarray(0, size), MAX_HEX_BYTES);
@@ -138,13 +141,13 @@ function stringMemberIn(union: Member, isShort: boolean, lookup: TypeLookup): Me
 }
 
 /** Of a struct or an array, the one member that changed says more than the whole. */
-function valuesOf(sighting: Sighting, write: RecordedWrite, decoding: DecodeOptions): Values {
-  const subject = writtenPart(sighting, write);
+function valuesOf(located: LocatedSubject, write: RecordedWrite, decoding: DecodeOptions): Values {
+  const subject = writtenPart(located, write);
   const changed = changedSpan(write);
   const { type, field } = subject;
   const [first, ...others] = type && !field?.bitSize ? leavesIn(type, changed, decoding.lookup) : [];
   const inString = first?.type.kind === 'union' && type && standardKindOf(type) === 'basic_string';
-  const leaf = inString ? stringMemberIn(first, sighting.isSelfContained, decoding.lookup) : first;
+  const leaf = inString ? stringMemberIn(first, located.isSelfContained, decoding.lookup) : first;
   const element = leaf?.type.kind === 'array' ? decoding.lookup(leaf.type.target ?? '') : undefined;
   const index = leaf && element?.size ? Math.floor((changed.offset - leaf.offset) / element.size) : 0;
   const single = leaf && element && (leaf.size > WHOLE_VALUE_BYTES || (!element.char && changed.size <= element.size));
@@ -172,7 +175,7 @@ function valuesOf(sighting: Sighting, write: RecordedWrite, decoding: DecodeOpti
 
 /** Newest first. A write that was not judged takes its site's verdict only where the site names the subject itself. */
 export function pastWrites(evidence: Evidence, sources: SourceLibrary, decoding: DecodeOptions): PastWrite[] {
-  const { sighting, recording, judged } = evidence;
+  const { located, recording, judged } = evidence;
   const direct = new Map([...judged.values()].filter((it) => it.direct).map((it) => [it.write.site, it]));
   const shared = new Set([...judged.values()].filter((it) => it.line ?? it.approximate).map((it) => it.write.site));
   return ownWrites(evidence)
@@ -186,7 +189,7 @@ export function pastWrites(evidence: Evidence, sources: SourceLibrary, decoding:
           placesOf(recording.stacks[site ?? -1] ?? [], sources),
           judgement ?? { approximate: shared.has(site) || undefined },
         ),
-        ...valuesOf(sighting, write, decoding),
+        ...valuesOf(located, write, decoding),
         verdict,
         by,
         thread,
@@ -207,7 +210,7 @@ export function changedSpan({ offset, before, after }: Pick<RecordedWrite, 'offs
 
 /** Of a bit-field, only the changes to its own bits count. */
 export function changeMadeBy(
-  { address, field }: Neighbour,
+  { address, field }: MemoryObject,
   write: Pick<RecordedWrite, 'offset' | 'before' | 'after'>,
   order: ByteOrder,
 ): ChangedBytes {

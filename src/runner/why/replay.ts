@@ -4,18 +4,18 @@ import type { StorePatcher } from '../../debugger/patching/store-patcher';
 import { STORE_LOCK } from '../../debugger/patching/trampolines';
 import type { Anchor, Landmarks } from '../../debugger/private/address-space';
 import type { Recording, RecordPlan, RunEvent } from '../../debugger/private/run-messages';
-import type { Neighbour } from '../../evaluate/objects';
+import type { MemoryObject } from '../../evaluate/objects';
 import type { PointerStorage } from '../../evaluate/pointer-storage';
 import { bitMaskOf } from '../../layout/members';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import { Reader } from '../../snapshot/reader';
 import { registersNeeded, WATCH_REGISTERS, type Word } from './hardware-words';
 import { addressesOfLine } from './line-addresses';
 import { changeMadeBy, writtenPart, type JudgedWrite } from './past-writes';
 import { RunsDifferError, type Question } from './question';
 import { endedEarly, look, type Run, type Runs } from './runs';
-import { sceneryAt, type Scenery } from './sightings';
-import type { Sighting } from './subject';
+import { momentStateAt, type MomentState } from './moment-state';
+import type { LocatedSubject } from './subject';
 import { MOMENT_MARK, type Route } from './survey';
 import { KERNEL_OUTPUTS } from './system-calls';
 
@@ -23,7 +23,7 @@ import { KERNEL_OUTPUTS } from './system-calls';
 export interface ReplayWishes {
   route: Route;
   /** Absent when the run is only to find the subject. */
-  sighting?: Sighting;
+  located?: LocatedSubject;
   hardware: boolean;
   /** Which of the subject's words the hardware watches. */
   words: Word[];
@@ -41,7 +41,7 @@ export interface Replayed {
   recording?: Recording;
   judged: Map<number, JudgedWrite>;
   /** Absent when the run ended at the last of `serials`. */
-  scenery?: Scenery;
+  momentState?: MomentState;
   passes: number;
   unpatched: string[];
   /** The libraries whose constructors had run when the watch was set. */
@@ -51,15 +51,15 @@ export interface Replayed {
 /** While the time lasts, every write through a pointer is judged as it happens. Later ones need another run. */
 const JUDGING_MILLISECONDS = 1500;
 const COUNTED_MARK = 'counted';
-const MOST_SIGNALS = 1000;
+const MAX_SIGNALS = 1000;
 
 /** Whether there are debug registers enough to see the subject's block being freed. */
-export function watchesHead({ hardware, words, sighting, pointer, pointerSize }: ReplayWishes): boolean {
-  return !hardware || registersNeeded(words, sighting?.head, pointerSize) + Number(Boolean(pointer)) <= WATCH_REGISTERS;
+export function watchesHead({ hardware, words, located, pointer, pointerSize }: ReplayWishes): boolean {
+  return !hardware || registersNeeded(words, located?.head, pointerSize) + Number(Boolean(pointer)) <= WATCH_REGISTERS;
 }
 
 /** The library writes a string's text on behalf of the statement that called a method of the string. */
-function judgeAsOwner(context: Context, owner: Neighbour): Judgement | undefined {
+function judgeAsOwner(context: AnalysisContext, owner: MemoryObject): Judgement | undefined {
   const [top] = context.reader.snapshot.frames;
   if (!top || context.position(top).file) return undefined;
   const { verdict, through } = judgeHit(context, { subject: owner, after: context.reader, changed: owner }, false);
@@ -81,25 +81,26 @@ class Replay {
 
   async play(): Promise<Replayed> {
     const { run } = this.current;
-    const { route, serials, sighting, hardware } = this.wishes;
-    if (sighting && !hardware) this.patcher = run.patch(this.runs.patches);
+    const { route, serials, located, hardware } = this.wishes;
+    if (located && !hardware) this.patcher = run.patch(this.runs.patches);
     await this.prepare();
     const initialised = this.done.has('record') ? run.landmarks().libraries : [];
     await run.followLibraries();
-    let scenery: Scenery | undefined;
-    for (let signals = 0; !scenery && !serials?.every((serial) => this.judged.has(serial));) {
+    let momentState: MomentState | undefined;
+    for (let signals = 0; !momentState && !serials?.every((serial) => this.judged.has(serial));) {
       const event = await run.resume(() => this.prepare());
       if (event.kind === 'write') await this.judge(event);
       else if (event.kind === 'ended')
         throw new RunsDifferError(
           await endedEarly(this.current, event.code, route.mark ? 'before it got there' : 'instead of crashing'),
         );
-      else if (signals++ > MOST_SIGNALS)
+      else if (signals++ > MAX_SIGNALS)
         throw new RunsDifferError(`it went on faulting with ${'signal' in event ? event.signal : 'a signal'}`);
-      else if (event.kind === 'mark' || !route.mark) scenery = await sceneryAt(this.current, event, this.question);
+      else if (event.kind === 'mark' || !route.mark)
+        momentState = await momentStateAt(this.current, event, this.question);
     }
     return {
-      scenery,
+      momentState,
       judged: this.judged,
       recording: this.done.has('record') ? await run.recording() : undefined,
       passes: (await run.markState(COUNTED_MARK)).passes,
@@ -111,7 +112,7 @@ class Replay {
   /** Sets what can be set. The rest waits for its library. */
   private async prepare(): Promise<void> {
     const { run } = this.current;
-    const { route, sighting, pointer, counted } = this.wishes;
+    const { route, located, pointer, counted } = this.wishes;
     const landmarks = run.landmarks();
     const found = (...anchors: (Anchor | undefined)[]): bigint[] =>
       anchors.flatMap((it) => (it && landmarks.addressOf(it)) ?? []);
@@ -122,13 +123,13 @@ class Replay {
         : undefined;
     const entries = [
       ...moment,
-      ...found(sighting?.birth?.gate, ...(sighting?.birth?.stackMoves ?? [])),
+      ...found(located?.birth?.creationPoint, ...(located?.birth?.stackMoves ?? [])),
       ...(lines ?? []),
     ];
-    await this.patcher?.patchNewModules({ entries, watchedFrames: found(sighting?.owner, pointer?.owner) });
+    await this.patcher?.patchNewModules({ entries, watchedFrames: found(located?.owner, pointer?.owner) });
     if (moment.length > 0 && this.isFirst('moment')) await run.mark(MOMENT_MARK, moment, { pauseAt: route.mark?.pass });
     if (lines && this.isFirst('counted')) await run.mark(COUNTED_MARK, lines);
-    const plan = sighting && (await this.planFor(sighting, landmarks));
+    const plan = located && (await this.planFor(located, landmarks));
     if (plan && this.isFirst('record')) await run.record(plan);
   }
 
@@ -137,17 +138,17 @@ class Replay {
   }
 
   private async planFor(
-    { subject, anchor, birth, head, contents }: Sighting,
+    { subject, anchor, birth, head, contents }: LocatedSubject,
     landmarks: Landmarks,
   ): Promise<RecordPlan | undefined> {
     const { words, thorough, serials, pointer } = this.wishes;
-    const [address, gate, entry, heap] = [anchor, birth?.gate, birth?.entry, contents?.anchor].map(
+    const [address, creationPoint, entry, heap] = [anchor, birth?.creationPoint, birth?.entry, contents?.anchor].map(
       (it) => it && landmarks.addressOf(it),
     );
     const stackMoves = birth?.stackMoves.flatMap((it) => landmarks.addressOf(it) ?? []) ?? [];
     const born =
-      birth && gate !== undefined && entry !== undefined
-        ? { gate, entry, offset: birth.offset, pass: birth.pass, stackMoves }
+      birth && creationPoint !== undefined && entry !== undefined
+        ? { creationPoint, entry, offset: birth.offset, pass: birth.pass, stackMoves }
         : undefined;
     if ((birth ? !born : address === undefined) || (contents && heap === undefined)) return undefined;
     const table = await this.patcher?.table();
@@ -172,9 +173,9 @@ class Replay {
   private async judge(event: Extract<RunEvent, { kind: 'write' }>): Promise<void> {
     const { thread, write, address, subjectAddress, store } = event;
     const { run, analyser } = this.current;
-    const { sighting } = this.wishes;
-    if (!sighting) return;
-    const subject = { ...writtenPart(sighting, write), address };
+    const { located } = this.wishes;
+    if (!located) return;
+    const subject = { ...writtenPart(located, write), address };
     const started = performance.now();
     const changed = changeMadeBy(subject, write, run.backend.target.byteOrder);
     const judgement = await look(this.current, thread, (context) => {
@@ -185,7 +186,7 @@ class Replay {
       const after = new Reader({ ...snapshot, memory: [{ address, bytes }] }, needs, true);
       const own = judgeAndPlace(context, { subject, after, store, changed }, write.by === 'kernel');
       const isOpen = write.inContents && own.verdict === 'unknown' && !own.through;
-      return (isOpen && judgeAsOwner(context, { ...sighting.subject, address: subjectAddress })) || own;
+      return (isOpen && judgeAsOwner(context, { ...located.subject, address: subjectAddress })) || own;
     });
     // A variable's own writes start again from 1 in each call of its function.
     for (const serial of this.judged.keys()) if (serial >= write.serial) this.judged.delete(serial);
@@ -203,7 +204,7 @@ class Replay {
   }
 
   private whereIs(storage: PointerStorage | undefined): JudgedWrite['pointerAt'] {
-    if (!storage || this.wishes.sighting?.head === undefined) return undefined;
+    if (!storage || this.wishes.located?.head === undefined) return undefined;
     const landmarks = this.current.run.landmarks();
     const { address, frame } = storage;
     const local =

@@ -8,7 +8,7 @@ import type { TypeLookup } from '../../layout/types';
 import type { FindingKind } from '../../snapshot/finding';
 import type { ProgramFacts, Target } from '../../snapshot/snapshot';
 import type { SourceLibrary } from '../../source/library';
-import type { Context } from '../../writes/context';
+import type { AnalysisContext } from '../../writes/analysis-context';
 import type { Contracts } from '../../writes/contracts';
 import { Analyser } from '../analyser';
 
@@ -89,7 +89,7 @@ export async function endedEarly({ output }: Run, code: number | null, when: str
 export async function look<Result>(
   { run, analyser }: Run,
   threadId: number,
-  analyse: (context: Context) => Result,
+  analyse: (context: AnalysisContext) => Result,
 ): Promise<Result> {
   return analyser.settle(await run.capture({ threadId, level: 0 }), analyse);
 }

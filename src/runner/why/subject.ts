@@ -2,9 +2,9 @@ import { basename } from 'node:path';
 import type { Anchor, Landmarks } from '../../debugger/private/address-space';
 import { absenceOf } from '../../evaluate/absence';
 import { Evaluator } from '../../evaluate/evaluator';
-import { SLOT_NAMES, type Neighbour } from '../../evaluate/objects';
+import { SLOT_NAMES, type MemoryObject } from '../../evaluate/objects';
 import type { Place } from '../../evaluate/places';
-import type { Scene } from '../../evaluate/scene';
+import type { StopView } from '../../evaluate/stop-view';
 import { hexAddress, sameBytes } from '../../layout/bytes';
 import { decodeInteger } from '../../layout/decode';
 import { fieldSpan, leavesIn } from '../../layout/members';
@@ -18,24 +18,24 @@ import type { Appearance, Question } from './question';
 
 /** The call that makes the frame of a local, and where in that frame it lies. */
 export interface Birth {
-  gate: Anchor;
+  creationPoint: Anchor;
   entry: Anchor;
   offset: number;
   /** The top of the frame that runs the gate, which tells its passes apart. */
-  gateTop: bigint;
+  creationTop: bigint;
   pass?: number;
   /** The instructions that may allocate it, when its function has a variable-length array or calls alloca. */
   stackMoves: Anchor[];
 }
 
 /** The subject as one run has it at the moment, named so that another run can find it. */
-export interface Sighting extends Appearance {
-  subject: Neighbour;
+export interface LocatedSubject extends Appearance {
+  subject: MemoryObject;
   bytes: Uint8Array;
   value: string;
   anchor: Anchor;
   /** What a string or a vector keeps on the heap, which is watched with it. */
-  contents?: { subject: Neighbour; anchor: Anchor; bytes: Uint8Array };
+  contents?: { subject: MemoryObject; anchor: Anchor; bytes: Uint8Array };
   /** It is a string or a vector that keeps nothing on the heap. */
   isSelfContained: boolean;
   birth?: Birth;
@@ -49,8 +49,8 @@ export interface Sighting extends Appearance {
 
 const RED_ZONE = 128n;
 
-export function ownFrames(scene: Scene): Frame[] {
-  return scene.frames.filter((frame) => scene.position(frame).file);
+export function ownFrames(stopView: StopView): Frame[] {
+  return stopView.frames.filter((frame) => stopView.position(frame).file);
 }
 
 /** The bytes of a place that an expression or a row has led to, or else why there are none. */
@@ -58,7 +58,7 @@ export function subjectAt(
   name: string,
   place: Partial<Place> & { type: TypeLayout },
   absence = 'is not in memory there',
-): Neighbour | string {
+): MemoryObject | string {
   const { address, type, field } = place;
   if (address === undefined)
     return place.indirect || place.subscripted
@@ -71,7 +71,7 @@ export function subjectAt(
 }
 
 /** The answer says in which namespace or class a name was found that the user gave without. */
-function withScopes({ reader }: Scene, frame: Frame, expression: string, anyScope: boolean): string {
+function withScopes({ reader }: StopView, frame: Frame, expression: string, anyScope: boolean): string {
   return expression.replace(new RegExp(SCOPED_NAME, 'u'), (name) => {
     if (name.includes('::') || frame.variables?.some((it) => it.name === name || it.name === 'this')) return name;
     const visible = reader.named('global', frame, name);
@@ -88,42 +88,46 @@ function absentVariableIn({ variables }: Frame, expr: Expr): Variable | undefine
 
 /** The bytes that a question names at a stop, or else why there are none. */
 export function subjectOf(
-  scene: Scene,
+  stopView: StopView,
   { expression, slot, level }: Omit<Question, 'moment'>,
   expr: Expr | undefined,
-): Neighbour | string {
-  const own = ownFrames(scene);
-  const chosen = scene.frames.filter((it) =>
+): MemoryObject | string {
+  const own = ownFrames(stopView);
+  const chosen = stopView.frames.filter((it) =>
     level === undefined ? own.includes(it) : it.level === (own[0]?.level ?? 0) + level,
   );
-  const found = chosen[0] && slot && scene.position(chosen[0]).slots.find(({ kind }) => kind === slot);
+  const found = chosen[0] && slot && stopView.position(chosen[0]).slots.find(({ kind }) => kind === slot);
   if (found) return { ...found, name: `the ${SLOT_NAMES[slot]}`, path: [] };
   // After main, only globals are left.
   const frames = chosen.length > 0 ? chosen : [{ level: 0, function: '', pc: 0n }];
   for (const anyScope of [false, true])
     for (const frame of expr ? frames : []) {
-      const { fn } = scene.position(frame).variants[0] ?? {};
-      const place = expr && new Evaluator(scene, frame, fn, { inFlight: true, anyScope }).place(expr);
+      const { fn } = stopView.position(frame).variants[0] ?? {};
+      const place = expr && new Evaluator(stopView, frame, fn, { inFlight: true, anyScope }).place(expr);
       const absent = expr && absentVariableIn(frame, expr);
-      const absence = absenceOf(scene, frame, absent);
+      const absence = absenceOf(stopView, frame, absent);
       if (absent?.absence === 'unknown-type') return `${absent.name} ${absence}.`;
       if (place?.type)
-        return subjectAt(withScopes(scene, frame, expression ?? '', anyScope), { ...place, type: place.type }, absence);
+        return subjectAt(
+          withScopes(stopView, frame, expression ?? '', anyScope),
+          { ...place, type: place.type },
+          absence,
+        );
     }
   const [top] = own;
   const isThin =
     top &&
     (top.optimised ||
-      (top.variables?.length === 0 && (scene.position(top).variants[0]?.fn.localNames.length ?? 0) > 0));
+      (top.variables?.length === 0 && (stopView.position(top).variants[0]?.fn.localNames.length ?? 0) > 0));
   const advice = isThin ? ' This build may have left it out; build with -g -O0.' : '';
   return `${expression ?? SLOT_NAMES[slot ?? 'canary']} is not known ${own[0] ? `in ${shortName(own[0])}, at ${basename(own[0].file ?? '')}:${own[0].line}` : 'there'}.${advice}`;
 }
 
-function stackMovesIn(scene: Scene, frame: Frame): bigint[] {
-  const { instructions = [], bodyStart = 0n } = scene.reader.code(frame) ?? {};
+function stackMovesIn(stopView: StopView, frame: Frame): bigint[] {
+  const { instructions = [], bodyStart = 0n } = stopView.reader.code(frame) ?? {};
   const moves = instructions
     .filter(({ address, text }) => address >= bodyStart && /\b[re]?sp\b/.test(text))
-    .map(({ address, text }) => ({ address, ...parseInstruction(text, scene.reader.snapshot.target.arch) }))
+    .map(({ address, text }) => ({ address, ...parseInstruction(text, stopView.reader.snapshot.target.arch) }))
     .filter(
       ({ operation, register = '', stores }) =>
         /^(sub|add|mov|lea)/.test(operation) && /^[re]?sp$/.test(register) && !stores,
@@ -132,32 +136,39 @@ function stackMovesIn(scene: Scene, frame: Frame): bigint[] {
     moves.some(
       ({ immediate, memory, source = '' }) =>
         immediate === undefined && !memory && !/^([re]bp|x29|r7|r11)$/.test(source),
-    ) || scene.position(frame).variants.some(({ fn }) => fn.callsAlloca);
+    ) || stopView.position(frame).variants.some(({ fn }) => fn.callsAlloca);
   return isDynamic ? moves.map(({ address }) => address) : [];
 }
 
-function birthOf(scene: Scene, frame: Frame, address: bigint, landmarks: Landmarks): Birth | undefined {
+function birthOf(stopView: StopView, frame: Frame, address: bigint, landmarks: Landmarks): Birth | undefined {
   const { start, cfa } = frame;
   if (start === undefined || cfa === undefined) return undefined;
-  const caller = scene.frames.find((it) => it.level > frame.level && it.cfa !== cfa);
+  const caller = stopView.frames.find((it) => it.level > frame.level && it.cfa !== cfa);
   const adjacent =
     caller &&
-    scene.reader.snapshot.frames.every((it) => it.level <= frame.level || it.level >= caller.level || it.cfa === cfa);
-  const code = adjacent ? scene.reader.code(caller)?.instructions : undefined;
+    stopView.reader.snapshot.frames.every(
+      (it) => it.level <= frame.level || it.level >= caller.level || it.cfa === cfa,
+    );
+  const code = adjacent ? stopView.reader.code(caller)?.instructions : undefined;
   const call = code?.findLast((it) => it.address < (caller?.pc ?? 0n));
   // Counting from the one call spares the stops at every other call of the function.
-  const [gate, gateTop] = call && /^(call|bl)/.test(call.text) ? [call.address, caller?.cfa ?? 0n] : [start, cfa];
-  const stackMoves = address >= (frame.sp ?? 0n) ? stackMovesIn(scene, frame).map((it) => landmarks.anchor(it)) : [];
+  const [creationPoint, creationTop] =
+    call && /^(call|bl)/.test(call.text) ? [call.address, caller?.cfa ?? 0n] : [start, cfa];
+  const stackMoves = address >= (frame.sp ?? 0n) ? stackMovesIn(stopView, frame).map((it) => landmarks.anchor(it)) : [];
   return {
-    gate: landmarks.anchor(gate),
+    creationPoint: landmarks.anchor(creationPoint),
     entry: landmarks.anchor(start),
     offset: Number(address - cfa),
-    gateTop,
+    creationTop,
     stackMoves,
   };
 }
 
-function watchableContents({ reader }: Scene, owner: Neighbour, landmarks: Landmarks): Sighting['contents'] {
+function watchableContents(
+  { reader }: StopView,
+  owner: MemoryObject,
+  landmarks: Landmarks,
+): LocatedSubject['contents'] {
   const subject = contentsOf(reader, owner);
   const bytes = subject && reader.bytes(subject);
   const anchor = subject && landmarks.anchor(subject.address);
@@ -165,18 +176,22 @@ function watchableContents({ reader }: Scene, owner: Neighbour, landmarks: Landm
 }
 
 /** The offsets of a subject's contents follow its own. */
-export function wordsToWatch({ subject, contents }: Sighting, pointerSize: number): Word[] {
+export function wordsToWatch({ subject, contents }: LocatedSubject, pointerSize: number): Word[] {
   const more = contents ? wordsOf(contents.subject, pointerSize) : [];
   return [...wordsOf(subject, pointerSize), ...more.map(([offset, size]): Word => [subject.size + offset, size])];
 }
 
-export function sightingOf(scene: Scene, subject: Neighbour, landmarks: Landmarks): Sighting | string {
-  const { reader } = scene;
+export function locatedSubjectOf(
+  stopView: StopView,
+  subject: MemoryObject,
+  landmarks: Landmarks,
+): LocatedSubject | string {
+  const { reader } = stopView;
   const { address } = subject;
   const bytes = reader.bytes(subject);
   const holds = ({ sp, cfa, level }: Frame): boolean =>
     sp !== undefined && cfa !== undefined && address >= sp - (level === 0 ? RED_ZONE : 0n) && address < cfa;
-  const frame = scene.frames.find(
+  const frame = stopView.frames.find(
     (it) => holds(it) && (subject.kind === 'object' || subject.name.includes(' of ') || address >= (it.sp ?? 0n)),
   );
   const anchor = landmarks.anchor(address);
@@ -188,11 +203,11 @@ export function sightingOf(scene: Scene, subject: Neighbour, landmarks: Landmark
     subject,
     bytes,
     value: shownValueOf(reader, subject),
-    contents: watchableContents(scene, subject, landmarks),
+    contents: watchableContents(stopView, subject, landmarks),
     isSelfContained: isSelfContained(reader, subject),
-    stack: ownFrames(scene).map(shortName),
+    stack: ownFrames(stopView).map(shortName),
     anchor,
-    birth: frame && birthOf(scene, frame, address, landmarks),
+    birth: frame && birthOf(stopView, frame, address, landmarks),
     owner: owner === undefined ? undefined : landmarks.anchor(owner),
     head: block && Number(block.address - address),
     lasting: anchor.landmark.startsWith('/'),
@@ -201,7 +216,7 @@ export function sightingOf(scene: Scene, subject: Neighbour, landmarks: Landmark
 
 /** Addresses differ between runs that are otherwise the same, and so do padding and what follows a string's end. */
 export function looksAlike(
-  { type, field }: Neighbour,
+  { type, field }: MemoryObject,
   lookup: TypeLookup,
   first: Uint8Array,
   second: Uint8Array,

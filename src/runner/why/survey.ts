@@ -9,8 +9,8 @@ import { isSystemPath } from '../../source/library';
 import { addressesOfLine } from './line-addresses';
 import { RunsDifferError, type Appearance, type KnownStop, type Moment, type Question } from './question';
 import { endedEarly, look, type Run, type Runs } from './runs';
-import { sceneryAt, type Scenery } from './sightings';
-import { looksAlike, type Sighting } from './subject';
+import { momentStateAt, type MomentState } from './moment-state';
+import { looksAlike, type LocatedSubject } from './subject';
 
 /** How a later run gets to the moment: by a pass of some addresses, or else by crashing. */
 export interface Route {
@@ -18,7 +18,7 @@ export interface Route {
 }
 
 /** What the first run found. */
-export interface Survey extends Scenery {
+export interface Survey extends MomentState {
   route: Route;
   /** `sightings` are from an earlier pass than the moment's, and only say where to look. */
   early?: boolean;
@@ -28,7 +28,7 @@ export interface Survey extends Scenery {
 
 export const MOMENT_MARK = 'moment';
 /** A program that recovers from more faults than this uses them on purpose. */
-const MOST_SIGNALS = 1000;
+const MAX_SIGNALS = 1000;
 
 /** Marks a line now, or as soon as its library is loaded. */
 async function markLine(
@@ -94,14 +94,14 @@ async function surveyLine(
 ): Promise<Survey> {
   const { run } = current;
   const { anchors, onLibrary } = await markLine(current, moment, { pauseAt: moment.pass ?? 1 });
-  let [first, crashed]: [Scenery | undefined, string | undefined] = [undefined, undefined];
-  for (let signals = 0; signals < MOST_SIGNALS && !(first && moment.pass);) {
+  let [first, crashed]: [MomentState | undefined, string | undefined] = [undefined, undefined];
+  for (let signals = 0; signals < MAX_SIGNALS && !(first && moment.pass);) {
     const event = await run.resume(onLibrary);
     if (event.kind === 'ended') break;
     if (event.kind === 'signal') [crashed, signals] = [event.signal, signals + 1];
     if (event.kind !== 'mark') continue;
-    first = await sceneryAt(current, event, question);
-    const { address, size } = first.sightings[0]?.subject ?? {};
+    first = await momentStateAt(current, event, question);
+    const { address, size } = first.locatedSubjects[0]?.subject ?? {};
     await run.tune(MOMENT_MARK, { sample: address === undefined || !size ? undefined : { address, size } });
   }
   const { passes, sample } = await run.markState(MOMENT_MARK);
@@ -119,11 +119,11 @@ async function surveyStop(current: Run, question: Question, moment: KnownStop, l
   const { seen } = question;
   const { anchors, onLibrary } = await markLine(current, moment, { words, leastScore: 0 });
   let best: Survey | undefined;
-  let other: Scenery | undefined;
+  let other: MomentState | undefined;
   // A local's value may differ only in bytes that are uninitialised, which the watch will tell.
   let closest: { survey: Survey; score: number; sameBytes: number } | undefined;
   let code: number | null = null;
-  for (let signals = 0; signals < MOST_SIGNALS; signals++) {
+  for (let signals = 0; signals < MAX_SIGNALS; signals++) {
     const event = await run.resume(onLibrary);
     if (event.kind === 'ended') {
       code = event.code;
@@ -131,14 +131,14 @@ async function surveyStop(current: Run, question: Question, moment: KnownStop, l
     }
     if (event.kind !== 'mark') continue;
     signals = 0;
-    const scenery = await sceneryAt(current, event, question);
-    const [sighting] = scenery.sightings;
-    const alike = sighting && seen && !differenceBetween(seen, sighting, lookup);
-    const here = { ...scenery, route: { mark: { anchors, pass: event.pass } } };
+    const momentState = await momentStateAt(current, event, question);
+    const [located] = momentState.locatedSubjects;
+    const alike = located && seen && !differenceBetween(seen, located, lookup);
+    const here = { ...momentState, route: { mark: { anchors, pass: event.pass } } };
     if (alike) best = here;
-    else other = scenery;
-    if (!alike && sighting && seen && !differenceBetween(seen, sighting, lookup, mayBeUnwritten(sighting))) {
-      const sameBytes = sighting.bytes.filter((byte, index) => byte === seen.bytes?.[index]).length;
+    else other = momentState;
+    if (!alike && located && seen && !differenceBetween(seen, located, lookup, mayBeUnwritten(located))) {
+      const sameBytes = located.bytes.filter((byte, index) => byte === seen.bytes?.[index]).length;
       if (!closest || event.score > closest.score || sameBytes > closest.sameBytes)
         closest = { survey: here, score: event.score, sameBytes };
     }
@@ -148,11 +148,11 @@ async function surveyStop(current: Run, question: Question, moment: KnownStop, l
   if (best) return best;
   if (closest) return closest.survey;
   const place = `${basename(moment.file)}:${moment.line}`;
-  const [sighting] = other?.sightings ?? [];
-  if (other && !sighting) throw new Error(other.problem);
+  const [located] = other?.locatedSubjects ?? [];
+  if (other && !located) throw new Error(other.problem);
   throw new RunsDifferError(
-    sighting && seen
-      ? `at ${place}, ${differenceBetween(seen, sighting, lookup)}`
+    located && seen
+      ? `at ${place}, ${differenceBetween(seen, located, lookup)}`
       : await endedEarly(current, code, `before it reached ${place}`),
   );
 }
@@ -166,7 +166,7 @@ async function surveyEnd(current: Run, question: Question): Promise<Survey> {
   await run.mark(MOMENT_MARK, exits, { pauseAt: 1 });
   let crashed: Survey | undefined;
   let exiting: Survey | undefined;
-  for (let signals = 0; signals < MOST_SIGNALS; signals++) {
+  for (let signals = 0; signals < MAX_SIGNALS; signals++) {
     const event = await run.resume();
     // A handler may recover from a fault.
     if (event.kind === 'ended' && crashed && event.code !== 0) return crashed;
@@ -177,16 +177,16 @@ async function surveyEnd(current: Run, question: Question): Promise<Survey> {
       throw new Error(
         `The program did not crash${event.code ? `, but exited with code ${event.code}` : ''}, so name what to ask about: clobberscope why EXPRESSION -- PROGRAM`,
       );
-    if (event.kind === 'signal') crashed ??= { ...(await sceneryAt(current, event, question)), route: {} };
+    if (event.kind === 'signal') crashed ??= { ...(await momentStateAt(current, event, question)), route: {} };
     // The user's own session stands at the fault, whatever a handler would make of it.
     if (crashed && question.seen) return crashed;
     if (event.kind === 'mark') {
       const anchors = exits.map((address) => landmarks.anchor(address));
-      exiting = { ...(await sceneryAt(current, event, question)), route: { mark: { anchors, pass: 1 } } };
+      exiting = { ...(await momentStateAt(current, event, question)), route: { mark: { anchors, pass: 1 } } };
       if (!crashed) return exiting;
     }
   }
-  return crashed ?? { sightings: [], route: {} };
+  return crashed ?? { locatedSubjects: [], route: {} };
 }
 
 /** The closing line of main, where its locals are last alive. */
@@ -205,7 +205,7 @@ function endOfMain(runs: Runs): Promise<Moment | undefined> {
 /** What is not as it was, in words. The bytes in `unwritten` are not compared. */
 export function differenceBetween(
   first: Appearance,
-  { stack, bytes, subject, value, contents }: Sighting,
+  { stack, bytes, subject, value, contents }: LocatedSubject,
   lookup: TypeLookup,
   unwritten: Recording['unwritten'] = [],
 ): string | undefined {
@@ -222,7 +222,7 @@ export function differenceBetween(
 }
 
 /** Before a watch has told which bytes of a local were written, any of them may be uninitialised. */
-export function mayBeUnwritten({ birth, subject }: Sighting): Recording['unwritten'] {
+export function mayBeUnwritten({ birth, subject }: LocatedSubject): Recording['unwritten'] {
   return birth ? [[0, subject.size]] : [];
 }
 
@@ -235,8 +235,8 @@ export async function survey(runs: Runs, question: Question): Promise<Survey> {
       ? surveyLine(current, question, moment)
       : surveyStop(current, question, moment, runs.lookup);
   });
-  const gone = moment.kind === 'end' && !found.crash && found.sightings.length === 0;
+  const gone = moment.kind === 'end' && !found.crash && found.locatedSubjects.length === 0;
   const earlier = gone ? await endOfMain(runs) : undefined;
   const inMain = earlier && (await survey(runs, { ...question, moment: earlier }).catch(() => undefined));
-  return inMain?.sightings.length ? inMain : found;
+  return inMain?.locatedSubjects.length ? inMain : found;
 }

@@ -1,13 +1,13 @@
 import { basename } from 'node:path';
 import type { History } from '../../checks/history';
 import type { ThreadStop } from '../../debugger/capture/backend';
-import type { Neighbour } from '../../evaluate/objects';
+import type { MemoryObject } from '../../evaluate/objects';
 import { countBytes, hexAddress, hexBytes, sameBytes } from '../../layout/bytes';
 import { decodeInteger } from '../../layout/decode';
 import type { Field, TypeLayout } from '../../layout/types';
 import { sameActivation, type Frame, type Range, type Snapshot, type Target } from '../../snapshot/snapshot';
 import type { Analyser } from '../analyser';
-import { isFatal, type Driver } from '../drive/driver';
+import { isFatal, type DapRunControl } from '../control/dap-run-control';
 import { hasContainer, isSelfContained } from './contents';
 import { WATCH_REGISTERS, wordsOf } from './hardware-words';
 import { storeBefore, type Store } from './stored-by';
@@ -37,11 +37,11 @@ interface Look {
 export type Traced = Range & { type?: TypeLayout; field?: Field };
 
 /** Single steps compare this many bytes after every instruction. */
-const MOST_STEPPED_BYTES = 4096;
+const MAX_STEPPED_BYTES = 4096;
 const SHOWN_BYTES = 16;
 
 /** Watches as much of a range as there are free debug registers for, and returns how many bytes that is. */
-async function watchStart({ control }: Driver, range: Range, { arch, pointerSize }: Target): Promise<number> {
+async function watchStart({ control }: DapRunControl, range: Range, { arch, pointerSize }: Target): Promise<number> {
   const { address } = range;
   // How many registers another CPU has shows only when the program is resumed.
   const most = /^(x86_64|i386)$/.test(arch) ? WATCH_REGISTERS : 1;
@@ -61,11 +61,16 @@ async function watchStart({ control }: Driver, range: Range, { arch, pointerSize
 }
 
 /** Runs until a range changes, and says what changed it. The program stays paused there. */
-export async function traceWriter(driver: Driver, analyser: Analyser, name: string, whole: Traced): Promise<Trace> {
+export async function traceWriter(
+  runControl: DapRunControl,
+  analyser: Analyser,
+  name: string,
+  whole: Traced,
+): Promise<Trace> {
   if (whole.size === 0) throw new Error(`${name} has no known size. Trace a part of it.`);
-  const start = await analyser.snapshots.capture({ threadId: driver.stop?.threadId ?? 0, level: 0 });
-  const stepping = !(await driver.hasWatchpoints());
-  const size = stepping ? Math.min(whole.size, MOST_STEPPED_BYTES) : await watchStart(driver, whole, start.target);
+  const start = await analyser.snapshots.capture({ threadId: runControl.stop?.threadId ?? 0, level: 0 });
+  const stepping = !(await runControl.hasWatchpoints());
+  const size = stepping ? Math.min(whole.size, MAX_STEPPED_BYTES) : await watchStart(runControl, whole, start.target);
   if (size === 0) {
     const message = `No hardware watchpoint slot is free for ${name}. Remove one of your data breakpoints and try again.`;
     return { outcome: 'no-slot', message };
@@ -80,11 +85,11 @@ export async function traceWriter(driver: Driver, analyser: Analyser, name: stri
     size === whole.size
       ? { name: keepsMore ? `${name} (without its text or elements on the heap)` : name, address, size, type, field }
       : { name: `the start of ${name} (${countBytes(size)} of ${whole.size})`, address, size };
-  const tracer = new Tracer(driver, analyser, watched.name, watched, stepping);
+  const tracer = new Tracer(runControl, analyser, watched.name, watched, stepping);
   const trace = await tracer.run(start);
   const { change } = tracer;
   if (!change) return trace;
-  const subject: Neighbour = { ...watched, kind: 'object', path: [] };
+  const subject: MemoryObject = { ...watched, kind: 'object', path: [] };
   const by = trace.outcome === 'instruction' ? 'program' : trace.outcome === 'kernel' ? 'kernel' : 'unseen';
   const { at, address: storedAt, width } = trace.store ?? {};
   const store = storedAt !== undefined && width !== undefined ? { address: storedAt, size: width } : undefined;
@@ -102,7 +107,7 @@ class Tracer {
   private old: Uint8Array = new Uint8Array();
 
   constructor(
-    private readonly driver: Driver,
+    private readonly runControl: DapRunControl,
     private readonly analyser: Analyser,
     private readonly name: string,
     private readonly range: Traced,
@@ -110,8 +115,8 @@ class Tracer {
   ) {}
 
   async run(start: Snapshot): Promise<Trace> {
-    const { driver, name, range } = this;
-    const { control, dataBreakpoints } = driver;
+    const { runControl, name, range } = this;
+    const { control, dataBreakpoints } = runControl;
     let last = await this.look(start);
     if (!last.bytes) throw new Error(`${name} at ${hexAddress(range.address)} cannot be read.`);
     this.old = last.bytes;
@@ -132,8 +137,8 @@ class Tracer {
     const callers = new Map<number, Frame | undefined>();
     for (;;) {
       const calls = systemCalls?.keys() ?? [];
-      await driver.plant([...checkpoints, ...calls, ...returns.values(), ...(homeReturn ? [homeReturn] : [])]);
-      const stops = await driver.resume();
+      await runControl.plant([...checkpoints, ...calls, ...returns.values(), ...(homeReturn ? [homeReturn] : [])]);
+      const stops = await runControl.resume();
       if (stops === 'cancelled') return noWrite('the trace was cancelled');
       if (stops === 'ended')
         return { outcome: 'no-write', message: `No write to ${name} was seen before the program ended.` };
@@ -149,7 +154,7 @@ class Tracer {
         if (this.stepping)
           await control.unwatch(range.address).then(() => control.watchByStepping(range, start.threadId));
       } else if (stop.watched.length > 0) return this.describeStore(stop, now);
-      if (driver.dataBreakpoints !== dataBreakpoints) {
+      if (runControl.dataBreakpoints !== dataBreakpoints) {
         const message = `The trace of ${name} ended because your data breakpoints changed, which may remove its watchpoint.`;
         return { outcome: 'no-write', message };
       }
@@ -169,10 +174,10 @@ class Tracer {
   }
 
   private look(snapshot: Snapshot): Promise<Look> {
-    return this.analyser.settle(snapshot, (scene) => {
-      const own = scene.frames.filter((frame) => scene.position(frame).file);
-      const lines = own.flatMap((frame) => scene.reader.code(frame)?.rows.map(({ address }) => address) ?? []);
-      return { snapshot, bytes: scene.reader.bytes(this.range), own: own[0], lines };
+    return this.analyser.settle(snapshot, (stopView) => {
+      const own = stopView.frames.filter((frame) => stopView.position(frame).file);
+      const lines = own.flatMap((frame) => stopView.reader.code(frame)?.rows.map(({ address }) => address) ?? []);
+      return { snapshot, bytes: stopView.reader.bytes(this.range), own: own[0], lines };
     });
   }
 
@@ -216,7 +221,7 @@ class Tracer {
 
   private async describeStore(stop: ThreadStop, now: Look): Promise<Trace> {
     const { snapshot, own } = now;
-    const store = await storeBefore(this.driver.control, stop, snapshot, this.range);
+    const store = await storeBefore(this.runControl.control, stop, snapshot, this.range);
     const { instruction, at, address, width } = store;
     if (isSystemCallInstruction(instruction) && snapshot.threadCount === 1) return this.byKernel(now, own);
     // While one thread is stepped, the others run on.

@@ -1,16 +1,16 @@
 import { intersect } from '../../checks/harm/damage';
 import type { History, PastWrite } from '../../checks/history';
 import { judgeAndPlace } from '../../checks/hits/merged-stores';
-import type { Neighbour } from '../../evaluate/objects';
+import type { MemoryObject } from '../../evaluate/objects';
 import { Reader } from '../../snapshot/reader';
 import type { Range, Segment } from '../../snapshot/snapshot';
-import { Context } from '../../writes/context';
+import { AnalysisContext } from '../../writes/analysis-context';
 import { shownValueOf } from './contents';
 import { changedBytesOf, changeMadeBy, placeOfWrite, placesOf } from './past-writes';
 
 /** A change that a trace has stopped after. */
 export interface TracedChange {
-  subject: Neighbour;
+  subject: MemoryObject;
   before: Uint8Array;
   after: Uint8Array;
   by: PastWrite['by'];
@@ -29,17 +29,20 @@ function withBytes(segment: Segment, address: bigint, bytes: Uint8Array): Segmen
 }
 
 /** The stop as it was just before the write. The user's own program is never moved, so only the snapshot is. */
-function rewound({ reader, sources, contracts }: Context, { subject, before, at }: TracedChange): Context {
+function rewound(
+  { reader, sources, contracts }: AnalysisContext,
+  { subject, before, at }: TracedChange,
+): AnalysisContext {
   const { snapshot, needs } = reader;
   const [top, ...callers] = snapshot.frames;
   const pc = at === undefined ? (top?.pc ?? 0n) - 1n : at + 1n;
   const line = top && reader.code(top)?.rows.findLast(({ address }) => address <= pc)?.line;
   const frames = top && line !== undefined ? [{ ...top, pc, line }, ...callers] : snapshot.frames;
   const memory = snapshot.memory.map((segment) => withBytes(segment, subject.address, before));
-  return new Context(new Reader({ ...snapshot, frames, memory }, needs), sources, contracts);
+  return new AnalysisContext(new Reader({ ...snapshot, frames, memory }, needs), sources, contracts);
 }
 
-export function historyOfTrace(now: Context, change: TracedChange): History {
+export function historyOfTrace(now: AnalysisContext, change: TracedChange): History {
   const { subject, before, after, by, store } = change;
   const context = rewound(now, change);
   const changed = changeMadeBy(subject, { offset: 0, before, after }, now.reader.snapshot.target.byteOrder);

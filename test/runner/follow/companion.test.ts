@@ -15,7 +15,7 @@ const FOR_CHECK_ONLY = [
   'heap-terminator.c',
   'heap-sizeof-pointer.c',
 ];
-const MOST_STEPS = 260;
+const MAX_STEPS = 260;
 
 async function stepOverMarkedLine(debuggee: Debuggee, { line, name }) {
   for (let pass = 0; pass < 12 && debuggee.state.stop && debuggee.top?.line === line; pass++) {
@@ -30,7 +30,7 @@ async function stepOverMarkedLine(debuggee: Debuggee, { line, name }) {
 /** Steps into the program's own functions, and out of any other. */
 async function stepThrough(debuggee: Debuggee, source, command) {
   let steps = 0;
-  for (; steps < MOST_STEPS && debuggee.state.stop; steps++) {
+  for (; steps < MAX_STEPS && debuggee.state.stop; steps++) {
     if (debuggee.follower.failure) throw debuggee.follower.failure;
     const own = debuggee.top.source?.path === source;
     const hasOwnCaller = debuggee.follower.companion.current.frames.some(({ file }) => file === source);

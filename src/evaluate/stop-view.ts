@@ -6,7 +6,7 @@ import type { SourceLibrary } from '../source/library';
 import type { SourceFile, SourceFunction } from '../source/source-file';
 import type { Statement } from '../source/statements';
 import { entriesOf } from './statement-code';
-import type { SupposedAddresses } from './supposed-addresses';
+import type { SymbolicAddresses } from './symbolic-addresses';
 
 /** Where a frame stands in its source. */
 export interface Position {
@@ -30,9 +30,9 @@ export function isClosureName(name: string): boolean {
 }
 
 /** One stop, and where each of its frames stands in the source. */
-export class Scene {
+export class StopView {
   /** Set where there is no process, whose memory would hold the values. */
-  readonly supposed?: SupposedAddresses;
+  readonly symbolic?: SymbolicAddresses;
   private readonly positions = new Map<Frame, Position>();
 
   constructor(

@@ -2,7 +2,7 @@ import type { ModuleCode } from './elf-code';
 import { decode, RBP, RSP, type Decoded, type StoreOperand } from './x86-decode';
 
 /** Instructions in a row that nothing is known to enter but at the first. They can be moved as one. */
-export interface Stretch {
+export interface BasicBlock {
   start: number;
   end: number;
   instructions: Decoded[];
@@ -13,7 +13,7 @@ export interface Stretch {
 
 /** A stretch that is to be moved to a trampoline. */
 export interface Move {
-  stretch: Stretch;
+  block: BasicBlock;
   /** The stores that are to be tested. */
   tested: Set<Decoded>;
   /** For a stretch too short for a near jump: spare bytes of another, which a short jump reaches. */
@@ -55,7 +55,7 @@ function tableTargets({ image, origin }: ModuleCode, instructions: readonly Deco
 }
 
 /** `entries` are further places where something arrives, such as breakpoints. */
-export function stretchesOf(code: ModuleCode, entries: readonly number[]): Stretch[] {
+export function basicBlocksOf(code: ModuleCode, entries: readonly number[]): BasicBlock[] {
   const { image, functions } = code;
   const decoded = functions.map(([start, end]) => decodeFunction(image, start, end));
   const entered = new Uint8Array(image.length);
@@ -63,11 +63,11 @@ export function stretchesOf(code: ModuleCode, entries: readonly number[]): Stret
   for (const instructions of decoded)
     for (const { target } of instructions) if (target !== undefined) entered[target] = 1;
   for (const instructions of decoded) for (const target of tableTargets(code, instructions)) entered[target] = 1;
-  const stretches: Stretch[] = [];
+  const blocks: BasicBlock[] = [];
   for (const instructions of decoded) {
     const owner = instructions[0]?.start ?? 0;
     const framed = FRAME_SET_UP.test(image.toString('hex', owner, owner + 8));
-    let open: Stretch | undefined;
+    let open: BasicBlock | undefined;
     let left = false;
     for (const instruction of instructions) {
       const { start, length, flow } = instruction;
@@ -76,40 +76,40 @@ export function stretchesOf(code: ModuleCode, entries: readonly number[]): Stret
       if (fixed || entered[start] || (left && flow !== 'padding')) open = undefined;
       left = flow === 'jump' || flow === 'end' || (left && flow === 'padding');
       if (fixed) continue;
-      if (!open) stretches.push((open = { start, end: start, instructions: [], framed, owner }));
+      if (!open) blocks.push((open = { start, end: start, instructions: [], framed, owner }));
       open.instructions.push(instruction);
       open.end = start + length;
     }
   }
-  return stretches;
+  return blocks;
 }
 
 /** A store at a fixed place in its own frame matters only in a function whose frame is watched. */
 function mayStray(
   { base, index }: StoreOperand,
-  { framed, owner }: Stretch,
+  { framed, owner }: BasicBlock,
   watchedFrames: readonly number[],
 ): boolean {
   return index !== undefined || !(base === RSP || (base === RBP && framed)) || watchedFrames.includes(owner);
 }
 
 /** Which stretches to move. A few are too short for any jump, and a change by one of those counts as unseen. */
-export function planMoves(stretches: Stretch[], watchedFrames: readonly number[]): Move[] {
-  const moves = new Map<Stretch, Move>();
-  const used = new Map<Stretch, number>();
-  const move = (stretch: Stretch): Move => {
-    const tested = stretch.instructions.filter(({ store }) => store && mayStray(store, stretch, watchedFrames));
-    return moves.get(stretch) ?? { stretch, tested: new Set(tested) };
+export function planMoves(blocks: BasicBlock[], watchedFrames: readonly number[]): Move[] {
+  const moves = new Map<BasicBlock, Move>();
+  const used = new Map<BasicBlock, number>();
+  const move = (block: BasicBlock): Move => {
+    const tested = block.instructions.filter(({ store }) => store && mayStray(store, block, watchedFrames));
+    return moves.get(block) ?? { block, tested: new Set(tested) };
   };
-  stretches.forEach((stretch, position) => {
-    if (!stretch.instructions.some(({ store }) => store && mayStray(store, stretch, watchedFrames))) return;
-    if (stretch.end - stretch.start >= JUMP_BYTES) return void moves.set(stretch, move(stretch));
-    const spareOf = (host: Stretch): number => host.start + (used.get(host) ?? JUMP_BYTES);
-    const host = stretches
+  blocks.forEach((block, position) => {
+    if (!block.instructions.some(({ store }) => store && mayStray(store, block, watchedFrames))) return;
+    if (block.end - block.start >= JUMP_BYTES) return void moves.set(block, move(block));
+    const spareOf = (host: BasicBlock): number => host.start + (used.get(host) ?? JUMP_BYTES);
+    const host = blocks
       .slice(Math.max(0, position - 24), position + 24)
-      .find((it) => spareOf(it) + JUMP_BYTES <= it.end && Math.abs(spareOf(it) - stretch.start) < SHORT_REACH);
-    if (!host || stretch.end - stretch.start < 2) return;
-    moves.set(host, move(host)).set(stretch, { ...move(stretch), via: spareOf(host) });
+      .find((it) => spareOf(it) + JUMP_BYTES <= it.end && Math.abs(spareOf(it) - block.start) < SHORT_REACH);
+    if (!host || block.end - block.start < 2) return;
+    moves.set(host, move(host)).set(block, { ...move(block), via: spareOf(host) });
     used.set(host, spareOf(host) - host.start + JUMP_BYTES);
   });
   return [...moves.values()];

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { Control, ThreadStop } from '../../debugger/capture/backend';
 import { usesHardware, type WatchMode } from '../../debugger/launch/watch-support';
 import type { PrivateRun } from '../../debugger/private/private-run';
-import { Pilot } from './pilot';
+import { RunControl } from './run-control';
 
 /** A pause would make some system calls fail with EINTR, so a program that waits in one is left alone. */
 function isComputing(processId: number): boolean {
@@ -14,21 +14,21 @@ function isComputing(processId: number): boolean {
 }
 
 /** Runs a program in a private debugger, where a stop costs one round trip. */
-export class PrivatePilot extends Pilot {
+export class PipeRunControl extends RunControl {
   readonly control: Control;
 
   private constructor(
     private readonly run: PrivateRun,
-    public stop: Pilot['stop'],
+    public stop: RunControl['stop'],
     private readonly watch: WatchMode,
   ) {
     super();
     this.control = run.backend.control;
   }
 
-  static async open(run: PrivateRun, watch: WatchMode, followsChild: boolean): Promise<PrivatePilot> {
+  static async open(run: PrivateRun, watch: WatchMode, followsChild: boolean): Promise<PipeRunControl> {
     await run.prepareCheck(followsChild);
-    return new PrivatePilot(run, { threadId: await run.currentThread(), reason: 'entry' }, watch);
+    return new PipeRunControl(run, { threadId: await run.currentThread(), reason: 'entry' }, watch);
   }
 
   hasWatchpoints(): Promise<boolean> {

@@ -3,7 +3,7 @@ import { crashSuspects, type Suspect } from '../../checks/hits/crash-suspects';
 import { allocatorIn } from '../../checks/hits/judge-hit';
 import { readableName } from '../../checks/hits/strays';
 import { parserFor } from '../../common/grammars';
-import { leafAt, objectAt, type Neighbour } from '../../evaluate/objects';
+import { leafAt, objectAt, type MemoryObject } from '../../evaluate/objects';
 import { hexAddress } from '../../layout/bytes';
 import { parseInstruction } from '../../snapshot/instruction';
 import type { Snapshot } from '../../snapshot/snapshot';
@@ -11,12 +11,12 @@ import { parseExpression } from '../../source/expressions';
 import { followRoute, type TypedRoute } from '../rows/route';
 import type { Question } from './question';
 import type { Run } from './runs';
-import { ownFrames, sightingOf, subjectAt, subjectOf, type Sighting } from './subject';
+import { ownFrames, locatedSubjectOf, subjectAt, subjectOf, type LocatedSubject } from './subject';
 
 /** What a run shows at the moment. */
-export interface Scenery {
+export interface MomentState {
   /** For a crash there may be several, the likeliest first, or none. */
-  sightings: Sighting[];
+  locatedSubjects: LocatedSubject[];
   /** Why there is none. */
   problem?: string;
   /** The signal and its place. */
@@ -32,7 +32,7 @@ const OWN_ABORTS: [RegExp, string][] = [
   [/__cxa_(re)?throw|terminate/, 'an exception was not caught'],
   [/_chk_fail$|fortify_fail/, 'the C library refused a write that would not have fitted'],
 ];
-const MOST_COPIES = 3;
+const MAX_COPIES = 3;
 
 function causeOf(signal: string, { frames }: Snapshot): string | undefined {
   if (signal === 'SIGFPE') return 'an arithmetic operation failed, as a division by zero does';
@@ -73,13 +73,13 @@ async function suspectsOf(current: Run, snapshot: Snapshot, signal: string): Pro
     (named.length === 0 && /SEGV|BUS/.test(signal) ? await faultingPointer(current, snapshot) : undefined);
   // An honest copy may stand between the damage and the crash. Small numbers are everywhere.
   const copies = value !== undefined && value > 0xffffn ? await run.search(value, landmarks.writable) : [];
-  const others = await analyser.settle(snapshot, (scene) =>
+  const others = await analyser.settle(snapshot, (stopView) =>
     copies
       .filter((address) => named.every((it) => it.address !== address))
-      .slice(0, MOST_COPIES)
+      .slice(0, MAX_COPIES)
       .map((address): Suspect => {
-        const whole = objectAt(scene, address, '');
-        const leaf = whole && leafAt(scene.reader, whole, address);
+        const whole = objectAt(stopView, address, '');
+        const leaf = whole && leafAt(stopView.reader, whole, address);
         const name = leaf?.size === size ? readableName(leaf.name) : `the pointer at ${hexAddress(address)}`;
         return { ...plain, name, kind: 'object', address };
       }),
@@ -92,14 +92,14 @@ async function subjectOnRoute(
   snapshot: Snapshot,
   { expression = '', level = 0 }: Question,
   route: TypedRoute,
-): Promise<Neighbour | string> {
-  const first = await analyser.settle(snapshot, (scene) => ownFrames(scene)[0]?.level ?? 0);
+): Promise<MemoryObject | string> {
+  const first = await analyser.settle(snapshot, (stopView) => ownFrames(stopView)[0]?.level ?? 0);
   const place = await followRoute(analyser, snapshot, first + level, route);
   return place ? subjectAt(expression, place) : `${expression} is not known there.`;
 }
 
 /** Finds the question's subject in a run that is paused at the moment. */
-export async function sceneryAt(current: Run, { thread, signal }: Halt, question: Question): Promise<Scenery> {
+export async function momentStateAt(current: Run, { thread, signal }: Halt, question: Question): Promise<MomentState> {
   const { run, analyser } = current;
   const { expression, slot, route } = question;
   const snapshot = await run.capture({ threadId: thread, level: 0 });
@@ -107,12 +107,12 @@ export async function sceneryAt(current: Run, { thread, signal }: Halt, question
   const expr = expression === undefined ? undefined : parseExpression(await parserFor('c'), expression);
   const routed = route && (await subjectOnRoute(current, snapshot, question, route));
   const suspects = signal && !expr && !slot && !route ? await suspectsOf(current, snapshot, signal) : undefined;
-  return analyser.settle(snapshot, (scene) => {
-    const subjects = suspects ?? [routed ?? subjectOf(scene, question, expr)];
-    const found = subjects.map((it) => (typeof it === 'string' ? it : sightingOf(scene, it, landmarks)));
-    const [own] = ownFrames(scene);
+  return analyser.settle(snapshot, (stopView) => {
+    const subjects = suspects ?? [routed ?? subjectOf(stopView, question, expr)];
+    const found = subjects.map((it) => (typeof it === 'string' ? it : locatedSubjectOf(stopView, it, landmarks)));
+    const [own] = ownFrames(stopView);
     return {
-      sightings: found.filter((it) => typeof it !== 'string'),
+      locatedSubjects: found.filter((it) => typeof it !== 'string'),
       problem: found.find((it) => typeof it === 'string'),
       crash: signal && `${signal}${own ? ` at ${basename(own.file ?? '')}:${own.line}` : ''}`,
       cause: signal && causeOf(signal, snapshot),

@@ -5,7 +5,7 @@ import { usesHardware, type WatchMode } from '../../debugger/launch/watch-suppor
 import type { Stop } from '../../debugger/session/session-state';
 import { AdapterError } from '../../debugger/session/transport';
 import { EditorPace } from './editor-pace';
-import { Pilot } from './pilot';
+import { RunControl } from './run-control';
 
 const FATAL_SIGNAL = /^SIG(SEGV|ABRT|BUS|ILL|FPE|TRAP|SYS)|^EXC_|^Exception/;
 
@@ -16,7 +16,7 @@ export function isFatal(stop: ThreadStop): boolean {
 }
 
 /** Runs a debug adapter's session. */
-export class Driver extends Pilot {
+export class DapRunControl extends RunControl {
   private readonly pace: EditorPace;
   private readonly run: number;
 
@@ -31,15 +31,15 @@ export class Driver extends Pilot {
     this.pace = new EditorPace(inspector.session.state, Boolean(inspector.session.inEditor));
   }
 
-  static async open(inspector: Inspector, cancel: AbortSignal, watch: WatchMode = 'auto'): Promise<Driver> {
+  static async open(inspector: Inspector, cancel: AbortSignal, watch: WatchMode = 'auto'): Promise<DapRunControl> {
     const { control } = await inspector.backend();
     if (!control) {
       throw new Error(
         `This needs Python in the debugger, or an adapter that passes GDB/MI through. ${inspector.withoutPython ?? ''}`.trim(),
       );
     }
-    inspector.session.state.veil.draw(inspector.session.dialect.isOwnException);
-    return new Driver(inspector, control, cancel, watch);
+    inspector.session.state.eventFilter.enable(inspector.session.dialect.isOwnException);
+    return new DapRunControl(inspector, control, cancel, watch);
   }
 
   get stop(): Stop | undefined {
@@ -96,7 +96,7 @@ export class Driver extends Pilot {
     try {
       if (this.stop) await this.control.release();
     } finally {
-      this.inspector.session.state.veil.lift();
+      this.inspector.session.state.eventFilter.disable();
     }
   }
 

@@ -1,7 +1,7 @@
 import type { Control, ThreadStop } from '../../debugger/capture/backend';
 
 /** What runs a paused program from one of Clobberscope's breakpoints to the next. */
-export abstract class Pilot {
+export abstract class RunControl {
   abstract readonly control: Control;
   /** The present stop. Its reason is `pause` when the user asked for it. */
   abstract readonly stop: { threadId: number; reason: string } | undefined;

@@ -10,17 +10,17 @@ export type StopTest = (stop: Dap.StoppedEvent['body']) => boolean;
  * Keeps from the editor what an adapter says about the breakpoints of a check or a trace. It edits the events in place,
  * which VS Code allows by handing them to trackers before it acts on them. Nothing else depends on that.
  */
-export class Veil {
+export class EventFilter {
   private isOwnException: StopTest | undefined;
   private readonly chatter = new StopChatter();
   private readonly hiddenBreakpoints = new Set<number | undefined>();
 
   /** `isOwnException` tells a stop that the adapter calls an exception only because it did not set the breakpoint. */
-  draw(isOwnException: StopTest = () => false): void {
+  enable(isOwnException: StopTest = () => false): void {
     this.isOwnException = isOwnException;
   }
 
-  lift(): void {
+  disable(): void {
     this.isOwnException = undefined;
     this.chatter.endReport();
   }

@@ -2,7 +2,7 @@
 const FIRST_ADDRESS = 1n << 56n;
 const SPACING = 1n << 36n;
 
-export class SupposedAddresses {
+export class SymbolicAddresses {
   private readonly byKey = new Map<string, bigint>();
 
   of(key: string): bigint {
@@ -12,6 +12,6 @@ export class SupposedAddresses {
   }
 }
 
-export function isSupposed(address: bigint): boolean {
+export function isSymbolic(address: bigint): boolean {
   return address >= FIRST_ADDRESS;
 }

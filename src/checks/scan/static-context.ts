@@ -1,6 +1,6 @@
 import { escapeRegExp } from '../../common/text';
-import type { Position } from '../../evaluate/scene';
-import { isSupposed, SupposedAddresses } from '../../evaluate/supposed-addresses';
+import type { Position } from '../../evaluate/stop-view';
+import { isSymbolic, SymbolicAddresses } from '../../evaluate/symbolic-addresses';
 import { Reader, type Needs } from '../../snapshot/reader';
 import {
   scopedName,
@@ -15,7 +15,7 @@ import {
 import type { SourceLibrary } from '../../source/library';
 import type { SourceFunction } from '../../source/source-file';
 import type { Statement } from '../../source/statements';
-import { Context } from '../../writes/context';
+import { AnalysisContext } from '../../writes/analysis-context';
 import type { Contracts } from '../../writes/contracts';
 
 /** A statement of a function that the debug info has. */
@@ -55,7 +55,7 @@ class StillReader extends Reader {
   }
 
   override leadingBytes(range: Range): Uint8Array {
-    return isSupposed(range.address) ? new Uint8Array() : super.leadingBytes(range);
+    return isSymbolic(range.address) ? new Uint8Array() : super.leadingBytes(range);
   }
 }
 
@@ -79,8 +79,8 @@ function variablesAt({ outline, functions: [fn], statement }: Site): Variable[] 
 }
 
 /** A stop that never happened: each frame stands at the start of a statement, innermost first. */
-export class StillContext extends Context {
-  override readonly supposed: SupposedAddresses;
+export class StaticContext extends AnalysisContext {
+  override readonly symbolic: SymbolicAddresses;
 
   constructor(
     readonly sites: readonly Site[],
@@ -89,22 +89,22 @@ export class StillContext extends Context {
     sources: SourceLibrary,
     contracts: Contracts,
   ) {
-    const supposed = new SupposedAddresses();
+    const symbolic = new SymbolicAddresses();
     const frames = sites.map((site, level): Frame => {
       const { name, start, file, optimised } = site.outline;
       const variables = variablesAt(site).map((it) => ({
         ...it,
-        address: it.address ?? supposed.of(`${sites.length - level} ${it.name} ${it.line}`),
+        address: it.address ?? symbolic.of(`${sites.length - level} ${it.name} ${it.line}`),
       }));
       return { level, function: name, pc: start, start, file, line: site.statement.firstLine, optimised, variables };
     });
     super(new StillReader({ ...base, frames, guard: undefined }, needs, sites), sources, contracts);
-    this.supposed = supposed;
+    this.symbolic = symbolic;
   }
 
   /** The same, after the innermost statement has made a call. */
-  entering(site: Site): StillContext {
-    return new StillContext([site, ...this.sites], this.reader.snapshot, this.needs, this.sources, this.contracts);
+  entering(site: Site): StaticContext {
+    return new StaticContext([site, ...this.sites], this.reader.snapshot, this.needs, this.sources, this.contracts);
   }
 
   /** The types say the same at every level of optimisation. */

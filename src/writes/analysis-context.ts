@@ -1,11 +1,11 @@
 import type { Evaluator } from '../evaluate/evaluator';
-import { Scene } from '../evaluate/scene';
+import { StopView } from '../evaluate/stop-view';
 import type { Reader } from '../snapshot/reader';
 import type { SourceLibrary } from '../source/library';
 import type { Contracts } from './contracts';
 
 /** A scene, with what is known of the functions that have no source. */
-export class Context extends Scene {
+export class AnalysisContext extends StopView {
   constructor(
     reader: Reader,
     sources: SourceLibrary,
@@ -16,4 +16,4 @@ export class Context extends Scene {
 }
 
 /** An evaluator that can also tell what a call writes. */
-export type CallEvaluator = Evaluator<Context>;
+export type CallEvaluator = Evaluator<AnalysisContext>;

@@ -4,7 +4,7 @@ import type { Variable } from '../snapshot/snapshot';
 import type { Denoter } from './denotation';
 import type { Place } from './places';
 import { handedPointer, originsOf } from './provenance';
-import type { SupposedAddresses } from './supposed-addresses';
+import type { SymbolicAddresses } from './symbolic-addresses';
 import { pointeeOf } from './type-names';
 
 /** A length that is set once, and whose address only this statement takes. */
@@ -22,7 +22,7 @@ function lengthHandedOver(evaluator: Denoter, { name }: Variable): bigint | unde
 }
 
 /** What a place must hold. A pointer to a struct that is not known points to one of its own. */
-export function supposedValue(evaluator: Denoter, place: Place, addresses: SupposedAddresses): bigint | undefined {
+export function symbolicValue(evaluator: Denoter, place: Place, addresses: SymbolicAddresses): bigint | undefined {
   const { type, name } = place;
   const variable = place.indirect ? undefined : evaluator.local(name);
   const isPointer = type?.kind === 'pointer' || type?.kind === 'reference';
@@ -37,7 +37,7 @@ export function supposedValue(evaluator: Denoter, place: Place, addresses: Suppo
   }
   if (!isPointer) return variable?.storage === 'local' ? lengthHandedOver(evaluator, variable) : undefined;
   // Where a local got its value, as from malloc, makes no difference to the members of what it points to.
-  return isRecord(pointeeOf(evaluator.scene.reader, type))
-    ? addresses.of(`${evaluator.scene.frames.length - evaluator.frame.level} *${name}`)
+  return isRecord(pointeeOf(evaluator.stopView.reader, type))
+    ? addresses.of(`${evaluator.stopView.frames.length - evaluator.frame.level} *${name}`)
     : undefined;
 }
