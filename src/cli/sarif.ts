@@ -40,7 +40,7 @@ export function sarifReport(input: SarifInput): string {
       : { uri: shortPath(file, root).split(sep).map(encodeURIComponent).join('/'), uriBaseId: '%SRCROOT%' };
   const run = {
     tool: {
-      runControl: {
+      driver: {
         name: 'Clobberscope',
         version,
         rules: FINDING_KINDS.map(ruleOf),
