@@ -2,14 +2,14 @@ import type { Finding } from '../snapshot/finding';
 import type { Range } from '../snapshot/snapshot';
 import type { Verdict } from './hits/judge-hit';
 
-export interface CallPlace {
+export interface CallLocation {
   function: string;
   file?: string;
   line?: number;
 }
 
 /** One write to the subject. Its place is the innermost frame of the user's own code. */
-export interface PastWrite extends CallPlace {
+export interface PastWrite extends CallLocation {
   /** Counts the subject's writes from 1. */
   serial: number;
   before: string;
@@ -28,7 +28,7 @@ export interface PastWrite extends CallPlace {
   filedLine?: number;
   /** It carried the value over from the subject's earlier address, as a growing vector does. */
   moved?: boolean;
-  stack: CallPlace[];
+  stack: CallLocation[];
   /** The name that the writer used. */
   through?: string;
   finding?: Finding;

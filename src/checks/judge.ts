@@ -7,26 +7,26 @@ import { isTooNarrow, needsVictim, overruns, type Write } from '../writes/write'
 import type { Finding } from './finding';
 import { changedEnd, damageOf, isAlive, readSurroundings } from './harm/damage';
 import { mayBeUnwritten } from './harm/outputs';
-import { landingOf, readBothSides } from './harm/unknown-index';
+import { unknownIndexDamageOf, readAroundArray } from './harm/unknown-index';
 import { changedSlots, smashedCanaries } from './kinds/frame-integrity';
 import { overrunFinding } from './kinds/overrun';
 import { paddingLeaks } from './kinds/padding-leak';
-import { isStray, strayPointerFinding } from './kinds/stray-pointer';
+import { isStrayPointerStore, strayPointerFinding } from './kinds/stray-pointer';
 
-export interface Outlook {
+export interface StopAnalysis {
   findings: Finding[];
   /** What the statement at the pc may write. */
   writes: Write[];
 }
 
 function isWrong(write: Write): boolean {
-  return write.predictable && (overruns(write) || isTooNarrow(write) || write.rival !== undefined);
+  return write.predictable && (overruns(write) || isTooNarrow(write) || write.calleeLayout !== undefined);
 }
 
 /** Whether a second stop, after the statement, could add anything. */
 export function needsOutcome(context: AnalysisContext, write: Write): boolean {
   return (
-    isStray(context, write) ||
+    isStrayPointerStore(context, write) ||
     write.width === undefined ||
     write.address === undefined ||
     overruns(write) ||
@@ -40,12 +40,12 @@ function writesAt(context: AnalysisContext): Write[] {
 }
 
 /** Judges one stop by itself, and reads what `judgeOutcome` will need of it. */
-export function judgeStop(context: AnalysisContext): Outlook {
+export function judgeStop(context: AnalysisContext): StopAnalysis {
   const [top] = context.frames;
   const writes = writesAt(context);
   for (const write of writes) {
     readSurroundings(context, write);
-    readBothSides(context, write);
+    readAroundArray(context, write);
   }
   const predicted = [...writes, ...parameterWrites(context)]
     .filter((write) => isWrong(write) && !needsVictim(write))
@@ -62,7 +62,7 @@ export function judgeOutcome(before: AnalysisContext, after: Reader, alone: bool
   const writes = writesAt(before);
   const findings = writes.flatMap((write) => {
     if (!alone && !isWrong(write)) return [];
-    if (alone && isStray(before, write)) return strayPointerFinding(before, after, write) ?? [];
+    if (alone && isStrayPointerStore(before, write)) return strayPointerFinding(before, after, write) ?? [];
     if (mayBeUnwritten(before.reader, after, write, writes)) return [];
     const { target, width = 0 } = write;
     if (isWrong(write) && !overruns(write)) {
@@ -71,7 +71,7 @@ export function judgeOutcome(before: AnalysisContext, after: Reader, alone: bool
         ? [overrunFinding(before, write, { after, damage: { victims: [], end: target.address + BigInt(width) } })]
         : [];
     }
-    const landing = landingOf(before, after, write, writes);
+    const landing = unknownIndexDamageOf(before, after, write, writes);
     if (landing) return [overrunFinding(before, landing.write, { after, damage: landing.damage })];
     const damage = damageOf(before, after, write, writes);
     // A callee may return without writing.

@@ -20,7 +20,7 @@ export function parserFor(name: GrammarName): Promise<Parser> {
 }
 
 /** Parses texts that have as many lines as each other. The later ones reuse what they share with the first. */
-export function parseAlike(parser: Parser, [first = '', ...others]: readonly string[]): Node[] {
+export function parseVariants(parser: Parser, [first = '', ...others]: readonly string[]): Node[] {
   const tree = parser.parse(first);
   if (!tree) return [];
   const later = others.flatMap((text) => {

@@ -2,35 +2,35 @@ import { findField } from '../layout/members';
 import { isRecord } from '../layout/types';
 import { substitute, type CallExpr, type Expr } from '../source/expressions';
 import type { SourceFunction } from '../source/source-file';
-import { definitionsOf, siteOf } from './definitions';
-import type { Denoter } from './denotation';
+import { definitionsOf, callSiteOf } from './definitions';
+import type { EvaluatorApi } from './evaluator-api';
 
 /** What a call stands for, when the callee is one `return` with no effect: `*at(&grid, i)`, `cells[offset(x, y)]`. */
-export function accessorValue(evaluator: Denoter, expr: Expr): Expr | undefined {
+export function accessorValue(evaluator: EvaluatorApi, expr: Expr): Expr | undefined {
   const call = expr.kind === 'index' ? subscriptCall(evaluator, expr) : expr;
   if (call?.kind !== 'call' || call.style === 'indirect') return undefined;
   const { receiver } = call;
-  const owner = receiver && (evaluator.pointer(receiver)?.pointee ?? evaluator.place(receiver)?.type);
+  const owner = receiver && (evaluator.pointer(receiver)?.pointee ?? evaluator.lvalue(receiver)?.type);
   const className = /(\w+)$/.exec((owner?.aliases?.at(-1) ?? owner?.name ?? '').replace(/<.*/, ''))?.[1];
   if (call.style === 'method' && !className) return undefined;
-  const { bodies = [] } = definitionsOf(evaluator, evaluator.fn?.file, siteOf(call)) ?? {};
+  const { bodies = [] } = definitionsOf(evaluator, evaluator.fn?.file, callSiteOf(call)) ?? {};
   const candidates = receiver ? bodies.filter((fn) => fn.className === className) : bodies;
   const [first] = candidates;
   // Overloads and a macro's variants count only when they say the same.
   const sayingOf = (fn: SourceFunction): string =>
-    JSON.stringify([fn.signature.parameters, fn.formula?.value.text, fn.formula?.type]);
+    JSON.stringify([fn.signature.parameters, fn.soleReturn?.value.text, fn.soleReturn?.type]);
   if (!first || (!receiver && first.className) || candidates.some((fn) => sayingOf(fn) !== sayingOf(first)))
     return undefined;
-  const { formula } = first;
-  const value = formula && inCallersTerms(evaluator, first, call, formula.value);
-  return value && converted(value, formula.type);
+  const { soleReturn } = first;
+  const value = soleReturn && inCallersTerms(evaluator, first, call, soleReturn.value);
+  return value && converted(value, soleReturn.type);
 }
 
 function subscriptCall(
-  evaluator: Denoter,
+  evaluator: EvaluatorApi,
   { base, index, text }: Extract<Expr, { kind: 'index' }>,
 ): CallExpr | undefined {
-  return isRecord(evaluator.place(base)?.type)
+  return isRecord(evaluator.lvalue(base)?.type)
     ? { kind: 'call', text, callee: 'operator[]', style: 'method', receiver: base, args: [index] }
     : undefined;
 }
@@ -41,7 +41,7 @@ function converted(operand: Expr, type: string): Expr {
 
 /** An expression of a callee's, with the call's arguments and receiver put for its parameters and members. */
 export function inCallersTerms(
-  evaluator: Denoter,
+  evaluator: EvaluatorApi,
   { signature }: SourceFunction,
   call: CallExpr,
   expr: Expr,
@@ -49,7 +49,7 @@ export function inCallersTerms(
   const { receiver, args } = call;
   if (signature.parameters.length !== args.length) return undefined;
   const pointee = receiver && evaluator.pointer(receiver)?.pointee;
-  const owner = pointee ?? (receiver && evaluator.place(receiver)?.type);
+  const owner = pointee ?? (receiver && evaluator.lvalue(receiver)?.type);
   return substitute(expr, (name) => {
     const index = signature.parameters.findIndex((it) => it.name === name);
     const argument = args[index];

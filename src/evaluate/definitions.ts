@@ -1,11 +1,11 @@
 import type { TypeLayout } from '../layout/types';
 import type { CallExpr } from '../source/expressions';
 import type { SourceFile, SourceFunction } from '../source/source-file';
-import type { Denoter } from './denotation';
+import type { EvaluatorApi } from './evaluator-api';
 
 export type CallSite = Pick<CallExpr, 'callee' | 'style' | 'receiver'> & { count: number };
 
-export function siteOf(call: CallExpr): CallSite {
+export function callSiteOf(call: CallExpr): CallSite {
   return { ...call, count: call.args.length };
 }
 
@@ -23,14 +23,14 @@ export interface Definitions {
 
 /** Undefined for a function pointer, and while the debugger has not been asked. */
 export function definitionsOf(
-  evaluator: Denoter,
+  evaluator: EvaluatorApi,
   file: SourceFile | undefined,
   { callee: name, style, receiver: object, count }: CallSite,
 ): Definitions | undefined {
   const { stopView, frame } = evaluator;
   const { reader, sources } = stopView;
   if (style === 'indirect' || !file || (style === 'function' && evaluator.local(name))) return undefined;
-  const receiverType = object && (evaluator.pointer(object)?.pointee ?? evaluator.place(object)?.type);
+  const receiverType = object && (evaluator.pointer(object)?.pointee ?? evaluator.lvalue(object)?.type);
   // The standard streams have no debug info.
   const standard = /^(std::)?cin$/.test(object?.text ?? '') ? ['std::istream'] : [];
   const receiver = [receiverType?.name, ...(receiverType?.aliases ?? []), ...standard].join();

@@ -7,9 +7,9 @@ import { withoutCasts, type Expr } from '../source/expressions';
 import type { SourceFunction } from '../source/source-file';
 import { accessorValue } from './accessors';
 import { applyUnary, combine, integerOf, literalInteger, type Integer } from './arithmetic';
-import type { Assumptions, Denoter, Pointer } from './denotation';
+import type { Assumptions, EvaluatorApi, Pointer } from './evaluator-api';
 import { extentOfVariable, objectAt, type Extent } from './objects';
-import { elementOf, memberOf, type Place } from './places';
+import { elementOf, memberOf, type Lvalue } from './lvalues';
 import { extentOfPointer, originsOf } from './provenance';
 import type { StopView } from './stop-view';
 import { containerIn, iteratorIn, optionalValueIn, ownBufferOf, smartPointerIn, storageOf } from './standard-library';
@@ -19,7 +19,7 @@ import { pointeeOf, typeSpelled } from './type-names';
 const LONGEST_STRING = 65536;
 
 /** Evaluates C expressions over a snapshot. The debugger never sees them, so nothing in the program is run. */
-export class Evaluator<Setting extends StopView = StopView> implements Denoter {
+export class Evaluator<Setting extends StopView = StopView> implements EvaluatorApi {
   /** Each link of a chain of calls is asked about several times, which would multiply. */
   private readonly accessors = new Map<Expr, Expr | undefined>();
 
@@ -51,10 +51,10 @@ export class Evaluator<Setting extends StopView = StopView> implements Denoter {
     return typeSpelled(this.stopView.reader, this.frame, substituted);
   }
 
-  place(expr: Expr): Place | undefined {
-    const place = this.rawPlace(expr);
-    if (place?.type?.kind !== 'reference') return place;
-    const referent = this.dereference(this.loadPointer(place, expr), expr.text);
+  lvalue(expr: Expr): Lvalue | undefined {
+    const lvalue = this.rawLvalue(expr);
+    if (lvalue?.type?.kind !== 'reference') return lvalue;
+    const referent = this.dereference(this.loadPointer(lvalue, expr), expr.text);
     return referent && { ...referent, trailing: false };
   }
 
@@ -64,7 +64,7 @@ export class Evaluator<Setting extends StopView = StopView> implements Denoter {
     const accessed = expr.kind === 'call' && this.accessed(expr);
     if (accessed) return this.pointer(accessed, followed);
     if (expr.kind === 'unary' && expr.operator === '&') {
-      const object = this.place(expr.operand);
+      const object = this.lvalue(expr.operand);
       return object && { address: object.address, pointee: object.type, extent: object.extent, object };
     }
     if (expr.kind === 'cast' && !expr.type.endsWith('&')) {
@@ -98,16 +98,16 @@ export class Evaluator<Setting extends StopView = StopView> implements Denoter {
       );
     }
     const container = containerIn(expr);
-    const own = this.place(container ?? expr);
+    const own = this.lvalue(container ?? expr);
     const object = followed && !container ? optionalValueIn(reader, own) : undefined;
     if (object) return { address: object.address, pointee: object.type, extent: object.extent, object };
-    const place = container
+    const lvalue = container
       ? (storageOf(reader, own) ?? (own?.type?.kind === 'array' ? own : undefined))
       : (iteratorIn(reader, own) ?? (followed ? smartPointerIn(reader, own) : undefined) ?? own);
-    if (place?.type?.kind === 'array')
-      return { address: place.address, pointee: pointeeOf(reader, place.type), extent: place.extent };
-    if (place?.type?.kind !== 'pointer') return undefined;
-    return place === own ? this.loadPointer(place, expr) : this.elementsOf(own, place, (container ?? expr).text);
+    if (lvalue?.type?.kind === 'array')
+      return { address: lvalue.address, pointee: pointeeOf(reader, lvalue.type), extent: lvalue.extent };
+    if (lvalue?.type?.kind !== 'pointer') return undefined;
+    return lvalue === own ? this.loadPointer(lvalue, expr) : this.elementsOf(own, lvalue, (container ?? expr).text);
   }
 
   integer(expr: Expr): Integer | undefined {
@@ -119,7 +119,7 @@ export class Evaluator<Setting extends StopView = StopView> implements Denoter {
         return literalInteger(expr.value, /^-?\d/.test(expr.text) ? expr.text : '', abiOf(target).longSize);
       case 'sizeof':
         return size(
-          expr.operand?.kind === 'string' ? expr.operand.value.length + 1 : this.measured(expr)?.size || undefined,
+          expr.operand?.kind === 'string' ? expr.operand.value.length + 1 : this.sizeofType(expr)?.size || undefined,
         );
       case 'offsetof': {
         const type = this.type(expr.type);
@@ -155,8 +155,8 @@ export class Evaluator<Setting extends StopView = StopView> implements Denoter {
       default:
     }
     const bound = expr.kind === 'name' ? this.assumptions.bindings?.get(expr.name) : undefined;
-    const place = bound ? undefined : this.place(expr);
-    if (place) return /^(int|bool|enum)$/.test(place.type?.kind ?? '') ? this.load(place) : undefined;
+    const lvalue = bound ? undefined : this.lvalue(expr);
+    if (lvalue) return /^(int|bool|enum)$/.test(lvalue.type?.kind ?? '') ? this.load(lvalue) : undefined;
     const constant =
       expr.kind === 'name' &&
       !bound &&
@@ -171,7 +171,8 @@ export class Evaluator<Setting extends StopView = StopView> implements Denoter {
     if (bare.kind === 'string') return bare.value.split('\0')[0];
     const address = this.assumptions.localsOnly || this.stopView.symbolic ? undefined : this.pointer(expr)?.address;
     // An optimiser drops a pointer to a literal, and the literal with it.
-    const variable = !address && bare.kind === 'name' && this.assumptions.inFlight ? this.local(bare.name) : undefined;
+    const variable =
+      !address && bare.kind === 'name' && this.assumptions.midStatement ? this.local(bare.name) : undefined;
     const [origin, other] =
       variable && this.stopView.reader.type(variable.type)?.kind === 'pointer' ? originsOf(this, variable) : [];
     if (origin?.expr.kind === 'string' && !origin.advanced && !other) return this.text(origin.expr);
@@ -180,13 +181,13 @@ export class Evaluator<Setting extends StopView = StopView> implements Denoter {
   }
 
   /** The type that a `sizeof` measures. */
-  measured(expr: Extract<Expr, { kind: 'sizeof' }>): TypeLayout | undefined {
+  sizeofType(expr: Extract<Expr, { kind: 'sizeof' }>): TypeLayout | undefined {
     const blind = this.with(this.frame, this.fn, { isUnsettled: () => true, localsOnly: true });
-    const place = expr.operand && blind.place(expr.operand);
-    return place ? place.type : expr.type === undefined || this.local(expr.type) ? undefined : this.type(expr.type);
+    const lvalue = expr.operand && blind.lvalue(expr.operand);
+    return lvalue ? lvalue.type : expr.type === undefined || this.local(expr.type) ? undefined : this.type(expr.type);
   }
 
-  dereference(pointer: Pointer | undefined, name: string): Place | undefined {
+  dereference(pointer: Pointer | undefined, name: string): Lvalue | undefined {
     if (!pointer) return undefined;
     if (pointer.object && pointer.object.type === pointer.pointee) return pointer.object;
     return {
@@ -196,12 +197,12 @@ export class Evaluator<Setting extends StopView = StopView> implements Denoter {
       extent: pointer.extent,
       indirect: true,
       trailing: true,
-      pinned: false,
+      extentIsFinal: false,
     };
   }
 
   /** The pointer that a subscript or `*` stores through. */
-  pointerUnder(expr: Expr): Pointer | undefined {
+  dereferencedPointer(expr: Expr): Pointer | undefined {
     if (expr.kind === 'unary' && expr.operator === '*') return this.pointer(expr.operand, true);
     return expr.kind === 'index' ? this.offset(this.pointer(expr.base), this.index(expr.index)) : undefined;
   }
@@ -213,7 +214,7 @@ export class Evaluator<Setting extends StopView = StopView> implements Denoter {
 
   /** What to add to the operand of a `++` or `--`, as it is now, to get the expression's value. */
   private biasOf({ bias, text }: Extract<Expr, { kind: 'update' }>): bigint {
-    return BigInt(bias - (this.assumptions.stepped ? bias || (text.endsWith('++') ? 1 : -1) : 0));
+    return BigInt(bias - (this.assumptions.incrementsDone ? bias || (text.endsWith('++') ? 1 : -1) : 0));
   }
 
   private index(expr: Expr): bigint | undefined {
@@ -243,42 +244,42 @@ export class Evaluator<Setting extends StopView = StopView> implements Denoter {
     };
   }
 
-  private rawPlace(expr: Expr): Place | undefined {
+  private rawLvalue(expr: Expr): Lvalue | undefined {
     const accessed = this.accessed(expr);
-    if (accessed) return this.place(accessed);
+    if (accessed) return this.lvalue(accessed);
     switch (expr.kind) {
       case 'name':
         return this.named(expr.name);
       case 'member': {
         const base = expr.arrow
           ? this.dereference(this.pointer(expr.base, true), `*${expr.base.text}`)
-          : this.place(expr.base);
+          : this.lvalue(expr.base);
         const prefix = base?.indirect ? expr.text.slice(0, -expr.name.length) : (base?.name ?? '');
         const member = base && memberOf(this.stopView.reader, base, expr.name, expr.text, prefix);
         const shared = member ? undefined : this.staticMember(base?.type, expr.name);
-        return shared ? this.placeOfVariable(shared, expr.text) : member;
+        return shared ? this.lvalueOfVariable(shared, expr.text) : member;
       }
       case 'index': {
-        const base = this.place(expr.base);
+        const base = this.lvalue(expr.base);
         const array = storageOf(this.stopView.reader, base) ?? base;
         if (array?.type?.kind === 'array')
           return elementOf(this.stopView.reader, array, this.index(expr.index), expr.text);
-        if (!array || array === base) return this.dereference(this.pointerUnder(expr), expr.text);
+        if (!array || array === base) return this.dereference(this.dereferencedPointer(expr), expr.text);
         const elements = this.elementsOf(base, array, expr.base.text);
         return this.dereference(this.offset(elements, this.index(expr.index)), expr.text);
       }
       case 'unary':
-        return this.dereference(this.pointerUnder(expr), expr.text);
+        return this.dereference(this.dereferencedPointer(expr), expr.text);
       case 'cast': {
-        const place = expr.type.endsWith('&') ? this.place(expr.operand) : undefined;
-        return place && { ...place, type: pointeeOf(this.stopView.reader, this.type(expr.type)) };
+        const lvalue = expr.type.endsWith('&') ? this.lvalue(expr.operand) : undefined;
+        return lvalue && { ...lvalue, type: pointeeOf(this.stopView.reader, this.type(expr.type)) };
       }
       default:
         return undefined;
     }
   }
 
-  private named(name: string): Place | undefined {
+  private named(name: string): Lvalue | undefined {
     const local = this.local(name);
     const object = local ? undefined : (this.local('this') ?? this.local('self'));
     if (object) {
@@ -292,7 +293,7 @@ export class Evaluator<Setting extends StopView = StopView> implements Denoter {
         return memberOf(this.stopView.reader, { ...self, trailing: false }, name, name, '');
     }
     const variable = local ?? this.global(name);
-    return variable && this.placeOfVariable(variable, name, local && this.frame);
+    return variable && this.lvalueOfVariable(variable, name, local && this.frame);
   }
 
   private global(name: string): Variable | undefined {
@@ -310,38 +311,47 @@ export class Evaluator<Setting extends StopView = StopView> implements Denoter {
     return this.global(`${own}::${name}`) ?? bases.map((base) => this.staticMember(base, name)).find(Boolean);
   }
 
-  private placeOfVariable(variable: Variable, name: string, frame?: Frame): Place {
+  private lvalueOfVariable(variable: Variable, name: string, frame?: Frame): Lvalue {
     const extent = (): Extent | undefined => extentOfVariable(this.stopView.reader, variable, frame);
     const type = this.stopView.reader.type(variable.type);
-    const value = this.assumptions.inFlight ? variable.value : undefined;
-    return { name, address: variable.address, value, type, extent, indirect: false, trailing: false, pinned: false };
+    const value = this.assumptions.midStatement ? variable.value : undefined;
+    return {
+      name,
+      address: variable.address,
+      value,
+      type,
+      extent,
+      indirect: false,
+      trailing: false,
+      extentIsFinal: false,
+    };
   }
 
-  private load(place: Place): Integer | undefined {
-    const { address, type, field, value } = place;
-    const root = /^[\p{L}\p{N}_$]*/u.exec(place.name)?.[0] ?? '';
+  private load(lvalue: Lvalue): Integer | undefined {
+    const { address, type, field, value } = lvalue;
+    const root = /^[\p{L}\p{N}_$]*/u.exec(lvalue.name)?.[0] ?? '';
     if (this.stopView.symbolic) {
       const symbolic = this.assumptions.isUnsettled?.(root)
         ? undefined
-        : symbolicValue(this, place, this.stopView.symbolic);
+        : symbolicValue(this, lvalue, this.stopView.symbolic);
       return symbolic === undefined || !type
         ? undefined
         : integerOf(symbolic, type.kind === 'pointer' || type.kind === 'reference' ? { size: 8 } : type);
     }
-    const onStack = !place.indirect && this.local(root)?.storage !== 'static' && this.local(root) !== undefined;
+    const onStack = !lvalue.indirect && this.local(root)?.storage !== 'static' && this.local(root) !== undefined;
     if (value !== undefined && type && !this.assumptions.isUnsettled?.(root)) return integerOf(value, type);
     if (address === undefined || !type || (this.assumptions.localsOnly && !onStack)) return undefined;
     if (this.assumptions.isUnsettled?.(root) || this.stopView.position(this.frame).inPrologue) return undefined;
     if ((field || !onStack) && this.assumptions.mayChange?.(field?.name ?? root)) return undefined;
     // A read of a device register can have side effects.
-    if (place.indirect && (type.volatile || (!this.stopView.hosted && !objectAt(this.stopView, address, ''))))
+    if (lvalue.indirect && (type.volatile || (!this.stopView.readsAreSafe && !objectAt(this.stopView, address, ''))))
       return undefined;
     const bytes = this.stopView.reader.bytes({ address, size: field ? fieldSpan(field, type).size : type.size });
     return bytes && integerOf(decodeInteger(type, bytes, this.stopView.reader.snapshot.target.byteOrder, field), type);
   }
 
   /** Where a library class's own pointer leads. */
-  private elementsOf(container: Place | undefined, storage: Place, text: string): Pointer {
+  private elementsOf(container: Lvalue | undefined, storage: Lvalue, text: string): Pointer {
     const pointer = this.loadPointer(storage, { kind: 'unknown', text });
     return {
       ...pointer,
@@ -349,12 +359,12 @@ export class Evaluator<Setting extends StopView = StopView> implements Denoter {
     };
   }
 
-  private loadPointer(place: Place, expr: Expr): Pointer {
-    const address = this.load(place)?.value;
+  private loadPointer(lvalue: Lvalue, expr: Expr): Pointer {
+    const address = this.load(lvalue)?.value;
     const variable = expr.kind === 'name' ? this.local(expr.name) : undefined;
     let memo: { extent: Extent | undefined } | undefined;
     const extent = (): Extent | undefined =>
       (memo ??= { extent: extentOfPointer(this, variable, address, expr.text) }).extent;
-    return { address, pointee: pointeeOf(this.stopView.reader, place.type), extent };
+    return { address, pointee: pointeeOf(this.stopView.reader, lvalue.type), extent };
   }
 }

@@ -1,7 +1,7 @@
 // Turns an expression into a formula that gives its value at later passes of the same statement.
 import type { Formula } from '../snapshot/formula';
 import { partsOf, type Expr } from '../source/expressions';
-import type { Denoter } from './denotation';
+import type { EvaluatorApi } from './evaluator-api';
 
 const OPERATORS = ['+', '-', '*', '/', '%', '&', '|', '^', '<<', '>>'] as const;
 
@@ -10,8 +10,8 @@ function offset(base: Formula | undefined, count: Formula | undefined, size = 1)
 }
 
 /** Where an lvalue lies. Undefined for any that needs more than loads and arithmetic. */
-export function addressFormula(evaluator: Denoter, expr: Expr): Formula | undefined {
-  const { address, type, indirect } = evaluator.place(expr) ?? {};
+export function addressFormula(evaluator: EvaluatorApi, expr: Expr): Formula | undefined {
+  const { address, type, indirect } = evaluator.lvalue(expr) ?? {};
   if (address === undefined || !type) return undefined;
   switch (expr.kind) {
     case 'name': {
@@ -22,7 +22,7 @@ export function addressFormula(evaluator: Denoter, expr: Expr): Formula | undefi
       return variable.storage === 'static' ? address : ['+', ['frame'], address - cfa];
     }
     case 'member': {
-      const base = expr.arrow ? evaluator.pointer(expr.base) : evaluator.place(expr.base);
+      const base = expr.arrow ? evaluator.pointer(expr.base) : evaluator.lvalue(expr.base);
       const formula = (expr.arrow ? valueFormula : addressFormula)(evaluator, expr.base);
       return base?.address === undefined ? undefined : offset(formula, address - base.address);
     }
@@ -36,12 +36,12 @@ export function addressFormula(evaluator: Denoter, expr: Expr): Formula | undefi
 }
 
 /** An integer's or a pointer's value. An array stands for its address. */
-export function valueFormula(evaluator: Denoter, expr: Expr): Formula | undefined {
+export function valueFormula(evaluator: EvaluatorApi, expr: Expr): Formula | undefined {
   const integer = evaluator.integer(expr);
   const wrapped = (value: Formula | undefined): Formula | undefined =>
     value !== undefined && integer ? ['wrap', value, integer.bits / 8, integer.signed] : value;
   const stepOf = (pointer: Expr): number | undefined => (integer ? 1 : evaluator.pointer(pointer)?.pointee?.size);
-  const varies = partsOf(expr).some((part) => part.kind === 'call' || (part.kind === 'name' && evaluator.place(part)));
+  const varies = partsOf(expr).some((part) => part.kind === 'call' || (part.kind === 'name' && evaluator.lvalue(part)));
   if (!varies || expr.kind === 'sizeof') return integer?.value;
   if (expr.kind === 'cast')
     return integer?.bits === 8 && /bool/i.test(expr.type) ? undefined : wrapped(valueFormula(evaluator, expr.operand));
@@ -54,7 +54,7 @@ export function valueFormula(evaluator: Denoter, expr: Expr): Formula | undefine
     if (!operator || left === undefined || right === undefined || !step) return undefined;
     return wrapped([operator, left, ['*', right, BigInt(step)]]);
   }
-  const { type, field } = evaluator.place(expr) ?? {};
+  const { type, field } = evaluator.lvalue(expr) ?? {};
   const address = addressFormula(evaluator, expr);
   if (type?.kind === 'array') return address;
   const loads = /^(int|bool|enum|pointer)$/.test(type?.kind ?? '') && !type?.volatile && field?.bitSize === undefined;

@@ -7,7 +7,7 @@ import type { Reader } from '../snapshot/reader';
 import {
   byAddress,
   contains,
-  ELSEWHERE,
+  OTHER_STACK_LEVEL,
   endOf,
   overlaps,
   rangeBetween,
@@ -20,7 +20,7 @@ import type { StopView } from './stop-view';
 import { isSymbolic } from './symbolic-addresses';
 
 /** A struct in memory, and what goes before a member's name to name it. */
-export interface Holder {
+export interface EnclosingObject {
   prefix: string;
   address: bigint;
   type: TypeLayout;
@@ -38,15 +38,15 @@ export interface Extent extends Range {
   block?: HeapBlock;
   /** The block takes its name from a pointer that does not point to its start. */
   interior?: boolean;
-  member?: { holder: Holder; whole?: Extent };
+  member?: { enclosing: EnclosingObject; whole?: Extent };
   /** The member that was handed over, when a length beside it spoke of this whole object. */
   widenedFrom?: Extent;
   /** The frame whose line handed the address to a callee. */
-  handedAt?: Frame;
+  passedFrom?: Frame;
   /** Found from a pointer's value alone, so the pointer may really be one past the end of what lies before. */
-  guessed?: boolean;
+  fromAddressOnly?: boolean;
   /** The pointer came from memory that a callee may since have changed. */
-  loaded?: boolean;
+  mayBeStale?: boolean;
 }
 
 /** Something that an overflow can hit. */
@@ -59,7 +59,7 @@ export interface MemoryObject extends Range {
   owner?: Extent;
   /** The member names that lead to it. */
   path: string[];
-  holder?: Holder;
+  enclosing?: EnclosingObject;
 }
 
 export const SLOT_NAMES: Record<FrameSlot['kind'], string> = {
@@ -126,7 +126,7 @@ export function objectAt(stopView: StopView, address: bigint, pointerName: strin
   const inFrames = frames.some(({ sp = 0n, cfa = 0n }) => address >= sp - RED_ZONE && address < cfa);
   if (local !== undefined || inFrames || address < 4096n) return local ?? undefined;
   const block = reader.block(address);
-  const slackIsUsed = (): boolean => frames.some((frame) => stopView.position(frame).file?.usesSlack);
+  const slackIsUsed = (): boolean => frames.some((frame) => stopView.position(frame).file?.usesUsableSize);
   if (block?.headerless && slackIsUsed()) return undefined;
   if (block)
     return {
@@ -155,12 +155,12 @@ function elementsIn(reader: Reader, array: MemoryObject, range: Range): MemoryOb
   }));
 }
 
-function leaves(reader: Reader, holder: Holder, range: Range, owner?: Extent): MemoryObject[] {
-  const span = { offset: Number(range.address - holder.address), size: range.size };
-  return leavesIn(holder.type, span, reader.type).map(({ path, offset, size, type, field }) => ({
-    name: holder.prefix + (holder.indirect ? path.replace(/^\./, '') : path),
+function leaves(reader: Reader, enclosing: EnclosingObject, range: Range, owner?: Extent): MemoryObject[] {
+  const span = { offset: Number(range.address - enclosing.address), size: range.size };
+  return leavesIn(enclosing.type, span, reader.type).map(({ path, offset, size, type, field }) => ({
+    name: enclosing.prefix + (enclosing.indirect ? path.replace(/^\./, '') : path),
     kind: 'object',
-    address: holder.address + BigInt(offset),
+    address: enclosing.address + BigInt(offset),
     size,
     type,
     field,
@@ -169,7 +169,7 @@ function leaves(reader: Reader, holder: Holder, range: Range, owner?: Extent): M
       .replace(/\[\d+\]/g, '')
       .split('.')
       .filter(Boolean),
-    holder,
+    enclosing,
   }));
 }
 
@@ -199,12 +199,12 @@ function staticsIn(stopView: StopView, range: Range): Extent[] {
 /** What lies in a range next to an extent, in address order. */
 export function neighboursIn(stopView: StopView, extent: Extent, range: Range): MemoryObject[] {
   const whole = wholeOf(extent);
-  const holder = extent.member?.holder;
-  const found = (holder ? leaves(stopView.reader, holder, range, whole) : []).flatMap((leaf) =>
+  const enclosing = extent.member?.enclosing;
+  const found = (enclosing ? leaves(stopView.reader, enclosing, range, whole) : []).flatMap((leaf) =>
     overlaps(leaf, extent) ? elementsIn(stopView.reader, leaf, range) : leaf,
   );
-  if (holder?.indirect && whole) {
-    const held = { address: holder.address, size: holder.type.size };
+  if (enclosing?.indirect && whole) {
+    const held = { address: enclosing.address, size: enclosing.type.size };
     found.push(...partsOf(stopView.reader, whole, range).filter((part) => !overlaps(part, held)));
   }
   if (whole?.block) {
@@ -227,7 +227,7 @@ export function neighboursIn(stopView: StopView, extent: Extent, range: Range): 
     const others =
       whole.variable?.storage === 'static'
         ? staticsIn(stopView, outside)
-        : variablesIn(stopView, outside, whole.frame?.level === ELSEWHERE ? [whole.frame] : undefined);
+        : variablesIn(stopView, outside, whole.frame?.level === OTHER_STACK_LEVEL ? [whole.frame] : undefined);
     found.push(
       ...others.filter((other) => !overlaps(other, whole)).flatMap((other) => partsOf(stopView.reader, other, outside)),
     );
@@ -247,8 +247,8 @@ export function neighboursIn(stopView: StopView, extent: Extent, range: Range): 
 /** The innermost member that starts at an address, as an extent of its own. */
 export function leafAt(reader: Reader, whole: Extent, address: bigint): Extent | undefined {
   const [leaf] = partsOf(reader, whole, { address, size: 1 });
-  if (!leaf?.holder || leaf.address !== address || leaf.field?.bitSize !== undefined) return undefined;
+  if (!leaf?.enclosing || leaf.address !== address || leaf.field?.bitSize !== undefined) return undefined;
   return leaf.name === whole.name
     ? whole
-    : { name: leaf.name, address, size: leaf.size, type: leaf.type, member: { holder: leaf.holder, whole } };
+    : { name: leaf.name, address, size: leaf.size, type: leaf.type, member: { enclosing: leaf.enclosing, whole } };
 }

@@ -1,7 +1,7 @@
 import type { TypeLayout } from '../layout/types';
 import type { Frame } from '../snapshot/snapshot';
 import { withoutCasts, type Expr } from '../source/expressions';
-import type { Denoter } from './denotation';
+import type { EvaluatorApi } from './evaluator-api';
 import { originsOf, type Origin } from './provenance';
 
 /** A pointer's own bytes. */
@@ -15,22 +15,22 @@ export interface PointerStorage {
 }
 
 /** The pointer that an lvalue or an argument is reached through: `p` in `p->items[i].id` and in `(char *)p + 4`. */
-export function pointerBehind(evaluator: Denoter, expr: Expr, asValue: boolean): Expr | undefined {
-  if (asValue && expr.kind !== 'cast' && evaluator.place(expr)?.type?.kind === 'pointer') return expr;
+export function basePointerOf(evaluator: EvaluatorApi, expr: Expr, asValue: boolean): Expr | undefined {
+  if (asValue && expr.kind !== 'cast' && evaluator.lvalue(expr)?.type?.kind === 'pointer') return expr;
   switch (expr.kind) {
     case 'member':
-      return pointerBehind(evaluator, expr.base, expr.arrow);
+      return basePointerOf(evaluator, expr.base, expr.arrow);
     case 'index':
-      return pointerBehind(evaluator, expr.base, true);
+      return basePointerOf(evaluator, expr.base, true);
     case 'unary':
-      return pointerBehind(evaluator, expr.operand, expr.operator === '*');
+      return basePointerOf(evaluator, expr.operand, expr.operator === '*');
     case 'cast':
     case 'update':
-      return pointerBehind(evaluator, expr.operand, asValue);
+      return basePointerOf(evaluator, expr.operand, asValue);
     case 'binary':
-      return pointerBehind(evaluator, expr.left, true);
+      return basePointerOf(evaluator, expr.left, true);
     case 'name':
-      return evaluator.local('this') && evaluator.place(expr)?.indirect && !evaluator.local(expr.name)
+      return evaluator.local('this') && evaluator.lvalue(expr)?.indirect && !evaluator.local(expr.name)
         ? { kind: 'name', name: 'this', text: 'this' }
         : undefined;
     default:
@@ -39,9 +39,9 @@ export function pointerBehind(evaluator: Denoter, expr: Expr, asValue: boolean):
 }
 
 /** The pointer, then each that it was copied from and that still holds the same value. */
-export function copiesBehind(evaluator: Denoter, expr: Expr, known?: bigint): PointerStorage[] {
+export function pointerCopyChain(evaluator: EvaluatorApi, expr: Expr, known?: bigint): PointerStorage[] {
   const bare = withoutCasts(expr);
-  const { name = '', address, type } = evaluator.place(bare) ?? {};
+  const { name = '', address, type } = evaluator.lvalue(bare) ?? {};
   if (type?.kind !== 'pointer') return [];
   const { reader } = evaluator.stopView;
   const value = address === undefined ? (evaluator.pointer(bare)?.address ?? known) : reader.pointerAt(address);
@@ -51,14 +51,14 @@ export function copiesBehind(evaluator: Denoter, expr: Expr, known?: bigint): Po
     variable?.name === 'this' ? receiverOrigin(evaluator) : variable ? originsOf(evaluator, variable) : [];
   const there = origin?.evaluator;
   // The values are compared, so an origin may be read although it could have changed since.
-  const lenient = there?.with(there.frame, there.fn, { inFlight: true, depth: there.assumptions.depth });
-  const earlier = origin && lenient ? copiesBehind(lenient, origin.expr, value) : [];
+  const lenient = there?.with(there.frame, there.fn, { midStatement: true, depth: there.assumptions.depth });
+  const earlier = origin && lenient ? pointerCopyChain(lenient, origin.expr, value) : [];
   return address === undefined || value === undefined
     ? earlier
     : [{ name, address, type, value, frame: evaluator.frame }, ...earlier];
 }
 
-function receiverOrigin(evaluator: Denoter): Pick<Origin, 'evaluator' | 'expr'>[] {
+function receiverOrigin(evaluator: EvaluatorApi): Pick<Origin, 'evaluator' | 'expr'>[] {
   const { stopView, frame, fn } = evaluator;
   const caller = stopView.callerOf(frame);
   const [variant] = caller ? stopView.position(caller).variants : [];

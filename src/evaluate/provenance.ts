@@ -2,12 +2,12 @@ import { isRecord } from '../layout/types';
 import { endOf, type Variable } from '../snapshot/snapshot';
 import { partsOf, withoutCasts, type CallExpr, type Expr } from '../source/expressions';
 import type { SourceFunction } from '../source/source-file';
-import type { Denoter, Pointer } from './denotation';
+import type { EvaluatorApi, Pointer } from './evaluator-api';
 import { objectAt, wholeOf, type Extent } from './objects';
 
 /** An expression that gave a variable its value, and where to evaluate it. */
 export interface Origin {
-  evaluator: Denoter;
+  evaluator: EvaluatorApi;
   expr: Expr;
   /** The call that passed it, when the variable is a parameter. */
   call?: CallExpr;
@@ -47,9 +47,9 @@ function history(fn: SourceFunction, name: string): { values: Expr[]; advanced: 
 }
 
 /** Where a local's value came from: its one assignment, or the caller's argument. */
-export function originsOf(evaluator: Denoter, variable: Variable): Origin[] {
+export function originsOf(evaluator: EvaluatorApi, variable: Variable): Origin[] {
   const { stopView, frame, fn } = evaluator;
-  const { inFlight } = evaluator.assumptions;
+  const { midStatement } = evaluator.assumptions;
   const depth = (evaluator.assumptions.depth ?? 0) + 1;
   const past = fn && depth <= MAX_DEPTH && variable.storage !== 'static' ? history(fn, variable.name) : undefined;
   if (!fn || !past) return [];
@@ -64,7 +64,7 @@ export function originsOf(evaluator: Denoter, variable: Variable): Origin[] {
       return !other || other.advanced || other.values.length > (evaluator.local(name)?.storage === 'argument' ? 0 : 1);
     };
     return [
-      { evaluator: evaluator.with(frame, fn, { isUnsettled, localsOnly: true, depth, inFlight }), expr, advanced },
+      { evaluator: evaluator.with(frame, fn, { isUnsettled, localsOnly: true, depth, midStatement }), expr, advanced },
     ];
   }
   const caller = stopView.callerOf(frame);
@@ -82,11 +82,11 @@ export function originsOf(evaluator: Denoter, variable: Variable): Origin[] {
         ? named
         : calls.filter((call) => call.args.length === parameters.length);
     // The arguments are evaluated again after the event, so what may have changed since is unknown.
-    const stepped = calls.flatMap(partsOf).flatMap((part) => (part.kind === 'update' ? [part.operand.text] : []));
+    const updated = calls.flatMap(partsOf).flatMap((part) => (part.kind === 'update' ? [part.operand.text] : []));
     const there = evaluator.with(caller, callerFn, {
       depth,
-      inFlight,
-      isUnsettled: (it) => stepped.includes(it),
+      midStatement,
+      isUnsettled: (it) => updated.includes(it),
       localsOnly: advanced,
     });
     return candidates.flatMap((call) =>
@@ -98,22 +98,22 @@ export function originsOf(evaluator: Denoter, variable: Variable): Origin[] {
 }
 
 /** The address that an argument hands over: its value, or its own address when the parameter is a reference. */
-export function handedPointer(evaluator: Denoter, expr: Expr, byReference: boolean): Pointer | undefined {
+export function passedPointer(evaluator: EvaluatorApi, expr: Expr, byReference: boolean): Pointer | undefined {
   return evaluator.pointer(byReference ? { kind: 'unary', operator: '&', operand: expr, text: expr.text } : expr);
 }
 
 /** What a pointer is entitled to. Its origin can tell a member from its struct; its value alone cannot. */
 export function extentOfPointer(
-  evaluator: Denoter,
+  evaluator: EvaluatorApi,
   variable: Variable | undefined,
   address: bigint | undefined,
   name: string,
 ): Extent | undefined {
   const { stopView, frame } = evaluator;
-  if (stopView.position(frame).optimised && !evaluator.assumptions.inFlight) return undefined;
+  if (stopView.position(frame).optimised && !evaluator.assumptions.midStatement) return undefined;
   const byReference = stopView.reader.type(variable?.type)?.kind === 'reference';
   const origins = (variable ? originsOf(evaluator, variable) : []).flatMap((origin) => {
-    const pointer = handedPointer(origin.evaluator, origin.expr, byReference);
+    const pointer = passedPointer(origin.evaluator, origin.expr, byReference);
     const extent = pointer?.extent();
     return pointer && extent ? [{ origin, pointer, extent }] : [];
   });
@@ -124,34 +124,34 @@ export function extentOfPointer(
   const chosen = inside ?? (distinct === 1 ? origins[0] : undefined);
   if (chosen) {
     const { origin, pointer, extent } = chosen;
-    const reach = !extent.loaded && (origin.advanced || pointer.address === undefined) ? MAX_OVERRUN : -1n;
-    const same = address === pointer.address && !extent.loaded;
+    const reach = !extent.mayBeStale && (origin.advanced || pointer.address === undefined) ? MAX_OVERRUN : -1n;
+    const same = address === pointer.address && !extent.mayBeStale;
     // From a variable or a member, stepping back may lead to the struct around it. A block has nothing around it.
     const start = extent.address - (extent.block && reach > 0n ? reach : 0n);
-    if (address === undefined ? !extent.loaded : same || (address >= start && address <= endOf(extent) + reach)) {
+    if (address === undefined ? !extent.mayBeStale : same || (address >= start && address <= endOf(extent) + reach)) {
       const spans = origin.call
-        ? origin.call.args.some((arg) => isStructural(origin.evaluator, arg, extent))
+        ? origin.call.args.some((arg) => isDerivedFromLayout(origin.evaluator, arg, extent))
         : pointer.byteView;
       const entitled = extent.member && spans ? wholeOf(extent) : extent;
       const handed = (it: Extent): Extent => ({
         ...it,
-        handedAt: it.handedAt ?? (origin.call && origin.evaluator.frame),
+        passedFrom: it.passedFrom ?? (origin.call && origin.evaluator.frame),
       });
       const widenedFrom = entitled !== extent && origin.call ? handed(extent) : extent.widenedFrom;
       return entitled && { ...handed(entitled), widenedFrom };
     }
     // A pointer that was moved off its array on purpose says nothing about the object that it landed in.
-    if (!extent.loaded && pointer.moved) return undefined;
+    if (!extent.mayBeStale && pointer.moved) return undefined;
   }
   const found = address === undefined ? undefined : objectAt(stopView, address, name);
-  return found && { ...found, guessed: true, loaded: !variable || variable.storage === 'static' };
+  return found && { ...found, fromAddressOnly: true, mayBeStale: !variable || variable.storage === 'static' };
 }
 
 /** Whether a length was worked out from a struct's layout, which shows that it is meant to cover several members. */
-export function isStructural(evaluator: Denoter, length: Expr, member: Extent): boolean {
+export function isDerivedFromLayout(evaluator: EvaluatorApi, length: Expr, member: Extent): boolean {
   if (!member.member) return false;
   const parts = partsOf(length);
-  const measured = parts.flatMap((part) => (part.kind === 'sizeof' ? [evaluator.measured(part)] : []));
+  const measured = parts.flatMap((part) => (part.kind === 'sizeof' ? [evaluator.sizeofType(part)] : []));
   const multiplied = parts.some((part) => part.kind === 'binary' && part.operator === '*');
   const divided = parts.some((part) => part.kind === 'binary' && part.operator === '/');
   const isAddress = (expr: Expr): boolean =>
@@ -170,6 +170,6 @@ export function isStructural(evaluator: Denoter, length: Expr, member: Extent): 
     const variable = part.kind === 'name' ? evaluator.local(part.name) : undefined;
     const origins =
       variable && evaluator.stopView.reader.type(variable.type)?.kind === 'int' ? originsOf(evaluator, variable) : [];
-    return origins.some((origin) => isStructural(origin.evaluator, origin.expr, member));
+    return origins.some((origin) => isDerivedFromLayout(origin.evaluator, origin.expr, member));
   });
 }

@@ -4,7 +4,7 @@ import type { TypeLayout } from '../layout/types';
 import type { Reader } from '../snapshot/reader';
 import type { Expr } from '../source/expressions';
 import { type Extent, wholeOf } from './objects';
-import type { Place } from './places';
+import type { Lvalue } from './lvalues';
 
 /** Each container, and the member of libstdc++'s or libc++'s version that points to its elements. */
 const STORAGE: [container: RegExp, member: RegExp][] = [
@@ -31,63 +31,63 @@ export function containerIn(expr: Expr): Expr | undefined {
 }
 
 /** The array or pointer behind a standard container's `[]`, `data()` and `get()`, found without calling them. */
-export function storageOf(reader: Reader, place: Place | undefined): Place | undefined {
-  const { type } = place ?? {};
-  if (!place || !type) return undefined;
+export function storageOf(reader: Reader, lvalue: Lvalue | undefined): Lvalue | undefined {
+  const { type } = lvalue ?? {};
+  if (!lvalue || !type) return undefined;
   const names = standardNames(type);
   const elements = names.some((name) => name.startsWith('array<')) ? reader.type(type.fields?.[0]?.type) : undefined;
   if (elements?.kind === 'array') {
     const extent = (): Extent | undefined => {
-      const own = place.extent();
+      const own = lvalue.extent();
       return own?.member && own.type?.name === type.name ? { ...own, type: { ...elements, name: type.name } } : own;
     };
-    return { ...place, type: elements, extent };
+    return { ...lvalue, type: elements, extent };
   }
   const member = STORAGE.find(([container]) => names.some((name) => container.test(name)))?.[1];
-  return member && pointerIn(reader, place, type, member);
+  return member && pointerIn(reader, lvalue, type, member);
 }
 
 /** The pointer that an iterator of a vector or a string wraps. */
-export function iteratorIn(reader: Reader, place: Place | undefined): Place | undefined {
-  const { type } = place ?? {};
+export function iteratorIn(reader: Reader, lvalue: Lvalue | undefined): Lvalue | undefined {
+  const { type } = lvalue ?? {};
   const isIterator =
     type?.kind === 'struct' && [type.name, ...(type.aliases ?? [])].some((name) => ITERATOR.test(name));
-  return place && type && isIterator ? pointerIn(reader, place, type, /\.(_M_current|__i_?)$/) : undefined;
+  return lvalue && type && isIterator ? pointerIn(reader, lvalue, type, /\.(_M_current|__i_?)$/) : undefined;
 }
 
 /** The pointer that a smart pointer's `*` and `->` follow. */
-export function smartPointerIn(reader: Reader, place: Place | undefined): Place | undefined {
-  const kind = place?.type && standardKindOf(place.type);
-  return kind === 'unique_ptr' || kind === 'shared_ptr' ? storageOf(reader, place) : undefined;
+export function smartPointerIn(reader: Reader, lvalue: Lvalue | undefined): Lvalue | undefined {
+  const kind = lvalue?.type && standardKindOf(lvalue.type);
+  return kind === 'unique_ptr' || kind === 'shared_ptr' ? storageOf(reader, lvalue) : undefined;
 }
 
 /** The object that an optional's `*` and `->` name. */
-export function optionalValueIn(reader: Reader, place: Place | undefined): Place | undefined {
-  const { type, address } = place ?? {};
+export function optionalValueIn(reader: Reader, lvalue: Lvalue | undefined): Lvalue | undefined {
+  const { type, address } = lvalue ?? {};
   const value = type && standardKindOf(type) === 'optional' && innerMember(type, /\.(_M_value|__val_)$/, reader.type);
-  if (!place || !value) return undefined;
+  if (!lvalue || !value) return undefined;
   const own = address === undefined ? undefined : address + BigInt(value.offset);
-  return { ...place, name: `*${place.name}`, address: own, type: value.type, field: undefined, trailing: false };
+  return { ...lvalue, name: `*${lvalue.name}`, address: own, type: value.type, field: undefined, trailing: false };
 }
 
-function pointerIn(reader: Reader, place: Place, type: TypeLayout, member: RegExp): Place | undefined {
+function pointerIn(reader: Reader, lvalue: Lvalue, type: TypeLayout, member: RegExp): Lvalue | undefined {
   // A unique_ptr keeps a deleter, which may be a pointer too, under the same name before its own.
   const leaf = leavesIn(type, { offset: 0, size: type.size }, reader.type).findLast(
     ({ path, type: own }) => member.test(path) && own.kind === 'pointer',
   );
-  const address = leaf && place.address !== undefined ? place.address + BigInt(leaf.offset) : undefined;
-  return leaf && { ...place, type: leaf.type, address };
+  const address = leaf && lvalue.address !== undefined ? lvalue.address + BigInt(leaf.offset) : undefined;
+  return leaf && { ...lvalue, type: leaf.type, address };
 }
 
 /** A short string keeps its text inside itself, and `text` is then its pointer to that. */
-export function ownBufferOf(reader: Reader, string: Place | undefined, text: bigint | undefined): Extent | undefined {
+export function ownBufferOf(reader: Reader, string: Lvalue | undefined, text: bigint | undefined): Extent | undefined {
   const { type, address, name = '' } = string ?? {};
   if (!type || address === undefined || !standardNames(type).some((it) => it.startsWith('basic_string<')))
     return undefined;
   const buffer = innerMember(type, /\._M_local_buf$/, reader.type, ({ kind }) => kind === 'array');
   if (!buffer || text !== address + BigInt(buffer.offset)) return undefined;
   const outer = string?.extent();
-  const holder = string?.holder ?? { prefix: name, address, type, indirect: Boolean(string?.indirect) };
-  const member = { holder, whole: outer && wholeOf(outer) };
+  const enclosing = string?.enclosing ?? { prefix: name, address, type, indirect: Boolean(string?.indirect) };
+  const member = { enclosing, whole: outer && wholeOf(outer) };
   return { name, address: text, size: buffer.type.size, type: buffer.type, member };
 }

@@ -46,7 +46,7 @@ export class StopView {
   }
 
   /** Reading memory has no side effects. */
-  get hosted(): boolean {
+  get readsAreSafe(): boolean {
     const { libc, os } = this.reader.snapshot.target;
     return libc !== 'unknown' || os === 'macos' || os === 'windows';
   }

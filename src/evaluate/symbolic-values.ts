@@ -1,14 +1,14 @@
 // With no process, values come from the source alone, and whatever has no address is given one of its own.
 import { isRecord } from '../layout/types';
 import type { Variable } from '../snapshot/snapshot';
-import type { Denoter } from './denotation';
-import type { Place } from './places';
-import { handedPointer, originsOf } from './provenance';
+import type { EvaluatorApi } from './evaluator-api';
+import type { Lvalue } from './lvalues';
+import { passedPointer, originsOf } from './provenance';
 import type { SymbolicAddresses } from './symbolic-addresses';
 import { pointeeOf } from './type-names';
 
 /** A length that is set once, and whose address only this statement takes. */
-function lengthHandedOver(evaluator: Denoter, { name }: Variable): bigint | undefined {
+function lengthHandedOver(evaluator: EvaluatorApi, { name }: Variable): bigint | undefined {
   const { fn, frame } = evaluator;
   const statement = fn?.statementAt(frame.line ?? 0);
   const uses = fn?.uses.filter((use) => use.root === name && use.sink !== 'read') ?? [];
@@ -22,16 +22,20 @@ function lengthHandedOver(evaluator: Denoter, { name }: Variable): bigint | unde
 }
 
 /** What a place must hold. A pointer to a struct that is not known points to one of its own. */
-export function symbolicValue(evaluator: Denoter, place: Place, addresses: SymbolicAddresses): bigint | undefined {
-  const { type, name } = place;
-  const variable = place.indirect ? undefined : evaluator.local(name);
+export function symbolicValue(
+  evaluator: EvaluatorApi,
+  lvalue: Lvalue,
+  addresses: SymbolicAddresses,
+): bigint | undefined {
+  const { type, name } = lvalue;
+  const variable = lvalue.indirect ? undefined : evaluator.local(name);
   const isPointer = type?.kind === 'pointer' || type?.kind === 'reference';
   // A test may stand between a number's assignment and its use, so only arguments and pointers are followed.
   const [origin, other] =
     variable && (isPointer || variable.storage === 'argument') ? originsOf(evaluator, variable) : [];
   if (origin && !other && !origin.advanced) {
     const known = isPointer
-      ? handedPointer(origin.evaluator, origin.expr, type.kind === 'reference')?.address
+      ? passedPointer(origin.evaluator, origin.expr, type.kind === 'reference')?.address
       : origin.evaluator.integer(origin.expr)?.value;
     if (known !== undefined) return known;
   }

@@ -33,7 +33,7 @@ export class Catalogue {
   }
 
   /** Whether one of the user's own descriptors defines the type. */
-  isUsers(spec: string): boolean {
+  isUserDefined(spec: string): boolean {
     return this.ownerOf(spec) !== undefined;
   }
 
@@ -47,7 +47,7 @@ export class Catalogue {
   }
 
   /** Looks up descriptor types as well as a program's, with `@for` layouts in place of the types that they name. */
-  over(program: TypeLookup): TypeLookup {
+  wrapLookup(program: TypeLookup): TypeLookup {
     return (id) => {
       const type = /^d\d+\./.test(id) ? this.own(id) : program(id);
       return type && this.replace(type);

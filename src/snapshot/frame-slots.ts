@@ -6,7 +6,7 @@ export interface FrameSlot extends Range {
   /** False until the prologue has stored it. */
   valid: boolean;
   /** A canary that is XORed with an address, as on Windows, never equals the guard. */
-  mixed?: boolean;
+  xored?: boolean;
 }
 
 /** A place in the frame, as the prologue addresses it. */
@@ -15,7 +15,7 @@ export interface FramePlace {
   offset: number;
   /** The address of the instruction that stores it. */
   storedAt: bigint;
-  mixed?: boolean;
+  xored?: boolean;
 }
 
 const PROLOGUE_INSTRUCTIONS = 80;
@@ -38,7 +38,7 @@ export function findCanary(
   const guards = new Set<string>();
   const derived = new Map<string, Omit<FramePlace, 'storedAt'>>();
   let depth = target.pointerSize;
-  let mixed = false;
+  let xored = false;
   const placeOf = (register: string): Omit<FramePlace, 'storedAt'> | undefined => {
     // Pushes move an x86 stack pointer, so there the place is kept relative to the frame's top.
     if (STACK_POINTER.test(register) && (register !== 'r1' || target.arch === 'powerpc')) {
@@ -65,10 +65,10 @@ export function findCanary(
     if (stores) {
       if (inFrame && !memory.index && guards.has(register) && !isFollowed(register, index)) {
         const offset = inFrame.offset + memory.offset;
-        return Number.isNaN(offset) ? undefined : { base: inFrame.base, offset, storedAt: address, mixed };
+        return Number.isNaN(offset) ? undefined : { base: inFrame.base, offset, storedAt: address, xored };
       }
     } else if (operation.startsWith('xor') && guards.has(register) && placeOf(source ?? '')) {
-      mixed = true;
+      xored = true;
     } else if (x86 && operation.startsWith('push')) {
       depth += target.pointerSize;
     } else if (x86 && STACK_POINTER.test(register)) {
@@ -158,7 +158,7 @@ export function frameSlots(frame: Frame, code: FunctionCode | undefined, target:
     const astray = base < (frame.sp ?? base) || base > (frame.cfa ?? base);
     if (astray || (place.base !== 'cfa' && frame.pc < code.bodyStart && !valid)) return [];
     const address = base + BigInt(place.offset);
-    return [{ kind: kind as FrameSlot['kind'], address, size: target.pointerSize, valid, mixed: place.mixed }];
+    return [{ kind: kind as FrameSlot['kind'], address, size: target.pointerSize, valid, xored: place.xored }];
   });
 }
 

@@ -136,7 +136,7 @@ export interface Snapshot {
 }
 
 /** The level of a frame in `stacks`, which is no caller of any in `frames`. */
-export const ELSEWHERE = Number.MAX_SAFE_INTEGER;
+export const OTHER_STACK_LEVEL = Number.MAX_SAFE_INTEGER;
 
 export function emptyProgramFacts(): ProgramFacts {
   return {

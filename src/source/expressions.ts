@@ -45,7 +45,7 @@ const ESCAPES: Partial<Record<string, string>> = {
   e: '\x1b',
 };
 
-export function tidy(text: string): string {
+export function normaliseSpaces(text: string): string {
   if (!/\s/.test(text)) return text;
   return text
     .replace(/\s+/g, ' ')
@@ -94,11 +94,11 @@ export function toExpr(node: Node | null | undefined, depth = 0): Expr {
   const type = node && depth <= MAX_DEPTH ? node.type : undefined;
   // Macros wrap nearly everything in these.
   if (type === 'parenthesized_expression') return toExpr(node?.firstNamedChild, depth + 1);
-  const text = tidy(node?.text ?? '');
+  const text = normaliseSpaces(node?.text ?? '');
   if (!node) return { kind: 'unknown', text };
   const convert = (child: Node | null | undefined): Expr => toExpr(child, depth + 1);
   const field = (name: string): Expr => convert(node.childForFieldName(name));
-  const fieldText = (name: string): string => tidy(node.childForFieldName(name)?.text ?? '');
+  const fieldText = (name: string): string => normaliseSpaces(node.childForFieldName(name)?.text ?? '');
   switch (type) {
     case 'identifier':
     case 'qualified_identifier':
@@ -166,7 +166,7 @@ export function toExpr(node: Node | null | undefined, depth = 0): Expr {
     case 'message_expression': {
       const args = argumentNodes(node).map(convert);
       const cast = namedCastType(node);
-      if (cast !== undefined && args[0]) return { kind: 'cast', text, type: tidy(cast), operand: args[0] };
+      if (cast !== undefined && args[0]) return { kind: 'cast', text, type: normaliseSpaces(cast), operand: args[0] };
       const { receiver, ...callee } = calleeOf(node);
       return { kind: 'call', text, ...callee, receiver: receiver && convert(receiver), args };
     }

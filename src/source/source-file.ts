@@ -3,13 +3,13 @@ import {
   firstLineOf,
   innerDeclarator,
   lastLineOf,
-  parseAlike,
+  parseVariants,
   parserFor,
   type GrammarName,
   type Node,
 } from '../common/grammars';
 import { ExpansionLimitError } from '../common/preprocessing';
-import { tidy, toExpr, type Expr } from './expressions';
+import { normaliseSpaces, toExpr, type Expr } from './expressions';
 import { followedPointers, type FollowedPointer } from './followed-pointers';
 import { guardsOf, type Guard } from './guards';
 import { localDeclarationsIn, type LocalDeclaration } from './local-declarations';
@@ -73,7 +73,7 @@ export class SourceFunction {
   }
 
   /** What the function returns, when that one expression is all of it and no override can take its place. */
-  get formula(): { type: string; value: Expr } | undefined {
+  get soleReturn(): { type: string; value: Expr } | undefined {
     const { node } = this;
     const [body, ...others] = this.bodies();
     const [only, ...rest] = body?.namedChildren.filter(({ type }) => type !== 'comment') ?? [];
@@ -83,7 +83,7 @@ export class SourceFunction {
     if (this.isClosure || this.incomplete || /\b(virtual|override)\b/.test(head)) return undefined;
     const marks = /^[\s*&]*/.exec(node.childForFieldName('declarator')?.text ?? '')?.[0] ?? '';
     return {
-      type: tidy(`${node.childForFieldName('type')?.text ?? ''} ${marks}`),
+      type: normaliseSpaces(`${node.childForFieldName('type')?.text ?? ''} ${marks}`),
       value: toExpr(only.firstNamedChild),
     };
   }
@@ -199,7 +199,7 @@ export function soleDefinition(bodies: readonly SourceFunction[]): SourceFunctio
 export class SourceFile {
   readonly lines: string[];
   /** It asks malloc how much it may really use. */
-  readonly usesSlack: boolean;
+  readonly usesUsableSize: boolean;
   readonly dropped: ReadonlySet<number>;
   readonly includes: readonly string[];
   /** The functions of each variant. */
@@ -221,7 +221,7 @@ export class SourceFile {
     private readonly roots: Node[],
   ) {
     this.lines = text.split('\n');
-    this.usesSlack = /\bmalloc_(usable_|good_)?size\b|\b_msize\b/.test(text);
+    this.usesUsableSize = /\bmalloc_(usable_|good_)?size\b|\b_msize\b/.test(text);
     this.dropped = preprocessed.dropped;
     this.includes = preprocessed.includes;
     // Variants share a function that reads the same in each, so that it is analysed once.
@@ -253,7 +253,7 @@ export class SourceFile {
       if (!(error instanceof ExpansionLimitError)) throw error;
       preprocessed = { variants: [''], dropped: new Set(), includes: [] };
     }
-    const roots = parseAlike(parser, preprocessed.variants);
+    const roots = parseVariants(parser, preprocessed.variants);
     return new SourceFile(path, text, grammar === 'cpp', preprocessed, roots);
   }
 
@@ -339,7 +339,7 @@ function signatureOf(node: Node): Signature {
         .filter((part) => part.type === 'method_parameter')
         .map((part) => ({
           name: part.lastNamedChild?.text,
-          type: tidy(part.firstNamedChild?.text.slice(1, -1) ?? ''),
+          type: normaliseSpaces(part.firstNamedChild?.text.slice(1, -1) ?? ''),
         })),
     };
   }
@@ -349,7 +349,7 @@ function signatureOf(node: Node): Signature {
     const name = declaredName(parameter.childForFieldName('declarator'));
     const text = parameter.text.replace(/=[^]*$/, '');
     const at = name === undefined ? -1 : text.lastIndexOf(name);
-    return { name, type: tidy(at < 0 ? text : text.slice(0, at) + text.slice(at + (name?.length ?? 0))) };
+    return { name, type: normaliseSpaces(at < 0 ? text : text.slice(0, at) + text.slice(at + (name?.length ?? 0))) };
   });
   const name = declarator?.childForFieldName('declarator')?.text.replace(/<[^]*>/g, '') ?? '';
   return {

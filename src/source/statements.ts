@@ -2,7 +2,7 @@ import { firstLineOf, lastLineOf, type Node } from '../common/grammars';
 import { changesIn, type Change } from './changes';
 import { counterOf, type Counter } from './counted-loops';
 import { guardsWithin, type Guard } from './guards';
-import { throughOwnPointer } from './own-pointers';
+import { throughOwnPointer } from './inline-pointers';
 import { partsOf, toExpr, type CallExpr, type Expr } from './expressions';
 
 /** What may be assumed of an effect when the program is paused at the start of its statement. */
@@ -25,7 +25,7 @@ interface Store {
   kind: 'store';
   target: Expr;
   /** The same, as it can be worked out before the statement has begun. */
-  beforehand?: Expr;
+  targetAtEntry?: Expr;
   /** The right side of a plain assignment. It is seldom needed, so it is converted on demand. */
   assigned?: () => Expr | undefined;
 }
@@ -141,7 +141,7 @@ function toStatement(parts: Part[], lines: readonly string[]): Statement {
           target: expr,
           assigned: () =>
             node.childForFieldName('operator')?.type === '=' ? toExpr(node.childForFieldName('right')) : undefined,
-          beforehand: declarations.length > 0 ? throughOwnPointer(expr, node, declarations, isSetOnce) : undefined,
+          targetAtEntry: declarations.length > 0 ? throughOwnPointer(expr, node, declarations, isSetOnce) : undefined,
           outerCounter: controls.length === 0 ? indexingCounter(part, expr) : undefined,
         });
       else if (expr.kind === 'call') effects.push({ ...timing, kind: 'call', call: expr });

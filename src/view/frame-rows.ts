@@ -17,7 +17,7 @@ import {
 } from '../snapshot/snapshot';
 import type { AnalysisContext } from '../writes/analysis-context';
 import { formatOffset, type Row, type View } from './row';
-import { sharedRows } from './shared-rows';
+import { cachedRows } from './row-cache';
 import { gapRow, marksOn, valueRow } from './value-rows';
 
 const MAX_GLOBALS = 200;
@@ -193,7 +193,7 @@ export function frameRow(view: View, frame: Frame): Row {
     value,
     range: whole.size > 0 ? whole : undefined,
     open: true,
-    children: (later) => sharedRows(later, frame, children),
+    children: (later) => cachedRows(later, frame, children),
   };
 }
 

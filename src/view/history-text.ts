@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { keyOfFinding } from '../checks/finding';
-import type { CallPlace, History, PastWrite } from '../checks/history';
+import type { CallLocation, History, PastWrite } from '../checks/history';
 import { plural } from '../common/text';
 import { countBytes } from '../layout/bytes';
 import { isSystemPath } from '../source/library';
@@ -30,7 +30,7 @@ const MAX_VALUES = 5;
 /** A longer change has a line to itself, so that it does not push every row's place off the screen. */
 const MAX_CHANGE_WIDTH = 48;
 
-export function placeText({ file, line }: CallPlace): string {
+export function locationText({ file, line }: CallLocation): string {
   return file === undefined ? '' : `${basename(file)}:${line}`;
 }
 
@@ -42,14 +42,14 @@ function libraryNameOf(name: string): string {
     : libraryNameOf(plain);
 }
 
-export function stackText(stack: readonly CallPlace[]): string {
+export function stackText(stack: readonly CallLocation[]): string {
   const own = stack.findIndex(({ file }) => file !== undefined && !isSystemPath(file));
   // Of the library's frames, only the one that the user's code called has a name that the user knows.
   const shown = stack.slice(Math.max(0, own - 1)).filter((it) => !/^(\?\?|___lldb_unnamed)/.test(it.function));
   const calls = shown
     .slice(0, MAX_CALLS)
     .map((it) =>
-      it.file && !isSystemPath(it.file) ? `${it.function} (${placeText(it)})` : libraryNameOf(it.function),
+      it.file && !isSystemPath(it.file) ? `${it.function} (${locationText(it)})` : libraryNameOf(it.function),
     );
   return [...calls, ...(shown.length > MAX_CALLS ? ['…'] : [])].join(' ← ');
 }
@@ -70,7 +70,7 @@ export function groupWrites(writes: readonly PastWrite[]): WriteGroup[] {
 }
 
 /** The write that answers the question: the newest that a finding is about, or else the newest stray one, or else the newest. */
-export function tellingWrite({ writes, findings }: History): PastWrite | undefined {
+export function primaryWrite({ writes, findings }: History): PastWrite | undefined {
   const keys = findings.map(keyOfFinding);
   return (
     writes.find(({ verdict, finding }) => verdict === 'stray' && finding && keys.includes(keyOfFinding(finding))) ??
@@ -105,11 +105,11 @@ function deedOf({ finding, verdict, through, by, moved }: PastWrite, subject: st
 /** The answer in one sentence. */
 export function headlineOf(history: History): string {
   const { subject, crash, writes, initial, partial } = history;
-  const write = tellingWrite(history);
+  const write = primaryWrite(history);
   if (!subject)
     return `The program crashed with ${crash}. To see who wrote a variable that it used there, ask about that`;
   const state = `${subject.name} is ${subject.value}`;
-  const place = write && (placeText(write) || write.function || 'code without debug info');
+  const place = write && (locationText(write) || write.function || 'code without debug info');
   const where = write?.approximate ? `optimised code at or near ${place}` : place;
   const deed =
     write && (write.by === 'unseen' ? 'of a write that was not seen' : `${where} ${deedOf(write, subject.name)}`);
@@ -159,7 +159,7 @@ export function shownGroups({ writes, omitted }: History): (WriteGroup | number)
 }
 
 export function historyText(history: History, lineOf: (file: string, line: number) => string | undefined): string {
-  const write = tellingWrite(history);
+  const write = primaryWrite(history);
   const source = write?.file === undefined ? undefined : lineOf(write.file, write.line ?? 0)?.trim();
   const number = String(write?.line ?? '');
   const finding = write?.finding;
@@ -174,7 +174,7 @@ export function historyText(history: History, lineOf: (file: string, line: numbe
       ? ['…', `${plural(group, 'more write')}`, '', '', '']
       : [
           changeText(group),
-          placeText(group.newest),
+          locationText(group.newest),
           group.newest.function,
           group.newest.verdict,
           remarksOn(group, history).join(', '),

@@ -12,11 +12,11 @@ const NEARBY = 16;
 export function hoverLines(view: View, frame: Frame, expr: Expr, line: number): string[] | undefined {
   const { context } = view;
   const fn = context.position(frame).variants[0]?.fn;
-  const place =
-    fn && line >= fn.firstLine && line <= fn.lastLine ? new Evaluator(context, frame, fn).place(expr) : undefined;
-  const extent = place?.extent();
-  if (place?.address === undefined || !place.type || !extent) return undefined;
-  const { address, type, field } = place;
+  const lvalue =
+    fn && line >= fn.firstLine && line <= fn.lastLine ? new Evaluator(context, frame, fn).lvalue(expr) : undefined;
+  const extent = lvalue?.extent();
+  if (lvalue?.address === undefined || !lvalue.type || !extent) return undefined;
+  const { address, type, field } = lvalue;
   const { value, was } = valueRow(view, { id: '', name: expr.text, address, type, field });
   const below = neighboursIn(context, extent, { address: extent.address - BigInt(NEARBY), size: NEARBY }).at(-1);
   const [above] = neighboursIn(context, extent, { address: endOf(extent), size: NEARBY });

@@ -19,7 +19,7 @@ export function typeFor(
   const evaluator = new Evaluator(context, frame);
   const spellings = /^\w+$/.test(spec) ? [spec, `struct ${spec}`, `union ${spec}`] : [spec];
   const own = spellings.map((spelling) => evaluator.type(spelling)).find((type) => type && type.size > 0);
-  const layout = catalogue.isUsers(spec) || !own ? catalogue.find(spec)?.layout : own;
+  const layout = catalogue.isUserDefined(spec) || !own ? catalogue.find(spec)?.layout : own;
   const id = scopedName(frame.start, spec);
   if (layout) context.reader.snapshot.program.type.set(id, layout);
   return layout && { id, layout };
@@ -38,25 +38,25 @@ export function pinRow(view: View, frame: Frame, pin: ParsedPin): Row {
   if (partsOf(expr).some((part) => part.kind === 'call' && !/^(data|get)$/.test(part.callee)))
     return unknown('functions in the program are never called');
   const evaluator = new Evaluator(view.context, frame);
-  const place = evaluator.place(expr);
+  const lvalue = evaluator.lvalue(expr);
   const pointer = evaluator.pointer(expr);
   if (spec === undefined) {
-    const [address, type] = place ? [place.address, place.type] : [pointer?.address, pointer?.pointee];
+    const [address, type] = lvalue ? [lvalue.address, lvalue.type] : [pointer?.address, pointer?.pointee];
     if (address !== undefined && type?.size)
       return {
         ...valueRow(view, {
           id,
           name,
-          expression: place ? expression : `*(${expression})`,
+          expression: lvalue ? expression : `*(${expression})`,
           address,
           type,
-          field: place?.field,
+          field: lvalue?.field,
         }),
         pin,
       };
     return unknown(evaluator.integer(expr)?.value.toString() ?? 'not available in this frame');
   }
-  const address = pointer ? pointer.address : place ? place.address : evaluator.integer(expr)?.value;
+  const address = pointer ? pointer.address : lvalue ? lvalue.address : evaluator.integer(expr)?.value;
   if (address === undefined) return unknown('not available in this frame');
   try {
     const found = typeFor(view, frame, spec);

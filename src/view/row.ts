@@ -58,13 +58,13 @@ export interface Row {
   /** For an array: its length, and any run of its elements, without the groups that `children` makes. */
   elements?: { count: number; slice: (view: View, first: number, end: number) => Row[] };
   /** Expanding it reads memory through a pointer. */
-  follows?: boolean;
+  followsPointer?: boolean;
   children?: (view: View) => Row[];
 }
 
 export function decodingOf({ context, catalogue }: View, byteOrder?: ByteOrder): DecodeOptions {
   const { decoding } = context.reader;
-  return { ...decoding, order: byteOrder ?? decoding.order, lookup: catalogue.over(decoding.lookup) };
+  return { ...decoding, order: byteOrder ?? decoding.order, lookup: catalogue.wrapLookup(decoding.lookup) };
 }
 
 export function labelOf({ offset, name }: Row): string {
@@ -81,7 +81,7 @@ export function descriptionOf(row: Row): string {
 }
 
 /** What fits beside a name in a side bar. */
-export function glanceOf({ value, was, note, mark, unnamed, kind, width }: Row): string {
+export function shortDescriptionOf({ value, was, note, mark, unnamed, kind, width }: Row): string {
   if (kind === 'gap') return countBytes(Number(width));
   return [was === undefined ? value : `${value} (was ${was})`, mark === 'target' || unnamed ? note : undefined]
     .filter(Boolean)

@@ -8,7 +8,7 @@ import type { TypeId, TypeLayout } from '../layout/types';
 import type { Reader } from '../snapshot/reader';
 
 /** The object that a class stands for, which is shown in its place; or else only some words. */
-export interface Meaning {
+export interface LogicalValue {
   content?: { address: bigint; type: TypeLayout; name?: string };
   text?: string;
 }
@@ -37,7 +37,7 @@ class Members {
     return bytes && decodeInteger(member.type, bytes, this.reader.snapshot.target.byteOrder, member.field);
   }
 
-  content(member: InnerMember | undefined, name?: string): Meaning | undefined {
+  content(member: InnerMember | undefined, name?: string): LogicalValue | undefined {
     return member && { content: { address: this.address + BigInt(member.offset), type: member.type, name } };
   }
 
@@ -46,7 +46,7 @@ class Members {
     target: TypeId | undefined,
     count: bigint | undefined,
     isText: boolean,
-  ): Meaning | undefined {
+  ): LogicalValue | undefined {
     const element = this.reader.type(target);
     if (address === undefined || count === undefined || !element?.size) return undefined;
     if (count < 0n || count * BigInt(element.size) > MAX_BYTES || (address === 0n && count > 0n))
@@ -62,13 +62,13 @@ class Members {
     return { content: { address, type }, text: isText ? undefined : plural(Number(count), 'element') };
   }
 
-  counted(start: string, count: bigint | undefined, isText: boolean): Meaning | undefined {
+  counted(start: string, count: bigint | undefined, isText: boolean): LogicalValue | undefined {
     const pointer = this.find(start, 'pointer');
     return this.run(this.value(pointer), pointer?.type.target, count, isText);
   }
 }
 
-function stringOf(members: Members, address: bigint): Meaning | undefined {
+function stringOf(members: Members, address: bigint): LogicalValue | undefined {
   const count = (names: string): bigint | undefined => members.value(members.find(names, 'int'));
   if (count(String.raw`__s\.__is_long_`) !== 0n)
     return members.counted(String.raw`_M_p|__l\.__data_`, count(String.raw`_M_string_length|__l\.__size_`), true);
@@ -78,7 +78,7 @@ function stringOf(members: Members, address: bigint): Meaning | undefined {
   );
 }
 
-function vectorOf(members: Members, reader: Reader): Meaning | undefined {
+function vectorOf(members: Members, reader: Reader): LogicalValue | undefined {
   const [start, end] = ['_M_start|__begin_', '_M_finish|__end_'].map((names) => members.find(names, 'pointer'));
   const [first, last, size] = [members.value(start), members.value(end), reader.type(start?.type.target)?.size];
   return first === undefined || last === undefined || !size
@@ -87,7 +87,7 @@ function vectorOf(members: Members, reader: Reader): Meaning | undefined {
 }
 
 /** Another of the library's classes gets the debugger's words, if its own members would mean nothing. */
-function summaryOf(reader: Reader, address: bigint, type: TypeLayout): Meaning | undefined {
+function summaryOf(reader: Reader, address: bigint, type: TypeLayout): LogicalValue | undefined {
   const isStandard = standardNames(type).length > 0;
   if (!isStandard || !type.fields?.length || type.fields.some(({ name, base }) => !base && /^[a-z]/.test(name)))
     return undefined;
@@ -95,7 +95,7 @@ function summaryOf(reader: Reader, address: bigint, type: TypeLayout): Meaning |
 }
 
 /** Undefined for a type that is not the library's, and for a version of the library whose members are not known. */
-export function meaningOf(reader: Reader, address: bigint, type: TypeLayout): Meaning | undefined {
+export function logicalValueOf(reader: Reader, address: bigint, type: TypeLayout): LogicalValue | undefined {
   const members = new Members(reader, address, type);
   const number = (names: string): bigint | undefined => members.value(members.find(names, 'int'));
   switch (standardKindOf(type)) {

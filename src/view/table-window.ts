@@ -74,7 +74,7 @@ export function filteredRows(view: View, rows: readonly Row[], text: string, dep
   return rows.flatMap((row): [Row, number][] => {
     if (row.kind === 'value' && row.name.toLowerCase().includes(text.toLowerCase())) return [[row, depth]];
     const searched =
-      row.follows || (row.elements && row.elements.count > MAX_FILTERED) ? [] : (row.children?.(view) ?? []);
+      row.followsPointer || (row.elements && row.elements.count > MAX_FILTERED) ? [] : (row.children?.(view) ?? []);
     const inner = filteredRows(view, searched, text, depth + 1);
     return inner.length > 0 ? [[row, depth], ...inner] : [];
   });

@@ -1,7 +1,7 @@
 // A value that a step changed, although the line that ran does not name it, is the kind that people ask about.
 import { sameActivation } from '../snapshot/snapshot';
 import type { Use } from '../source/uses';
-import { isIn } from '../writes/access';
+import { isInStatement } from '../writes/access';
 import type { Row, View } from './row';
 
 /** The line that the step to this stop ran, and the names in it. */
@@ -12,7 +12,7 @@ export function steppedLine({ context, previous, stepped }: View): { line: numbe
   const ran = variants.map(({ fn }) => ({ fn, statement: fn.statementAt(before.line ?? 0) }));
   if (optimised || !ran[0]?.statement || ran.some(({ fn, statement }) => fn.incomplete || statement?.opaque))
     return undefined;
-  const uses = ran.flatMap(({ fn, statement }) => fn.uses.filter((use) => statement && isIn(statement, use)));
+  const uses = ran.flatMap(({ fn, statement }) => fn.uses.filter((use) => statement && isInStatement(statement, use)));
   return { line: ran[0].statement.firstLine, uses };
 }
 
@@ -34,7 +34,7 @@ export function withUnnamedChange(view: View, row: Row, aliased: boolean): Row {
 export function unnamedChanges(view: View, rows: readonly Row[]): Row[] {
   return rows.flatMap((row) => {
     const isOpened =
-      row.kind === 'value' ? row.was !== undefined && !row.follows && !row.elements : row.kind !== 'finding';
+      row.kind === 'value' ? row.was !== undefined && !row.followsPointer && !row.elements : row.kind !== 'finding';
     const inner = isOpened ? (row.children?.(view) ?? []) : [];
     return inner.length > 0 ? unnamedChanges(view, inner) : row.unnamed ? [row] : [];
   });

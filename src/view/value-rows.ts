@@ -9,11 +9,11 @@ import type { ByteOrder, Field, TypeLayout } from '../layout/types';
 import { overlaps, type Range } from '../snapshot/snapshot';
 import { destinationOf } from './pointer-text';
 import { decodingOf, formatOffset, noteRow, type Row, type View } from './row';
-import { meaningOf } from './standard-values';
+import { logicalValueOf } from './standard-values';
 import { withUnnamedChange } from './unnamed-changes';
 
 /** An object in memory that is to be shown. */
-export interface Subject {
+export interface ShownObject {
   id: string;
   name: string;
   expression?: string;
@@ -77,11 +77,11 @@ export function gapRow(view: View, id: string, name: string, range: Range, offse
   };
 }
 
-export function valueRow(view: View, subject: Subject): Row {
+export function valueRow(view: View, subject: ShownObject): Row {
   const raw = withUnnamedChange(view, rawRow(view, subject), Boolean(subject.aliased));
   if (!subject.type.fields && plainTypeName(subject.type.name) === subject.type.name) return raw;
   const type = { ...subject.type, name: plainTypeName(subject.type.name) };
-  const meaning = subject.invalid ? undefined : meaningOf(view.context.reader, subject.address, subject.type);
+  const meaning = subject.invalid ? undefined : logicalValueOf(view.context.reader, subject.address, subject.type);
   if (!meaning)
     return type.name === subject.type.name ? raw : { ...raw, type: raw.type && { ...raw.type, name: type.name } };
   const { content, text } = meaning;
@@ -99,12 +99,12 @@ export function valueRow(view: View, subject: Subject): Row {
     type,
     value: [text, inner?.value].filter(Boolean).join(': '),
     was: inner?.was ?? (raw.was && 'different'),
-    follows: true,
+    followsPointer: true,
     children: (later) => [...(inner?.children?.(later) ?? []), members],
   };
 }
 
-function rawRow(view: View, subject: Subject): Row {
+function rawRow(view: View, subject: ShownObject): Row {
   const { id, name, expression, address, field, offset, invalid } = subject;
   const type = view.catalogue.replace(subject.type);
   const byteOrder = field?.byteOrder ?? subject.byteOrder;
@@ -159,7 +159,7 @@ function rawRow(view: View, subject: Subject): Row {
   return {
     ...row,
     value: destination ? `→ ${destination} (${value})` : value,
-    follows: true,
+    followsPointer: true,
     children: (later) => pointeeRows(later, inner, pointer),
   };
 }
@@ -182,12 +182,12 @@ function oldValue(
   return text !== value ? text : field?.bitSize === undefined ? 'different further on' : undefined;
 }
 
-function memberExpression({ expression }: Subject, member: string): string | undefined {
+function memberExpression({ expression }: ShownObject, member: string): string | undefined {
   if (!expression?.startsWith('*')) return expression && `${expression}.${member}`;
   return expression.startsWith('**') ? `(${expression}).${member}` : `${expression.slice(1)}->${member}`;
 }
 
-function memberRows(view: View, parent: Subject): Row[] {
+function memberRows(view: View, parent: ShownObject): Row[] {
   const { id, type, address } = parent;
   const decoding = decodingOf(view, parent.byteOrder);
   const head = view.context.reader.leadingBytes({ address, size: Math.min(type.size, 4096) });
@@ -236,7 +236,7 @@ function memberRows(view: View, parent: Subject): Row[] {
   return [...rows, ...padding].sort(([a], [b]) => a - b).map(([, row]) => row);
 }
 
-function elementRows(view: View, parent: Subject, first: number, end: number, most = PAGE): Row[] {
+function elementRows(view: View, parent: ShownObject, first: number, end: number, most = PAGE): Row[] {
   const { id, type, address } = parent;
   const element = type.target === undefined ? undefined : decodingOf(view).lookup(type.target);
   if (!element) return [];
@@ -272,7 +272,7 @@ function elementRows(view: View, parent: Subject, first: number, end: number, mo
   });
 }
 
-function pointeeRows(view: View, parent: Subject, address: bigint): Row[] {
+function pointeeRows(view: View, parent: ShownObject, address: bigint): Row[] {
   const { context } = view;
   const { id, name, type, followed = [] } = parent;
   const pointee = type.target === undefined ? pointeeOf(context.reader, type) : decodingOf(view).lookup(type.target);

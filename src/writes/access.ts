@@ -4,7 +4,7 @@ import { standardNames } from '../evaluate/standard-library';
 import { pointeeOf } from '../evaluate/type-names';
 import { findField } from '../layout/members';
 import { isRecord, isScalar, type TypeLayout } from '../layout/types';
-import { tidy } from '../source/expressions';
+import { normaliseSpaces } from '../source/expressions';
 import type { SourceFunction } from '../source/source-file';
 import type { Statement } from '../source/statements';
 import type { Use } from '../source/uses';
@@ -24,7 +24,7 @@ const MAX_FORWARDS = 3;
 /** `f((long *)&s.count)` gives out that member, where a cast to a struct or to bytes may mean all of `s`. */
 function isPlainHandOver(evaluator: CallEvaluator, { sink, steps, castType }: Use): boolean {
   if (sink !== 'argument' || steps.at(-2) !== '&' || steps.at(-1) !== 'cast' || !castType) return false;
-  const pointee = pointeeOf(evaluator.stopView.reader, evaluator.type(tidy(castType)));
+  const pointee = pointeeOf(evaluator.stopView.reader, evaluator.type(normaliseSpaces(castType)));
   return pointee?.kind === 'void' || (isScalar(pointee) && !pointee?.char);
 }
 
@@ -81,12 +81,12 @@ function isMacroArgument(evaluator: CallEvaluator, { call }: Use): boolean {
   );
 }
 
-export function concerns(access: Access | undefined, path: readonly string[]): access is Access {
+export function overlapsPath(access: Access | undefined, path: readonly string[]): access is Access {
   return access !== undefined && access.path.every((name, index) => index >= path.length || name === path[index]);
 }
 
 /** Whether an address may outlive the use that gave it out. */
-export function isKept(
+export function mayBeRetained(
   evaluator: CallEvaluator,
   fn: SourceFunction,
   use: Use,
@@ -107,7 +107,7 @@ export function isKept(
       return (
         /[*&[]|_t$|^[A-Z]/.test(declared) &&
         access?.action === 'address' &&
-        isKept(evaluator, body, inner, access.type, depth + 1)
+        mayBeRetained(evaluator, body, inner, access.type, depth + 1)
       );
     });
   });
@@ -122,7 +122,7 @@ export function isOnlyRead(evaluator: CallEvaluator, fn: SourceFunction, { call 
   return kind !== undefined && kind !== 'pointer' && kind !== 'reference';
 }
 
-export function isIn(statement: Statement, use: Use): boolean {
+export function isInStatement(statement: Statement, use: Use): boolean {
   return use.line >= statement.firstLine && use.line <= statement.lastLine;
 }
 
@@ -140,7 +140,7 @@ export function isNeverAddressed(context: AnalysisContext, { name, type, frame, 
       const action = accessOf(evaluator, use, type, false, false)?.action;
       return (
         action === undefined ||
-        (action === 'write' ? !isIn(statement, use) : use.steps.length === 0 && isOnlyRead(evaluator, fn, use))
+        (action === 'write' ? !isInStatement(statement, use) : use.steps.length === 0 && isOnlyRead(evaluator, fn, use))
       );
     });
   });

@@ -1,4 +1,4 @@
-import { definitionsOf, siteOf, type CallSite } from '../evaluate/definitions';
+import { definitionsOf, callSiteOf, type CallSite } from '../evaluate/definitions';
 import { pointeeOf } from '../evaluate/type-names';
 import type { TypeLayout } from '../layout/types';
 import { withoutCasts, type CallExpr, type Expr } from '../source/expressions';
@@ -38,7 +38,7 @@ export function resolveCallee(evaluator: CallEvaluator, file: SourceFile | undef
 }
 
 /** What a function does with one of its pointer or reference parameters. */
-export interface Behaviour {
+export interface ParameterUsage {
   writes: boolean;
   /** It may reach more than the one object, or treat it as another type. */
   walks: boolean;
@@ -53,37 +53,37 @@ export function usesOfParameter(fn: SourceFunction, index: number): Use[] {
   return type.endsWith('&') ? uses.map((use) => ({ ...use, steps: ['*', ...use.steps] })) : uses;
 }
 
-export function behaviourOf(
+export function parameterUsageOf(
   evaluator: CallEvaluator,
   bodies: readonly SourceFunction[],
   index: number,
   depth = 0,
-): Behaviour {
-  const behaviour = { writes: false, walks: false, recasts: false };
+): ParameterUsage {
+  const usage = { writes: false, walks: false, recasts: false };
   for (const fn of bodies) {
     for (const use of usesOfParameter(fn, index)) {
       const steps = use.steps.join('').replace(/^\*&/, '');
       const changes = use.sink === 'write' || use.sink === 'advance';
-      if (steps.startsWith('cast') && !(steps === 'cast' && use.sink === 'read')) behaviour.recasts = true;
+      if (steps.startsWith('cast') && !(steps === 'cast' && use.sink === 'read')) usage.recasts = true;
       else if (/^(\[\]|\+)/.test(steps) || (steps === '' && changes))
-        Object.assign(behaviour, { walks: true, writes: behaviour.writes || changes });
-      else if (steps.startsWith('*')) behaviour.writes ||= changes || (steps === '*' && use.sink === 'bound');
+        Object.assign(usage, { walks: true, writes: usage.writes || changes });
+      else if (steps.startsWith('*')) usage.writes ||= changes || (steps === '*' && use.sink === 'bound');
       else if (use.call) {
         const callee = resolveCallee(evaluator, fn.file, use.call);
-        const follows =
+        const followsPointer =
           callee.bodies.length > 0 &&
           depth < MAX_FORWARDS &&
           callee.parameter(use.call.index)?.name === evaluator.type(fn.signature.parameters[index]?.type ?? '')?.name;
-        const next = follows ? behaviourOf(evaluator, callee.bodies, use.call.index, depth + 1) : undefined;
+        const next = followsPointer ? parameterUsageOf(evaluator, callee.bodies, use.call.index, depth + 1) : undefined;
         const reads = callee.contract && !writesThrough(callee.contract, use.call.index);
         // What it is handed on to decides the width, so only a callee of the same type keeps this one's promise.
-        behaviour.writes ||= next?.writes ?? false;
-        behaviour.walks ||= next?.walks ?? !reads;
-        behaviour.recasts ||= next?.recasts ?? false;
-      } else if (use.sink !== 'read') behaviour.walks = true;
+        usage.writes ||= next?.writes ?? false;
+        usage.walks ||= next?.walks ?? !reads;
+        usage.recasts ||= next?.recasts ?? false;
+      } else if (use.sink !== 'read') usage.walks = true;
     }
   }
-  return behaviour;
+  return usage;
 }
 
 const MAX_REACHED = 40;
@@ -93,7 +93,11 @@ function isFunctionPointer(evaluator: CallEvaluator, caller: SourceFunction | un
   const bare = withoutCasts(arg);
   const spelled = caller?.signature.parameters.find(({ name }) => name === bare.text)?.type;
   const type =
-    caller === evaluator.fn ? evaluator.place(bare)?.type : spelled === undefined ? undefined : evaluator.type(spelled);
+    caller === evaluator.fn
+      ? evaluator.lvalue(bare)?.type
+      : spelled === undefined
+        ? undefined
+        : evaluator.type(spelled);
   return Boolean(spelled?.includes('(')) || pointeeOf(evaluator.stopView.reader, type)?.kind === 'function';
 }
 
@@ -115,7 +119,7 @@ export function mayRunAsCallback(sources: SourceLibrary, functions: readonly Sou
 }
 
 /** Every user function that may run during these calls. Undefined when that cannot be told. */
-export function reachedBy(
+export function functionsReachedBy(
   evaluator: CallEvaluator,
   file: SourceFile,
   calls: readonly CallExpr[],
@@ -123,7 +127,7 @@ export function reachedBy(
   const reached = new Set<SourceFunction>();
   const pending = calls.map((call) => ({ file, caller: evaluator.fn, call }));
   for (const { file: home, caller, call } of pending) {
-    const callee = resolveCallee(evaluator, home, { ...siteOf(call), receiver: undefined });
+    const callee = resolveCallee(evaluator, home, { ...callSiteOf(call), receiver: undefined });
     if (
       callee.kind === 'unknown' ||
       (callee.kind === 'user' && callee.bodies.length === 0) ||

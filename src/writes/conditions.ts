@@ -1,9 +1,9 @@
-import type { Denoter } from '../evaluate/denotation';
+import type { EvaluatorApi } from '../evaluate/evaluator-api';
 import { withoutCasts, type Expr } from '../source/expressions';
 import type { Guard } from '../source/guards';
 
 /** What a condition comes to, when that is known. */
-export function truthOf(evaluator: Denoter, expr: Expr): boolean | undefined {
+export function truthOf(evaluator: EvaluatorApi, expr: Expr): boolean | undefined {
   if (expr.kind === 'unary' && expr.operator === '!') {
     const truth = truthOf(evaluator, expr.operand);
     return truth === undefined ? undefined : !truth;
@@ -25,10 +25,10 @@ export function truthOf(evaluator: Denoter, expr: Expr): boolean | undefined {
   const pointer = evaluator.pointer(expr);
   if (!evaluator.stopView.symbolic) return pointer?.address === undefined ? undefined : pointer.address !== 0n;
   const extent = pointer?.extent();
-  return extent && !extent.loaded ? true : undefined;
+  return extent && !extent.mayBeStale ? true : undefined;
 }
 
 /** Whether one of the conditions is known to keep their code from running. */
-export function isRuledOut(evaluator: Denoter, guards: readonly Guard[]): boolean {
+export function isRuledOut(evaluator: EvaluatorApi, guards: readonly Guard[]): boolean {
   return guards.some(({ condition, holds }) => truthOf(evaluator, condition) === !holds);
 }

@@ -1,7 +1,7 @@
 import { constantArgument } from '../evaluate/code-constants';
-import type { Pointer } from '../evaluate/denotation';
+import type { Pointer } from '../evaluate/evaluator-api';
 import { wholeOf, type Extent } from '../evaluate/objects';
-import { isStructural } from '../evaluate/provenance';
+import { isDerivedFromLayout } from '../evaluate/provenance';
 import { leavesIn, type Member } from '../layout/members';
 import { isRecord, isScalar } from '../layout/types';
 import type { Reader } from '../snapshot/reader';
@@ -10,11 +10,11 @@ import { partsOf, type CallExpr, type Expr } from '../source/expressions';
 import type { CallEvaluator } from './analysis-context';
 import type { Contract, WriteRule } from './contracts';
 import { formatWrites, type CallRule } from './format-writes';
-import { callLimits, valueLimits } from './limits';
+import { callFixHints, valueFixHints } from './fix-hints';
 import { textOf } from './strings';
 import { elementAsTarget, isSplitOnPurpose, isWideElement, typedWrite } from './typed-writes';
 import { vectorWrites } from './vector-writes';
-import { mayBeMisplaced, overruns, type Write } from './write';
+import { mayHaveWrongTarget, overruns, type Write } from './write';
 
 /** The writes of a library call, from the table of contracts, in the order of its arguments. */
 export function contractWrites(
@@ -50,18 +50,18 @@ function ruleWrites(evaluator: CallEvaluator, call: CallExpr, rule: CallRule, ce
     address: pointer.address,
     reason: rule.reason,
     predictable: false,
-    confined: true,
+    byLibrary: true,
   };
   if (rule.vectors !== undefined) return vectorWrites(evaluator, base, productOf(evaluator, call, [rule.vectors]) ?? 0);
   if (rule.bit !== undefined) return bitWrite(evaluator, base, call.args[rule.bit], certain);
   const type = rule.type === undefined ? undefined : evaluator.type(rule.type);
   if (type && !rule.length && !rule.count && !rule.text && rule.most === undefined && rule.lengthAt === undefined) {
     const own = isWideElement(pointer) ? elementAsTarget(base, pointer.object) : base;
-    const limits = valueLimits(evaluator, expr, own, type.size);
-    return [{ ...typedWrite(evaluator, own, type, certain, true), limits }];
+    const fixHints = valueFixHints(evaluator, expr, own, type.size);
+    return [{ ...typedWrite(evaluator, own, type, certain, true), fixHints }];
   }
   // A string belongs in its own row of a table.
-  const row = rule.text && !rule.length ? evaluator.place(expr) : undefined;
+  const row = rule.text && !rule.length ? evaluator.lvalue(expr) : undefined;
   const unit = rule.type === undefined ? 1 : type?.size;
   const count = unit ? (rule.most ?? widthOf(evaluator, call, rule, pointer, unit)) : undefined;
   const write = sizedWrite(
@@ -77,7 +77,7 @@ function ruleWrites(evaluator: CallEvaluator, call: CallExpr, rule: CallRule, ce
     certain,
   );
   if (!write) return [];
-  return [unit ? { ...write, limits: callLimits(evaluator, call, rule, write, unit) } : write];
+  return [unit ? { ...write, fixHints: callFixHints(evaluator, call, rule, write, unit) } : write];
 }
 
 function bitWrite(evaluator: CallEvaluator, base: Write, bit: Expr | undefined, certain: boolean): Write[] {
@@ -85,8 +85,8 @@ function bitWrite(evaluator: CallEvaluator, base: Write, bit: Expr | undefined, 
   if (!bit || index === undefined || base.address === undefined) return [];
   const width = evaluator.stopView.reader.snapshot.target.pointerSize;
   const address = base.address + (index / BigInt(8 * width)) * BigInt(width);
-  const limits = base.address === base.target.address ? { index: { text: bit.text, unit: 1 / 8 } } : undefined;
-  return [{ ...base, address, width, exact: true, predictable: certain, limits }];
+  const fixHints = base.address === base.target.address ? { index: { text: bit.text, unit: 1 / 8 } } : undefined;
+  return [{ ...base, address, width, exact: true, predictable: certain, fixHints }];
 }
 
 export function productOf(evaluator: CallEvaluator, call: CallExpr, indexes: readonly number[]): number | undefined {
@@ -177,7 +177,7 @@ function sizedWrite(
     ...write,
     reason,
     type,
-    predictable: certain && width !== undefined && (exact || number) && !mayBeMisplaced(write),
+    predictable: certain && width !== undefined && (exact || number) && !mayHaveWrongTarget(write),
   };
 }
 
@@ -190,7 +190,7 @@ function spansMembers(
   lengths: Expr[],
 ): boolean {
   // The callee has put the length that it used in place of the one that it was given.
-  if (rule.lengthAt !== undefined && evaluator.assumptions.inFlight) return false;
+  if (rule.lengthAt !== undefined && evaluator.assumptions.midStatement) return false;
   if (rule.text && lengths.length === 0) return !target.type || isRecord(target.type);
   // Text at an offset past its array comes of adding up what `snprintf` returns.
   if (address !== undefined && (address < target.address || address > endOf(target)))
@@ -199,21 +199,23 @@ function spansMembers(
   if (isText(rule) && target.type?.kind === 'array') return false;
   if (width === undefined || address === undefined)
     return (
-      lengths.length > 0 && (target.type?.kind !== 'array' || lengths.some((it) => isStructural(evaluator, it, target)))
+      lengths.length > 0 &&
+      (target.type?.kind !== 'array' || lengths.some((it) => isDerivedFromLayout(evaluator, it, target)))
     );
   if (isInlinePayload(evaluator, call.args[rule.argument], target, lengths)) return true;
   if (!endsOnBoundary(evaluator.stopView.reader, target, address + BigInt(width))) return !target.type;
   // `pipe(&ends.reader)` fills a run of like members.
   if (rule.count !== undefined)
     return new Set(membersUnder(evaluator.stopView.reader, target, width).map(({ size }) => size)).size <= 1;
-  if (!target.type || isRecord(target.type) || lengths.some((it) => isStructural(evaluator, it, target))) return true;
+  if (!target.type || isRecord(target.type) || lengths.some((it) => isDerivedFromLayout(evaluator, it, target)))
+    return true;
   const factors = lengths.map((it) => Number(evaluator.integer(it)?.value));
   if (factors.length > 1 && factors.includes(target.size) && target.size > 1) return true;
   const measured = lengths
     .flatMap(partsOf)
-    .flatMap((part) => (part.kind === 'sizeof' ? [evaluator.measured(part)] : []));
+    .flatMap((part) => (part.kind === 'sizeof' ? [evaluator.sizeofType(part)] : []));
   // A container that keeps its own item size knows nothing of the struct around what it is handed.
-  if (target.handedAt && lengths.length > 0 && lengths.every(({ kind }) => kind === 'member')) return false;
+  if (target.passedFrom && lengths.length > 0 && lengths.every(({ kind }) => kind === 'member')) return false;
   // One `sizeof` of a scalar says that the writer took the member for that type.
   return (
     isScalar(target.type) &&
@@ -233,7 +235,7 @@ function isInlinePayload(
 ): boolean {
   const varies = lengths.flatMap(partsOf).some(({ kind }) => kind === 'name' || kind === 'call');
   const asBytes = argument && (evaluator.pointer(argument)?.byteView ?? false);
-  return varies && Boolean(asBytes) && target.type?.kind !== 'array' && target.member?.holder.indirect === true;
+  return varies && Boolean(asBytes) && target.type?.kind !== 'array' && target.member?.enclosing.indirect === true;
 }
 
 /** `memset(&box.left, 0, 8)` over members of one type, or a copy from the same run of members elsewhere. */
@@ -247,17 +249,19 @@ function isLikeForLike(evaluator: CallEvaluator, call: CallExpr, target: Extent,
 }
 
 function membersUnder(reader: Reader, target: Extent, size: number): Member[] {
-  const holder = target.member?.holder;
-  return holder ? leavesIn(holder.type, { offset: Number(target.address - holder.address), size }, reader.type) : [];
+  const enclosing = target.member?.enclosing;
+  return enclosing
+    ? leavesIn(enclosing.type, { offset: Number(target.address - enclosing.address), size }, reader.type)
+    : [];
 }
 
 function endsOnBoundary(reader: Reader, target: Extent, end: bigint): boolean {
-  const holder = target.member?.holder;
-  if (!holder) return false;
-  const offset = Number(end - holder.address);
+  const enclosing = target.member?.enclosing;
+  if (!enclosing) return false;
+  const offset = Number(end - enclosing.address);
   // Beyond the struct that is known, there may be a larger one that starts with it.
-  if (offset > holder.type.size) return holder.indirect && target.address === holder.address;
-  return leavesIn(holder.type, { offset: offset - 1, size: 1 }, reader.type).every(
+  if (offset > enclosing.type.size) return enclosing.indirect && target.address === enclosing.address;
+  return leavesIn(enclosing.type, { offset: offset - 1, size: 1 }, reader.type).every(
     (leaf) => leaf.offset + leaf.size <= offset,
   );
 }

@@ -5,7 +5,7 @@ import type { CallEvaluator } from './analysis-context';
 import type { Contract, WriteRule } from './contracts';
 import { conversionFor, conversionWithin, countConversions, scanConversions, type Conversion } from './scan-format';
 import { textOf } from './strings';
-import { isTooNarrow, overruns, type Limits, type Write } from './write';
+import { isTooNarrow, overruns, type FixHints, type Write } from './write';
 
 /** A contract's rule as it holds for one call. `most` counts characters. */
 export type CallRule = WriteRule & { reason?: string; most?: number };
@@ -23,7 +23,7 @@ function ruleFor(argument: number, { spec, type, characters }: Partial<Conversio
 
 /** A string with no width is wrong even while its input is short. */
 function isWrong({ conversion, write }: Output): boolean {
-  const unlimited = conversion?.characters && write.width === undefined && !write.target.guessed;
+  const unlimited = conversion?.characters && write.width === undefined && !write.target.fromAddressOnly;
   return Boolean(unlimited) || overruns(write) || isTooNarrow(write);
 }
 
@@ -35,7 +35,7 @@ function mended(evaluator: CallEvaluator, { conversion, write }: Output): string
   const element = target.type?.kind === 'array' ? pointeeOf(evaluator.stopView.reader, target.type) : target.type;
   const charSize = conversion.characters.wide ? evaluator.type('wchar_t')?.size : 1;
   // A block's size may differ from run to run, and a number that is read as text needs more than a width.
-  if (!charSize || element?.size !== charSize || !write.limits) return undefined;
+  if (!charSize || element?.size !== charSize || !write.fixHints) return undefined;
   return conversionWithin(conversion, Math.floor(Number(endOf(target) - address) / charSize));
 }
 
@@ -51,7 +51,7 @@ function formatChange(
   outputs: readonly Output[],
   own: Output,
   wide = false,
-): Limits['format'] {
+): FixHints['format'] {
   const changes = outputs.flatMap((output) => {
     const to = output === own || isWrong(output) ? mended(evaluator, output) : undefined;
     return output.conversion && to !== undefined && to !== output.conversion.spec
@@ -98,6 +98,6 @@ export function formatWrites(
   );
   return outputs.map((output) => ({
     ...output.write,
-    limits: { ...output.write.limits, format: formatChange(evaluator, format ?? '', outputs, output, wide) },
+    fixHints: { ...output.write.fixHints, format: formatChange(evaluator, format ?? '', outputs, output, wide) },
   }));
 }

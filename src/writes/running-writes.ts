@@ -1,7 +1,7 @@
 // A watch stops the program in the middle of a statement, when some of its operands may have moved on.
-import { siteOf } from '../evaluate/definitions';
+import { callSiteOf } from '../evaluate/definitions';
 import { Evaluator } from '../evaluate/evaluator';
-import type { Place } from '../evaluate/places';
+import type { Lvalue } from '../evaluate/lvalues';
 import { bitMaskOf, fieldSpan } from '../layout/members';
 import { isRecord, type ByteOrder } from '../layout/types';
 import { overlaps, type Frame, type Range } from '../snapshot/snapshot';
@@ -25,27 +25,27 @@ export interface RunningWrite {
   write?: Write;
   timing?: Timing;
   /** For a store: what it names, and whether that is known to be where the bytes changed. */
-  place?: Place;
+  lvalue?: Lvalue;
   confirmed?: boolean;
   /** For a call: it has a contract, so it writes nothing but what it was given. */
-  listed?: boolean;
+  hasContract?: boolean;
   /** The call was made, and not written out in place. */
   called?: boolean;
   /** Where it stands, when that is in a function that has left no frame. */
-  framelessAt?: TailCall['place'];
+  tailCallAt?: TailCall['location'];
 }
 
 /** `stepped` is for a `++` or `--` that has already been done. */
-export function evaluatorInFlight(
+export function midStatementEvaluator(
   context: AnalysisContext,
   frame: Frame,
   fn: SourceFunction,
-  stepped = false,
+  incrementsDone = false,
 ): CallEvaluator {
-  return new Evaluator(context, frame, fn, { inFlight: true, stepped });
+  return new Evaluator(context, frame, fn, { midStatement: true, incrementsDone });
 }
 
-function bytesOf({ address, type, field }: Place): Range | undefined {
+function bytesOf({ address, type, field }: Lvalue): Range | undefined {
   return address === undefined || !type
     ? undefined
     : { address, size: field ? fieldSpan(field, type).size : type.size };
@@ -56,18 +56,18 @@ export interface ChangedBytes extends Range {
   bits?: { mask: Uint8Array; order: ByteOrder };
 }
 
-export function covers(place: Place | undefined, changed: ChangedBytes): boolean {
-  const range = place && bytesOf(place);
+export function covers(lvalue: Lvalue | undefined, changed: ChangedBytes): boolean {
+  const range = lvalue && bytesOf(lvalue);
   if (!range || !overlaps(range, changed)) return false;
   const { bits } = changed;
   const offset = Number(range.address - changed.address);
-  const own = bits && bitMaskOf(place.field, bits.order);
+  const own = bits && bitMaskOf(lvalue.field, bits.order);
   return own?.some((byte, index) => byte & (bits?.mask[offset + index] ?? 0)) ?? true;
 }
 
 /** It names a variable, or a member of one, with no pointer, reference or index on the way. */
 export function isDirectTarget(evaluator: CallEvaluator, target: Expr): boolean {
-  return !isComputedTarget(target, evaluator.fn) && !evaluator.place(target)?.indirect;
+  return !isComputedTarget(target, evaluator.fn) && !evaluator.lvalue(target)?.indirect;
 }
 
 function runningStore(
@@ -77,23 +77,23 @@ function runningStore(
   expr: Expr,
   changed: Range,
 ): RunningWrite[] {
-  const readings = [true, false].map((stepped) => evaluatorInFlight(context, frame, fn, stepped));
-  const exact = readings.find((evaluator) => covers(evaluator.place(expr), changed));
+  const readings = [true, false].map((incrementsDone) => midStatementEvaluator(context, frame, fn, incrementsDone));
+  const exact = readings.find((evaluator) => covers(evaluator.lvalue(expr), changed));
   // Optimised code keeps an index in a form of its own, or a round ahead.
   const blind =
     context.position(frame).optimised && partsOf(expr).some(({ kind }) => kind === 'index' || kind === 'update');
-  const evaluator = exact ?? new Evaluator(context, frame, fn, { inFlight: true, withoutIndexes: blind });
-  const place = evaluator.place(expr);
-  if (!place || (!exact && place.address !== undefined && !blind)) return [];
-  return [{ evaluator, expr, place, confirmed: exact !== undefined, write: storeWrite(evaluator, expr, false) }];
+  const evaluator = exact ?? new Evaluator(context, frame, fn, { midStatement: true, withoutIndexes: blind });
+  const lvalue = evaluator.lvalue(expr);
+  if (!lvalue || (!exact && lvalue.address !== undefined && !blind)) return [];
+  return [{ evaluator, expr, lvalue, confirmed: exact !== undefined, write: storeWrite(evaluator, expr, false) }];
 }
 
 function runningCall(evaluator: CallEvaluator, call: CallExpr, inCallee: boolean): RunningWrite[] {
-  const callee = resolveCallee(evaluator, evaluator.fn?.file, siteOf(call));
+  const callee = resolveCallee(evaluator, evaluator.fn?.file, callSiteOf(call));
   const { contract } = callee;
   const last = inCallee && callee.kind === 'user' ? tailCallOf(evaluator, call, callee.bodies) : undefined;
-  if (last && resolveCallee(evaluator, evaluator.fn?.file, siteOf(last.call)).contract)
-    return runningCall(evaluator, last.call, true).map((it) => ({ ...it, framelessAt: last.place }));
+  if (last && resolveCallee(evaluator, evaluator.fn?.file, callSiteOf(last.call)).contract)
+    return runningCall(evaluator, last.call, true).map((it) => ({ ...it, tailCallAt: last.location }));
   // The compiler writes out some library calls in place, but the user's own functions have frames.
   if (callee.kind === 'user' || (!inCallee && !contract)) return [];
   const writes = contract
@@ -104,7 +104,7 @@ function runningCall(evaluator: CallEvaluator, call: CallExpr, inCallee: boolean
     expr: call.args.find(({ text }) => text === write.through) ?? call,
     write,
     called: inCallee,
-    listed: contract !== undefined,
+    hasContract: contract !== undefined,
   }));
 }
 
@@ -116,11 +116,12 @@ export function runningWrites(
   inCallee: boolean,
 ): RunningWrite[] {
   const writesOf = (fn: SourceFunction, effect: Effect): RunningWrite[] => {
-    if (effect.kind === 'call') return runningCall(evaluatorInFlight(context, frame, fn, true), effect.call, inCallee);
-    if (isDirectTarget(evaluatorInFlight(context, frame, fn), effect.target)) return [];
+    if (effect.kind === 'call')
+      return runningCall(midStatementEvaluator(context, frame, fn, true), effect.call, inCallee);
+    if (isDirectTarget(midStatementEvaluator(context, frame, fn), effect.target)) return [];
     // A struct is copied by a call, and so is a class with an assignment of its own.
     return runningStore(context, frame, fn, effect.target, changed).filter(
-      ({ place }) => !inCallee || isRecord(place?.type),
+      ({ lvalue }) => !inCallee || isRecord(lvalue?.type),
     );
   };
   return compiledVariants(context, frame).flatMap(({ fn, statement }) =>
@@ -134,17 +135,17 @@ export function runningReceivers(context: AnalysisContext, caller: Frame, change
     statement.effects.flatMap((effect) => {
       const object = effect.kind === 'store' ? effect.target : effect.call.receiver;
       const stores = object?.kind === 'index' ? runningStore(context, caller, fn, object, changed) : [];
-      return stores.filter(({ place, confirmed }) => confirmed && place?.subscripted && isRecord(place.type));
+      return stores.filter(({ lvalue, confirmed }) => confirmed && lvalue?.subscripted && isRecord(lvalue.type));
     }),
   );
 }
 
 /** What a caller's statement has handed to the user's own functions. */
-export function runningHandOvers(context: AnalysisContext, caller: Frame): RunningWrite[] {
+export function passedArgumentWrites(context: AnalysisContext, caller: Frame): RunningWrite[] {
   return compiledVariants(context, caller).flatMap(({ fn, statement }) => {
-    const evaluator = evaluatorInFlight(context, caller, fn, true);
+    const evaluator = midStatementEvaluator(context, caller, fn, true);
     return statement.effects.flatMap((effect) => {
-      const callee = effect.kind === 'call' ? resolveCallee(evaluator, fn.file, siteOf(effect.call)) : undefined;
+      const callee = effect.kind === 'call' ? resolveCallee(evaluator, fn.file, callSiteOf(effect.call)) : undefined;
       if (effect.kind !== 'call' || callee?.kind !== 'user') return [];
       return callWrites(evaluator, effect.call, callee, false).map((write) => ({
         evaluator,

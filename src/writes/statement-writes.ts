@@ -1,6 +1,6 @@
 import { combine, integerOf } from '../evaluate/arithmetic';
 import { constantsInCode } from '../evaluate/code-constants';
-import { siteOf } from '../evaluate/definitions';
+import { callSiteOf } from '../evaluate/definitions';
 import { Evaluator } from '../evaluate/evaluator';
 import { isScalar } from '../layout/types';
 import { toJson } from '../snapshot/schema';
@@ -93,15 +93,15 @@ export function evaluatorFor(
   effect: Effect,
 ): { evaluator: CallEvaluator; certain: boolean } {
   const { atEntry, file, ...position } = context.position(frame);
-  const inFlight = Boolean(frame.builtWithOg) && atEntry && !context.symbolic;
-  const optimised = position.optimised && !inFlight;
+  const midStatement = Boolean(frame.builtWithOg) && atEntry && !context.symbolic;
+  const optimised = position.optimised && !midStatement;
   const { unsettled, afterCall } = effect;
   // At a stop, one round is about to run. A scan speaks of the last.
   const counter = effect.counter ?? (context.symbolic && effect.outerCounter);
   const assumptions = {
     isUnsettled: (name: string) => optimised || unsettled.includes(name),
     localsOnly: afterCall || optimised,
-    inFlight,
+    midStatement,
   };
   const evaluator = new Evaluator(context, frame, fn, assumptions);
   // A call with the wrong types is wrong whenever it is made.
@@ -148,11 +148,11 @@ function writesOf(context: AnalysisContext, frame: Frame, { fn, statement }: Var
       return (
         storeWrite(
           afterOperands(evaluator, statement.effects.slice(0, index), called),
-          effect.beforehand ?? effect.target,
+          effect.targetAtEntry ?? effect.target,
           certain,
         ) ?? []
       );
-    const callee = resolveCallee(evaluator, fn.file, siteOf(effect.call));
+    const callee = resolveCallee(evaluator, fn.file, callSiteOf(effect.call));
     for (const body of callee.bodies) called.add(body);
     if (!callee.contract) return callWrites(evaluator, effect.call, callee, certain);
     return contractWrites(evaluator, effect.call, callee.contract, certain).map((write) =>
@@ -176,7 +176,9 @@ export function statementWrites(context: AnalysisContext, frame: Frame): Write[]
       const agreed = byVariant.every((others) =>
         others.some((other) => same(other, write) && other.predictable === write.predictable),
       );
-      writes.push(agreed ? write : { ...write, disputed: true, predictable: false, text: write.text && 'maybe' });
+      writes.push(
+        agreed ? write : { ...write, variantsDisagree: true, predictable: false, text: write.text && 'maybe' },
+      );
     }
   }
   return writes;

@@ -1,6 +1,6 @@
-import type { Pointer } from '../evaluate/denotation';
+import type { Pointer } from '../evaluate/evaluator-api';
 import { leafAt, objectAt, wholeOf, type Extent } from '../evaluate/objects';
-import type { Place } from '../evaluate/places';
+import type { Lvalue } from '../evaluate/lvalues';
 import type { StopView } from '../evaluate/stop-view';
 import { pointeeOf } from '../evaluate/type-names';
 import { fieldSpan } from '../layout/members';
@@ -10,7 +10,7 @@ import type { Expr } from '../source/expressions';
 import type { SourceFunction } from '../source/source-file';
 import { isNeverAddressed } from './access';
 import type { CallEvaluator } from './analysis-context';
-import { storeLimits } from './limits';
+import { storeFixHints } from './fix-hints';
 import type { Write } from './write';
 
 /** Whether an assignment to this could land outside the variable that it names. */
@@ -22,16 +22,16 @@ export function isComputedTarget(expr: Expr, fn: SourceFunction | undefined): bo
 }
 
 export function storeWrite(evaluator: CallEvaluator, expr: Expr, certain: boolean): Write | undefined {
-  const place = isComputedTarget(expr, evaluator.fn) ? evaluator.place(expr) : undefined;
-  const extent = place?.extent();
-  if (!place?.type || !extent) return undefined;
-  const { address, type, field } = place;
+  const lvalue = isComputedTarget(expr, evaluator.fn) ? evaluator.lvalue(expr) : undefined;
+  const extent = lvalue?.extent();
+  if (!lvalue?.type || !extent) return undefined;
+  const { address, type, field } = lvalue;
   const width = field ? fieldSpan(field, type).size : type.size;
-  const pointer = place.subscripted ? undefined : evaluator.pointerUnder(expr);
+  const pointer = lvalue.subscripted ? undefined : evaluator.dereferencedPointer(expr);
   const target =
     address === undefined
-      ? rangeForUnknown(extent, place, pointer)
-      : entitlement(evaluator, expr, extent, place, address, pointer);
+      ? rangeForUnknown(extent, lvalue, pointer)
+      : entitlement(evaluator, expr, extent, lvalue, address, pointer);
   if (!target) return undefined;
   // A narrower store through a cast is ordinary type punning.
   const wider = address === target.address && width > target.size && isScalar(type) && !field;
@@ -46,12 +46,12 @@ export function storeWrite(evaluator: CallEvaluator, expr: Expr, certain: boolea
     type: wider ? type : undefined,
     predictable,
     exact: true,
-    limits: storeLimits(evaluator, expr, target),
+    fixHints: storeFixHints(evaluator, expr, target),
   };
 }
 
-function rangeForUnknown(extent: Extent, place: Place, pointer: Pointer | undefined): Extent | undefined {
-  const staysInMember = extent.type?.kind === 'array' && (Boolean(place.subscripted) || !pointer?.byteView);
+function rangeForUnknown(extent: Extent, lvalue: Lvalue, pointer: Pointer | undefined): Extent | undefined {
+  const staysInMember = extent.type?.kind === 'array' && (Boolean(lvalue.subscripted) || !pointer?.byteView);
   return extent.member && !staysInMember ? wholeOf(extent) : extent;
 }
 
@@ -59,29 +59,32 @@ function entitlement(
   evaluator: CallEvaluator,
   expr: Expr,
   extent: Extent,
-  place: Place,
+  lvalue: Lvalue,
   address: bigint,
   pointer: Pointer | undefined,
 ): Extent | undefined {
   const { stopView: context } = evaluator;
-  if (extent.member && !place.subscripted && !place.field) {
+  if (extent.member && !lvalue.subscripted && !lvalue.field) {
     const runsOn = extent.type?.kind === 'array' && !pointer?.byteView && address >= extent.address;
     const straddles =
-      isScalar(extent.type) && isScalar(place.type) && contains(extent, address) && !isWalk(evaluator.fn, expr);
+      isScalar(extent.type) && isScalar(lvalue.type) && contains(extent, address) && !isWalk(evaluator.fn, expr);
     if (!runsOn && !straddles) return wholeOf(extent);
   }
-  if (!extent.guessed || extent.member) return extent;
+  if (!extent.fromAddressOnly || extent.member) return extent;
   if (address < extent.address) return objectBelow(context, extent, address);
   if (address >= endOf(extent) && !extent.block) {
     // A pointer that is biased to count from 1 lies in the object before its array.
     const landing = objectAt(context, address, '');
     // A pointer into a local that has none was astray before any index was added.
-    if (landing && isNeverAddressed(context, extent)) return { ...landing, guessed: true, loaded: extent.loaded };
+    if (landing && isNeverAddressed(context, extent))
+      return { ...landing, fromAddressOnly: true, mayBeStale: extent.mayBeStale };
     const holdsSuch = (it: Extent | undefined): boolean =>
-      it?.type?.kind === 'array' && pointeeOf(context.reader, it.type)?.size === place.type?.size;
+      it?.type?.kind === 'array' && pointeeOf(context.reader, it.type)?.size === lvalue.type?.size;
     return holdsSuch(landing) && !holdsSuch(extent) ? landing : extent;
   }
-  return (pointer && !pointer.moved && extent.loaded && registeredMember(evaluator, extent, address, place)) || extent;
+  return (
+    (pointer && !pointer.moved && extent.mayBeStale && registeredMember(evaluator, extent, address, lvalue)) || extent
+  );
 }
 
 /** What a store below the object that its pointer lies in is meant for. */
@@ -103,10 +106,15 @@ export function isWalk(fn: SourceFunction | undefined, expr: Expr): boolean {
 }
 
 /** A pointer from a table belongs to the member whose address the file takes, not to the whole struct. */
-function registeredMember(evaluator: CallEvaluator, whole: Extent, address: bigint, place: Place): Extent | undefined {
+function registeredMember(
+  evaluator: CallEvaluator,
+  whole: Extent,
+  address: bigint,
+  lvalue: Lvalue,
+): Extent | undefined {
   const { stopView: context } = evaluator;
-  const leaf = isScalar(place.type) ? leafAt(context.reader, whole, address) : undefined;
-  if (!leaf?.member || !isScalar(leaf.type) || leaf.size >= (place.type?.size ?? 0)) return undefined;
+  const leaf = isScalar(lvalue.type) ? leafAt(context.reader, whole, address) : undefined;
+  if (!leaf?.member || !isScalar(leaf.type) || leaf.size >= (lvalue.type?.size ?? 0)) return undefined;
   const ending = `${leaf.name.slice(leaf.name.lastIndexOf('.'))}&`;
   const files = new Set(context.frames.flatMap((frame) => context.position(frame).file ?? []));
   const uses = [...files].flatMap((file) => [...file.fileScopeUses, ...file.variants.flat().flatMap((fn) => fn.uses)]);

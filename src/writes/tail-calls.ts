@@ -6,7 +6,7 @@ import type { CallEvaluator } from './analysis-context';
 
 export interface TailCall {
   call: CallExpr;
-  place: Pick<Finding, 'file' | 'line' | 'function'>;
+  location: Pick<Finding, 'file' | 'line' | 'function'>;
 }
 
 /** An optimiser turns a function's last call into a jump, which leaves it no frame. This is that call, as its caller sees it. */
@@ -29,7 +29,7 @@ export function tailCallOf(
   );
   return {
     call: { ...effect.call, args },
-    place: {
+    location: {
       file: evaluator.stopView.sources.localPath(fn.file.path),
       line: statement.firstLine,
       function: fn.signature.name,

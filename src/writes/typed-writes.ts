@@ -1,24 +1,24 @@
-import type { Pointer } from '../evaluate/denotation';
+import type { Pointer } from '../evaluate/evaluator-api';
 import { Evaluator } from '../evaluate/evaluator';
 import { leafAt, objectAt, wholeOf, type Extent } from '../evaluate/objects';
-import type { Place } from '../evaluate/places';
-import { handedPointer, isStructural, originsOf } from '../evaluate/provenance';
+import type { Lvalue } from '../evaluate/lvalues';
+import { passedPointer, isDerivedFromLayout, originsOf } from '../evaluate/provenance';
 import { pointeeOf } from '../evaluate/type-names';
 import { leavesIn } from '../layout/members';
 import { isRecord, isScalar, type TypeLayout } from '../layout/types';
 import { contains, type Variable } from '../snapshot/snapshot';
 import type { CallExpr } from '../source/expressions';
-import { behaviourOf, type Behaviour, type Callee } from './callees';
+import { parameterUsageOf, type ParameterUsage, type Callee } from './callees';
 import type { CallEvaluator, AnalysisContext } from './analysis-context';
-import { valueLimits } from './limits';
-import { layoutsConflict } from './rival-layouts';
-import { mayBeMisplaced, type Write } from './write';
+import { valueFixHints } from './fix-hints';
+import { layoutsConflict } from './layout-conflicts';
+import { mayHaveWrongTarget, type Write } from './write';
 
 const MAX_TABLE_BYTES = 4096;
 
 /** Whether the owner's code also reaches other parts of the variable through casts, as when it fills two halves. */
 export function isSplitOnPurpose(evaluator: CallEvaluator, target: Extent): boolean {
-  const frame = target.handedAt ?? evaluator.frame;
+  const frame = target.passedFrom ?? evaluator.frame;
   const root = /^[\w$]*/.exec(target.name)?.[0];
   return evaluator.stopView
     .position(frame)
@@ -27,7 +27,7 @@ export function isSplitOnPurpose(evaluator: CallEvaluator, target: Extent): bool
         (use) =>
           use.root === root &&
           (/&cast(\+|\[\])/.test(use.steps.join('')) ||
-            (use.steps.join('').endsWith('&cast') && use.sink === 'stored' && target.handedAt === undefined)),
+            (use.steps.join('').endsWith('&cast') && use.sink === 'stored' && target.passedFrom === undefined)),
       ),
     );
 }
@@ -37,25 +37,25 @@ export function isWideElement({ object, pointee }: Pointer): boolean {
   return object?.type === pointee && isScalar(pointee) && !pointee?.char;
 }
 
-function elementOf(array: Extent, object: Place | undefined): Extent {
-  if (!object?.subscripted || object.address === undefined || !object.holder || !object.type) return array;
+function elementOf(array: Extent, object: Lvalue | undefined): Extent {
+  if (!object?.subscripted || object.address === undefined || !object.enclosing || !object.type) return array;
   if (!contains(array, object.address) || object.type.size === 0) return array;
-  const { name, address, type, holder } = object;
-  return { name, address, size: type.size, type, member: { holder, whole: wholeOf(array) } };
+  const { name, address, type, enclosing } = object;
+  return { name, address, size: type.size, type, member: { enclosing, whole: wholeOf(array) } };
 }
 
 /**
  * An element whose address was cast is a target by itself. But a type that names its bits, laid evenly over the array,
  * means the elements that it covers.
  */
-function castElementOf(array: Extent, object: Place | undefined, written: TypeLayout | undefined): Extent {
+function castElementOf(array: Extent, object: Lvalue | undefined, written: TypeLayout | undefined): Extent {
   if (!isScalar(object?.type) || object?.type?.char || object?.address === undefined) return array;
   const [offset, width] = [Number(object.address - array.address), written?.size ?? 0];
   const isEven = written?.name.includes(String(8 * width)) && offset % width === 0 && offset + width <= array.size;
   return isEven ? array : elementOf(array, object);
 }
 
-export function elementAsTarget(write: Write, object: Place | undefined): Write {
+export function elementAsTarget(write: Write, object: Lvalue | undefined): Write {
   return { ...write, target: elementOf(write.target, object) };
 }
 
@@ -78,7 +78,7 @@ export function typedWrite(
     target: entitled,
     width: type.size,
     type: narrow || wide ? type : undefined,
-    predictable: certain && !mayBeMisplaced(base),
+    predictable: certain && !mayHaveWrongTarget(base),
     exact: true,
   };
 }
@@ -88,16 +88,16 @@ function parameterWrite(
   evaluator: CallEvaluator,
   base: Write,
   pointee: TypeLayout | undefined,
-  behaviour: Behaviour | undefined,
+  usage: ParameterUsage | undefined,
   certain: boolean,
 ): Write | undefined {
   const { target, address } = base;
   if (!pointee || !isScalar(pointee) || pointee.const || pointee.char || address === undefined) return undefined;
-  if (behaviour && (!behaviour.writes || behaviour.recasts)) return undefined;
+  if (usage && (!usage.writes || usage.recasts)) return undefined;
   // A loop over words from a struct's first member, or over a range that may be empty.
-  if (behaviour?.walks && (Boolean(target.member) || !isScalar(target.type) || address !== target.address))
+  if (usage?.walks && (Boolean(target.member) || !isScalar(target.type) || address !== target.address))
     return undefined;
-  const write = typedWrite(evaluator, base, pointee, certain, behaviour?.walks === false);
+  const write = typedWrite(evaluator, base, pointee, certain, usage?.walks === false);
   return write.type ? write : undefined;
 }
 
@@ -114,7 +114,7 @@ export function callWrites(evaluator: CallEvaluator, call: CallExpr, callee: Cal
   return call.args.flatMap((expr, index) => {
     if (/^(number|string|sizeof)$/.test(expr.kind)) return [];
     const parameter = callee.parameter(index);
-    const pointer = handedPointer(
+    const pointer = passedPointer(
       evaluator,
       expr,
       parameter?.kind === 'reference' || (expr.kind === 'cast' && expr.type.endsWith('&')),
@@ -128,7 +128,7 @@ export function callWrites(evaluator: CallEvaluator, call: CallExpr, callee: Cal
       target,
       address: pointer.address,
       predictable: false,
-      confined: callee.kind === 'library',
+      byLibrary: callee.kind === 'library',
     };
     const fromHeader = !parameter && callee.kind === 'library' && isScalar(target.type);
     const pointee = fromHeader ? pointeeInHeader(evaluator, call, index) : pointeeOf(reader, parameter);
@@ -138,32 +138,32 @@ export function callWrites(evaluator: CallEvaluator, call: CallExpr, callee: Cal
           ...base,
           target: { ...target, type: pointer.pointee },
           width: pointee.size,
-          rival: pointee,
+          calleeLayout: pointee,
           predictable: true,
         },
       ];
     }
     const inTable = callee.kind === 'library' ? tableWrites(evaluator, base, pointer) : [];
     if (pointee?.const) return inTable;
-    const behaviour =
+    const usage =
       callee.bodies.length > 0 && isScalar(pointee) && !pointee?.char && pointee?.size !== target.size
-        ? behaviourOf(evaluator, callee.bodies, index)
+        ? parameterUsageOf(evaluator, callee.bodies, index)
         : undefined;
     // Without the callee's own word, a cast says what the caller believes that it wants.
     const stated = pointee && pointee.kind !== 'void' ? pointee : undefined;
     // Only a callee that is seen to write one object cannot have meant the elements after this one.
-    const single = behaviour?.walks === false && expr.kind === 'cast';
+    const single = usage?.walks === false && expr.kind === 'cast';
     const typed = parameterWrite(
       evaluator,
       single ? { ...base, target: castElementOf(target, pointer.object, pointee) } : base,
       stated ?? (expr.kind === 'cast' ? pointer.pointee : undefined),
-      behaviour,
+      usage,
       certain && stated !== undefined,
     );
-    const spans = call.args.some((arg) => isStructural(evaluator, arg, target));
-    if (typed && (behaviour || !spans))
+    const spans = call.args.some((arg) => isDerivedFromLayout(evaluator, arg, target));
+    if (typed && (usage || !spans))
       return [
-        { ...typed, limits: behaviour?.walks ? undefined : valueLimits(evaluator, expr, typed, typed.width ?? 0) },
+        { ...typed, fixHints: usage?.walks ? undefined : valueFixHints(evaluator, expr, typed, typed.width ?? 0) },
       ];
     const staysInMember =
       !spans &&
@@ -204,36 +204,36 @@ function handedTarget(evaluator: CallEvaluator, variable: Variable, pointer: Poi
   const target = pointer.extent();
   const [origin, other] = target?.type?.kind === 'array' ? originsOf(evaluator, variable) : [];
   const object = origin?.expr.kind === 'cast' && !other ? origin.evaluator.pointer(origin.expr)?.object : undefined;
-  return target && { ...castElementOf(target, object, pointer.pointee), handedAt: target.handedAt };
+  return target && { ...castElementOf(target, object, pointer.pointee), passedFrom: target.passedFrom };
 }
 
 /** What the running functions will write through their own pointer parameters. */
-export function parameterWrites(outer: AnalysisContext, inFlight = false): Write[] {
+export function parameterWrites(outer: AnalysisContext, midStatement = false): Write[] {
   return outer.frames.flatMap((frame) => {
     const { variants, inPrologue, optimised } = outer.position(frame);
     const [variant] = variants;
-    if (!variant || inPrologue || (optimised && !inFlight)) return [];
-    const evaluator = new Evaluator(outer, frame, variant.fn, { inFlight });
+    if (!variant || inPrologue || (optimised && !midStatement)) return [];
+    const evaluator = new Evaluator(outer, frame, variant.fn, { midStatement });
     return (frame.variables ?? []).flatMap((variable) => {
       const type = variable.storage === 'argument' ? outer.reader.type(variable.type) : undefined;
       const pointee =
         type?.kind === 'pointer' || type?.kind === 'reference' ? pointeeOf(outer.reader, type) : undefined;
       const index = variant.fn.signature.parameters.findIndex(({ name }) => name === variable.name);
       if (!pointee || index < 0 || !isScalar(pointee) || pointee.char || pointee.const) return [];
-      const pointer = handedPointer(
+      const pointer = passedPointer(
         evaluator,
         { kind: 'name', name: variable.name, text: variable.name },
         type?.kind === 'reference',
       );
       const target = pointer && handedTarget(evaluator, variable, pointer);
       // Following the parameter through its callees costs the most, so it comes last.
-      if (!target?.handedAt || target.size === pointee.size || pointer?.address !== target.address) return [];
+      if (!target?.passedFrom || target.size === pointee.size || pointer?.address !== target.address) return [];
       const bodies = variants.map(({ fn }) => fn);
-      const behaviour = behaviourOf(evaluator, bodies, index);
-      if (!behaviour.writes || behaviour.walks) return [];
+      const usage = parameterUsageOf(evaluator, bodies, index);
+      if (!usage.writes || usage.walks) return [];
       const writer = variant.fn.signature.name || 'the lambda';
       const base = { frame, writer, through: `&${target.name}`, target, address: pointer?.address, predictable: false };
-      return parameterWrite(evaluator, base, pointee, behaviour, true) ?? [];
+      return parameterWrite(evaluator, base, pointee, usage, true) ?? [];
     });
   });
 }

@@ -12,8 +12,8 @@ function bufferAt(reader: Reader, whole: Extent, address: bigint, width: number)
   const field = whole.type.fields?.find(({ bitOffset }) => bitOffset === offset * 8);
   const type = reader.type(field?.type);
   if (!field || type?.kind !== 'array' || (width > type.size && offset + width === whole.size)) return whole;
-  const holder = { prefix: whole.name, address: whole.address, type: whole.type, indirect: false };
-  return { name: `${whole.name}.${field.name}`, address, size: type.size, type, member: { holder, whole } };
+  const enclosing = { prefix: whole.name, address: whole.address, type: whole.type, indirect: false };
+  return { name: `${whole.name}.${field.name}`, address, size: type.size, type, member: { enclosing, whole } };
 }
 
 /** What `readv` writes, given the write to its table of `struct iovec`. */
@@ -24,7 +24,7 @@ export function vectorWrites({ stopView, assumptions }: CallEvaluator, table: Wr
     const entry = (table.address ?? 0n) + 2n * word * BigInt(index);
     const [address, length] = [reader.pointerAt(entry), reader.pointerAt(entry + word)];
     const through = `${table.target.name}[${index}].iov_base`;
-    const whole = address ? objectAt(stopView, address, through, assumptions.inFlight) : undefined;
+    const whole = address ? objectAt(stopView, address, through, assumptions.midStatement) : undefined;
     if (!whole || !address || !length || length > Number.MAX_SAFE_INTEGER) return [];
     const width = Number(length);
     return [{ ...table, through, address, width, target: bufferAt(reader, whole, address, width) }];

@@ -6,7 +6,7 @@ import type { Extent } from '../evaluate/objects';
 const MAX_SLACK = 24;
 
 /** The parts of the source that decide how far a write goes. */
-export interface Limits {
+export interface FixHints {
   /** The bytes from the target's start that it needs on every run, as a number or as the source would work them out. */
   needs?: number | string;
   /** The length that the writer is given, in units of so many bytes. It may be `stored` in a variable, or one of two factors. */
@@ -40,7 +40,7 @@ export interface Write {
   /** The code is wrong if this does not fit, whether or not a byte changes. Otherwise a change must be seen. */
   predictable: boolean;
   /** It holds for only some of the ways that the file may have been compiled. */
-  disputed?: boolean;
+  variantsDisagree?: boolean;
   /** All of `width` is written, not at most that much. */
   exact?: boolean;
   /** It writes a string, whose length afterwards tells the width. */
@@ -52,11 +52,11 @@ export interface Write {
   /** For a string from `scanf`: the characters that its conversion takes, and the input when that is a known string. */
   scanned?: { accepts: RegExp; input?: string };
   /** The writer is a library function that reaches only what it is given. */
-  confined?: boolean;
+  byLibrary?: boolean;
   /** The callee's own layout of the target's type. */
-  rival?: TypeLayout;
+  calleeLayout?: TypeLayout;
   /** What a fix can change. */
-  limits?: Limits;
+  fixHints?: FixHints;
 }
 
 export function overruns({ address, width, target }: Write): boolean {
@@ -65,10 +65,10 @@ export function overruns({ address, width, target }: Write): boolean {
 }
 
 /** malloc rounds a size up, so a write near the end of a block fits only if the block was asked for with that much. */
-export function mayEndInSlack({ address, width, target, confined }: Write): boolean {
+export function mayEndInSlack({ address, width, target, byLibrary }: Write): boolean {
   const { block } = target;
   if (!block || target.member || block.requested !== undefined || address === undefined) return false;
-  if (width === undefined) return Boolean(confined);
+  if (width === undefined) return Boolean(byLibrary);
   return Number(address - block.address) + width > block.usable - MAX_SLACK;
 }
 
@@ -77,9 +77,9 @@ export function isTooNarrow({ address, width, type, target }: Write): boolean {
 }
 
 /** Names the function that writes, when the finding is filed in one of its callers. */
-export function whereOf({ target, frame, writer }: Write): string {
+export function calleeSuffix({ target, frame, writer }: Write): string {
   const name = frame.function.replaceAll('(anonymous namespace)::', '').replace(/\(.*/, '');
-  return target.handedAt && !(writer && name.replaceAll(':', '_').includes(writer.replaceAll(':', '_')))
+  return target.passedFrom && !(writer && name.replaceAll(':', '_').includes(writer.replaceAll(':', '_')))
     ? ` in ${name}`
     : '';
 }
@@ -90,7 +90,7 @@ export function needsVictim({ frame, writer }: Write): boolean {
 }
 
 /** Whether a write that starts outside its target may be meant for another object, as the pointer's value alone chose this one. */
-export function mayBeMisplaced({ target, address }: Write): boolean {
+export function mayHaveWrongTarget({ target, address }: Write): boolean {
   const startsBlock = target.block !== undefined && !target.block.headerless && !target.interior;
-  return Boolean(target.guessed) && !startsBlock && address !== undefined && !contains(target, address);
+  return Boolean(target.fromAddressOnly) && !startsBlock && address !== undefined && !contains(target, address);
 }

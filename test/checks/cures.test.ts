@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { it } from 'node:test';
 import { findingMarkdown } from '../../src/view/finding-text';
-import { findingCard } from '../../src/view/story';
+import { findingCard } from '../../src/view/cards';
 import { findingRows } from '../../src/view/tree';
 import { FORMS, mendedSources } from '../support/apply-fix';
 import { casesIn, loadCase, summarise } from '../support/cases';

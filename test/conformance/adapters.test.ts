@@ -15,7 +15,7 @@ import { buildFor, type Scenario, scenariosFor, SOURCE, type Seat } from './scen
 
 function seatOf(debuggee: Debuggee): Seat {
   const { analyser, inspector, follower } = debuggee;
-  const { ledger } = follower.companion;
+  const { findingStore } = follower.companion;
   const { configuration, dialect } = inspector.session;
   const settings = { sources: analyser.sources, contracts: analyser.contracts, isEnabled: () => true };
   const launch = () => ({ ...privateLaunchOf(configuration, ROOT, dialect.debugger), watch: 'auto' as const });
@@ -26,8 +26,8 @@ function seatOf(debuggee: Debuggee): Seat {
     tree: () => debuggee.tree(),
     stepOver: () => debuggee.resume(),
     async check(functions, privately) {
-      if (privately) return (await checkPrivately({ ...launch(), ...settings }, functions, ledger)).ending;
-      const options = { functions, leaks: false, pauseEarly: true, ledger };
+      if (privately) return (await checkPrivately({ ...launch(), ...settings }, functions, findingStore)).ending;
+      const options = { functions, leaks: false, pauseEarly: true, findingStore };
       return debuggee.drive((driver) => new ProgramCheck(driver, analyser, options).run());
     },
     async trace(name) {

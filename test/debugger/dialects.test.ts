@@ -36,7 +36,12 @@ describe('every dialect', () => {
   ] as const) {
     it(`leaves no breakpoint behind when the program exits during a check under ${flavour}`, () =>
       Debuggee.with(flavour, usedLength.build('gcc', ['-DFIXED']), {}, async (debuggee) => {
-        const options = { functions: [], leaks: false, pauseEarly: true, ledger: debuggee.follower.companion.ledger };
+        const options = {
+          functions: [],
+          leaks: false,
+          pauseEarly: true,
+          findingStore: debuggee.follower.companion.findingStore,
+        };
         assert.equal(await debuggee.drive((it) => new ProgramCheck(it, debuggee.analyser, options).run()), 'exited');
         assert.doesNotMatch(await debuggee.command(listing), ours);
       }));
@@ -72,7 +77,12 @@ describe('every dialect', () => {
       });
     };
     return Debuggee.with('Cortex-Debug', usedLength.build(), { intercept }, async (debuggee) => {
-      const options = { functions: [], leaks: false, pauseEarly: true, ledger: debuggee.follower.companion.ledger };
+      const options = {
+        functions: [],
+        leaks: false,
+        pauseEarly: true,
+        findingStore: debuggee.follower.companion.findingStore,
+      };
       await assert.rejects(
         debuggee.drive((driver) => new ProgramCheck(driver, debuggee.analyser, options).run()),
         /run out of breakpoints/,

@@ -99,7 +99,12 @@ it('takes a signed return address for no damage', () =>
 it('checks a 32-bit run to its finding, and a correct one to its end', async () => {
   const checked = (testCase, line, use) =>
     underQemu('i386', 'qemu-i386', { ...testCase, line }, [], async (debuggee) => {
-      const options = { functions: [], leaks: false, pauseEarly: true, ledger: debuggee.follower.companion.ledger };
+      const options = {
+        functions: [],
+        leaks: false,
+        pauseEarly: true,
+        findingStore: debuggee.follower.companion.findingStore,
+      };
       await debuggee.drive((driver) => new ProgramCheck(driver, debuggee.analyser, options).run(), {
         watch: 'software',
       });
@@ -233,9 +238,9 @@ describe('the canary finder, on what clang emits for other systems', () => {
       };
       const target = { arch, pointerSize: arch === 'i386' ? 4 : 8 };
       const instructions = assemble('-fstack-protector-strong');
-      const { storedAt, mixed } = findCanary(instructions, target);
+      const { storedAt, xored } = findCanary(instructions, target);
       assert.equal(
-        mixed,
+        xored,
         instructions.some(({ text }) => /^xor.*[sb]p/.test(text)),
       );
       const slot = /-?\d*\(%\w+\)|\[.*\]/.exec(instructions[Number(storedAt)].text)[0];

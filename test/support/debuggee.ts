@@ -93,7 +93,7 @@ export class Debuggee {
   }
 
   get findings() {
-    return this.analyser.wanted(this.follower.companion.ledger.findings);
+    return this.analyser.wanted(this.follower.companion.findingStore.findings);
   }
 
   /** Resumes, and waits until the next stop has been read. */

@@ -9,7 +9,7 @@ import type { Finding } from '../finding';
 
 const VALUE_BYTES = 64;
 
-export function placeOfBlame(stopView: StopView, frame: Frame): Pick<Finding, 'file' | 'line' | 'function'> {
+export function findingLocation(stopView: StopView, frame: Frame): Pick<Finding, 'file' | 'line' | 'function'> {
   const [variant] = stopView.position(frame).variants;
   return {
     file: stopView.sources.localPath(frame.file ?? ''),

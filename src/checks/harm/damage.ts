@@ -6,7 +6,7 @@ import { isRecord, isScalar } from '../../layout/types';
 import type { Reader } from '../../snapshot/reader';
 import {
   contains,
-  ELSEWHERE,
+  OTHER_STACK_LEVEL,
   endOf,
   overlaps,
   rangeBetween,
@@ -17,7 +17,7 @@ import type { AnalysisContext } from '../../writes/analysis-context';
 import { needsVictim, overruns, type Write } from '../../writes/write';
 import { valueOf } from './blame';
 import { isLaterOutput, isRunOver, laterOutputIn, textSizeAfter } from './outputs';
-import { isSealed, isTouched } from './permission';
+import { hasNoLegitimateWriter, statementMayChange } from './legitimate-writers';
 
 /** What a write was seen to do beyond its target. */
 export interface Damage {
@@ -56,11 +56,11 @@ function neighboursOf(context: AnalysisContext, write: Write): MemoryObject[] {
 /** Reads what a later stop will be compared with. Outside known objects, a read could have side effects. */
 export function readSurroundings(context: AnalysisContext, write: Write): void {
   const spill = spillOf(write);
-  if ((!spill && !write.type) || (!context.hosted && !wholeOf(write.target))) return;
+  if ((!spill && !write.type) || (!context.readsAreSafe && !wholeOf(write.target))) return;
   context.reader.bytes(tailOf(write.target));
-  if (spill && context.hosted) context.reader.leadingBytes(spill);
+  if (spill && context.readsAreSafe) context.reader.leadingBytes(spill);
   if (spill) readNeighbours(context.reader, neighboursOf(context, write), spill);
-  if (write.width === undefined && write.writer && !write.confined) {
+  if (write.width === undefined && write.writer && !write.byLibrary) {
     const edge = edgeBelow(write.target);
     for (const it of neighboursIn(context, write.target, edge)) context.reader.bytes(intersect(it, edge));
   }
@@ -89,7 +89,7 @@ export function changedEnd(before: Reader, after: Reader, range: Range): bigint 
 /** A local that has gone, or gone out of scope, may have had its slot reused. */
 export function isAlive(after: Reader, extent: Extent | undefined): boolean {
   const { frame, variable } = extent ?? {};
-  if (!frame || frame.level === ELSEWHERE || variable?.storage === 'static') return true;
+  if (!frame || frame.level === OTHER_STACK_LEVEL || variable?.storage === 'static') return true;
   const now = after.snapshot.frames.find((it) => sameActivation(it, frame));
   // A smashed frame hides the frames beyond it, but as long as the stack is deeper they are still there.
   return now !== undefined || (frame.level > 0 && (after.snapshot.frames[0]?.sp ?? 0n) < (frame.sp ?? 0n));
@@ -105,7 +105,7 @@ export function damageOf(
   const before = context.reader;
   const { target, frame } = write;
   const spill = spillOf(write);
-  if (!spill || !isAlive(after, wholeOf(target)) || (!context.hosted && !wholeOf(target))) return undefined;
+  if (!spill || !isAlive(after, wholeOf(target)) || (!context.readsAreSafe && !wholeOf(target))) return undefined;
   if (isRunOver(after, write, others)) return undefined;
   const neighbours = neighboursOf(context, write).filter((it) => isAlive(after, it.owner));
   const changedIn = (neighbour: MemoryObject, range = spill): bigint | undefined => {
@@ -139,10 +139,10 @@ export function damageOf(
   if (wholeOf(target)?.block && !target.member) return heapDamage(before, after, write, neighbours, targetChanged);
 
   const trusted =
-    Boolean(write.confined) &&
+    Boolean(write.byLibrary) &&
     end !== undefined &&
     before.snapshot.threadCount === 1 &&
-    others.every((it) => it.confined);
+    others.every((it) => it.byLibrary);
   const victims: MemoryObject[] = [];
   let [reached, lastChange, unchanged] = [spill.address, spill.address, 0];
   for (const neighbour of neighbours) {
@@ -163,8 +163,9 @@ export function damageOf(
       if (victims.length === 0) break;
     } else if (
       trusted
-        ? !isTouched(context, frame, neighbour)
-        : isSealed(context, frame, neighbour) && runsOn(write, neighbour, targetChanged, victims.length + unchanged)
+        ? !statementMayChange(context, frame, neighbour)
+        : hasNoLegitimateWriter(context, frame, neighbour) &&
+          runsOn(write, neighbour, targetChanged, victims.length + unchanged)
     ) {
       victims.push(neighbour);
       lastChange = changed;
@@ -192,13 +193,13 @@ function hasOtherSource(
   above: MemoryObject[],
   victims: MemoryObject[],
 ): boolean {
-  const { target, frame, writer, confined } = write;
+  const { target, frame, writer, byLibrary } = write;
   const hasChanged = (range: Range): boolean => changedEnd(context.reader, after, range) !== undefined;
   const last = victims.at(-1)?.address ?? 0n;
   const isStack = (it: MemoryObject): boolean =>
     it.address > last &&
     it.size >= MIN_STACK &&
-    !isTouched(context, frame, it) &&
+    !statementMayChange(context, frame, it) &&
     hasChanged(intersect(it, { address: it.address, size: UNKNOWN_REACH }));
   // No type tells a call to write past a whole struct, so the end of the run must be in view too.
   const runsOutOfView =
@@ -213,14 +214,19 @@ function hasOtherSource(
     (above.some(isStack) || (!target.member && above.some(isNearerArray)) || runsOutOfView)
   )
     return true;
-  const below = confined ? undefined : neighboursIn(context, target, edgeBelow(target)).at(-1);
+  const below = byLibrary ? undefined : neighboursIn(context, target, edgeBelow(target)).at(-1);
   if (!below || !isAlive(after, below.owner) || !hasChanged({ address: endOf(below) - 1n, size: 1 })) return false;
-  return below.type?.kind === 'array' || isSealed(context, frame, below);
+  return below.type?.kind === 'array' || hasNoLegitimateWriter(context, frame, below);
 }
 
 /** With the target itself unchanged, only the very next local can be pinned on it, or the member after a number that a library was given. */
-function runsOn({ target, confined }: Write, neighbour: MemoryObject, targetChanged: boolean, passed: number): boolean {
-  const isNext = target.member ? Boolean(confined) && isScalar(target.type) : neighbour.owner?.frame !== undefined;
+function runsOn(
+  { target, byLibrary }: Write,
+  neighbour: MemoryObject,
+  targetChanged: boolean,
+  passed: number,
+): boolean {
+  const isNext = target.member ? Boolean(byLibrary) && isScalar(target.type) : neighbour.owner?.frame !== undefined;
   return targetChanged || (passed === 0 && isNext);
 }
 
@@ -266,7 +272,7 @@ function heapDamage(
     return undefined;
   const slack = rangeBetween(endOf(target), target.address + BigInt(target.block.usable));
   // A callee that can free the block can also get it back with another size.
-  const slackEnd = write.confined || !write.writer ? changedEnd(before, after, slack) : undefined;
+  const slackEnd = write.byLibrary || !write.writer ? changedEnd(before, after, slack) : undefined;
   const smashed = headers.filter((header) => {
     const size = changedEnd(before, after, header) === undefined ? undefined : after.unsigned(header);
     // malloc keeps flags in the low three bits, and the rest is an aligned size that a heap could have.

@@ -15,7 +15,7 @@ export function textSizeAfter(after: Reader, write: Write): number | undefined {
 }
 
 function siblingsOf(write: Write, all: readonly Write[]): Write[] {
-  return all.filter((it) => it !== write && it.confined && it.writer === write.writer);
+  return all.filter((it) => it !== write && it.byLibrary && it.writer === write.writer);
 }
 
 /** Whether the string that lies in this output is only the rest of one that starts below it. */

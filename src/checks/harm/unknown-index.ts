@@ -5,14 +5,15 @@ import { endOf, overlaps, rangeBetween, type Range } from '../../snapshot/snapsh
 import type { AnalysisContext } from '../../writes/analysis-context';
 import type { Write } from '../../writes/write';
 import { changedEnd, intersect, isAlive, readNeighbours, type Damage } from './damage';
-import { isSealed } from './permission';
+import { hasNoLegitimateWriter } from './legitimate-writers';
 
 // A store such as `counts[bucket(x)]++` has no known address, and may land on either side of its array.
 
 const REACH = 256n;
 
 function sidesOf(stopView: StopView, { storeSize, target, frame }: Write): Range[] {
-  if (!storeSize || !stopView.hosted || target.type?.kind !== 'array' || stopView.position(frame).optimised) return [];
+  if (!storeSize || !stopView.readsAreSafe || target.type?.kind !== 'array' || stopView.position(frame).optimised)
+    return [];
   return [rangeBetween(target.address - REACH, target.address), { address: endOf(target), size: Number(REACH) }];
 }
 
@@ -21,12 +22,12 @@ function objectsOn(stopView: StopView, { target }: Write, side: Range): MemoryOb
 }
 
 /** Reads what `landingOf` will compare. */
-export function readBothSides(stopView: StopView, write: Write): void {
+export function readAroundArray(stopView: StopView, write: Write): void {
   for (const side of sidesOf(stopView, write)) readNeighbours(stopView.reader, objectsOn(stopView, write, side), side);
 }
 
 /** Where the store landed, when one element's worth of a neighbour changed that nothing else could reach. */
-export function landingOf(
+export function unknownIndexDamageOf(
   context: AnalysisContext,
   after: Reader,
   write: Write,
@@ -42,7 +43,7 @@ export function landingOf(
     const end = isAlive(after, owner) ? changedEnd(context.reader, after, part) : undefined;
     const undeclared = owner?.frame && owner.variable && !context.isDeclared(owner.frame, owner.variable, false);
     if (end === undefined || undeclared || neighbour.field?.bitSize !== undefined) return [];
-    return others.some((it) => overlaps(it.target, neighbour)) || !isSealed(context, frame, neighbour)
+    return others.some((it) => overlaps(it.target, neighbour)) || !hasNoLegitimateWriter(context, frame, neighbour)
       ? []
       : [{ neighbour, end }];
   });

@@ -1,11 +1,11 @@
-import { siteOf } from '../../evaluate/definitions';
+import { callSiteOf } from '../../evaluate/definitions';
 import { Evaluator } from '../../evaluate/evaluator';
 import { extentOfVariable, SLOT_NAMES } from '../../evaluate/objects';
 import { overlaps, shortName, type Frame, type Range } from '../../snapshot/snapshot';
 import type { Expr } from '../../source/expressions';
 import { resolveCallee } from '../../writes/callees';
 import type { AnalysisContext } from '../../writes/analysis-context';
-import { covers, evaluatorInFlight, isDirectTarget } from '../../writes/running-writes';
+import { covers, midStatementEvaluator, isDirectTarget } from '../../writes/running-writes';
 import { compiledVariants } from '../../writes/statement-writes';
 
 /** A write that the source asks for in so many words. */
@@ -40,12 +40,12 @@ function declared(context: AnalysisContext, frame: Frame, changed: Range): Named
 /** A store to a variable, or to a member of one, with no pointer or index on the way; or a declaration's own. */
 export function writeByName(context: AnalysisContext, frame: Frame, changed: Range): NamedWrite | undefined {
   for (const { fn, statement } of compiledVariants(context, frame)) {
-    const evaluator = evaluatorInFlight(context, frame, fn);
+    const evaluator = midStatementEvaluator(context, frame, fn);
     for (const effect of statement.effects) {
       if (
         effect.kind === 'store' &&
         isDirectTarget(evaluator, effect.target) &&
-        covers(evaluator.place(effect.target), changed)
+        covers(evaluator.lvalue(effect.target), changed)
       )
         return { name: effect.target.text, declares: false };
     }
@@ -64,16 +64,16 @@ export function writeToOwnObject(context: AnalysisContext, own: Frame, changed: 
     operand: { kind: 'name', name: 'this', text: 'this' },
     text: '*this',
   };
-  const frame = inner.findLast((it) => covers(new Evaluator(context, it).place(self), changed));
+  const frame = inner.findLast((it) => covers(new Evaluator(context, it).lvalue(self), changed));
   if (frame) return { name: `${shortName(frame)}()`, declares: false };
   for (const { fn, statement } of own.level > 0 ? compiledVariants(context, own) : []) {
-    const evaluator = evaluatorInFlight(context, own, fn);
+    const evaluator = midStatementEvaluator(context, own, fn);
     for (const effect of statement.effects) {
       const receiver = effect.kind === 'call' ? effect.call.receiver : undefined;
       const object =
-        receiver && (evaluator.dereference(evaluator.pointer(receiver), receiver.text) ?? evaluator.place(receiver));
+        receiver && (evaluator.dereference(evaluator.pointer(receiver), receiver.text) ?? evaluator.lvalue(receiver));
       const hasSource =
-        effect.kind === 'call' && resolveCallee(evaluator, fn.file, siteOf(effect.call)).kind === 'user';
+        effect.kind === 'call' && resolveCallee(evaluator, fn.file, callSiteOf(effect.call)).kind === 'user';
       if (receiver && covers(object, changed) && !(hasSource && own.optimised))
         return { name: receiver.text, declares: false };
     }

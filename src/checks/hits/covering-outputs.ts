@@ -41,7 +41,7 @@ export function coveringOutputs(
   all: RunningWrite[],
   hit: Hit,
 ): { running: RunningWrite[]; undecided?: Write } {
-  const outputs = all.flatMap(({ listed, write }) => (listed && write ? [write] : []));
+  const outputs = all.flatMap(({ hasContract, write }) => (hasContract && write ? [write] : []));
   const only = (kept: readonly Write[]): { running: RunningWrite[] } => ({
     running: all.filter(({ write }) => !write || !outputs.includes(write) || kept.includes(write)),
   });

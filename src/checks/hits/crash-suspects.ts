@@ -1,7 +1,7 @@
 import type { Evaluator } from '../../evaluate/evaluator';
 import { leafAt, objectAt, SLOT_NAMES, type MemoryObject } from '../../evaluate/objects';
-import type { Place } from '../../evaluate/places';
-import { copiesBehind, pointerBehind, type PointerStorage } from '../../evaluate/pointer-storage';
+import type { Lvalue } from '../../evaluate/lvalues';
+import { pointerCopyChain, basePointerOf, type PointerStorage } from '../../evaluate/pointer-storage';
 import type { StopView } from '../../evaluate/stop-view';
 import { leavesIn } from '../../layout/members';
 import type { FrameSlot } from '../../snapshot/frame-slots';
@@ -9,7 +9,7 @@ import { shortName, type Frame } from '../../snapshot/snapshot';
 import { partsOf } from '../../source/expressions';
 import type { FollowedPointer } from '../../source/followed-pointers';
 import type { AnalysisContext } from '../../writes/analysis-context';
-import { evaluatorInFlight } from '../../writes/running-writes';
+import { midStatementEvaluator } from '../../writes/running-writes';
 import { compiledVariants } from '../../writes/statement-writes';
 import { isVtablePointer, readableName } from './strays';
 
@@ -58,7 +58,7 @@ function lostReturn({ reader }: StopView, crash: Crash): Suspect[] {
   return popped === undefined ? [] : [slotSuspect('return-address', popped, size)];
 }
 
-function badVtable(evaluator: Evaluator, object: Place | undefined, crash: Crash): Suspect[] {
+function badVtable(evaluator: Evaluator, object: Lvalue | undefined, crash: Crash): Suspect[] {
   const { reader } = evaluator.stopView;
   if (object?.address === undefined || !object.type) return [];
   const [first] = leavesIn(object.type, { offset: 0, size: 1 }, reader.type);
@@ -94,17 +94,18 @@ function badPointer(evaluator: Evaluator, { expr, use, index }: FollowedPointer,
     path: [],
     value: address,
   });
-  if (!pointer || address === undefined) return badVtable(evaluator, evaluator.place(expr), crash);
+  if (!pointer || address === undefined) return badVtable(evaluator, evaluator.lvalue(expr), crash);
   const calls = use === 'call' || pointer.pointee?.kind === 'function';
   if ((calls && crash.isCode(address) === false) || !isReadable(address))
-    return copiesBehind(evaluator, pointerBehind(evaluator, expr, true) ?? expr)
+    return pointerCopyChain(evaluator, basePointerOf(evaluator, expr, true) ?? expr)
       .slice(-1)
       .map(suspect);
-  const element = index && evaluator.pointerUnder({ kind: 'index', base: expr, index, text: expr.text })?.address;
+  const element =
+    index && evaluator.dereferencedPointer({ kind: 'index', base: expr, index, text: expr.text })?.address;
   const counter =
     element !== undefined && !isReadable(element)
       ? partsOf(index ?? expr)
-          .map((it) => evaluator.place(it))
+          .map((it) => evaluator.lvalue(it))
           .find(Boolean)
       : undefined;
   if (counter?.address !== undefined && counter.type)
@@ -120,7 +121,7 @@ function badPointers(context: AnalysisContext, crash: Crash): Suspect[] {
       const self: FollowedPointer[] = [{ expr: { kind: 'name', name: 'this', text: 'this' }, use: 'data' }];
       return [...fn.pointersFollowedIn(statement), ...(fn.file.cplusplus ? self : [])]
         .filter(({ use }) => use !== 'argument' || frame.level > 0)
-        .flatMap((followed) => badPointer(evaluatorInFlight(context, frame, fn), followed, crash));
+        .flatMap((followed) => badPointer(midStatementEvaluator(context, frame, fn), followed, crash));
     });
     // A null pointer is often an argument on purpose, or is tested first.
     if (suspects.length > 0) return suspects.sort((a, b) => Number(a.value === 0n) - Number(b.value === 0n));

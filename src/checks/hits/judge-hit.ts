@@ -1,19 +1,19 @@
-import { copiesBehind, pointerBehind, type PointerStorage } from '../../evaluate/pointer-storage';
+import { pointerCopyChain, basePointerOf, type PointerStorage } from '../../evaluate/pointer-storage';
 import { isRecord, isScalar } from '../../layout/types';
 import type { Finding } from '../../snapshot/finding';
 import { endOf, overlaps, scopedName, type Frame } from '../../snapshot/snapshot';
 import type { AnalysisContext } from '../../writes/analysis-context';
-import { runningHandOvers, runningReceivers, runningWrites, type RunningWrite } from '../../writes/running-writes';
+import { passedArgumentWrites, runningReceivers, runningWrites, type RunningWrite } from '../../writes/running-writes';
 import { statementWrites } from '../../writes/statement-writes';
 import { isWalk } from '../../writes/store-writes';
 import { parameterWrites } from '../../writes/typed-writes';
 import { isTooNarrow, overruns } from '../../writes/write';
 import { overrunFinding } from '../kinds/overrun';
-import { isStray, strayPointerFinding } from '../kinds/stray-pointer';
+import { isStrayPointerStore, strayPointerFinding } from '../kinds/stray-pointer';
 import { useAfterFreeFinding } from '../kinds/use-after-free';
 import { writeByName, writeToOwnObject, type NamedWrite } from './by-name';
 import { coveringOutputs } from './covering-outputs';
-import { findingFor, isInside, isSureStray, type Hit } from './strays';
+import { findingForHit, isInside, isSurelyStray, type Hit } from './strays';
 import { hasRunInstead, inTakenBranch } from './taken-branch';
 
 export type Verdict = 'stray' | 'assignment' | 'unknown';
@@ -32,7 +32,7 @@ export interface Judgement {
 }
 
 /** These write into a block that is not in use. That is its life story, and no fault. */
-export const RELEASERS = [
+export const FREE_FUNCTIONS = [
   'free',
   'cfree',
   '__libc_free',
@@ -55,24 +55,28 @@ export function allocatorIn(frames: readonly Pick<Frame, 'function'>[]): string 
 /** A pointer that is known only by its value may have walked there from the object before. */
 function isAimedAt(
   context: AnalysisContext,
-  { write, place, confirmed, expr, evaluator }: RunningWrite,
+  { write, lvalue, confirmed, expr, evaluator }: RunningWrite,
   { changed, subject }: Hit,
 ): boolean {
   if (write && !isInside(changed, write.target)) return false;
-  if (write && (!write.target.guessed || !place || write.target.block || write.target.type?.kind === 'array'))
+  if (write && (!write.target.fromAddressOnly || !lvalue || write.target.block || write.target.type?.kind === 'array'))
     return true;
-  if (!confirmed || !place?.type || subject.kind !== 'object') return false;
-  const alike = isRecord(place.type) || !isScalar(subject.type) || place.type.size === subject.type?.size;
+  if (!confirmed || !lvalue?.type || subject.kind !== 'object') return false;
+  const alike = isRecord(lvalue.type) || !isScalar(subject.type) || lvalue.type.size === subject.type?.size;
   return (
     alike &&
-    (place.field !== undefined || !isWalk(evaluator.fn, expr) || (!write && context.hosted && !place.type.char))
+    (lvalue.field !== undefined || !isWalk(evaluator.fn, expr) || (!write && context.readsAreSafe && !lvalue.type.char))
   );
 }
 
-function pointerOf(context: AnalysisContext, { evaluator, expr, place }: RunningWrite, hit: Hit): Judgement['pointer'] {
-  const pointer = pointerBehind(evaluator, expr, !place);
-  const storage = pointer && copiesBehind(evaluator, pointer).at(-1);
-  const through = place?.name ?? expr.text;
+function pointerOf(
+  context: AnalysisContext,
+  { evaluator, expr, lvalue }: RunningWrite,
+  hit: Hit,
+): Judgement['pointer'] {
+  const pointer = basePointerOf(evaluator, expr, !lvalue);
+  const storage = pointer && pointerCopyChain(evaluator, pointer).at(-1);
+  const through = lvalue?.name ?? expr.text;
   return storage && { storage, ifStale: useAfterFreeFinding(context, evaluator.frame, storage.name, through, hit) };
 }
 
@@ -82,22 +86,22 @@ function judgeRunning(context: AnalysisContext, all: RunningWrite[], hit: Hit): 
     return { verdict: 'unknown', through: `${undecided.writer}()`, finding: overrunFinding(context, undecided) };
   const aimed = running.filter((it) => isAimedAt(context, it, hit));
   const [meant] = aimed;
-  const through = ({ place, expr, write }: RunningWrite): string =>
-    place || (expr.kind === 'call' && expr.callee === write?.writer) ? expr.text : `${write?.writer}(${expr.text})`;
+  const through = ({ lvalue, expr, write }: RunningWrite): string =>
+    lvalue || (expr.kind === 'call' && expr.callee === write?.writer) ? expr.text : `${write?.writer}(${expr.text})`;
   // A wrong width is a fact about the callee's types, and is best told from them.
   const rivals = context.frames
     .slice(1)
-    .flatMap((frame) => statementWrites(context, frame).filter(({ rival }) => rival));
+    .flatMap((frame) => statementWrites(context, frame).filter(({ calleeLayout }) => calleeLayout));
   const mistyped = [...parameterWrites(context, true), ...rivals].find(
     (it) =>
       (overruns(it) || isTooNarrow(it)) && overlaps({ address: it.target.address, size: it.width ?? 0 }, hit.changed),
   );
-  const dangling = running.find(({ write, confirmed }) => write && confirmed && isStray(context, write));
+  const dangling = running.find(({ write, confirmed }) => write && confirmed && isStrayPointerStore(context, write));
   const lost = dangling?.write && strayPointerFinding(context, hit.after, { ...dangling.write });
   if (lost) return { verdict: 'stray', finding: { ...lost, bytes: undefined } };
   if (mistyped && running.some(({ confirmed }) => confirmed)) {
     const verdict = isInside(hit.changed, mistyped.target) ? 'assignment' : 'stray';
-    return { verdict, through: mistyped.through, finding: findingFor(context, mistyped, hit) };
+    return { verdict, through: mistyped.through, finding: findingForHit(context, mistyped, hit) };
   }
   if (meant) {
     // Where it is not known which branch ran, only what holds for each of them can be said.
@@ -107,21 +111,21 @@ function judgeRunning(context: AnalysisContext, all: RunningWrite[], hit: Hit): 
       isAgreed && meant.write?.type && (overruns(meant.write) || isTooNarrow(meant.write)) ? meant.write : undefined;
     // The call's other output is what spoils the subject, and its fix mends this one too.
     const spoiled = all.some(
-      (it) => it !== meant && it.write?.limits?.format && it.write.exact && isSureStray(context, it, hit),
+      (it) => it !== meant && it.write?.fixHints?.format && it.write.exact && isSurelyStray(context, it, hit),
     );
-    const finding = wrong && !spoiled ? findingFor(context, wrong, hit) : undefined;
+    const finding = wrong && !spoiled ? findingForHit(context, wrong, hit) : undefined;
     return { verdict: 'assignment', through: through(meant), finding, pointer: pointerOf(context, meant, hit) };
   }
   const distance = ({ write }: RunningWrite): number =>
     Math.abs(Number(hit.changed.address - endOf(write?.target ?? hit.changed)));
   const [stray] = running
-    .filter((it) => isSureStray(context, it, hit))
+    .filter((it) => isSurelyStray(context, it, hit))
     .sort((a, b) => Number(Boolean(b.confirmed)) - Number(Boolean(a.confirmed)) || distance(a) - distance(b));
   if (stray?.write)
     return {
       verdict: 'stray',
       through: through(stray),
-      finding: { ...findingFor(context, stray.write, hit), ...stray.framelessAt },
+      finding: { ...findingForHit(context, stray.write, hit), ...stray.tailCallAt },
     };
   const confirmed = running.find((it) => it.confirmed);
   return confirmed && { verdict: 'unknown', through: through(confirmed), pointer: pointerOf(context, confirmed, hit) };
@@ -148,8 +152,8 @@ export function judgeHit(context: AnalysisContext, hit: Hit, byKernel: boolean):
   });
   const outer = context.callerOf(own);
   const strayIn = (writes: RunningWrite[]): Judgement | undefined => {
-    const { write } = writes.find((it) => isSureStray(context, it, hit)) ?? {};
-    return write && { verdict: 'stray', through: write.through, finding: findingFor(context, write, hit) };
+    const { write } = writes.find((it) => isSurelyStray(context, it, hit)) ?? {};
+    return write && { verdict: 'stray', through: write.through, finding: findingForHit(context, write, hit) };
   };
   // A method writes its own members honestly, even of an element that lies past the end of its array.
   const misplaced =
@@ -169,7 +173,7 @@ export function judgeHit(context: AnalysisContext, hit: Hit, byKernel: boolean):
   const other = writeToOwnObject(context, own, hit.changed) ?? (caller && writeByName(context, caller, hit.changed));
   if (other) return { ...byName(other), direct: false };
   // Where the pointer cannot be followed, as through `va_arg`, what the caller handed over may still tell.
-  const handed = outer ? runningHandOvers(context, outer) : [];
+  const handed = outer ? passedArgumentWrites(context, outer) : [];
   const isHanded = handed.some(({ write }) => write && overlaps(write.target, hit.changed));
   return (isHanded ? undefined : strayIn(handed)) ?? { verdict: 'unknown' };
 }

@@ -6,7 +6,7 @@ import { judgeHit, type Judgement } from './judge-hit';
 import { nearbyStatements, type NearbyStatement } from './nearby-statements';
 import type { Hit } from './strays';
 
-export interface PlacedJudgement extends Judgement {
+export interface LocatedJudgement extends Judgement {
   /** The line that wrote, when the instruction serves several statements. */
   line?: number;
   /** The write may belong to another line nearby. */
@@ -19,18 +19,18 @@ function atLine({ reader: { snapshot, needs }, sources, contracts }: AnalysisCon
 }
 
 /** clang gives line 0 to a store that it took from several branches. The row before it says where to look. */
-function judgeWithoutLine(context: AnalysisContext, own: Frame, hit: Hit): PlacedJudgement {
+function judgeWithoutLine(context: AnalysisContext, own: Frame, hit: Hit): LocatedJudgement {
   const host = context.reader.snapshot.frames.findLast(({ cfa }) => cfa === own.cfa);
   const rows = own.level === 0 && host?.file === own.file ? context.reader.code(own)?.rows : undefined;
   const { line } = rows?.findLast(({ address }) => address <= own.pc) ?? rows?.[0] ?? {};
-  const judged = line ? judgeAndPlace(atLine(context, line), hit, false) : undefined;
+  const judged = line ? judgeAndLocate(atLine(context, line), hit, false) : undefined;
   return judged?.verdict === 'assignment' && !judged.finding
     ? { ...judged, line: judged.line ?? line }
     : { verdict: 'unknown', line, approximate: true };
 }
 
 /** Judges a write as that of the statement which made it, or else says that its line is not certain. */
-export function judgeAndPlace(context: AnalysisContext, hit: Hit, byKernel: boolean): PlacedJudgement {
+export function judgeAndLocate(context: AnalysisContext, hit: Hit, byKernel: boolean): LocatedJudgement {
   const judged = judgeHit(context, hit, byKernel);
   const own = context.frames.find((frame) => context.position(frame).file);
   const isInPlace = own?.cfa === context.reader.snapshot.frames[0]?.cfa && !byKernel;
@@ -39,31 +39,32 @@ export function judgeAndPlace(context: AnalysisContext, hit: Hit, byKernel: bool
   if (own.line === 0) return judgeWithoutLine(context, own, hit);
 
   const nearby = nearbyStatements(context, own, hit);
-  const filed = nearby.find(({ isFiled }) => isFiled);
-  const others = nearby.filter((it) => it !== filed);
+  const attributed = nearby.find(({ isAttributed }) => isAttributed);
+  const others = nearby.filter((it) => it !== attributed);
   const possible = others.filter((it) => it.fit === 'may' && it.isAdjacent && !it.hasOwnStore);
   const isWider = ({ width = 0 }: NearbyStatement): boolean => (hit.store?.size ?? Infinity) > width;
   /** Which statement wrote may change from pass to pass, with the value or with the member that changes. */
-  const settled = (judgement: Judgement, { line, ...writer }: NearbyStatement): PlacedJudgement => {
+  const settled = (judgement: Judgement, { line, ...writer }: NearbyStatement): LocatedJudgement => {
     const varies =
       nearby.some((it) => it.hasOtherValue && !it.hasOwnStore) ||
       (hit.store !== undefined &&
         writer.width !== undefined &&
         Math.min(hit.store.size, hit.subject.size) > writer.width);
-    return varies ? { ...judgement, line, direct: false } : writer.isFiled ? judgement : { ...judgement, line };
+    return varies ? { ...judgement, line, direct: false } : writer.isAttributed ? judgement : { ...judgement, line };
   };
 
   // A parameter's first value and a returned struct are written by no store of the source.
-  const isImplicit = judged.verdict === 'assignment' && (judged.declares !== undefined || !filed?.hasStores);
-  if (isImplicit || (filed && filed.fit !== 'no')) {
-    const isOpen = !isImplicit && filed !== undefined && isWider(filed) && (filed.fit === 'may' || filed.moves);
+  const isImplicit = judged.verdict === 'assignment' && (judged.declares !== undefined || !attributed?.hasStores);
+  if (isImplicit || (attributed && attributed.fit !== 'no')) {
+    const isOpen =
+      !isImplicit && attributed !== undefined && isWider(attributed) && (attributed.fit === 'may' || attributed.moves);
     const named = others.filter((it) => it.fit === 'names' && !it.hasOwnStore);
     if (isOpen && named.length + possible.length > 0) return { verdict: 'unknown', approximate: true };
     if (named.length > 0) return { ...judged, approximate: true };
-    return filed ? settled(judged, { ...filed, line: own.line ?? 0 }) : judged;
+    return attributed ? settled(judged, { ...attributed, line: own.line ?? 0 }) : judged;
   }
-  const [writer, rival] = others.filter((it) => it.fit === 'names' && (it.isAdjacent || !it.hasOwnStore));
-  if (writer?.frame.level === 0 && !rival && possible.length === 0)
+  const [writer, second] = others.filter((it) => it.fit === 'names' && (it.isAdjacent || !it.hasOwnStore));
+  if (writer?.frame.level === 0 && !second && possible.length === 0)
     return settled(judgeHit(atLine(context, writer.line), hit, false), writer);
   // The filed statement's own targets are ruled out, but a constructor's claim to its whole object stands.
   return { ...(judged.through?.endsWith('()') ? judged : { verdict: 'unknown' }), approximate: true };

@@ -1,7 +1,7 @@
 // Which statements of an optimised function can have made a write, going by their targets and constants.
-import { siteOf } from '../../evaluate/definitions';
+import { callSiteOf } from '../../evaluate/definitions';
 import { extentOfVariable } from '../../evaluate/objects';
-import type { Place } from '../../evaluate/places';
+import type { Lvalue } from '../../evaluate/lvalues';
 import { parseInstruction } from '../../snapshot/instruction';
 import { overlaps, type Frame } from '../../snapshot/snapshot';
 import { partsOf, type CallExpr, type Expr } from '../../source/expressions';
@@ -10,7 +10,7 @@ import type { Effect, Statement } from '../../source/statements';
 import { resolveCallee } from '../../writes/callees';
 import type { CallEvaluator, AnalysisContext } from '../../writes/analysis-context';
 import { contractWrites } from '../../writes/contract-writes';
-import { covers, evaluatorInFlight, isDirectTarget } from '../../writes/running-writes';
+import { covers, midStatementEvaluator, isDirectTarget } from '../../writes/running-writes';
 import type { Hit } from './strays';
 
 interface Match {
@@ -28,7 +28,7 @@ export interface NearbyStatement extends Match {
   frame: Frame;
   line: number;
   /** The debug info gives the instruction this statement's line. */
-  isFiled: boolean;
+  isAttributed: boolean;
   /** No call lies between it and the instruction. Stores are not merged across one. */
   isAdjacent: boolean;
   hasStores: boolean;
@@ -61,7 +61,7 @@ function linesInCode(context: AnalysisContext, frame: Frame): Record<'storing' |
 function constantBytes(
   evaluator: CallEvaluator,
   value: Expr | undefined,
-  { type, field }: Place,
+  { type, field }: Lvalue,
 ): number[] | undefined {
   if (!value || !type || !/^(int|enum|pointer)$/.test(type.kind) || field?.bitSize !== undefined) return undefined;
   const number = partsOf(value).some(({ kind }) => kind === 'name') ? undefined : evaluator.integer(value)?.value;
@@ -82,13 +82,13 @@ function matchStore(
   const isOutOfScope = parts.some(
     (it) => it.kind === 'name' && evaluator.fn?.localNames.includes(it.name) && !evaluator.local(it.name),
   );
-  const places = isOutOfScope ? [] : readings.flatMap((it) => it.place(target) ?? []);
-  const covering = places.find((it) => covers(it, changed));
-  const place = covering ?? places[0];
-  const width = place?.type?.size;
+  const lvalues = isOutOfScope ? [] : readings.flatMap((it) => it.lvalue(target) ?? []);
+  const covering = lvalues.find((it) => covers(it, changed));
+  const lvalue = covering ?? lvalues[0];
+  const width = lvalue?.type?.size;
   const moves = !isDirect && parts.slice(1).some(({ text }) => changing.has(text));
-  if (!covering && (isDirect || (place?.address !== undefined && !moves))) return { fit: 'no', width };
-  const constant = place && constantBytes(evaluator, assigned?.(), place);
+  if (!covering && (isDirect || (lvalue?.address !== undefined && !moves))) return { fit: 'no', width };
+  const constant = lvalue && constantBytes(evaluator, assigned?.(), lvalue);
   const held = [...(after.bytes(changed) ?? [])];
   const offset = covering?.address !== undefined && !moves ? Number(changed.address - covering.address) : undefined;
   const agrees =
@@ -102,7 +102,7 @@ function matchStore(
 }
 
 function matchInlinedCall(evaluator: CallEvaluator, call: CallExpr, { changed }: Hit): Match[] {
-  const { contract } = resolveCallee(evaluator, evaluator.fn?.file, siteOf(call));
+  const { contract } = resolveCallee(evaluator, evaluator.fn?.file, callSiteOf(call));
   const writes = contract ? contractWrites(evaluator, call, contract, false) : [];
   if (writes.length === 0) return [{ fit: 'may' }];
   return writes.map(({ address, width }) =>
@@ -145,8 +145,8 @@ function statementsAround(context: AnalysisContext, frame: Frame, fn: SourceFunc
   const targetsOf = (statements: Statement[]): Set<string> =>
     new Set(statements.flatMap(({ effects }) => effects.flatMap((it) => (it.kind === 'store' ? it.target.text : []))));
   const [changingNearby, changing] = [targetsOf(adjacent), targetsOf(all)];
-  const evaluator = evaluatorInFlight(context, frame, fn, true);
-  const readings: [CallEvaluator, CallEvaluator] = [evaluator, evaluatorInFlight(context, frame, fn)];
+  const evaluator = midStatementEvaluator(context, frame, fn, true);
+  const readings: [CallEvaluator, CallEvaluator] = [evaluator, midStatementEvaluator(context, frame, fn)];
   return all.map((statement) => {
     const isAdjacent = adjacent.includes(statement);
     const matches = statement.effects.flatMap((effect): Match[] => {
@@ -162,7 +162,7 @@ function statementsAround(context: AnalysisContext, frame: Frame, fn: SourceFunc
       matches.find(({ hasOtherValue }) => hasOtherValue);
     return {
       ...(best ?? { fit: 'no' }),
-      ...{ frame, line: statement.firstLine, isFiled: has(statement, [line]), isAdjacent },
+      ...{ frame, line: statement.firstLine, isAttributed: has(statement, [line]), isAdjacent },
       hasStores: statement.effects.some(({ kind }) => kind === 'store'),
       hasOwnStore: has(statement, storing),
     };
@@ -175,6 +175,8 @@ export function nearbyStatements(context: AnalysisContext, own: Frame, hit: Hit)
     .filter(({ cfa, level }) => cfa === own.cfa && level >= own.level)
     .flatMap((frame) => {
       const fn = context.position(frame).variants[0]?.fn;
-      return fn ? statementsAround(context, frame, fn, hit).filter(({ isFiled }) => frame === own || !isFiled) : [];
+      return fn
+        ? statementsAround(context, frame, fn, hit).filter(({ isAttributed }) => frame === own || !isAttributed)
+        : [];
     });
 }

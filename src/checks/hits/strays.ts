@@ -9,7 +9,7 @@ import type { AnalysisContext } from '../../writes/analysis-context';
 import type { ChangedBytes, RunningWrite } from '../../writes/running-writes';
 import { overruns, type Write } from '../../writes/write';
 import { valueOf } from '../harm/blame';
-import { isSealed, isTouched } from '../harm/permission';
+import { hasNoLegitimateWriter, statementMayChange } from '../harm/legitimate-writers';
 import { fixFor } from '../kinds/fixes';
 import { overrunFinding } from '../kinds/overrun';
 import { storingInstruction } from './storing-instruction';
@@ -70,7 +70,7 @@ function landed(write: Write, changed: Range): Write {
   return { ...write, address: last - ((((last - target.address) % size) + size) % size), width: storeSize };
 }
 
-export function findingFor(context: AnalysisContext, running: Write, hit: Hit): Finding {
+export function findingForHit(context: AnalysisContext, running: Write, hit: Hit): Finding {
   const write = landed({ ...running, target: underOwnName(context.reader, running.target) }, hit.changed);
   const { target, address = target.address, width } = write;
   const stray = !isInside(hit.changed, target);
@@ -81,7 +81,7 @@ export function findingFor(context: AnalysisContext, running: Write, hit: Hit): 
   const seen = exact ? write : { ...write, text: undefined, exact: false, width: write.type && width };
   // Nothing is known of what the bytes beside the watched ones held before.
   const finding = overrunFinding(context, seen, { after: hit.after, damage: { victims, end } });
-  return { ...finding, ...(write.rival ? {} : fixFor(context, write)), bytes: undefined };
+  return { ...finding, ...(write.calleeLayout ? {} : fixFor(context, write)), bytes: undefined };
 }
 
 /** An optimiser joins neighbouring stores, and files the result under the line of just one of them. */
@@ -101,25 +101,25 @@ function mayBeJoined(
 }
 
 /** Whether a write that is entitled to another object is sure to be the one that changed the bytes. */
-export function isSureStray(
+export function isSurelyStray(
   context: AnalysisContext,
-  { write, confirmed, listed, place, called }: RunningWrite,
+  { write, confirmed, hasContract, lvalue, called }: RunningWrite,
   hit: Hit,
 ): boolean {
   if (!write || isInside(hit.changed, write.target)) return false;
   const { target, address, width, frame } = write;
   const victims = victimsOf(context, write, hit);
   // A call that is known to overrun has these bytes to answer for, whatever was joined to it.
-  const tooLong = listed && write.exact && overruns(write);
+  const tooLong = hasContract && write.exact && overruns(write);
   const inPlace = !called || /^(mem|bzero)/.test(write.writer ?? '');
   if (inPlace && !tooLong && mayBeJoined(context, write, victims)) return false;
   if (confirmed) return overruns(write);
   const end = endOf(hit.changed);
   const after = end > endOf(target) && hit.changed.address < endOf(target) + REACH_AFTER;
   const before = hit.changed.address < target.address && end > target.address - REACH_BEFORE;
-  if (place) return (after || before) && (target.type?.kind === 'array' || target.block !== undefined);
+  if (lvalue) return (after || before) && (target.type?.kind === 'array' || target.block !== undefined);
   const sized = address !== undefined && width !== undefined && !write.text;
-  if (sized && (listed || write.type || write.rival))
+  if (sized && (hasContract || write.type || write.calleeLayout))
     return overlaps({ address, size: width }, hit.changed) && overruns(write);
   if (!after || end > (address ?? end) + BigInt(width ?? Number.MAX_SAFE_INTEGER) + (write.text ? REACH_AFTER : 0n))
     return false;
@@ -128,9 +128,9 @@ export function isSureStray(
   const isOffLimits = (victim: MemoryObject): boolean =>
     victim.kind !== 'object' ||
     isVtablePointer(victim) ||
-    isSealed(context, frame, victim, inCallee) ||
-    (standard && target.type?.kind === 'array' && !isTouched(context, frame, victim));
-  if (listed) return true;
+    hasNoLegitimateWriter(context, frame, victim, inCallee) ||
+    (standard && target.type?.kind === 'array' && !statementMayChange(context, frame, victim));
+  if (hasContract) return true;
   // The callee may have followed another pointer: to an object that lies nearer, or one that the target holds.
   const between = rangeBetween(endOf(target), maxOf(endOf(target), hit.changed.address));
   if (isRecord(target.type) && between.size > REACH_AFTER_STRUCT) return false;

@@ -27,12 +27,12 @@ function isInOtherBranch(
     const address = evaluator.local(name)?.address;
     return (
       address !== undefined &&
-      all.some(({ write, place }) => write && !place && contains({ ...write.target, size: REACH }, address))
+      all.some(({ write, lvalue }) => write && !lvalue && contains({ ...write.target, size: REACH }, address))
     );
   };
   const settled = new Evaluator(context, frame, fn, {
     isUnsettled: (name) => timing.unsettled.includes(name) || mayBeOverwritten(name),
-    localsOnly: timing.afterCall || all.some(({ place }) => !place),
+    localsOnly: timing.afterCall || all.some(({ lvalue }) => !lvalue),
   });
   return isRuledOut(
     settled,
@@ -48,16 +48,16 @@ export function inTakenBranch(
   { store }: Hit,
 ): RunningWrite[] {
   if (all.length < 2) return all;
-  const isNumber = ({ confirmed, place }: RunningWrite): boolean =>
-    Boolean(confirmed) && isScalar(place?.type) && place?.field?.bitSize === undefined;
+  const isNumber = ({ confirmed, lvalue }: RunningWrite): boolean =>
+    Boolean(confirmed) && isScalar(lvalue?.type) && lvalue?.field?.bitSize === undefined;
   const matches = (it: RunningWrite): boolean =>
-    isNumber(it) && it.place?.address === store?.address && it.place?.type?.size === store?.size;
+    isNumber(it) && it.lvalue?.address === store?.address && it.lvalue?.type?.size === store?.size;
   const reachable = all.filter((it) => !isInOtherBranch(context, it, all));
   const possible = reachable.length > 0 ? reachable : all;
   if (possible.some(matches)) return possible.filter((it) => matches(it) || !isNumber(it));
   // Without an optimiser, a number that fits a register is stored whole.
   const isWhole = (it: RunningWrite): boolean =>
-    isNumber(it) && (it.place?.type?.size ?? 0) <= context.reader.snapshot.target.pointerSize;
+    isNumber(it) && (it.lvalue?.type?.size ?? 0) <= context.reader.snapshot.target.pointerSize;
   return store && frame.level === 0 && !context.position(frame).optimised
     ? possible.filter((it) => !isWhole(it) || !it.timing?.guards.length)
     : possible;
@@ -69,6 +69,6 @@ export function hasRunInstead(context: AnalysisContext, frame: Frame, running: R
   if (isInOtherBranch(context, running, [running])) return false;
   const { memory, isComputed } = storingInstruction(context, frame);
   const isFixed =
-    partsOf(running.expr).filter(({ kind }) => kind === 'name').length === 1 && running.place?.subscripted;
+    partsOf(running.expr).filter(({ kind }) => kind === 'name').length === 1 && running.lvalue?.subscripted;
   return !memory || isComputed || Boolean(isFixed) || context.position(frame).optimised;
 }

@@ -3,13 +3,13 @@ import { wholeOf } from '../../evaluate/objects';
 import type { StopView } from '../../evaluate/stop-view';
 import { countBytes } from '../../layout/bytes';
 import { isScalar } from '../../layout/types';
-import { whereOf, type Write } from '../../writes/write';
+import { calleeSuffix, type Write } from '../../writes/write';
 import type { Finding } from '../finding';
-import { placeOfBlame } from '../harm/blame';
+import { findingLocation } from '../harm/blame';
 
 /** Other outputs of the call are wrong too, so no change to this target alone will do. */
-function hasWrongSiblings({ limits }: Write): boolean {
-  return (limits?.format?.changes.length ?? 0) > 1;
+function hasWrongSiblings({ fixHints }: Write): boolean {
+  return (fixHints?.format?.changes.length ?? 0) > 1;
 }
 
 /** The writer takes the target for one object of a known type, and it can be declared so. */
@@ -21,25 +21,25 @@ function isRetypable(write: Write): boolean {
 
 /** A change to the target. */
 function roomFor(write: Write): string | undefined {
-  const { target, type, limits } = write;
+  const { target, type, fixHints } = write;
   if (type && isRetypable(write))
     return `declare ${target.name.replace(/^(.*)\[[^[\]]*\]$/, 'the elements of $1')} as ${type.name}`;
   if (hasWrongSiblings(write) || target.interior) return undefined;
-  const needs = limits?.needs;
+  const needs = fixHints?.needs;
   if (target.block) {
-    if (needs === undefined || (typeof needs === 'string' && whereOf(write))) return undefined;
+    if (needs === undefined || (typeof needs === 'string' && calleeSuffix(write))) return undefined;
     return `allocate ${typeof needs === 'number' ? `at least ${countBytes(needs)}` : `${needs} bytes`} for ${target.name}`;
   }
   if (typeof needs === 'number' && needs > target.size) {
     if (!isScalar(target.type)) return `make ${target.name} at least ${countBytes(needs)}`;
-    if (whereOf(write) || !limits?.length) return `make ${target.name} ${countBytes(needs)} wide`;
+    if (calleeSuffix(write) || !fixHints?.length) return `make ${target.name} ${countBytes(needs)} wide`;
   }
   return undefined;
 }
 
 /** A change to the statement that writes. */
 function boundFor(write: Write): string | undefined {
-  const { target, writer, address = target.address, limits: { format, length, index, bounded } = {} } = write;
+  const { target, writer, address = target.address, fixHints: { format, length, index, bounded } = {} } = write;
   if (format?.whole) return `change the format to ${format.whole}`;
   if (format) return `change ${format.changes.map(({ from, to }) => `${from} to ${to}`).join(' and ')}`;
   if (index && address < target.address) return `keep the index ${index.text} from going below 0`;
@@ -53,10 +53,10 @@ function boundFor(write: Write): string | undefined {
   if (room === 0) return undefined;
   if (index) return `keep the index ${index.text} below ${room}`;
   // A callee's length serves its other callers too, and a fixed one is all that is known to be this caller's.
-  if (whereOf(write) && !(write.type && typeof write.limits?.needs === 'number')) return undefined;
+  if (calleeSuffix(write) && !(write.type && typeof write.fixHints?.needs === 'number')) return undefined;
   if (length?.stored) return `set ${length.text} to ${room} before the call`;
   // A callee cannot name its caller's variable.
-  if (length && isScalar(target.type) && unit === 1 && !whereOf(write))
+  if (length && isScalar(target.type) && unit === 1 && !calleeSuffix(write))
     return `give ${writer} the length sizeof(${target.name})`;
   if (length?.isFactor) return `give ${writer} a length of at most ${room} in place of ${length.text}`;
   if (length) return write.type ? `give ${writer} the length ${room}` : `give ${writer} a length of at most ${room}`;
@@ -73,7 +73,7 @@ export function fixFor(stopView: StopView, write: Write): Pick<Finding, 'fix' | 
   const variable = target.member ? undefined : wholeOf(target)?.variable;
   const file =
     variable?.file === undefined
-      ? placeOfBlame(stopView, target.handedAt ?? write.frame).file
+      ? findingLocation(stopView, target.passedFrom ?? write.frame).file
       : stopView.sources.localPath(variable.file);
   return { fix, retype: { name, from: target.type?.name ?? '', to: type.name, file, line: variable?.line } };
 }

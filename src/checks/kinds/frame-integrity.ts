@@ -9,7 +9,7 @@ import { accessOf, isOnlyRead } from '../../writes/access';
 import { resolveCallee } from '../../writes/callees';
 import type { AnalysisContext } from '../../writes/analysis-context';
 import type { Finding } from '../finding';
-import { placeOfBlame, valueOf } from '../harm/blame';
+import { findingLocation, valueOf } from '../harm/blame';
 import { changedEnd, isAlive } from '../harm/damage';
 import { SLOT_FINDINGS } from './overrun';
 
@@ -17,7 +17,7 @@ const MAX_LISTED = 4;
 
 /** Whether a canary still equals the guard. Undefined when either is unknown. */
 export function isCanaryIntact(reader: Reader, slot: FrameSlot): boolean | undefined {
-  const value = slot.valid && !slot.mixed ? reader.unsigned(slot) : undefined;
+  const value = slot.valid && !slot.xored ? reader.unsigned(slot) : undefined;
   return value === undefined || reader.snapshot.guard === undefined ? undefined : value === reader.snapshot.guard;
 }
 
@@ -68,7 +68,7 @@ function slotFinding(
   change: { before: string; after: string; end: bigint },
 ): Finding {
   const buffer = soleSource(context, frame, slot);
-  const place = placeOfBlame(context, frame);
+  const location = findingLocation(context, frame);
   const name = SLOT_NAMES[slot.kind];
   const { address, size } = buffer ?? slot;
   const written = Number(change.end - address);
@@ -77,8 +77,8 @@ function slotFinding(
   return {
     kind: SLOT_FINDINGS[slot.kind] ?? 'smashed-canary',
     evidence: 'observed',
-    ...place,
-    title: `The ${name} of ${place.function} was overwritten${change.before === '?' ? '' : `: ${change.before} → ${change.after}`}`,
+    ...location,
+    title: `The ${name} of ${location.function} was overwritten${change.before === '?' ? '' : `: ${change.before} → ${change.after}`}`,
     detail: buffer
       ? `The frame's only buffer below the slot is ${buffer.name}, which holds ${size} (${buffer.type?.name}); a write of at least ${written} bytes from its start reaches the slot`
       : `It is not known what the write was meant for${listed && `. Below the slot, nearest first: ${listed}`}`,

@@ -1,7 +1,7 @@
 import { countBytes } from '../../layout/bytes';
 import type { TypeLayout } from '../../layout/types';
 import type { Reader } from '../../snapshot/reader';
-import { sideOf } from '../../writes/rival-layouts';
+import { sideOf } from '../../writes/layout-conflicts';
 import type { Finding, LayoutSide } from '../finding';
 
 export function explainLayoutConflict(

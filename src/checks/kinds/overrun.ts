@@ -5,9 +5,9 @@ import { isScalar } from '../../layout/types';
 import type { Reader } from '../../snapshot/reader';
 import { endOf, rangeBetween } from '../../snapshot/snapshot';
 import type { AnalysisContext } from '../../writes/analysis-context';
-import { whereOf, type Write } from '../../writes/write';
+import { calleeSuffix, type Write } from '../../writes/write';
 import type { Finding, FindingKind } from '../finding';
-import { placeOfBlame, valueOf } from '../harm/blame';
+import { findingLocation, valueOf } from '../harm/blame';
 import type { Damage } from '../harm/damage';
 import { fixFor } from './fixes';
 import { explainLayoutConflict } from './layout-conflict';
@@ -61,13 +61,13 @@ export function overrunFinding(
         maxOf(target.address, endOf(target) - 8n),
         maxOf(endOf(target), minOf(end, endOf(target) + PICTURE_BYTES)),
       );
-  const before = context.hosted || outcome ? reader.leadingBytes(shown) : new Uint8Array();
+  const before = context.readsAreSafe || outcome ? reader.leadingBytes(shown) : new Uint8Array();
   const canary = neighbours.findIndex((it) => it.kind === 'canary');
   const first = victims[Math.max(0, canary)];
   const finding: Finding = {
     kind: kindOf(write, neighbours),
     evidence: outcome ? 'observed' : 'predicted',
-    ...placeOfBlame(context, target.handedAt ?? write.frame),
+    ...findingLocation(context, target.passedFrom ?? write.frame),
     title:
       first && !target.block
         ? `${first.name} was overwritten: ${first.before} → ${first.after}`
@@ -83,15 +83,15 @@ export function overrunFinding(
     target: { name: target.name, address: target.address, size: target.size, type: target.type?.name },
     written,
     victims,
-    inCallee: target.handedAt !== undefined,
+    inCallee: target.passedFrom !== undefined,
     bytes: {
       address: shown.address,
       before,
       after: outcome?.after.leadingBytes({ address: shown.address, size: before.length }),
     },
   };
-  if (write.rival && target.type)
-    return explainLayoutConflict(reader, finding, target.type, write.rival, write.writer ?? '');
+  if (write.calleeLayout && target.type)
+    return explainLayoutConflict(reader, finding, target.type, write.calleeLayout, write.writer ?? '');
   return write.type && !target.block ? explainWidthMismatch(context, finding, write, write.type) : finding;
 }
 
@@ -107,14 +107,14 @@ function describeWrite(write: Write, written: number, damage: Damage | undefined
     ? `a heap block of ${target.size === target.block.requested ? '' : 'at most '}${countBytes(target.size)}`
     : `which holds ${target.size}${target.type ? ` (${target.type.name})` : ''}`;
   const verb = happened ? 'wrote' : exact ? 'will write' : 'may write';
-  const action = `${writer ?? `The store to ${through}`}${whereOf(write)} ${verb}`;
+  const action = `${writer ?? `The store to ${through}`}${calleeSuffix(write)} ${verb}`;
   const object = `${nameOf(target)}, ${holds}`;
   const offset = Number(address - target.address);
   if (width !== undefined && (!writer || (exact && address >= endOf(target))))
     return `${action} ${countBytes(width)} at offset ${offset} of ${object}`;
   if (under) return `${action} from offset ${offset} of ${object}`;
   if (write.appends)
-    return `${writer}${whereOf(write)} ${happened ? 'lengthened' : 'will lengthen'} the string to ${text ? '' : 'at least '}${countBytes(written)} in ${object}`;
+    return `${writer}${calleeSuffix(write)} ${happened ? 'lengthened' : 'will lengthen'} the string to ${text ? '' : 'at least '}${countBytes(written)} in ${object}`;
   const measured = damage?.sureEnd === undefined && ((exact && width !== undefined) || text || !happened);
   const size = damage?.sureEnd === undefined ? written - offset : Number(damage.sureEnd - address);
   const why = reason && !/^\d+$/.test(reason) && width === size ? ` (${reason})` : '';

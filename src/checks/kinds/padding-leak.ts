@@ -1,4 +1,4 @@
-import { siteOf } from '../../evaluate/definitions';
+import { callSiteOf } from '../../evaluate/definitions';
 import { pointeeOf } from '../../evaluate/type-names';
 import { hexBytes } from '../../layout/bytes';
 import { holesBetween, leavesIn, MAX_LEAVES, type Span } from '../../layout/members';
@@ -9,7 +9,7 @@ import type { AnalysisContext } from '../../writes/analysis-context';
 import { productOf } from '../../writes/contract-writes';
 import { compiledVariants, evaluatorFor } from '../../writes/statement-writes';
 import type { Finding } from '../finding';
-import { placeOfBlame } from '../harm/blame';
+import { findingLocation } from '../harm/blame';
 
 const MAX_BYTES = 4096;
 const MAX_NAMED = 4;
@@ -21,7 +21,7 @@ export function paddingLeaks(context: AnalysisContext, frame: Frame): Finding[] 
   return (variant?.statement.effects ?? []).flatMap((effect): Finding[] => {
     if (!variant || effect.kind !== 'call' || !context.contracts.find(effect.call.callee)?.sends) return [];
     const { evaluator, certain } = evaluatorFor(context, frame, variant.fn, effect);
-    const sends = resolveCallee(evaluator, variant.fn.file, siteOf(effect.call)).contract?.sends;
+    const sends = resolveCallee(evaluator, variant.fn.file, callSiteOf(effect.call)).contract?.sends;
     const argument = sends && effect.call.args[sends.argument];
     const pointer = argument && certain ? evaluator.pointer(argument) : undefined;
     const [type, address] = [pointer?.object?.type ?? pointer?.pointee, pointer?.address];
@@ -62,7 +62,7 @@ export function paddingLeaks(context: AnalysisContext, frame: Frame): Finding[] 
           {
             kind: 'padding-leak',
             evidence: 'observed',
-            ...placeOfBlame(context, frame),
+            ...findingLocation(context, frame),
             title: `${effect.call.callee} sends stale bytes of ${name}`,
             detail: `In ${name} (${type.name}), ${named.join('; ')}`,
             fix: `clear ${name} with memset before filling it, or send its members one by one`,

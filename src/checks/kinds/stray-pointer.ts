@@ -5,14 +5,15 @@ import { isNeverAddressed } from '../../writes/access';
 import type { AnalysisContext } from '../../writes/analysis-context';
 import type { Write } from '../../writes/write';
 import type { Finding } from '../finding';
-import { placeOfBlame, valueOf } from '../harm/blame';
+import { findingLocation, valueOf } from '../harm/blame';
 import { changedEnd, isAlive } from '../harm/damage';
 
 /** Whether a store is aimed at a local that no pointer can rightly lead to. */
-export function isStray(context: AnalysisContext, { writer, target, address, frame }: Write): boolean {
-  if (writer || !target.guessed || !target.frame || address === undefined || !contains(target, address)) return false;
+export function isStrayPointerStore(context: AnalysisContext, { writer, target, address, frame }: Write): boolean {
+  if (writer || !target.fromAddressOnly || !target.frame || address === undefined || !contains(target, address))
+    return false;
   // The compiler hands a caller's local to its clean-up function unasked.
-  return (target.frame === frame || Boolean(target.loaded)) && isNeverAddressed(context, target);
+  return (target.frame === frame || Boolean(target.mayBeStale)) && isNeverAddressed(context, target);
 }
 
 /** The finding for a stray store, once the local has been seen to change. */
@@ -25,9 +26,9 @@ export function strayPointerFinding(context: AnalysisContext, after: Reader, wri
   return {
     kind: 'stray-pointer',
     evidence: 'observed',
-    ...placeOfBlame(context, write.frame),
+    ...findingLocation(context, write.frame),
     title: `${name} was overwritten: ${victim.before} → ${victim.after}`,
-    detail: `The store to ${through} wrote ${countBytes(width)} into ${name}, a local of ${placeOfBlame(context, target.frame).function} whose address is never taken. The pointer may be uninitialised, or left over from a function that has returned`,
+    detail: `The store to ${through} wrote ${countBytes(width)} into ${name}, a local of ${findingLocation(context, target.frame).function} whose address is never taken. The pointer may be uninitialised, or left over from a function that has returned`,
     fix: '',
     target: { name: through, address: write.address ?? address, size: width },
     written: width,

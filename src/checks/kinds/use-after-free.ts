@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import type { StopView } from '../../evaluate/stop-view';
 import type { Finding } from '../../snapshot/finding';
 import type { Frame } from '../../snapshot/snapshot';
-import { placeOfBlame, valueOf } from '../harm/blame';
+import { findingLocation, valueOf } from '../harm/blame';
 import type { Hit } from '../hits/strays';
 
 /** The finding for a write through a pointer, should that prove to be older than the block's release. */
@@ -18,7 +18,7 @@ export function useAfterFreeFinding(
   return {
     kind: 'use-after-free',
     evidence: 'observed',
-    ...placeOfBlame(stopView, frame),
+    ...findingLocation(stopView, frame),
     title: `${name} was overwritten: ${victim.before} → ${victim.after}`,
     detail: `The write to ${through} went through ${pointer}, which has not been set since its block was freed`,
     fix: `free the block only after the last write through ${pointer}`,
@@ -28,7 +28,7 @@ export function useAfterFreeFinding(
   };
 }
 
-export function withRelease(
+export function withFreeLocation(
   finding: Finding,
   freed: { file: string; line: number; function: string } | undefined,
 ): Finding {

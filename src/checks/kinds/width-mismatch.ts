@@ -1,7 +1,7 @@
 import type { StopView } from '../../evaluate/stop-view';
 import { countBytes } from '../../layout/bytes';
 import { isRecord, isScalar, type TypeLayout } from '../../layout/types';
-import { whereOf, type Write } from '../../writes/write';
+import { calleeSuffix, type Write } from '../../writes/write';
 import type { Finding } from '../finding';
 
 /** A length is only a limit, and a library need not fill all of a struct. */
@@ -20,7 +20,7 @@ export function explainWidthMismatch({ reader }: StopView, finding: Finding, wri
   const narrow = type.size < target.size;
   const spelled = /^\d*$/.test(type.name) ? '' : ` (${[...new Set([type.name, reason ?? type.name])].join(', from ')})`;
   const pointer = isScalar(target.type) && !/[[.]/.test(through.replace(target.name, '')) ? `&${target.name}` : through;
-  const action = `${writer ?? `The store to ${through}`}${whereOf(write)} ${verbFor(finding, write, type)} ${countBytes(type.size)}${spelled}`;
+  const action = `${writer ?? `The store to ${through}`}${calleeSuffix(write)} ${verbFor(finding, write, type)} ${countBytes(type.size)}${spelled}`;
   const into =
     writer && pointer.includes(target.name)
       ? `through ${pointer}`

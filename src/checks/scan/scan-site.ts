@@ -1,5 +1,5 @@
-import { siteOf } from '../../evaluate/definitions';
-import type { Denoter } from '../../evaluate/denotation';
+import { callSiteOf } from '../../evaluate/definitions';
+import type { EvaluatorApi } from '../../evaluate/evaluator-api';
 import { Evaluator } from '../../evaluate/evaluator';
 import { wholeOf } from '../../evaluate/objects';
 import { pointeeOf } from '../../evaluate/type-names';
@@ -22,7 +22,7 @@ export interface SiteVerdict {
   risk: Risk;
   findings: Finding[];
   /** A library writes into a variable, and nothing shows that it fits. Such statements are few, and often wrong. */
-  pressing?: boolean;
+  highPriority?: boolean;
 }
 
 /** The compiled copies of a function. */
@@ -33,9 +33,9 @@ const MAX_CALLEE_STATEMENTS = 60;
 
 /** With no run to wait for, a library that is handed a cast, or a table with a pointer, is taken at its word. */
 function isWrong(write: Write): boolean {
-  if (write.disputed || (write.target.guessed && !write.confined)) return false;
-  if (write.predictable) return overruns(write) || isTooNarrow(write) || write.rival !== undefined;
-  return Boolean(write.confined && write.exact && write.type && !write.text) && overruns(write);
+  if (write.variantsDisagree || (write.target.fromAddressOnly && !write.byLibrary)) return false;
+  if (write.predictable) return overruns(write) || isTooNarrow(write) || write.calleeLayout !== undefined;
+  return Boolean(write.byLibrary && write.exact && write.type && !write.text) && overruns(write);
 }
 
 function instanceFor(
@@ -56,7 +56,7 @@ function handsOverBlindly(
   evaluator: CallEvaluator,
   call: CallExpr,
   writes: readonly Write[],
-  parameter: (index: number) => ReturnType<Denoter['type']>,
+  parameter: (index: number) => ReturnType<EvaluatorApi['type']>,
 ): boolean {
   return call.args.some((arg, index) => {
     const write = writes.find(({ through, writer }) => writer && through === arg.text);
@@ -80,7 +80,7 @@ function calleeContexts(
   return (context.sites[0]?.statement.effects ?? []).flatMap((effect) => {
     if (effect.kind !== 'call' || effect.call.style !== 'function' || effect.counter) return [];
     if (isSkipped(evaluator, effect)) return [];
-    const { bodies, parameter } = resolveCallee(evaluator, evaluator.fn?.file, siteOf(effect.call));
+    const { bodies, parameter } = resolveCallee(evaluator, evaluator.fn?.file, callSiteOf(effect.call));
     const fn = soleDefinition(bodies);
     if (!fn || fn.incomplete || fn.statements.length > MAX_CALLEE_STATEMENTS) return [];
     const outline =
@@ -100,7 +100,7 @@ function findingsIn(context: StaticContext, site: Site, writes: readonly Write[]
   if (!frame) return [];
   const evaluator = new Evaluator(context, frame, site.functions[0]);
   const inCallee = context.sites.length > 1;
-  const wrong = writes.filter((write) => isWrong(write) && (!inCallee || write.target.handedAt));
+  const wrong = writes.filter((write) => isWrong(write) && (!inCallee || write.target.passedFrom));
   const isDead = (): boolean => site.functions.some((fn) => isRuledOut(evaluator, fn.guardsOf(site.statement)));
   if (wrong.length > 0) return isDead() ? [] : wrong.map((write) => overrunFinding(context, write));
   const callees = context.sites.length < MAX_CALL_DEPTH ? calleeContexts(context, evaluator, writes, instances) : [];
@@ -124,10 +124,10 @@ export function scanSite(context: StaticContext, instances: Instances, leaks: bo
     target: { ...finding.target, address: 0n },
   }));
   const risk = findings.length > 0 ? 'suspect' : riskOf(context, frame, writes, leaks);
-  const fillsVariable = writes.some(({ confined, target }) => confined && target.type?.kind === 'array');
+  const fillsVariable = writes.some(({ byLibrary, target }) => byLibrary && target.type?.kind === 'array');
   return {
     risk,
     findings,
-    pressing: findings.length > 0 || ((risk === 'risky' || risk === 'suspect') && fillsVariable),
+    highPriority: findings.length > 0 || ((risk === 'risky' || risk === 'suspect') && fillsVariable),
   };
 }

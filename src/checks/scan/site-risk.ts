@@ -1,4 +1,4 @@
-import { siteOf } from '../../evaluate/definitions';
+import { callSiteOf } from '../../evaluate/definitions';
 import { Evaluator } from '../../evaluate/evaluator';
 import { wholeOf } from '../../evaluate/objects';
 import { pointeeOf } from '../../evaluate/type-names';
@@ -31,7 +31,7 @@ function fitsItsVariable(write: Write): boolean {
     width !== undefined &&
     !type &&
     !overruns(write) &&
-    !target.loaded &&
+    !target.mayBeStale &&
     wholeOf(target)?.variable !== undefined
   );
 }
@@ -48,8 +48,8 @@ function storeRisk(evaluator: CallEvaluator, target: Expr, writes: readonly Writ
   const direct = (expr: Expr): boolean =>
     expr.kind === 'name' ||
     (expr.kind === 'member' && !expr.arrow && direct(expr.base)) ||
-    (expr.kind === 'index' && evaluator.place(expr.base)?.type?.kind === 'array' && direct(expr.base));
-  if (own && fitsItsVariable(own) && direct(target) && !evaluator.place(target)?.indirect) return 'safe';
+    (expr.kind === 'index' && evaluator.lvalue(expr.base)?.type?.kind === 'array' && direct(expr.base));
+  if (own && fitsItsVariable(own) && direct(target) && !evaluator.lvalue(target)?.indirect) return 'safe';
   return isPlainPath(target) ? 'routine' : 'risky';
 }
 
@@ -65,26 +65,26 @@ function mayBeAddress(evaluator: CallEvaluator, arg: Expr): boolean {
     case 'cast':
       return /[*&]/.test(arg.type) || mayBeAddress(evaluator, arg.operand);
     default:
-      return !evaluator.integer(arg) && !/^(int|bool|enum|float)$/.test(evaluator.place(arg)?.type?.kind ?? '');
+      return !evaluator.integer(arg) && !/^(int|bool|enum|float)$/.test(evaluator.lvalue(arg)?.type?.kind ?? '');
   }
 }
 
 function callRisk(evaluator: CallEvaluator, call: CallExpr, writes: readonly Write[], leaks: boolean): Risk {
-  const { contract, parameter, kind } = resolveCallee(evaluator, evaluator.fn?.file, siteOf(call));
+  const { contract, parameter, kind } = resolveCallee(evaluator, evaluator.fn?.file, callSiteOf(call));
   if (leaks && contract?.sends) return 'risky';
   return worst(
     call.args.map((arg, index): Risk => {
       const own = writes.filter(({ through, writer }) => through === arg.text && writer);
       if (contract) {
         if (!callWritesThrough(contract, call, index) || arg.kind === 'number') return 'safe';
-        const named = evaluator.pointer(arg)?.object ?? evaluator.place(arg);
+        const named = evaluator.pointer(arg)?.object ?? evaluator.lvalue(arg);
         const fits =
           own.length > 0 && own.every(fitsItsVariable) && named && !named.indirect && named.type?.kind !== 'pointer';
         return fits && !contract.writes?.some((rule) => (rule.lengthAt ?? rule.vectors) !== undefined)
           ? 'safe'
           : 'suspect';
       }
-      if (own.some(({ type, rival }) => type ?? rival)) return 'suspect';
+      if (own.some(({ type, calleeLayout }) => type ?? calleeLayout)) return 'suspect';
       const type = parameter(index);
       const mayBind = evaluator.fn?.file.cplusplus && (type?.kind ?? 'reference') === 'reference' && own.length > 0;
       if (!mayBind && !mayBeAddress(evaluator, arg)) return 'safe';

@@ -1,5 +1,5 @@
 import { forgetFailures, mergeRanges, noteFailures, recordAsked, type Needs } from '../../snapshot/reader';
-import { ELSEWHERE, type ProgramFacts, type Snapshot } from '../../snapshot/snapshot';
+import { OTHER_STACK_LEVEL, type ProgramFacts, type Snapshot } from '../../snapshot/snapshot';
 import type { Answered, Backend, FrameRef } from './backend';
 
 /** Where snapshots come from: a live session, or a saved file. */
@@ -43,7 +43,7 @@ export async function fillThrough(
   snapshot.memory.push(...answered.memory);
   for (const [key, block] of answered.blocks) snapshot.blocks.set(key, block);
   for (const [key, frame] of answered.stacks ?? [])
-    (snapshot.stacks ??= new Map()).set(key, frame && { ...frame, level: ELSEWHERE });
+    (snapshot.stacks ??= new Map()).set(key, frame && { ...frame, level: OTHER_STACK_LEVEL });
   for (const [key, summary] of answered.summaries ?? []) (snapshot.summaries ??= new Map()).set(key, summary);
   noteFailures(snapshot.program, answered.failures ?? []);
   recordAsked(snapshot, needs);

@@ -67,7 +67,7 @@ export async function runCheck(services: Services, session: LiveSession, functio
       alsoRead,
       leaks: true,
       pauseEarly: true,
-      ledger: session.ledger,
+      findingStore: session.findingStore,
       // The stop before the write becomes the one that old values come from.
       onFinding: (finding, [before]) => (companion.current = isHint(finding) ? companion.current : before),
       onProgress: (stops, place) => report(`${plural(stops, 'stop')}, at ${place}`),
@@ -99,7 +99,7 @@ async function runPrivateCheck(
     checkPrivately(
       { ...launch, sources, contracts, isEnabled: isKindEnabled, watch: watchMode(), signal, onProgress },
       functions,
-      session.ledger,
+      session.findingStore,
     ),
   );
   services.sessions.refresh();

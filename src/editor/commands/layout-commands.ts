@@ -100,7 +100,7 @@ async function compareRow({ sessions }: Services, { type, name }: Row): Promise<
   const reading = await sessions.require();
   const own = abiOf(reading.snapshot.target);
   const { layout, lookup } = await reading.read(({ context, catalogue }) => {
-    const lookup = catalogue.over(context.reader.type);
+    const lookup = catalogue.wrapLookup(context.reader.type);
     let layout = type;
     while (layout && !layout.fields && layout.target !== undefined)
       layout = lookup(layout.target) ?? { ...layout, target: undefined };
@@ -127,7 +127,7 @@ export const layoutCommands: Commands = {
     for (const root of ['frame', 'globals']) {
       const [group] = (await services.tree.rowsUnder()).filter(({ id }) => id.split(' ')[0] === root);
       const row = group && (await services.tree.rowsUnder(group)).find(isWanted);
-      if (row) return services.tree.view.reveal(row, { select: true, focus: true, expand: !row.follows });
+      if (row) return services.tree.view.reveal(row, { select: true, focus: true, expand: !row.followsPointer });
     }
     if (!shown || shown.isExpression) return pinAndShow(services, { expression });
     // No expression leads there, so the address is pinned, which means nothing to another session.

@@ -58,7 +58,7 @@ export const rowCommands: Commands = {
 
   dismissFinding(services, row) {
     const { session, finding } = findingFor(services, row);
-    session.ledger.dismiss(finding);
+    session.findingStore.dismiss(finding);
     services.sessions.refresh();
   },
 

@@ -9,9 +9,9 @@ import { Inquiry } from '../../runner/why/inquiry';
 import type { Question } from '../../runner/why/question';
 import { ownFrames } from '../../runner/why/subject';
 import { shortName } from '../../snapshot/snapshot';
-import { tellingWrite } from '../../view/history-text';
+import { primaryWrite } from '../../view/history-text';
 import type { Row } from '../../view/row';
-import { askableVictim } from '../../view/story';
+import { askableVictim } from '../../view/cards';
 import type { Reading } from '../sessions/session';
 import { crashOf } from '../why/crashes';
 import { goThere } from '../why/go-there';
@@ -126,6 +126,6 @@ export const whyCommands: Commands = {
       services,
       typeof serial === 'number'
         ? serial
-        : ((services.answers.current && tellingWrite(services.answers.current.history)?.serial) ?? 0),
+        : ((services.answers.current && primaryWrite(services.answers.current.history)?.serial) ?? 0),
     ),
 };

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import { isHint } from '../../checks/finding';
 import type { Row } from '../../view/row';
-import { askableVictim } from '../../view/story';
+import { askableVictim } from '../../view/cards';
 import { findingRows } from '../../view/tree';
 import { LiveSession } from '../sessions/live-session';
 import type { Session } from '../sessions/session';

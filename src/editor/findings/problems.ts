@@ -65,7 +65,9 @@ export class FindingProblems implements vscode.CodeActionProvider, vscode.Dispos
 
   /** What a session has met on a line says more than the scan of it. */
   private get foreseen(): Finding[] {
-    return this.scans.findings.filter((it) => !this.sessions.all.some(({ ledger }) => ledger.hasLineOf(it)));
+    return this.scans.findings.filter(
+      (it) => !this.sessions.all.some(({ findingStore }) => findingStore.hasLineOf(it)),
+    );
   }
 
   private publish(): void {

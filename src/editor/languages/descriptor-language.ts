@@ -58,13 +58,13 @@ async function provideHover(
 ): Promise<vscode.Hover | undefined> {
   const range = document.getWordRangeAtPosition(position);
   const word = range && document.getText(range);
-  const places = grouped(await onEveryAbi(document), ({ marks, table }) => {
-    const mark = marks.find(
+  const places = grouped(await onEveryAbi(document), ({ nameLayouts, table }) => {
+    const nameLayout = nameLayouts.find(
       ({ file, line, name }) => file === document.fileName && line === position.line + 1 && name === word,
     );
-    if (!mark) return [];
-    const { size, align } = table.get(mark.type);
-    const { bitOffset, bitSize } = mark;
+    if (!nameLayout) return [];
+    const { size, align } = table.get(nameLayout.type);
+    const { bitOffset, bitSize } = nameLayout;
     const text =
       bitOffset === undefined
         ? `size ${size}, alignment ${align}`

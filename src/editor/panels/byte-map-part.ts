@@ -46,7 +46,7 @@ export class ByteMapPart {
       let outer = row;
       for (
         let parent = this.tree.getParent(row);
-        parent?.range && !parent.follows;
+        parent?.range && !parent.followsPointer;
         parent = this.tree.getParent(parent)
       )
         outer = parent;

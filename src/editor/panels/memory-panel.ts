@@ -3,7 +3,7 @@ import { keyOfFinding } from '../../checks/finding';
 import type { Finding } from '../../snapshot/finding';
 import { contains, type Range } from '../../snapshot/snapshot';
 import type { Row } from '../../view/row';
-import { findingCard, historyCard } from '../../view/story';
+import { findingCard, historyCard } from '../../view/cards';
 import { findingRows } from '../../view/tree';
 import { showLine } from '../findings/source-edits';
 import type { Sessions } from '../sessions/sessions';

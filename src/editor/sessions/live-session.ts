@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import type { Ledger } from '../../checks/ledger';
+import type { FindingStore } from '../../checks/finding-store';
 import type { AdapterRelay } from '../../debugger/adapter/adapter-relay';
 import type { FrameRef } from '../../debugger/capture/backend';
 import { Inspector } from '../../debugger/capture/inspector';
@@ -25,7 +25,7 @@ export class LiveSession extends Session {
   readonly inspector: Inspector;
   readonly analyser: Analyser;
   readonly follower: Follower;
-  readonly ledger: Ledger;
+  readonly findingStore: FindingStore;
 
   constructor(
     debugSession: vscode.DebugSession,
@@ -50,7 +50,7 @@ export class LiveSession extends Session {
       isKindEnabled,
     );
     this.follower = new Follower(state, this.analyser, () => this.treeReader());
-    this.ledger = this.follower.companion.ledger;
+    this.findingStore = this.follower.companion.findingStore;
   }
 
   override get isPaused(): boolean {

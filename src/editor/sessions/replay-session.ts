@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { Contracts } from '../../writes/contracts';
-import { Ledger } from '../../checks/ledger';
+import { FindingStore } from '../../checks/finding-store';
 import { parserFor } from '../../common/grammars';
 import type { SessionState } from '../../debugger/session/session-state';
 import { abiOf } from '../../layout/abi';
@@ -16,7 +16,7 @@ import { Session } from './session';
 
 export class ReplaySession extends Session {
   readonly analyser = new Analyser(savedSource, new SourceLibrary(() => ({ offline: true })), new Contracts());
-  readonly ledger = new Ledger();
+  readonly findingStore = new FindingStore();
   private readonly started = Date.now();
   private catalogue: Catalogue | undefined;
 
@@ -27,7 +27,7 @@ export class ReplaySession extends Session {
     private readonly pins: Pins,
   ) {
     super(debugSession, state);
-    for (const finding of adapter.saved.findings) this.ledger.add(finding);
+    for (const finding of adapter.saved.findings) this.findingStore.add(finding);
   }
 
   sourceLine(file: string, line: number): string | undefined {

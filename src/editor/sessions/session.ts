@@ -1,6 +1,6 @@
 import type * as vscode from 'vscode';
 import type { Finding } from '../../checks/finding';
-import type { Ledger } from '../../checks/ledger';
+import type { FindingStore } from '../../checks/finding-store';
 import type { FrameRef } from '../../debugger/capture/backend';
 import type { SessionState } from '../../debugger/session/session-state';
 import type { Catalogue } from '../../layout/catalogue';
@@ -30,7 +30,7 @@ export interface StopPair {
 /** A debug session as the views see it, live or replayed. */
 export abstract class Session {
   abstract readonly analyser: Analyser;
-  abstract readonly ledger: Ledger;
+  abstract readonly findingStore: FindingStore;
   /** Objects that are pinned by their address, by id. Unlike the workspace's pins, they end with the session. */
   readonly addressPins = new Map<string, ParsedPin>();
 
@@ -40,7 +40,7 @@ export abstract class Session {
   ) {}
 
   get findings(): Finding[] {
-    return this.analyser.wanted(this.ledger.findings);
+    return this.analyser.wanted(this.findingStore.findings);
   }
 
   get isPaused(): boolean {

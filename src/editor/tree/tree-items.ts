@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import { isHint, messageOfFinding } from '../../checks/finding';
 import { hexAddress } from '../../layout/bytes';
 import { codeBlock, evidenceOf } from '../../view/finding-text';
-import { descriptionOf, glanceOf, type Row } from '../../view/row';
+import { descriptionOf, shortDescriptionOf, type Row } from '../../view/row';
 
 function iconOf({ kind, finding, mark, unnamed, was, type, id }: Row): vscode.ThemeIcon | undefined {
   const icon = (name: string, colour?: string): vscode.ThemeIcon =>
@@ -72,7 +72,7 @@ export function treeItemOf(row: Row, expanded: boolean): vscode.TreeItem {
   ];
   return Object.assign(item, {
     id: row.id,
-    description: literal(glanceOf(row)),
+    description: literal(shortDescriptionOf(row)),
     tooltip: tooltipOf(row),
     iconPath: iconOf(row),
     contextValue: [

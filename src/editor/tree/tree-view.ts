@@ -82,7 +82,7 @@ export class LayoutTree implements vscode.TreeDataProvider<Row>, vscode.Disposab
   /** The row at the end of a path of choices. Pointers are followed only above `pointerDepth`. */
   async find(choose: Choice, pointerDepth = 0): Promise<Row | undefined> {
     let found: Row | undefined;
-    for (let depth = 0; !found?.follows || depth < pointerDepth; depth++) {
+    for (let depth = 0; !found?.followsPointer || depth < pointerDepth; depth++) {
       const next = choose(await this.rowsUnder(found), depth);
       if (!next) break;
       found = next;
@@ -96,7 +96,7 @@ export class LayoutTree implements vscode.TreeDataProvider<Row>, vscode.Disposab
     // A refresh that came after this would bring the old selection back, so it goes first.
     this.selectedId = found.id;
     if (this.timer) this.refresh();
-    await this.view.reveal(found, { select: true, focus, expand: focus && !found.follows });
+    await this.view.reveal(found, { select: true, focus, expand: focus && !found.followsPointer });
     return found;
   }
 

@@ -1,5 +1,5 @@
 import type { ByteWindow } from '../../view/byte-window';
-import type { FindingCard, HistoryCard } from '../../view/story';
+import type { FindingCard, HistoryCard } from '../../view/cards';
 import type { TableRow } from '../../view/table-window';
 
 export type ToPanel =

@@ -1,4 +1,4 @@
-import type { FindingCard, HistoryCard, WriteCard } from '../../view/story';
+import type { FindingCard, HistoryCard, WriteCard } from '../../view/cards';
 import { button, byId, element, host } from './dom';
 import type { FromPanel, ToPanel } from './messages';
 

@@ -45,7 +45,7 @@ export class Answers implements vscode.Disposable {
 
   set(answer: Answer | undefined): void {
     this.latest = answer;
-    for (const finding of answer?.history.findings ?? []) answer?.session.ledger.add(finding);
+    for (const finding of answer?.history.findings ?? []) answer?.session.findingStore.add(finding);
     this.changed.fire();
   }
 

@@ -5,7 +5,7 @@ import type { BoundType, TypeId } from '../types';
 import builtIn from './builtin.layout';
 import { Preprocessor, type DescriptorText, type IncludeResolver } from './preprocess';
 import { DescriptorError, type Problem } from './problem';
-import { Resolver, type Mark } from './resolver';
+import { Resolver, type NameLayout } from './resolver';
 import { Syntax } from './syntax';
 import { targetMacros, type DescriptorTarget } from './target-macros';
 
@@ -15,7 +15,7 @@ const BUILT_IN_FILE = '<built-in>';
 export class Descriptors {
   readonly table: TypeTable;
   readonly problems: Problem[] = [];
-  readonly marks: Mark[] = [];
+  readonly nameLayouts: NameLayout[] = [];
   /** Program type names, and the layouts that `@for` puts in their place. */
   readonly replacements = new Map<string, TypeId>();
   /** The names that the file itself defines. */
@@ -84,7 +84,7 @@ export class Descriptors {
     }
     const error = syntax.errorIn(syntax.root);
     if (error) this.report(new DescriptorError(syntax.lineOf(error), syntax.describeError(error)));
-    for (const mark of resolver.marks) this.marks.push(mark);
+    for (const nameLayout of resolver.nameLayouts) this.nameLayouts.push(nameLayout);
   }
 
   private report({ place: { file, line }, reason }: DescriptorError): void {

@@ -8,7 +8,7 @@ import {
   type Macro,
 } from '../../common/preprocessing';
 import { constantValue } from './constants';
-import { DescriptorError, LIMITS, type Problem, type SourcePlace } from './problem';
+import { DescriptorError, LIMITS, type Problem, type SourceLocation } from './problem';
 import { TARGET_FLAG } from './target-macros';
 
 export interface DescriptorText {
@@ -18,7 +18,7 @@ export interface DescriptorText {
 
 export type IncludeResolver = (name: string, from: string) => DescriptorText | undefined;
 
-export interface OutputLine extends SourcePlace {
+export interface OutputLine extends SourceLocation {
   text: string;
   pack?: number;
   /** Each `@name arguments` of the comments on this line, and on comment-only lines just above it. */
@@ -26,7 +26,7 @@ export interface OutputLine extends SourcePlace {
 }
 
 interface Group {
-  place: SourcePlace;
+  place: SourceLocation;
   active: boolean;
   done: boolean;
 }
@@ -107,7 +107,7 @@ export class Preprocessor {
     });
   }
 
-  private expand(text: string, place: SourcePlace): string {
+  private expand(text: string, place: SourceLocation): string {
     try {
       return expandMacros(text, (name) => this.macros.get(name));
     } catch (error) {
@@ -117,7 +117,7 @@ export class Preprocessor {
     }
   }
 
-  private obey(name: string, rest: string, place: SourcePlace, groups: Group[], depth: number): void {
+  private obey(name: string, rest: string, place: SourceLocation, groups: Group[], depth: number): void {
     const holds = (): boolean =>
       name === 'else'
         ? true
@@ -145,7 +145,7 @@ export class Preprocessor {
   }
 
   /** System headers are not read: the integer names and a few structs that they give are built in. */
-  private includeFile(rest: string, place: SourcePlace, depth: number): void {
+  private includeFile(rest: string, place: SourceLocation, depth: number): void {
     const [, packing] = /^["<](?:pshpack(\d+)|poppack)\.h/.exec(rest) ?? [undefined, null];
     if (packing !== null) return this.pragma(packing ? `pack(push, ${packing})` : 'pack(pop)', place);
     const name = /^"(.+)"/.exec(rest)?.[1];
@@ -157,7 +157,7 @@ export class Preprocessor {
     if (header && !this.once.has(header.file)) this.run(header, depth + 1);
   }
 
-  private pragma(rest: string, place: SourcePlace): void {
+  private pragma(rest: string, place: SourceLocation): void {
     if (rest === 'once') this.once.add(place.file);
     const list = /^pack\s*\((.*)\)/.exec(rest)?.[1];
     if (list === undefined) return;
@@ -176,7 +176,7 @@ export class Preprocessor {
     if (number !== undefined || words.length === 0) this.pack = Number(number) || undefined;
   }
 
-  private condition(text: string, place: SourcePlace): boolean {
+  private condition(text: string, place: SourceLocation): boolean {
     const tested = text
       .replace(/\bdefined\s*(?:\(\s*(\w+)\s*\)|(\w+))/g, (_, inner?: string, bare?: string) =>
         String(Number(this.macros.has(inner ?? bare ?? ''))),
@@ -213,7 +213,7 @@ export class Preprocessor {
 }
 
 /** Deep nesting would overflow the stack of whatever walks the syntax tree. */
-export function assertShallow(lines: readonly (SourcePlace & { text: string })[]): void {
+export function assertShallow(lines: readonly (SourceLocation & { text: string })[]): void {
   let [depth, chain] = [0, 0];
   for (const line of lines) {
     for (const token of tokenize(line.text)) {

@@ -1,16 +1,16 @@
-export interface SourcePlace {
+export interface SourceLocation {
   file: string;
   line: number;
 }
 
-export interface Problem extends SourcePlace {
+export interface Problem extends SourceLocation {
   severity: 'error' | 'warning';
   message: string;
 }
 
 export class DescriptorError extends Error {
   constructor(
-    readonly place: SourcePlace,
+    readonly place: SourceLocation,
     readonly reason: string,
   ) {
     super(`${place.file}:${place.line}: ${reason}`);

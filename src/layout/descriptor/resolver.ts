@@ -5,11 +5,11 @@ import type { MemberSpec, TypeTable } from '../record';
 import { isRecord, type TypeId, type TypeLayout } from '../types';
 import type { Attribute } from './attributes';
 import { constantValue } from './constants';
-import { DescriptorError, LIMITS, type SourcePlace } from './problem';
+import { DescriptorError, LIMITS, type SourceLocation } from './problem';
 import { NO_NAME, type Syntax } from './syntax';
 
 /** A name in a descriptor, and where it ended up. */
-export interface Mark extends SourcePlace {
+export interface NameLayout extends SourceLocation {
   name: string;
   type: TypeId;
   bitOffset?: number;
@@ -33,7 +33,7 @@ function tagOf(specifier: Node): string {
 
 /** Lays out types on demand, so that a fault in one type of a header does not hide the others. */
 export class Resolver {
-  readonly marks: Mark[] = [];
+  readonly nameLayouts: NameLayout[] = [];
   /** Definitions by tag (`struct name`) or typedef name. The last one wins, so a user's replaces a built-in one. */
   readonly definitions = new Map<string, { node: Node; declarator?: Node }>();
   private readonly enumerators = new Map<string, Node>();
@@ -75,7 +75,7 @@ export class Resolver {
       this.assertParsed(node);
       const type = this.declared(node, declarator);
       const id = this.table.alias(name, type, this.alignmentOf(this.syntax.attributesOf(node, declarator), node));
-      this.marks.push({ ...this.syntax.lineOf(declarator), name, type: id });
+      this.nameLayouts.push({ ...this.syntax.lineOf(declarator), name, type: id });
       return id;
     });
   }
@@ -195,7 +195,7 @@ export class Resolver {
           ? this.enumeration(node, body, packed)
           : this.record(node, body, packed, aligned);
       const name = node.childForFieldName('name');
-      if (name) this.marks.push({ ...this.syntax.lineOf(name), name: name.text, type: id });
+      if (name) this.nameLayouts.push({ ...this.syntax.lineOf(name), name: name.text, type: id });
       return id;
     });
   }
@@ -232,7 +232,7 @@ export class Resolver {
     type.summary = this.syntax.annotation(node, 'summary');
     const places = new Map(members.map(({ name, where }) => [name, where]));
     for (const field of type.fields ?? [])
-      this.marks.push({ ...this.syntax.lineOf(places.get(field.name) ?? node), ...field });
+      this.nameLayouts.push({ ...this.syntax.lineOf(places.get(field.name) ?? node), ...field });
     return id;
   }
 

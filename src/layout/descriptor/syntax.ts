@@ -1,7 +1,7 @@
 import type { Node, Parser } from '../../common/grammars';
 import { extractAttributes, type Attribute } from './attributes';
 import { assertShallow, type OutputLine } from './preprocess';
-import { DescriptorError, type SourcePlace } from './problem';
+import { DescriptorError, type SourceLocation } from './problem';
 
 /** Stands where C allows no name but the grammar demands one. */
 export const NO_NAME = '__unnamed';
@@ -50,7 +50,7 @@ export class Syntax {
     return this.lines[node.startPosition.row] ?? this.lines.at(-1) ?? { file: '', line: 1, text: '', annotations: [] };
   }
 
-  fail(where: Node | SourcePlace, reason: string): never {
+  fail(where: Node | SourceLocation, reason: string): never {
     const { file, line } = 'line' in where ? where : this.lineOf(where);
     throw new DescriptorError({ file, line }, reason);
   }

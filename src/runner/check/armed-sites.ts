@@ -26,7 +26,7 @@ export class ArmedSites {
   readonly coverage = new CoverageLog();
   private readonly budgets = new Map<bigint, SiteBudget>();
   private readonly favoured = new Set<bigint>();
-  private readonly pressing = new Set<bigint>();
+  private readonly highPriority = new Set<bigint>();
   private readonly risks = new Map<bigint, Risk>();
   /** Sites that wait for another turn, the longest waiting first. */
   private readonly sleepers: Record<LookAccount, bigint[]> = { suspect: [], first: [], further: [] };
@@ -60,7 +60,7 @@ export class ArmedSites {
     for (const site of sites) {
       this.coverage.add(site);
       for (const it of site.addresses) this.risks.set(it, worst([site.risk, this.risks.get(it) ?? 'safe']));
-      if (site.pressing) for (const it of site.addresses) this.pressing.add(it);
+      if (site.highPriority) for (const it of site.addresses) this.highPriority.add(it);
       if (site.risk !== 'safe') this.add(site.addresses);
     }
   }
@@ -89,7 +89,8 @@ export class ArmedSites {
       if (this.affords(account)) continue;
       const dear = [...this.addresses].filter(
         (site) =>
-          this.accountOf(site) === account && ![this.favoured, this.pressing, this.tested].some((it) => it.has(site)),
+          this.accountOf(site) === account &&
+          ![this.favoured, this.highPriority, this.tested].some((it) => it.has(site)),
       );
       for (const site of dear) this.retire(site, this.sleepers[account]);
     }
@@ -120,7 +121,7 @@ export class ArmedSites {
     this.coverage.noteLook(site);
     this.favoured.delete(site);
     if (lacksSize) await this.awaitAllocation(site);
-    budget?.spend(writes, this.time.isAmple || this.pressing.has(site) ? this.time.looks : Infinity);
+    budget?.spend(writes, this.time.isAmple || this.highPriority.has(site) ? this.time.looks : Infinity);
     if (budget?.isNearEdge) this.favoured.add(site);
     if (!budget?.isSpent) return;
     // Two looks at a tested site are not two passes in a row, so they show no stride.
@@ -158,7 +159,7 @@ export class ArmedSites {
 
   private retire(site: bigint, queue: bigint[]): void {
     this.addresses.delete(site);
-    this.pressing.delete(site);
+    this.highPriority.delete(site);
     this.tested.delete(site);
     this.coverage.noteLapse(site);
     queue.push(site);

@@ -22,7 +22,7 @@ export interface PlannedSite {
   findings: Finding[];
   optimised?: boolean;
   /** It gets its passes whatever the budget says. */
-  pressing?: boolean;
+  highPriority?: boolean;
 }
 
 function entriesIn({ rows, start, end, optimised }: FunctionOutline, statement: Statement): bigint[] {
@@ -152,7 +152,7 @@ export class CheckPlan {
         addresses: entriesIn(outline, statement),
         findings,
         optimised: outline.optimised,
-        pressing: site.pressing && !outline.optimised,
+        highPriority: site.highPriority && !outline.optimised,
       };
     });
   }

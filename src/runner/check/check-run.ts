@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isHint, keyOfFinding, type Finding } from '../../checks/finding';
-import type { Ledger } from '../../checks/ledger';
+import type { FindingStore } from '../../checks/finding-store';
 import { parserFor } from '../../common/grammars';
 import { plural } from '../../common/text';
 import type { SnapshotSource } from '../../debugger/capture/snapshot-source';
@@ -43,7 +43,7 @@ export class CheckRun {
 
   constructor(
     private readonly request: RunRequest,
-    private readonly ledger: Ledger,
+    private readonly findingStore: FindingStore,
     private readonly options: RunOptions,
   ) {
     request.signal?.addEventListener('abort', () => this.kill());
@@ -63,7 +63,7 @@ export class CheckRun {
         ? new Catalogue(await parserFor('c'), { abi: abiOf(target), libc: target.libc })
         : undefined;
       this.check = new ProgramCheck(runControl, new Analyser(snapshots, sources, contracts, isEnabled), {
-        ...{ ...options, ledger: this.ledger, leaks: isEnabled('padding-leak'), pauseEarly: false },
+        ...{ ...options, findingStore: this.findingStore, leaks: isEnabled('padding-leak'), pauseEarly: false },
         alsoRead: catalogue && ((context) => readWholeTree({ context, catalogue, findings: [], pins: [] })),
         onFinding: (finding, stops) => this.note(finding, stops),
         onProgress: (stops, place) => onProgress?.(`${plural(stops, 'stop')}, at ${place}`),

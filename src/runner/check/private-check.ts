@@ -1,5 +1,5 @@
 import { isHint, type Finding } from '../../checks/finding';
-import type { Ledger } from '../../checks/ledger';
+import type { FindingStore } from '../../checks/finding-store';
 import type { RunRequest } from '../launch/run-request';
 import { EDITOR_ADVICE } from './advice';
 import type { Ending } from './program-check';
@@ -15,7 +15,7 @@ function withoutAddresses(finding: Finding): Finding {
 export async function checkPrivately(
   request: RunRequest,
   functions: readonly string[],
-  ledger: Ledger,
+  findingStore: FindingStore,
 ): Promise<CheckOutcome & { ending: Ending }> {
   const outcome = await checkWhole(request, {
     functions,
@@ -27,8 +27,8 @@ export async function checkPrivately(
   const { findings, ending } = outcome;
   // What the session has seen for itself keeps its place in memory.
   const isKnown = (it: Finding): boolean =>
-    ledger.findings.some((own) => own.file === it.file && own.line === it.line && own.evidence === 'observed');
-  for (const finding of findings.filter((it) => !isKnown(it))) ledger.add(withoutAddresses(finding));
+    findingStore.findings.some((own) => own.file === it.file && own.line === it.line && own.evidence === 'observed');
+  for (const finding of findings.filter((it) => !isKnown(it))) findingStore.add(withoutAddresses(finding));
   if (request.signal?.aborted) return { ...outcome, ending: 'cancelled' };
   if (findings.some((it) => !isHint(it))) return { ...outcome, ending: 'finding' };
   return { ...outcome, ending: ending instanceof Error ? 'interrupted' : ending };

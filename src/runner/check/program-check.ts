@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import type { WorkDone } from '../../checks/conclusion';
 import { isHint, keyOfFinding, type Finding } from '../../checks/finding';
 import { judgeOutcome, judgeStop, needsOutcome } from '../../checks/judge';
-import type { Ledger } from '../../checks/ledger';
+import type { FindingStore } from '../../checks/finding-store';
 import { listed, plural } from '../../common/text';
 import type { ThreadStop } from '../../debugger/capture/backend';
 import { forgetAbsences } from '../../debugger/capture/snapshot-source';
@@ -22,7 +22,7 @@ import type { Coverage, CoverageLog } from './coverage';
 import { functionsNear } from './near-crash';
 import { RunningStatements } from './running-statements';
 import { TimeBudget } from './time-budget';
-import { passTest } from '../../writes/pass-test';
+import { fastPathBounds } from '../../writes/fast-path-bounds';
 
 export interface CheckOptions {
   /** Check only these; all when empty. */
@@ -31,7 +31,7 @@ export interface CheckOptions {
   leaks: boolean;
   /** Pause at the first finding or crash, as an editor wants. */
   pauseEarly: boolean;
-  ledger: Ledger;
+  findingStore: FindingStore;
   /** How many seconds the looks may take, besides a share of the program's own time. No limit by default. */
   budget?: number;
   advice?: Advice;
@@ -260,7 +260,7 @@ export class ProgramCheck {
   /** A prediction is more use once its statement has run and the damage shows. */
   private async finishStatement(): Promise<void> {
     const exits = this.running.innermostExits;
-    if (exits.length === 0 || this.options.ledger.findings.every((it) => it.evidence === 'observed')) return;
+    if (exits.length === 0 || this.options.findingStore.findings.every((it) => it.evidence === 'observed')) return;
     await this.sites.pauseAlwaysAt(exits);
     this.sites.addresses.clear();
     await this.runControl.plant(exits);
@@ -327,25 +327,26 @@ export class ProgramCheck {
     if (!top) return;
     const begun = this.running.end(snapshot, isFatal(stop));
     const atSite = this.sites.addresses.has(stop.pc);
-    const { outcomes, outlook, position, code, waits, test } = await analyser.settle(snapshot, (context) => {
+    const { outcomes, analysis, position, code, waits, test } = await analyser.settle(snapshot, (context) => {
       const position = context.position(top);
       const outcomes = begun.map((it) => judgeOutcome(analyser.earlier(context, it), context.reader, true));
-      const outlook = (atSite && position.atEntry) || isFatal(stop) ? judgeStop(context) : { findings: [], writes: [] };
-      const waits = !isFatal(stop) && outlook.writes.some((write) => needsOutcome(context, write));
-      if (waits || outlook.findings.length + outcomes.flat().length > 0) options.alsoRead?.(context);
+      const analysis =
+        (atSite && position.atEntry) || isFatal(stop) ? judgeStop(context) : { findings: [], writes: [] };
+      const waits = !isFatal(stop) && analysis.writes.some((write) => needsOutcome(context, write));
+      if (waits || analysis.findings.length + outcomes.flat().length > 0) options.alsoRead?.(context);
       if (isFatal(stop)) this.nearCrash = functionsNear(context);
-      const fits = atSite && position.atEntry && !waits && outlook.findings.length === 0;
+      const fits = atSite && position.atEntry && !waits && analysis.findings.length === 0;
       return {
-        test: fits && this.sites.mayTest ? passTest(context, top) : undefined,
+        test: fits && this.sites.mayTest ? fastPathBounds(context, top) : undefined,
         outcomes,
-        outlook,
+        analysis,
         position,
         waits,
         code: context.reader.code(top),
       };
     });
     begun.forEach((before, index) => this.report(outcomes[index] ?? [], [before, snapshot]));
-    this.report(outlook.findings, [snapshot]);
+    this.report(analysis.findings, [snapshot]);
     const own = snapshot.frames.find(({ variables, file = '' }) => variables && !isSystemPath(file));
     const place = own ? `${basename(own.file ?? '')}:${own.line}` : top.function;
     if (!this.started && own) this.startedAt = place;
@@ -363,7 +364,7 @@ export class ProgramCheck {
     // The debugger's places for a line are only near the statement's own entries, which the code now tells.
     if (statement && code) this.sites.add(entriesOf(statement, code));
     if (statement) this.sites.coverage.name(stop.pc, `${top.file}:${statement.firstLine}`);
-    if (position.atEntry) return this.sites.charge(stop.pc, outlook.writes, test);
+    if (position.atEntry) return this.sites.charge(stop.pc, analysis.writes, test);
     this.sites.addresses.delete(stop.pc);
     this.sites.coverage.noteMiss(stop.pc);
   }
@@ -371,7 +372,7 @@ export class ProgramCheck {
   private report(findings: readonly Finding[], stops: Snapshot[]): void {
     for (const finding of this.analyser.wanted(findings)) {
       this.findings.add(keyOfFinding(finding));
-      const news = this.options.ledger.add(finding);
+      const news = this.options.findingStore.add(finding);
       if (news) this.options.onFinding?.(news, stops);
       this.found ||= news !== undefined && !isHint(news);
     }

@@ -1,6 +1,6 @@
 import type { WorkDone } from '../../checks/conclusion';
 import { isHint, type Finding } from '../../checks/finding';
-import { Ledger } from '../../checks/ledger';
+import { FindingStore } from '../../checks/finding-store';
 import { listed } from '../../common/text';
 import { messageOf } from '../../debugger/session/transport';
 import { headlineOf } from '../../view/history-text';
@@ -42,16 +42,16 @@ function namesWriter({ evidence, victims, kind }: Finding): boolean {
 }
 
 /** Has Why find the write behind a crash. Returns what is to be said of it. */
-async function explainCrash(request: RunRequest, ledger: Ledger): Promise<string> {
+async function explainCrash(request: RunRequest, findingStore: FindingStore): Promise<string> {
   try {
     // With `seen`, a run that does not crash is told as one that did not repeat the first.
     const history = await inquire(
       { ...request, onOutput: undefined },
       { moment: { kind: 'end' }, seen: { stack: [] } },
     );
-    const kept = ledger.findings.filter(({ evidence }) => evidence !== 'observed');
-    if (history.findings.length > 0) ledger.clear();
-    for (const finding of [...history.findings, ...kept]) ledger.add(finding);
+    const kept = findingStore.findings.filter(({ evidence }) => evidence !== 'observed');
+    if (history.findings.length > 0) findingStore.clear();
+    for (const finding of [...history.findings, ...kept]) findingStore.add(finding);
     return headlineOf(history).replace(/\.$/, '');
   } catch (error) {
     return `The crash could not be explained. ${messageOf(error).replace(/\.$/, '')}`;
@@ -59,10 +59,10 @@ async function explainCrash(request: RunRequest, ledger: Ledger): Promise<string
 }
 
 /** A run after the first. Its output is not shown, so its end is kept for a run that goes otherwise. */
-async function runAgain(request: RunRequest, ledger: Ledger, options: RunOptions): Promise<Rerun> {
+async function runAgain(request: RunRequest, findingStore: FindingStore, options: RunOptions): Promise<Rerun> {
   let output = '';
   const onOutput = (chunk: Buffer): void => void (output = (output + chunk.toString()).slice(-OUTPUT_KEPT));
-  const run = new CheckRun({ ...request, onOutput }, ledger, options);
+  const run = new CheckRun({ ...request, onOutput }, findingStore, options);
   const ending = await run.run();
   const lastLine = output.trim().split('\n').at(-1);
   const error = ending instanceof Error && !run.cutShort ? ending.message.replace(/\.$/, '') : undefined;
@@ -91,8 +91,8 @@ export async function checkWhole(
   request: RunRequest,
   { reruns, ...options }: Omit<RunOptions, 'inChild'> & { reruns: boolean },
 ): Promise<CheckOutcome> {
-  const ledger = new Ledger();
-  const main = new CheckRun(request, ledger, { ...options, inChild: false });
+  const findingStore = new FindingStore();
+  const main = new CheckRun(request, findingStore, { ...options, inChild: false });
   const began = performance.now();
   const ending = await main.run();
   // A child may be a daemon, which the first run did not wait for.
@@ -102,12 +102,17 @@ export async function checkWhole(
 
   const mayRerun = (): boolean => reruns && !cutShort && run.hasProbe && !request.signal?.aborted;
   const isUnexplained = (): boolean =>
-    ending === 'crashed' && mayRerun() && !ledger.findings.some((it) => namesWriter(it) && !isHint(it));
-  const explanation = isUnexplained() ? [await explainCrash(request, ledger)] : [];
+    ending === 'crashed' && mayRerun() && !findingStore.findings.some((it) => namesWriter(it) && !isHint(it));
+  const explanation = isUnexplained() ? [await explainCrash(request, findingStore)] : [];
   const functions = run.worthAnotherRun;
   const closer =
     isUnexplained() && functions.length > 0
-      ? await runAgain(request, ledger, { ...options, functions, budget: options.budget * AFTER_CRASH, inChild: false })
+      ? await runAgain(request, findingStore, {
+          ...options,
+          functions,
+          budget: options.budget * AFTER_CRASH,
+          inChild: false,
+        })
       : undefined;
   const notes = [
     ...(closer ? [closerRunNote(closer, functions)] : []),
@@ -115,10 +120,10 @@ export async function checkWhole(
   ];
   const child =
     run.forked && mayRerun()
-      ? await runAgain({ ...request, seconds: childSeconds }, ledger, { ...options, inChild: true })
+      ? await runAgain({ ...request, seconds: childSeconds }, findingStore, { ...options, inChild: true })
       : undefined;
   notes.push(...(child ? childRunNotes(child, childSeconds) : run.forked ? [PARENT_ONLY] : []));
-  for (const finding of run.predictions.filter((it) => !ledger.hasLineOf(it))) ledger.add(finding);
+  for (const finding of run.predictions.filter((it) => !findingStore.hasLineOf(it))) findingStore.add(finding);
 
   const inChild = child?.run.check?.forked ? child.run.check : undefined;
   if (inChild) run.coverageLog.merge(inChild.coverageLog);
@@ -127,10 +132,10 @@ export async function checkWhole(
   const errors = [...work.errors, ...childErrors.map((it) => `The run that checks the forked child failed: ${it}`)];
   return {
     ending,
-    findings: ledger.findings,
+    findings: findingStore.findings,
     checked: run.checked + (inChild?.checked ?? 0),
     coverage: run.coverage,
-    work: { ...work, errors, findings: ledger.findings.length },
+    work: { ...work, errors, findings: findingStore.findings.length },
     notes: [...notes, ...run.unchecked],
     first: main.first ?? closer?.run.first ?? child?.run.first,
   };

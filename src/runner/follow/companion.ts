@@ -1,6 +1,6 @@
 import type { Finding } from '../../checks/finding';
 import { judgeOutcome, judgeStop } from '../../checks/judge';
-import { Ledger } from '../../checks/ledger';
+import { FindingStore } from '../../checks/finding-store';
 import type { Stop } from '../../debugger/session/session-state';
 import { sameActivation, type Snapshot } from '../../snapshot/snapshot';
 import type { AnalysisContext } from '../../writes/analysis-context';
@@ -17,7 +17,7 @@ const MAX_BASELINES = 8;
 
 /** Judges the stops of a session that the user drives. It only reads. */
 export class Companion {
-  readonly ledger = new Ledger();
+  readonly findingStore = new FindingStore();
   /** The latest stop that was read in full, and the one before it. */
   current: Snapshot | undefined;
   previous: Snapshot | undefined;
@@ -60,7 +60,7 @@ export class Companion {
     if (!again) this.previous = this.current?.program === snapshot.program ? this.current : undefined;
     this.current = snapshot;
     this.stepped = stepped;
-    for (const finding of this.analyser.wanted(findings)) this.ledger.add(finding);
+    for (const finding of this.analyser.wanted(findings)) this.findingStore.add(finding);
   }
 
   private follow(

@@ -77,7 +77,7 @@ export class Follower extends EventEmitter<{ changed: [] }> {
   private restart(): void {
     this.run = this.state.run;
     this.companion.forgetStops();
-    this.companion.ledger.clear();
+    this.companion.findingStore.clear();
     this.analyser.sources.reload();
   }
 

@@ -121,8 +121,10 @@ async function isExpressionFor(
   { address, type, field }: RowObject,
 ): Promise<boolean> {
   const expr = parseExpression(await parserFor('c'), name);
-  const place = expr && (await steps.read((stopView) => new Evaluator(stopView, steps.frame).place(expr)));
-  return place?.address === address && place?.type?.size === type.size && place.field?.bitOffset === field?.bitOffset;
+  const lvalue = expr && (await steps.read((stopView) => new Evaluator(stopView, steps.frame).lvalue(expr)));
+  return (
+    lvalue?.address === address && lvalue?.type?.size === type.size && lvalue.field?.bitOffset === field?.bitOffset
+  );
 }
 
 /** Finds the object of a row by following the rows above it. It fails with a sentence for the user. */
@@ -177,7 +179,7 @@ export async function locateHidden(
   if (!frame || !range || !type || !root || !expr) return undefined;
   const steps = new ObjectSteps(analyser, snapshot, frame);
   const named = await steps.read(
-    (stopView) => new Evaluator(stopView, frame, stopView.position(frame).variants[0]?.fn).place(expr)?.address,
+    (stopView) => new Evaluator(stopView, frame, stopView.position(frame).variants[0]?.fn).lvalue(expr)?.address,
   );
   const namesakes = await steps.read((stopView) => namesakesOf(stopView, frame, root));
   if (named === range.address || namesakes.length < 2) return undefined;

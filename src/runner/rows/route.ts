@@ -1,7 +1,7 @@
 // How a row's object is found again in another run, where its address may differ.
 import { parserFor } from '../../common/grammars';
 import { Evaluator } from '../../evaluate/evaluator';
-import type { Place } from '../../evaluate/places';
+import type { Lvalue } from '../../evaluate/lvalues';
 import type { StopView } from '../../evaluate/stop-view';
 import { isRecord, type Field, type TypeId, type TypeLayout, type TypeLookup } from '../../layout/types';
 import type { Frame, Snapshot, Variable } from '../../snapshot/snapshot';
@@ -26,7 +26,7 @@ export interface TypedRoute extends Route {
 }
 
 /** An object, or else a pointer that is in a register or was computed. */
-export type Start = Pick<Place, 'address' | 'value' | 'type' | 'field'>;
+export type Start = Pick<Lvalue, 'address' | 'value' | 'type' | 'field'>;
 
 export function extended({ start, offsets }: Route, [first = 0, ...others]: readonly number[]): Route {
   return { start, offsets: [...offsets.slice(0, -1), (offsets.at(-1) ?? 0) + first, ...others] };
@@ -38,7 +38,7 @@ export async function parseWatched(text: string): Promise<Expr | undefined> {
 
 /** Names mean what they do to a debugger: the innermost variable, also before its declaration. */
 export function evaluatorFor(stopView: StopView, frame: Frame): Evaluator {
-  return new Evaluator(stopView, frame, undefined, { inFlight: true });
+  return new Evaluator(stopView, frame, undefined, { midStatement: true });
 }
 
 export function variableAt(
@@ -56,9 +56,9 @@ export function startIn(stopView: StopView, frame: Frame, start: RouteStart, exp
   const { reader } = stopView;
   if ('expression' in start) {
     const evaluator = evaluatorFor(stopView, frame);
-    const place = expr && evaluator.place(expr);
-    const { address, pointee } = (expr && !place && evaluator.pointer(expr)) || {};
-    if (address === undefined || !pointee) return place;
+    const lvalue = expr && evaluator.lvalue(expr);
+    const { address, pointee } = (expr && !lvalue && evaluator.pointer(expr)) || {};
+    if (address === undefined || !pointee) return lvalue;
     const size = reader.snapshot.target.pointerSize;
     const target = `pointee of ${start.expression}`;
     reader.snapshot.program.type.set(target, pointee);
@@ -93,7 +93,7 @@ export async function followRoute(
   snapshot: Snapshot,
   level: number,
   route: TypedRoute,
-): Promise<(Pick<Place, 'address' | 'field' | 'indirect'> & { type: TypeLayout }) | undefined> {
+): Promise<(Pick<Lvalue, 'address' | 'field' | 'indirect'> & { type: TypeLayout }) | undefined> {
   const { start, offsets, type, field } = route;
   const isRead = snapshot.frames.some((it) => it.level === level);
   const deep = isRead ? snapshot : await analyser.snapshots.capture({ threadId: snapshot.threadId, level });

@@ -39,7 +39,7 @@ export class RowError extends Error {}
 
 /** What a node's links and bookkeeping may take before its element. */
 const NODE_HEAD_BYTES = 256;
-const UNBOUNDED = { name: '', extent: () => undefined, indirect: false, trailing: false, pinned: false };
+const UNBOUNDED = { name: '', extent: () => undefined, indirect: false, trailing: false, extentIsFinal: false };
 
 /** A type's name as it is compared with a row's: adapters differ in spaces and qualifiers. */
 export function comparable(typeName: string): string {

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { z } from 'zod';
 import type { WorkDone } from '../../checks/conclusion';
 import type { Finding, FindingKind } from '../../checks/finding';
-import { Ledger } from '../../checks/ledger';
+import { FindingStore } from '../../checks/finding-store';
 import { listed } from '../../common/text';
 import { PythonBackend } from '../../debugger/capture/python-backend';
 import { fillThrough, type SnapshotSource } from '../../debugger/capture/snapshot-source';
@@ -66,8 +66,8 @@ export async function scanBinary(
   known.assertReadable();
   const scanner = new Scanner(new Analyser(snapshots, sources, contracts, isEnabled), false);
   const sites = await scanner.scan(base, files, outlines, (fn) => chosen.has(fn), true);
-  const ledger = new Ledger();
-  for (const finding of sites.flatMap(({ findings }) => findings)) ledger.add(finding);
+  const findingStore = new FindingStore();
+  for (const finding of sites.flatMap(({ findings }) => findings)) findingStore.add(finding);
   const read = new Set(sites.map(({ statement }) => statement));
   const isReadFromSource = (fn: SourceFunction): boolean =>
     fn.statements.every((it) => read.has(it) || !mayWriteAstray(fn, it, contracts, false));
@@ -102,8 +102,16 @@ export async function scanBinary(
   const whyNoCode = choice.takesAll || isBuilt ? undefined : `The debug info has no code for ${listed(functions)}`;
   const unexamined = gaps[0] ?? (known.hasOutlines ? whyNoCode : NO_FUNCTIONS);
   return {
-    findings: ledger.findings.sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line),
-    work: { job: 'scan', findings: ledger.findings.length, examined, provedSafe: 0, unexamined, errors: [], gaps },
+    findings: findingStore.findings.sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line),
+    work: {
+      job: 'scan',
+      findings: findingStore.findings.length,
+      examined,
+      provedSafe: 0,
+      unexamined,
+      errors: [],
+      gaps,
+    },
     provedSafe: examined - new Set(scanned.filter(({ risk }) => risk !== 'safe').map(labelOf)).size,
     notes: [...notes, ...known.notes],
   };

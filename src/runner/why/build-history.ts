@@ -1,6 +1,6 @@
 import { formatBytes } from '../../checks/harm/blame';
 import type { History, PastWrite } from '../../checks/history';
-import { Ledger } from '../../checks/ledger';
+import { FindingStore } from '../../checks/finding-store';
 import { plural } from '../../common/text';
 import type { TypeLookup } from '../../layout/types';
 import type { Finding } from '../../snapshot/finding';
@@ -64,12 +64,12 @@ function blindSpots(watching: Watching, isEmpty: boolean, pointerSize: number, l
 }
 
 function findingsIn(writes: readonly PastWrite[]): Finding[] {
-  const ledger = new Ledger();
+  const findingStore = new FindingStore();
   // Lines that go on overrunning one object are one mistake, which the first of them made.
   const all = writes.flatMap(({ finding }) => finding ?? []).reverse();
   const firstOn = ({ target }: Finding): Finding | undefined => all.find((it) => it.target.address === target.address);
-  for (const finding of all) if (firstOn(finding)?.line === finding.line) ledger.add(finding);
-  return ledger.findings;
+  for (const finding of all) if (firstOn(finding)?.line === finding.line) findingStore.add(finding);
+  return findingStore.findings;
 }
 
 export function buildHistory({ target, lookup, settings }: Runs, watching: Watching, crash?: string): History {

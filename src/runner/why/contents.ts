@@ -5,7 +5,7 @@ import { standardKindOf } from '../../layout/standard-types';
 import type { TypeLayout, TypeLookup } from '../../layout/types';
 import type { Reader } from '../../snapshot/reader';
 import { contains, overlaps } from '../../snapshot/snapshot';
-import { meaningOf } from '../../view/standard-values';
+import { logicalValueOf } from '../../view/standard-values';
 
 const CONTAINER =
   /^(const )?std::(__\w+::)?(basic_string|vector|deque|(forward_)?list|(unordered_)?(multi)?(map|set))<.*>$/;
@@ -21,7 +21,7 @@ function ownsContents(type: TypeLayout | undefined): type is TypeLayout {
 /** The text of a long string, or the elements of a vector. */
 export function contentsOf(reader: Reader, subject: MemoryObject): MemoryObject | undefined {
   const { name, type, address } = subject;
-  const content = ownsContents(type) ? meaningOf(reader, address, type)?.content : undefined;
+  const content = ownsContents(type) ? logicalValueOf(reader, address, type)?.content : undefined;
   if (!content || content.type.size > MAX_WATCHED_BYTES) return undefined;
   const contents: MemoryObject = { ...content, name, kind: 'object', size: content.type.size, path: [] };
   // A pointer that was overwritten leads into the middle of another's block.
@@ -31,13 +31,13 @@ export function contentsOf(reader: Reader, subject: MemoryObject): MemoryObject 
 
 /** An empty vector, or a string that is short enough to lie in its own bytes. */
 export function isSelfContained(reader: Reader, subject: MemoryObject): boolean {
-  const meaning = ownsContents(subject.type) ? meaningOf(reader, subject.address, subject.type) : undefined;
+  const meaning = ownsContents(subject.type) ? logicalValueOf(reader, subject.address, subject.type) : undefined;
   return meaning !== undefined && (!meaning.content || contains(subject, meaning.content.address));
 }
 
 /** The subject's value as Variables shows it. */
 export function shownValueOf(reader: Reader, subject: MemoryObject): string {
-  const { content, text } = (ownsContents(subject.type) && meaningOf(reader, subject.address, subject.type)) || {};
+  const { content, text } = (ownsContents(subject.type) && logicalValueOf(reader, subject.address, subject.type)) || {};
   const value = content ? valueOf(reader, { ...content, size: content.type.size }) : text;
   return value === undefined || value === '?' ? valueOf(reader, subject) : value;
 }

@@ -1,6 +1,6 @@
 import { isSuppressed } from '../../checks/finding';
 import type { History, PastWrite } from '../../checks/history';
-import { withRelease } from '../../checks/kinds/use-after-free';
+import { withFreeLocation } from '../../checks/kinds/use-after-free';
 import { usesHardware } from '../../debugger/launch/watch-support';
 import { canPatch } from '../../debugger/patching/store-patcher';
 import type { Anchor } from '../../debugger/private/address-space';
@@ -285,7 +285,7 @@ export class Inquiry {
         line,
         function: name = '',
       } = ownPlaceOf(placesOf(stacks[frees.at(-1)?.site ?? -1] ?? [], sources)) ?? {};
-      const finding = withRelease(
+      const finding = withFreeLocation(
         pointer.ifStale,
         file === undefined || line === undefined ? undefined : { file, line, function: name },
       );

@@ -1,8 +1,8 @@
 import { isAbsolute } from 'node:path';
 import { formatBytes } from '../../checks/harm/blame';
-import type { CallPlace, PastWrite } from '../../checks/history';
+import type { CallLocation, PastWrite } from '../../checks/history';
 import { allocatorIn } from '../../checks/hits/judge-hit';
-import type { PlacedJudgement } from '../../checks/hits/merged-stores';
+import type { LocatedJudgement } from '../../checks/hits/merged-stores';
 import type { Anchor } from '../../debugger/private/address-space';
 import type { RecordedWrite, Recording, StackEntry } from '../../debugger/private/run-messages';
 import type { MemoryObject } from '../../evaluate/objects';
@@ -16,7 +16,7 @@ import { isSystemPath, type SourceLibrary } from '../../source/library';
 import type { ChangedBytes } from '../../writes/running-writes';
 import { looksAlike, type LocatedSubject } from './subject';
 
-export interface JudgedWrite extends PlacedJudgement {
+export interface JudgedWrite extends LocatedJudgement {
   write: RecordedWrite;
   /** For `pointer`: where another run finds it, and the function that has it as a local. */
   pointerAt?: { anchor: Anchor; owner?: Anchor; function?: string };
@@ -91,7 +91,7 @@ export function ownWrites({ located, recording, judged }: Evidence): RecordedWri
   return lastStray < since.length - 1 ? since.slice(lastStray + 1) : since;
 }
 
-export function placesOf(stack: readonly StackEntry[], sources: SourceLibrary): CallPlace[] {
+export function placesOf(stack: readonly StackEntry[], sources: SourceLibrary): CallLocation[] {
   const places = stack.map(({ function: name, file, line }) => ({
     function: shortName({ function: name }),
     ...(file !== undefined && isAbsolute(file) ? { file: sources.localPath(file), line } : {}),
@@ -100,15 +100,15 @@ export function placesOf(stack: readonly StackEntry[], sources: SourceLibrary): 
   return main < 0 ? places : places.slice(0, main + 1);
 }
 
-export function ownPlaceOf(places: readonly CallPlace[]): CallPlace | undefined {
+export function ownPlaceOf(places: readonly CallLocation[]): CallLocation | undefined {
   return places.find(({ file }) => file !== undefined && !isSystemPath(file));
 }
 
 /** `filed` is the stack as the debug info has it. */
 export function placeOfWrite(
-  filed: CallPlace[],
-  { line, approximate }: Pick<PlacedJudgement, 'line' | 'approximate'>,
-): Pick<PastWrite, keyof CallPlace | 'stack' | 'filedLine' | 'approximate'> {
+  filed: CallLocation[],
+  { line, approximate }: Pick<LocatedJudgement, 'line' | 'approximate'>,
+): Pick<PastWrite, keyof CallLocation | 'stack' | 'filedLine' | 'approximate'> {
   const own = ownPlaceOf(filed);
   if (!own) return { function: filed[0]?.function ?? '', stack: filed };
   const place = { ...own, line: line ?? own.line };

@@ -1,5 +1,5 @@
-import { judgeHit, RELEASERS, type Judgement } from '../../checks/hits/judge-hit';
-import { judgeAndPlace } from '../../checks/hits/merged-stores';
+import { judgeHit, FREE_FUNCTIONS, type Judgement } from '../../checks/hits/judge-hit';
+import { judgeAndLocate } from '../../checks/hits/merged-stores';
 import type { StorePatcher } from '../../debugger/patching/store-patcher';
 import { STORE_LOCK } from '../../debugger/patching/trampolines';
 import type { Anchor, Landmarks } from '../../debugger/private/address-space';
@@ -162,7 +162,7 @@ class Replay {
       table,
       lock: table === undefined ? undefined : table + STORE_LOCK,
       head: watchesHead(this.wishes) ? head : undefined,
-      releasers: RELEASERS,
+      releasers: FREE_FUNCTIONS,
       pointer: pointer && landmarks.addressOf(pointer.anchor),
       systemCalls: KERNEL_OUTPUTS,
       thorough,
@@ -184,7 +184,7 @@ class Replay {
       const bytes = Uint8Array.from(old);
       if (old.length === subject.size) bytes.set(write.after, write.offset);
       const after = new Reader({ ...snapshot, memory: [{ address, bytes }] }, needs, true);
-      const own = judgeAndPlace(context, { subject, after, store, changed }, write.by === 'kernel');
+      const own = judgeAndLocate(context, { subject, after, store, changed }, write.by === 'kernel');
       const isOpen = write.inContents && own.verdict === 'unknown' && !own.through;
       return (isOpen && judgeAsOwner(context, { ...located.subject, address: subjectAddress })) || own;
     });

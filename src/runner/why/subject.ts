@@ -3,7 +3,7 @@ import type { Anchor, Landmarks } from '../../debugger/private/address-space';
 import { absenceOf } from '../../evaluate/absence';
 import { Evaluator } from '../../evaluate/evaluator';
 import { SLOT_NAMES, type MemoryObject } from '../../evaluate/objects';
-import type { Place } from '../../evaluate/places';
+import type { Lvalue } from '../../evaluate/lvalues';
 import type { StopView } from '../../evaluate/stop-view';
 import { hexAddress, sameBytes } from '../../layout/bytes';
 import { decodeInteger } from '../../layout/decode';
@@ -56,12 +56,12 @@ export function ownFrames(stopView: StopView): Frame[] {
 /** The bytes of a place that an expression or a row has led to, or else why there are none. */
 export function subjectAt(
   name: string,
-  place: Partial<Place> & { type: TypeLayout },
+  lvalue: Partial<Lvalue> & { type: TypeLayout },
   absence = 'is not in memory there',
 ): MemoryObject | string {
-  const { address, type, field } = place;
+  const { address, type, field } = lvalue;
   if (address === undefined)
-    return place.indirect || place.subscripted
+    return lvalue.indirect || lvalue.subscripted
       ? `The address of ${name} cannot be worked out there.`
       : `${name} ${absence}.`;
   const size = field ? fieldSpan(field, type).size : type.size;
@@ -103,14 +103,14 @@ export function subjectOf(
   for (const anyScope of [false, true])
     for (const frame of expr ? frames : []) {
       const { fn } = stopView.position(frame).variants[0] ?? {};
-      const place = expr && new Evaluator(stopView, frame, fn, { inFlight: true, anyScope }).place(expr);
+      const lvalue = expr && new Evaluator(stopView, frame, fn, { midStatement: true, anyScope }).lvalue(expr);
       const absent = expr && absentVariableIn(frame, expr);
       const absence = absenceOf(stopView, frame, absent);
       if (absent?.absence === 'unknown-type') return `${absent.name} ${absence}.`;
-      if (place?.type)
+      if (lvalue?.type)
         return subjectAt(
           withScopes(stopView, frame, expression ?? '', anyScope),
-          { ...place, type: place.type },
+          { ...lvalue, type: lvalue.type },
           absence,
         );
     }

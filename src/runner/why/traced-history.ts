@@ -1,6 +1,6 @@
 import { intersect } from '../../checks/harm/damage';
 import type { History, PastWrite } from '../../checks/history';
-import { judgeAndPlace } from '../../checks/hits/merged-stores';
+import { judgeAndLocate } from '../../checks/hits/merged-stores';
 import type { MemoryObject } from '../../evaluate/objects';
 import { Reader } from '../../snapshot/reader';
 import type { Range, Segment } from '../../snapshot/snapshot';
@@ -47,7 +47,7 @@ export function historyOfTrace(now: AnalysisContext, change: TracedChange): Hist
   const context = rewound(now, change);
   const changed = changeMadeBy(subject, { offset: 0, before, after }, now.reader.snapshot.target.byteOrder);
   const hit = { subject, store, after: now.reader, changed };
-  const judgement = by === 'unseen' ? undefined : judgeAndPlace(context, hit, by === 'kernel');
+  const judgement = by === 'unseen' ? undefined : judgeAndLocate(context, hit, by === 'kernel');
   const { verdict = 'unknown', through, finding } = judgement ?? {};
   const stack = by === 'unseen' ? [] : placesOf(context.reader.snapshot.frames, now.sources);
   const [old, value] = [shownValueOf(context.reader, subject), shownValueOf(now.reader, subject)];

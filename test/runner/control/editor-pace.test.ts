@@ -25,7 +25,7 @@ for (const late of ['the top frame', 'the rest of the stack']) {
       };
       await list(1, 19);
       state.on('stopped', () => stillPaused.push(readStack()));
-      const check = { functions: [], leaks: false, pauseEarly: true, ledger: follower.companion.ledger };
+      const check = { functions: [], leaks: false, pauseEarly: true, findingStore: follower.companion.findingStore };
       assert.equal(await debuggee.drive((driver) => new ProgramCheck(driver, analyser, check).run()), 'finding');
       assert.ok(stillPaused.length > 1);
       assert.deepEqual(new Set(await Promise.all(stillPaused)), new Set([true]));

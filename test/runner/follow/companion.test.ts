@@ -84,7 +84,7 @@ for (const name of DEBUGGERS) {
         assert.equal(title, 'maxLength was overwritten: 64 → 0');
         assert.equal(detail, 'get_bytes wrote 8 bytes (size_t) through &usedLength, which holds 4 (length_t)');
         assert.equal(fix, 'declare usedLength as size_t');
-        debuggee.follower.companion.ledger.dismiss(debuggee.findings[0]);
+        debuggee.follower.companion.findingStore.dismiss(debuggee.findings[0]);
         await debuggee.resume('continue');
         assert.deepEqual(debuggee.findings, []);
       }),

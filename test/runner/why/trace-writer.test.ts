@@ -105,7 +105,7 @@ for (const flavour of FLAVOURS) {
           functions: [],
           leaks: false,
           pauseEarly: true,
-          ledger: debuggee.follower.companion.ledger,
+          findingStore: debuggee.follower.companion.findingStore,
           onProgress: (stops) =>
             stops === 20 && debuggee.state.once('resumed', () => setImmediate(() => cancel.abort())),
         };

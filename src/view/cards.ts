@@ -3,7 +3,7 @@ import type { History } from '../checks/history';
 import type { Verdict } from '../checks/hits/judge-hit';
 import type { Finding } from '../snapshot/finding';
 import { layoutTable } from './finding-text';
-import { changeText, headlineOf, placeText, remarksOn, shownGroups, stackText } from './history-text';
+import { changeText, headlineOf, locationText, remarksOn, shownGroups, stackText } from './history-text';
 
 /** A finding as the panel tells it. */
 export interface FindingCard {
@@ -52,7 +52,7 @@ export function findingCard(finding: Finding): FindingCard {
     key: keyOfFinding(finding),
     severity: isHint(finding) ? 'hint' : evidence,
     title,
-    place: placeText({ function: '', file, line }),
+    place: locationText({ function: '', file, line }),
     detail: `${detail}.`,
     table: layouts ? layoutTable(layouts) : [],
     fix: fix && `${fix}.`,
@@ -69,7 +69,7 @@ export function historyCard(history: History, canTravel: boolean): HistoryCard {
     return {
       serial,
       change: changeText(group),
-      place: placeText(group.newest),
+      place: locationText(group.newest),
       function: name,
       verdict,
       remarks,

@@ -1,5 +1,5 @@
 import { declaredName, type Node } from '../common/grammars';
-import { substitute, tidy, toExpr, type Expr } from './expressions';
+import { substitute, normaliseSpaces, toExpr, type Expr } from './expressions';
 
 /** The value that a declaration before `store`, and in a block around it, gives a pointer. */
 function initialValue(name: string, declarations: readonly Node[], store: Node): Expr | undefined {
@@ -10,7 +10,7 @@ function initialValue(name: string, declarations: readonly Node[], store: Node):
     const [value, stars] = [declarator.childForFieldName('value'), /^[\s*]+(?=\w+\s*=)/.exec(declarator.text)?.[0]];
     if (!value || !stars || /^static\b/.test(declaration.text)) return undefined;
     const operand = toExpr(value);
-    const type = tidy(`${declaration.childForFieldName('type')?.text} ${stars}`);
+    const type = normaliseSpaces(`${declaration.childForFieldName('type')?.text} ${stars}`);
     return { kind: 'cast', type, operand, text: operand.text };
   }
   return undefined;

@@ -20,7 +20,7 @@ function isStronger(a: Finding, b: Finding): boolean {
 }
 
 /** The findings of one session. One mistake stays one finding, however often and in however many ways it is seen. */
-export class Ledger {
+export class FindingStore {
   private readonly byKey = new Map<string, Finding>();
   /** The sighting that each finding takes its wording from. */
   private readonly strongest = new Map<string, Finding>();

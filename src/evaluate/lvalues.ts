@@ -2,14 +2,14 @@ import { fieldSpan, findField } from '../layout/members';
 import type { Field, TypeLayout } from '../layout/types';
 import type { Reader } from '../snapshot/reader';
 import { endOf } from '../snapshot/snapshot';
-import { wholeOf, type Extent, type Holder } from './objects';
+import { wholeOf, type Extent, type EnclosingObject } from './objects';
 import { pointeeOf } from './type-names';
 
 /** Finding an extent may cost a request, so it is put off until a write needs it. */
 export type LazyExtent = () => Extent | undefined;
 
 /** What an lvalue names. */
-export interface Place {
+export interface Lvalue {
   name: string;
   /** Absent when it depends on something unknown; the extent may be known all the same. */
   address?: bigint;
@@ -18,18 +18,18 @@ export interface Place {
   type?: TypeLayout;
   field?: Field;
   extent: LazyExtent;
-  holder?: Holder;
+  enclosing?: EnclosingObject;
   /** Reached through a pointer. */
   indirect: boolean;
   /** At the end of what a pointer points to, where an array may be longer than its type says. */
   trailing: boolean;
   /** The extent may not be narrowed further: it is a union, or an index has already left it. */
-  pinned: boolean;
+  extentIsFinal: boolean;
   /** An element, by a subscript on the array itself. */
   subscripted?: boolean;
 }
 
-export function memberOf(reader: Reader, base: Place, name: string, text: string, prefix: string): Place | undefined {
+export function memberOf(reader: Reader, base: Lvalue, name: string, text: string, prefix: string): Lvalue | undefined {
   const found = base.type && findField(base.type, name, reader.type);
   const type = reader.type(found?.field.type);
   if (!base.type || !found || !type) return undefined;
@@ -37,8 +37,8 @@ export function memberOf(reader: Reader, base: Place, name: string, text: string
   const offset = found.ownerOffset + span.offset;
   const at = (distance: number): bigint | undefined =>
     base.address === undefined ? undefined : base.address + BigInt(distance);
-  const holder =
-    base.holder ??
+  const enclosing =
+    base.enclosing ??
     (base.address === undefined
       ? undefined
       : { prefix, address: base.address, type: base.type, indirect: base.indirect });
@@ -47,28 +47,29 @@ export function memberOf(reader: Reader, base: Place, name: string, text: string
   const extent = (): Extent | undefined => {
     const outer = base.extent();
     const address = at(found.union?.offset ?? offset);
-    if (base.pinned || address === undefined || !holder) return base.pinned ? outer : outer && wholeOf(outer);
+    if (base.extentIsFinal || address === undefined || !enclosing)
+      return base.extentIsFinal ? outer : outer && wholeOf(outer);
     // An element past the end of its array has no members of its own.
-    const element = outer?.type?.kind === 'array' && !outer.loaded ? pointeeOf(reader, outer.type) : undefined;
-    if (outer?.member && element?.name === holder.type.name && holder.address >= endOf(outer)) return outer;
+    const element = outer?.type?.kind === 'array' && !outer.mayBeStale ? pointeeOf(reader, outer.type) : undefined;
+    if (outer?.member && element?.name === enclosing.type.name && enclosing.address >= endOf(outer)) return outer;
     const whole = outer && wholeOf(outer);
     const size = found.union?.size ?? span.size;
     // A member that lies outside the object shows that the object is too small, which is the real fault.
     if (whole && !(address >= whole.address && address + BigInt(size) <= endOf(whole))) return whole;
-    if (found.union && !base.holder && found.union.size === base.type?.size) return whole;
+    if (found.union && !base.enclosing && found.union.size === base.type?.size) return whole;
     const own: Extent = {
       name: found.union ? base.name : text,
       address,
       size,
-      member: { holder, whole },
-      loaded: outer?.loaded ?? base.indirect,
+      member: { enclosing, whole },
+      mayBeStale: outer?.mayBeStale ?? base.indirect,
     };
     if (found.union) return trailing ? whole : own;
     const typedWhole = whole?.type !== undefined && !pointeeOf(reader, whole.type)?.char && whole.type.kind !== 'union';
     const open =
       type.kind === 'array' && (((type.count ?? 0) <= 1 && (last || size === 0)) || (trailing && !typedWhole));
     if (!open) return { ...own, type };
-    return whole && size > 0 && endOf(whole) <= holder.address + BigInt(holder.type.size) && (type.count ?? 0) > 1
+    return whole && size > 0 && endOf(whole) <= enclosing.address + BigInt(enclosing.type.size) && (type.count ?? 0) > 1
       ? { ...own, type }
       : whole;
   };
@@ -78,15 +79,15 @@ export function memberOf(reader: Reader, base: Place, name: string, text: string
     type,
     field: found.field,
     extent,
-    holder,
+    enclosing,
     indirect: base.indirect,
     trailing,
-    pinned: base.pinned || found.union !== undefined,
-    subscripted: base.pinned && base.subscripted,
+    extentIsFinal: base.extentIsFinal || found.union !== undefined,
+    subscripted: base.extentIsFinal && base.subscripted,
   };
 }
 
-export function elementOf(reader: Reader, array: Place, index: bigint | undefined, text: string): Place {
+export function elementOf(reader: Reader, array: Lvalue, index: bigint | undefined, text: string): Lvalue {
   const type = pointeeOf(reader, array.type);
   const known = index !== undefined && array.address !== undefined && type !== undefined && type.size > 0;
   const strayed = index === undefined || index < 0n || index >= BigInt(array.type?.count ?? 0);
@@ -96,13 +97,13 @@ export function elementOf(reader: Reader, array: Place, index: bigint | undefine
     address: known ? (array.address ?? 0n) + index * BigInt(type.size) : undefined,
     type,
     field: undefined,
-    holder:
-      array.holder ??
+    enclosing:
+      array.enclosing ??
       (array.address === undefined || !array.type
         ? undefined
         : { prefix: array.name, address: array.address, type: array.type, indirect: false }),
     trailing: false,
-    pinned: array.pinned || strayed,
+    extentIsFinal: array.extentIsFinal || strayed,
     subscripted: true,
   };
 }

@@ -4,7 +4,7 @@ import type { TypeLayout } from '../layout/types';
 import { withoutCasts, type CallExpr, type Expr } from '../source/expressions';
 import type { CallEvaluator } from './analysis-context';
 import type { CallRule } from './format-writes';
-import type { Limits, Write } from './write';
+import type { FixHints, Write } from './write';
 
 /** Whether it has one value on every run, however the target is declared. */
 function isFixed(evaluator: CallEvaluator, expr: Expr, target: Extent): boolean {
@@ -12,9 +12,9 @@ function isFixed(evaluator: CallEvaluator, expr: Expr, target: Extent): boolean 
     case 'number':
       return true;
     case 'sizeof': {
-      const operand = expr.operand && evaluator.place(expr.operand);
-      const measured = evaluator.measured(expr);
-      const holds = operand?.address === target.address || measured?.name === target.member?.holder.type.name;
+      const operand = expr.operand && evaluator.lvalue(expr.operand);
+      const measured = evaluator.sizeofType(expr);
+      const holds = operand?.address === target.address || measured?.name === target.member?.enclosing.type.name;
       return measured !== undefined && !(holds && measured.size >= target.size);
     }
     case 'binary':
@@ -32,7 +32,7 @@ function moves(evaluator: CallEvaluator, pointer: Expr, orIndexed = false): bool
   const varies = (part: Expr): boolean =>
     part.kind === 'update' || part.kind === 'binary' || (part.kind === 'index' && part.index.kind !== 'number');
   if (bare.kind === 'unary' && bare.operator === '&' && bare.operand.kind === 'index') return varies(bare.operand);
-  if (bare.kind !== 'name' || evaluator.place(bare)?.type?.kind !== 'pointer')
+  if (bare.kind !== 'name' || evaluator.lvalue(bare)?.type?.kind !== 'pointer')
     return bare.kind !== 'index' && varies(bare);
   return (evaluator.fn?.uses ?? []).some(
     ({ root, steps: [step], sink, value }) =>
@@ -42,15 +42,15 @@ function moves(evaluator: CallEvaluator, pointer: Expr, orIndexed = false): bool
 }
 
 /** For a call that writes one value of so many bytes. */
-export function valueLimits(
+export function valueFixHints(
   evaluator: CallEvaluator,
   pointer: Expr,
   { address, target }: Write,
   size: number,
-): Limits | undefined {
+): FixHints | undefined {
   const bare = withoutCasts(pointer);
   const element =
-    bare.kind === 'unary' && bare.operator === '&' ? storeLimits(evaluator, bare.operand, target) : undefined;
+    bare.kind === 'unary' && bare.operator === '&' ? storeFixHints(evaluator, bare.operand, target) : undefined;
   if (element?.index && size <= element.index.unit) return element;
   return address === target.address && !moves(evaluator, pointer, true) ? { needs: size } : undefined;
 }
@@ -69,13 +69,13 @@ function lengthInWords(lengths: readonly Expr[], unit: number): string | undefin
 }
 
 /** For a call that fills a buffer. `unit` is the size of what its length counts. */
-export function callLimits(
+export function callFixHints(
   evaluator: CallEvaluator,
   call: CallExpr,
   rule: CallRule,
   write: Write,
   unit: number,
-): Limits | undefined {
+): FixHints | undefined {
   const { target, address, width } = write;
   if (address !== target.address || rule.after !== undefined || moves(evaluator, call.args[rule.argument] ?? call))
     return undefined;
@@ -109,19 +109,19 @@ function indexText(index: Expr): string {
 }
 
 /** For a store. Its first index that leaves the target says nothing of the later ones, so no size is taken from it. */
-export function storeLimits(evaluator: CallEvaluator, expr: Expr, target: Extent): Limits | undefined {
+export function storeFixHints(evaluator: CallEvaluator, expr: Expr, target: Extent): FixHints | undefined {
   const startsAtTarget = (pointer: Expr): boolean => evaluator.pointer(pointer)?.address === target.address;
   if (expr.kind === 'index') {
     const unit = evaluator.pointer(expr.base)?.pointee?.size;
     if (unit && startsAtTarget(expr.base) && !isInsideElement(evaluator, expr.base, target))
       return { index: { text: indexText(expr.index), unit } };
-    const row = evaluator.place(expr.base)?.type;
+    const row = evaluator.lvalue(expr.base)?.type;
     const index = evaluator.integer(expr.index)?.value ?? -1n;
     return row?.kind === 'array' && index >= 0n && index < BigInt(row.count ?? 0)
-      ? storeLimits(evaluator, expr.base, target)
+      ? storeFixHints(evaluator, expr.base, target)
       : undefined;
   }
-  if (expr.kind === 'member' && !expr.arrow) return storeLimits(evaluator, expr.base, target);
+  if (expr.kind === 'member' && !expr.arrow) return storeFixHints(evaluator, expr.base, target);
   const pointer = expr.kind === 'member' ? expr.base : expr.kind === 'unary' ? expr.operand : undefined;
   const { pointee, moved } = (pointer && evaluator.pointer(pointer)) ?? {};
   const isOnly = pointer && !moved && !moves(evaluator, pointer, true) && startsAtTarget(pointer);
@@ -132,7 +132,7 @@ export function storeLimits(evaluator: CallEvaluator, expr: Expr, target: Extent
 
 /** A row or a member array of the first element starts where the whole does. */
 function isInsideElement(evaluator: CallEvaluator, base: Expr, target: Extent): boolean {
-  const type = evaluator.place(base)?.type;
+  const type = evaluator.lvalue(base)?.type;
   return type?.kind === 'array' && type.size !== target.size;
 }
 

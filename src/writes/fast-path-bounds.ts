@@ -17,7 +17,7 @@ function boundsOf(evaluator: CallEvaluator, expr: Expr): Bound[] | undefined {
   const base = baseOf(expr);
   const [address, start] = [addressFormula(evaluator, expr), base && valueFormula(evaluator, base)];
   if (!target || !width || !base || address === undefined || start === undefined) return undefined;
-  const array = evaluator.place(base);
+  const array = evaluator.lvalue(base);
   const room = BigInt(target.size - width);
   // An array brings its own bounds wherever it lies, unless it is a row that another index has chosen.
   if (array?.type?.kind === 'array' && array.type.size === target.size && !base.text.includes('['))
@@ -32,7 +32,7 @@ function boundsOf(evaluator: CallEvaluator, expr: Expr): Bound[] | undefined {
  * A test that a later pass of the statement fits as this one does, and so needs no judging. Only a statement that makes
  * stores and no calls has one.
  */
-export function passTest(context: AnalysisContext, frame: Frame): Bound[] | undefined {
+export function fastPathBounds(context: AnalysisContext, frame: Frame): Bound[] | undefined {
   const [variant, other] = compiledVariants(context, frame);
   if (!variant || other || variant.statement.opaque || context.position(frame).optimised) return undefined;
   const each = variant.statement.effects.map((effect) => {

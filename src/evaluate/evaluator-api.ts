@@ -3,7 +3,7 @@ import type { Frame, Variable } from '../snapshot/snapshot';
 import type { Expr } from '../source/expressions';
 import type { SourceFunction } from '../source/source-file';
 import type { Integer } from './arithmetic';
-import type { LazyExtent, Place } from './places';
+import type { LazyExtent, Lvalue } from './lvalues';
 import type { StopView } from './stop-view';
 
 export interface Pointer {
@@ -11,7 +11,7 @@ export interface Pointer {
   pointee?: TypeLayout;
   extent: LazyExtent;
   /** What `&` was applied to, as long as the pointer has not been moved. */
-  object?: Place;
+  object?: Lvalue;
   /** Arithmetic moved it, or a cast made it a view of raw bytes. */
   moved?: boolean;
   byteView?: boolean;
@@ -27,9 +27,9 @@ export interface Assumptions {
   /** Only locals can be trusted. */
   localsOnly?: boolean;
   /** The statement is running, so what the debugger says of a register holds, and optimised code is followed too. */
-  inFlight?: boolean;
+  midStatement?: boolean;
   /** Its `++` and `--` have been done. */
-  stepped?: boolean;
+  incrementsDone?: boolean;
   withoutIndexes?: boolean;
   bindings?: ReadonlyMap<string, Integer>;
   /** How many pointers were followed back to their origins to get here. */
@@ -37,16 +37,16 @@ export interface Assumptions {
 }
 
 /** What the evaluator's helpers may ask of it. They are handed one, so that none of them imports it. */
-export interface Denoter {
+export interface EvaluatorApi {
   readonly stopView: StopView;
   readonly frame: Frame;
   readonly fn?: SourceFunction;
   readonly assumptions: Assumptions;
-  with(frame: Frame, fn: SourceFunction | undefined, assumptions: Assumptions): Denoter;
+  with(frame: Frame, fn: SourceFunction | undefined, assumptions: Assumptions): EvaluatorApi;
   local(name: string): Variable | undefined;
   type(spelling: string): TypeLayout | undefined;
-  place(expr: Expr): Place | undefined;
+  lvalue(expr: Expr): Lvalue | undefined;
   pointer(expr: Expr): Pointer | undefined;
   integer(expr: Expr): Integer | undefined;
-  measured(expr: Extract<Expr, { kind: 'sizeof' }>): TypeLayout | undefined;
+  sizeofType(expr: Extract<Expr, { kind: 'sizeof' }>): TypeLayout | undefined;
 }

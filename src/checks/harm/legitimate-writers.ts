@@ -1,34 +1,34 @@
-import { siteOf } from '../../evaluate/definitions';
+import { callSiteOf } from '../../evaluate/definitions';
 import { Evaluator } from '../../evaluate/evaluator';
 import type { MemoryObject } from '../../evaluate/objects';
 import { pointeeOf } from '../../evaluate/type-names';
 import { isRecord } from '../../layout/types';
-import { ELSEWHERE, type Frame } from '../../snapshot/snapshot';
+import { OTHER_STACK_LEVEL, type Frame } from '../../snapshot/snapshot';
 import type { SourceFunction } from '../../source/source-file';
 import type { Use } from '../../source/uses';
-import { accessOf, concerns, isIn, isKept, isOnlyRead } from '../../writes/access';
-import { mayRunAsCallback, reachedBy, resolveCallee } from '../../writes/callees';
+import { accessOf, overlapsPath, isInStatement, mayBeRetained, isOnlyRead } from '../../writes/access';
+import { mayRunAsCallback, functionsReachedBy, resolveCallee } from '../../writes/callees';
 import type { AnalysisContext } from '../../writes/analysis-context';
 
 /** Whether the running statement itself names the neighbour in a way that can change it. */
-export function isTouched(context: AnalysisContext, frame: Frame, neighbour: MemoryObject): boolean {
-  if (neighbour.kind !== 'object') return false;
+export function statementMayChange(context: AnalysisContext, frame: Frame, object: MemoryObject): boolean {
+  if (object.kind !== 'object') return false;
   return context.position(frame).variants.some(({ fn, statement }) => {
     if (!statement || statement.opaque || fn.incomplete) return true;
     const evaluator = new Evaluator(context, frame, fn);
     return fn.uses.some((use) => {
-      if (!isIn(statement, use) || isOnlyRead(evaluator, fn, use)) return false;
-      if (!neighbour.holder?.indirect) {
+      if (!isInStatement(statement, use) || isOnlyRead(evaluator, fn, use)) return false;
+      if (!object.enclosing?.indirect) {
         return (
-          use.root === neighbour.owner?.name &&
-          concerns(accessOf(evaluator, use, neighbour.owner.type, false, fn.file.cplusplus), neighbour.path)
+          use.root === object.owner?.name &&
+          overlapsPath(accessOf(evaluator, use, object.owner.type, false, fn.file.cplusplus), object.path)
         );
       }
-      const place = evaluator.place({ kind: 'name', name: use.root, text: use.root });
-      const pointee = place?.type?.kind === 'pointer' ? pointeeOf(context.reader, place.type) : undefined;
+      const lvalue = evaluator.lvalue({ kind: 'name', name: use.root, text: use.root });
+      const pointee = lvalue?.type?.kind === 'pointer' ? pointeeOf(context.reader, lvalue.type) : undefined;
       const handsWhole =
-        isRecord(pointee) && concerns(accessOf(evaluator, use, pointee, true, fn.file.cplusplus), neighbour.path);
-      return handsWhole || mayChangeMember(use, neighbour);
+        isRecord(pointee) && overlapsPath(accessOf(evaluator, use, pointee, true, fn.file.cplusplus), object.path);
+      return handsWhole || mayChangeMember(use, object);
     });
   });
 }
@@ -46,11 +46,17 @@ function mayChangeMember(use: Use, { path, type }: MemoryObject): boolean {
  * True only when nothing that ran during the frame's statement was entitled to change the neighbour. An optimiser may
  * mix in other statements' stores, but not `inCallee`.
  */
-export function isSealed(context: AnalysisContext, frame: Frame, neighbour: MemoryObject, inCallee = false): boolean {
-  if (neighbour.kind === 'heap-header') return false;
-  if (neighbour.kind !== 'object') return true;
+export function hasNoLegitimateWriter(
+  context: AnalysisContext,
+  frame: Frame,
+  object: MemoryObject,
+  inCallee = false,
+): boolean {
+  if (object.kind === 'heap-header') return false;
+  if (object.kind !== 'object') return true;
   const { variants, file, optimised } = context.position(frame);
-  if ((optimised && !inCallee) || !file || variants.length === 0 || isTouched(context, frame, neighbour)) return false;
+  if ((optimised && !inCallee) || !file || variants.length === 0 || statementMayChange(context, frame, object))
+    return false;
   const evaluator = new Evaluator(context, frame, variants[0]?.fn);
   const calls = variants
     .flatMap(({ statement }) => statement?.effects ?? [])
@@ -60,24 +66,24 @@ export function isSealed(context: AnalysisContext, frame: Frame, neighbour: Memo
       call.style === 'function' &&
       !evaluator.local(call.callee) &&
       /^[A-Z_0-9]+$/.test(call.callee) &&
-      resolveCallee(evaluator, file, siteOf(call)).kind === 'unknown',
+      resolveCallee(evaluator, file, callSiteOf(call)).kind === 'unknown',
   );
   if (mayBeMacro) return false;
-  const { owner, holder } = neighbour;
-  if (owner?.frame?.level === ELSEWHERE) return false;
-  if (!holder?.indirect && owner?.frame && owner.variable?.storage !== 'static')
-    return !hasEscaped(context, frame, owner.frame, neighbour, inCallee);
-  const reached = reachedBy(evaluator, file, calls);
-  if (!reached || context.reader.snapshot.threadCount > 1 || neighbour.type?.volatile) return false;
-  if (holder?.indirect) return !reached.some((fn) => fn.uses.some((use) => mayChangeMember(use, neighbour)));
+  const { owner, enclosing } = object;
+  if (owner?.frame?.level === OTHER_STACK_LEVEL) return false;
+  if (!enclosing?.indirect && owner?.frame && owner.variable?.storage !== 'static')
+    return !hasEscaped(context, frame, owner.frame, object, inCallee);
+  const reached = functionsReachedBy(evaluator, file, calls);
+  if (!reached || context.reader.snapshot.threadCount > 1 || object.type?.volatile) return false;
+  if (enclosing?.indirect) return !reached.some((fn) => fn.uses.some((use) => mayChangeMember(use, object)));
   const home = owner?.variable?.file === undefined ? undefined : context.sources.get(owner.variable.file);
   if (!owner || !home) return false;
   const mentions = (fn: SourceFunction, kept: boolean): boolean =>
     fn.uses.some((use) => {
       const access =
         use.root === owner.name ? accessOf(evaluator, use, owner.type, false, fn.file.cplusplus) : undefined;
-      if (!concerns(access, neighbour.path) || isOnlyRead(evaluator, fn, use)) return false;
-      return !kept || (access.action === 'address' && isKept(evaluator, fn, use, access.type));
+      if (!overlapsPath(access, object.path) || isOnlyRead(evaluator, fn, use)) return false;
+      return !kept || (access.action === 'address' && mayBeRetained(evaluator, fn, use, access.type));
     });
   const files = context.sources.mentioning(owner.name);
   const writers = files.flatMap((it) => it.variants.flat()).filter((fn) => mentions(fn, false));
@@ -95,16 +101,16 @@ function hasEscaped(
   context: AnalysisContext,
   running: Frame,
   home: Frame,
-  neighbour: MemoryObject,
+  object: MemoryObject,
   inCallee: boolean,
 ): boolean {
   const { variants, optimised } = context.position(home);
-  const { owner } = neighbour;
+  const { owner } = object;
   if (
     (optimised && !inCallee) ||
     !owner ||
     variants.length === 0 ||
-    (home !== running && isTouched(context, home, neighbour))
+    (home !== running && statementMayChange(context, home, object))
   )
     return true;
   return variants.some(({ fn, statement }) => {
@@ -121,9 +127,9 @@ function hasEscaped(
       const access = fn.mayPrecede(use.line, statement)
         ? accessOf(evaluator, use, owner.type, false, fn.file.cplusplus)
         : undefined;
-      if (!concerns(access, neighbour.path) || access.action !== 'address') return false;
+      if (!overlapsPath(access, object.path) || access.action !== 'address') return false;
       return (
-        isKept(evaluator, fn, use, access.type) &&
+        mayBeRetained(evaluator, fn, use, access.type) &&
         !(use.steps.length === 0 && owner.type?.kind !== 'array' && isOnlyRead(evaluator, fn, use))
       );
     });
