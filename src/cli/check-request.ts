@@ -10,14 +10,14 @@ import type { ProgramToRun } from '../debugger/launch/launch';
 import type { WatchMode } from '../debugger/launch/watch-support';
 import { EDITOR_VARIABLE, type Configuration } from '../runner/launch/configuration';
 import { debuggerOf, programOf, runOf, sourceOptionsOf, withVariables } from '../runner/launch/launch-config';
-import { imitatedRunOf } from '../runner/launch/private-launch';
+import { equivalentRunOf } from '../runner/launch/private-launch';
 import type { RunRequest } from '../runner/launch/run-request';
 import { isScript, unwrapped } from '../runner/launch/wrappers';
 import { SourceLibrary, type SourceOptions } from '../source/library';
 import { Contracts } from '../writes/contracts';
 import { readLaunch } from './launch-file';
 import type { Invocation } from './options';
-import { processEnd } from './signals';
+import { abortOnExit } from './signals';
 
 interface CheckRequest {
   installed: InstalledDebugger;
@@ -67,7 +67,7 @@ function configuredRun(
   const run =
     invocation.operands.length > 0
       ? runOf({ ...configuration, program: undefined, args: [] }, folder, onNote)
-      : imitatedRunOf(configuration, folder, onNote);
+      : equivalentRunOf(configuration, folder, onNote);
   const replaced = invocation.all('env').map((it) => pairOf('env', it)[0]);
   const values = Object.entries(run.env ?? {}).flatMap(([name, value]) => (replaced.includes(name) ? [] : value));
   const paths = (['cwd', 'stdin'] as const).flatMap((key) => (invocation.has(key) ? [] : (run[key] ?? [])));
@@ -138,7 +138,7 @@ export function checkRequestOf(invocation: Invocation, usage = 'check'): CheckRe
 /** The same for a command that runs the program, which may stand behind a wrapper. */
 export async function runRequestOf(invocation: Invocation, usage?: string): Promise<RunRequest> {
   const { run, sources, ...request } = checkRequestOf(invocation, usage);
-  const signal = processEnd();
+  const signal = abortOnExit();
   const toRun = await unwrapped(request.installed, run, signal);
   const { builtAt, searchFolders } = sourceOptionsOf({ program: toRun.program });
   return {

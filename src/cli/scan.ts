@@ -7,14 +7,14 @@ import { SourceLibrary } from '../source/library';
 import { checkRequestOf } from './check-request';
 import type { Invocation } from './options';
 import { printReport, subjectOf } from './reports';
-import { processEnd } from './signals';
+import { abortOnExit } from './signals';
 
 export async function scan(invocation: Invocation): Promise<number> {
   if (invocation.operands.length > 1) throw new Error('Name one binary: clobberscope scan BINARY');
   const { installed, run, contracts, isEnabled, seconds, ...request } = checkRequestOf(invocation, 'scan');
   const sources = new SourceLibrary(() => request.sources);
   const host = new PrivateDebugger(installed, run.program);
-  processEnd().addEventListener('abort', () => host.kill());
+  abortOnExit().addEventListener('abort', () => host.kill());
   const late = new Error(`The scan did not end within the timeout of ${seconds} s.`);
   if (seconds !== undefined) setTimeout(() => host.kill(late), seconds * 1000).unref();
   const { findings, work, provedSafe, notes } = await scanBinary(host, {

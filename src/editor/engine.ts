@@ -98,13 +98,13 @@ export class Engine {
     }
     // Nothing pops up for a stop that the user did not ask us to read.
     let logged: Error | undefined;
-    session.follower.on('changed', () => {
-      const { failure } = session.follower;
+    session.stopTracker.on('changed', () => {
+      const { failure } = session.stopTracker;
       if (failure && failure.message !== logged?.message) output.appendLine(`${debugSession.name}: ${failure.stack}`);
       logged = failure;
     });
     const check: unknown = debugSession.type === 'clobberscope' && debugSession.configuration.check;
-    if (check && !this.services.answers.travelling)
+    if (check && !this.services.answers.restartingForGoThere)
       session.state.once(
         'stopped',
         () =>

@@ -81,7 +81,7 @@ function imports(command: InitCommand, environment: LintEnvironment): InitProble
   return loads ? missingPath(command, wordsOf(rest).at(-1)?.value, environment) : undefined;
 }
 
-function foreign(file: InitFile, command: InitCommand): InitProblem | undefined {
+function gdbCommand(file: InitFile, command: InitCommand): InitProblem | undefined {
   const { path = '', rest = '', text, afterImport } = command;
   const block = file.blocks.find(({ line, keyword }) => line === command.line && keyword === 'define');
   if (block) {
@@ -132,7 +132,7 @@ export function lintLldb(file: InitFile, environment: LintEnvironment): InitProb
     return (
       (definition?.form === 'alias'
         ? rawAlias(file, command, definition)
-        : (imports(command, environment) ?? foreign(file, command))) ?? []
+        : (imports(command, environment) ?? gdbCommand(file, command))) ?? []
     );
   });
 }

@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import type { DecodedText } from '../common/text';
 import { lintGdb } from './lint-gdb';
-import { oldHabits } from './lint-habits';
+import { outdatedUsage } from './lint-outdated';
 import { lintLldb } from './lint-lldb';
 import { cStyleComments, noBreakSpaces, type LintEnvironment } from './lint-shared';
 import { misspellings } from './lint-spelling';
@@ -71,6 +71,6 @@ export function lintInit(
   const spelling = environment.vocabulary ? misspellings(file, dialect, environment.vocabulary) : [];
   // A line that is wrong in a known way needs no guess at its spelling.
   const explained = new Set([...spaces, ...own].map(({ line }) => line));
-  const others = [...oldHabits(file, dialect, environment), ...spelling].filter(({ line }) => !explained.has(line));
+  const others = [...outdatedUsage(file, dialect, environment), ...spelling].filter(({ line }) => !explained.has(line));
   return [...problems, ...comments.problems, ...spaces, ...own, ...others].sort((a, b) => a.line - b.line);
 }

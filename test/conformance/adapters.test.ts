@@ -14,8 +14,8 @@ import { givenAdapter } from './adapter';
 import { buildFor, type Scenario, scenariosFor, SOURCE, type Seat } from './scenarios';
 
 function seatOf(debuggee: Debuggee): Seat {
-  const { analyser, inspector, follower } = debuggee;
-  const { findingStore } = follower.companion;
+  const { analyser, inspector, stopTracker } = debuggee;
+  const { findingStore } = stopTracker.stopChecker;
   const { configuration, dialect } = inspector.session;
   const settings = { sources: analyser.sources, contracts: analyser.contracts, isEnabled: () => true };
   const launch = () => ({ ...privateLaunchOf(configuration, ROOT, dialect.debugger), watch: 'auto' as const });

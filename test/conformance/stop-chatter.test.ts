@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { StopChatter } from '../../src/debugger/session/stop-chatter';
+import { StopMessageFilter } from '../../src/debugger/session/stop-messages';
 
 const REPORT = ['\n', 'Watchpoint 1 hit:\n', 'old value: 64\n', 'new value: 0\n'];
 
 function shown(category, events: string[]) {
-  const chatter = new StopChatter();
+  const chatter = new StopMessageFilter();
   return events.map((output) => chatter.filter({ category, output })).join('');
 }
 

@@ -40,7 +40,7 @@ describe('every dialect', () => {
           functions: [],
           leaks: false,
           pauseEarly: true,
-          findingStore: debuggee.follower.companion.findingStore,
+          findingStore: debuggee.stopTracker.stopChecker.findingStore,
         };
         assert.equal(await debuggee.drive((it) => new ProgramCheck(it, debuggee.analyser, options).run()), 'exited');
         assert.doesNotMatch(await debuggee.command(listing), ours);
@@ -81,7 +81,7 @@ describe('every dialect', () => {
         functions: [],
         leaks: false,
         pauseEarly: true,
-        findingStore: debuggee.follower.companion.findingStore,
+        findingStore: debuggee.stopTracker.stopChecker.findingStore,
       };
       await assert.rejects(
         debuggee.drive((driver) => new ProgramCheck(driver, debuggee.analyser, options).run()),
@@ -105,7 +105,7 @@ describe('every dialect', () => {
       { ...onTheCall, intercept, deadline: 30_000 },
       async (debuggee) => {
         assert.deepEqual(
-          [lost, debuggee.follower.failure, debuggee.findings[0]?.evidence],
+          [lost, debuggee.stopTracker.failure, debuggee.findings[0]?.evidence],
           [true, undefined, 'predicted'],
         );
       },
@@ -114,7 +114,7 @@ describe('every dialect', () => {
 
   it('never sends readMemory to an adapter that lacks it', () =>
     Debuggee.with('lldb-19', usedLength.build(), { ...onTheCall, type: 'something-new' }, async (debuggee) => {
-      assert.match(debuggee.follower.failure.message, /cannot read memory/);
+      assert.match(debuggee.stopTracker.failure.message, /cannot read memory/);
       await debuggee.resume();
       assert.equal(debuggee.top.line, usedLength.line + 1);
     }));

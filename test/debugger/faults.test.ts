@@ -51,9 +51,12 @@ for (const name of DEBUGGERS) {
             await debuggee.resume();
             await debuggee.settle();
             if (command === 'next')
-              assert.equal((await debuggee.follower.snapshotAt({ threadId, level: 0 })).frames[0].line, 29);
-            else await assert.rejects(debuggee.follower.snapshotAt({ threadId, level: 0 }), StaleError);
-            assert.deepEqual([debuggee.follower.failure, debuggee.findings, debuggee.harm], [undefined, [], UNHARMED]);
+              assert.equal((await debuggee.stopTracker.snapshotAt({ threadId, level: 0 })).frames[0].line, 29);
+            else await assert.rejects(debuggee.stopTracker.snapshotAt({ threadId, level: 0 }), StaleError);
+            assert.deepEqual(
+              [debuggee.stopTracker.failure, debuggee.findings, debuggee.harm],
+              [undefined, [], UNHARMED],
+            );
           },
         );
       });
@@ -93,7 +96,7 @@ for (const name of DEBUGGERS) {
       return Debuggee.with(name, usedLength.build(), { ...onTheCall, intercept }, async (debuggee) => {
         arm();
         await debuggee.resume();
-        assert.deepEqual([debuggee.state.status, debuggee.follower.failure], ['ended', undefined]);
+        assert.deepEqual([debuggee.state.status, debuggee.stopTracker.failure], ['ended', undefined]);
       });
     });
 
@@ -153,7 +156,7 @@ for (const name of DEBUGGERS) {
         await debuggee.resume('continue');
         assertCaught(debuggee.findings, smash);
         await debuggee.tree();
-        assert.deepEqual([debuggee.follower.failure, debuggee.harm], [undefined, UNHARMED]);
+        assert.deepEqual([debuggee.stopTracker.failure, debuggee.harm], [undefined, UNHARMED]);
       });
     });
 

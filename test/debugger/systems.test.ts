@@ -85,6 +85,6 @@ it('says that it checked no heap where it finds no malloc, and looks for the C l
   await Debuggee.with('gdb', program, { breakAt: [source, 4] }, async (debuggee) => {
     await debuggee.command('python clobberscope_gdb_control.probe.describe_target = None');
     await debuggee.resume();
-    assert.equal(debuggee.follower.failure, undefined);
+    assert.equal(debuggee.stopTracker.failure, undefined);
   });
 });

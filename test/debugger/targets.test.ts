@@ -103,7 +103,7 @@ it('checks a 32-bit run to its finding, and a correct one to its end', async () 
         functions: [],
         leaks: false,
         pauseEarly: true,
-        findingStore: debuggee.follower.companion.findingStore,
+        findingStore: debuggee.stopTracker.stopChecker.findingStore,
       };
       await debuggee.drive((driver) => new ProgramCheck(driver, debuggee.analyser, options).run(), {
         watch: 'software',
@@ -203,7 +203,7 @@ for (const name of DEBUGGERS) {
         const before = await selection();
         const { threads } = await debuggee.adapter.request('threads', {});
         const other = threads.find(({ id }) => id !== debuggee.state.stop.threadId);
-        const { frames } = await debuggee.follower.snapshotAt({ threadId: other.id, level: 0 });
+        const { frames } = await debuggee.stopTracker.snapshotAt({ threadId: other.id, level: 0 });
         const { level } = frames.find((frame) => frame.function === 'main');
         assert.match(await debuggee.tree(undefined, { threadId: other.id, level }), /main\(\)[^]*worker/);
         assert.equal(await selection(), before);

@@ -17,7 +17,7 @@ async function settled<Result>(work: Thenable<Result>): Promise<Result> {
 
 const seat: Seat = {
   shown: traffic,
-  line: () => session().follower.companion.current.frames[0].line,
+  line: () => session().stopTracker.stopChecker.current.frames[0].line,
   findings: () => session().findings,
   tree: shownTree,
   stepOver: () => step(),

@@ -75,7 +75,7 @@ for (const [file, [name, adapter]] of matrix(
     const session = services().sessions.active;
     const visited = new Set();
     for (let inside = true; inside;) {
-      const { frames } = session.follower.companion.current;
+      const { frames } = session.stopTracker.stopChecker.current;
       if (frames[0].file === source) visited.add(frames[0].line);
       inside =
         frames.some((frame) => frame.file === source) &&

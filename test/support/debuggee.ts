@@ -12,7 +12,7 @@ import { abiOf } from '../../src/layout/abi';
 import { Catalogue } from '../../src/layout/catalogue';
 import { Analyser } from '../../src/runner/analyser';
 import { DapRunControl } from '../../src/runner/control/dap-run-control';
-import { Follower } from '../../src/runner/follow/follower';
+import { StopTracker } from '../../src/runner/follow/stop-tracker';
 import { sourceOptionsOf } from '../../src/runner/launch/launch-config';
 import { parseExpression } from '../../src/source/expressions';
 import { SourceLibrary } from '../../src/source/library';
@@ -67,7 +67,7 @@ export class Debuggee {
   adapter: AdapterProcess;
   inspector: Inspector;
   analyser: Analyser;
-  follower: Follower;
+  stopTracker: StopTracker;
   top;
   private catalogue: Catalogue;
 
@@ -93,7 +93,7 @@ export class Debuggee {
   }
 
   get findings() {
-    return this.analyser.wanted(this.follower.companion.findingStore.findings);
+    return this.analyser.wanted(this.stopTracker.stopChecker.findingStore.findings);
   }
 
   /** Resumes, and waits until the next stop has been read. */
@@ -116,13 +116,13 @@ export class Debuggee {
         .catch(() => undefined);
       this.top = listed?.stackFrames[0];
     }
-    await this.follower.idle();
+    await this.stopTracker.idle();
   }
 
   async read(show, { level = 0, threadId = this.state.stop.threadId } = {}) {
-    const snapshot = await this.follower.snapshotAt({ threadId, level });
+    const snapshot = await this.stopTracker.snapshotAt({ threadId, level });
     const layouts = await this.layouts();
-    const { previous, stepped } = this.follower.companion;
+    const { previous, stepped } = this.stopTracker.stopChecker;
     const frame = snapshot.frames.find((it) => it.variables);
     return this.analyser.settle(snapshot, (context) =>
       show(
@@ -154,7 +154,7 @@ export class Debuggee {
 
   /** Runs a check or a trace as the editor's commands do. */
   async drive(work, { signal = new AbortController().signal, watch = 'auto' as WatchMode } = {}) {
-    const result = await this.follower.whileDriven(async () => {
+    const result = await this.stopTracker.whileControlled(async () => {
       const runControl = await DapRunControl.open(this.inspector, signal, watch);
       return work(runControl).finally(() => runControl.close());
     });
@@ -236,7 +236,7 @@ export class Debuggee {
       new SourceLibrary(() => sourceOptionsOf({ program })),
       new Contracts(),
     );
-    this.follower = new Follower(adapter.state, this.analyser, async () => {
+    this.stopTracker = new StopTracker(adapter.state, this.analyser, async () => {
       const layouts = await this.layouts();
       return (context) => readBeyondFrame({ context, ...layouts, findings: [] });
     });

@@ -78,9 +78,9 @@ export async function unfoldWatch(debuggee: Debuggee, expression: string): Promi
 }
 
 /** What a command of the row's menu finds, and the snapshot of the row's frame. */
-export async function locate({ state, follower, analyser, inspector }: Debuggee, { menu }: MenuRow) {
+export async function locate({ state, stopTracker, analyser, inspector }: Debuggee, { menu }: MenuRow) {
   const path = state.shownRows.pathTo(menu);
-  const snapshot = await follower.snapshotAt(path.frame);
+  const snapshot = await stopTracker.snapshotAt(path.frame);
   const queries = objectQueriesOf(await inspector.backend());
   return { ...(await locateRow({ analyser, snapshot, queries, dialect: inspector.session.dialect }, path)), snapshot };
 }

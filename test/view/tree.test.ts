@@ -147,7 +147,9 @@ for (const name of DEBUGGERS) {
           [window.bytes.length, window.bytes.at(-1), window.regions.map(({ label }) => label)],
           [256, 7, ['big']],
         );
-        assert.ok(debuggee.follower.companion.current.memory.reduce((sum, { bytes }) => sum + bytes.length, 0) < 4096);
+        assert.ok(
+          debuggee.stopTracker.stopChecker.current.memory.reduce((sum, { bytes }) => sum + bytes.length, 0) < 4096,
+        );
       });
     });
 

@@ -4,7 +4,7 @@ import type { Transport } from '../session/transport';
 import type { StopTest } from '../session/event-filter';
 
 export type DebuggerName = 'gdb' | 'lldb';
-export type MachineRecord = Record<string, unknown>;
+export type MiRecord = Record<string, unknown>;
 
 export interface Link {
   transport: Transport;
@@ -26,7 +26,7 @@ export interface Dialect {
     ask(link: Link, hexRequest: string): Promise<string>;
   };
   /** Runs a GDB/MI command and returns its result record. */
-  machine?(link: Link, command: string): Promise<MachineRecord>;
+  mi?(link: Link, command: string): Promise<MiRecord>;
   /** Runs a debugger command for the user. */
   command?(link: Link, text: string): Promise<string>;
   /** For an adapter that calls a stop an exception when it did not set the breakpoint itself. */
@@ -48,32 +48,32 @@ export async function evaluate(link: Link, expression: string, context: string, 
   return (body as Partial<typeof body> | undefined)?.result ?? '';
 }
 
-export function machineString(text: string): string {
+export function miString(text: string): string {
   return `"${text.replace(/[\\"]/g, '\\$&').replace(/\n/g, '\\n')}"`;
 }
 
 /** The dialect of an adapter that passes GDB/MI through. */
-export function machineDialect(name: string, machine: NonNullable<Dialect['machine']>): Dialect {
-  const command = (link: Link, text: string): Promise<string> => machine(link, consoleCommand(text)).then(() => '');
-  return { name, debugger: 'gdb', machine, command, python: pythonOverMachine(machine) };
+export function miDialect(name: string, mi: NonNullable<Dialect['mi']>): Dialect {
+  const command = (link: Link, text: string): Promise<string> => mi(link, consoleCommand(text)).then(() => '');
+  return { name, debugger: 'gdb', mi, command, python: pythonOverMi(mi) };
 }
 
 function consoleCommand(text: string): string {
-  return `-interpreter-exec console ${machineString(text)}`;
+  return `-interpreter-exec console ${miString(text)}`;
 }
 
-function pythonOverMachine(machine: NonNullable<Dialect['machine']>): Dialect['python'] {
+function pythonOverMi(mi: NonNullable<Dialect['mi']>): Dialect['python'] {
   return {
     async run(link, expression) {
       // Without Python the command would fail, which these adapters show as a pop-up.
-      const { features } = await machine(link, '-list-features');
+      const { features } = await mi(link, '-list-features');
       if (!JSON.stringify(features ?? '').includes('python')) throw new Error('This GDB was built without Python.');
-      await machine(link, consoleCommand(`python ${expression}`));
-      const { command } = await machine(link, '-info-gdb-mi-command clobberscope-probe');
+      await mi(link, consoleCommand(`python ${expression}`));
+      const { command } = await mi(link, '-info-gdb-mi-command clobberscope-probe');
       if (!JSON.stringify(command ?? '').includes('true'))
         throw new Error('A quiet Python channel needs GDB 12 or later.');
     },
-    ask: async (link, hexRequest) => JSON.stringify(await machine(link, `-clobberscope-probe ${hexRequest}`)),
+    ask: async (link, hexRequest) => JSON.stringify(await mi(link, `-clobberscope-probe ${hexRequest}`)),
   };
 }
 
@@ -96,7 +96,7 @@ export function pythonOverCommands(
 }
 
 /** Cortex-Debug and Native Debug hand back MI results as nested lists of key and value. */
-function recordFromPairs(pairs: unknown): MachineRecord {
+function recordFromPairs(pairs: unknown): MiRecord {
   const isPair = (item: unknown): item is [string, unknown] =>
     Array.isArray(item) && item.length === 2 && typeof item[0] === 'string';
   const convert = (value: unknown): unknown => {
@@ -111,7 +111,7 @@ function recordFromPairs(pairs: unknown): MachineRecord {
   );
 }
 
-export function unwrapResultRecords(records: unknown): MachineRecord {
+export function unwrapResultRecords(records: unknown): MiRecord {
   const { resultClass, results } = (records ?? {}) as { resultClass?: string; results?: unknown };
   const record = recordFromPairs(results);
   if (resultClass === undefined || resultClass === 'error')

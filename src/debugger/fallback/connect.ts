@@ -5,8 +5,8 @@ import type { SessionState } from '../session/session-state';
 import { StaleError } from '../session/transport';
 import { DapPrimitives } from './dap-primitives';
 import { FallbackBackend } from './fallback-backend';
-import { MachineControl } from './machine-control';
-import { MachinePrimitives, type Machine } from './machine-primitives';
+import { MiControl } from './mi-control';
+import { MiPrimitives, type MiChannel } from './mi-primitives';
 import { integerOf, type Primitives } from './primitives';
 
 /** The adapter cannot give what a memory layout needs. */
@@ -28,10 +28,10 @@ export async function connectWithoutPython(
 ): Promise<Backend> {
   if (!state.stop) throw new StaleError();
   const at = state.viewed ?? { threadId: state.stop.threadId, level: 0 };
-  if (dialect.machine) {
-    const machine: Machine = dialect.machine.bind(dialect, link);
-    const primitives = new MachinePrimitives(machine);
-    const control = new MachineControl(machine, primitives, state);
+  if (dialect.mi) {
+    const mi: MiChannel = dialect.mi.bind(dialect, link);
+    const primitives = new MiPrimitives(mi);
+    const control = new MiControl(mi, primitives, state);
     return new FallbackBackend('machine', await describeTarget(primitives, at), primitives, learn, control);
   }
   if (!link.capabilities.supportsReadMemoryRequest && dialect.name !== 'lldb-dap') {
@@ -51,11 +51,11 @@ async function describeTarget(primitives: Primitives, at: FrameRef): Promise<Tar
     throw new UnsupportedError('This debug adapter does not evaluate C expressions such as sizeof(void *) and $pc.');
   }
   const registers = await primitives.registerNames(at);
-  const glibc = await primitives.knows?.('function', '__libc_start_main');
+  const glibc = await primitives.findSymbol?.('function', '__libc_start_main');
   return {
     arch: ARCH_BY_REGISTER.find(([register]) => registers.includes(register))?.[1] ?? 'unknown',
     os: glibc || registers.includes('fs_base') ? 'linux' : 'unknown',
-    libc: glibc && (await primitives.knows?.('function', 'gnu_get_libc_version')) ? 'glibc' : 'unknown',
+    libc: glibc && (await primitives.findSymbol?.('function', 'gnu_get_libc_version')) ? 'glibc' : 'unknown',
     pointerSize,
     byteOrder: BigInt(Buffer.from(bytes).readUInt32LE()) === word ? 'little' : 'big',
   };

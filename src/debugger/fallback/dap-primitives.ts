@@ -15,7 +15,7 @@ function unlessFatal(error: unknown): undefined {
 /** Standard DAP, within what the adapter advertised. */
 export class DapPrimitives implements Primitives {
   /** Asking lldb-dap for another frame's scopes would select that frame. */
-  readonly mostFrames = 1;
+  readonly maxFrames = 1;
   private readonly frameIds = new Map<string, number>();
 
   constructor(

@@ -47,7 +47,7 @@ export class FallbackBackend implements Backend {
     const listed = await this.primitives.frames(at, 16);
     const frames: Frame[] = [];
     const wanted: Range[] = [];
-    let left = Math.min(depth, this.primitives.mostFrames);
+    let left = Math.min(depth, this.primitives.maxFrames);
     for (const [index, frame] of listed.entries()) {
       frames.push(frame);
       // The C library's debug info names its sources by relative paths.
@@ -144,16 +144,16 @@ export class FallbackBackend implements Backend {
 
   private async global(scope: Scope, name: string): Promise<Variable | null> {
     if (!/^\w+$/.test(name)) return null;
-    const place = await this.primitives.knows?.('variable', name);
-    if (this.primitives.knows && !place) return null;
+    const place = await this.primitives.findSymbol?.('variable', name);
+    if (this.primitives.findSymbol && !place) return null;
     if (!place && (await this.primitives.describe(scope.at, `&${name}`))?.type.includes('(*)(') !== false) return null;
     const variable = await this.variable(scope, name, 'static');
     return variable.address === undefined ? null : { ...variable, ...place };
   }
 
   private async function(scope: Scope, name: string): Promise<FunctionInfo | null> {
-    if (!this.primitives.knows) return (await this.pointer(scope.at, `&${name}`)) === undefined ? null : {};
-    const place = await this.primitives.knows('function', name);
+    if (!this.primitives.findSymbol) return (await this.pointer(scope.at, `&${name}`)) === undefined ? null : {};
+    const place = await this.primitives.findSymbol('function', name);
     if (place?.file === undefined) return place ?? null;
     const signature = (await this.primitives.describe(scope.at, `&${name}`))?.type ?? '';
     const list = /\(\*\)\((.*)\)$/.exec(signature)?.[1] ?? 'void';

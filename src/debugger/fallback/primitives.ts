@@ -11,7 +11,7 @@ export interface Described {
 /** The few questions that any debugger can answer without Python. A refusal is `undefined`. */
 export interface Primitives {
   /** How many frames' variables may be listed without changing what the user has selected. */
-  readonly mostFrames: number;
+  readonly maxFrames: number;
   threadCount(): Promise<number>;
   frames(from: FrameRef, count: number): Promise<Frame[]>;
   variables(at: FrameRef): Promise<{ name: string; argument: boolean }[]>;
@@ -22,7 +22,10 @@ export interface Primitives {
   /** The function around a frame's pc. */
   code?(frame: Frame): Promise<FunctionCode | undefined>;
   /** Whether asking about a name is sure not to fail, on adapters where a failure is a pop-up. */
-  knows?(kind: 'variable' | 'function' | 'type', name: string): Promise<{ file?: string; line?: number } | undefined>;
+  findSymbol?(
+    kind: 'variable' | 'function' | 'type',
+    name: string,
+  ): Promise<{ file?: string; line?: number } | undefined>;
 }
 
 export async function integerOf(primitives: Primitives, at: FrameRef, expression: string): Promise<bigint | undefined> {

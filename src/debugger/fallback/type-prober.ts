@@ -50,7 +50,7 @@ export class TypeProber {
     const bare = core.replace(/^((const|volatile|struct|union|enum) )+/, '');
     const known =
       PLAIN_TYPE.test(core) ||
-      (/^\w+$/.test(bare) && ((await this.primitives.knows?.('type', bare)) ?? !this.primitives.knows));
+      (/^\w+$/.test(bare) && ((await this.primitives.findSymbol?.('type', bare)) ?? !this.primitives.findSymbol));
     const id = known ? await this.pointeeOf(scope, `(${name} *)0`) : '?';
     return id === '?' ? undefined : id;
   }

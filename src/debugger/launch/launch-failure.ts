@@ -4,8 +4,8 @@ import type { DebuggerName } from '../dialects/dialect';
 const PTRACE_ADVICE = 'In a container, add --cap-add=SYS_PTRACE; elsewhere see /proc/sys/kernel/yama/ptrace_scope.';
 
 /** `chatter` is the last of what the debugger printed. */
-export function explainLaunchFailure(name: DebuggerName, message: string, chatter: string): Error {
-  if (/ptrace|could not trace|operation not permitted/i.test(message + chatter)) {
+export function explainLaunchFailure(name: DebuggerName, message: string, debuggerOutput: string): Error {
+  if (/ptrace|could not trace|operation not permitted/i.test(message + debuggerOutput)) {
     return new Error(`The system refused ptrace, so no debugger can run the program. ${PTRACE_ADVICE}`);
   }
   // A private debugger may not pass the system's reason on.

@@ -1,21 +1,21 @@
 import type { ModuleCode } from './elf-code';
-import { decode, RBP, RSP, type Decoded, type StoreOperand } from './x86-decode';
+import { decode, RBP, RSP, type DecodedInstruction, type StoreOperand } from './x86-decode';
 
 /** Instructions in a row that nothing is known to enter but at the first. They can be moved as one. */
 export interface BasicBlock {
   start: number;
   end: number;
-  instructions: Decoded[];
+  instructions: DecodedInstruction[];
   /** Its function keeps its frame in rbp. */
-  framed: boolean;
-  owner: number;
+  hasFramePointer: boolean;
+  functionStart: number;
 }
 
 /** A stretch that is to be moved to a trampoline. */
 export interface Move {
   block: BasicBlock;
   /** The stores that are to be tested. */
-  tested: Set<Decoded>;
+  tested: Set<DecodedInstruction>;
   /** For a stretch too short for a near jump: spare bytes of another, which a short jump reaches. */
   via?: number;
 }
@@ -24,8 +24,8 @@ export const JUMP_BYTES = 5;
 const SHORT_REACH = 120;
 const FRAME_SET_UP = /^(f30f1efa)?554889e5/;
 
-function decodeFunction(image: Buffer, start: number, end: number): Decoded[] {
-  const instructions: Decoded[] = [];
+function decodeFunction(image: Buffer, start: number, end: number): DecodedInstruction[] {
+  const instructions: DecodedInstruction[] = [];
   for (let at = start; at < end;) {
     const instruction = decode(image, at);
     at += instruction?.length ?? Infinity;
@@ -36,7 +36,7 @@ function decodeFunction(image: Buffer, start: number, end: number): Decoded[] {
 }
 
 /** Where the tables of a function's switches lead: distances from the table, or at a fixed address, addresses. */
-function tableTargets({ image, origin }: ModuleCode, instructions: readonly Decoded[]): number[] {
+function tableTargets({ image, origin }: ModuleCode, instructions: readonly DecodedInstruction[]): number[] {
   if (!instructions.some(({ flow, start }) => flow === 'end' && image[start] !== 0xc3)) return [];
   const [first, last] = [instructions[0]?.start ?? 0, instructions.at(-1)?.start ?? 0];
   const targets: number[] = [];
@@ -65,8 +65,8 @@ export function basicBlocksOf(code: ModuleCode, entries: readonly number[]): Bas
   for (const instructions of decoded) for (const target of tableTargets(code, instructions)) entered[target] = 1;
   const blocks: BasicBlock[] = [];
   for (const instructions of decoded) {
-    const owner = instructions[0]?.start ?? 0;
-    const framed = FRAME_SET_UP.test(image.toString('hex', owner, owner + 8));
+    const functionStart = instructions[0]?.start ?? 0;
+    const hasFramePointer = FRAME_SET_UP.test(image.toString('hex', functionStart, functionStart + 8));
     let open: BasicBlock | undefined;
     let left = false;
     for (const instruction of instructions) {
@@ -76,7 +76,7 @@ export function basicBlocksOf(code: ModuleCode, entries: readonly number[]): Bas
       if (fixed || entered[start] || (left && flow !== 'padding')) open = undefined;
       left = flow === 'jump' || flow === 'end' || (left && flow === 'padding');
       if (fixed) continue;
-      if (!open) blocks.push((open = { start, end: start, instructions: [], framed, owner }));
+      if (!open) blocks.push((open = { start, end: start, instructions: [], hasFramePointer, functionStart }));
       open.instructions.push(instruction);
       open.end = start + length;
     }
@@ -85,12 +85,14 @@ export function basicBlocksOf(code: ModuleCode, entries: readonly number[]): Bas
 }
 
 /** A store at a fixed place in its own frame matters only in a function whose frame is watched. */
-function mayStray(
+function needsTest(
   { base, index }: StoreOperand,
-  { framed, owner }: BasicBlock,
+  { hasFramePointer, functionStart }: BasicBlock,
   watchedFrames: readonly number[],
 ): boolean {
-  return index !== undefined || !(base === RSP || (base === RBP && framed)) || watchedFrames.includes(owner);
+  return (
+    index !== undefined || !(base === RSP || (base === RBP && hasFramePointer)) || watchedFrames.includes(functionStart)
+  );
 }
 
 /** Which stretches to move. A few are too short for any jump, and a change by one of those counts as unseen. */
@@ -98,11 +100,11 @@ export function planMoves(blocks: BasicBlock[], watchedFrames: readonly number[]
   const moves = new Map<BasicBlock, Move>();
   const used = new Map<BasicBlock, number>();
   const move = (block: BasicBlock): Move => {
-    const tested = block.instructions.filter(({ store }) => store && mayStray(store, block, watchedFrames));
+    const tested = block.instructions.filter(({ store }) => store && needsTest(store, block, watchedFrames));
     return moves.get(block) ?? { block, tested: new Set(tested) };
   };
   blocks.forEach((block, position) => {
-    if (!block.instructions.some(({ store }) => store && mayStray(store, block, watchedFrames))) return;
+    if (!block.instructions.some(({ store }) => store && needsTest(store, block, watchedFrames))) return;
     if (block.end - block.start >= JUMP_BYTES) return void moves.set(block, move(block));
     const spareOf = (host: BasicBlock): number => host.start + (used.get(host) ?? JUMP_BYTES);
     const host = blocks

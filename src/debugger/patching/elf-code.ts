@@ -10,9 +10,9 @@ export interface ModuleCode {
 
 type Read = (offset: number, size: number) => Buffer;
 
-const [LOADED, UNWIND_INDEX, WRITABLE] = [1, 0x6474e550, 2];
+const [PT_LOAD, PT_GNU_EH_FRAME, PF_W] = [1, 0x6474e550, 2];
 /** The version and encodings that every linker gives the index. */
-const INDEX_HEADER = 0x3b031b01;
+const EH_FRAME_HDR_START = 0x3b031b01;
 /** Room for the decoder to look past the last instruction. */
 const SLACK = 32;
 
@@ -31,16 +31,16 @@ export function moduleCode(read: Read): ModuleCode | undefined {
     const [address, size] = [16, 40].map((field) => Number(header.readBigUInt64LE(at + field))) as [number, number];
     return { type: header.readUInt32LE(at), flags: header.readUInt32LE(at + 4), address, size };
   });
-  const loaded = segments.filter(({ type }) => type === LOADED);
+  const loaded = segments.filter(({ type }) => type === PT_LOAD);
   const origin = loaded[0]?.address ?? 0;
-  const index = segments.find(({ type }) => type === UNWIND_INDEX);
+  const index = segments.find(({ type }) => type === PT_GNU_EH_FRAME);
   const holder =
     index && loaded.find(({ address, size }) => index.address >= address && index.address < address + size);
-  const code = loaded.filter(({ flags }) => !(flags & WRITABLE));
+  const code = loaded.filter(({ flags }) => !(flags & PF_W));
   if (!index || !holder || code.length === 0) return undefined;
   const tables = read(holder.address - origin, holder.size);
   const table = index.address - holder.address;
-  if (tables.readUInt32LE(table) !== INDEX_HEADER) return undefined;
+  if (tables.readUInt32LE(table) !== EH_FRAME_HDR_START) return undefined;
   const image = Buffer.alloc(Math.max(...code.map(({ address, size }) => address + size)) - origin + SLACK);
   for (const { address, size } of code) read(address - origin, size).copy(image, address - origin);
   const functions = Array.from({ length: tables.readUInt32LE(table + 8) }, (_, entry): [number, number] => {

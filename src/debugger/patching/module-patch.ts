@@ -2,7 +2,7 @@ import type { ModuleCode } from './elf-code';
 import { JUMP_BYTES, planMoves, basicBlocksOf, type Move } from './basic-blocks';
 import { Trampolines } from './trampolines';
 
-export interface PatchWishes {
+export interface PatchOptions {
   /** Places that must stay the start of an instruction. */
   entries: number[];
   /** The functions whose stores to their own frames are tested too. */
@@ -36,7 +36,7 @@ export class ModulePatch {
   readonly trampolines: Trampolines;
   private readonly moves: Move[];
 
-  constructor(code: ModuleCode, { entries, watchedFrames, table, trampolinesAt, mirrored }: PatchWishes) {
+  constructor(code: ModuleCode, { entries, watchedFrames, table, trampolinesAt, mirrored }: PatchOptions) {
     this.moves = planMoves(basicBlocksOf(code, entries), watchedFrames);
     const start = (this.start = code.functions[0]?.[0] ?? 0);
     this.patched = Buffer.from(code.image.subarray(start, code.functions.at(-1)?.[1] ?? 0));

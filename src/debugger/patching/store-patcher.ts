@@ -22,7 +22,7 @@ export interface WatchPlaces {
 export type PatchCache = Map<string, { key: string; patch: ModulePatch }>;
 
 const [MMAP, MADVISE] = [9, 28];
-const [READ_WRITE, READ_EXECUTE, PRIVATE_AND_JUST_THERE, WIPE_ON_FORK] = [3n, 5n, 0x100022n, 18n];
+const [READ_WRITE, READ_EXECUTE, PRIVATE_ANONYMOUS_NOREPLACE, WIPE_ON_FORK] = [3n, 5n, 0x100022n, 18n];
 const PAGE = 4096n;
 /** Far enough that the program's own mappings fall where they would have, and near enough for a jump. */
 const DISTANCE = 5n << 28n;
@@ -104,19 +104,25 @@ export class StorePatcher {
     if (!code?.functions.length) return undefined;
     const low = base < 2n * DISTANCE;
     const step = low ? 1n << 20n : -(1n << 20n);
-    const home = this.freeSpace(base + (low ? DISTANCE : -DISTANCE), code.image.length * MAX_GROWTH, step);
+    const trampolineBase = this.freeSpace(base + (low ? DISTANCE : -DISTANCE), code.image.length * MAX_GROWTH, step);
     const [first, end] = [code.functions[0]?.[0] ?? 0, code.functions.at(-1)?.[1] ?? 0];
     const mirror = base + BigInt(first + MIRROR);
     const mirrored = !low && this.isFree(mirror, end - first);
-    const wishes = { entries, watchedFrames, table: await this.table(), trampolinesAt: Number(home - base), mirrored };
-    const key = toJson(wishes);
+    const options = {
+      entries,
+      watchedFrames,
+      table: await this.table(),
+      trampolinesAt: Number(trampolineBase - base),
+      mirrored,
+    };
+    const key = toJson(options);
     const known = this.cache.get(module.path);
-    const patch = known?.key === key ? known.patch : new ModulePatch(code, wishes);
+    const patch = known?.key === key ? known.patch : new ModulePatch(code, options);
     this.cache.set(module.path, { key, patch });
     if (patch.trampolines.code.length === 0) return patch;
     if (patch.mirror) await this.place(mirror, patch.mirror);
-    await this.place(home, patch.trampolines.code);
-    await this.host.addTrampolines({ address: home, size: patch.trampolines.code.length });
+    await this.place(trampolineBase, patch.trampolines.code);
+    await this.host.addTrampolines({ address: trampolineBase, size: patch.trampolines.code.length });
     this.write(base + BigInt(patch.start), patch.patched);
     return patch;
   }
@@ -143,7 +149,7 @@ export class StorePatcher {
       address,
       BigInt(size),
       protection,
-      PRIVATE_AND_JUST_THERE,
+      PRIVATE_ANONYMOUS_NOREPLACE,
       noFile,
       0n,
     ]);

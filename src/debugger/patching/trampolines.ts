@@ -1,5 +1,5 @@
 import type { Move } from './basic-blocks';
-import { RBP, RSP, type Decoded, type StoreOperand } from './x86-decode';
+import { RBP, RSP, type DecodedInstruction, type StoreOperand } from './x86-decode';
 
 /** How far into the table's page the store lock lies: its holder's stack pointer, and the start and end of its store. */
 export const STORE_LOCK = 2048n;
@@ -46,7 +46,7 @@ export class Trampolines {
       this.copy(instruction);
     }
     this.origins.push([this.here, block.end]);
-    this.reaching([0xe9], block.end);
+    this.putRelative([0xe9], block.end);
     return entry;
   }
 
@@ -55,12 +55,12 @@ export class Trampolines {
   }
 
   /** The checker returns two bytes further on when the store will touch a watched range. */
-  private addTest(instruction: Decoded, store: StoreOperand): void {
+  private addTest(instruction: DecodedInstruction, store: StoreOperand): void {
     this.put([0x48, 0x8d, 0x64, 0x24, 0x80, 0x50]); // lea rsp,[rsp-128]; push rax
     this.loadAddress(instruction, store);
     // push rcx; mov rcx,fs:0; lea rax,[rax+rcx]; pop rcx
     if (store.threadLocal) this.put([0x51, 0x64, 0x48, 0x8b, 0x0c, 0x25, 0, 0, 0, 0, 0x48, 0x8d, 0x04, 0x08, 0x59]);
-    this.reaching([0xe8], this.checkerFor(store));
+    this.putRelative([0xe8], this.checkerFor(store));
     this.put([0xeb, instruction.length + 10]); // jmp to the plain copy
     this.copy(instruction);
     this.put([0xcc, 0x0f, 0x1f, 0x80]); // int3; nop [rax+distance to the store]
@@ -70,18 +70,18 @@ export class Trampolines {
 
   /** lea rax,[the store's operand] */
   private loadAddress(
-    { relativeAt, target = 0 }: Decoded,
+    { relativeAt, target = 0 }: DecodedInstruction,
     { base, index = RSP, scale, displacement }: StoreOperand,
   ): void {
-    if (relativeAt !== undefined) return this.reaching([0x48, 0x8d, 0x05], target);
+    if (relativeAt !== undefined) return this.putRelative([0x48, 0x8d, 0x05], target);
     const rex = 0x48 | ((index >> 3) << 1) | ((base ?? 0) >> 3);
     this.put([rex, 0x8d, base === undefined ? 0x04 : 0x84, (scale << 6) | ((index & 7) << 3) | ((base ?? RBP) & 7)]);
     this.put32(displacement + (base === RSP ? 136 : 0));
   }
 
-  private copy({ start, length, flow, target = 0, condition = 0, relativeAt }: Decoded): void {
-    if (flow === 'jump') return this.reaching([0xe9], target);
-    if (flow === 'branch') return this.reaching([0x0f, 0x80 | condition], target);
+  private copy({ start, length, flow, target = 0, condition = 0, relativeAt }: DecodedInstruction): void {
+    if (flow === 'jump') return this.putRelative([0xe9], target);
+    if (flow === 'branch') return this.putRelative([0x0f, 0x80 | condition], target);
     this.put(this.image.subarray(start, start + length));
     if (relativeAt !== undefined) this.bytes.writeInt32LE(target - this.here, this.length - length + relativeAt);
   }
@@ -100,7 +100,7 @@ export class Trampolines {
     this.loadRsi(this.table);
     this.put([0x48, 0x3b, 0x4e, 0x08, 0x73, 0x12]); // range: cmp rcx,[rsi+8]; jae next
     this.put([0x48, 0x3b, 0x16, 0x76, 0x0d]); // cmp rdx,[rsi]; jbe next
-    this.reaching([0xe8], locker);
+    this.putRelative([0xe8], locker);
     this.put([0x48, 0x83, 0x44, 0x24, 0x18, 0x02, 0xeb, 0x0b]); // add qword [rsp+24],2; jmp done
     this.put([0x48, 0x83, 0xc6, 0x10]); // next: add rsi,16
     this.put([0x48, 0x83, 0x7e, 0x08, 0x00, 0x75, 0xdd]); // cmp qword [rsi+8],0; jne range
@@ -134,7 +134,7 @@ export class Trampolines {
   }
 
   /** An instruction that ends with its distance to `target`. */
-  private reaching(opcode: number[], target: number): void {
+  private putRelative(opcode: number[], target: number): void {
     this.put(opcode);
     this.put32(target - (this.here + 4));
   }

@@ -1,4 +1,4 @@
-import { decode, type Decoded, type StoreOperand } from './x86-decode';
+import { decode, type DecodedInstruction, type StoreOperand } from './x86-decode';
 
 /** A store that may have set off a watchpoint. */
 export interface TrappingStore extends StoreOperand {
@@ -12,7 +12,7 @@ export interface TrappingStore extends StoreOperand {
 const STARTS_TRIED = 48;
 
 /** x86 cannot be decoded backwards, so decoding starts at many earlier bytes, and the most common ending wins. */
-function instructionEndingAt(code: Buffer, pc: number): Decoded | undefined {
+function instructionEndingAt(code: Buffer, pc: number): DecodedInstruction | undefined {
   const votes = new Map<number, number>();
   for (let first = 0; first < Math.min(STARTS_TRIED, pc); first++) {
     let instruction = decode(code, first);

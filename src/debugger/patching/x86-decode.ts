@@ -1,5 +1,5 @@
 /** As much of an x86-64 instruction as is needed to move it, and to tell where it stores. */
-export interface Decoded {
+export interface DecodedInstruction {
   start: number;
   length: number;
   /** `fixed` must stay where it is; `end` never falls through. */
@@ -137,7 +137,7 @@ function storeWidth(opcode: Opcode, group: number): number {
   return [0xa4, 0xa5, 0xab, 0xac, 0xad, 0xb1, 0xb3, 0xbb, 0xc1, 0xc3].includes(code) ? operandSize : 0;
 }
 
-function flowOf({ map, code, selector, rex, encoding }: Opcode, modrm: number): Decoded['flow'] {
+function flowOf({ map, code, selector, rex, encoding }: Opcode, modrm: number): DecodedInstruction['flow'] {
   const group = (modrm >> 3) & 7;
   if (encoding !== 'legacy' || map > 1) return 'plain';
   if (map === 1) return code >> 4 === 8 ? 'branch' : code === 0x1f ? 'padding' : code <= 0x0b ? 'fixed' : 'plain';
@@ -159,7 +159,7 @@ function immediateSize(form: string, { code, operandSize, shortAddresses }: Opco
 }
 
 /** Undefined for what is not a known instruction. Positions count from the start of `bytes`. */
-export function decode(bytes: Buffer, start: number): Decoded | undefined {
+export function decode(bytes: Buffer, start: number): DecodedInstruction | undefined {
   if (start + 16 > bytes.length) return undefined;
   const opcode = opcodeAt(bytes, start);
   const { map, code, rex, encoding, segment } = opcode;
@@ -170,7 +170,7 @@ export function decode(bytes: Buffer, start: number): Decoded | undefined {
   const [mode, group] = [modrm >> 6, (modrm >> 3) & 7];
   // AMD's XOP prefix takes the place of a pop.
   if (form === '?' || (map === 0 && code === 0x8f && group !== 0)) return undefined;
-  const decoded: Decoded = { start, length: 0, flow: flowOf(opcode, modrm) };
+  const decoded: DecodedInstruction = { start, length: 0, flow: flowOf(opcode, modrm) };
   const threadLocal = segment === 0x64;
   if (mode !== 3) {
     const sib = (modrm & 7) === RSP ? (bytes[at++] ?? 0) : undefined;

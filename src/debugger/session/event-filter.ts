@@ -1,5 +1,5 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
-import { StopChatter } from './stop-chatter';
+import { StopMessageFilter } from './stop-messages';
 
 /** An event by this name means nothing to an editor. */
 export const HIDDEN = 'clobberscope-hidden';
@@ -12,7 +12,7 @@ export type StopTest = (stop: Dap.StoppedEvent['body']) => boolean;
  */
 export class EventFilter {
   private isOwnException: StopTest | undefined;
-  private readonly chatter = new StopChatter();
+  private readonly stopMessages = new StopMessageFilter();
   private readonly hiddenBreakpoints = new Set<number | undefined>();
 
   /** `isOwnException` tells a stop that the adapter calls an exception only because it did not set the breakpoint. */
@@ -22,7 +22,7 @@ export class EventFilter {
 
   disable(): void {
     this.isOwnException = undefined;
-    this.chatter.endReport();
+    this.stopMessages.endReport();
   }
 
   edit(message: Dap.Event): void {
@@ -42,13 +42,13 @@ export class EventFilter {
   private onOutput(message: Dap.OutputEvent): void {
     const { body } = message;
     if (typeof body.output !== 'string' || body.category === 'telemetry') return;
-    const shown = this.isOwnException ? this.chatter.filter(body) : this.chatter.takeHeld() + body.output;
+    const shown = this.isOwnException ? this.stopMessages.filter(body) : this.stopMessages.takeHeld() + body.output;
     if (shown === '' && body.output !== '') message.event = HIDDEN;
     else message.body = { ...body, output: shown };
   }
 
   private onStop(message: Dap.StoppedEvent): void {
-    this.chatter.endReport();
+    this.stopMessages.endReport();
     if (message.body.reason === 'exception' && this.isOwnException?.(message.body))
       message.body = { ...message.body, reason: 'breakpoint', description: undefined, text: undefined };
   }

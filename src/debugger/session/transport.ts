@@ -1,7 +1,7 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 
 type Pair<Request extends Dap.Request, Response extends Dap.Response> = [Request['arguments'], Response['body']];
-type MachineResult = Record<string, unknown>;
+type MiResult = Record<string, unknown>;
 
 /** Each request that Clobberscope may send, with its arguments and its answer. */
 export interface Requests {
@@ -18,7 +18,7 @@ export interface Requests {
   variables: Pair<Dap.VariablesRequest, Dap.VariablesResponse>;
   evaluate: Pair<Dap.EvaluateRequest, Dap.EvaluateResponse>;
   readMemory: Pair<Dap.ReadMemoryRequest, Dap.ReadMemoryResponse>;
-  'cdt-gdb-tests/executeCommand': [{ command: string }, { result?: MachineResult }];
+  'cdt-gdb-tests/executeCommand': [{ command: string }, { result?: MiResult }];
   'execute-command': [{ command: string }, unknown];
 }
 

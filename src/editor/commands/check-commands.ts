@@ -8,10 +8,10 @@ import { coverageText, type Coverage } from '../../runner/check/coverage';
 import { checkPrivately } from '../../runner/check/private-check';
 import { PARENT_ONLY, ProgramCheck, type Ending } from '../../runner/check/program-check';
 import { debuggerOf, programOf } from '../../runner/launch/launch-config';
-import { imitatedRunOf, type PrivateLaunch } from '../../runner/launch/private-launch';
+import { equivalentRunOf, type PrivateLaunch } from '../../runner/launch/private-launch';
 import { shortName } from '../../snapshot/snapshot';
 import { SourceLibrary } from '../../source/library';
-import { drive } from '../sessions/with-run-control';
+import { withRunControl } from '../sessions/with-run-control';
 import { LiveSession } from '../sessions/live-session';
 import { agreesToRerun, launchIfAny, withSessionProgress } from '../why/private-runs';
 import { isKindEnabled, setting, watchMode } from '../workspace/settings';
@@ -33,7 +33,7 @@ interface Result {
   notes: string[];
 }
 
-async function tell({ output, tree }: Services, session: LiveSession, result: Result): Promise<Ending> {
+async function showResult({ output, tree }: Services, session: LiveSession, result: Result): Promise<Ending> {
   const { ending, work, coverage } = result;
   const conclusion = conclude(work);
   const notes = [...conclusion.shortfalls, ...result.notes];
@@ -44,7 +44,7 @@ async function tell({ output, tree }: Services, session: LiveSession, result: Re
     [summary, `  Statements: ${coverageText(coverage, conclusion)}.`, ...notes.map((note) => `  ${note}.`)].join('\n'),
   );
   if (ending === 'finding') {
-    await session.follower.idle();
+    await session.stopTracker.idle();
     await tree
       .reveal((rows, depth) => (depth === 0 ? rows.findLast(({ finding }) => finding) : undefined), false)
       .catch(() => undefined);
@@ -57,11 +57,11 @@ async function tell({ output, tree }: Services, session: LiveSession, result: Re
 }
 
 export async function runCheck(services: Services, session: LiveSession, functions: string[]): Promise<Ending> {
-  const { companion } = session.follower;
+  const { stopChecker } = session.stopTracker;
   const { state } = session.inspector.session;
   const alsoRead = await session.treeReader();
   const what = functions.join(', ') || 'the program';
-  const { check, ending } = await drive(session, `Checking ${what}`, async (runControl, report) => {
+  const { check, ending } = await withRunControl(session, `Checking ${what}`, async (runControl, report) => {
     const check = new ProgramCheck(runControl, session.analyser, {
       functions,
       alsoRead,
@@ -69,7 +69,7 @@ export async function runCheck(services: Services, session: LiveSession, functio
       pauseEarly: true,
       findingStore: session.findingStore,
       // The stop before the write becomes the one that old values come from.
-      onFinding: (finding, [before]) => (companion.current = isHint(finding) ? companion.current : before),
+      onFinding: (finding, [before]) => (stopChecker.current = isHint(finding) ? stopChecker.current : before),
       onProgress: (stops, place) => report(`${plural(stops, 'stop')}, at ${place}`),
     });
     // Stop takes the debugger away under whatever request is on its way.
@@ -84,7 +84,7 @@ export async function runCheck(services: Services, session: LiveSession, functio
   const work = check.workDone(cutShort ?? failure ?? ending);
   const subject = check.startedAt === undefined ? what : `${what} from ${check.startedAt} on`;
   const notes = [...(check.forked ? [PARENT_ONLY] : []), ...check.unchecked];
-  return tell(services, session, { ending, work: { ...work, subject }, notes, coverage: check.coverage });
+  return showResult(services, session, { ending, work: { ...work, subject }, notes, coverage: check.coverage });
 }
 
 async function runPrivateCheck(
@@ -105,7 +105,11 @@ async function runPrivateCheck(
   services.sessions.refresh();
   if (!outcome || outcome.ending === 'cancelled') return 'cancelled';
   const notes = [...(launch.interactive ? [NO_TERMINAL] : []), ...outcome.notes];
-  return tell(services, session, { ...outcome, work: { ...outcome.work, subject: `a second run of ${what}` }, notes });
+  return showResult(services, session, {
+    ...outcome,
+    work: { ...outcome.work, subject: `a second run of ${what}` },
+    notes,
+  });
 }
 
 /** In another extension's session each stop is slow and is shown, so a second run is better where there can be one. */
@@ -133,7 +137,7 @@ async function check(services: Services, functions: string[], asked: Request): P
   const [folder] = vscode.workspace.workspaceFolders ?? [];
   const launch = await chooseLaunch(folder, 'Check which program?');
   if (!launch) return undefined;
-  const { args, env, stdin } = imitatedRunOf(withKnownVariables(launch, folder), folder?.uri.fsPath ?? process.cwd());
+  const { args, env, stdin } = equivalentRunOf(withKnownVariables(launch, folder), folder?.uri.fsPath ?? process.cwd());
   const { cwd, preLaunchTask } = launch;
   const program = programOf(launch) ?? '';
   const own = {

@@ -2,7 +2,7 @@ import { objectQueriesOf } from '../../debugger/capture/object-queries';
 import type { RowMenuArgument, RowPath } from '../../debugger/session/shown-rows';
 import { locateRow, type LocatedRow } from '../../runner/rows/locate-row';
 import { LiveSession } from '../sessions/live-session';
-import type { Reading } from '../sessions/session';
+import type { FrameReader } from '../sessions/session';
 import type { Services } from './command';
 
 /** A row that was never seen to arrive is taken at its word, unless its name means nothing without its parent's. */
@@ -17,16 +17,16 @@ function pathAsTold({ container, variable }: RowMenuArgument): RowPath {
 export async function debuggerRowAt(
   { sessions }: Services,
   argument: unknown,
-): Promise<(LocatedRow & { reading: Reading }) | undefined> {
+): Promise<(LocatedRow & { frameReader: FrameReader }) | undefined> {
   const menu = (argument ?? {}) as RowMenuArgument;
   if (!menu.variable && !menu.container?.expression) return undefined;
   const selected = await sessions.require();
   const { session } = selected;
   const path = session.state.shownRows.pathTo(menu) ?? pathAsTold(menu);
-  const reading = path.frame ? await session.reading(path.frame) : selected;
+  const frameReader = path.frame ? await session.frameReaderAt(path.frame) : selected;
   const inspector = session instanceof LiveSession ? session.inspector : undefined;
   const queries = inspector && objectQueriesOf(await inspector.backend());
   const { analyser } = session;
   const dialect = inspector?.session.dialect;
-  return { ...(await locateRow({ analyser, snapshot: reading.snapshot, queries, dialect }, path)), reading };
+  return { ...(await locateRow({ analyser, snapshot: frameReader.snapshot, queries, dialect }, path)), frameReader };
 }

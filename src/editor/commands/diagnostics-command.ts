@@ -11,10 +11,12 @@ export const diagnosticsCommand: Commands = {
     const rows: [string, string][] = [['Debug type', vscode.debug.activeDebugSession?.type ?? 'no session']];
     if (session instanceof LiveSession && session.isPaused) {
       try {
-        const reading = await sessions.require();
+        const frameReader = await sessions.require();
         const backend = await session.inspector.backend();
         rows.push(
-          ...(await reading.read(({ context }) => describeSession(session.inspector, backend, context, reading.frame))),
+          ...(await frameReader.read(({ context }) =>
+            describeSession(session.inspector, backend, context, frameReader.frame),
+          )),
         );
       } catch (error) {
         rows.push(

@@ -46,7 +46,7 @@ function pickType(names: readonly string[], title: string): Promise<string | und
 }
 
 async function askDecoding(services: Services, row: Row | undefined, argument: unknown): Promise<Pin | undefined> {
-  const reading = await services.sessions.require();
+  const frameReader = await services.sessions.require();
   // A register or a computed value is no object, but may be the address of one.
   const shown = await debuggerRowAt(services, argument).catch(() => undefined);
   const [text, range] = shown ? [shown.isExpression ? shown.name : undefined, shown] : [row?.expression, row?.range];
@@ -54,10 +54,11 @@ async function askDecoding(services: Services, row: Row | undefined, argument: u
   const suggested = text ?? (range ? hexAddress(range.address) : (variable?.value ?? expressionAtCursor()));
   const expression = await askExpression(suggested);
   const type =
-    expression && (await pickType(await reading.read(({ catalogue }) => catalogue.names), `Decode ${expression} as`));
+    expression &&
+    (await pickType(await frameReader.read(({ catalogue }) => catalogue.names), `Decode ${expression} as`));
   if (!expression || !type) return undefined;
-  const { frame } = reading;
-  if (frame && !(await reading.read((view) => typeFor(view, frame, type))))
+  const { frame } = frameReader;
+  if (frame && !(await frameReader.read((view) => typeFor(view, frame, type))))
     throw new Error(`There is no type named ${type} in the program or the descriptors.`);
   const count = await vscode.window.showInputBox({
     title: `How many ${type}?`,
@@ -97,9 +98,9 @@ async function compareInDocument(
 }
 
 async function compareRow({ sessions }: Services, { type, name }: Row): Promise<Comparison> {
-  const reading = await sessions.require();
-  const own = abiOf(reading.snapshot.target);
-  const { layout, lookup } = await reading.read(({ context, catalogue }) => {
+  const frameReader = await sessions.require();
+  const own = abiOf(frameReader.snapshot.target);
+  const { layout, lookup } = await frameReader.read(({ context, catalogue }) => {
     const lookup = catalogue.wrapLookup(context.reader.type);
     let layout = type;
     while (layout && !layout.fields && layout.target !== undefined)

@@ -38,14 +38,17 @@ async function buildExample({ context }: Services): Promise<string> {
 export const snapshotCommands: Commands = {
   async saveSnapshot({ sessions, context, tree }, argument) {
     const session = sessions.requirePausedLive();
-    const reading = await session.reading({ threadId: (await sessions.require()).snapshot.threadId, level: 0 });
-    const { catalogue, pins } = await reading.read((view) => {
+    const frameReader = await session.frameReaderAt({
+      threadId: (await sessions.require()).snapshot.threadId,
+      level: 0,
+    });
+    const { catalogue, pins } = await frameReader.read((view) => {
       readWholeTree(view);
-      flatten(view, rootRows(view, reading.frame), (row) => tree.isExpanded(row));
+      flatten(view, rootRows(view, frameReader.frame), (row) => tree.isExpanded(row));
       return view;
     });
-    const stops = [...(reading.previous?.frames.length ? [reading.previous] : []), reading.snapshot];
-    await reading.read((view) =>
+    const stops = [...(frameReader.previous?.frames.length ? [frameReader.previous] : []), frameReader.snapshot];
+    await frameReader.read((view) =>
       stops.forEach((stop) => readWholeTree({ ...view, context: session.analyser.earlier(view.context, stop) })),
     );
     const named = pins.filter(({ object }) => !object);

@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import { traceWriter, type Trace, type Traced } from '../../runner/why/trace-writer';
 import { endOf } from '../../snapshot/snapshot';
 import type { Row } from '../../view/row';
-import { drive } from '../sessions/with-run-control';
+import { withRunControl } from '../sessions/with-run-control';
 import { plainMessage, rowFor, type Commands } from './command';
 import { debuggerRowAt } from './debugger-rows';
 
@@ -26,7 +26,7 @@ export const traceCommand: Commands = {
     const session = services.sessions.requirePausedLive();
     const shown = await debuggerRowAt(services, argument);
     const [name, range] = shown ? [shown.name, shown] : traced(rowFor(services, argument));
-    const trace = await drive(session, `Waiting for a write to ${name}`, async (runControl, report) => {
+    const trace = await withRunControl(session, `Waiting for a write to ${name}`, async (runControl, report) => {
       if (!(await runControl.hasWatchpoints()))
         report('by single steps, which is slow, since hardware watchpoints are off or do not work here');
       return traceWriter(runControl, session.analyser, name, range);

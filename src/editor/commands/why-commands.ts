@@ -12,7 +12,7 @@ import { shortName } from '../../snapshot/snapshot';
 import { primaryWrite } from '../../view/history-text';
 import type { Row } from '../../view/row';
 import { askableVictim } from '../../view/cards';
-import type { Reading } from '../sessions/session';
+import type { FrameReader } from '../sessions/session';
 import { crashOf } from '../why/crashes';
 import { goThere } from '../why/go-there';
 import { agreesToRerun, launchOf, withPrivateDebugger } from '../why/private-runs';
@@ -41,9 +41,9 @@ async function whatIsAsked(argument: unknown, crashed: boolean): Promise<Asked |
 }
 
 /** The question as the user's session has it, with the subject's place there. */
-async function questionOf(selected: Reading, asked: Asked, crashed: boolean): Promise<[Question, MemoryObject?]> {
+async function questionOf(selected: FrameReader, asked: Asked, crashed: boolean): Promise<[Question, MemoryObject?]> {
   const { session, snapshot } = selected;
-  const whole = await session.reading({ threadId: snapshot.threadId, level: 0 });
+  const whole = await session.frameReaderAt({ threadId: snapshot.threadId, level: 0 });
   if (!asked.expression && !asked.slot && !asked.row) {
     const stack = await whole.read(({ context }) => ownFrames(context).map(shortName));
     return [{ moment: { kind: 'end' }, seen: { stack } }];
@@ -79,12 +79,13 @@ async function why(services: Services, argument: unknown): Promise<History | { e
   const session = sessions.requirePausedLive();
   const crashed = (await crashOf(session)) !== undefined;
   const shown = await debuggerRowAt(services, argument);
-  const reading = shown?.reading ?? (await sessions.require());
+  const frameReader = shown?.frameReader ?? (await sessions.require());
   const own = asRow(argument);
-  const row = shown ?? (own && (await locateHidden({ analyser: session.analyser, snapshot: reading.snapshot }, own)));
+  const row =
+    shown ?? (own && (await locateHidden({ analyser: session.analyser, snapshot: frameReader.snapshot }, own)));
   const asked = row ? { row } : await whatIsAsked(argument, crashed);
   if (!asked) return undefined;
-  const [question, subject] = await questionOf(reading, asked, crashed);
+  const [question, subject] = await questionOf(frameReader, asked, crashed);
   try {
     const launch = launchOf(session);
     if (

@@ -40,10 +40,10 @@ const MAX_UNNAMED = 3;
 
 /** What the last step changed without naming it, and where that step's line is. */
 async function unnamedLenses(sessions: Sessions): Promise<{ file?: string; lenses: vscode.CodeLens[] }> {
-  const reading = sessions.active?.isPaused ? await sessions.current() : '';
-  if (typeof reading === 'string' || !reading.frame?.file) return { lenses: [] };
-  const { frame, session } = reading;
-  const lenses = await reading.read((view) => {
+  const frameReader = sessions.active?.isPaused ? await sessions.current() : '';
+  if (typeof frameReader === 'string' || !frameReader.frame?.file) return { lenses: [] };
+  const { frame, session } = frameReader;
+  const lenses = await frameReader.read((view) => {
     const ran = steppedLine(view);
     const rows = ran ? unnamedChanges(view, [frameRow(view, frame), ...globalsRow(view, frame)]) : [];
     return rows

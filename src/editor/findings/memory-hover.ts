@@ -15,9 +15,9 @@ export function showMemoryHover(sessions: Sessions): vscode.Disposable {
   return vscode.languages.registerHoverProvider(NATIVE_LANGUAGES, {
     async provideHover(document, position) {
       const range = document.getWordRangeAtPosition(position, MEMBER_PATH);
-      const reading = range && sessions.active?.isPaused && setting('hover', true) ? await sessions.current() : '';
-      if (typeof reading === 'string' || !range || !reading.frame?.file) return undefined;
-      const { frame, session } = reading;
+      const frameReader = range && sessions.active?.isPaused && setting('hover', true) ? await sessions.current() : '';
+      if (typeof frameReader === 'string' || !range || !frameReader.frame?.file) return undefined;
+      const { frame, session } = frameReader;
       if (
         session.sourceUri(session.analyser.sources.localPath(frame.file ?? '')).toString() !== document.uri.toString()
       )
@@ -25,7 +25,8 @@ export function showMemoryHover(sessions: Sessions): vscode.Disposable {
       const named = range.with({ end: document.getWordRangeAtPosition(position)?.end });
       const expr = parseExpression(await parserFor('c'), document.getText(named));
       const lines =
-        expr && (await reading.read((view) => hoverLines(view, frame, expr, position.line + 1)).catch(() => undefined));
+        expr &&
+        (await frameReader.read((view) => hoverLines(view, frame, expr, position.line + 1)).catch(() => undefined));
       if (!lines) return undefined;
       const why = `[Why did this change?](command:clobberscope.why?${encodeURIComponent(JSON.stringify([{ expression: expr.text }]))})`;
       const action = Object.assign(new vscode.MarkdownString(why), {

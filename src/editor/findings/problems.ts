@@ -34,7 +34,7 @@ export class FindingProblems implements vscode.CodeActionProvider, vscode.Dispos
     { diagnostics }: vscode.CodeActionContext,
   ): Promise<vscode.CodeAction[]> {
     const actions: vscode.CodeAction[] = [];
-    for (const finding of [...this.sessions.all.flatMap(({ findings }) => findings), ...this.foreseen]) {
+    for (const finding of [...this.sessions.all.flatMap(({ findings }) => findings), ...this.scanFindings]) {
       const diagnostic = diagnostics.find(
         ({ source, message }) => source === SOURCE && message === messageOfFinding(finding),
       );
@@ -64,7 +64,7 @@ export class FindingProblems implements vscode.CodeActionProvider, vscode.Dispos
   }
 
   /** What a session has met on a line says more than the scan of it. */
-  private get foreseen(): Finding[] {
+  private get scanFindings(): Finding[] {
     return this.scans.findings.filter(
       (it) => !this.sessions.all.some(({ findingStore }) => findingStore.hasLineOf(it)),
     );
@@ -77,7 +77,7 @@ export class FindingProblems implements vscode.CodeActionProvider, vscode.Dispos
         [diagnosticOf(finding, session.sourceLine(finding.file, finding.line))],
       ]),
     );
-    for (const it of this.foreseen)
+    for (const it of this.scanFindings)
       entries.push([vscode.Uri.file(it.file), [diagnosticOf(it, readTextIfAny(it.file)?.split('\n')[it.line - 1])]]);
     // Setting them again would undo the editor's tracking of edits, and flicker.
     const summary = JSON.stringify(entries);

@@ -79,9 +79,9 @@ export class ByteMapPart {
 
   async draw(): Promise<void> {
     const turn = ++this.drawing;
-    const reading = await this.sessions.current();
+    const frameReader = await this.sessions.current();
     let root =
-      typeof reading === 'string'
+      typeof frameReader === 'string'
         ? undefined
         : (await this.tree.rowsUnder()).find(({ id, kind }) => (this.path[0] ? id === this.path[0] : kind === 'frame'));
     for (const wanted of this.path.slice(1)) root &&= (await this.tree.rowsUnder(root)).find(({ id }) => id === wanted);
@@ -89,16 +89,16 @@ export class ByteMapPart {
     if (turn !== this.drawing) return;
     const { offset, count } = this.visible;
     const window =
-      typeof reading === 'string' || !row || !range
+      typeof frameReader === 'string' || !row || !range
         ? undefined
-        : await reading
+        : await frameReader
             .read((view) => byteWindow(view, row, range, offset < range.size ? offset : 0, count))
             .catch(() => undefined);
     if (turn !== this.drawing) return;
     [this.object, this.drawn] = [range, window];
     const message =
-      typeof reading === 'string'
-        ? reading
+      typeof frameReader === 'string'
+        ? frameReader
         : 'That object is not in this frame. Select a row in the Memory Layout view.';
     this.post(window && row ? { type: 'window', object: row.id, window } : { type: 'empty', message });
     if (window && this.owesSelection) {

@@ -31,7 +31,7 @@ export class MemoryPanel implements vscode.Disposable {
   private panel: vscode.WebviewPanel | undefined;
   /** Settles when the page listens. */
   private ready: Promise<void> = Promise.resolve();
-  private told = '';
+  private postedStory = '';
   private selectedId: string | undefined;
   private readonly subscriptions: vscode.Disposable[];
 
@@ -51,7 +51,7 @@ export class MemoryPanel implements vscode.Disposable {
         if (row && (row.id !== this.selectedId || this.byteMap.shows(row))) void this.follow(row);
         this.selectedId = row?.id ?? this.selectedId;
       }),
-      answers.onDidChange(() => this.tell()),
+      answers.onDidChange(() => this.postStory()),
     ];
   }
 
@@ -116,8 +116,8 @@ export class MemoryPanel implements vscode.Disposable {
   private async receive(message: FromPanel): Promise<unknown> {
     switch (message.type) {
       case 'ready':
-        this.told = '';
-        return this.tell();
+        this.postedStory = '';
+        return this.postStory();
       case 'show':
         return this.byteMap.scrollTo(message);
       case 'rows':
@@ -144,7 +144,7 @@ export class MemoryPanel implements vscode.Disposable {
   }
 
   private actOnWrite({ action, serial }: Extract<FromPanel, { type: 'write' }>): Thenable<unknown> | undefined {
-    if (action === 'travel') return vscode.commands.executeCommand('clobberscope.goThere', serial);
+    if (action === 'goThere') return vscode.commands.executeCommand('clobberscope.goThere', serial);
     const { file, line } = this.answers.current?.history.writes.find((it) => it.serial === serial) ?? {};
     return file === undefined ? undefined : showLine(vscode.Uri.file(file), line ?? 1, false);
   }
@@ -183,7 +183,7 @@ export class MemoryPanel implements vscode.Disposable {
     await this.byteMap.follow(row);
   }
 
-  private tell(): void {
+  private postStory(): void {
     const answer = this.answers.current;
     const findings = (this.sessions.active?.findings ?? answer?.history.findings ?? []).map(findingCard);
     const story: ToPanel = {
@@ -192,13 +192,13 @@ export class MemoryPanel implements vscode.Disposable {
       history: answer && historyCard(answer.history, answer.source !== undefined),
     };
     // Drawing it again would take the keyboard's focus away.
-    if (JSON.stringify(story) !== this.told) this.post(story);
-    this.told = JSON.stringify(story);
+    if (JSON.stringify(story) !== this.postedStory) this.post(story);
+    this.postedStory = JSON.stringify(story);
   }
 
   private async draw(): Promise<void> {
     if (!this.panel) return;
-    this.tell();
+    this.postStory();
     await this.table.draw();
     await this.byteMap.draw();
   }

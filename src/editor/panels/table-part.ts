@@ -1,13 +1,13 @@
 import type { Row, View } from '../../view/row';
 import { filteredRows, isUnfolded, tableRowOf, tableWindow, type TableRow } from '../../view/table-window';
 import { rootRows } from '../../view/tree';
-import type { Reading } from '../sessions/session';
+import type { FrameReader } from '../sessions/session';
 import type { Sessions } from '../sessions/sessions';
 import type { FromPanel, ToPanel } from '../webview/messages';
 
 const MAX_ROWS = 200;
 
-function rootsOf(view: View, { frame }: Reading): Row[] {
+function rootsOf(view: View, { frame }: FrameReader): Row[] {
   return rootRows({ ...view, findings: [] }, frame);
 }
 
@@ -42,10 +42,10 @@ export class TablePart {
   async indexOf(id: string): Promise<number | undefined> {
     const { first, filter } = this.visible;
     const inSight = this.drawn.findIndex((row) => row.id === id);
-    const reading = inSight >= 0 || filter ? '' : await this.sessions.current();
-    if (typeof reading === 'string') return inSight < 0 ? undefined : first + inSight;
-    const { rows } = await reading.read((view) =>
-      tableWindow(view, rootsOf(view, reading), this.expansion, 0, 2 * MAX_ROWS),
+    const frameReader = inSight >= 0 || filter ? '' : await this.sessions.current();
+    if (typeof frameReader === 'string') return inSight < 0 ? undefined : first + inSight;
+    const { rows } = await frameReader.read((view) =>
+      tableWindow(view, rootsOf(view, frameReader), this.expansion, 0, 2 * MAX_ROWS),
     );
     const index = rows.findIndex(([row]) => row.id === id);
     return index < 0 ? undefined : index;
@@ -58,14 +58,14 @@ export class TablePart {
 
   async draw(): Promise<void> {
     const turn = ++this.drawing;
-    const reading = await this.sessions.current();
+    const frameReader = await this.sessions.current();
     const { first, count, filter } = this.visible;
     const window =
-      typeof reading === 'string'
+      typeof frameReader === 'string'
         ? undefined
-        : await reading
+        : await frameReader
             .read((view) => {
-              const roots = rootsOf(view, reading);
+              const roots = rootsOf(view, frameReader);
               const found = filter ? filteredRows(view, roots, filter) : undefined;
               return found
                 ? { total: found.length, first, rows: found.slice(first, first + count) }
@@ -84,7 +84,7 @@ export class TablePart {
       total,
       first,
       rows: this.drawn,
-      message: typeof reading === 'string' ? reading : total ? '' : empty,
+      message: typeof frameReader === 'string' ? frameReader : total ? '' : empty,
     });
   }
 }

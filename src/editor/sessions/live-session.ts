@@ -8,7 +8,7 @@ import type { SessionState } from '../../debugger/session/session-state';
 import type { Transport } from '../../debugger/session/transport';
 import type { Catalogue } from '../../layout/catalogue';
 import { Analyser } from '../../runner/analyser';
-import { Follower } from '../../runner/follow/follower';
+import { StopTracker } from '../../runner/follow/stop-tracker';
 import { sourceOptionsOf } from '../../runner/launch/launch-config';
 import type { Target } from '../../snapshot/snapshot';
 import { SourceLibrary } from '../../source/library';
@@ -24,7 +24,7 @@ import { Session, type StopPair } from './session';
 export class LiveSession extends Session {
   readonly inspector: Inspector;
   readonly analyser: Analyser;
-  readonly follower: Follower;
+  readonly stopTracker: StopTracker;
   readonly findingStore: FindingStore;
 
   constructor(
@@ -49,12 +49,12 @@ export class LiveSession extends Session {
       files.contracts(),
       isKindEnabled,
     );
-    this.follower = new Follower(state, this.analyser, () => this.treeReader());
-    this.findingStore = this.follower.companion.findingStore;
+    this.stopTracker = new StopTracker(state, this.analyser, () => this.treeReader());
+    this.findingStore = this.stopTracker.stopChecker.findingStore;
   }
 
   override get isPaused(): boolean {
-    return super.isPaused && !this.follower.isDriven;
+    return super.isPaused && !this.stopTracker.isControlled;
   }
 
   /** Reads the globals and pins of the top frame, so that the next stop has their old values. */
@@ -72,12 +72,12 @@ export class LiveSession extends Session {
   }
 
   dispose(): void {
-    void this.follower.idle().then(() => this.analyser.sources.dispose());
+    void this.stopTracker.idle().then(() => this.analyser.sources.dispose());
   }
 
   protected async stopAt(at: FrameRef): Promise<StopPair> {
-    const snapshot = await this.follower.snapshotAt(at);
-    const { previous, stepped } = this.follower.companion;
+    const snapshot = await this.stopTracker.snapshotAt(at);
+    const { previous, stepped } = this.stopTracker.stopChecker;
     return { snapshot, previous, stepped: stepped && setting('unnamedChanges', true) };
   }
 

@@ -9,7 +9,7 @@ import type { Frame, Snapshot } from '../../snapshot/snapshot';
 import type { ParsedPin, View } from '../../view/row';
 
 /** One frame of one stop, ready to be shown. */
-export interface Reading {
+export interface FrameReader {
   session: Session;
   snapshot: Snapshot;
   previous: Snapshot | undefined;
@@ -47,12 +47,12 @@ export abstract class Session {
     return this.state.status === 'paused';
   }
 
-  async reading(at: FrameRef): Promise<Reading> {
+  async frameReaderAt(at: FrameRef): Promise<FrameReader> {
     const { snapshot, previous, stepped } = await this.stopAt(at);
     const { catalogue, pins: lasting } = await this.layouts(snapshot);
     const pins = [...lasting, ...this.addressPins.values()];
     const frame = snapshot.frames.find(({ level, variables }) => level >= at.level && variables);
-    const read: Reading['read'] = (show) =>
+    const read: FrameReader['read'] = (show) =>
       this.analyser.settle(snapshot, (context) =>
         show({
           context,

@@ -3,7 +3,7 @@ import type { FrameRef } from '../../debugger/capture/backend';
 import { UnsupportedError } from '../../debugger/fallback/connect';
 import { messageOf, StaleError } from '../../debugger/session/transport';
 import { LiveSession } from './live-session';
-import type { Reading, Session } from './session';
+import type { FrameReader, Session } from './session';
 
 /** The native debug sessions of this window, and which frame of which the user has selected. */
 export class Sessions implements vscode.Disposable {
@@ -32,7 +32,7 @@ export class Sessions implements vscode.Disposable {
 
   add(session: Session): void {
     this.byId.set(session.debugSession.id, session);
-    if (session instanceof LiveSession) session.follower.on('changed', () => this.refresh());
+    if (session instanceof LiveSession) session.stopTracker.on('changed', () => this.refresh());
     else session.state.on('stopped', () => this.refresh());
     this.refresh();
   }
@@ -42,7 +42,7 @@ export class Sessions implements vscode.Disposable {
   }
 
   /** The selected frame, or a sentence that says why there is none and what to do. */
-  async current(): Promise<Reading | string> {
+  async current(): Promise<FrameReader | string> {
     const session = this.active;
     if (!session || session.state.status === 'ended') {
       return vscode.debug.activeDebugSession && !session
@@ -50,12 +50,12 @@ export class Sessions implements vscode.Disposable {
         : 'Start a C, C++ or Objective-C debug session and pause it.';
     }
     const running =
-      session instanceof LiveSession && session.follower.isDriven
+      session instanceof LiveSession && session.stopTracker.isControlled
         ? 'Checking the running program…'
         : 'The program is running. Pause it or let it reach a breakpoint.';
     if (!session.isPaused) return running;
     try {
-      return await session.reading(this.selectedFrame(session));
+      return await session.frameReaderAt(this.selectedFrame(session));
     } catch (error) {
       if (error instanceof StaleError) return running;
       return error instanceof UnsupportedError
@@ -65,7 +65,7 @@ export class Sessions implements vscode.Disposable {
   }
 
   /** For commands, which fail with the reason. */
-  async require(): Promise<Reading> {
+  async require(): Promise<FrameReader> {
     const current = await this.current();
     if (typeof current === 'string') throw new Error(current);
     return current;

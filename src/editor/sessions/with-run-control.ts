@@ -4,12 +4,12 @@ import { watchMode } from '../workspace/settings';
 import type { LiveSession } from './live-session';
 
 /** Runs the program on the user's request, with progress and a way to cancel. */
-export function drive<Result>(
+export function withRunControl<Result>(
   session: LiveSession,
   title: string,
   work: (runControl: DapRunControl, report: (message: string) => void) => Promise<Result>,
 ): Promise<Result> {
-  const withRunControl = async (signal: AbortSignal, report: (message: string) => void): Promise<Result> => {
+  const openAndRun = async (signal: AbortSignal, report: (message: string) => void): Promise<Result> => {
     const cancel = new AbortController();
     signal.addEventListener('abort', () => cancel.abort());
     const runControl = await DapRunControl.open(session.inspector, cancel.signal, watchMode());
@@ -17,5 +17,5 @@ export function drive<Result>(
       work(runControl, report).finally(() => runControl.close().catch(() => undefined));
     return session.relay ? session.relay.whileHidden(() => cancel.abort(), run) : run();
   };
-  return session.follower.whileDriven(() => withProgress(title, withRunControl));
+  return session.stopTracker.whileControlled(() => withProgress(title, openAndRun));
 }

@@ -3,14 +3,14 @@ import { messageOf, StaleError } from '../../debugger/session/transport';
 import { shortName } from '../../snapshot/snapshot';
 import { noteRow, type Row } from '../../view/row';
 import { findingRows, rootRows } from '../../view/tree';
-import type { Reading } from '../sessions/session';
+import type { FrameReader } from '../sessions/session';
 import type { Sessions } from '../sessions/sessions';
 import { treeItemOf } from './tree-items';
 
 /** A step is over sooner than this, so the rows are not cleared for it. */
 const RUNNING_DELAY = 250;
 
-function noteOn({ frame, selected: top }: Reading): string | undefined {
+function noteOn({ frame, selected: top }: FrameReader): string | undefined {
   if (!frame)
     return `${top?.function ?? 'This frame'} has no debug info, nor have its callers. Build the program with -g.`;
   return top && frame !== top
@@ -28,7 +28,7 @@ export class LayoutTree implements vscode.TreeDataProvider<Row>, vscode.Disposab
     treeDataProvider: this,
     showCollapseAll: true,
   });
-  private readonly origins = new WeakMap<Row, { reading?: Reading; parent?: Row }>();
+  private readonly origins = new WeakMap<Row, { frameReader?: FrameReader; parent?: Row }>();
   /** The editor forgets a row's state once the row has gone, as all do while the program runs. */
   readonly expansion = new Map<string, boolean>();
   private selectedId: string | undefined;
@@ -65,17 +65,19 @@ export class LayoutTree implements vscode.TreeDataProvider<Row>, vscode.Disposab
   }
 
   async rowsUnder(parent?: Row): Promise<Row[]> {
-    const reading = parent ? this.origins.get(parent)?.reading : await this.begin();
+    const frameReader = parent ? this.origins.get(parent)?.frameReader : await this.begin();
     let rows: Row[];
     try {
-      if (reading)
-        rows = await reading.read((view) => (parent ? (parent.children?.(view) ?? []) : rootRows(view, reading.frame)));
+      if (frameReader)
+        rows = await frameReader.read((view) =>
+          parent ? (parent.children?.(view) ?? []) : rootRows(view, frameReader.frame),
+        );
       // Findings need no memory, so they show while the program runs.
       else rows = parent ? [] : findingRows(this.sessions.active?.findings ?? []);
     } catch (error) {
       rows = error instanceof StaleError ? [] : [noteRow(`${parent?.id}/error`, messageOf(error))];
     }
-    for (const row of rows) this.origins.set(row, { reading, parent });
+    for (const row of rows) this.origins.set(row, { frameReader, parent });
     return rows;
   }
 
@@ -105,13 +107,13 @@ export class LayoutTree implements vscode.TreeDataProvider<Row>, vscode.Disposab
     vscode.Disposable.from(...this.subscriptions).dispose();
   }
 
-  private async begin(): Promise<Reading | undefined> {
+  private async begin(): Promise<FrameReader | undefined> {
     const current = await this.sessions.current();
-    const reading = typeof current === 'string' ? undefined : current;
+    const frameReader = typeof current === 'string' ? undefined : current;
     // Without a session the view shows its welcome text, which a message would hide.
-    this.view.message = reading ? noteOn(reading) : vscode.debug.activeDebugSession && (current as string);
-    this.view.description = reading ? undefined : this.view.description;
-    return reading;
+    this.view.message = frameReader ? noteOn(frameReader) : vscode.debug.activeDebugSession && (current as string);
+    this.view.description = frameReader ? undefined : this.view.description;
+    return frameReader;
   }
 
   private schedule(): void {

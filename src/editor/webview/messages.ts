@@ -14,7 +14,7 @@ export type ToPanel =
 export type FromPanel =
   | { type: 'ready' }
   | { type: 'finding'; action: 'open' | 'why' | 'fix'; key: string }
-  | { type: 'write'; action: 'open' | 'travel'; serial: number }
+  | { type: 'write'; action: 'open' | 'goThere'; serial: number }
   | { type: 'close' }
   | { type: 'rows'; first: number; count: number; filter: string }
   | { type: 'toggle'; id: string; open: boolean }

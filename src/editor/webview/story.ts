@@ -43,7 +43,7 @@ function writeElement(write: WriteCard | number, canTravel: boolean): HTMLElemen
       ? button(
           'action',
           'Go There',
-          { type: 'write', action: 'travel', serial },
+          { type: 'write', action: 'goThere', serial },
           'Restart the session and pause just before this write',
         )
       : element('span', ''),

@@ -30,7 +30,7 @@ export class Answers implements vscode.Disposable {
   private readonly changed = new vscode.EventEmitter<void>();
   readonly onDidChange = this.changed.event;
   /** A session is being restarted to go to a write, so it must not begin a check. */
-  travelling = false;
+  restartingForGoThere = false;
   private latest: Answer | undefined;
   private readonly runs = new WeakMap<Session, string>();
   private readonly subscription: vscode.Disposable;
@@ -57,7 +57,7 @@ export class Answers implements vscode.Disposable {
     if (!active) return;
     const asked = this.latest && this.runs.get(this.latest.session);
     // The restart of Go There may build the program again.
-    if (!this.runs.has(active)) this.runs.set(active, this.travelling && asked ? asked : runOf(active));
+    if (!this.runs.has(active)) this.runs.set(active, this.restartingForGoThere && asked ? asked : runOf(active));
     if (asked && asked !== this.runs.get(active)) this.set(undefined);
   }
 }

@@ -53,13 +53,13 @@ export class Crashes implements vscode.Disposable {
   private async find(): Promise<Crashes['current']> {
     const session = this.sessions.active;
     if (!(session instanceof LiveSession)) return undefined;
-    await session.follower.idle();
+    await session.stopTracker.idle();
     const signal = await crashOf(session);
     if (!signal) return undefined;
     // A stack that cannot be read takes the action off the line, but the program has crashed all the same.
     const own = await session
-      .reading({ threadId: session.state.stop?.threadId ?? 0, level: 0 })
-      .then((reading) => reading.read(({ context }) => ownFrames(context)[0]))
+      .frameReaderAt({ threadId: session.state.stop?.threadId ?? 0, level: 0 })
+      .then((frameReader) => frameReader.read(({ context }) => ownFrames(context)[0]))
       .catch((error) => this.note(error));
     return { signal, file: own?.file && session.analyser.sources.localPath(own.file), line: own?.line };
   }

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
-import { runToPass } from '../../runner/why/travel';
+import { runToPass } from '../../runner/why/run-to-pass';
 import type { Services } from '../commands/command';
-import { drive } from '../sessions/with-run-control';
+import { withRunControl } from '../sessions/with-run-control';
 import { LiveSession } from '../sessions/live-session';
 import type { Sessions } from '../sessions/sessions';
 import { withPrivateDebugger } from './private-runs';
@@ -48,7 +48,7 @@ export async function goThere({ sessions, answers }: Services, serial: number): 
   // It makes the new run stop at the line's first pass at the latest.
   const temporary = [new vscode.SourceBreakpoint(new vscode.Location(uri, new vscode.Position(line - 1, 0)))];
   vscode.debug.addBreakpoints(temporary);
-  answers.travelling = true;
+  answers.restartingForGoThere = true;
   let restarted: LiveSession | undefined;
   try {
     [restarted] = await Promise.all([
@@ -56,7 +56,7 @@ export async function goThere({ sessions, answers }: Services, serial: number): 
       vscode.commands.executeCommand('workbench.action.debug.restart'),
     ]);
   } finally {
-    answers.travelling = false;
+    answers.restartingForGoThere = false;
     const removed = restarted && restarted.state.nextResponse('setBreakpoints');
     vscode.debug.removeBreakpoints(temporary);
     await removed;
@@ -64,7 +64,7 @@ export async function goThere({ sessions, answers }: Services, serial: number): 
   const { sources } = restarted?.analyser ?? session.analyser;
   const arrived =
     restarted &&
-    (await drive(restarted, `Going to ${place}`, (runControl) =>
+    (await withRunControl(restarted, `Going to ${place}`, (runControl) =>
       runToPass(runControl, sources, { file, line, pass }, taken),
     ));
   if (!arrived) throw new Error(`The session did not come to ${place} as the second run did.`);

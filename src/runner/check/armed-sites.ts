@@ -118,7 +118,7 @@ export class ArmedSites {
   async charge(site: bigint, writes: readonly Write[], test?: Bound[]): Promise<void> {
     const budget = this.budgets.get(site);
     const lacksSize = !budget?.hasBeenSeen && this.risks.get(site) !== 'routine' && writes.some(mayEndInSlack);
-    this.coverage.noteLook(site);
+    this.coverage.noteChecked(site);
     this.favoured.delete(site);
     if (lacksSize) await this.awaitAllocation(site);
     budget?.spend(writes, this.time.isAmple || this.highPriority.has(site) ? this.time.looks : Infinity);
@@ -161,7 +161,7 @@ export class ArmedSites {
     this.addresses.delete(site);
     this.highPriority.delete(site);
     this.tested.delete(site);
-    this.coverage.noteLapse(site);
+    this.coverage.noteBreakpointRemoved(site);
     queue.push(site);
   }
 

@@ -61,12 +61,12 @@ export class CheckPlan {
 
   /** The sites of files that have not been planned yet. */
   async extend(stop: Snapshot): Promise<PlannedSite[]> {
-    const paths = await this.sources.more();
+    const paths = await this.sources.newPaths();
     const outlines = paths.length > 0 ? await this.control.outline?.(paths) : [];
     const rows = outlines?.reduce((sum, it) => sum + it.rows.length, 0) ?? 0;
     if (this.choice.takesAll) this.rows += rows;
     await this.sources.noteOutlines(outlines ?? []);
-    const skims = outlines && rows > MAX_ROWS_AT_ONCE && this.choice.takesAll && this.sources.isWhole;
+    const skims = outlines && rows > MAX_ROWS_AT_ONCE && this.choice.takesAll && this.sources.isComplete;
     const outlined = new Set(outlines?.map(({ file }) => file));
     const files = await this.sources.parse(
       paths.filter((path) =>

@@ -4,7 +4,7 @@ import type { PlannedSite } from './check-plan';
 /** Statements that write through a pointer, an index or a call, by how closely a check looked at them. */
 export type Coverage = Record<'provedSafe' | 'everyPass' | 'sampled' | 'passedOver' | 'neverReached', number>;
 
-type Fate = keyof Coverage | 'unwatchable';
+type Category = keyof Coverage | 'unwatchable';
 
 /** What has become of each statement. A template or an inlined function has several sites for one. */
 export class CoverageLog {
@@ -12,7 +12,7 @@ export class CoverageLog {
   /** An optimiser may start several statements at one address. A stop there judges the last in the list. */
   private readonly labels = new Map<bigint, string[]>();
   private readonly judged = new Set<string>();
-  private readonly lapsed = new Set<string>();
+  private readonly breakpointRemoved = new Set<string>();
   /** Statements that a breakpoint can show the start of. An optimiser leaves some with no such place. */
   private readonly watchable = new Set<string>();
 
@@ -30,18 +30,18 @@ export class CoverageLog {
     else if (known.includes(label)) this.labels.set(address, [...known.filter((it) => it !== label), label]);
   }
 
-  noteLook(address: bigint): void {
-    this.noteMiss(address);
+  noteChecked(address: bigint): void {
+    this.noteReached(address);
     this.judged.add(this.labelsAt(address).at(-1) ?? '');
   }
 
   /** Its breakpoint has been taken out, so passes may go unseen. */
-  noteLapse(address: bigint): void {
-    for (const label of this.labelsAt(address)) this.lapsed.add(label);
+  noteBreakpointRemoved(address: bigint): void {
+    for (const label of this.labelsAt(address)) this.breakpointRemoved.add(label);
   }
 
   /** The program got there, so what was not judged there cannot be said never to have run. */
-  noteMiss(address: bigint): void {
+  noteReached(address: bigint): void {
     for (const label of this.labelsAt(address)) this.watchable.delete(label);
   }
 
@@ -52,23 +52,23 @@ export class CoverageLog {
       if (isNew) this.unproved.set(label, unproved);
       if (isNew && other.watchable.has(label)) this.watchable.add(label);
       if (other.judged.has(label)) this.judged.add(label);
-      if (other.lapsed.has(label)) this.lapsed.add(label);
+      if (other.breakpointRemoved.has(label)) this.breakpointRemoved.add(label);
     }
   }
 
   sawEveryPass(label: string | undefined): boolean {
-    return label !== undefined && this.classOf(label) === 'everyPass';
+    return label !== undefined && this.categoryOf(label) === 'everyPass';
   }
 
-  labelsOf(wanted: Fate): string[] {
-    return [...this.unproved.keys()].filter((label) => this.classOf(label) === wanted);
+  labelsOf(wanted: Category): string[] {
+    return [...this.unproved.keys()].filter((label) => this.categoryOf(label) === wanted);
   }
 
   get counts(): Coverage {
     const counts = { provedSafe: 0, everyPass: 0, sampled: 0, passedOver: 0, neverReached: 0 };
     for (const label of this.unproved.keys()) {
-      const fate = this.classOf(label);
-      if (fate !== 'unwatchable') counts[fate]++;
+      const category = this.categoryOf(label);
+      if (category !== 'unwatchable') counts[category]++;
     }
     return counts;
   }
@@ -77,11 +77,11 @@ export class CoverageLog {
     return this.labels.get(address) ?? [];
   }
 
-  private classOf(label: string): Fate {
+  private categoryOf(label: string): Category {
     if (!this.unproved.get(label)) return 'provedSafe';
-    if (this.judged.has(label)) return this.lapsed.has(label) ? 'sampled' : 'everyPass';
+    if (this.judged.has(label)) return this.breakpointRemoved.has(label) ? 'sampled' : 'everyPass';
     if (!this.watchable.has(label)) return 'unwatchable';
-    return this.lapsed.has(label) ? 'passedOver' : 'neverReached';
+    return this.breakpointRemoved.has(label) ? 'passedOver' : 'neverReached';
   }
 }
 

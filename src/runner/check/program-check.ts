@@ -49,7 +49,7 @@ export type Ending = 'exited' | 'crashed' | 'finding' | 'cancelled' | 'interrupt
 
 const TRACKED_ALLOCATIONS = 1000;
 const STOP_MILLISECONDS = 5;
-const PATIENCE_MILLISECONDS = 2000;
+const FINISH_STATEMENT_MILLISECONDS = 2000;
 export const PARENT_ONLY = 'The program called fork; only the parent process was checked';
 const NO_HEAP = 'Heap blocks were not checked, since no malloc could be followed';
 const UNREAD_LIBRARY =
@@ -132,7 +132,7 @@ export class ProgramCheck {
     if (ending instanceof Error) errors.unshift(ending.message.replace(/\.$/, ''));
     if (ending === 'crashed')
       errors.unshift(`The program crashed with ${this.crash}; the rest of its run was not checked`);
-    gaps.unshift(...this.plan.sources.gapsWhere('only writes that were seen are reported. Rebuild for a full check'));
+    gaps.unshift(...this.plan.sources.gaps('only writes that were seen are reported. Rebuild for a full check'));
     return {
       job: 'check',
       findings: this.findings.size,
@@ -158,7 +158,7 @@ export class ProgramCheck {
   }
 
   /** The functions around the crash, if the check could have looked at them more closely. */
-  get worthAnotherRun(): string[] {
+  get functionsToRecheck(): string[] {
     return this.time.isFresh || this.options.functions.length > 0 ? [] : this.nearCrash;
   }
 
@@ -171,7 +171,7 @@ export class ProgramCheck {
 
   /** What was left unchecked besides the errors and gaps of `workDone`, one sentence each. */
   get unchecked(): string[] {
-    const { moreLooks, scan } = this.options.advice ?? EDITOR_ADVICE;
+    const { moreTime, scan } = this.options.advice ?? EDITOR_ADVICE;
     const [sampled, passedOver, unwatchable] = (['sampled', 'passedOver', 'unwatchable'] as const).map((it) =>
       this.sites.coverage.labelsOf(it).map((label) => basename(label)),
     );
@@ -191,7 +191,7 @@ export class ProgramCheck {
       notes.push(`Only some passes were checked of ${plural(sampled.length, 'line')}: ${firstFew(sampled)}`);
     if (passedOver?.length)
       notes.push(
-        `There was no time to check ${plural(passedOver.length, 'line')}; ${moreLooks}: ${firstFew(passedOver)}`,
+        `There was no time to check ${plural(passedOver.length, 'line')}; ${moreTime}: ${firstFew(passedOver)}`,
       );
     if (unwatchable?.length)
       notes.push(
@@ -227,7 +227,7 @@ export class ProgramCheck {
       await this.sites.pauseAlwaysAt(this.running.exits);
       this.sites.restWhatIsDear();
       const waitsForFork = options.inChild && !this.forked;
-      await runControl.plant(waitsForFork ? [] : [...this.sites.addresses, ...this.running.exits]);
+      await runControl.setBreakpoints(waitsForFork ? [] : [...this.sites.addresses, ...this.running.exits]);
       const takesTurns = options.budget !== undefined && this.sites.hasSleepers;
       const resumed = performance.now();
       const stops = await runControl.resume(takesTurns ? this.time.patience : undefined);
@@ -263,8 +263,8 @@ export class ProgramCheck {
     if (exits.length === 0 || this.options.findingStore.findings.every((it) => it.evidence === 'observed')) return;
     await this.sites.pauseAlwaysAt(exits);
     this.sites.addresses.clear();
-    await this.runControl.plant(exits);
-    const stops = await this.runControl.resume(PATIENCE_MILLISECONDS);
+    await this.runControl.setBreakpoints(exits);
+    const stops = await this.runControl.resume(FINISH_STATEMENT_MILLISECONDS);
     for (const stop of typeof stops === 'string' ? [] : stops) await this.onStop(stop);
   }
 
@@ -302,17 +302,17 @@ export class ProgramCheck {
   /** Returns whether the stop was one that this check had asked for. */
   private async onStop(stop: ThreadStop): Promise<boolean> {
     for (const address of stop.watched) await this.sites.wake(address);
-    const planted = this.sites.addresses.has(stop.pc) || this.running.exits.includes(stop.pc);
-    if (!isFatal(stop) && (!planted || stop.signal)) return stop.watched.length > 0;
+    const isOurs = this.sites.addresses.has(stop.pc) || this.running.exits.includes(stop.pc);
+    if (!isFatal(stop) && (!isOurs || stop.signal)) return stop.watched.length > 0;
     this.crash = undefined;
     const [account, began] = [this.sites.accountOf(stop.pc), this.clock];
-    const look = this.plan.isFunctionEntry(stop.pc) && !isFatal(stop) ? this.enter(stop) : this.judge(stop, false);
-    await look.catch((error: unknown) => {
+    const work = this.plan.isFunctionEntry(stop.pc) && !isFatal(stop) ? this.enter(stop) : this.judge(stop, false);
+    await work.catch((error: unknown) => {
       if (error instanceof AdapterError || error instanceof StaleError) throw error;
       // One statement that defeats the analysis must not cost the rest of the run.
       const problems = error instanceof ProbeError || error instanceof FailedFactError ? this.errors : this.gaps;
       problems.add(`A statement could not be checked (${messageOf(error)})`);
-      this.sites.coverage.noteMiss(stop.pc);
+      this.sites.coverage.noteReached(stop.pc);
       this.sites.addresses.delete(stop.pc);
       this.running.clear();
     });
@@ -366,7 +366,7 @@ export class ProgramCheck {
     if (statement) this.sites.coverage.name(stop.pc, `${top.file}:${statement.firstLine}`);
     if (position.atEntry) return this.sites.charge(stop.pc, analysis.writes, test);
     this.sites.addresses.delete(stop.pc);
-    this.sites.coverage.noteMiss(stop.pc);
+    this.sites.coverage.noteReached(stop.pc);
   }
 
   private report(findings: readonly Finding[], stops: Snapshot[]): void {

@@ -104,7 +104,7 @@ export async function checkWhole(
   const isUnexplained = (): boolean =>
     ending === 'crashed' && mayRerun() && !findingStore.findings.some((it) => namesWriter(it) && !isHint(it));
   const explanation = isUnexplained() ? [await explainCrash(request, findingStore)] : [];
-  const functions = run.worthAnotherRun;
+  const functions = run.functionsToRecheck;
   const closer =
     isUnexplained() && functions.length > 0
       ? await runAgain(request, findingStore, {

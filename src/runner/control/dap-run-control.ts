@@ -4,7 +4,7 @@ import type { Inspector } from '../../debugger/capture/inspector';
 import { usesHardware, type WatchMode } from '../../debugger/launch/watch-support';
 import type { Stop } from '../../debugger/session/session-state';
 import { AdapterError } from '../../debugger/session/transport';
-import { EditorPace } from './editor-pace';
+import { EditorSync } from './editor-sync';
 import { RunControl } from './run-control';
 
 const FATAL_SIGNAL = /^SIG(SEGV|ABRT|BUS|ILL|FPE|TRAP|SYS)|^EXC_|^Exception/;
@@ -17,7 +17,7 @@ export function isFatal(stop: ThreadStop): boolean {
 
 /** Runs a debug adapter's session. */
 export class DapRunControl extends RunControl {
-  private readonly pace: EditorPace;
+  private readonly editor: EditorSync;
   private readonly run: number;
 
   private constructor(
@@ -28,7 +28,7 @@ export class DapRunControl extends RunControl {
   ) {
     super();
     this.run = inspector.session.state.run;
-    this.pace = new EditorPace(inspector.session.state, Boolean(inspector.session.inEditor));
+    this.editor = new EditorSync(inspector.session.state, Boolean(inspector.session.inEditor));
   }
 
   static async open(inspector: Inspector, cancel: AbortSignal, watch: WatchMode = 'auto'): Promise<DapRunControl> {
@@ -55,9 +55,9 @@ export class DapRunControl extends RunControl {
     return usesHardware(this.watch, (await this.inspector.backend()).target);
   }
 
-  async resume(patience?: number): Promise<ThreadStop[] | 'ended' | 'cancelled'> {
+  async resume(pauseAfter?: number): Promise<ThreadStop[] | 'ended' | 'cancelled'> {
     const { state, transport } = this.inspector.session;
-    await this.pace.untilQuiet();
+    await this.editor.untilSafeToResume();
     const threadId = state.stop?.threadId;
     if (state.status === 'ended') return this.ending;
     if (this.isCancelled() || threadId === undefined) return 'cancelled';
@@ -74,7 +74,7 @@ export class DapRunControl extends RunControl {
     state.on('output', onOutput);
     const interrupt = (): void => void transport.request('pause', { threadId }).catch(() => undefined);
     this.cancel.addEventListener('abort', interrupt, done);
-    const timer = patience === undefined ? undefined : setTimeout(interrupt, patience);
+    const timer = pauseAfter === undefined ? undefined : setTimeout(interrupt, pauseAfter);
     try {
       await Promise.all([transport.request('continue', { threadId }), Promise.race([next, stuck])]);
     } catch (error) {

@@ -35,7 +35,7 @@ export class PipeRunControl extends RunControl {
     return usesHardware(this.watch, this.run.backend.target);
   }
 
-  async resume(patience?: number): Promise<ThreadStop[] | 'ended'> {
+  async resume(pauseAfter?: number): Promise<ThreadStop[] | 'ended'> {
     const interrupt = (): void => {
       if (!isComputing(this.run.processId)) return;
       clearInterval(timer);
@@ -45,7 +45,7 @@ export class PipeRunControl extends RunControl {
         // It has just ended.
       }
     };
-    const timer = patience === undefined ? undefined : setInterval(interrupt, patience);
+    const timer = pauseAfter === undefined ? undefined : setInterval(interrupt, pauseAfter);
     const stops = await this.run.advance().finally(() => clearInterval(timer));
     this.stop = stops && { threadId: stops[0]?.thread ?? this.stop?.threadId ?? 0, reason: 'breakpoint' };
     return stops ?? 'ended';

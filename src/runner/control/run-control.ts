@@ -5,19 +5,19 @@ export abstract class RunControl {
   abstract readonly control: Control;
   /** The present stop. Its reason is `pause` when the user asked for it. */
   abstract readonly stop: { threadId: number; reason: string } | undefined;
-  private planted = new Set<bigint>();
+  private installed = new Set<bigint>();
 
   abstract hasWatchpoints(): Promise<boolean>;
 
   /** Runs to the next stop. Cancelling pauses the program, and so does running for longer than `patience`. */
-  abstract resume(patience?: number): Promise<ThreadStop[] | 'ended' | 'cancelled'>;
+  abstract resume(pauseAfter?: number): Promise<ThreadStop[] | 'ended' | 'cancelled'>;
 
   /** Leaves breakpoints at exactly these addresses. */
-  async plant(addresses: Iterable<bigint>): Promise<void> {
+  async setBreakpoints(addresses: Iterable<bigint>): Promise<void> {
     const wanted = new Set(addresses);
-    const add = [...wanted].filter((address) => !this.planted.has(address));
-    const remove = [...this.planted].filter((address) => !wanted.has(address));
+    const add = [...wanted].filter((address) => !this.installed.has(address));
+    const remove = [...this.installed].filter((address) => !wanted.has(address));
     if (add.length + remove.length > 0) await this.control.breakpoints(add, remove);
-    this.planted = wanted;
+    this.installed = wanted;
   }
 }

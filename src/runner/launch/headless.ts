@@ -15,7 +15,7 @@ import { killWithDescendants, ProcessGuard } from '../../debugger/launch/process
 import { messageOf, withDeadline } from '../../debugger/session/transport';
 
 const START_DEADLINE = 120_000;
-const CHATTER_KEPT = 600;
+const DEBUGGER_OUTPUT_KEPT = 600;
 
 /** A debug session of Clobberscope's own, with no editor. */
 export class HeadlessSession {
@@ -25,14 +25,17 @@ export class HeadlessSession {
   private processId: number | undefined;
   private pipe: Socket | undefined;
   private killed = false;
-  private chatter = '';
+  private debuggerOutput = '';
 
   constructor(private readonly installed: InstalledDebugger) {
     this.adapter = new AdapterProcess(adapterFor(installed));
     this.scratch = mkdtempSync(resolve(tmpdir(), 'clobberscope-'));
     this.guard = new ProcessGuard(this.scratch);
     this.guard.protect(this.adapter.processId);
-    this.adapter.state.on('output', ({ output }) => (this.chatter = (this.chatter + output).slice(-CHATTER_KEPT)));
+    this.adapter.state.on(
+      'output',
+      ({ output }) => (this.debuggerOutput = (this.debuggerOutput + output).slice(-DEBUGGER_OUTPUT_KEPT)),
+    );
   }
 
   /** Starts the program and pauses it in `main`. */
@@ -114,6 +117,6 @@ export class HeadlessSession {
   }
 
   private explain(message: string): Error {
-    return explainLaunchFailure(this.installed.name, message, this.chatter);
+    return explainLaunchFailure(this.installed.name, message, this.debuggerOutput);
   }
 }

@@ -94,7 +94,7 @@ export function debuggerFor(
 }
 
 /** The run that the configuration's own adapter would start. Throws `UnsupportedLaunchError` where ours would differ. */
-export function imitatedRunOf(
+export function equivalentRunOf(
   configuration: Configuration,
   folder: string,
   onNote?: (note: string) => void,
@@ -114,7 +114,7 @@ export function privateLaunchOf(
   known?: KnownDebuggers,
 ): PrivateLaunch {
   try {
-    const { program, args = [], stdin, ...rest } = imitatedRunOf(configuration, folder);
+    const { program, args = [], stdin, ...rest } = equivalentRunOf(configuration, folder);
     if (!program || !isBinary(program))
       throw new NoPrivateRunError('the launch configuration names no executable on this machine');
     const shared = stdin !== undefined && isShared(stdin);

@@ -10,7 +10,7 @@ export interface ShellArguments {
   outputs: string[];
 }
 
-interface Surroundings {
+interface ShellEnvironment {
   cwd: string;
   env: Record<string, string>;
 }
@@ -33,7 +33,7 @@ function assertPlain(word: string): void {
   if (hasList || /[$`]/.test(expanded.replace(PLAIN_VARIABLE, ''))) refuse(word);
 }
 
-function expand(words: string[], { cwd, env }: Surroundings): string[] {
+function expand(words: string[], { cwd, env }: ShellEnvironment): string[] {
   const line = words.join(' ');
   // GDB on Windows has no shell. It knows redirections, and the C runtime knows double quotes.
   if (process.platform === 'win32') return words.map((word) => word.replace(/\\(")|"/g, '$1'));
@@ -52,7 +52,7 @@ function expand(words: string[], { cwd, env }: Surroundings): string[] {
 }
 
 /** What GDB's shell makes of a line of arguments: quotes, variables, `~`, wildcards and redirections. */
-export function shellArguments(line: string, surroundings: Surroundings): ShellArguments {
+export function shellArguments(line: string, environment: ShellEnvironment): ShellArguments {
   const words: string[] = [];
   const result: ShellArguments = { args: [], outputs: [] };
   const escaped = line.replace(new RegExp(EDITOR_VARIABLE, 'g'), (name) =>
@@ -62,10 +62,10 @@ export function shellArguments(line: string, surroundings: Surroundings): ShellA
     if (other !== undefined) refuse(/['"]/.test(other) ? `an unmatched ${other}` : JSON.stringify(other));
     if (word !== undefined) words.push(word);
     if (operator === undefined || /^[12]?>&[12]$/.test(operator + target)) continue;
-    const [file, ...more] = expand([target], surroundings);
+    const [file, ...more] = expand([target], environment);
     if (!file || more.length > 0 || !/^(0?<|[12&]?>[>|]?)$/.test(operator)) refuse(whole);
     if (operator.endsWith('<')) result.stdin = file;
     else result.outputs.push(file);
   }
-  return { ...result, args: expand(words, surroundings) };
+  return { ...result, args: expand(words, environment) };
 }

@@ -8,7 +8,7 @@ import type { ProgramToRun } from '../../debugger/launch/launch';
 import { PrivateDebugger } from '../../debugger/private/private-debugger';
 
 /** Commands that only set something up, and then become another program. */
-const STARTERS = /^(env|nice|nohup|stdbuf|taskset|setarch|ionice|(ba|da|z|k)?sh|busybox)$/;
+const WRAPPER_COMMANDS = /^(env|nice|nohup|stdbuf|taskset|setarch|ionice|(ba|da|z|k)?sh|busybox)$/;
 const MAX_EXECS = 16;
 
 function interpreterOf(path: string): string[] | undefined {
@@ -34,7 +34,7 @@ export async function unwrapped(
   signal: AbortSignal,
 ): Promise<ProgramToRun> {
   const [interpreter, ...options] = interpreterOf(run.program) ?? [];
-  if (interpreter === undefined && !STARTERS.test(basename(run.program))) return run;
+  if (interpreter === undefined && !WRAPPER_COMMANDS.test(basename(run.program))) return run;
   const advice = 'Name the compiled program itself, and give it its environment with --env.';
   if (process.platform !== 'linux')
     throw new Error(`${run.program} is a wrapper, which can be followed only on Linux. ${advice}`);
@@ -46,7 +46,7 @@ export async function unwrapped(
     const call = callerOf(host.ask, () => undefined);
     for (let count = 0; count < MAX_EXECS && (await call('runToExec', {}, z.boolean())); count++) {
       const program = readlinkSync(`/proc/${processId}/exe`);
-      if (STARTERS.test(basename(program))) continue;
+      if (WRAPPER_COMMANDS.test(basename(program))) continue;
       const pairs = listOf(processId, 'environ').map((it): [string, string] => [
         it.slice(0, it.indexOf('=')),
         it.slice(it.indexOf('=') + 1),

@@ -5,7 +5,7 @@ import { plainTypeName } from '../../layout/standard-types';
 import { isRecord, type Field, type TypeLayout, type TypeLookup } from '../../layout/types';
 import { formattedRow } from './formatted-rows';
 import { memberName, partName, type Name } from './names';
-import { comparable, type ObjectSteps, type RowObject } from './row-object';
+import { comparable, type ObjectWalker, type RowObject } from './row-object';
 
 const ANONYMOUS = /^(|<null>|[<(](anonymous|unnamed)\b.*[>)])$/;
 const ACCESS_GROUP = /^(public|private|protected)$/;
@@ -62,12 +62,13 @@ function anonymousField(type: TypeLayout, { siblings, position }: ShownRow, look
   return type.fields?.filter((it) => !it.name && !it.base && isRecord(lookup(it.type)))[before];
 }
 
-function layoutRow(steps: ObjectSteps, whole: RowObject, row: ShownRow, lookup: TypeLookup): RowObject | undefined {
+function layoutRow(walker: ObjectWalker, whole: RowObject, row: ShownRow, lookup: TypeLookup): RowObject | undefined {
   const label = labelOf(row.name);
   const partAt = (field: Field, ownerOffset: number, name: Name): RowObject | undefined => {
     const type = lookup(field.type);
     return (
-      type && steps.part(whole, ownerOffset + fieldSpan(field, type).offset, name, type, field.base ? undefined : field)
+      type &&
+      walker.part(whole, ownerOffset + fieldSpan(field, type).offset, name, type, field.base ? undefined : field)
     );
   };
   if (ANONYMOUS.test(label)) {
@@ -93,19 +94,19 @@ function layoutRow(steps: ObjectSteps, whole: RowObject, row: ShownRow, lookup: 
 }
 
 /** A virtual base or a static member. */
-async function unlistedRow(steps: ObjectSteps, whole: RowObject, label: string): Promise<RowObject | undefined> {
-  const typed = steps.typed(whole);
-  const child = typed && isRecord(whole.type) && (await steps.queries?.member(typed, label));
+async function unlistedRow(walker: ObjectWalker, whole: RowObject, label: string): Promise<RowObject | undefined> {
+  const typed = walker.typed(whole);
+  const child = typed && isRecord(whole.type) && (await walker.queries?.member(typed, label));
   if (!typed || !child) return undefined;
-  const object = await steps.found(whole, child, () => memberName(whole.name, label));
+  const object = await walker.found(whole, child, () => memberName(whole.name, label));
   if (object.address === undefined) return { ...object, absence: 'is not in memory: it is a constant' };
-  const part = steps.part(whole, Number(object.address - typed.address), whole.name, object.type);
-  return child.base ? steps.read(({ reader }) => baseOf(whole, part, reader.type)) : object;
+  const part = walker.part(whole, Number(object.address - typed.address), whole.name, object.type);
+  return child.base ? walker.read(({ reader }) => baseOf(whole, part, reader.type)) : object;
 }
 
 /** Without Python, a class's layout has the members of its bases, but not the bases themselves. */
 function flattenedBase(
-  { queries }: ObjectSteps,
+  { queries }: ObjectWalker,
   whole: RowObject,
   { name, type = '' }: ShownRow,
 ): RowObject | undefined {
@@ -117,17 +118,17 @@ function flattenedBase(
   };
 }
 
-async function innerRow(steps: ObjectSteps, whole: RowObject, row: ShownRow): Promise<RowObject | undefined> {
+async function innerRow(walker: ObjectWalker, whole: RowObject, row: ShownRow): Promise<RowObject | undefined> {
   const label = labelOf(row.name);
   const index = indexOf(label);
   const inLayout = (): Promise<RowObject | undefined> | undefined =>
-    isRecord(whole.type) ? steps.read(({ reader }) => layoutRow(steps, whole, row, reader.type)) : undefined;
+    isRecord(whole.type) ? walker.read(({ reader }) => layoutRow(walker, whole, row, reader.type)) : undefined;
   return (
-    (index === undefined ? undefined : await steps.element(whole, index)) ??
-    (whole.raw ? undefined : await formattedRow(steps, whole, row)) ??
+    (index === undefined ? undefined : await walker.element(whole, index)) ??
+    (whole.raw ? undefined : await formattedRow(walker, whole, row)) ??
     (await inLayout()) ??
-    (await unlistedRow(steps, whole, label)) ??
-    flattenedBase(steps, whole, row)
+    (await unlistedRow(walker, whole, label)) ??
+    flattenedBase(walker, whole, row)
   );
 }
 
@@ -138,7 +139,7 @@ function isGroup({ name, type, value }: ShownRow): boolean {
 
 /** `shownType` is the type that the parent's row gave. Undefined when nothing in the parent answers to the row. */
 export async function childRow(
-  steps: ObjectSteps,
+  walker: ObjectWalker,
   parent: RowObject,
   shownType: string | undefined,
   row: ShownRow,
@@ -152,13 +153,13 @@ export async function childRow(
     };
   const label = labelOf(row.name);
   const isOnly = row.siblings.length === 1;
-  const isPointee = isOnly && (/^[*&]/.test(label) || label === steps.dialect?.pointeeRow);
+  const isPointee = isOnly && (/^[*&]/.test(label) || label === walker.dialect?.pointeeRow);
   if (parent.referred && isPointee && !(parent.type.kind === 'pointer' && label.startsWith('*')))
     return { ...parent, referred: false, refusal: undefined };
-  if (parent.type.kind !== 'pointer') return innerRow(steps, parent, row);
+  if (parent.type.kind !== 'pointer') return innerRow(walker, parent, row);
   const pointee = {
-    ...(await steps.asShown(await steps.pointee(parent), isPointee ? undefined : shownType)),
+    ...(await walker.asShown(await walker.pointee(parent), isPointee ? undefined : shownType)),
     raw: parent.raw,
   };
-  return isPointee ? pointee : innerRow(steps, pointee, row);
+  return isPointee ? pointee : innerRow(walker, pointee, row);
 }

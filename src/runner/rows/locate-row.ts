@@ -14,8 +14,8 @@ import type { Analyser } from '../analyser';
 import { childRow } from './child-rows';
 import { plainName } from './names';
 import { withTypes, type TypedRoute } from './route';
-import { ObjectSteps, RowError, type RowObject } from './row-object';
-import { ambiguous, mayShowOuter, namesakesOf, variablesFor, watched, type Candidate } from './top-rows';
+import { ObjectWalker, RowError, type RowObject } from './row-object';
+import { ambiguous, mayShowOuter, namesakesOf, variablesFor, watchExpressionObject, type Candidate } from './top-rows';
 
 /** The bytes that a row of Variables or Watch shows. */
 export interface LocatedRow extends Range {
@@ -49,7 +49,7 @@ function numberIn(text: string | undefined): bigint | undefined {
 const sizeOf = ({ field, type }: RowObject): number => (field ? fieldSpan(field, type).size : type.size);
 
 /** A row's address or number that is not the object's shows that the object is not the row's. */
-async function assertAgrees(steps: ObjectSteps, object: RowObject, row: ShownRow, byValue: boolean): Promise<void> {
+async function assertAgrees(walker: ObjectWalker, object: RowObject, row: ShownRow, byValue: boolean): Promise<void> {
   const { address, type, field, name, referred } = object;
   if (address === undefined) return;
   const claimed = /^0x/i.test(row.memoryReference ?? '') ? numberIn(row.memoryReference) : undefined;
@@ -66,27 +66,29 @@ async function assertAgrees(steps: ObjectSteps, object: RowObject, row: ShownRow
     );
   const shown = byValue && type.kind === 'int' && !referred ? numberIn(row.value) : undefined;
   const bytes =
-    shown === undefined ? undefined : await steps.read(({ reader }) => reader.bytes({ address, size: sizeOf(object) }));
+    shown === undefined
+      ? undefined
+      : await walker.read(({ reader }) => reader.bytes({ address, size: sizeOf(object) }));
   if (shown === undefined || !bytes) return;
-  const held = decodeInteger(type, bytes, steps.snapshot.target.byteOrder, field);
+  const held = decodeInteger(type, bytes, walker.snapshot.target.byteOrder, field);
   if (BigInt.asUintN(field?.bitSize ?? type.size * 8, held - shown) !== 0n)
     throw new RowMismatchError(
       `The row shows ${shown}, but ${name.text} is ${held}, so the row is out of date or shows something else.`,
     );
 }
 
-async function descend(steps: ObjectSteps, top: RowObject, { rows, scope }: RowPath): Promise<RowObject> {
+async function descend(walker: ObjectWalker, top: RowObject, { rows, scope }: RowPath): Promise<RowObject> {
   // A format in Watch may print a number in any base.
   const hasFormat = !scope && /,/.test(rows[0]?.name ?? '');
   let [object, shownType]: [RowObject, string | undefined] = [top, undefined];
   for (const [depth, row] of rows.entries()) {
     const isLast = depth === rows.length - 1;
-    const visualized = steps.dialect?.hasVisualizers && row.evaluateName;
+    const visualized = walker.dialect?.hasVisualizers && row.evaluateName;
     const next: RowObject | undefined =
       depth === 0
         ? top
-        : ((await childRow(steps, object, shownType, row)) ??
-          (visualized ? await visualizedRow(steps, object, row, visualized) : undefined));
+        : ((await childRow(walker, object, shownType, row)) ??
+          (visualized ? await visualizedRow(walker, object, row, visualized) : undefined));
     if (!next)
       throw new RowMismatchError(
         `The row ${row.name} is no member or element of ${object.name.text}, so where it lies in memory is not known.`,
@@ -96,32 +98,37 @@ async function descend(steps: ObjectSteps, top: RowObject, { rows, scope }: RowP
       object = next;
       continue;
     }
-    [object, shownType] = [await steps.asShown(next, row.type), row.type];
-    await assertAgrees(steps, object, row, isLast && !hasFormat);
+    [object, shownType] = [await walker.asShown(next, row.type), row.type];
+    await assertAgrees(walker, object, row, isLast && !hasFormat);
   }
   return object;
 }
 
 /** A row that the adapter itself made up is what its expression says. */
 async function visualizedRow(
-  steps: ObjectSteps,
+  walker: ObjectWalker,
   parent: RowObject,
   row: ShownRow,
   expression: string,
 ): Promise<RowObject> {
-  const { address, type } = await watched(steps, expression);
+  const { address, type } = await watchExpressionObject(walker, expression);
   const label = /^\[\d+\]$/.test(row.name) ? parent.name.operand + row.name : parent.name.prefix + row.name;
   // The expression may hold this run's addresses, so the route is searched for.
-  return steps.found(parent, { name: row.name, address, type: steps.idOf(type) }, () => plainName(label), row.position);
+  return walker.found(
+    parent,
+    { name: row.name, address, type: walker.idOf(type) },
+    () => plainName(label),
+    row.position,
+  );
 }
 
 async function isExpressionFor(
-  steps: ObjectSteps,
+  walker: ObjectWalker,
   name: string,
   { address, type, field }: RowObject,
 ): Promise<boolean> {
   const expr = parseExpression(await parserFor('c'), name);
-  const lvalue = expr && (await steps.read((stopView) => new Evaluator(stopView, steps.frame).lvalue(expr)));
+  const lvalue = expr && (await walker.read((stopView) => new Evaluator(stopView, walker.frame).lvalue(expr)));
   return (
     lvalue?.address === address && lvalue?.type?.size === type.size && lvalue.field?.bitOffset === field?.bitOffset
   );
@@ -134,36 +141,36 @@ export async function locateRow(
 ): Promise<LocatedRow> {
   const [[top], [frame]] = [path.rows, snapshot.frames];
   if (!top || !frame) throw new RowError("The row's frame cannot be read.");
-  const steps = new ObjectSteps(analyser, snapshot, frame, queries, dialect);
+  const walker = new ObjectWalker(analyser, snapshot, frame, queries, dialect);
   const candidates: Candidate[] = path.scope
-    ? await variablesFor(steps, path.scope, top)
-    : [await watched(steps, top.name)];
+    ? await variablesFor(walker, path.scope, top)
+    : [await watchExpressionObject(walker, top.name)];
   let failure: RowError | undefined;
   const fitting: [Candidate, RowObject][] = [];
   for (const candidate of candidates) {
     try {
-      fitting.push([candidate, await descend(steps, candidate, path)]);
-      if (!mayShowOuter(steps, top)) break;
+      fitting.push([candidate, await descend(walker, candidate, path)]);
+      if (!mayShowOuter(walker, top)) break;
     } catch (error) {
       if (!(error instanceof RowMismatchError)) throw error;
       failure ??= error;
     }
   }
   if (fitting.length > 1) throw ambiguous(top.name, candidates);
-  for (const [{ note }, object] of fitting) return located(steps, object, note);
+  for (const [{ note }, object] of fitting) return located(walker, object, note);
   throw failure ?? new RowError(`${top.name} has no place in memory that the debug info of ${frame.function} tells.`);
 }
 
-async function located(steps: ObjectSteps, object: RowObject, note: string | undefined): Promise<LocatedRow> {
+async function located(walker: ObjectWalker, object: RowObject, note: string | undefined): Promise<LocatedRow> {
   const { address, type, field } = object;
   const name = note ? `${object.name.text} (${note})` : object.name.text;
   if (address === undefined) throw new RowError(`${name} ${object.absence ?? 'is not in memory'}.`);
   return {
     ...{ name, address, type, field, size: sizeOf(object) },
-    isExpression: await isExpressionFor(steps, name, object),
+    isExpression: await isExpressionFor(walker, name, object),
     async route() {
       const route = await object.route();
-      return route && steps.read(({ reader }) => withTypes(route, object, reader.type));
+      return route && walker.read(({ reader }) => withTypes(route, object, reader.type));
     },
   };
 }
@@ -177,11 +184,11 @@ export async function locateHidden(
   const root = /[\p{L}\p{N}_$]+/u.exec(expression)?.[0];
   const expr = parseExpression(await parserFor('c'), expression);
   if (!frame || !range || !type || !root || !expr) return undefined;
-  const steps = new ObjectSteps(analyser, snapshot, frame);
-  const named = await steps.read(
+  const walker = new ObjectWalker(analyser, snapshot, frame);
+  const named = await walker.read(
     (stopView) => new Evaluator(stopView, frame, stopView.position(frame).variants[0]?.fn).lvalue(expr)?.address,
   );
-  const namesakes = await steps.read((stopView) => namesakesOf(stopView, frame, root));
+  const namesakes = await walker.read((stopView) => namesakesOf(stopView, frame, root));
   if (named === range.address || namesakes.length < 2) return undefined;
   const owner = namesakes.find(
     ({ address, type: { size } }) => address !== undefined && contains({ address, size }, range.address),
@@ -191,8 +198,8 @@ export async function locateHidden(
       `${expression} names another object here, since an inner ${root} hides this one. Use Trace Writer on it.`,
     );
   return located(
-    steps,
-    steps.part(owner, Number(range.address - owner.address), plainName(expression), type, field),
+    walker,
+    walker.part(owner, Number(range.address - owner.address), plainName(expression), type, field),
     owner.note,
   );
 }

@@ -47,7 +47,7 @@ export function comparable(typeName: string): string {
 }
 
 /** The steps from one object to another, in one frame of a paused program. */
-export class ObjectSteps {
+export class ObjectWalker {
   constructor(
     private readonly analyser: Analyser,
     readonly snapshot: Snapshot,

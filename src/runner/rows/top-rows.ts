@@ -8,7 +8,7 @@ import { childRow, labelOf } from './child-rows';
 import { subscripted } from './formatted-rows';
 import { expressionName, plainName, pointeeName } from './names';
 import { evaluatorFor, parseWatched, startIn, variableAt, type RouteStart } from './route';
-import { RowError, type ObjectSteps, type RowObject } from './row-object';
+import { RowError, type ObjectWalker, type RowObject } from './row-object';
 
 /** An object that a top row may stand for. `note` tells it from another of its name. */
 export type Candidate = RowObject & { note?: string; local?: Variable };
@@ -62,17 +62,17 @@ export function ambiguous(name: string, namesakes: readonly Candidate[]): RowErr
 }
 
 /** Our own adapter shares cdt's dialect, but numbers the rows of one name. */
-export function mayShowOuter({ dialect }: ObjectSteps, { name, siblings }: ShownRow): boolean {
+export function mayShowOuter({ dialect }: ObjectWalker, { name, siblings }: ShownRow): boolean {
   return dialect?.keepsRowsByName === true && !name.includes(' #') && !siblings.includes(`${name} #2`);
 }
 
 /** The variables that a row of a scope may show, the likeliest first. */
 export function variablesFor(
-  steps: ObjectSteps,
+  walker: ObjectWalker,
   scope: NonNullable<RowPath['scope']>,
   row: ShownRow,
 ): Promise<Candidate[]> {
-  const { frame } = steps;
+  const { frame } = walker;
   const name = labelOf(row.name).replace(/^::/, '');
   const kind = `${scope.presentationHint} ${scope.name}`;
   if (/register/i.test(kind)) throw new RowError(`${row.name} is not in memory: it is a register.`);
@@ -85,71 +85,71 @@ export function variablesFor(
   const fits = ({ storage, line: own }: Variable): boolean =>
     (Number.isNaN(line) || line === own) &&
     (isOutside ? storage === 'static' : scope.presentationHint !== 'arguments' || storage === 'argument');
-  return steps.read((stopView) => {
+  return walker.read((stopView) => {
     // LLDB lists a file's thread-local variables among the locals.
     const isNoLocal = frame.variables?.every((it) => it.name !== name) ?? false;
     const all = namesakesOf(stopView, frame, name, isOutside || isNoLocal);
     const [locals, globals] = [all.filter(({ local }) => local && fits(local)), all.filter(({ local }) => !local)];
     const isRepeated = row.siblings.filter((it) => it === row.name).length > 1;
     if (isRepeated && locals.length > 1) throw ambiguous(name, locals);
-    if (!isOutside && !steps.queries && locals.length === 1 && (isRepeated || ordinal > 1))
+    if (!isOutside && !walker.queries && locals.length === 1 && (isRepeated || ordinal > 1))
       throw new RowError(
         `Several variables here are called ${name}, and only the innermost can be found in this session. Ask about ${name} in the editor for that one.`,
       );
     // GDB lists a function's own statics among its locals, and lldb-dap among the globals.
-    const isGlobalFirst = steps.dialect?.debugger === 'gdb' && isOutside;
+    const isGlobalFirst = walker.dialect?.debugger === 'gdb' && isOutside;
     return isGlobalFirst ? [...globals, ...locals] : [...locals.slice(isOutside ? 0 : ordinal - 1), ...globals];
   });
 }
 
-function memberOf(steps: ObjectSteps, whole: RowObject, name: string): Promise<RowObject | undefined> {
-  return childRow(steps, whole, undefined, { name, value: '', type: '?', siblings: [], position: 0 });
+function memberOf(walker: ObjectWalker, whole: RowObject, name: string): Promise<RowObject | undefined> {
+  return childRow(walker, whole, undefined, { name, value: '', type: '?', siblings: [], position: 0 });
 }
 
 /** What the evaluator cannot follow, such as a map's subscript, is followed as the rows under its operand would be. */
-async function objectOf(steps: ObjectSteps, expr: Expr): Promise<RowObject | undefined> {
+async function objectOf(walker: ObjectWalker, expr: Expr): Promise<RowObject | undefined> {
   const { text } = expr;
-  const own = await steps.read((stopView) => objectAt(stopView, steps.frame, { expression: text }, text, expr));
+  const own = await walker.read((stopView) => objectAt(stopView, walker.frame, { expression: text }, text, expr));
   if (own) return own;
   const isDereference = expr.kind === 'unary' && expr.operator === '*';
   const operand = isDereference ? expr.operand : 'base' in expr ? expr.base : undefined;
-  const outer = operand && (await objectOf(steps, operand));
-  const whole = outer && (await steps.asShown(outer, undefined));
+  const outer = operand && (await objectOf(walker, operand));
+  const whole = outer && (await walker.asShown(outer, undefined));
   if (!whole) return undefined;
   if (expr.kind === 'index') {
-    const index = await steps.read((stopView) => evaluatorFor(stopView, steps.frame).integer(expr.index)?.value);
+    const index = await walker.read((stopView) => evaluatorFor(stopView, walker.frame).integer(expr.index)?.value);
     const element =
-      (index === undefined ? undefined : await steps.element(whole, Number(index))) ??
-      (await subscripted(steps, whole, [expr.index.text, String(index)]));
-    return element?.name.members ? memberOf(steps, element, 'second') : element;
+      (index === undefined ? undefined : await walker.element(whole, Number(index))) ??
+      (await subscripted(walker, whole, [expr.index.text, String(index)]));
+    return element?.name.members ? memberOf(walker, element, 'second') : element;
   }
-  const pointer = expr.kind === 'member' && !expr.arrow ? undefined : await steps.storage(whole);
-  const pointee = pointer?.type.kind === 'pointer' ? await steps.pointee(pointer) : undefined;
+  const pointer = expr.kind === 'member' && !expr.arrow ? undefined : await walker.storage(whole);
+  const pointee = pointer?.type.kind === 'pointer' ? await walker.pointee(pointer) : undefined;
   if (expr.kind !== 'member') return pointee;
   const [, base, name = expr.name] = /^(.*)::(\w+)$/.exec(expr.name) ?? [];
-  const owner = base === undefined ? (pointee ?? whole) : await memberOf(steps, pointee ?? whole, base);
-  return owner && memberOf(steps, owner, name);
+  const owner = base === undefined ? (pointee ?? whole) : await memberOf(walker, pointee ?? whole, base);
+  return owner && memberOf(walker, owner, name);
 }
 
 /** The object of an expression in Watch. */
-export async function watched(steps: ObjectSteps, typed: string): Promise<RowObject> {
+export async function watchExpressionObject(walker: ObjectWalker, typed: string): Promise<RowObject> {
   const unprefixed = typed.replace(/^\/(nat|se) /, '').trim();
   const [, repeated, repeats] = /^(.*)@\s*(\d+)$/.exec(unprefixed.replace(FORMAT, '')) ?? [];
   const text = (repeated ?? unprefixed.replace(FORMAT, '')).trim();
   const expr = await parseWatched(text);
   if (!expr) throw new RowError(`"${typed}" is not a C or C++ expression.`);
-  const object = await objectOf(steps, expr);
-  if (!object) throw new RowError(await whyNoObject(steps, expr));
+  const object = await objectOf(walker, expr);
+  if (!object) throw new RowError(await whyNoObject(walker, expr));
   const count = Number(repeats ?? FORMAT.exec(unprefixed)?.[1] ?? 0);
   if (!count || (object.type.kind === 'array' && !repeats)) return object;
-  const first = object.type.kind === 'pointer' && !repeats ? await steps.pointee(object) : object;
+  const first = object.type.kind === 'pointer' && !repeats ? await walker.pointee(object) : object;
   const { name, size } = first.type;
   const type = {
     name: `${name} [${count}]`,
     kind: 'array',
     size: size * count,
     count,
-    target: steps.idOf(first.type),
+    target: walker.idOf(first.type),
   } as const;
   // The elements of `*p@3` and `p,3` are `p[0]` and so on.
   const pointer =
@@ -161,7 +161,7 @@ export async function watched(steps: ObjectSteps, typed: string): Promise<RowObj
   return { ...first, type, name: { ...pointer, text: `${pointer.operand}[0..${count - 1}]` } };
 }
 
-async function whyNoObject(steps: ObjectSteps, expr: Expr): Promise<string> {
+async function whyNoObject(walker: ObjectWalker, expr: Expr): Promise<string> {
   const { text } = expr;
   if (/^\$\w+$/.test(text)) return `${text} is not in memory: it is a register, or a variable of the debugger's.`;
   if (partsOf(expr).some((part) => part.kind === 'call' || ('base' in part && part.base.kind === 'call')))
@@ -169,6 +169,6 @@ async function whyNoObject(steps: ObjectSteps, expr: Expr): Promise<string> {
   const isValue =
     /^(binary|number|sizeof|offsetof|cast|update)$/.test(expr.kind) ||
     (expr.kind === 'unary' && expr.operator !== '*') ||
-    (await steps.read((stopView) => evaluatorFor(stopView, steps.frame).integer(expr)));
-  return isValue ? `${text} ${COMPUTED}.` : `${text} was not found in ${steps.frame.function}.`;
+    (await walker.read((stopView) => evaluatorFor(stopView, walker.frame).integer(expr)));
+  return isValue ? `${text} ${COMPUTED}.` : `${text} was not found in ${walker.frame.function}.`;
 }

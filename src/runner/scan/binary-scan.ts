@@ -15,7 +15,7 @@ import type { Contracts } from '../../writes/contracts';
 import { Analyser } from '../analyser';
 import { NO_FUNCTIONS, ProgramSources } from './program-sources';
 import { Scanner } from './scanner';
-import { FunctionChoice, labelOf, mayWriteAstray } from './sites';
+import { FunctionChoice, labelOf, mayWriteIndirectly } from './sites';
 import { classifyUnmatched, namesOf, type UnmatchedFunctions } from './unmatched-functions';
 
 export interface ScanOptions {
@@ -57,7 +57,7 @@ export async function scanBinary(
     fill: (snapshot, needs) => fillThrough(backend, snapshot, needs),
   };
   const [known, choice] = [new ProgramSources(sources, backend.control), new FunctionChoice(functions)];
-  const files = await known.parse(await known.more());
+  const files = await known.parse(await known.newPaths());
   known.assertReadable();
   const chosen = new Set([...files.values()].flatMap((file) => choice.in(file)));
   choice.assertFound();
@@ -70,7 +70,7 @@ export async function scanBinary(
   for (const finding of sites.flatMap(({ findings }) => findings)) findingStore.add(finding);
   const read = new Set(sites.map(({ statement }) => statement));
   const isReadFromSource = (fn: SourceFunction): boolean =>
-    fn.statements.every((it) => read.has(it) || !mayWriteAstray(fn, it, contracts, false));
+    fn.statements.every((it) => read.has(it) || !mayWriteIndirectly(fn, it, contracts, false));
   const unmatched: UnmatchedFunctions[] = [];
   for (const [path, file] of files) {
     const others = sources.isNewerThanBuild(file)
@@ -83,7 +83,7 @@ export async function scanBinary(
   const failed = sites.filter(({ failure }) => failure !== undefined);
   const scanned = sites.filter((it) => !it.stale && it.failure === undefined && !known.lacksVariables(it.outline.file));
   const examined = new Set(scanned.map(labelOf)).size;
-  const gaps = known.gapsWhere('it was not scanned. Rebuild');
+  const gaps = known.gaps('it was not scanned. Rebuild');
   if (compiled.length > 0)
     gaps.push(
       `The debug info could not be matched with the source of ${listed(compiled)}, so not all of that was scanned`,

@@ -26,7 +26,7 @@ export class ProgramSources {
   private readonly seen = new Set<string>();
   private readonly missing: string[] = [];
   private readonly newer: string[] = [];
-  private readonly bare: string[] = [];
+  private readonly withoutVariables: string[] = [];
   private readonly renumbered: string[] = [];
   private readable = 0;
   private described = 0;
@@ -38,7 +38,7 @@ export class ProgramSources {
   ) {}
 
   /** The readable files that no earlier call gave, by their paths in the debug info. */
-  async more(): Promise<string[]> {
+  async newPaths(): Promise<string[]> {
     const { library } = this;
     const all = await this.control.sourceFiles();
     const paths = all.filter((path) => !this.seen.has(path) && !isSystemPath(path) && !path.startsWith('<'));
@@ -69,7 +69,7 @@ export class ProgramSources {
       (path) => isTranslationUnit(path) && !described.has(path) && !this.library.wasEdited(path),
     );
     for (const [path, file] of await this.parse(suspects))
-      if (outlines.some((it) => it.file === path && hasVariablesInSource(file, it))) this.bare.push(path);
+      if (outlines.some((it) => it.file === path && hasVariablesInSource(file, it))) this.withoutVariables.push(path);
     this.described += described.size;
     this.outlined += outlines.length;
   }
@@ -80,13 +80,13 @@ export class ProgramSources {
   }
 
   lacksVariables(path: string): boolean {
-    return this.bare.includes(path);
+    return this.withoutVariables.includes(path);
   }
 
   /** Why there is nothing that could be looked at. */
   get obstacle(): string | undefined {
-    if (this.bare.length > 0 && this.described === 0)
-      return `The debug info of ${fileNames(this.bare)} has no variables, as with -g1 or -gline-tables-only. Build with -g`;
+    if (this.withoutVariables.length > 0 && this.described === 0)
+      return `The debug info of ${fileNames(this.withoutVariables)} has no variables, as with -g1 or -gline-tables-only. Build with -g`;
     if (this.readable > 0) return undefined;
     return this.missing.length > 0
       ? `The program's sources were not found: ${listed(this.missing)}. Put them back, or say where they are with a source map`
@@ -97,7 +97,7 @@ export class ProgramSources {
     if (this.obstacle !== undefined) throw new Error(`${this.obstacle}.`);
   }
 
-  get isWhole(): boolean {
+  get isComplete(): boolean {
     return this.missing.length + this.newer.length === 0;
   }
 
@@ -107,12 +107,14 @@ export class ProgramSources {
     return this.renumbered.length > 0 ? [`${what}, were not looked at: ${fileNames(this.renumbered)}`] : [];
   }
 
-  gapsWhere(ifStale: string): string[] {
+  gaps(ifStale: string): string[] {
     const { missing, newer } = this;
     return [
       ...(missing.length > 0 ? [`${plural(missing.length, 'source file')} not found: ${listed(missing)}`] : []),
-      ...(this.bare.length > 0
-        ? [`The debug info of ${fileNames(this.bare)} has no variables, so it was not checked. Build with -g`]
+      ...(this.withoutVariables.length > 0
+        ? [
+            `The debug info of ${fileNames(this.withoutVariables)} has no variables, so it was not checked. Build with -g`,
+          ]
         : []),
       ...(newer.length > 0 ? [`${fileNames(newer)} changed after the program was built, so ${ifStale}`] : []),
     ];

@@ -13,7 +13,7 @@ import type { Statement } from '../../source/statements';
 import type { Analyser } from '../analyser';
 import { functionsOf } from './outline-functions';
 import { isTranslationUnit } from './program-sources';
-import { mayWriteAstray } from './sites';
+import { mayWriteIndirectly } from './sites';
 import { isNested } from './unmatched-functions';
 
 export interface ScannedSite extends Site, SiteVerdict {
@@ -101,7 +101,7 @@ export class Scanner {
       const isShared = outline.file.endsWith('.c') && !functions.some((fn) => fn.hasOwnNames);
       const scope = isShared ? scopes.get(outline.file) : undefined;
       const mayStray = ({ firstLine }: Statement): boolean =>
-        functions.some((fn) => mayWriteAstray(fn, fn.statementAt(firstLine), this.analyser.contracts, this.leaks));
+        functions.some((fn) => mayWriteIndirectly(fn, fn.statementAt(firstLine), this.analyser.contracts, this.leaks));
       return compiledStatements(outline, functions, rows.get(outline.file) ?? new Set())
         .filter(mayStray)
         .map((statement) => ({ outline, functions, statement, scope }));
@@ -139,7 +139,7 @@ export class Scanner {
       return (host ? (variants[0] ?? []).filter(isLost) : []).flatMap((fn) => {
         const outline = host && { ...host, name: fn.signature.name, variables: [], rows: [] };
         const sure = fn.statements.filter(
-          (it) => mayWriteAstray(fn, it, this.analyser.contracts, this.leaks) && mayRun(fn, it),
+          (it) => mayWriteIndirectly(fn, it, this.analyser.contracts, this.leaks) && mayRun(fn, it),
         );
         return outline ? sure.map((statement) => ({ outline, functions: [fn], statement })) : [];
       });

@@ -24,7 +24,7 @@ function isNamed(fn: SourceFunction, name: string): boolean {
 }
 
 /** Whether, by its syntax, a statement hands an address out, or stores through a pointer, a cast or an index. */
-export function mayWriteAstray(
+export function mayWriteIndirectly(
   fn: SourceFunction,
   statement: Statement | undefined,
   contracts: Contracts,
@@ -36,7 +36,7 @@ export function mayWriteAstray(
 export function riskyLines(functions: readonly SourceFunction[], contracts: Contracts, leaks: boolean): number[] {
   const lines = functions.flatMap((fn) =>
     fn.statements
-      .filter((statement) => mayWriteAstray(fn, statement, contracts, leaks))
+      .filter((statement) => mayWriteIndirectly(fn, statement, contracts, leaks))
       .flatMap(({ firstLine, lastLine }) =>
         Array.from({ length: lastLine - firstLine + 1 }, (_, index) => firstLine + index),
       ),

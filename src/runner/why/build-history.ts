@@ -6,24 +6,24 @@ import type { TypeLookup } from '../../layout/types';
 import type { Finding } from '../../snapshot/finding';
 import { decodingFor } from '../../snapshot/reader';
 import { hasContainer } from './contents';
-import { sinceLastMove } from './moved-storage';
-import { isAdrift, pastWrites, type Evidence } from './past-writes';
-import { watchesHead, type Replayed, type ReplayWishes } from './replay';
+import { writesSinceRelocation } from './moved-storage';
+import { isInUnknownFrame, pastWrites, type Evidence } from './past-writes';
+import { watchesFrees, type WatchRunResult, type WatchRunOptions } from './watch-run';
 import type { Runs } from './runs';
 import { wordsToWatch } from './subject';
 
 /** The evidence on one subject, and how it was watched. */
-export interface Watching extends Evidence, Pick<Replayed, 'unpatched' | 'initialised'> {
-  wishes: ReplayWishes;
+export interface WatchedSubject extends Evidence, Pick<WatchRunResult, 'unpatched' | 'initialised'> {
+  options: WatchRunOptions;
   /** Bytes that nothing wrote held something else in another run. */
-  leftoversDiffer?: boolean;
+  uninitialisedBytesDiffer?: boolean;
 }
 
 const SYSTEM_LIBRARY = /^\/(usr\/)?lib/;
 
 const noteIf = (condition: unknown, note: string): string[] => (condition ? [note] : []);
 
-function hideBefore(write: PastWrite): void {
+function hideOldValue(write: PastWrite): void {
   const { finding, before } = write;
   write.before = '?';
   if (finding)
@@ -35,16 +35,16 @@ function hideBefore(write: PastWrite): void {
 }
 
 /** Each way in which a write to the subject may be missing from its history. */
-function blindSpots(watching: Watching, isEmpty: boolean, pointerSize: number, lookup: TypeLookup): string[] {
-  const { located, recording, wishes, unpatched, initialised } = watching;
-  const { subject, contents, anchor, lasting, head } = located;
+function blindSpots(watched: WatchedSubject, isEmpty: boolean, pointerSize: number, lookup: TypeLookup): string[] {
+  const { located, recording, options, unpatched, initialised } = watched;
+  const { subject, contents, anchor, isStatic, blockStart } = located;
   // A library's variable may also lie in the program, which gets a copy of those that it uses.
-  const isOlderThanWatch = lasting
+  const isOlderThanWatch = isStatic
     ? initialised.some((path) => path === anchor.landmark || !SYSTEM_LIBRARY.test(path))
-    : initialised.length > 0 && head !== undefined && recording.initial.some(Boolean);
+    : initialised.length > 0 && blockStart !== undefined && recording.initial.some(Boolean);
   return [
     ...noteIf(
-      wishes.hardware && wishes.words.length < wordsToWatch(located, pointerSize).length,
+      options.hardware && options.words.length < wordsToWatch(located, pointerSize).length,
       `${subject.name} is wider than the hardware can watch at once, so some writes are missing, or listed without their writer. Ask about one member or element to see all of its writes`,
     ),
     ...noteIf(
@@ -72,30 +72,31 @@ function findingsIn(writes: readonly PastWrite[]): Finding[] {
   return findingStore.findings;
 }
 
-export function buildHistory({ target, lookup, settings }: Runs, watching: Watching, crash?: string): History {
-  const { located, recording, wishes, judged } = watching;
-  const { subject, value, lasting, birth } = located;
+export function buildHistory({ target, lookup, settings }: Runs, watched: WatchedSubject, crash?: string): History {
+  const { located, recording, options, judged } = watched;
+  const { subject, value, isStatic, birth } = located;
   const decoding = decodingFor(target, lookup);
-  const listed = pastWrites(watching, settings.sources, decoding);
+  const listed = pastWrites(watched, settings.sources, decoding);
   // A container's own history goes on through a move of its elements.
-  const writes = located.contents || located.head === undefined ? listed : sinceLastMove(listed, recording);
+  const writes =
+    located.contents || located.blockStart === undefined ? listed : writesSinceRelocation(listed, recording);
   const oldest = writes.at(-1);
   // Patched code does not see a call push its return address.
-  if (oldest && !birth && !wishes.hardware && located.anchor.landmark === '[stack]') hideBefore(oldest);
+  if (oldest && !birth && !options.hardware && located.anchor.landmark === '[stack]') hideOldValue(oldest);
   const unjudged = writes.filter(
     ({ verdict, serial, by }) => verdict === 'unknown' && by !== 'unseen' && !judged.has(serial),
   );
   const cutOff =
     (recording.writes[0]?.serial ?? 1) > recording.allocated + 1 &&
     writes.some(({ serial }) => serial === recording.writes[0]?.serial);
-  const blind = blindSpots(watching, writes.length === 0, target.pointerSize, lookup);
+  const blind = blindSpots(watched, writes.length === 0, target.pointerSize, lookup);
   return {
     subject: { name: subject.name, address: subject.address, size: subject.size, value },
     crash,
     writes,
     omitted: cutOff ? recording.count - recording.allocated - writes.length : 0,
-    initial: lasting ? formatBytes(recording.initial, decoding, subject.type, subject.field) : undefined,
-    partial: blind.length > 0 || (isAdrift(located) && recording.count > 0),
+    initial: isStatic ? formatBytes(recording.initial, decoding, subject.type, subject.field) : undefined,
+    partial: blind.length > 0 || (isInUnknownFrame(located) && recording.count > 0),
     findings: findingsIn(writes),
     notes: [
       ...blind,
@@ -104,7 +105,7 @@ export function buildHistory({ target, lookup, settings }: Runs, watching: Watch
         `${subject.name} lay at another address until its storage grew, and writes to it there are not listed. Ask before that line to see them`,
       ),
       ...noteIf(
-        watching.leftoversDiffer,
+        watched.uninitialisedBytesDiffer,
         `${subject.name} has bytes to which no write was seen. They hold what was on the stack before, which was different in the first run`,
       ),
       ...noteIf(
@@ -120,7 +121,7 @@ export function buildHistory({ target, lookup, settings }: Runs, watching: Watch
         "The start of the subject's heap block is written so often that stale pointers were not looked for",
       ),
       ...noteIf(
-        located.head !== undefined && !watchesHead(wishes),
+        located.blockStart !== undefined && !watchesFrees(options),
         'No hardware watchpoint was left to see its heap block being freed, so stale pointers were not looked for, and the oldest writes may be to an earlier block',
       ),
       ...noteIf(unjudged.length, `There was no time to judge ${plural(unjudged.length, 'older write')}`),

@@ -17,9 +17,9 @@ export function wordsOf({ address, size }: Range, pointerSize: number): Word[] {
 }
 
 /** The first two words of a heap block show when it is freed. They also watch what lies in them. */
-export function registersNeeded(words: readonly Word[], head: number | undefined, pointerSize: number): number {
-  if (head === undefined) return words.length;
-  return 2 + words.filter(([offset]) => offset >= head + 2 * pointerSize).length;
+export function registersNeeded(words: readonly Word[], blockStart: number | undefined, pointerSize: number): number {
+  if (blockStart === undefined) return words.length;
+  return 2 + words.filter(([offset]) => offset >= blockStart + 2 * pointerSize).length;
 }
 
 /** A write that comes from outside crosses an edge, so the first and the last word go first. */

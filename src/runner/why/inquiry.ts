@@ -8,11 +8,11 @@ import type { PrivateDebugger } from '../../debugger/private/private-debugger';
 import type { Recording } from '../../debugger/private/run-messages';
 import { readUnsigned, sameBytes } from '../../layout/bytes';
 import { parseInstruction } from '../../snapshot/instruction';
-import { buildHistory, type Watching } from './build-history';
+import { buildHistory, type WatchedSubject } from './build-history';
 import { inOrderOfInterest, registersNeeded, WATCH_REGISTERS, type Word } from './hardware-words';
 import { changedSpan, isSameWrite, ownPlaceOf, ownWrites, placesOf, type Evidence } from './past-writes';
-import { assertAskable, RunsDifferError, type Appearance, type Question } from './question';
-import { replay, type ReplayWishes } from './replay';
+import { assertAskable, RunsDifferError, type ObservedState, type Question } from './question';
+import { watchRun, type WatchRunOptions } from './watch-run';
 import { Runs, type RunSettings } from './runs';
 import { wordsToWatch, type LocatedSubject } from './subject';
 import { differenceBetween, mayBeUnwritten, survey, type Survey } from './survey';
@@ -41,7 +41,7 @@ function lastChanged({ recording, located }: Evidence, words: readonly Word[]): 
 /** Answers one question by running the program again, privately, with a watch on the bytes in question. */
 export class Inquiry {
   private readonly runs: Runs;
-  private answered: Watching | undefined;
+  private answered: WatchedSubject | undefined;
 
   constructor(
     settings: RunSettings,
@@ -63,7 +63,7 @@ export class Inquiry {
         );
       return { crash: `${crash}: ${cause}`, writes: [], omitted: 0, findings: [], notes: [] };
     }
-    if (locatedSubjects.length === 0 && !found.early) throw new Error(problem);
+    if (locatedSubjects.length === 0 && !found.fromEarlierPass) throw new Error(problem);
     const difference =
       moment.kind === 'end' &&
       seen &&
@@ -72,13 +72,13 @@ export class Inquiry {
     if (difference) throw new RunsDifferError(`when it crashed, ${difference}`);
     for (let index = 0; index < Math.min(MAX_SUSPECTS, Math.max(1, locatedSubjects.length)); index++) {
       // A lesser suspect need not lie where it did.
-      const watching = await this.watchWhole(found, index).catch((error: unknown) => {
+      const watched = await this.watchSuspect(found, index).catch((error: unknown) => {
         if (index === 0 || !(error instanceof RunsDifferError)) throw error;
       });
-      if (watching && (index === 0 || isStrayIn(watching))) this.answered = watching;
-      if (watching && isStrayIn(watching)) break;
+      if (watched && (index === 0 || isStrayIn(watched))) this.answered = watched;
+      if (watched && isStrayIn(watched)) break;
     }
-    const history = buildHistory(this.runs, this.answered as Watching, ofCrash ? crash : undefined);
+    const history = buildHistory(this.runs, this.answered as WatchedSubject, ofCrash ? crash : undefined);
     // Who asks about the end of a program may not know that it ends in a crash.
     if (crash && !ofCrash && !seen) history.notes.unshift(`This is as things stood when the program got ${crash}`);
     return history;
@@ -86,10 +86,10 @@ export class Inquiry {
 
   /** How often the program has come to a write's line when it makes the write. */
   async passOf({ serial, file = '', line = 0, filedLine = line }: PastWrite, host: PrivateDebugger): Promise<number> {
-    const { wishes } = this.answered as Watching;
+    const { options } = this.answered as WatchedSubject;
     const runs = new Runs({ ...this.runs.settings, host });
-    const { passes, momentState } = await replay(runs, 'counting to the write', this.question, {
-      ...wishes,
+    const { passes, momentState } = await watchRun(runs, 'counting to the write', this.question, {
+      ...options,
       serials: [serial],
       counted: { file, line: filedLine },
     });
@@ -97,7 +97,7 @@ export class Inquiry {
     return Math.max(1, passes);
   }
 
-  private async watchWhole(found: Survey, index: number): Promise<Watching> {
+  private async watchSuspect(found: Survey, index: number): Promise<WatchedSubject> {
     const { watch } = this.runs.settings;
     const { target } = this.runs;
     const located = found.locatedSubjects[index];
@@ -105,7 +105,7 @@ export class Inquiry {
     const mayPatch = watch === 'auto' && canPatch(target);
     const words = located ? wordsToWatch(located, target.pointerSize) : [];
     // One register is kept for a pointer that may be stale.
-    const wide = registersNeeded(words, located?.head, target.pointerSize) >= WATCH_REGISTERS;
+    const wide = registersNeeded(words, located?.blockStart, target.pointerSize) >= WATCH_REGISTERS;
     const hardware = !(wide && mayPatch) && (await usesHardware(watch, target));
     if (!hardware && !canPatch(target))
       throw new Error(
@@ -113,27 +113,27 @@ export class Inquiry {
       );
     const first = await this.watch(found, index, hardware);
     if (!hardware) return this.judgeFully(first);
-    const again: Survey = { ...found, locatedSubjects: [first.located], early: false };
-    const isPartial = first.wishes.words.length < wordsToWatch(first.located, target.pointerSize).length;
+    const again: Survey = { ...found, locatedSubjects: [first.located], fromEarlierPass: false };
+    const isPartial = first.options.words.length < wordsToWatch(first.located, target.pointerSize).length;
     if (mayPatch && (isPartial || first.recording.writes.some(({ simultaneous }) => simultaneous)))
       return this.judgeFully(await this.watch(again, 0, false));
     return this.watchOtherWords(again, await this.judgeFully(first));
   }
 
   /** The hardware watches a wide subject a few words at a time, in search of a stray write or else of the last. */
-  private async watchOtherWords(found: Survey, first: Watching): Promise<Watching> {
+  private async watchOtherWords(found: Survey, first: WatchedSubject): Promise<WatchedSubject> {
     const { located, recording } = first;
     const all = wordsToWatch(located, this.runs.target.pointerSize);
     const changed = ([offset, width]: Word): boolean =>
       offset >= located.subject.size ||
       !sameBytes(recording.initial.subarray(offset, offset + width), located.bytes.subarray(offset, offset + width));
-    const watched = new Set(first.wishes.words.map(([offset]) => offset));
+    const watchedOffsets = new Set(first.options.words.map(([offset]) => offset));
     let [best, latest] = [first, first];
     for (let turn = 1; turn < MAX_WORD_RUNS && !isStrayIn(best); turn++) {
       const wanted = [...(knowsLastWriter(best) ? [] : lastChanged(latest, all)), ...inOrderOfInterest(all, changed)];
-      const words = [...new Set(wanted)].filter(([offset]) => !watched.has(offset)).slice(0, WATCH_REGISTERS);
+      const words = [...new Set(wanted)].filter(([offset]) => !watchedOffsets.has(offset)).slice(0, WATCH_REGISTERS);
       if (words.length === 0) break;
-      for (const [offset] of words) watched.add(offset);
+      for (const [offset] of words) watchedOffsets.add(offset);
       latest = await this.judgeFully(await this.watch(found, 0, true, words));
       if (isStrayIn(latest) || (knowsLastWriter(latest) && !knowsLastWriter(best))) best = latest;
     }
@@ -141,36 +141,37 @@ export class Inquiry {
   }
 
   /** Runs until one run has watched the very bytes that the subject has at the moment. */
-  private async watch(found: Survey, index: number, hardware: boolean, chosen?: Word[]): Promise<Watching> {
-    const { route, early, sample } = found;
+  private async watch(found: Survey, index: number, hardware: boolean, chosen?: Word[]): Promise<WatchedSubject> {
+    const { toMoment, fromEarlierPass, sample } = found;
     const { lookup, target } = this.runs;
     let guess = found.locatedSubjects[index];
-    let reference: Appearance | undefined = early ? undefined : guess;
+    let reference: ObservedState | undefined = fromEarlierPass ? undefined : guess;
     let thorough = false;
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const words =
         chosen ??
         (guess ? inOrderOfInterest(wordsToWatch(guess, target.pointerSize), () => true).slice(0, WATCH_REGISTERS) : []);
-      const wishes: ReplayWishes = {
-        route,
+      const options: WatchRunOptions = {
+        toMoment,
         located: guess,
         hardware,
         words,
         pointerSize: target.pointerSize,
         thorough,
       };
-      const { momentState, recording, judged, unpatched, initialised } = await replay(
+      const { momentState, recording, judged, unpatched, initialised } = await watchRun(
         this.runs,
         'watching the bytes',
         this.question,
-        wishes,
+        options,
       );
       const now = momentState?.locatedSubjects[index];
       if (!now)
         throw reference
           ? new RunsDifferError(momentState?.problem?.replace(/\.$/, '') ?? 'it crashed in another way')
           : new Error(momentState?.problem);
-      if (early && attempt === 0 && sameAnchor(guess?.anchor, now.anchor)) reference = { stack: [], bytes: sample };
+      if (fromEarlierPass && attempt === 0 && sameAnchor(guess?.anchor, now.anchor))
+        reference = { stack: [], bytes: sample };
       const difference = reference && differenceBetween(reference, now, lookup, mayBeUnwritten(now));
       if (difference) throw new RunsDifferError(difference);
       const pass = sameAnchor(guess?.birth?.creationPoint, now.birth?.creationPoint)
@@ -192,15 +193,15 @@ export class Inquiry {
           const kept = recording.writes.find((it) => it.serial === serial);
           if (serial > recording.count || (kept && !isSameWrite(kept, write, now, lookup))) judged.delete(serial);
         }
-        const leftoversDiffer = this.compareLocal(reference, now, recording);
+        const uninitialisedBytesDiffer = this.compareLocal(reference, now, recording);
         return {
           located,
           recording,
           judged,
-          wishes: { ...wishes, located },
+          options: { ...options, located },
           unpatched,
           initialised,
-          leftoversDiffer,
+          uninitialisedBytesDiffer,
         };
       }
       [guess, reference, thorough] = [located, (now.birth && reference) ?? now, thorough || blind];
@@ -209,7 +210,7 @@ export class Inquiry {
   }
 
   /** Fails if written bytes of a local are not as they were in an earlier run. Returns whether any others are not. */
-  private compareLocal(reference: Appearance, now: LocatedSubject, { unwritten }: Recording): boolean {
+  private compareLocal(reference: ObservedState, now: LocatedSubject, { unwritten }: Recording): boolean {
     const { lookup } = this.runs;
     const earlier = now.birth ? [this.question.seen ?? [], reference].flat() : [];
     const difference = earlier.map((it) => differenceBetween(it, now, lookup, unwritten)).find(Boolean);
@@ -218,10 +219,10 @@ export class Inquiry {
   }
 
   /** Further runs judge the newest writes that there was no time for, and find out the age of their pointers. */
-  private async judgeFully(watching: Watching): Promise<Watching> {
-    const { judged, recording, wishes, located } = watching;
+  private async judgeFully(watched: WatchedSubject): Promise<WatchedSubject> {
+    const { judged, recording, options, located } = watched;
     const direct = new Set([...judged.values()].filter((it) => it.direct).map(({ write }) => write.site));
-    const open = ownWrites(watching).filter(
+    const open = ownWrites(watched).filter(
       ({ serial, site }) => site !== undefined && !judged.has(serial) && !direct.has(site),
     );
     const wanted = open.filter(
@@ -230,24 +231,24 @@ export class Inquiry {
     );
     if (wanted.length > 0) {
       const serials = wanted.slice(-4 * NEWEST_JUDGED).map(({ serial }) => serial);
-      const more = await replay(this.runs, 'judging the last writes', this.question, { ...wishes, serials });
+      const more = await watchRun(this.runs, 'judging the last writes', this.question, { ...options, serials });
       for (const write of wanted) {
         const later = more.judged.get(write.serial);
         if (later && isSameWrite(later.write, write, located, this.runs.lookup))
           judged.set(write.serial, { ...later, write });
       }
     }
-    if (recording.frees.length > 0 && !isStrayIn(watching)) await this.findStalePointer(watching);
-    return watching;
+    if (recording.frees.length > 0 && !isStrayIn(watched)) await this.findStalePointer(watched);
+    return watched;
   }
 
   /** A pointer is stale if it led into the block when that was freed, and nothing has been stored to it since. */
-  private async findStalePointer(watching: Watching): Promise<void> {
-    const { judged, recording, wishes } = watching;
+  private async findStalePointer(watched: WatchedSubject): Promise<void> {
+    const { judged, recording, options } = watched;
     const { sources, isEnabled } = this.runs.settings;
     const freedBy = recording.stacks[recording.frees.at(-1)?.site ?? -1] ?? [];
     const reachesMain = freedBy.some((frame) => frame.function === 'main');
-    const suspects = ownWrites(watching)
+    const suspects = ownWrites(watched)
       .reverse()
       .flatMap(({ serial }) => judged.get(serial) ?? [])
       // A local is no older than its frame.
@@ -261,8 +262,8 @@ export class Inquiry {
       );
     for (const suspect of suspects.slice(0, MAX_POINTERS)) {
       const { serial } = suspect.write;
-      const tested = await replay(this.runs, 'testing the age of a pointer', this.question, {
-        ...wishes,
+      const tested = await watchRun(this.runs, 'testing the age of a pointer', this.question, {
+        ...options,
         serials: [serial],
         pointer: suspect.pointerAt,
       });

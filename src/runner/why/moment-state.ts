@@ -10,7 +10,7 @@ import type { Snapshot } from '../../snapshot/snapshot';
 import { parseExpression } from '../../source/expressions';
 import { followRoute, type TypedRoute } from '../rows/route';
 import type { Question } from './question';
-import type { Run } from './runs';
+import type { ActiveRun } from './runs';
 import { ownFrames, locatedSubjectOf, subjectAt, subjectOf, type LocatedSubject } from './subject';
 
 /** What a run shows at the moment. */
@@ -25,7 +25,7 @@ export interface MomentState {
   cause?: string;
 }
 
-type Halt = { thread: number; signal?: string };
+type StopEvent = { thread: number; signal?: string };
 
 const OWN_ABORTS: [RegExp, string][] = [
   [/assert_(fail|rtn)/, 'an assertion failed'],
@@ -41,7 +41,7 @@ function causeOf(signal: string, { frames }: Snapshot): string | undefined {
 }
 
 /** Where no source tells what was followed, the faulting instruction's pointer is looked for in memory. */
-async function faultingPointer({ run, analyser }: Run, snapshot: Snapshot): Promise<bigint | undefined> {
+async function faultingPointer({ run, analyser }: ActiveRun, snapshot: Snapshot): Promise<bigint | undefined> {
   const [top] = snapshot.frames;
   const { control } = run.backend;
   if (!top || run.landmarks().isCode(top.pc) === false) return top?.pc;
@@ -54,7 +54,7 @@ async function faultingPointer({ run, analyser }: Run, snapshot: Snapshot): Prom
   return base ? ((await control.registers(snapshot.threadId, [base]))[0] ?? undefined) : undefined;
 }
 
-async function suspectsOf(current: Run, snapshot: Snapshot, signal: string): Promise<Suspect[]> {
+async function suspectsOf(current: ActiveRun, snapshot: Snapshot, signal: string): Promise<Suspect[]> {
   const { run, analyser } = current;
   const landmarks = run.landmarks();
   const size = snapshot.target.pointerSize;
@@ -88,7 +88,7 @@ async function suspectsOf(current: Run, snapshot: Snapshot, signal: string): Pro
 }
 
 async function subjectOnRoute(
-  { analyser }: Run,
+  { analyser }: ActiveRun,
   snapshot: Snapshot,
   { expression = '', level = 0 }: Question,
   route: TypedRoute,
@@ -99,7 +99,11 @@ async function subjectOnRoute(
 }
 
 /** Finds the question's subject in a run that is paused at the moment. */
-export async function momentStateAt(current: Run, { thread, signal }: Halt, question: Question): Promise<MomentState> {
+export async function momentStateAt(
+  current: ActiveRun,
+  { thread, signal }: StopEvent,
+  question: Question,
+): Promise<MomentState> {
   const { run, analyser } = current;
   const { expression, slot, route } = question;
   const snapshot = await run.capture({ threadId: thread, level: 0 });

@@ -8,7 +8,7 @@ const RELOCATION = /\b(_S_relocate|__relocate_a|__uninitialized_move_if_noexcept
  * Only one address is watched, so the history of a value that was moved there begins with the move. What the address
  * held before was never the subject's. `writes` is newest first.
  */
-export function sinceLastMove(writes: PastWrite[], { frees }: Recording): PastWrite[] {
+export function writesSinceRelocation(writes: PastWrite[], { frees }: Recording): PastWrite[] {
   // A move also writes to the elements that it leaves behind, whose block is then freed.
   const isMove = ({ stack, verdict, serial }: PastWrite): boolean =>
     verdict !== 'stray' &&

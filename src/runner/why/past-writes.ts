@@ -37,7 +37,7 @@ export function writtenPart({ subject, contents }: LocatedSubject, { inContents 
 }
 
 /** The subject lies on a stack, in a frame whose beginning is not known. Every call and return uses those bytes. */
-export function isAdrift({ birth, anchor, owner }: LocatedSubject): boolean {
+export function isInUnknownFrame({ birth, anchor, owner }: LocatedSubject): boolean {
   return !birth && (anchor.landmark === '[stack]' || owner !== undefined);
 }
 
@@ -64,13 +64,13 @@ export function ownWrites({ located, recording, judged }: Evidence): RecordedWri
   const earlier = [...judged.values()]
     .filter(({ write, finding }) => finding && write.serial < first)
     .map(({ write }) => write);
-  const adrift = isAdrift(located);
+  const inUnknownFrame = isInUnknownFrame(located);
   // The contents begin their block, so the allocator writes to them whenever it takes the block back or hands it out.
   const allocated =
     recording.writes.findLast(({ inContents, site }) => inContents && allocatorIn(recording.stacks[site ?? -1] ?? []))
       ?.serial ?? 0;
   const all = [...earlier, ...recording.writes].filter(({ by, inContents, serial }) =>
-    inContents ? serial > allocated : serial > recording.allocated && (!adrift || by !== 'unseen'),
+    inContents ? serial > allocated : serial > recording.allocated && (!inUnknownFrame || by !== 'unseen'),
   );
   const root = /[\p{L}\p{N}_$]+/u.exec(subject.name)?.[0];
   const declarations = all.flatMap(({ serial }) => judged.get(serial)?.declares ?? []);
@@ -78,14 +78,14 @@ export function ownWrites({ located, recording, judged }: Evidence): RecordedWri
     const declared = judged.get(serial)?.declares;
     return (
       declared !== undefined &&
-      (adrift || declared !== (declarations.includes(root ?? '') ? root : declarations.at(-1)))
+      (inUnknownFrame || declared !== (declarations.includes(root ?? '') ? root : declarations.at(-1)))
     );
   };
   const foreign = all.findLast(isBirth)?.serial ?? 0;
   const freed = recording.frees.findLast(({ after }) => after < recording.count)?.after ?? 0;
-  const since = all.filter(({ serial }) => serial > freed && serial >= foreign + Number(!adrift));
+  const since = all.filter(({ serial }) => serial > freed && serial >= foreign + Number(!inUnknownFrame));
   const lastStray =
-    adrift && subject.kind !== 'object'
+    inUnknownFrame && subject.kind !== 'object'
       ? since.findLastIndex(({ serial }) => judged.get(serial)?.verdict !== 'stray')
       : -1;
   return lastStray < since.length - 1 ? since.slice(lastStray + 1) : since;

@@ -22,7 +22,7 @@ export type Moment =
   | KnownStop;
 
 /** How things stood at the moment. A run that stands otherwise explains nothing. */
-export interface Appearance {
+export interface ObservedState {
   /** The user's own functions, innermost first. */
   stack: string[];
   bytes?: Uint8Array;
@@ -40,7 +40,7 @@ export interface Question {
   /** Whose names the expression uses, counted from the user's innermost frame; by default the first that knows them. */
   level?: number;
   /** What the user saw. */
-  seen?: Appearance;
+  seen?: ObservedState;
 }
 
 /** The program did something else when it was run again. */

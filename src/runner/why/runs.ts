@@ -26,7 +26,7 @@ export interface RunSettings {
   onRun?: (number: number, purpose: string) => void;
 }
 
-export interface Run {
+export interface ActiveRun {
   run: PrivateRun;
   analyser: Analyser;
   /** The end of what the program has printed in this run. */
@@ -55,7 +55,7 @@ export class Runs {
     return this.latest;
   }
 
-  async with<Result>(purpose: string, work: (run: Run) => Promise<Result>): Promise<Result> {
+  async with<Result>(purpose: string, work: (run: ActiveRun) => Promise<Result>): Promise<Result> {
     const { host, toRun, sources, contracts, isEnabled, onRun } = this.settings;
     onRun?.(++this.count, purpose);
     const run = await PrivateRun.start(host, toRun, this.types);
@@ -79,15 +79,15 @@ export class Runs {
 }
 
 /** How a run ended that was to go on. Its last words often say why, and the user has not seen them. */
-export async function endedEarly({ output }: Run, code: number | null, when: string): Promise<string> {
+export async function endedEarly({ output }: ActiveRun, code: number | null, when: string): Promise<string> {
   await delay(OUTPUT_LAG_MILLISECONDS);
   const last = output().trim().split(/\s*\n/).slice(-LINES_QUOTED).join(' / ');
   return `it ${code === null ? 'ended' : `exited with code ${code}`} ${when}${last && `, and its last output was "${last}"`}`;
 }
 
 /** Runs an analysis on a thread of the paused run. */
-export async function look<Result>(
-  { run, analyser }: Run,
+export async function analyseThread<Result>(
+  { run, analyser }: ActiveRun,
   threadId: number,
   analyse: (context: AnalysisContext) => Result,
 ): Promise<Result> {

@@ -14,7 +14,7 @@ import { ANY_SCOPE, shortName, type Frame, type Variable } from '../../snapshot/
 import { partsOf, SCOPED_NAME, type Expr } from '../../source/expressions';
 import { contentsOf, isSelfContained, MAX_WATCHED_BYTES, shownValueOf } from './contents';
 import { wordsOf, type Word } from './hardware-words';
-import type { Appearance, Question } from './question';
+import type { ObservedState, Question } from './question';
 
 /** The call that makes the frame of a local, and where in that frame it lies. */
 export interface Birth {
@@ -29,7 +29,7 @@ export interface Birth {
 }
 
 /** The subject as one run has it at the moment, named so that another run can find it. */
-export interface LocatedSubject extends Appearance {
+export interface LocatedSubject extends ObservedState {
   subject: MemoryObject;
   bytes: Uint8Array;
   value: string;
@@ -42,9 +42,9 @@ export interface LocatedSubject extends Appearance {
   /** The function whose frame holds it. */
   owner?: Anchor;
   /** How far from it its heap block starts. */
-  head?: number;
+  blockStart?: number;
   /** It has a value from the program's start. */
-  lasting: boolean;
+  isStatic: boolean;
 }
 
 const RED_ZONE = 128n;
@@ -115,11 +115,11 @@ export function subjectOf(
         );
     }
   const [top] = own;
-  const isThin =
+  const mayLackVariables =
     top &&
     (top.optimised ||
       (top.variables?.length === 0 && (stopView.position(top).variants[0]?.fn.localNames.length ?? 0) > 0));
-  const advice = isThin ? ' This build may have left it out; build with -g -O0.' : '';
+  const advice = mayLackVariables ? ' This build may have left it out; build with -g -O0.' : '';
   return `${expression ?? SLOT_NAMES[slot ?? 'canary']} is not known ${own[0] ? `in ${shortName(own[0])}, at ${basename(own[0].file ?? '')}:${own[0].line}` : 'there'}.${advice}`;
 }
 
@@ -209,8 +209,8 @@ export function locatedSubjectOf(
     anchor,
     birth: frame && birthOf(stopView, frame, address, landmarks),
     owner: owner === undefined ? undefined : landmarks.anchor(owner),
-    head: block && Number(block.address - address),
-    lasting: anchor.landmark.startsWith('/'),
+    blockStart: block && Number(block.address - address),
+    isStatic: anchor.landmark.startsWith('/'),
   };
 }
 

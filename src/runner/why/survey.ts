@@ -7,21 +7,21 @@ import type { TypeLookup } from '../../layout/types';
 import { scopedName } from '../../snapshot/snapshot';
 import { isSystemPath } from '../../source/library';
 import { addressesOfLine } from './line-addresses';
-import { RunsDifferError, type Appearance, type KnownStop, type Moment, type Question } from './question';
-import { endedEarly, look, type Run, type Runs } from './runs';
+import { RunsDifferError, type ObservedState, type KnownStop, type Moment, type Question } from './question';
+import { endedEarly, analyseThread, type ActiveRun, type Runs } from './runs';
 import { momentStateAt, type MomentState } from './moment-state';
 import { looksAlike, type LocatedSubject } from './subject';
 
 /** How a later run gets to the moment: by a pass of some addresses, or else by crashing. */
-export interface Route {
+export interface PathToMoment {
   mark?: { anchors: Anchor[]; pass: number };
 }
 
 /** What the first run found. */
 export interface Survey extends MomentState {
-  route: Route;
+  toMoment: PathToMoment;
   /** `sightings` are from an earlier pass than the moment's, and only say where to look. */
-  early?: boolean;
+  fromEarlierPass?: boolean;
   /** What the first sighting's bytes held at the moment. */
   sample?: Uint8Array;
 }
@@ -32,7 +32,7 @@ const MAX_SIGNALS = 1000;
 
 /** Marks a line now, or as soon as its library is loaded. */
 async function markLine(
-  current: Run,
+  current: ActiveRun,
   moment: Exclude<Moment, { kind: 'end' }>,
   tuning: MarkTuning,
 ): Promise<{ anchors: Anchor[]; onLibrary: () => Promise<void> }> {
@@ -56,10 +56,14 @@ async function markLine(
 }
 
 /** A template has the same line in several functions, and the user's offset is an instruction in just some. */
-async function sameInstruction(current: Run, addresses: bigint[], { offset = 0, line }: KnownStop): Promise<bigint[]> {
+async function sameInstruction(
+  current: ActiveRun,
+  addresses: bigint[],
+  { offset = 0, line }: KnownStop,
+): Promise<bigint[]> {
   const starts = new Set<bigint>();
   for (const address of addresses) starts.add(await current.run.functionStart(address));
-  const exact = await look(current, await current.run.currentThread(), ({ reader }) =>
+  const exact = await analyseThread(current, await current.run.currentThread(), ({ reader }) =>
     [...starts].flatMap((start) => {
       const [code, pc] = [reader.fact('code', hexAddress(start)), start + BigInt(offset)];
       const onLine = code?.rows.findLast(({ address }) => address <= pc)?.line === line;
@@ -70,7 +74,7 @@ async function sameInstruction(current: Run, addresses: bigint[], { offset = 0, 
 }
 
 function neverReached(
-  { analyser }: Run,
+  { analyser }: ActiveRun,
   { file, line }: { file: string; line: number },
   known: boolean,
   crashed?: string,
@@ -88,7 +92,7 @@ function neverReached(
 }
 
 async function surveyLine(
-  current: Run,
+  current: ActiveRun,
   question: Question,
   moment: Extract<Moment, { kind: 'line' }>,
 ): Promise<Survey> {
@@ -108,12 +112,17 @@ async function surveyLine(
   if (!first && passes > 0)
     throw new Error(`${basename(moment.file)}:${moment.line} is reached only ${plural(passes, 'time')}.`);
   if (!first) throw neverReached(current, moment, anchors.length > 0, crashed);
-  const early = passes !== (moment.pass ?? 1);
-  return { ...first, route: { mark: { anchors, pass: passes } }, early, sample: sample ?? undefined };
+  const fromEarlierPass = passes !== (moment.pass ?? 1);
+  return { ...first, toMoment: { mark: { anchors, pass: passes } }, fromEarlierPass, sample: sample ?? undefined };
 }
 
 /** Nobody has counted the passes in the user's session, so the pass is the one that looks most like it. */
-async function surveyStop(current: Run, question: Question, moment: KnownStop, lookup: TypeLookup): Promise<Survey> {
+async function surveyStop(
+  current: ActiveRun,
+  question: Question,
+  moment: KnownStop,
+  lookup: TypeLookup,
+): Promise<Survey> {
   const { run } = current;
   const { words } = moment;
   const { seen } = question;
@@ -134,7 +143,7 @@ async function surveyStop(current: Run, question: Question, moment: KnownStop, l
     const momentState = await momentStateAt(current, event, question);
     const [located] = momentState.locatedSubjects;
     const alike = located && seen && !differenceBetween(seen, located, lookup);
-    const here = { ...momentState, route: { mark: { anchors, pass: event.pass } } };
+    const here = { ...momentState, toMoment: { mark: { anchors, pass: event.pass } } };
     if (alike) best = here;
     else other = momentState;
     if (!alike && located && seen && !differenceBetween(seen, located, lookup, mayBeUnwritten(located))) {
@@ -157,7 +166,7 @@ async function surveyStop(current: Run, question: Question, moment: KnownStop, l
   );
 }
 
-async function surveyEnd(current: Run, question: Question): Promise<Survey> {
+async function surveyEnd(current: ActiveRun, question: Question): Promise<Survey> {
   const { run, analyser } = current;
   const asks = question.expression !== undefined || question.slot !== undefined;
   analyser.sources.knownPaths = await run.backend.control.sourceFiles();
@@ -177,22 +186,22 @@ async function surveyEnd(current: Run, question: Question): Promise<Survey> {
       throw new Error(
         `The program did not crash${event.code ? `, but exited with code ${event.code}` : ''}, so name what to ask about: clobberscope why EXPRESSION -- PROGRAM`,
       );
-    if (event.kind === 'signal') crashed ??= { ...(await momentStateAt(current, event, question)), route: {} };
+    if (event.kind === 'signal') crashed ??= { ...(await momentStateAt(current, event, question)), toMoment: {} };
     // The user's own session stands at the fault, whatever a handler would make of it.
     if (crashed && question.seen) return crashed;
     if (event.kind === 'mark') {
       const anchors = exits.map((address) => landmarks.anchor(address));
-      exiting = { ...(await momentStateAt(current, event, question)), route: { mark: { anchors, pass: 1 } } };
+      exiting = { ...(await momentStateAt(current, event, question)), toMoment: { mark: { anchors, pass: 1 } } };
       if (!crashed) return exiting;
     }
   }
-  return crashed ?? { locatedSubjects: [], route: {} };
+  return crashed ?? { locatedSubjects: [], toMoment: {} };
 }
 
 /** The closing line of main, where its locals are last alive. */
 function endOfMain(runs: Runs): Promise<Moment | undefined> {
   return runs.with('finding the end of main', async (current) =>
-    look(current, await current.run.currentThread(), ({ reader, sources }) => {
+    analyseThread(current, await current.run.currentThread(), ({ reader, sources }) => {
       const path = reader.fact('function', scopedName(undefined, 'main'))?.file;
       const line = path === undefined ? undefined : sources.get(path)?.functionsNamed('main')[0]?.lastLine;
       return path === undefined || line === undefined
@@ -204,7 +213,7 @@ function endOfMain(runs: Runs): Promise<Moment | undefined> {
 
 /** What is not as it was, in words. The bytes in `unwritten` are not compared. */
 export function differenceBetween(
-  first: Appearance,
+  first: ObservedState,
   { stack, bytes, subject, value, contents }: LocatedSubject,
   lookup: TypeLookup,
   unwritten: Recording['unwritten'] = [],

@@ -10,7 +10,7 @@ import type { Analyser } from '../analyser';
 import { isFatal, type DapRunControl } from '../control/dap-run-control';
 import { hasContainer, isSelfContained } from './contents';
 import { WATCH_REGISTERS, wordsOf } from './hardware-words';
-import { storeBefore, type Store } from './stored-by';
+import { storeBefore, type Store } from './store-instruction';
 import { isSystemCallInstruction, mayWrite, systemCallsIn } from './system-calls';
 import { historyOfTrace } from './traced-history';
 
@@ -26,7 +26,7 @@ export interface Trace {
 }
 
 /** One stop of a trace. */
-interface Look {
+interface TraceStop {
   snapshot: Snapshot;
   bytes?: Uint8Array;
   own?: Frame;
@@ -76,14 +76,20 @@ export async function traceWriter(
     return { outcome: 'no-slot', message };
   }
   const { address, type, field } = whole;
-  const keepsMore = await analyser.settle(
+  const hasHeapContents = await analyser.settle(
     start,
     ({ reader }) =>
       hasContainer(type, reader.type) && !isSelfContained(reader, { ...whole, name, kind: 'object', path: [] }),
   );
   const watched =
     size === whole.size
-      ? { name: keepsMore ? `${name} (without its text or elements on the heap)` : name, address, size, type, field }
+      ? {
+          name: hasHeapContents ? `${name} (without its text or elements on the heap)` : name,
+          address,
+          size,
+          type,
+          field,
+        }
       : { name: `the start of ${name} (${countBytes(size)} of ${whole.size})`, address, size };
   const tracer = new Tracer(runControl, analyser, watched.name, watched, stepping);
   const trace = await tracer.run(start);
@@ -117,17 +123,17 @@ class Tracer {
   async run(start: Snapshot): Promise<Trace> {
     const { runControl, name, range } = this;
     const { control, dataBreakpoints } = runControl;
-    let last = await this.look(start);
+    let last = await this.readStop(start);
     if (!last.bytes) throw new Error(`${name} at ${hexAddress(range.address)} cannot be read.`);
     this.old = last.bytes;
     if (this.stepping) await control.watchByStepping(range, start.threadId);
     // A watchpoint misses the kernel's writes, so the bytes are also compared around system calls and once at each line.
     const systemCalls = this.stepping ? undefined : await systemCallsIn(control);
     const checkpoints = new Set(this.stepping ? [] : last.lines);
-    const home = start.frames.find(
+    const ownerFrame = start.frames.find(
       ({ sp, cfa }) => sp !== undefined && cfa !== undefined && range.address >= sp - 128n && range.address < cfa,
     );
-    const homeReturn = home && start.frames.find(({ level }) => level === home.level + 1)?.pc;
+    const ownerReturn = ownerFrame && start.frames.find(({ level }) => level === ownerFrame.level + 1)?.pc;
     const noWrite = (why: string): Trace => ({
       outcome: 'no-write',
       message: `Nothing changed ${name} before ${why}.`,
@@ -137,18 +143,29 @@ class Tracer {
     const callers = new Map<number, Frame | undefined>();
     for (;;) {
       const calls = systemCalls?.keys() ?? [];
-      await runControl.plant([...checkpoints, ...calls, ...returns.values(), ...(homeReturn ? [homeReturn] : [])]);
+      await runControl.setBreakpoints([
+        ...checkpoints,
+        ...calls,
+        ...returns.values(),
+        ...(ownerReturn ? [ownerReturn] : []),
+      ]);
       const stops = await runControl.resume();
       if (stops === 'cancelled') return noWrite('the trace was cancelled');
       if (stops === 'ended')
         return { outcome: 'no-write', message: `No write to ${name} was seen before the program ended.` };
       const stop = stops.find(({ watched }) => watched.length > 0) ?? stops[0];
       if (!stop) continue;
-      const now = await this.look(await this.analyser.snapshots.capture({ threadId: stop.thread, level: 0 }));
+      const now = await this.readStop(await this.analyser.snapshots.capture({ threadId: stop.thread, level: 0 }));
       const [top, caller] = now.snapshot.frames;
-      const inHomeThread = now.snapshot.threadId === start.threadId;
-      if (home && top && inHomeThread && (top.sp ?? 0n) >= (home.cfa ?? 0n) && !sameActivation(top, home))
-        return noWrite(`${home.function} returned`);
+      const inOwnerThread = now.snapshot.threadId === start.threadId;
+      if (
+        ownerFrame &&
+        top &&
+        inOwnerThread &&
+        (top.sp ?? 0n) >= (ownerFrame.cfa ?? 0n) &&
+        !sameActivation(top, ownerFrame)
+      )
+        return noWrite(`${ownerFrame.function} returned`);
       if (now.bytes && this.isOtherBits(now.bytes, start.target)) {
         this.old = now.bytes;
         if (this.stepping)
@@ -173,7 +190,7 @@ class Tracer {
     }
   }
 
-  private look(snapshot: Snapshot): Promise<Look> {
+  private readStop(snapshot: Snapshot): Promise<TraceStop> {
     return this.analyser.settle(snapshot, (stopView) => {
       const own = stopView.frames.filter((frame) => stopView.position(frame).file);
       const lines = own.flatMap((frame) => stopView.reader.code(frame)?.rows.map(({ address }) => address) ?? []);
@@ -188,7 +205,7 @@ class Tracer {
     return decodeInteger(type, this.old, byteOrder, field) === decodeInteger(type, bytes, byteOrder, field);
   }
 
-  private noteChange({ bytes, snapshot }: Look): string {
+  private noteChange({ bytes, snapshot }: TraceStop): string {
     this.change = bytes && { snapshot, before: this.old, after: bytes };
     const isLong = bytes && bytes.length > SHOWN_BYTES;
     const from = isLong
@@ -205,13 +222,13 @@ class Tracer {
     return frame?.file && line ? { file: this.analyser.sources.localPath(frame.file), line } : undefined;
   }
 
-  private byKernel(now: Look, caller: Frame | undefined): Trace {
+  private byKernel(now: TraceStop, caller: Frame | undefined): Trace {
     const place = this.placeOf(caller);
     const where = place ? `, in a system call made from ${basename(place.file)}:${place.line}` : '';
     return { outcome: 'kernel', place, message: `The kernel wrote ${this.name} (${this.noteChange(now)})${where}.` };
   }
 
-  private unseen(now: Look, since: Frame | undefined): Trace {
+  private unseen(now: TraceStop, since: Frame | undefined): Trace {
     const place = this.placeOf(since);
     const when = place ? ` at or after ${basename(place.file)}:${place.line}` : '';
     const others = this.stepping ? 'another thread or process' : 'the kernel or another process';
@@ -219,7 +236,7 @@ class Tracer {
     return { outcome: 'unseen', place, message };
   }
 
-  private async describeStore(stop: ThreadStop, now: Look): Promise<Trace> {
+  private async describeStore(stop: ThreadStop, now: TraceStop): Promise<Trace> {
     const { snapshot, own } = now;
     const store = await storeBefore(this.runControl.control, stop, snapshot, this.range);
     const { instruction, at, address, width } = store;

@@ -4,7 +4,7 @@ import { it } from 'node:test';
 import type { Finding, FindingKind } from '../../../src/checks/finding';
 import { judgeStop } from '../../../src/checks/judge';
 import { countBytes } from '../../../src/layout/bytes';
-import { Companion } from '../../../src/runner/follow/companion';
+import { StopChecker } from '../../../src/runner/follow/stop-checker';
 import { Contracts, type Contract } from '../../../src/writes/contracts';
 import type { Write } from '../../../src/writes/write';
 import { analyserOf } from './debugger';
@@ -89,15 +89,15 @@ export async function runCase(given: RuleCase): Promise<void> {
   const [top] = program.stack;
   if (!top) throw new Error('Mark the line that is about to run with the comment "// #0".');
   const contracts = new Contracts().extend(JSON.stringify({ functions: given.contracts ?? {} }), 'contracts');
-  const companion = new Companion(analyserOf(program, contracts));
+  const stopChecker = new StopChecker(analyserOf(program, contracts));
 
   let writes: Write[] = [];
-  await companion.onStop({ threadId: 1, reason: 'breakpoint' }, (context) => ({ writes } = judgeStop(context)));
+  await stopChecker.onStop({ threadId: 1, reason: 'breakpoint' }, (context) => ({ writes } = judgeStop(context)));
   if (given.after !== undefined) {
     program.set(given.after, 'after');
     program.moveTo(program.marked('next') ?? { fn: top.fn, line: top.fn.lastLine });
     const step = given.stepped === false ? undefined : { threadId: 1, out: false };
-    await companion.onStop({ threadId: 1, reason: 'step', step });
+    await stopChecker.onStop({ threadId: 1, reason: 'step', step });
   }
 
   if (given.writes) assert.deepEqual(writes.map(describeWrite), given.writes);
@@ -105,7 +105,7 @@ export async function runCase(given: RuleCase): Promise<void> {
   const expected = given.finding === 'none' ? [] : [given.finding].flat();
   assertFindings(
     program,
-    companion.ledger.findings,
+    stopChecker.ledger.findings,
     expected.map((one) => ({ ...usual, ...one })),
   );
 }

@@ -144,9 +144,9 @@ for (const [name, way] of Object.entries(WAYS)) {
 }
 
 async function why(debuggee: Debuggee, row: MenuRow) {
-  const { analyser, inspector, follower } = debuggee;
+  const { analyser, inspector, stopTracker } = debuggee;
   const object = await locate(debuggee, row);
-  const whole = await follower.snapshotAt({ threadId: object.snapshot.threadId, level: 0 });
+  const whole = await stopTracker.snapshotAt({ threadId: object.snapshot.threadId, level: 0 });
   const [question] = await questionAt(analyser, { whole, selected: object.snapshot }, { row: object });
   const launch = privateLaunchOf(inspector.session.configuration, ROOT, inspector.session.dialect.debugger);
   const host = new PrivateDebugger(launch.installed, launch.toRun.program);
@@ -235,7 +235,7 @@ for (const name of ['our own adapter', 'our own adapter over a current GDB', 'll
       assert.deepEqual(await why(debuggee, rowAt(inner, /^kept( @ .*:6)?$/)), ['kept', '5', 7]);
       const session = {
         analyser: debuggee.analyser,
-        snapshot: await debuggee.follower.snapshotAt({ threadId: debuggee.state.stop.threadId, level: 0 }),
+        snapshot: await debuggee.stopTracker.snapshotAt({ threadId: debuggee.state.stop.threadId, level: 0 }),
       };
       const inLayout = (await debuggee.rows()).filter(([row]) => row.name === 'kept');
       const hidden = await Promise.all(inLayout.map(([row]) => locateHidden(session, row)));

@@ -97,8 +97,8 @@ for (const name of DEBUGGERS) {
   });
 }
 
-async function askInSession({ analyser, inspector: { session }, follower, state }: Debuggee, expression: string) {
-  const whole = await follower.snapshotAt({ threadId: state.stop.threadId, level: 0 });
+async function askInSession({ analyser, inspector: { session }, stopTracker, state }: Debuggee, expression: string) {
+  const whole = await stopTracker.snapshotAt({ threadId: state.stop.threadId, level: 0 });
   const [question] = await questionAt(analyser, { whole, selected: whole }, { expression });
   const launch = privateLaunchOf(session.configuration, ROOT, session.dialect.debugger);
   const host = new PrivateDebugger(launch.installed, launch.toRun.program);

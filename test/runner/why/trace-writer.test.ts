@@ -105,7 +105,7 @@ for (const flavour of FLAVOURS) {
           functions: [],
           leaks: false,
           pauseEarly: true,
-          findingStore: debuggee.follower.companion.findingStore,
+          findingStore: debuggee.stopTracker.stopChecker.findingStore,
           onProgress: (stops) =>
             stops === 20 && debuggee.state.once('resumed', () => setImmediate(() => cancel.abort())),
         };

@@ -31,9 +31,9 @@ async function stepOverMarkedLine(debuggee: Debuggee, { line, name }) {
 async function stepThrough(debuggee: Debuggee, source, command) {
   let steps = 0;
   for (; steps < MAX_STEPS && debuggee.state.stop; steps++) {
-    if (debuggee.follower.failure) throw debuggee.follower.failure;
+    if (debuggee.stopTracker.failure) throw debuggee.stopTracker.failure;
     const own = debuggee.top.source?.path === source;
-    const hasOwnCaller = debuggee.follower.companion.current.frames.some(({ file }) => file === source);
+    const hasOwnCaller = debuggee.stopTracker.stopChecker.current.frames.some(({ file }) => file === source);
     await debuggee.resume(own ? command : hasOwnCaller ? 'stepOut' : 'continue');
   }
   return steps;
@@ -84,7 +84,7 @@ for (const name of DEBUGGERS) {
         assert.equal(title, 'maxLength was overwritten: 64 → 0');
         assert.equal(detail, 'get_bytes wrote 8 bytes (size_t) through &usedLength, which holds 4 (length_t)');
         assert.equal(fix, 'declare usedLength as size_t');
-        debuggee.follower.companion.findingStore.dismiss(debuggee.findings[0]);
+        debuggee.stopTracker.stopChecker.findingStore.dismiss(debuggee.findings[0]);
         await debuggee.resume('continue');
         assert.deepEqual(debuggee.findings, []);
       }),
@@ -125,7 +125,7 @@ for (const name of DEBUGGERS) {
         await debuggee.resume('continue');
         assertCaught(debuggee.findings, bug, { exactWidth: false });
         assert.match(debuggee.findings[0].title, /stack canary of decrypt/);
-        const { level } = debuggee.follower.companion.current.frames.find((frame) => frame.function === 'decrypt');
+        const { level } = debuggee.stopTracker.stopChecker.current.frames.find((frame) => frame.function === 'decrypt');
         assert.equal((await debuggee.row('stack canary', { level })).value, 'smashed');
       });
     });

@@ -20,7 +20,7 @@ export async function runToPass(
   let left = place.pass - Number(isThere(await control.stops(runControl.stop?.threadId ?? 0)));
   const [only, ...others] = addresses;
   if (only === undefined) return false;
-  await runControl.plant(addresses);
+  await runControl.setBreakpoints(addresses);
   if (left > 1 && !eachPass && others.length === 0) {
     await control.skip(only, left - 1);
     left = 1;

@@ -9,7 +9,7 @@ const LLDB_LINE = /^(Watchpoint \d+ hit:\n$|(old|new) value: )/;
 const LLDB_REPORT = /\n?Watchpoint \d+ hit:\n((old|new) value: .*\n)+/g;
 
 /** Takes what a debugger prints about a check's stops out of the output, which also carries the program's own. */
-export class StopChatter {
+export class StopMessageFilter {
   private inReport = false;
   /** A report starts with an empty line, which only the next event tells from one of the program's. */
   private held = '';

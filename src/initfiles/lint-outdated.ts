@@ -59,7 +59,7 @@ function ofLldb(file: InitFile, command: InitCommand, { vocabulary }: LintEnviro
   );
 }
 
-export function oldHabits(file: InitFile, dialect: InitDialect, environment: LintEnvironment): InitProblem[] {
+export function outdatedUsage(file: InitFile, dialect: InitDialect, environment: LintEnvironment): InitProblem[] {
   const each = (command: InitCommand): InitProblem | undefined =>
     dialect === 'gdb' ? ofGdb(file, command, environment) : ofLldb(file, command, environment);
   return [...python2(file), ...file.commands.flatMap((command) => each(command) ?? [])];

@@ -3,21 +3,23 @@ import type { SessionState } from '../../debugger/session/session-state';
 import { withDeadline } from '../../debugger/session/transport';
 
 /** VS Code asks for a stop's top frame at once, and for the rest of the stack 420 ms after the answer. */
-const SAFE_AFTER_TOP = 200;
-const PATIENCE = 2000;
+const SAFE_MILLISECONDS_AFTER_TOP_FRAME = 200;
+const MAX_WAIT_MILLISECONDS = 2000;
 
 /** Finds the moment to resume. An editor's own request fails, with a pop-up, if the program runs off under it. */
-export class EditorPace {
+export class EditorSync {
   constructor(
     private readonly state: SessionState,
     private expectsStack: boolean,
   ) {}
 
-  async untilQuiet(): Promise<void> {
+  async untilSafeToResume(): Promise<void> {
     const { state } = this;
     while (state.status === 'paused' && (!state.isIdle || this.isStackDue())) {
       const done = new AbortController();
-      const answered = await withDeadline(once(state, 'idle', done), PATIENCE, 'the editor').catch(() => undefined);
+      const answered = await withDeadline(once(state, 'idle', done), MAX_WAIT_MILLISECONDS, 'the editor').catch(
+        () => undefined,
+      );
       done.abort();
       if (answered) continue;
       // An editor that does not ask must not cost this wait at every stop.
@@ -28,6 +30,10 @@ export class EditorPace {
 
   private isStackDue(): boolean {
     const { topAt, rest } = this.state.stackRead;
-    return this.expectsStack && !rest && (topAt === undefined || performance.now() - topAt > SAFE_AFTER_TOP);
+    return (
+      this.expectsStack &&
+      !rest &&
+      (topAt === undefined || performance.now() - topAt > SAFE_MILLISECONDS_AFTER_TOP_FRAME)
+    );
   }
 }

@@ -1,32 +1,32 @@
 import { hexAddress } from '../../layout/bytes';
 import type { Range } from '../../snapshot/snapshot';
 import type { Control, Instruction, ThreadStop } from '../capture/backend';
-import { machineString, type MachineRecord } from '../dialects/dialect';
+import { miString, type MiRecord } from '../dialects/dialect';
 import type { SessionState } from '../session/session-state';
 import { messageOf } from '../session/transport';
-import { lineTable, listOf, type Machine, type MachinePrimitives } from './machine-primitives';
+import { lineTable, listOf, type MiChannel, type MiPrimitives } from './mi-primitives';
 import { integerOf } from './primitives';
 
 const WATCH_SLOTS = 4;
 
 /** Checks and traces on a GDB without Python. It sees no allocations, forks or execs. */
-export class MachineControl implements Control {
+export class MiControl implements Control {
   private readonly breakpointNumbers = new Map<bigint, string>();
   private readonly watchpoints = new Map<bigint, { number: string; hits: number }>();
 
   constructor(
-    private readonly machine: Machine,
-    private readonly primitives: MachinePrimitives,
+    private readonly mi: MiChannel,
+    private readonly primitives: MiPrimitives,
     private readonly state: SessionState,
   ) {}
 
   async sourceFiles(): Promise<string[]> {
-    const { files } = await this.machine('-file-list-exec-source-files');
+    const { files } = await this.mi('-file-list-exec-source-files');
     return [...new Set(listOf(files).map((file) => file.fullname ?? ''))].filter((file) => /^(\/|[a-z]:)/i.test(file));
   }
 
   async locate(file: string, lines: number[]): Promise<bigint[]> {
-    const rows = await lineTable(this.machine, file).catch((error: unknown) => {
+    const rows = await lineTable(this.mi, file).catch((error: unknown) => {
       // A header that gave no code has no table.
       if (messageOf(error).includes('Unknown source file name')) return [];
       throw error;
@@ -36,10 +36,10 @@ export class MachineControl implements Control {
 
   async breakpoints(add: bigint[], remove: bigint[]): Promise<void> {
     if (remove.length > 0)
-      await this.machine(`-break-delete ${remove.map((it) => this.breakpointNumbers.get(it)).join(' ')}`);
+      await this.mi(`-break-delete ${remove.map((it) => this.breakpointNumbers.get(it)).join(' ')}`);
     for (const address of remove) this.breakpointNumbers.delete(address);
     for (const address of add) {
-      const { bkpt } = await this.machine(`-break-insert *${hexAddress(address)}`);
+      const { bkpt } = await this.mi(`-break-insert *${hexAddress(address)}`);
       this.breakpointNumbers.set(address, listOf([bkpt].flat())[0]?.number ?? '');
     }
   }
@@ -47,26 +47,23 @@ export class MachineControl implements Control {
   async watch({ address, size }: Range, reads: boolean): Promise<boolean> {
     const used = (await this.table()).filter((row) => /^(hw|read|acc) /.test(row.type ?? '') && row.enabled === 'y');
     if (used.length >= WATCH_SLOTS) return false;
-    await this.addWatchpoint(
-      address,
-      `${reads ? '-a' : ''} ${machineString(`*(char (*)[${size}])${hexAddress(address)}`)}`,
-    );
+    await this.addWatchpoint(address, `${reads ? '-a' : ''} ${miString(`*(char (*)[${size}])${hexAddress(address)}`)}`);
     return true;
   }
 
   /** GDB single-steps for an expression that depends on a register, so no setting has to change. */
   watchByStepping({ address, size }: Range): Promise<void> {
-    return this.addWatchpoint(address, machineString(`*(char (*)[${size}])(${hexAddress(address)} + 0 * (long)$pc)`));
+    return this.addWatchpoint(address, miString(`*(char (*)[${size}])(${hexAddress(address)} + 0 * (long)$pc)`));
   }
 
   async skip(address: bigint, passes: number): Promise<void> {
-    await this.machine(`-break-after ${this.breakpointNumbers.get(address)} ${passes}`);
+    await this.mi(`-break-after ${this.breakpointNumbers.get(address)} ${passes}`);
   }
 
   async symbols(names: readonly string[]): Promise<(bigint | null)[]> {
-    const pattern = machineString(`^\\(${names.join('\\|')}\\)$`);
-    const { symbols } = await this.machine(`-symbol-info-functions --include-nondebug --name ${pattern}`);
-    const listed = listOf((symbols as MachineRecord | undefined)?.nondebug);
+    const pattern = miString(`^\\(${names.join('\\|')}\\)$`);
+    const { symbols } = await this.mi(`-symbol-info-functions --include-nondebug --name ${pattern}`);
+    const listed = listOf((symbols as MiRecord | undefined)?.nondebug);
     return names.map((wanted) => {
       const address = listed.findLast(({ name }) => name === wanted)?.address;
       return address === undefined ? null : BigInt(address);
@@ -76,7 +73,7 @@ export class MachineControl implements Control {
   async unwatch(address: bigint): Promise<void> {
     const watchpoint = this.watchpoints.get(address);
     this.watchpoints.delete(address);
-    if (watchpoint) await this.machine(`-break-delete ${watchpoint.number}`);
+    if (watchpoint) await this.mi(`-break-delete ${watchpoint.number}`);
   }
 
   async stops(thread: number): Promise<ThreadStop[] | null> {
@@ -95,7 +92,7 @@ export class MachineControl implements Control {
   }
 
   async precedingInstruction(address: bigint): Promise<Instruction | null> {
-    const { asm_insns: listed } = await this.machine(`-data-disassemble -a ${hexAddress(address - 1n)} -- 0`);
+    const { asm_insns: listed } = await this.mi(`-data-disassemble -a ${hexAddress(address - 1n)} -- 0`);
     const index = listOf(listed).findIndex((it) => BigInt(it.address ?? 0) === address);
     const [before, following] = [listOf(listed)[index - 1], listOf(listed)[index]];
     return before
@@ -119,7 +116,7 @@ export class MachineControl implements Control {
   }
 
   async processId(): Promise<number | undefined> {
-    const pid = listOf((await this.machine('-list-thread-groups')).groups)[0]?.pid;
+    const pid = listOf((await this.mi('-list-thread-groups')).groups)[0]?.pid;
     return pid === undefined ? undefined : Number(pid);
   }
 
@@ -129,12 +126,12 @@ export class MachineControl implements Control {
   }
 
   private async addWatchpoint(address: bigint, operands: string): Promise<void> {
-    const result = await this.machine(`-break-watch ${operands}`);
+    const result = await this.mi(`-break-watch ${operands}`);
     this.watchpoints.set(address, { number: listOf([result.wpt ?? result['hw-awpt']])[0]?.number ?? '', hits: 0 });
   }
 
   private async table(): Promise<ReturnType<typeof listOf>> {
-    const { BreakpointTable } = await this.machine('-break-list');
+    const { BreakpointTable } = await this.mi('-break-list');
     return listOf((BreakpointTable as { body?: unknown } | undefined)?.body);
   }
 }

@@ -13,15 +13,15 @@ import { registersNeeded, WATCH_REGISTERS, type Word } from './hardware-words';
 import { addressesOfLine } from './line-addresses';
 import { changeMadeBy, writtenPart, type JudgedWrite } from './past-writes';
 import { RunsDifferError, type Question } from './question';
-import { endedEarly, look, type Run, type Runs } from './runs';
+import { endedEarly, analyseThread, type ActiveRun, type Runs } from './runs';
 import { momentStateAt, type MomentState } from './moment-state';
 import type { LocatedSubject } from './subject';
-import { MOMENT_MARK, type Route } from './survey';
+import { MOMENT_MARK, type PathToMoment } from './survey';
 import { KERNEL_OUTPUTS } from './system-calls';
 
 /** One more run, with a watch on the subject. */
-export interface ReplayWishes {
-  route: Route;
+export interface WatchRunOptions {
+  toMoment: PathToMoment;
   /** Absent when the run is only to find the subject. */
   located?: LocatedSubject;
   hardware: boolean;
@@ -37,7 +37,7 @@ export interface ReplayWishes {
   counted?: { file: string; line: number };
 }
 
-export interface Replayed {
+export interface WatchRunResult {
   recording?: Recording;
   judged: Map<number, JudgedWrite>;
   /** Absent when the run ended at the last of `serials`. */
@@ -54,8 +54,10 @@ const COUNTED_MARK = 'counted';
 const MAX_SIGNALS = 1000;
 
 /** Whether there are debug registers enough to see the subject's block being freed. */
-export function watchesHead({ hardware, words, located, pointer, pointerSize }: ReplayWishes): boolean {
-  return !hardware || registersNeeded(words, located?.head, pointerSize) + Number(Boolean(pointer)) <= WATCH_REGISTERS;
+export function watchesFrees({ hardware, words, located, pointer, pointerSize }: WatchRunOptions): boolean {
+  return (
+    !hardware || registersNeeded(words, located?.blockStart, pointerSize) + Number(Boolean(pointer)) <= WATCH_REGISTERS
+  );
 }
 
 /** The library writes a string's text on behalf of the statement that called a method of the string. */
@@ -66,7 +68,7 @@ function judgeAsOwner(context: AnalysisContext, owner: MemoryObject): Judgement 
   return verdict === 'assignment' ? { verdict, through } : undefined;
 }
 
-class Replay {
+class WatchRun {
   private readonly judged = new Map<number, JudgedWrite>();
   private patcher: StorePatcher | undefined;
   private readonly done = new Set<'moment' | 'record' | 'counted'>();
@@ -74,14 +76,14 @@ class Replay {
 
   constructor(
     private readonly runs: Runs,
-    private readonly current: Run,
+    private readonly current: ActiveRun,
     private readonly question: Question,
-    private readonly wishes: ReplayWishes,
+    private readonly options: WatchRunOptions,
   ) {}
 
-  async play(): Promise<Replayed> {
+  async run(): Promise<WatchRunResult> {
     const { run } = this.current;
-    const { route, serials, located, hardware } = this.wishes;
+    const { toMoment, serials, located, hardware } = this.options;
     if (located && !hardware) this.patcher = run.patch(this.runs.patches);
     await this.prepare();
     const initialised = this.done.has('record') ? run.landmarks().libraries : [];
@@ -92,11 +94,11 @@ class Replay {
       if (event.kind === 'write') await this.judge(event);
       else if (event.kind === 'ended')
         throw new RunsDifferError(
-          await endedEarly(this.current, event.code, route.mark ? 'before it got there' : 'instead of crashing'),
+          await endedEarly(this.current, event.code, toMoment.mark ? 'before it got there' : 'instead of crashing'),
         );
       else if (signals++ > MAX_SIGNALS)
         throw new RunsDifferError(`it went on faulting with ${'signal' in event ? event.signal : 'a signal'}`);
-      else if (event.kind === 'mark' || !route.mark)
+      else if (event.kind === 'mark' || !toMoment.mark)
         momentState = await momentStateAt(this.current, event, this.question);
     }
     return {
@@ -112,11 +114,11 @@ class Replay {
   /** Sets what can be set. The rest waits for its library. */
   private async prepare(): Promise<void> {
     const { run } = this.current;
-    const { route, located, pointer, counted } = this.wishes;
+    const { toMoment, located, pointer, counted } = this.options;
     const landmarks = run.landmarks();
     const found = (...anchors: (Anchor | undefined)[]): bigint[] =>
       anchors.flatMap((it) => (it && landmarks.addressOf(it)) ?? []);
-    const moment = found(...(route.mark?.anchors ?? []));
+    const moment = found(...(toMoment.mark?.anchors ?? []));
     const lines =
       counted && !this.done.has('counted')
         ? await addressesOfLine(run.backend.control, this.current.analyser.sources, counted.file, counted.line)
@@ -127,7 +129,8 @@ class Replay {
       ...(lines ?? []),
     ];
     await this.patcher?.patchNewModules({ entries, watchedFrames: found(located?.owner, pointer?.owner) });
-    if (moment.length > 0 && this.isFirst('moment')) await run.mark(MOMENT_MARK, moment, { pauseAt: route.mark?.pass });
+    if (moment.length > 0 && this.isFirst('moment'))
+      await run.mark(MOMENT_MARK, moment, { pauseAt: toMoment.mark?.pass });
     if (lines && this.isFirst('counted')) await run.mark(COUNTED_MARK, lines);
     const plan = located && (await this.planFor(located, landmarks));
     if (plan && this.isFirst('record')) await run.record(plan);
@@ -138,10 +141,10 @@ class Replay {
   }
 
   private async planFor(
-    { subject, anchor, birth, head, contents }: LocatedSubject,
+    { subject, anchor, birth, blockStart, contents }: LocatedSubject,
     landmarks: Landmarks,
   ): Promise<RecordPlan | undefined> {
-    const { words, thorough, serials, pointer } = this.wishes;
+    const { words, thorough, serials, pointer } = this.options;
     const [address, creationPoint, entry, heap] = [anchor, birth?.creationPoint, birth?.entry, contents?.anchor].map(
       (it) => it && landmarks.addressOf(it),
     );
@@ -161,7 +164,7 @@ class Replay {
       words,
       table,
       lock: table === undefined ? undefined : table + STORE_LOCK,
-      head: watchesHead(this.wishes) ? head : undefined,
+      head: watchesFrees(this.options) ? blockStart : undefined,
       releasers: FREE_FUNCTIONS,
       pointer: pointer && landmarks.addressOf(pointer.anchor),
       systemCalls: KERNEL_OUTPUTS,
@@ -173,12 +176,12 @@ class Replay {
   private async judge(event: Extract<RunEvent, { kind: 'write' }>): Promise<void> {
     const { thread, write, address, subjectAddress, store } = event;
     const { run, analyser } = this.current;
-    const { located } = this.wishes;
+    const { located } = this.options;
     if (!located) return;
     const subject = { ...writtenPart(located, write), address };
     const started = performance.now();
     const changed = changeMadeBy(subject, write, run.backend.target.byteOrder);
-    const judgement = await look(this.current, thread, (context) => {
+    const judgement = await analyseThread(this.current, thread, (context) => {
       const { snapshot, needs } = context.reader;
       const old = context.reader.leadingBytes(subject);
       const bytes = Uint8Array.from(old);
@@ -204,7 +207,7 @@ class Replay {
   }
 
   private whereIs(storage: PointerStorage | undefined): JudgedWrite['pointerAt'] {
-    if (!storage || this.wishes.located?.head === undefined) return undefined;
+    if (!storage || this.options.located?.blockStart === undefined) return undefined;
     const landmarks = this.current.run.landmarks();
     const { address, frame } = storage;
     const local =
@@ -215,6 +218,11 @@ class Replay {
   }
 }
 
-export function replay(runs: Runs, purpose: string, question: Question, wishes: ReplayWishes): Promise<Replayed> {
-  return runs.with(purpose, (current) => new Replay(runs, current, question, wishes).play());
+export function watchRun(
+  runs: Runs,
+  purpose: string,
+  question: Question,
+  options: WatchRunOptions,
+): Promise<WatchRunResult> {
+  return runs.with(purpose, (current) => new WatchRun(runs, current, question, options).run());
 }

@@ -10,13 +10,13 @@ import type { Analyser } from '../analyser';
 interface Baseline {
   snapshot: Snapshot;
   /** Nothing else of its function has run since. */
-  alone: boolean;
+  isOnlyStatement: boolean;
 }
 
 const MAX_BASELINES = 8;
 
 /** Judges the stops of a session that the user drives. It only reads. */
-export class Companion {
+export class StopChecker {
   readonly findingStore = new FindingStore();
   /** The latest stop that was read in full, and the one before it. */
   current: Snapshot | undefined;
@@ -52,7 +52,7 @@ export class Companion {
       const resumes = kept.some((it) => top && it.snapshot.frames[0] && sameActivation(it.snapshot.frames[0], top));
       return {
         findings: [...outcomes.flatMap((it) => it.findings), ...judgeStop(context).findings],
-        baselines: top?.variables && !resumes ? [...kept, { snapshot, alone: true }] : kept,
+        baselines: top?.variables && !resumes ? [...kept, { snapshot, isOnlyStatement: true }] : kept,
       };
     });
     this.stopsRead = number;
@@ -88,12 +88,20 @@ export class Companion {
     const cutShort = steppedOut && baseline.snapshot === this.current;
     const mayBeNewCall =
       frame !== undefined && frame.pc <= was.pc && /\breturn\b/.test(file?.lines[(was.line ?? 0) - 1] ?? 'return');
-    const alone =
-      baseline.alone && stepped && frame !== undefined && statement !== undefined && !cutShort && !mayBeNewCall;
-    const findings = frame && frame.level > 0 ? [] : judgeOutcome(before, now.reader, alone);
+    const isOnlyStatement =
+      baseline.isOnlyStatement &&
+      stepped &&
+      frame !== undefined &&
+      statement !== undefined &&
+      !cutShort &&
+      !mayBeNewCall;
+    const findings = frame && frame.level > 0 ? [] : judgeOutcome(before, now.reader, isOnlyStatement);
     return {
       findings,
-      baseline: unfinished && (alone || frame.level > 0) ? { snapshot: baseline.snapshot, alone } : undefined,
+      baseline:
+        unfinished && (isOnlyStatement || frame.level > 0)
+          ? { snapshot: baseline.snapshot, isOnlyStatement }
+          : undefined,
     };
   }
 }

@@ -5,16 +5,16 @@ import { StaleError } from '../../debugger/session/transport';
 import type { Snapshot } from '../../snapshot/snapshot';
 import type { AnalysisContext } from '../../writes/analysis-context';
 import type { Analyser } from '../analyser';
-import { Companion } from './companion';
+import { StopChecker } from './stop-checker';
 
 /** Keeps a companion up with a session's stops. When they come faster than they can be read, only the latest is. */
-export class Follower extends EventEmitter<{ changed: [] }> {
-  readonly companion: Companion;
+export class StopTracker extends EventEmitter<{ changed: [] }> {
+  readonly stopChecker: StopChecker;
   /** Why the present stop could not be read. */
   failure: Error | undefined;
   private waiting: { stop: Stop; again: boolean } | undefined;
   private working: Promise<void> | undefined;
-  private driven = false;
+  private controlled = false;
   private readEpoch = -1;
   private run = 0;
   private otherFrames = new Map<string, Promise<Snapshot>>();
@@ -27,19 +27,19 @@ export class Follower extends EventEmitter<{ changed: [] }> {
       Promise.resolve(undefined),
   ) {
     super();
-    this.companion = new Companion(analyser);
+    this.stopChecker = new StopChecker(analyser);
     state.on('stopped', (stop) => this.enqueue(stop, false));
     state.on('edited', () => {
-      this.companion.forgetStops();
+      this.stopChecker.forgetStops();
       if (state.stop) this.enqueue({ ...state.stop, step: undefined }, true);
     });
-    state.on('resumed', () => !this.driven && this.emit('changed'));
+    state.on('resumed', () => !this.controlled && this.emit('changed'));
     state.on('ended', () => this.emit('changed'));
     if (state.stop) this.enqueue(state.stop, false);
   }
 
-  get isDriven(): boolean {
-    return this.driven;
+  get isControlled(): boolean {
+    return this.controlled;
   }
 
   async idle(): Promise<void> {
@@ -50,7 +50,7 @@ export class Follower extends EventEmitter<{ changed: [] }> {
   async snapshotAt(at: FrameRef): Promise<Snapshot> {
     await this.idle();
     if (this.failure && this.state.status === 'paused') throw this.failure;
-    const { current } = this.companion;
+    const { current } = this.stopChecker;
     if (!current || this.readEpoch !== this.state.epoch) throw new StaleError();
     if (at.level === 0 && at.threadId === current.threadId) return current;
     const key = `${at.threadId} ${at.level}`;
@@ -60,15 +60,15 @@ export class Follower extends EventEmitter<{ changed: [] }> {
   }
 
   /** Stands back while a check or a trace runs the program, and reads the stop where that ends. */
-  async whileDriven<Result>(drive: () => Promise<Result>): Promise<Result> {
-    if (this.driven) throw new Error('A check or a trace is already running in this session.');
-    this.driven = true;
+  async whileControlled<Result>(work: () => Promise<Result>): Promise<Result> {
+    if (this.controlled) throw new Error('A check or a trace is already running in this session.');
+    this.controlled = true;
     try {
       await this.idle();
       this.emit('changed');
-      return await drive();
+      return await work();
     } finally {
-      this.driven = false;
+      this.controlled = false;
       if (this.state.stop) this.enqueue(this.state.stop, false);
       else this.emit('changed');
     }
@@ -76,14 +76,14 @@ export class Follower extends EventEmitter<{ changed: [] }> {
 
   private restart(): void {
     this.run = this.state.run;
-    this.companion.forgetStops();
-    this.companion.findingStore.clear();
+    this.stopChecker.forgetStops();
+    this.stopChecker.findingStore.clear();
     this.analyser.sources.reload();
   }
 
   private enqueue(stop: Stop, again: boolean): void {
-    if (this.waiting || this.driven) this.companion.skipStop();
-    if (this.driven) return;
+    if (this.waiting || this.controlled) this.stopChecker.skipStop();
+    if (this.controlled) return;
     this.waiting = { stop, again };
     this.working ??= this.work();
   }
@@ -99,7 +99,7 @@ export class Follower extends EventEmitter<{ changed: [] }> {
       if (this.run !== this.state.run) this.restart();
       const { epoch } = this.state;
       try {
-        await this.companion.onStop(next.stop, alsoRead, next.again);
+        await this.stopChecker.onStop(next.stop, alsoRead, next.again);
         this.readEpoch = epoch;
       } catch (error) {
         if (!(error instanceof StaleError) && epoch === this.state.epoch) this.failure = error as Error;

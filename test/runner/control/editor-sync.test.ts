@@ -10,7 +10,7 @@ for (const late of ['the top frame', 'the rest of the stack']) {
     let held: Promise<unknown>;
     const options = { inEditor: true, intercept: (_command, _args, forward) => Promise.resolve(held).then(forward) };
     return Debuggee.with('lldb', loadCase('bugs', 'used-length.c').build(), options, async (debuggee) => {
-      const { state, adapter, analyser, follower } = debuggee;
+      const { state, adapter, analyser, stopTracker } = debuggee;
       const stillPaused: Promise<boolean>[] = [];
       const list = (startFrame, levels) =>
         adapter.request('stackTrace', { threadId: state.stop?.threadId, startFrame, levels }).catch(() => undefined);
@@ -25,7 +25,12 @@ for (const late of ['the top frame', 'the rest of the stack']) {
       };
       await list(1, 19);
       state.on('stopped', () => stillPaused.push(readStack()));
-      const check = { functions: [], leaks: false, pauseEarly: true, findingStore: follower.companion.findingStore };
+      const check = {
+        functions: [],
+        leaks: false,
+        pauseEarly: true,
+        findingStore: stopTracker.stopChecker.findingStore,
+      };
       assert.equal(await debuggee.drive((driver) => new ProgramCheck(driver, analyser, check).run()), 'finding');
       assert.ok(stillPaused.length > 1);
       assert.deepEqual(new Set(await Promise.all(stillPaused)), new Set([true]));
