@@ -1,4 +1,5 @@
 // Bundles the product into dist/. With --tests, also bundles the tests and benchmarks into out/.
+// With --rule-tests, bundles only test/rules.
 import { chmodSync, copyFileSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
@@ -25,34 +26,43 @@ function prepare(folder) {
   for (const name of GRAMMARS) copyFileSync(join('node_modules', name, `${name}.wasm`), join(folder, `${name}.wasm`));
 }
 
-prepare('dist');
-const product = { ...forNode, outdir: 'dist', minifySyntax: true, minifyWhitespace: true };
-const editorEntries = { extension: 'src/editor/extension.ts', engine: 'src/editor/engine.ts' };
-const results = await Promise.all([
-  build({ ...product, entryPoints: { cli: 'src/cli/main.ts' }, banner: { js: '#!/usr/bin/env node' } }),
-  build({ ...product, entryPoints: { 'gdb-adapter': 'src/debugger/adapter/gdb-adapter.ts' } }),
-  build({ ...product, entryPoints: editorEntries }),
-  build({
-    ...product,
-    platform: 'browser',
-    target: 'es2022',
-    entryPoints: { panel: 'src/editor/webview/panel.ts' },
-  }),
-]);
-chmodSync('dist/cli.js', 0o755);
-writeNotices([
-  ...results.flatMap(({ metafile }) => Object.keys(metafile.inputs)),
-  ...GRAMMARS.map((name) => `node_modules/${name}/`),
-]);
+async function buildProduct() {
+  prepare('dist');
+  const product = { ...forNode, outdir: 'dist', minifySyntax: true, minifyWhitespace: true };
+  const editorEntries = { extension: 'src/editor/extension.ts', engine: 'src/editor/engine.ts' };
+  const results = await Promise.all([
+    build({ ...product, entryPoints: { cli: 'src/cli/main.ts' }, banner: { js: '#!/usr/bin/env node' } }),
+    build({ ...product, entryPoints: { 'gdb-adapter': 'src/debugger/adapter/gdb-adapter.ts' } }),
+    build({ ...product, entryPoints: editorEntries }),
+    build({
+      ...product,
+      platform: 'browser',
+      target: 'es2022',
+      entryPoints: { panel: 'src/editor/webview/panel.ts' },
+    }),
+  ]);
+  chmodSync('dist/cli.js', 0o755);
+  writeNotices([
+    ...results.flatMap(({ metafile }) => Object.keys(metafile.inputs)),
+    ...GRAMMARS.map((name) => `node_modules/${name}/`),
+  ]);
+}
 
 /** Tests in different folders share names. */
 const bundleName = (file) => (file.endsWith('.test.ts') ? file.replaceAll(/[\\/]/g, '.') : basename(file)).slice(0, -3);
 
-if (process.argv.includes('--tests')) {
+async function buildTests(folder) {
   prepare('out');
-  copyFileSync('dist/gdb-adapter.js', 'out/gdb-adapter.js');
-  const sources = readdirSync('test', { recursive: true }).filter((file) => /\.(test|main)\.ts$/.test(file));
+  const files = readdirSync('test', { recursive: true });
+  const sources = files.filter((file) => file.startsWith(folder) && /\.(test|main)\.ts$/.test(file));
   const entryPoints = Object.fromEntries(sources.map((file) => [bundleName(file), join('test', file)]));
   const external = [...forNode.external, 'playwright-core', '@vscode/test-electron', 'vscode-oniguruma'];
   await build({ ...forNode, external, entryPoints, outdir: 'out', sourcemap: 'inline' });
+}
+
+if (process.argv.includes('--rule-tests')) await buildTests('rules');
+else await buildProduct();
+if (process.argv.includes('--tests')) {
+  await buildTests('');
+  copyFileSync('dist/gdb-adapter.js', 'out/gdb-adapter.js');
 }

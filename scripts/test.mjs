@@ -4,8 +4,8 @@ import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { missingGdbs } from './install.mjs';
-import './setup.mjs';
+import { summariseCases } from './case-summary.mjs';
+import { installDependencies, installTestTools, missingGdbs } from './install.mjs';
 import { ROOT, run, stop } from './shell.mjs';
 
 /** Started first, so that no core is left idle while one of them finishes. */
@@ -25,6 +25,7 @@ const env = {
   ...(gdb && { CLOBBERSCOPE_GDB: gdb }),
 };
 const totals = { passed: 0, failed: 0 };
+const outputs = [];
 
 /** The report of each test that failed by itself, not through one inside it. */
 function failuresIn(tap) {
@@ -46,6 +47,7 @@ async function runJob({ name, command, args, isTest }) {
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream.setEncoding('utf8').on('data', (text) => (output += text));
   const [code] = await once(child, 'close');
+  outputs.push(output);
   const count = (word) => Number(new RegExp(`^# ${word} (\\d+)`, 'm').exec(output)?.[1] ?? 0);
   totals.passed += count('pass');
   totals.failed += code === 0 ? 0 : Math.max(1, count('fail') + count('cancelled'));
@@ -55,9 +57,6 @@ async function runJob({ name, command, args, isTest }) {
   if (code !== 0) console.log(isTest ? failuresIn(output) : output);
 }
 
-const started = Date.now();
-run('npm', ['run', '--silent', 'package'], { stdio: ['ignore', 'ignore', 'inherit'] });
-run(process.execPath, ['scripts/build.mjs', '--tests']);
 const rank = (name) => LONGEST.findIndex((start) => name.startsWith(start)) + 1 || Infinity;
 const tests = readdirSync(join(ROOT, 'test'), { recursive: true })
   .flatMap((file) => /^(.*)\.test\.ts$/.exec(file.replaceAll('\\', '/'))?.[1] ?? [])
@@ -78,6 +77,14 @@ const tests = readdirSync(join(ROOT, 'test'), { recursive: true })
     ],
   }));
 if (tests.length === 0) stop(`No test file has ${wanted.join(' or ')} in its path.`);
+
+// The rule tests need no compiler, debugger, editor or packaged extension.
+const needsTools = tests.some(({ name }) => !name.startsWith('rules/'));
+installDependencies();
+if (needsTools) installTestTools();
+const started = Date.now();
+if (needsTools) run('npm', ['run', '--silent', 'package'], { stdio: ['ignore', 'ignore', 'inherit'] });
+run(process.execPath, ['scripts/build.mjs', needsTools ? '--tests' : '--rule-tests']);
 const checkers = ['lint', 'typecheck'].map((name) => ({ name, command: 'npm', args: ['run', '--silent', name] }));
 const queue = wanted.length === 0 ? [...tests, ...checkers] : tests;
 // One more than there are cores, since a debugger and its client wait for each other.
@@ -85,7 +92,13 @@ const workers = Array.from({ length: availableParallelism() + 1 }, async () => {
   while (queue.length > 0) await runJob(queue.shift());
 });
 await Promise.all(workers);
-for (const what of missingGdbs()) {
+if (wanted.length === 0 && !pattern) {
+  const { text, missing } = summariseCases(outputs.join('\n'));
+  totals.failed += Number(missing.length > 0);
+  console.log(`\n${text}`);
+  if (missing.length > 0) console.log(`FAIL No test got the right answer for: ${missing.join(', ')}`);
+}
+for (const what of needsTools ? missingGdbs() : []) {
   const isFailure = process.env.CI === 'true';
   totals.failed += Number(isFailure);
   console.log(

@@ -16,6 +16,7 @@ export function loadCase(folder, name) {
     facts.libraries,
   ].filter(Boolean);
   return {
+    folder,
     name,
     source,
     facts,
@@ -41,6 +42,11 @@ export function casesIn(folder) {
   return readdirSync(join(ROOT, 'test/cases', folder))
     .filter((name) => name.includes('.'))
     .map((name) => loadCase(folder, name));
+}
+
+/** For the end of a test that got the right answer. scripts/case-summary.mjs counts these lines. */
+export function noteChecked({ folder, name }, build: 'program' | 'twin') {
+  console.log(`case checked: ${folder}/${name} ${build}`);
 }
 
 export function summarise(findings) {

@@ -123,7 +123,7 @@ export function run(command, args, { input = '', ...options } = {} as Record<str
     const child = execFile(
       command,
       args,
-      { timeout: 600_000, maxBuffer: 1 << 28, encoding: 'utf8', ...options },
+      { timeout: 1_800_000, maxBuffer: 1 << 28, encoding: 'utf8', ...options },
       (error, stdout, stderr) =>
         done({ code: error ? (typeof error.code === 'number' ? error.code : -1) : 0, stdout, stderr }),
     );

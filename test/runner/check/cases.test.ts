@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { assertCaught, casesIn, fewerRounds, summarise } from '../../support/cases';
-import { ALL, matrix, sample } from '../../support/matrix';
+import { assertCaught, casesIn, noteChecked, summarise } from '../../support/cases';
+import { ALL, matrix } from '../../support/matrix';
 import { check } from '../../support/toolchain';
 
 async function assertQuiet(program, name, optimised = false) {
@@ -23,23 +23,25 @@ const WAYS = [
   ['gcc', 'lldb'],
 ];
 
-const BUGS = casesIn('bugs').map((bug) => (!ALL && bug.name === 'late-round.c' ? fewerRounds() : bug));
-const TWINS = sample(BUGS, 12);
-
-for (const [bug, [compiler, name]] of matrix(BUGS, WAYS)) {
+for (const [bug, [compiler, name]] of matrix(casesIn('bugs'), WAYS)) {
   describe(`${bug.name}, built by ${compiler}, under ${name}`, () => {
     it(`catches ${bug.name}`, async () => {
       const { findings, code } = await check(bug.build(compiler), ['--debugger', name]);
       assertCaught(findings, bug, { sameFrame: compiler === 'gcc' });
       assert.equal(code, 1);
+      noteChecked(bug, 'program');
     });
-    if (TWINS.includes(bug))
-      it(`is quiet on the fixed ${bug.name}`, () => assertQuiet(bug.build(compiler, ['-DFIXED']), name));
+    it(`is quiet on the fixed ${bug.name}`, async () => {
+      await assertQuiet(bug.build(compiler, ['-DFIXED']), name);
+      noteChecked(bug, 'twin');
+    });
   });
 }
 
 const LEVELS = ['-O0', '-O0', '-O2'].flatMap((level) => WAYS.map((way) => [...way, level]));
 for (const [clean, [compiler, name, level]] of matrix(casesIn('clean'), ALL ? LEVELS.slice(WAYS.length) : LEVELS)) {
-  it(`is quiet on ${clean.name}, built by ${compiler} ${level}, under ${name}`, () =>
-    assertQuiet(clean.build(compiler, [level]), name, level !== '-O0'));
+  it(`is quiet on ${clean.name}, built by ${compiler} ${level}, under ${name}`, async () => {
+    await assertQuiet(clean.build(compiler, [level]), name, level !== '-O0');
+    noteChecked(clean, 'program');
+  });
 }

@@ -3,7 +3,7 @@ import { chmodSync, readFileSync, utimesSync } from 'node:fs';
 import { it } from 'node:test';
 import { casesIn, loadCase, summarise } from '../../support/cases';
 import { assertFails } from '../../support/commands';
-import { ALL, matrix, sample } from '../../support/matrix';
+import { matrix } from '../../support/matrix';
 import { compileText, DEBUGGERS, scan } from '../../support/toolchain';
 
 const WAYS = [
@@ -16,10 +16,7 @@ const WAYS = [
 ];
 
 for (const [bug, [compiler, name, level]] of matrix(
-  sample(
-    casesIn('bugs').filter(({ facts }) => facts.scan),
-    5,
-  ),
+  casesIn('bugs').filter(({ facts }) => facts.scan),
   WAYS,
 )) {
   it(`scan names ${bug.name} and not its twin, built by ${compiler} ${level}, under ${name}`, async () => {
@@ -50,11 +47,7 @@ for (const [file, name] of [
   });
 }
 
-// A check scans each of these too, so by default a few stand for all.
-const clean = casesIn('clean').filter(
-  ({ name }) => ALL || /^(guarded|macro|halves|member|scanning|variable)/.test(name),
-);
-for (const [each, [compiler, name, level]] of matrix(clean, WAYS)) {
+for (const [each, [compiler, name, level]] of matrix(casesIn('clean'), WAYS)) {
   it(`scan is quiet on ${each.name}, built by ${compiler} ${level}, under ${name}`, async () => {
     const { findings, code, unchecked } = await scan(each.build(compiler, [level]), ['--debugger', name]);
     assert.deepEqual([summarise(findings), code], [[], 0]);

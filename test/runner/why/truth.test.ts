@@ -1,7 +1,7 @@
 // Programs on which an answer is easily false: other threads beside the subject, overlapping outputs, text on the heap.
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { casesIn, loadCase } from '../../support/cases';
+import { casesIn, loadCase, noteChecked } from '../../support/cases';
 import { ALL, matrix } from '../../support/matrix';
 import { flagsOf, questionOf, WATCH_WAYS } from '../../support/questions';
 import { why } from '../../support/toolchain';
@@ -61,6 +61,7 @@ for (const [each, way] of [...taken, ...BY_HARDWARE.filter((pair) => !isTaken(pa
       assert.equal(crash?.split(' ')[0], facts.crash);
       ALSO[name]?.(answer, each);
     }
+    noteChecked(each, 'program');
   });
 
   if (!each.hasTwin || !taken.some((pair) => pair[0] === each && pair[1] === way)) continue;
@@ -68,6 +69,7 @@ for (const [each, way] of [...taken, ...BY_HARDWARE.filter((pair) => !isTaken(pa
     const { code, findings, stderr } = await ask(each, way, ['-DFIXED']);
     if (facts.crash) assert.deepEqual([code, /did not crash/.test(stderr)], [2, true]);
     else assert.deepEqual([code, findings], [0, []], stderr);
+    noteChecked(each, 'twin');
   });
 }
 
