@@ -1,8 +1,13 @@
-// Prints which tools report each faulty program. A tool counts only if it is also quiet on the corrected twin.
+// Prints the detection tables of docs/figures.md: which tools report each faulty program and are quiet on its corrected twin.
+// A regular expression as the argument chooses programs by name.
 import { join } from 'node:path';
 import { casesIn } from '../support/cases';
 import { askAboutVictim, blames } from '../support/questions';
 import { check, compileText, run, scan, scratch, tool } from '../support/toolchain';
+import { machineText, tableHead, tableRow } from './figures';
+
+const NO_ANSWER = 'no answer';
+const FALSE_ALARM = 'false alarm';
 
 const OTHER_KINDS = {
   'read past the end':
@@ -19,24 +24,24 @@ async function reports(command, args, pattern) {
 
 const scanning = (level) => async (build) => (await scan(build([level]))).findings.length > 0;
 
-/** Undefined where there is nothing to ask: no victim is named, or it has gone or is not in memory by then. */
+/** Undefined where the program names no overwritten variable to ask about. */
 const asking = (level) => async (build, _, twin, bug) => {
   // The tests ask about twins; here that would double the longest part.
   if (!bug?.facts.victim || twin.length > 0) return undefined;
   const answer = await askAboutVictim(bug, build([level]), []);
   if (answer.code === 2) console.error(`${bug.name} ${level}: ${answer.stderr.trim().split('\n').at(-1)}`);
   else if (!blames(answer, bug)) console.error(`${bug.name} ${level}: ${answer.message}`);
-  return answer.code === 2 ? undefined : blames(answer, bug);
+  return answer.code === 2 ? NO_ANSWER : blames(answer, bug);
 };
 
 const TOOLS = {
-  check: async (build) => (await check(build([]))).findings.length > 0,
-  scan: scanning('-O0'),
-  Why: asking('-O0'),
-  'Why, -O2': asking('-O2'),
+  '`check`': async (build) => (await check(build([]))).findings.length > 0,
+  '`scan`': scanning('-O0'),
+  '`why`': asking('-O0'),
+  '`why` at `-O2`': asking('-O2'),
   AddressSanitizer: (build) => reports(build(['-fsanitize=address']), [], /ERROR: AddressSanitizer: (?!SEGV)/),
   Valgrind: (build) => reports(tool('valgrind'), ['-q', build([])], /Invalid (write|read)|uninitialised|unaddressable/),
-  'gcc -Wall -Wextra': (_, source, flags) => {
+  '`gcc -Wall -Wextra`': (_, source, flags) => {
     const args = [
       '-Wall',
       '-Wextra',
@@ -56,27 +61,42 @@ const TOOLS = {
   },
 };
 
-async function rowOf(name, source, build, bug?) {
+async function cellOf(detects) {
+  const found = await detects([]);
+  if (found === undefined) return '';
+  if (found === NO_ANSWER) return NO_ANSWER;
+  if (!found) return 'no';
+  return (await detects(['-DFIXED'])) ? FALSE_ALARM : 'yes';
+}
+
+async function printRow(name, source, build, bug?) {
   const cells = [];
-  for (const detects of Object.values(TOOLS)) {
-    const on = (twin) => detects((flags) => build([...twin, ...flags]), source, twin, bug);
-    const found = await on([]);
-    cells.push(found && !(await on(['-DFIXED'])));
-  }
-  console.log(`| ${name} | ${cells.map((found) => (found ? 'yes' : found === undefined ? '' : '–')).join(' | ')} |`);
+  for (const detects of Object.values(TOOLS))
+    cells.push(await cellOf((twin) => detects((flags) => build([...twin, ...flags]), source, twin, bug)));
+  console.log(tableRow([name, ...cells]));
   return cells;
 }
 
+function printTotals(rows) {
+  console.log(tableHead(['Tool', 'Programs', 'Found', 'Missed', 'No answer', 'False alarm']));
+  for (const [column, name] of Object.keys(TOOLS).entries()) {
+    const cells = rows.map((row) => row[column]).filter(Boolean);
+    const counts = ['yes', 'no', NO_ANSWER, FALSE_ALARM].map((it) => cells.filter((cell) => cell === it).length);
+    console.log(tableRow([name, cells.length, ...counts]));
+  }
+}
+
 async function main() {
-  console.log(`| Program | ${Object.keys(TOOLS).join(' | ')} |\n|${'---|'.repeat(Object.keys(TOOLS).length + 1)}`);
+  const chosen = new RegExp(process.argv[2] ?? '');
+  console.log(tableHead(['Program', ...Object.keys(TOOLS)]));
   const rows = [];
-  for (const bug of casesIn('bugs').filter(({ name }) => new RegExp(process.argv[2] ?? '').test(name)))
-    rows.push(await rowOf(bug.name, bug.source, (flags) => bug.build('gcc', flags), bug));
-  console.log(
-    `| **Of ${rows.length}** | ${rows[0].map((_, column) => `**${rows.filter((cells) => cells[column]).length}**`).join(' | ')} |`,
-  );
-  for (const [name, text] of Object.entries(OTHER_KINDS))
-    await rowOf(`*${name}*`, compileText(text).source, (flags) => compileText(text, { flags }).program);
+  for (const bug of casesIn('bugs').filter(({ name }) => chosen.test(name)))
+    rows.push(await printRow(bug.name, bug.source, (flags) => bug.build('gcc', flags), bug));
+  for (const [name, text] of Object.entries(OTHER_KINDS).filter(([name]) => chosen.test(name)))
+    await printRow(`*${name}*`, compileText(text).source, (flags) => compileText(text, { flags }).program);
+  console.log();
+  printTotals(rows);
+  console.log(`\n${await machineText()}`);
 }
 
 void main();
