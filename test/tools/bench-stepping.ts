@@ -49,9 +49,9 @@ async function stopToFindings(debuggee: Debuggee) {
   for (let round = 0; round < ROUNDS + WARM_UP; round++) {
     debuggee.requests.length = 0;
     await stepOnly(debuggee);
-    times.push(await timed(() => debuggee.follower.idle()));
+    times.push(await timed(() => debuggee.stopTracker.idle()));
     requests.push(debuggee.requests.length);
-    if (debuggee.follower.failure) throw debuggee.follower.failure;
+    if (debuggee.stopTracker.failure) throw debuggee.follower.failure;
   }
   return { time: median(times.slice(WARM_UP)), requests: Math.max(...requests.slice(WARM_UP)), memory: memoryInUse() };
 }
@@ -131,7 +131,7 @@ async function benchManyLocals(table: BenchTable, name) {
   if (!table.wants(...Object.values(rows))) return;
   const { own, view, each } = await inSession(name, { locals: 200 }, async (debuggee) => ({
     own: await stopToFindings(debuggee),
-    ...(await debuggee.follower.whileDriven(() => baselines(debuggee))),
+    ...(await debuggee.stopTracker.whileControlled(() => baselines(debuggee))),
   }));
   const panel = await inSession(name, { locals: 200 }, stopToPanel);
   const many = await inSession(name, { locals: 2000 });
