@@ -5,7 +5,7 @@ import type { SourceFunction } from '../source/source-file';
 import { definitionsOf, callSiteOf } from './definitions';
 import type { EvaluatorApi } from './evaluator-api';
 
-/** What a call stands for, when the callee is one `return` with no effect: `*at(&grid, i)`, `cells[offset(x, y)]`. */
+/** Inlines a call whose callee is one `return` without side effects, as in `*at(&grid, i)` or `cells[offset(x, y)]`. */
 export function accessorValue(evaluator: EvaluatorApi, expr: Expr): Expr | undefined {
   const call = expr.kind === 'index' ? subscriptCall(evaluator, expr) : expr;
   if (call?.kind !== 'call' || call.style === 'indirect') return undefined;
@@ -16,11 +16,10 @@ export function accessorValue(evaluator: EvaluatorApi, expr: Expr): Expr | undef
   const { bodies = [] } = definitionsOf(evaluator, evaluator.fn?.file, callSiteOf(call)) ?? {};
   const candidates = receiver ? bodies.filter((fn) => fn.className === className) : bodies;
   const [first] = candidates;
-  // Overloads and a macro's variants count only when they say the same.
-  const sayingOf = (fn: SourceFunction): string =>
+  // With several overloads or macro variants, all must have the same parameters and return the same expression.
+  const keyOf = (fn: SourceFunction): string =>
     JSON.stringify([fn.signature.parameters, fn.soleReturn?.value.text, fn.soleReturn?.type]);
-  if (!first || (!receiver && first.className) || candidates.some((fn) => sayingOf(fn) !== sayingOf(first)))
-    return undefined;
+  if (!first || (!receiver && first.className) || candidates.some((fn) => keyOf(fn) !== keyOf(first))) return undefined;
   const { soleReturn } = first;
   const value = soleReturn && inCallersTerms(evaluator, first, call, soleReturn.value);
   return value && converted(value, soleReturn.type);
@@ -39,7 +38,10 @@ function converted(operand: Expr, type: string): Expr {
   return type.endsWith('&') ? operand : { kind: 'cast', type, operand, text: operand.text };
 }
 
-/** An expression of a callee's, with the call's arguments and receiver put for its parameters and members. */
+/**
+ * Rewrites an expression of the callee for the caller: arguments replace parameters, and the receiver qualifies
+ * members.
+ */
 export function inCallersTerms(
   evaluator: EvaluatorApi,
   { signature }: SourceFunction,

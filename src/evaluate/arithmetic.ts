@@ -24,7 +24,7 @@ function promoted(integer: Integer): Integer {
   return integer.bits < 32 ? { ...integer, bits: 32, signed: true } : integer;
 }
 
-/** With C's conversions: `(head - 1) % size` must wrap exactly as the program's does. */
+/** Applies a binary operator with C's conversions: `(head - 1) % size` must wrap exactly as the program's does. */
 export function combine(operator: string, first: Integer, second: Integer): Integer | undefined {
   const [left, right] = [promoted(first), promoted(second)];
   const shifts = operator === '<<' || operator === '>>';

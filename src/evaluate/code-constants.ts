@@ -21,7 +21,7 @@ function instructionsOfStatement(stopView: StopView, frame: Frame): FunctionCode
   const own = all.filter(({ address }) => ranges.some((range) => contains(range, address)));
   const isCall = ({ text }: { text: string }): boolean => /^(call|bl\b)/.test(text);
   if (!own[0] || !isCall(own[0])) return own;
-  // clang may file the loading of a call's arguments under the line before.
+  // clang may attribute the instructions that load a call's arguments to the previous line.
   const before = all.slice(0, all.indexOf(own[0]));
   return [...before.slice(Math.max(before.findLastIndex(isCall) + 1, before.length - MAX_ARGUMENT_LOADS)), ...own];
 }
@@ -43,7 +43,7 @@ export function constantsInCode(stopView: StopView, frame: Frame): Set<bigint | 
   return constants;
 }
 
-/** An argument that the statement's only call of `callee` loads as a plain number. */
+/** The immediate that the statement's only call of `callee` loads into the register of argument `index`. */
 export function constantArgument(stopView: StopView, frame: Frame, callee: string, index: number): bigint | undefined {
   const { arch, os } = stopView.reader.snapshot.target;
   const wanted =

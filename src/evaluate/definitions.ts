@@ -3,6 +3,7 @@ import type { CallExpr } from '../source/expressions';
 import type { SourceFile, SourceFunction } from '../source/source-file';
 import type { EvaluatorApi } from './evaluator-api';
 
+/** As much of a call as is needed to find its callee. `count` is the number of arguments. */
 export type CallSite = Pick<CallExpr, 'callee' | 'style' | 'receiver'> & { count: number };
 
 export function callSiteOf(call: CallExpr): CallSite {
@@ -11,8 +12,8 @@ export function callSiteOf(call: CallExpr): CallSite {
 
 /** What the debug info and the sources say of a called name. */
 export interface Definitions {
-  /** `undeclared` is a name that the debugger does not know; `standard` is a member of a `std::` class. */
-  home: 'user' | 'library' | 'standard' | 'undeclared';
+  /** Whose code it is. `undeclared`: the debugger does not know the name. `standard`: a member of a `std::` class. */
+  definedIn: 'user' | 'library' | 'standard' | 'undeclared';
   /** The names of the receiver's type, for a method. */
   receiver: string;
   /** Every definition that the name may stand for. */
@@ -21,7 +22,9 @@ export interface Definitions {
   parameter: (index: number) => TypeLayout | undefined;
 }
 
-/** Undefined for a function pointer, and while the debugger has not been asked. */
+/**
+ * Finds the callee's definitions. Undefined for a function pointer, and until the debugger has answered the look-up.
+ */
 export function definitionsOf(
   evaluator: EvaluatorApi,
   file: SourceFile | undefined,
@@ -35,15 +38,16 @@ export function definitionsOf(
   const standard = /^(std::)?cin$/.test(object?.text ?? '') ? ['std::istream'] : [];
   const receiver = [receiverType?.name, ...(receiverType?.aliases ?? []), ...standard].join();
   if (style === 'method' && /(^|,)(const )?std::|\bbasic_\w*stream</.test(receiver))
-    return { home: 'standard', receiver, bodies: [], isPrototyped: () => false, parameter: () => undefined };
+    return { definedIn: 'standard', receiver, bodies: [], isPrototyped: () => false, parameter: () => undefined };
   const info = style === 'function' ? reader.named('function', frame, name) : null;
   if (info === undefined) return undefined;
-  const home = info?.file === undefined ? undefined : sources.get(info.file);
+  const definingFile = info?.file === undefined ? undefined : sources.get(info.file);
   const headers = (): SourceFile[] =>
     file.includes.flatMap((path) => sources.get(path, file.cplusplus ? 'c++' : frame.language) ?? []);
-  // The debugger cannot choose among overloads, and knows a method by another name.
+  // Overloads and methods are looked up in the source: the debugger cannot choose among the former, and qualifies the
+  // names of the latter.
   const bySource = file.cplusplus || style === 'method';
-  const files = [...new Set([file, ...(home ? [home] : []), ...(bySource ? headers() : [])])];
+  const files = [...new Set([file, ...(definingFile ? [definingFile] : []), ...(bySource ? headers() : [])])];
   const fits = (parameters: unknown[]): boolean => !file.cplusplus || parameters.length >= count;
   const bodies = files.flatMap((it) => it.functionsNamed(name)).filter((fn) => fits(fn.signature.parameters));
   const prototypes = (): SourceFile['signatures'] =>
@@ -59,7 +63,7 @@ export function definitionsOf(
     return spelled.size === 1 && only !== undefined ? evaluator.type(only) : undefined;
   };
   return {
-    home: info === null ? 'undeclared' : info.file !== undefined && home !== null ? 'user' : 'library',
+    definedIn: info === null ? 'undeclared' : info.file !== undefined && definingFile !== null ? 'user' : 'library',
     receiver,
     bodies,
     isPrototyped: () => prototypes().length > 0,

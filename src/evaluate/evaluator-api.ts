@@ -6,37 +6,42 @@ import type { Integer } from './arithmetic';
 import type { LazyExtent, Lvalue } from './lvalues';
 import type { StopView } from './stop-view';
 
+/** The value of a pointer expression, with the object that it may write to. */
 export interface Pointer {
   address?: bigint;
   pointee?: TypeLayout;
   extent: LazyExtent;
   /** What `&` was applied to, as long as the pointer has not been moved. */
   object?: Lvalue;
-  /** Arithmetic moved it, or a cast made it a view of raw bytes. */
+  /** Pointer arithmetic was applied to it. */
   moved?: boolean;
+  /** It was cast to a pointer to bytes, such as `char *`. */
   byteView?: boolean;
 }
 
+/** What an evaluator may trust in the snapshot. */
 export interface Assumptions {
-  /** Static members, and globals of namespaces that are not in scope, are searched for. That is slow. */
+  /** Also search for static members, and for globals of namespaces that are not in scope. This is slow. */
   anyScope?: boolean;
   /** Variables whose value in the snapshot is not the one that the expression will see. */
   isUnsettled?: (name: string) => boolean;
-  /** The same for members and globals, by their own names. */
+  /** Like `isUnsettled`, for members and globals. A member goes by its own name, without the path to it. */
   mayChange?: (name: string) => boolean;
   /** Only locals can be trusted. */
   localsOnly?: boolean;
-  /** The statement is running, so what the debugger says of a register holds, and optimised code is followed too. */
+  /** The statement has begun, so variables in registers are read, and pointers are traced in optimised code too. */
   midStatement?: boolean;
-  /** Its `++` and `--` have been done. */
+  /** The statement's `++` and `--` have already taken effect. */
   incrementsDone?: boolean;
+  /** Every index that is not a literal counts as unknown. */
   withoutIndexes?: boolean;
+  /** Values to use in place of these variables' own, such as a loop counter's last. */
   bindings?: ReadonlyMap<string, Integer>;
   /** How many pointers were followed back to their origins to get here. */
   depth?: number;
 }
 
-/** What the evaluator's helpers may ask of it. They are handed one, so that none of them imports it. */
+/** The part of `Evaluator` that its helpers use. Importing the class itself would make a cycle. */
 export interface EvaluatorApi {
   readonly stopView: StopView;
   readonly frame: Frame;

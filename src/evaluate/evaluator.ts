@@ -19,18 +19,18 @@ import { pointeeOf, typeSpelled } from './type-names';
 const LONGEST_STRING = 65536;
 
 /** Evaluates C expressions over a snapshot. The debugger never sees them, so nothing in the program is run. */
-export class Evaluator<Setting extends StopView = StopView> implements EvaluatorApi {
-  /** Each link of a chain of calls is asked about several times, which would multiply. */
+export class Evaluator<View extends StopView = StopView> implements EvaluatorApi {
+  /** Inlined accessor calls. Without this cache, a chain such as `a.b().c()` takes exponential time. */
   private readonly accessors = new Map<Expr, Expr | undefined>();
 
   constructor(
-    readonly stopView: Setting,
+    readonly stopView: View,
     readonly frame: Frame,
     readonly fn?: SourceFunction,
     readonly assumptions: Assumptions = {},
   ) {}
 
-  with(frame: Frame, fn: SourceFunction | undefined, assumptions: Assumptions): Evaluator<Setting> {
+  with(frame: Frame, fn: SourceFunction | undefined, assumptions: Assumptions): Evaluator<View> {
     return new Evaluator(this.stopView, frame, fn, assumptions);
   }
 
@@ -58,18 +58,21 @@ export class Evaluator<Setting extends StopView = StopView> implements Evaluator
     return referent && { ...referent, trailing: false };
   }
 
-  /** `followed` says that `*` or `->` is applied to it, which some library classes allow though they are no pointers. */
+  /**
+   * Evaluates a pointer. `followed` says that `*` or `->` is applied to it, which also admits smart pointers and
+   * optionals.
+   */
   pointer(expr: Expr, followed = false): Pointer | undefined {
     const { reader } = this.stopView;
-    const accessed = expr.kind === 'call' && this.accessed(expr);
-    if (accessed) return this.pointer(accessed, followed);
+    const inlined = expr.kind === 'call' && this.inlined(expr);
+    if (inlined) return this.pointer(inlined, followed);
     if (expr.kind === 'unary' && expr.operator === '&') {
       const object = this.lvalue(expr.operand);
       return object && { address: object.address, pointee: object.type, extent: object.extent, object };
     }
     if (expr.kind === 'cast' && !expr.type.endsWith('&')) {
       const [inner, type] = [this.pointer(expr.operand), this.type(expr.type)];
-      // Through an integer the arithmetic is in bytes.
+      // Arithmetic on a pointer that was cast to an integer counts in bytes.
       const pointee = type?.kind === 'int' ? this.type('char') : pointeeOf(reader, type);
       const literal =
         !inner && type?.kind === 'pointer' && expr.operand.kind === 'number' ? expr.operand.value : undefined;
@@ -128,8 +131,8 @@ export class Evaluator<Setting extends StopView = StopView> implements Evaluator
       }
       case 'call': {
         if (expr.callee === 'strlen' && expr.args[0]) return size(this.text(expr.args[0])?.length);
-        const accessed = this.accessed(expr);
-        return accessed && this.integer(accessed);
+        const inlined = this.inlined(expr);
+        return inlined && this.integer(inlined);
       }
       case 'cast': {
         const [operand, type] = [this.integer(expr.operand), this.type(expr.type)];
@@ -165,7 +168,7 @@ export class Evaluator<Setting extends StopView = StopView> implements Evaluator
     return constant ? literalInteger(BigInt(constant), '', 4) : bound;
   }
 
-  /** A string's bytes, one character each. */
+  /** The string that an expression points to, with one character for each byte. */
   text(expr: Expr): string | undefined {
     const bare = withoutCasts(expr);
     if (bare.kind === 'string') return bare.value.split('\0')[0];
@@ -182,8 +185,8 @@ export class Evaluator<Setting extends StopView = StopView> implements Evaluator
 
   /** The type that a `sizeof` measures. */
   sizeofType(expr: Extract<Expr, { kind: 'sizeof' }>): TypeLayout | undefined {
-    const blind = this.with(this.frame, this.fn, { isUnsettled: () => true, localsOnly: true });
-    const lvalue = expr.operand && blind.lvalue(expr.operand);
+    const typesOnly = this.with(this.frame, this.fn, { isUnsettled: () => true, localsOnly: true });
+    const lvalue = expr.operand && typesOnly.lvalue(expr.operand);
     return lvalue ? lvalue.type : expr.type === undefined || this.local(expr.type) ? undefined : this.type(expr.type);
   }
 
@@ -207,7 +210,7 @@ export class Evaluator<Setting extends StopView = StopView> implements Evaluator
     return expr.kind === 'index' ? this.offset(this.pointer(expr.base), this.index(expr.index)) : undefined;
   }
 
-  private accessed(expr: Expr): Expr | undefined {
+  private inlined(expr: Expr): Expr | undefined {
     if (!this.accessors.has(expr)) this.accessors.set(expr, accessorValue(this, expr));
     return this.accessors.get(expr);
   }
@@ -245,8 +248,8 @@ export class Evaluator<Setting extends StopView = StopView> implements Evaluator
   }
 
   private rawLvalue(expr: Expr): Lvalue | undefined {
-    const accessed = this.accessed(expr);
-    if (accessed) return this.lvalue(accessed);
+    const inlined = this.inlined(expr);
+    if (inlined) return this.lvalue(inlined);
     switch (expr.kind) {
       case 'name':
         return this.named(expr.name);
@@ -287,7 +290,7 @@ export class Evaluator<Setting extends StopView = StopView> implements Evaluator
         this.pointer({ kind: 'name', name: object.name, text: object.name }),
         `*${object.name}`,
       );
-      // Until the class is known, a global of this name may be the wrong answer.
+      // Without the class's layout, the name may be a member that hides a global.
       if (!self?.type) return undefined;
       if (findField(self.type, name, this.stopView.reader.type))
         return memberOf(this.stopView.reader, { ...self, trailing: false }, name, name, '');
@@ -350,7 +353,7 @@ export class Evaluator<Setting extends StopView = StopView> implements Evaluator
     return bytes && integerOf(decodeInteger(type, bytes, this.stopView.reader.snapshot.target.byteOrder, field), type);
   }
 
-  /** Where a library class's own pointer leads. */
+  /** Loads the data pointer of a standard container or smart pointer. */
   private elementsOf(container: Lvalue | undefined, storage: Lvalue, text: string): Pointer {
     const pointer = this.loadPointer(storage, { kind: 'unknown', text });
     return {

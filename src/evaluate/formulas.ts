@@ -1,4 +1,4 @@
-// Turns an expression into a formula that gives its value at later passes of the same statement.
+// Compiles an expression into a `Formula`, which a probe can evaluate each time that the same statement runs again.
 import type { Formula } from '../snapshot/formula';
 import { partsOf, type Expr } from '../source/expressions';
 import type { EvaluatorApi } from './evaluator-api';
@@ -9,7 +9,7 @@ function offset(base: Formula | undefined, count: Formula | undefined, size = 1)
   return base === undefined || count === undefined ? undefined : ['+', base, ['*', count, BigInt(size)]];
 }
 
-/** Where an lvalue lies. Undefined for any that needs more than loads and arithmetic. */
+/** The address of an lvalue. Undefined when that needs more than loads and arithmetic. */
 export function addressFormula(evaluator: EvaluatorApi, expr: Expr): Formula | undefined {
   const { address, type, indirect } = evaluator.lvalue(expr) ?? {};
   if (address === undefined || !type) return undefined;

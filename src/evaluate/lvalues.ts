@@ -8,12 +8,12 @@ import { pointeeOf } from './type-names';
 /** Finding an extent may cost a request, so it is put off until a write needs it. */
 export type LazyExtent = () => Extent | undefined;
 
-/** What an lvalue names. */
+/** The object that an expression designates. */
 export interface Lvalue {
   name: string;
   /** Absent when it depends on something unknown; the extent may be known all the same. */
   address?: bigint;
-  /** Of a variable that is in a register. */
+  /** The value, when it is a variable in a register. */
   value?: bigint;
   type?: TypeLayout;
   field?: Field;
@@ -21,14 +21,15 @@ export interface Lvalue {
   enclosing?: EnclosingObject;
   /** Reached through a pointer. */
   indirect: boolean;
-  /** At the end of what a pointer points to, where an array may be longer than its type says. */
+  /** It is the last member of a pointee, where an array may be longer than its type says (a flexible array). */
   trailing: boolean;
-  /** The extent may not be narrowed further: it is a union, or an index has already left it. */
+  /** Selecting a member does not narrow the extent: it lies in a union, or an index is unknown or out of bounds. */
   extentIsFinal: boolean;
-  /** An element, by a subscript on the array itself. */
+  /** It is an element reached by a subscript on the array itself, not on a pointer. */
   subscripted?: boolean;
 }
 
+/** The lvalue `base.name`. `text` is its spelling; `prefix` names the struct when its other members are reported. */
 export function memberOf(reader: Reader, base: Lvalue, name: string, text: string, prefix: string): Lvalue | undefined {
   const found = base.type && findField(base.type, name, reader.type);
   const type = reader.type(found?.field.type);
@@ -49,7 +50,7 @@ export function memberOf(reader: Reader, base: Lvalue, name: string, text: strin
     const address = at(found.union?.offset ?? offset);
     if (base.extentIsFinal || address === undefined || !enclosing)
       return base.extentIsFinal ? outer : outer && wholeOf(outer);
-    // An element past the end of its array has no members of its own.
+    // A member of an element past the end of its array keeps the array as its extent, so that the overrun shows.
     const element = outer?.type?.kind === 'array' && !outer.mayBeStale ? pointeeOf(reader, outer.type) : undefined;
     if (outer?.member && element?.name === enclosing.type.name && enclosing.address >= endOf(outer)) return outer;
     const whole = outer && wholeOf(outer);
@@ -66,9 +67,9 @@ export function memberOf(reader: Reader, base: Lvalue, name: string, text: strin
     };
     if (found.union) return trailing ? whole : own;
     const typedWhole = whole?.type !== undefined && !pointeeOf(reader, whole.type)?.char && whole.type.kind !== 'union';
-    const open =
+    const isFlexible =
       type.kind === 'array' && (((type.count ?? 0) <= 1 && (last || size === 0)) || (trailing && !typedWhole));
-    if (!open) return { ...own, type };
+    if (!isFlexible) return { ...own, type };
     return whole && size > 0 && endOf(whole) <= enclosing.address + BigInt(enclosing.type.size) && (type.count ?? 0) > 1
       ? { ...own, type }
       : whole;
@@ -90,7 +91,7 @@ export function memberOf(reader: Reader, base: Lvalue, name: string, text: strin
 export function elementOf(reader: Reader, array: Lvalue, index: bigint | undefined, text: string): Lvalue {
   const type = pointeeOf(reader, array.type);
   const known = index !== undefined && array.address !== undefined && type !== undefined && type.size > 0;
-  const strayed = index === undefined || index < 0n || index >= BigInt(array.type?.count ?? 0);
+  const mayBeOutOfBounds = index === undefined || index < 0n || index >= BigInt(array.type?.count ?? 0);
   return {
     ...array,
     name: text,
@@ -103,7 +104,7 @@ export function elementOf(reader: Reader, array: Lvalue, index: bigint | undefin
         ? undefined
         : { prefix: array.name, address: array.address, type: array.type, indirect: false }),
     trailing: false,
-    extentIsFinal: array.extentIsFinal || strayed,
+    extentIsFinal: array.extentIsFinal || mayBeOutOfBounds,
     subscripted: true,
   };
 }

@@ -19,7 +19,7 @@ import {
 import type { StopView } from './stop-view';
 import { isSymbolic } from './symbolic-addresses';
 
-/** A struct in memory, and what goes before a member's name to name it. */
+/** The outermost struct or array around a member. `prefix` goes before a member's path to name it. */
 export interface EnclosingObject {
   prefix: string;
   address: bigint;
@@ -28,7 +28,7 @@ export interface EnclosingObject {
   indirect: boolean;
 }
 
-/** The bytes that a pointer is entitled to: a variable, a heap block, or a member of either. */
+/** The bytes that a pointer may legitimately write: a variable, a heap block, or a member of either. */
 export interface Extent extends Range {
   name: string;
   type?: TypeLayout;
@@ -36,20 +36,23 @@ export interface Extent extends Range {
   /** The frame that owns a local. */
   frame?: Frame;
   block?: HeapBlock;
-  /** The block takes its name from a pointer that does not point to its start. */
+  /** The heap block is named after a pointer that points inside it, not to its start. */
   interior?: boolean;
+  /** Set when this is a member. `whole` is the variable or heap block that it lies in, if known. */
   member?: { enclosing: EnclosingObject; whole?: Extent };
-  /** The member that was handed over, when a length beside it spoke of this whole object. */
+  /** The member whose address was passed, when another argument's length showed that the whole object was meant. */
   widenedFrom?: Extent;
-  /** The frame whose line handed the address to a callee. */
+  /** The frame whose statement passed the address to a callee. */
   passedFrom?: Frame;
   /** Found from a pointer's value alone, so the pointer may really be one past the end of what lies before. */
   fromAddressOnly?: boolean;
-  /** The pointer came from memory that a callee may since have changed. */
+  /** The pointer was loaded from a global or from other memory that a callee may since have changed. */
   mayBeStale?: boolean;
 }
 
-/** Something that an overflow can hit. */
+/**
+ * Something that an overflow can overwrite: a variable or member, a malloc header, or a frame slot such as the canary.
+ */
 export interface MemoryObject extends Range {
   name: string;
   kind: 'object' | 'heap-header' | FrameSlot['kind'];
@@ -79,6 +82,7 @@ export function extentOfVariable(reader: Reader, variable: Variable, frame?: Fra
   return { name: variable.name, address: variable.address, size: type.size, type, variable, frame };
 }
 
+/** The variable or heap block that an extent is, or is a member of. */
 export function wholeOf(extent: Extent): Extent | undefined {
   return extent.member ? extent.member.whole : extent;
 }
@@ -101,6 +105,7 @@ function staticAt(reader: Reader, address: bigint): Extent | undefined {
   return variable ? extentOfVariable(reader, variable) : undefined;
 }
 
+/** The local at an address. `null` when there is one, but its stack slot may hold something else at this point. */
 function localAt(
   stopView: StopView,
   address: bigint,
@@ -116,8 +121,8 @@ function localAt(
 }
 
 /**
- * The variable or heap block around an address. A block has no name of its own, so it takes the pointer's. In optimised
- * code a dead local may have lent its slot, so one counts only if the address is `inUse`.
+ * The variable or heap block around an address. A block has no name of its own, so it takes the pointer's. Optimised
+ * code reuses the stack slots of dead locals, so there a local counts only if the address is known to be `inUse`.
  */
 export function objectAt(stopView: StopView, address: bigint, pointerName: string, inUse = false): Extent | undefined {
   const { reader, frames } = stopView;
@@ -142,7 +147,7 @@ export function objectAt(stopView: StopView, address: bigint, pointerName: strin
   return global ?? (elsewhere && localAt(stopView, address, [elsewhere])) ?? undefined;
 }
 
-/** When the target is one element of an array of numbers, the others are its neighbours. */
+/** Splits an array into the elements in a range, for a target that is itself one element of it. */
 function elementsIn(reader: Reader, array: MemoryObject, range: Range): MemoryObject[] {
   const type = array.type?.kind === 'array' ? reader.type(array.type.target) : undefined;
   if (!type?.size) return [array];
@@ -155,7 +160,7 @@ function elementsIn(reader: Reader, array: MemoryObject, range: Range): MemoryOb
   }));
 }
 
-function leaves(reader: Reader, enclosing: EnclosingObject, range: Range, owner?: Extent): MemoryObject[] {
+function membersIn(reader: Reader, enclosing: EnclosingObject, range: Range, owner?: Extent): MemoryObject[] {
   const span = { offset: Number(range.address - enclosing.address), size: range.size };
   return leavesIn(enclosing.type, span, reader.type).map(({ path, offset, size, type, field }) => ({
     name: enclosing.prefix + (enclosing.indirect ? path.replace(/^\./, '') : path),
@@ -173,9 +178,9 @@ function leaves(reader: Reader, enclosing: EnclosingObject, range: Range, owner?
   }));
 }
 
-function partsOf(reader: Reader, whole: Extent, range: Range): MemoryObject[] {
+function objectsWithin(reader: Reader, whole: Extent, range: Range): MemoryObject[] {
   if (!whole.type) return [];
-  return leaves(
+  return membersIn(
     reader,
     { prefix: whole.name, address: whole.address, type: whole.type, indirect: false },
     range,
@@ -196,16 +201,16 @@ function staticsIn(stopView: StopView, range: Range): Extent[] {
   return found;
 }
 
-/** What lies in a range next to an extent, in address order. */
+/** The objects in `range` other than the extent itself, in address order. */
 export function neighboursIn(stopView: StopView, extent: Extent, range: Range): MemoryObject[] {
   const whole = wholeOf(extent);
   const enclosing = extent.member?.enclosing;
-  const found = (enclosing ? leaves(stopView.reader, enclosing, range, whole) : []).flatMap((leaf) =>
+  const found = (enclosing ? membersIn(stopView.reader, enclosing, range, whole) : []).flatMap((leaf) =>
     overlaps(leaf, extent) ? elementsIn(stopView.reader, leaf, range) : leaf,
   );
   if (enclosing?.indirect && whole) {
     const held = { address: enclosing.address, size: enclosing.type.size };
-    found.push(...partsOf(stopView.reader, whole, range).filter((part) => !overlaps(part, held)));
+    found.push(...objectsWithin(stopView.reader, whole, range).filter((part) => !overlaps(part, held)));
   }
   if (whole?.block) {
     const size = stopView.reader.snapshot.target.pointerSize;
@@ -229,7 +234,9 @@ export function neighboursIn(stopView: StopView, extent: Extent, range: Range): 
         ? staticsIn(stopView, outside)
         : variablesIn(stopView, outside, whole.frame?.level === OTHER_STACK_LEVEL ? [whole.frame] : undefined);
     found.push(
-      ...others.filter((other) => !overlaps(other, whole)).flatMap((other) => partsOf(stopView.reader, other, outside)),
+      ...others
+        .filter((other) => !overlaps(other, whole))
+        .flatMap((other) => objectsWithin(stopView.reader, other, outside)),
     );
     for (const frame of stopView.frames) {
       const slots = stopView
@@ -246,7 +253,7 @@ export function neighboursIn(stopView: StopView, extent: Extent, range: Range): 
 
 /** The innermost member that starts at an address, as an extent of its own. */
 export function leafAt(reader: Reader, whole: Extent, address: bigint): Extent | undefined {
-  const [leaf] = partsOf(reader, whole, { address, size: 1 });
+  const [leaf] = objectsWithin(reader, whole, { address, size: 1 });
   if (!leaf?.enclosing || leaf.address !== address || leaf.field?.bitSize !== undefined) return undefined;
   return leaf.name === whole.name
     ? whole

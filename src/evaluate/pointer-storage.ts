@@ -4,7 +4,7 @@ import { withoutCasts, type Expr } from '../source/expressions';
 import type { EvaluatorApi } from './evaluator-api';
 import { originsOf, type Origin } from './provenance';
 
-/** A pointer's own bytes. */
+/** Where a pointer is stored, and its value. */
 export interface PointerStorage {
   name: string;
   address: bigint;
@@ -38,7 +38,7 @@ export function basePointerOf(evaluator: EvaluatorApi, expr: Expr, asValue: bool
   }
 }
 
-/** The pointer, then each that it was copied from and that still holds the same value. */
+/** The storage of a pointer, then of each pointer that it was copied from and that still holds the same value. */
 export function pointerCopyChain(evaluator: EvaluatorApi, expr: Expr, known?: bigint): PointerStorage[] {
   const bare = withoutCasts(expr);
   const { name = '', address, type } = evaluator.lvalue(bare) ?? {};
@@ -49,9 +49,12 @@ export function pointerCopyChain(evaluator: EvaluatorApi, expr: Expr, known?: bi
   const variable = bare.kind === 'name' ? evaluator.local(bare.name) : undefined;
   const [origin] =
     variable?.name === 'this' ? receiverOrigin(evaluator) : variable ? originsOf(evaluator, variable) : [];
-  const there = origin?.evaluator;
-  // The values are compared, so an origin may be read although it could have changed since.
-  const lenient = there?.with(there.frame, there.fn, { midStatement: true, depth: there.assumptions.depth });
+  const atOrigin = origin?.evaluator;
+  // Reading an origin that may have changed is safe here, because its value is compared with the copy's.
+  const lenient = atOrigin?.with(atOrigin.frame, atOrigin.fn, {
+    midStatement: true,
+    depth: atOrigin.assumptions.depth,
+  });
   const earlier = origin && lenient ? pointerCopyChain(lenient, origin.expr, value) : [];
   return address === undefined || value === undefined
     ? earlier

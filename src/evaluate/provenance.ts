@@ -11,15 +11,19 @@ export interface Origin {
   expr: Expr;
   /** The call that passed it, when the variable is a parameter. */
   call?: CallExpr;
-  /** The variable has been stepped since. */
+  /** The variable is also incremented or decremented, so it may no longer equal `expr`. */
   advanced: boolean;
 }
 
 const MAX_DEPTH = 6;
-/** How far past its object a stepped pointer is still taken to belong to it. */
+/** How far past its object an incremented pointer is still taken to belong to it. */
 const MAX_OVERRUN = 4096n;
 
-function history(fn: SourceFunction, name: string): { values: Expr[]; advanced: boolean } | undefined {
+/**
+ * The values that a function assigns to a variable. Undefined when it may also change in ways that `uses` does not
+ * show.
+ */
+function assignmentsTo(fn: SourceFunction, name: string): { values: Expr[]; advanced: boolean } | undefined {
   const uses = fn.uses.filter((use) => use.root === name);
   if (fn.incomplete || uses.some(({ steps, sink }) => steps[0] === '&' || (steps.length === 0 && sink === 'bound')))
     return undefined;
@@ -30,7 +34,7 @@ function history(fn: SourceFunction, name: string): { values: Expr[]; advanced: 
     sink === 'write' ? [value ?? { kind: 'unknown', text: '' }] : [],
   );
   const advanced = values.some(stepsItself) || changes.some(({ sink }) => sink === 'advance');
-  // A callee may have moved it anywhere, through a reference.
+  // A callee that takes the variable by reference may have set it to anything.
   const mayBeBound =
     fn.file.cplusplus &&
     uses.some(
@@ -51,16 +55,18 @@ export function originsOf(evaluator: EvaluatorApi, variable: Variable): Origin[]
   const { stopView, frame, fn } = evaluator;
   const { midStatement } = evaluator.assumptions;
   const depth = (evaluator.assumptions.depth ?? 0) + 1;
-  const past = fn && depth <= MAX_DEPTH && variable.storage !== 'static' ? history(fn, variable.name) : undefined;
-  if (!fn || !past) return [];
+  const assignments =
+    fn && depth <= MAX_DEPTH && variable.storage !== 'static' ? assignmentsTo(fn, variable.name) : undefined;
+  if (!fn || !assignments) return [];
   // An assignment to a reference changes what it refers to, and not the reference.
   const isReference = stopView.reader.type(variable.type)?.kind === 'reference';
-  const { values, advanced } = isReference && variable.storage === 'argument' ? { values: [], advanced: false } : past;
+  const { values, advanced } =
+    isReference && variable.storage === 'argument' ? { values: [], advanced: false } : assignments;
   if (variable.storage === 'local') {
     const [expr] = values;
     if (!expr || values.some((value) => value.text !== expr.text)) return [];
     const isUnsettled = (name: string): boolean => {
-      const other = history(fn, name);
+      const other = assignmentsTo(fn, name);
       return !other || other.advanced || other.values.length > (evaluator.local(name)?.storage === 'argument' ? 0 : 1);
     };
     return [
@@ -76,33 +82,37 @@ export function originsOf(evaluator: EvaluatorApi, variable: Variable): Origin[]
       effect.kind === 'call' && effect.call.args[index] ? [effect.call] : [],
     );
     const named = calls.filter((call) => call.callee === name && name !== '');
-    // A tail call leaves a frame out, so in optimised code only the name shows that this is the call.
+    // A tail call removes a frame, so in optimised code the caller's call must match this function by name.
     const candidates =
       named.length > 0 || stopView.position(frame).optimised
         ? named
         : calls.filter((call) => call.args.length === parameters.length);
-    // The arguments are evaluated again after the event, so what may have changed since is unknown.
+    // The arguments are evaluated after the call was made, so variables that their `++` or `--` changed are unknown.
     const updated = calls.flatMap(partsOf).flatMap((part) => (part.kind === 'update' ? [part.operand.text] : []));
-    const there = evaluator.with(caller, callerFn, {
+    const inCaller = evaluator.with(caller, callerFn, {
       depth,
       midStatement,
       isUnsettled: (it) => updated.includes(it),
       localsOnly: advanced,
     });
     return candidates.flatMap((call) =>
-      call.args.slice(index, index + 1).map((expr) => ({ evaluator: there, expr, call, advanced })),
+      call.args.slice(index, index + 1).map((expr) => ({ evaluator: inCaller, expr, call, advanced })),
     );
   });
-  // Variants mostly hold the same call, and following each would multiply the work at every frame.
+  // Drop duplicates: the file's variants mostly hold the same call, and following each would multiply the work at every
+  // frame.
   return origins.filter(({ call }, at) => origins.findIndex((it) => it.call.text === call.text) === at);
 }
 
-/** The address that an argument hands over: its value, or its own address when the parameter is a reference. */
+/** The address that an argument passes: its value, or its own address when the parameter is a reference. */
 export function passedPointer(evaluator: EvaluatorApi, expr: Expr, byReference: boolean): Pointer | undefined {
   return evaluator.pointer(byReference ? { kind: 'unary', operator: '&', operand: expr, text: expr.text } : expr);
 }
 
-/** What a pointer is entitled to. Its origin can tell a member from its struct; its value alone cannot. */
+/**
+ * The object that a pointer may write to. It is traced to the pointer's origin where possible, because an address alone
+ * cannot tell a struct from its first member.
+ */
 export function extentOfPointer(
   evaluator: EvaluatorApi,
   variable: Variable | undefined,
@@ -126,28 +136,30 @@ export function extentOfPointer(
     const { origin, pointer, extent } = chosen;
     const reach = !extent.mayBeStale && (origin.advanced || pointer.address === undefined) ? MAX_OVERRUN : -1n;
     const same = address === pointer.address && !extent.mayBeStale;
-    // From a variable or a member, stepping back may lead to the struct around it. A block has nothing around it.
+    // A pointer moved back from a variable or member may be meant for the enclosing struct. A heap block has none.
     const start = extent.address - (extent.block && reach > 0n ? reach : 0n);
     if (address === undefined ? !extent.mayBeStale : same || (address >= start && address <= endOf(extent) + reach)) {
       const spans = origin.call
         ? origin.call.args.some((arg) => isDerivedFromLayout(origin.evaluator, arg, extent))
         : pointer.byteView;
-      const entitled = extent.member && spans ? wholeOf(extent) : extent;
-      const handed = (it: Extent): Extent => ({
+      const bounds = extent.member && spans ? wholeOf(extent) : extent;
+      const withPassingFrame = (it: Extent): Extent => ({
         ...it,
         passedFrom: it.passedFrom ?? (origin.call && origin.evaluator.frame),
       });
-      const widenedFrom = entitled !== extent && origin.call ? handed(extent) : extent.widenedFrom;
-      return entitled && { ...handed(entitled), widenedFrom };
+      const widenedFrom = bounds !== extent && origin.call ? withPassingFrame(extent) : extent.widenedFrom;
+      return bounds && { ...withPassingFrame(bounds), widenedFrom };
     }
-    // A pointer that was moved off its array on purpose says nothing about the object that it landed in.
+    // Arithmetic took the pointer far outside its object, so the object that it now lies in is not its target.
     if (!extent.mayBeStale && pointer.moved) return undefined;
   }
   const found = address === undefined ? undefined : objectAt(stopView, address, name);
   return found && { ...found, fromAddressOnly: true, mayBeStale: !variable || variable.storage === 'static' };
 }
 
-/** Whether a length was worked out from a struct's layout, which shows that it is meant to cover several members. */
+/**
+ * Whether a length is computed from a struct's layout (`sizeof`, `offsetof`), and so is meant to cover several members.
+ */
 export function isDerivedFromLayout(evaluator: EvaluatorApi, length: Expr, member: Extent): boolean {
   if (!member.member) return false;
   const parts = partsOf(length);

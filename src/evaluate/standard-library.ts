@@ -23,7 +23,7 @@ export function standardNames(type: TypeLayout): string[] {
   );
 }
 
-/** What a call asks for the start of, as in `items.data()` and `std::begin(items)`. */
+/** The container in `items.data()`, `items.get()` or `std::begin(items)`. */
 export function containerIn(expr: Expr): Expr | undefined {
   if (expr.kind !== 'call') return undefined;
   if (/^std::(data|begin)\(/.test(expr.text)) return expr.args[0];
@@ -79,7 +79,7 @@ function pointerIn(reader: Reader, lvalue: Lvalue, type: TypeLayout, member: Reg
   return leaf && { ...lvalue, type: leaf.type, address };
 }
 
-/** A short string keeps its text inside itself, and `text` is then its pointer to that. */
+/** The inline buffer of a short `std::string`, when its data pointer `text` points to that buffer. */
 export function ownBufferOf(reader: Reader, string: Lvalue | undefined, text: bigint | undefined): Extent | undefined {
   const { type, address, name = '' } = string ?? {};
   if (!type || address === undefined || !standardNames(type).some((it) => it.startsWith('basic_string<')))

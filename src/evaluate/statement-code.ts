@@ -1,7 +1,7 @@
 import { rangeBetween, type FunctionCode, type Range } from '../snapshot/snapshot';
 import type { Statement } from '../source/statements';
 
-/** The stretches of a function's code that belong to a statement. */
+/** The address ranges of a function's code that belong to a statement. */
 export function rangesOf(statement: Statement, code: FunctionCode): Range[] {
   const ranges: Range[] = [];
   let start: bigint | undefined;
@@ -16,7 +16,10 @@ export function rangesOf(statement: Statement, code: FunctionCode): Range[] {
   return ranges;
 }
 
-/** Later stretches of a plain statement are clean-up code; those of a loop header are its next round. */
+/**
+ * The addresses at which a statement starts. Ranges after the first are clean-up code, except in a loop header, where
+ * they start the next iteration.
+ */
 export function entriesOf(statement: Statement, code: FunctionCode): bigint[] {
   return rangesOf(statement, code)
     .slice(0, statement.repeats ? undefined : 1)

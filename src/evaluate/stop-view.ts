@@ -14,12 +14,12 @@ export interface Position {
   /** Absent when the source is missing, or no longer matches the program. */
   file?: SourceFile;
   sourceChanged: boolean;
-  /** One entry for each variant of the file. */
+  /** One entry for each variant of the file: a macro with several `#if` definitions gives several. */
   variants: { fn: SourceFunction; statement?: Statement }[];
   inPrologue: boolean;
   /** Nothing of the statement has run yet. */
   atEntry: boolean;
-  /** Variables may share slots, and lines run out of order. */
+  /** The function is optimised: variables may share stack slots, and lines run out of order. */
   optimised: boolean;
   slots: FrameSlot[];
 }
@@ -31,7 +31,7 @@ export function isClosureName(name: string): boolean {
 
 /** One stop, and where each of its frames stands in the source. */
 export class StopView {
-  /** Set where there is no process, whose memory would hold the values. */
+  /** Set in a scan, which has no process and so no real addresses or values. */
   readonly symbolic?: SymbolicAddresses;
   private readonly positions = new Map<Frame, Position>();
 
@@ -45,7 +45,7 @@ export class StopView {
     return this.reader.snapshot.frames.filter((frame) => frame.variables);
   }
 
-  /** Reading memory has no side effects. */
+  /** Whether any address can be read without side effects. On bare metal it may be a device register. */
   get readsAreSafe(): boolean {
     const { libc, os } = this.reader.snapshot.target;
     return libc !== 'unknown' || os === 'macos' || os === 'windows';
@@ -55,7 +55,10 @@ export class StopView {
     return this.frames.find(({ level }) => level === frame.level + 1);
   }
 
-  /** Until its declaration, a local may lend its slot to a temporary. `byEnd` counts one that the running statement declares. */
+  /**
+   * Whether a local's declaration has been reached; before that, a temporary may use its stack slot. `byEnd` also
+   * counts a local that the running statement declares.
+   */
   isDeclared(frame: Frame, { line = 0 }: Variable, byEnd: boolean): boolean {
     const statement = this.position(frame).variants[0]?.statement;
     return byEnd ? line <= (statement?.lastLine ?? Infinity) : line < (statement?.firstLine ?? frame.line ?? 0);
@@ -107,7 +110,10 @@ export class StopView {
   }
 }
 
-/** Even without optimisation, these may have no address. clang gives a variable-length array none for part of its block. */
+/**
+ * Whether a variable may lack an address even at -O0, so that this is no sign of optimisation. clang gives a
+ * variable-length array none for part of its block.
+ */
 function isKeptOutOfMemory(
   file: SourceFile | null | undefined,
   { name, line = 0 }: Variable,
@@ -117,7 +123,10 @@ function isKeptOutOfMemory(
   return variableLength || name.startsWith('__') || /\b(register|constexpr|const)\b/.test(file?.lines[line - 1] ?? '');
 }
 
-/** An edit that moves lines shows in the debug info's declaration lines. */
+/**
+ * Whether the source still declares each variable on the line that the debug info gives. An edit that moves lines fails
+ * this.
+ */
 function declaresAll(file: SourceFile, frame: Frame, fn: SourceFunction | undefined): boolean {
   const named =
     fn !== undefined &&

@@ -2,6 +2,7 @@
 const FIRST_ADDRESS = 1n << 56n;
 const SPACING = 1n << 36n;
 
+/** Gives each object of a scan a made-up address, the same one for the same key. */
 export class SymbolicAddresses {
   private readonly byKey = new Map<string, bigint>();
 

@@ -1,4 +1,4 @@
-// With no process, values come from the source alone, and whatever has no address is given one of its own.
+// A scan has no process: values come from the source alone, and objects without an address get a made-up one.
 import { isRecord } from '../layout/types';
 import type { Variable } from '../snapshot/snapshot';
 import type { EvaluatorApi } from './evaluator-api';
@@ -7,8 +7,8 @@ import { passedPointer, originsOf } from './provenance';
 import type { SymbolicAddresses } from './symbolic-addresses';
 import { pointeeOf } from './type-names';
 
-/** A length that is set once, and whose address only this statement takes. */
-function lengthHandedOver(evaluator: EvaluatorApi, { name }: Variable): bigint | undefined {
+/** The value of a local that is set once and whose address only this statement takes, like the length for `accept`. */
+function lengthPassedByAddress(evaluator: EvaluatorApi, { name }: Variable): bigint | undefined {
   const { fn, frame } = evaluator;
   const statement = fn?.statementAt(frame.line ?? 0);
   const uses = fn?.uses.filter((use) => use.root === name && use.sink !== 'read') ?? [];
@@ -21,7 +21,7 @@ function lengthHandedOver(evaluator: EvaluatorApi, { name }: Variable): bigint |
   return evaluator.with(frame, fn, { depth: 1 }).integer(set.value)?.value;
 }
 
-/** What a place must hold. A pointer to a struct that is not known points to one of its own. */
+/** The value that an lvalue has on every run. A pointer to an unknown struct gets a made-up address of its own. */
 export function symbolicValue(
   evaluator: EvaluatorApi,
   lvalue: Lvalue,
@@ -30,7 +30,7 @@ export function symbolicValue(
   const { type, name } = lvalue;
   const variable = lvalue.indirect ? undefined : evaluator.local(name);
   const isPointer = type?.kind === 'pointer' || type?.kind === 'reference';
-  // A test may stand between a number's assignment and its use, so only arguments and pointers are followed.
+  // Follow only arguments and pointers: a local number may be range-checked between its assignment and its use.
   const [origin, other] =
     variable && (isPointer || variable.storage === 'argument') ? originsOf(evaluator, variable) : [];
   if (origin && !other && !origin.advanced) {
@@ -39,8 +39,8 @@ export function symbolicValue(
       : origin.evaluator.integer(origin.expr)?.value;
     if (known !== undefined) return known;
   }
-  if (!isPointer) return variable?.storage === 'local' ? lengthHandedOver(evaluator, variable) : undefined;
-  // Where a local got its value, as from malloc, makes no difference to the members of what it points to.
+  if (!isPointer) return variable?.storage === 'local' ? lengthPassedByAddress(evaluator, variable) : undefined;
+  // The members' offsets and sizes are the same wherever the pointer came from.
   return isRecord(pointeeOf(evaluator.stopView.reader, type))
     ? addresses.of(`${evaluator.stopView.frames.length - evaluator.frame.level} *${name}`)
     : undefined;

@@ -3,7 +3,7 @@ import type { TypeLayout } from '../layout/types';
 import type { Reader } from '../snapshot/reader';
 import type { Frame } from '../snapshot/snapshot';
 
-/** Pointer types that were spelt in the source have no id in the debugger. */
+/** The pointees of pointer types built from source text, which have no type id in the debugger. */
 const spelledPointees = new WeakMap<TypeLayout, TypeLayout | undefined>();
 const KEYWORDS = /^((unsigned|signed|short|long|char|int|float|double|void|bool|_Bool)\b\s*)+$/;
 
