@@ -12,7 +12,10 @@ import { resolveCallee, usesOfParameter } from './callees';
 import type { CallEvaluator, AnalysisContext } from './analysis-context';
 import { writesThrough } from './contracts';
 
-/** What one mention does to an object: the members that it concerns, and whether it writes or gives out an address. */
+/**
+ * What one use of a name does to its object: the path of members that it selects, and whether it writes or takes an
+ * address.
+ */
 interface Access {
   path: string[];
   action: 'write' | 'address';
@@ -21,8 +24,11 @@ interface Access {
 
 const MAX_FORWARDS = 3;
 
-/** `f((long *)&s.count)` gives out that member, where a cast to a struct or to bytes may mean all of `s`. */
-function isPlainHandOver(evaluator: CallEvaluator, { sink, steps, castType }: Use): boolean {
+/**
+ * Whether an argument such as `(long *)&s.count` exposes only that member. A cast to a struct or to bytes may mean all
+ * of `s`.
+ */
+function passesOnlyMember(evaluator: CallEvaluator, { sink, steps, castType }: Use): boolean {
   if (sink !== 'argument' || steps.at(-2) !== '&' || steps.at(-1) !== 'cast' || !castType) return false;
   const pointee = pointeeOf(evaluator.stopView.reader, evaluator.type(normaliseSpaces(castType)));
   return pointee?.kind === 'void' || (isScalar(pointee) && !pointee?.char);
@@ -39,7 +45,7 @@ export function accessOf(
   const { reader } = evaluator.stopView;
   let [type, isAddress, exact] = [start, viaPointer, true];
   const path: string[] = [];
-  for (const step of isPlainHandOver(evaluator, use) ? use.steps.slice(0, -1) : use.steps) {
+  for (const step of passesOnlyMember(evaluator, use) ? use.steps.slice(0, -1) : use.steps) {
     if (step.startsWith('.')) {
       const found = type && findField(type, step.slice(1), reader.type);
       exact &&= found !== undefined && found.union === undefined;
@@ -64,7 +70,7 @@ export function accessOf(
   if (use.sink === 'write' || use.sink === 'advance') return isAddress ? undefined : { path, action: 'write' };
   const mayBind = use.sink === 'bound' || (use.sink === 'argument' && (cplusplus || isMacroArgument(evaluator, use)));
   if (!isAddress && type && type.kind !== 'array' && !mayBind) return undefined;
-  // From a nested struct, `container_of` reaches all the rest, but a library does not do that.
+  // `container_of` can reach the whole object from a nested struct, but a library function does not do that.
   const byLibrary =
     use.call &&
     evaluator.stopView.contracts.find(use.call.callee)?.writes &&
@@ -81,11 +87,12 @@ function isMacroArgument(evaluator: CallEvaluator, { call }: Use): boolean {
   );
 }
 
+/** Whether an access is to the member at `path`, to a part of it, or to a struct around it. */
 export function overlapsPath(access: Access | undefined, path: readonly string[]): access is Access {
   return access !== undefined && access.path.every((name, index) => index >= path.length || name === path[index]);
 }
 
-/** Whether an address may outlive the use that gave it out. */
+/** Whether an address that a use exposes may be stored somewhere, and so outlive the statement. */
 export function mayBeRetained(
   evaluator: CallEvaluator,
   fn: SourceFunction,
@@ -113,11 +120,12 @@ export function mayBeRetained(
   });
 }
 
+/** Whether a use is an argument that the callee cannot write through. */
 export function isOnlyRead(evaluator: CallEvaluator, fn: SourceFunction, { call }: Use): boolean {
   const callee = call && resolveCallee(evaluator, fn.file, call);
   if (!call || !callee) return false;
   if (callee.contract) return !writesThrough(callee.contract, call.index);
-  // In C++ a plain value may look as if it were bound to a reference.
+  // In C++ any argument may bind to a reference, so the parameter's type decides.
   const kind = callee.parameter(call.index)?.kind;
   return kind !== undefined && kind !== 'pointer' && kind !== 'reference';
 }
@@ -126,10 +134,10 @@ export function isInStatement(statement: Statement, use: Use): boolean {
   return use.line >= statement.firstLine && use.line <= statement.lastLine;
 }
 
-/** Whether nothing in a local's function can have given out its address, and its running statement leaves it alone. */
+/** Whether a local's address is never taken in its function, and the running statement does not assign it. */
 export function isNeverAddressed(context: AnalysisContext, { name, type, frame, variable }: Extent): boolean {
   const position = frame && context.position(frame);
-  // Structs are addressed to return them, and in C++ any mention may bind a reference.
+  // The compiler takes a struct's address to return a value into it, and in C++ any use may bind a reference.
   if (!position?.file || !isScalar(type) || position.file.cplusplus || /\.mm$/.test(position.file.path)) return false;
   if (position.optimised || position.variants.length === 0 || variable?.storage === 'static') return false;
   return position.variants.every(({ fn, statement }) => {

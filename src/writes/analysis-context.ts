@@ -4,7 +4,7 @@ import type { Reader } from '../snapshot/reader';
 import type { SourceLibrary } from '../source/library';
 import type { Contracts } from './contracts';
 
-/** A scene, with what is known of the functions that have no source. */
+/** A `StopView` with the contracts, which say what library functions write. */
 export class AnalysisContext extends StopView {
   constructor(
     reader: Reader,

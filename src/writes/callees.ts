@@ -18,13 +18,14 @@ export interface Callee {
   parameter: (index: number) => TypeLayout | undefined;
 }
 
+/** Finds what a call runs: the user's function, or a library's with its contract if it has one. */
 export function resolveCallee(evaluator: CallEvaluator, file: SourceFile | undefined, site: CallSite): Callee {
   const found = definitionsOf(evaluator, file, site);
   if (!found) return { kind: 'unknown', bodies: [], parameter: () => undefined };
-  const { home, receiver, bodies, parameter } = found;
+  const { definedIn, receiver, bodies, parameter } = found;
   const contract =
     bodies.length > 0 ? undefined : evaluator.stopView.contracts.find(site.callee, site.style === 'method');
-  if (home === 'standard')
+  if (definedIn === 'standard')
     return {
       kind: 'library',
       contract: receiver.includes(contract?.receiver ?? '') ? contract : undefined,
@@ -34,14 +35,15 @@ export function resolveCallee(evaluator: CallEvaluator, file: SourceFile | undef
   if (bodies.length > 0 || (file?.cplusplus && contract && found.isPrototyped()))
     return { kind: 'user', bodies, parameter };
   if (contract && contract.receiver === undefined) return { kind: 'library', contract, bodies, parameter };
-  return { kind: home === 'undeclared' ? 'unknown' : home, bodies, parameter };
+  return { kind: definedIn === 'undeclared' ? 'unknown' : definedIn, bodies, parameter };
 }
 
 /** What a function does with one of its pointer or reference parameters. */
 export interface ParameterUsage {
   writes: boolean;
-  /** It may reach more than the one object, or treat it as another type. */
+  /** It indexes, increments or passes on the pointer, so it may reach more than one object. */
   walks: boolean;
+  /** It casts the pointer to another type. */
   recasts: boolean;
 }
 
@@ -76,7 +78,8 @@ export function parameterUsageOf(
           callee.parameter(use.call.index)?.name === evaluator.type(fn.signature.parameters[index]?.type ?? '')?.name;
         const next = followsPointer ? parameterUsageOf(evaluator, callee.bodies, use.call.index, depth + 1) : undefined;
         const reads = callee.contract && !writesThrough(callee.contract, use.call.index);
-        // What it is handed on to decides the width, so only a callee of the same type keeps this one's promise.
+        // The pointer is passed on. Only a callee with source and the same parameter type is known to stay within one
+        // object.
         usage.writes ||= next?.writes ?? false;
         usage.walks ||= next?.walks ?? !reads;
         usage.recasts ||= next?.recasts ?? false;
@@ -101,7 +104,7 @@ function isFunctionPointer(evaluator: CallEvaluator, caller: SourceFunction | un
   return Boolean(spelled?.includes('(')) || pointeeOf(evaluator.stopView.reader, type)?.kind === 'function';
 }
 
-/** Whether one of these functions, or one that leads to a call of one, is named other than in a call. */
+/** Whether one of these functions, or a caller of one, has its address taken and so may run as a callback. */
 export function mayRunAsCallback(sources: SourceLibrary, functions: readonly SourceFunction[]): boolean {
   const leading = new Set(functions);
   for (const fn of leading) {
@@ -126,8 +129,8 @@ export function functionsReachedBy(
 ): SourceFunction[] | undefined {
   const reached = new Set<SourceFunction>();
   const pending = calls.map((call) => ({ file, caller: evaluator.fn, call }));
-  for (const { file: home, caller, call } of pending) {
-    const callee = resolveCallee(evaluator, home, { ...callSiteOf(call), receiver: undefined });
+  for (const { file: callerFile, caller, call } of pending) {
+    const callee = resolveCallee(evaluator, callerFile, { ...callSiteOf(call), receiver: undefined });
     if (
       callee.kind === 'unknown' ||
       (callee.kind === 'user' && callee.bodies.length === 0) ||
@@ -135,7 +138,7 @@ export function functionsReachedBy(
       reached.size > MAX_REACHED
     )
       return undefined;
-    const callbacks = call.args.flatMap((arg) => home.functionsNamed(arg.text.replace(/^&/, '')));
+    const callbacks = call.args.flatMap((arg) => callerFile.functionsNamed(arg.text.replace(/^&/, '')));
     for (const fn of [...callee.bodies, ...callbacks].filter((it) => !reached.has(it))) {
       if (fn.incomplete || fn.statements.some((statement) => statement.opaque)) return undefined;
       reached.add(fn);

@@ -2,7 +2,7 @@ import type { EvaluatorApi } from '../evaluate/evaluator-api';
 import { withoutCasts, type Expr } from '../source/expressions';
 import type { Guard } from '../source/guards';
 
-/** What a condition comes to, when that is known. */
+/** Whether a condition is true. Undefined when that is not known. */
 export function truthOf(evaluator: EvaluatorApi, expr: Expr): boolean | undefined {
   if (expr.kind === 'unary' && expr.operator === '!') {
     const truth = truthOf(evaluator, expr.operand);

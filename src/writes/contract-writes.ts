@@ -60,7 +60,7 @@ function ruleWrites(evaluator: CallEvaluator, call: CallExpr, rule: CallRule, ce
     const fixHints = valueFixHints(evaluator, expr, own, type.size);
     return [{ ...typedWrite(evaluator, own, type, certain, true), fixHints }];
   }
-  // A string belongs in its own row of a table.
+  // A string written to one row of a two-dimensional array must stay in that row.
   const row = rule.text && !rule.length ? evaluator.lvalue(expr) : undefined;
   const unit = rule.type === undefined ? 1 : type?.size;
   const count = unit ? (rule.most ?? widthOf(evaluator, call, rule, pointer, unit)) : undefined;
@@ -89,6 +89,7 @@ function bitWrite(evaluator: CallEvaluator, base: Write, bit: Expr | undefined, 
   return [{ ...base, address, width, exact: true, predictable: certain, fixHints }];
 }
 
+/** The product of the arguments at these positions, such as `fread`'s size and count. */
 export function productOf(evaluator: CallEvaluator, call: CallExpr, indexes: readonly number[]): number | undefined {
   const { pointerSize } = evaluator.stopView.reader.snapshot.target;
   const factors = indexes.map((index) => {
@@ -120,7 +121,8 @@ function widthOf(
   if (lengthAt) {
     const value = evaluator.integer({ kind: 'unary', operator: '*', operand: lengthAt, text: lengthAt.text });
     const declared = evaluator.pointer(lengthAt)?.object?.type;
-    // A length of the wrong width is its own finding, and what the callee makes of it is anyone's guess.
+    // A length variable of the wrong width is reported separately, and the value that the callee reads from it is
+    // unknown.
     return value && (declared?.size ?? value.bits / 8) === value.bits / 8 ? Number(value.value) : undefined;
   }
   const source = call.args[rule.copies ?? -1];
@@ -157,7 +159,8 @@ function sizedWrite(
       .filter((text) => text !== '1')
       .join(' × ') ||
       undefined);
-  // A limit that is too generous for a buffer does harm only with long input; one that is wrong for a number always does.
+  // A length that is too large for a buffer does harm only with long input. For a scalar, a wrong length is always a
+  // fault.
   const number = isScalar(target.type) && address === target.address && !rule.text;
   const constant = lengths.flatMap(partsOf).every((part) => part.kind !== 'name');
   const leavesStale =
@@ -189,13 +192,13 @@ function spansMembers(
   rule: WriteRule,
   lengths: Expr[],
 ): boolean {
-  // The callee has put the length that it used in place of the one that it was given.
+  // The callee may have overwritten the length variable already, so it shows nothing of what the caller meant.
   if (rule.lengthAt !== undefined && evaluator.assumptions.midStatement) return false;
   if (rule.text && lengths.length === 0) return !target.type || isRecord(target.type);
-  // Text at an offset past its array comes of adding up what `snprintf` returns.
+  // Text that starts past its array is a real overflow: it comes from adding up the results of `snprintf`.
   if (address !== undefined && (address < target.address || address > endOf(target)))
     return !(rule.text && target.type?.kind === 'array' && address > target.address);
-  // Text belongs in its array, whatever the length was worked out from.
+  // Text must stay in its array, however the length was computed.
   if (isText(rule) && target.type?.kind === 'array') return false;
   if (width === undefined || address === undefined)
     return (
@@ -204,7 +207,7 @@ function spansMembers(
     );
   if (isInlinePayload(evaluator, call.args[rule.argument], target, lengths)) return true;
   if (!endsOnBoundary(evaluator.stopView.reader, target, address + BigInt(width))) return !target.type;
-  // `pipe(&ends.reader)` fills a run of like members.
+  // `pipe(&ends.reader)` legitimately fills consecutive members of one size.
   if (rule.count !== undefined)
     return new Set(membersUnder(evaluator.stopView.reader, target, width).map(({ size }) => size)).size <= 1;
   if (!target.type || isRecord(target.type) || lengths.some((it) => isDerivedFromLayout(evaluator, it, target)))
@@ -214,19 +217,23 @@ function spansMembers(
   const measured = lengths
     .flatMap(partsOf)
     .flatMap((part) => (part.kind === 'sizeof' ? [evaluator.sizeofType(part)] : []));
-  // A container that keeps its own item size knows nothing of the struct around what it is handed.
+  // A length read from a member, like a generic container's item size, cannot mean the struct around the caller's
+  // object.
   if (target.passedFrom && lengths.length > 0 && lengths.every(({ kind }) => kind === 'member')) return false;
-  // One `sizeof` of a scalar says that the writer took the member for that type.
+  // A `sizeof` of a scalar type shows that the programmer took the member for that type, and meant no others.
   return (
     isScalar(target.type) &&
     !measured.some(isScalar) &&
     (width > 8 ||
       (Boolean(rule.bulk) && lengths.length > 0 && measured.length > 0) ||
-      (Boolean(rule.bulk) && isLikeForLike(evaluator, call, target, width)))
+      (Boolean(rule.bulk) && coversSimilarMembers(evaluator, call, target, width)))
   );
 }
 
-/** A member of a heap object that is cast to bytes, and given a length that varies, only marks where a payload starts. */
+/**
+ * Whether the member only marks the start of a payload: it is reached through a pointer, cast to bytes, and given a
+ * variable length.
+ */
 function isInlinePayload(
   evaluator: CallEvaluator,
   argument: Expr | undefined,
@@ -238,8 +245,10 @@ function isInlinePayload(
   return varies && Boolean(asBytes) && target.type?.kind !== 'array' && target.member?.enclosing.indirect === true;
 }
 
-/** `memset(&box.left, 0, 8)` over members of one type, or a copy from the same run of members elsewhere. */
-function isLikeForLike(evaluator: CallEvaluator, call: CallExpr, target: Extent, width: number): boolean {
+/**
+ * Whether it is `memset(&box.left, 0, 8)` over members of one type, or a copy from a member of the same size elsewhere.
+ */
+function coversSimilarMembers(evaluator: CallEvaluator, call: CallExpr, target: Extent, width: number): boolean {
   const others = call.args
     .flatMap((arg) => evaluator.pointer(arg) ?? [])
     .filter(({ address }) => address !== target.address);
@@ -259,7 +268,7 @@ function endsOnBoundary(reader: Reader, target: Extent, end: bigint): boolean {
   const enclosing = target.member?.enclosing;
   if (!enclosing) return false;
   const offset = Number(end - enclosing.address);
-  // Beyond the struct that is known, there may be a larger one that starts with it.
+  // The known struct may be only the first member of a larger one.
   if (offset > enclosing.type.size) return enclosing.indirect && target.address === enclosing.address;
   return leavesIn(enclosing.type, { offset: offset - 1, size: 1 }, reader.type).every(
     (leaf) => leaf.offset + leaf.size <= offset,

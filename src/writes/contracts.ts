@@ -52,6 +52,7 @@ export type WriteRule = z.infer<typeof writeRule>;
 /** What a function without debug info does with its pointers. `docs/findings.md` describes the fields. */
 export type Contract = z.infer<typeof contract>;
 
+/** The contracts by function name: the built-in table, and any that the user adds. */
 export class Contracts {
   private readonly byName = new Map<string, Contract>();
 
@@ -82,11 +83,11 @@ export class Contracts {
 
 /** Whether a function may write through the argument at `index`. */
 export function writesThrough({ writes = [], scanFormat = Infinity }: Contract, index: number): boolean {
-  // A rule with a condition covers only the requests that it names, so the others may write anything.
+  // A rule counts even if its `when` fails: `ioctl` may write through the argument for requests that no rule names.
   return index > scanFormat || writes.some((rule) => rule.argument === index);
 }
 
-/** The same for one call, whose format may hold a `%n`. */
+/** Like `writesThrough`, but for one call, whose `printf` format may hold a `%n`. */
 export function callWritesThrough(contract: Contract, { args }: CallExpr, index: number): boolean {
   const { printFormat = Infinity } = contract;
   const format = args[printFormat];

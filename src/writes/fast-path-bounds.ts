@@ -19,7 +19,8 @@ function boundsOf(evaluator: CallEvaluator, expr: Expr): Bound[] | undefined {
   if (!target || !width || !base || address === undefined || start === undefined) return undefined;
   const array = evaluator.lvalue(base);
   const room = BigInt(target.size - width);
-  // An array brings its own bounds wherever it lies, unless it is a row that another index has chosen.
+  // For a whole array, test only the offset, which holds wherever the array lies. A row that an index selects needs its
+  // address tested too.
   if (array?.type?.kind === 'array' && array.type.size === target.size && !base.text.includes('['))
     return [{ value: ['-', address, start], least: 0n, most: room }];
   return [
@@ -29,8 +30,8 @@ function boundsOf(evaluator: CallEvaluator, expr: Expr): Bound[] | undefined {
 }
 
 /**
- * A test that a later pass of the statement fits as this one does, and so needs no judging. Only a statement that makes
- * stores and no calls has one.
+ * Bounds that a probe can test by itself when the statement runs again. While they hold, its stores fit and need no
+ * analysis. Undefined for a statement that makes a call.
  */
 export function fastPathBounds(context: AnalysisContext, frame: Frame): Bound[] | undefined {
   const [variant, other] = compiledVariants(context, frame);

@@ -1,4 +1,4 @@
-// Which parts of a statement decide how far it writes, and which of them are the same on every run.
+// Finds what a fix could change in a statement: the length, the index, or the size that the target needs.
 import type { Extent } from '../evaluate/objects';
 import type { TypeLayout } from '../layout/types';
 import { withoutCasts, type CallExpr, type Expr } from '../source/expressions';
@@ -6,7 +6,7 @@ import type { CallEvaluator } from './analysis-context';
 import type { CallRule } from './format-writes';
 import type { FixHints, Write } from './write';
 
-/** Whether it has one value on every run, however the target is declared. */
+/** Whether an expression is a constant that would stay the same if the target were resized. */
 function isFixed(evaluator: CallEvaluator, expr: Expr, target: Extent): boolean {
   switch (expr.kind) {
     case 'number':
@@ -26,7 +26,10 @@ function isFixed(evaluator: CallEvaluator, expr: Expr, target: Extent): boolean 
   }
 }
 
-/** Whether a pointer may lie elsewhere on another pass, or with `orIndexed`, is used to reach further elements. */
+/**
+ * Whether a pointer may differ the next time that the statement runs, or with `orIndexed`, is indexed or offset
+ * anywhere in the function.
+ */
 function moves(evaluator: CallEvaluator, pointer: Expr, orIndexed = false): boolean {
   const bare = withoutCasts(pointer);
   const varies = (part: Expr): boolean =>
@@ -59,7 +62,7 @@ function asFactor({ kind, text }: Expr): string {
   return kind === 'binary' || kind === 'conditional' ? `(${text})` : text;
 }
 
-/** A block can be given a size that is worked out as the length is. */
+/** The length in bytes as a C expression, to suggest as the size of an allocation. */
 function lengthInWords(lengths: readonly Expr[], unit: number): string | undefined {
   const factors = lengths.filter(({ text }) => text !== '1');
   const [only] = factors;
@@ -108,7 +111,7 @@ function indexText(index: Expr): string {
   return index.kind === 'update' && index.bias === 0 ? index.operand.text : index.text;
 }
 
-/** For a store. Its first index that leaves the target says nothing of the later ones, so no size is taken from it. */
+/** For a store. An index that is out of bounds gives no size, since later iterations may go further still. */
 export function storeFixHints(evaluator: CallEvaluator, expr: Expr, target: Extent): FixHints | undefined {
   const startsAtTarget = (pointer: Expr): boolean => evaluator.pointer(pointer)?.address === target.address;
   if (expr.kind === 'index') {
@@ -130,13 +133,13 @@ export function storeFixHints(evaluator: CallEvaluator, expr: Expr, target: Exte
     : undefined;
 }
 
-/** A row or a member array of the first element starts where the whole does. */
+/** Whether an array is only a row or member of the target's first element, which has the same address as the target. */
 function isInsideElement(evaluator: CallEvaluator, base: Expr, target: Extent): boolean {
   const type = evaluator.lvalue(base)?.type;
   return type?.kind === 'array' && type.size !== target.size;
 }
 
-/** Such a struct is allocated with more than its size. */
+/** Whether a struct ends in a flexible array, and so is allocated with more than its `sizeof`. */
 function endsInArray(evaluator: CallEvaluator, type: TypeLayout): boolean {
   const last = evaluator.stopView.reader.type(type.fields?.at(-1)?.type);
   return last?.kind === 'array' && (last.count ?? 0) <= 1;

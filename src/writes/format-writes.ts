@@ -7,7 +7,7 @@ import { conversionFor, conversionWithin, countConversions, scanConversions, typ
 import { textOf } from './strings';
 import { isTooNarrow, overruns, type FixHints, type Write } from './write';
 
-/** A contract's rule as it holds for one call. `most` counts characters. */
+/** A contract's rule for one call. `most` is the largest number of characters that it writes. */
 export type CallRule = WriteRule & { reason?: string; most?: number };
 
 interface Output {
@@ -21,20 +21,21 @@ function ruleFor(argument: number, { spec, type, characters }: Partial<Conversio
   return { argument, reason: spec, type: wide ? 'wchar_t' : undefined, text: terminated, most };
 }
 
-/** A string with no width is wrong even while its input is short. */
+/** Whether an output needs a fix. `%s` without a width does even while its input is short. */
 function isWrong({ conversion, write }: Output): boolean {
   const unlimited = conversion?.characters && write.width === undefined && !write.target.fromAddressOnly;
   return Boolean(unlimited) || overruns(write) || isTooNarrow(write);
 }
 
-function mended(evaluator: CallEvaluator, { conversion, write }: Output): string | undefined {
+function fixedConversion(evaluator: CallEvaluator, { conversion, write }: Output): string | undefined {
   const { target, address } = write;
   if (!conversion || address === undefined || address < target.address) return undefined;
   if (!conversion.characters)
     return target.type && address === target.address ? conversionFor(conversion.spec, target.type) : undefined;
   const element = target.type?.kind === 'array' ? pointeeOf(evaluator.stopView.reader, target.type) : target.type;
   const charSize = conversion.characters.wide ? evaluator.type('wchar_t')?.size : 1;
-  // A block's size may differ from run to run, and a number that is read as text needs more than a width.
+  // Suggest a width only for an array of characters: a heap block's size may vary, and a width does not cure a wrong
+  // type.
   if (!charSize || element?.size !== charSize || !write.fixHints) return undefined;
   return conversionWithin(conversion, Math.floor(Number(endOf(target) - address) / charSize));
 }
@@ -53,7 +54,7 @@ function formatChange(
   wide = false,
 ): FixHints['format'] {
   const changes = outputs.flatMap((output) => {
-    const to = output === own || isWrong(output) ? mended(evaluator, output) : undefined;
+    const to = output === own || isWrong(output) ? fixedConversion(evaluator, output) : undefined;
     return output.conversion && to !== undefined && to !== output.conversion.spec
       ? [{ ...output.conversion, to, output }]
       : [];
@@ -91,7 +92,7 @@ export function formatWrites(
   const outputs = conversions.flatMap(([index, conversion]) =>
     writesOf(ruleFor(position + 1 + index, conversion)).map((write): Output => {
       const { characters } = conversion ?? {};
-      // Between narrow and wide characters, the input is converted on its way.
+      // When the input is converted between narrow and wide characters, the stored text cannot be matched against it.
       const asRead = characters?.terminated && characters.wide === Boolean(wide);
       return { conversion, write: asRead ? { ...write, scanned: { accepts: characters.accepts, input } } : write };
     }),

@@ -4,6 +4,7 @@ import { bareNames, type TypeLayout } from '../layout/types';
 import type { LayoutSide } from '../snapshot/finding';
 import type { Reader } from '../snapshot/reader';
 
+/** One function's layout of a type, as a `layout-conflict` finding shows it. */
 export function sideOf(reader: Reader, owner: string, type: TypeLayout): LayoutSide {
   const fields = (type.fields ?? []).map((field) => ({
     name: field.name,
@@ -12,7 +13,10 @@ export function sideOf(reader: Reader, owner: string, type: TypeLayout): LayoutS
   return { owner, size: type.size, fields };
 }
 
-/** Whether caller and callee mean one type, but disagree on where its members lie or need more room than it has. */
+/**
+ * Whether caller and callee use one type name, but its members differ in offset or size, or the callee's is larger than
+ * the object.
+ */
 export function layoutsConflict(
   reader: Reader,
   own: TypeLayout | undefined,
@@ -28,6 +32,6 @@ export function layoutsConflict(
       (it) => it.name === field.name && field.name !== '' && (it.offset !== field.offset || it.size !== field.size),
     ),
   );
-  // A library may well keep private members after the public ones, in objects that it made itself.
+  // A larger type alone is no conflict: a library may add private members to objects that it allocates itself.
   return moved || other.size > object.size;
 }

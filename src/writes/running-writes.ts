@@ -1,4 +1,4 @@
-// A watch stops the program in the middle of a statement, when some of its operands may have moved on.
+// The writes of a statement that a watchpoint has interrupted. Some of its operands may have changed already.
 import { callSiteOf } from '../evaluate/definitions';
 import { Evaluator } from '../evaluate/evaluator';
 import type { Lvalue } from '../evaluate/lvalues';
@@ -21,21 +21,21 @@ import type { Write } from './write';
 export interface RunningWrite {
   evaluator: CallEvaluator;
   expr: Expr;
-  /** Absent when nothing is known of what the pointer is entitled to. */
+  /** Absent when the object that the pointer may write to is unknown. */
   write?: Write;
   timing?: Timing;
-  /** For a store: what it names, and whether that is known to be where the bytes changed. */
+  /** For a store: its lvalue. `confirmed` says that the lvalue's address is known and covers the changed bytes. */
   lvalue?: Lvalue;
   confirmed?: boolean;
-  /** For a call: it has a contract, so it writes nothing but what it was given. */
+  /** For a call: the callee has a contract, so it writes only through its arguments. */
   hasContract?: boolean;
-  /** The call was made, and not written out in place. */
+  /** It is a real call, not one that the compiler expanded inline. */
   called?: boolean;
-  /** Where it stands, when that is in a function that has left no frame. */
+  /** The source location of a tail call, whose function has no frame left. */
   tailCallAt?: TailCall['location'];
 }
 
-/** `stepped` is for a `++` or `--` that has already been done. */
+/** An evaluator for a statement that has begun. `incrementsDone` says that its `++` and `--` have taken effect. */
 export function midStatementEvaluator(
   context: AnalysisContext,
   frame: Frame,
@@ -56,6 +56,7 @@ export interface ChangedBytes extends Range {
   bits?: { mask: Uint8Array; order: ByteOrder };
 }
 
+/** Whether an lvalue overlaps the changed bytes, or for a bit-field, the changed bits. */
 export function covers(lvalue: Lvalue | undefined, changed: ChangedBytes): boolean {
   const range = lvalue && bytesOf(lvalue);
   if (!range || !overlaps(range, changed)) return false;
@@ -65,7 +66,7 @@ export function covers(lvalue: Lvalue | undefined, changed: ChangedBytes): boole
   return own?.some((byte, index) => byte & (bits?.mask[offset + index] ?? 0)) ?? true;
 }
 
-/** It names a variable, or a member of one, with no pointer, reference or index on the way. */
+/** Whether the target is a variable, or a member of one, with no pointer, reference or index on the way. */
 export function isDirectTarget(evaluator: CallEvaluator, target: Expr): boolean {
   return !isComputedTarget(target, evaluator.fn) && !evaluator.lvalue(target)?.indirect;
 }
@@ -77,14 +78,14 @@ function runningStore(
   expr: Expr,
   changed: Range,
 ): RunningWrite[] {
-  const readings = [true, false].map((incrementsDone) => midStatementEvaluator(context, frame, fn, incrementsDone));
-  const exact = readings.find((evaluator) => covers(evaluator.lvalue(expr), changed));
-  // Optimised code keeps an index in a form of its own, or a round ahead.
-  const blind =
+  const evaluators = [true, false].map((incrementsDone) => midStatementEvaluator(context, frame, fn, incrementsDone));
+  const exact = evaluators.find((evaluator) => covers(evaluator.lvalue(expr), changed));
+  // In optimised code the debugger's value of an index may be wrong, or one iteration ahead.
+  const ignoresIndexes =
     context.position(frame).optimised && partsOf(expr).some(({ kind }) => kind === 'index' || kind === 'update');
-  const evaluator = exact ?? new Evaluator(context, frame, fn, { midStatement: true, withoutIndexes: blind });
+  const evaluator = exact ?? new Evaluator(context, frame, fn, { midStatement: true, withoutIndexes: ignoresIndexes });
   const lvalue = evaluator.lvalue(expr);
-  if (!lvalue || (!exact && lvalue.address !== undefined && !blind)) return [];
+  if (!lvalue || (!exact && lvalue.address !== undefined && !ignoresIndexes)) return [];
   return [{ evaluator, expr, lvalue, confirmed: exact !== undefined, write: storeWrite(evaluator, expr, false) }];
 }
 
@@ -94,7 +95,8 @@ function runningCall(evaluator: CallEvaluator, call: CallExpr, inCallee: boolean
   const last = inCallee && callee.kind === 'user' ? tailCallOf(evaluator, call, callee.bodies) : undefined;
   if (last && resolveCallee(evaluator, evaluator.fn?.file, callSiteOf(last.call)).contract)
     return runningCall(evaluator, last.call, true).map((it) => ({ ...it, tailCallAt: last.location }));
-  // The compiler writes out some library calls in place, but the user's own functions have frames.
+  // A library call may have been expanded inline. A write by one of the user's functions is judged in that function's
+  // frame.
   if (callee.kind === 'user' || (!inCallee && !contract)) return [];
   const writes = contract
     ? contractWrites(evaluator, call, contract, false)
@@ -119,7 +121,7 @@ export function runningWrites(
     if (effect.kind === 'call')
       return runningCall(midStatementEvaluator(context, frame, fn, true), effect.call, inCallee);
     if (isDirectTarget(midStatementEvaluator(context, frame, fn), effect.target)) return [];
-    // A struct is copied by a call, and so is a class with an assignment of its own.
+    // Inside a callee, only a store of a struct can be running: through `memcpy` or an `operator=`.
     return runningStore(context, frame, fn, effect.target, changed).filter(
       ({ lvalue }) => !inCallee || isRecord(lvalue?.type),
     );
@@ -129,7 +131,7 @@ export function runningWrites(
   );
 }
 
-/** The object that a caller's statement has a method work on, as in `items[i] = x` or `items[i].set(x)`. */
+/** The array element on which the caller's statement calls a method, as in `items[i] = x` or `items[i].set(x)`. */
 export function runningReceivers(context: AnalysisContext, caller: Frame, changed: Range): RunningWrite[] {
   return compiledVariants(context, caller).flatMap(({ fn, statement }) =>
     statement.effects.flatMap((effect) => {
@@ -140,7 +142,7 @@ export function runningReceivers(context: AnalysisContext, caller: Frame, change
   );
 }
 
-/** What a caller's statement has handed to the user's own functions. */
+/** The writes that the user's own functions may make through the arguments of the caller's statement. */
 export function passedArgumentWrites(context: AnalysisContext, caller: Frame): RunningWrite[] {
   return compiledVariants(context, caller).flatMap(({ fn, statement }) => {
     const evaluator = midStatementEvaluator(context, caller, fn, true);

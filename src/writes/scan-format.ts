@@ -7,7 +7,9 @@ export interface Conversion {
   at: number;
   /** One value of this C type. */
   type?: string;
-  /** At most `most` characters, counting the terminator of a string. `accepts` matches those that it takes. */
+  /**
+   * Text of at most `most` characters, counting a string's terminator. `accepts` matches the input that it consumes.
+   */
   characters?: { terminated: boolean; wide: boolean; most?: number; accepts: RegExp };
 }
 
@@ -67,7 +69,7 @@ const MODIFIERS: Partial<Record<string, string>> = {
   ...{ float: '', double: 'l', 'long double': 'L' },
 };
 
-/** The same conversion for a number of another type. Undefined when no length modifier makes it fit. */
+/** Rewrites a conversion to store `type`, as `%ld` to `%d` for an `int`. Undefined when no length modifier fits. */
 export function conversionFor(spec: string, type: TypeLayout): string | undefined {
   const [, start, letter = ''] = /^(%'?\d*)(?:hh|ll|[hlqLjzt]?)([diouxXnaefgAEFG])$/.exec(spec) ?? [];
   if (start === undefined || type.kind !== (/[diouxXn]/.test(letter) ? 'int' : 'float')) return undefined;
@@ -76,7 +78,7 @@ export function conversionFor(spec: string, type: TypeLayout): string | undefine
   return modifier === undefined ? undefined : start + modifier + letter;
 }
 
-/** The same conversion for a buffer with room for so many characters. */
+/** Gives a conversion the field width that fits `room` characters, as `%s` to `%15s` for 16. */
 export function conversionWithin({ spec, characters }: Conversion, room: number): string | undefined {
   const width = room - Number(characters?.terminated);
   return characters && width > 0 ? spec.replace(/^%\d*/, `%${width}`) : undefined;

@@ -44,13 +44,13 @@ export function compiledVariants(context: AnalysisContext, frame: Frame): Varian
       });
   const lists = distinct.map(constantsOf);
   const matching = distinct.filter((_, own) => {
-    const telling = (lists[own] ?? []).filter((value, index) => lists.some((other) => other[index] !== value));
-    return telling.length > 0 && telling.every((value) => value !== undefined && constants.has(value));
+    const distinguishing = (lists[own] ?? []).filter((value, index) => lists.some((other) => other[index] !== value));
+    return distinguishing.length > 0 && distinguishing.every((value) => value !== undefined && constants.has(value));
   });
   return matching.length === 1 ? matching : distinct;
 }
 
-/** Whether its own line chooses among calls by the size of a type, or by a condition that may stand for one. */
+/** Whether the statement may choose among calls by a type's size, with `sizeof`, `_Generic`, `?:` or `else`. */
 function isTypeDependent(fn: SourceFunction, { line = 0 }: Frame): boolean {
   return /sizeof.*(\?|[=!<>]=|[<>] )|\belse\b|\?|_Generic/.test(fn.textOf(fn.statementAt(line)));
 }
@@ -65,7 +65,10 @@ export function isSkipped({ stopView, frame, fn }: CallEvaluator, { guards, unse
   return isRuledOut(new Evaluator(stopView, frame, fn, { isUnsettled, localsOnly }), guards);
 }
 
-/** Whether a call is made only after a comparison, which cannot be decided here, with the size of one of its arguments. */
+/**
+ * Whether a call is guarded by a comparison with the size or length of one of its arguments, whose result is unknown
+ * here.
+ */
 function isSizeChecked(evaluator: CallEvaluator, effect: Effect): boolean {
   const { fn, frame } = evaluator;
   const statement = fn?.statementAt(frame.line ?? 0);
@@ -86,6 +89,10 @@ function isSizeChecked(evaluator: CallEvaluator, effect: Effect): boolean {
   );
 }
 
+/**
+ * An evaluator for one effect of a statement that has not begun. `certain` says that the effect will happen as
+ * evaluated.
+ */
 export function evaluatorFor(
   context: AnalysisContext,
   frame: Frame,
@@ -96,7 +103,7 @@ export function evaluatorFor(
   const midStatement = Boolean(frame.builtWithOg) && atEntry && !context.symbolic;
   const optimised = position.optimised && !midStatement;
   const { unsettled, afterCall } = effect;
-  // At a stop, one round is about to run. A scan speaks of the last.
+  // At a real stop only the next iteration of an enclosing loop matters. A scan judges the last.
   const counter = effect.counter ?? (context.symbolic && effect.outerCounter);
   const assumptions = {
     isUnsettled: (name: string) => optimised || unsettled.includes(name),
@@ -129,12 +136,12 @@ function afterOperands(
   const { frame, fn, assumptions } = evaluator;
   const calls = earlier.flatMap((effect) => (effect.kind === 'call' ? [effect.call] : []));
   if (calls.length === 0) return evaluator;
-  const handed = calls.flatMap(({ args }) => args.map((arg) => withoutCasts(arg).text));
+  const passed = calls.flatMap(({ args }) => args.map((arg) => withoutCasts(arg).text));
   return evaluator.with(frame, fn, {
     ...assumptions,
     isUnsettled: (name) =>
       Boolean(assumptions.isUnsettled?.(name)) ||
-      (handed.includes(`&${name}`) && isScalar(evaluator.stopView.reader.type(evaluator.local(name)?.type))),
+      (passed.includes(`&${name}`) && isScalar(evaluator.stopView.reader.type(evaluator.local(name)?.type))),
     mayChange: (name) => [...bodies].some((body) => namesAssignedBy(body).has(name)),
   });
 }
@@ -163,7 +170,10 @@ function writesOf(context: AnalysisContext, frame: Frame, { fn, statement }: Var
   });
 }
 
-/** Everything that a frame's statement may write. Only what all variants agree on stays predictable. */
+/**
+ * Everything that a frame's statement may write. A write stays `predictable` only if every variant of the file makes
+ * it.
+ */
 export function statementWrites(context: AnalysisContext, frame: Frame): Write[] {
   if (context.position(frame).inPrologue) return [];
   const byVariant = compiledVariants(context, frame).map((variant) => writesOf(context, frame, variant));

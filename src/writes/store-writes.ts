@@ -21,6 +21,7 @@ export function isComputedTarget(expr: Expr, fn: SourceFunction | undefined): bo
     : /^(member|index|unary|cast|call)$/.test(expr.kind);
 }
 
+/** The write of an assignment to `expr`. Undefined when it names a variable directly, or its target is unknown. */
 export function storeWrite(evaluator: CallEvaluator, expr: Expr, certain: boolean): Write | undefined {
   const lvalue = isComputedTarget(expr, evaluator.fn) ? evaluator.lvalue(expr) : undefined;
   const extent = lvalue?.extent();
@@ -30,8 +31,8 @@ export function storeWrite(evaluator: CallEvaluator, expr: Expr, certain: boolea
   const pointer = lvalue.subscripted ? undefined : evaluator.dereferencedPointer(expr);
   const target =
     address === undefined
-      ? rangeForUnknown(extent, lvalue, pointer)
-      : entitlement(evaluator, expr, extent, lvalue, address, pointer);
+      ? targetForUnknownAddress(extent, lvalue, pointer)
+      : intendedTarget(evaluator, expr, extent, lvalue, address, pointer);
   if (!target) return undefined;
   // A narrower store through a cast is ordinary type punning.
   const wider = address === target.address && width > target.size && isScalar(type) && !field;
@@ -50,12 +51,14 @@ export function storeWrite(evaluator: CallEvaluator, expr: Expr, certain: boolea
   };
 }
 
-function rangeForUnknown(extent: Extent, lvalue: Lvalue, pointer: Pointer | undefined): Extent | undefined {
+/** The object that a store with an unknown address is meant to stay in. */
+function targetForUnknownAddress(extent: Extent, lvalue: Lvalue, pointer: Pointer | undefined): Extent | undefined {
   const staysInMember = extent.type?.kind === 'array' && (Boolean(lvalue.subscripted) || !pointer?.byteView);
   return extent.member && !staysInMember ? wholeOf(extent) : extent;
 }
 
-function entitlement(
+/** The object that a store with a known address is meant to stay in. */
+function intendedTarget(
   evaluator: CallEvaluator,
   expr: Expr,
   extent: Extent,
@@ -73,30 +76,33 @@ function entitlement(
   if (!extent.fromAddressOnly || extent.member) return extent;
   if (address < extent.address) return objectBelow(context, extent, address);
   if (address >= endOf(extent) && !extent.block) {
-    // A pointer that is biased to count from 1 lies in the object before its array.
-    const landing = objectAt(context, address, '');
-    // A pointer into a local that has none was astray before any index was added.
-    if (landing && isNeverAddressed(context, extent))
-      return { ...landing, fromAddressOnly: true, mayBeStale: extent.mayBeStale };
-    const holdsSuch = (it: Extent | undefined): boolean =>
+    // A pointer set to `array - 1`, to index from 1, lies in the object before its array.
+    const landedIn = objectAt(context, address, '');
+    // No valid pointer leads to a local whose address is never taken, so this one was wrong before the index was added.
+    if (landedIn && isNeverAddressed(context, extent))
+      return { ...landedIn, fromAddressOnly: true, mayBeStale: extent.mayBeStale };
+    const isArrayOfStoredType = (it: Extent | undefined): boolean =>
       it?.type?.kind === 'array' && pointeeOf(context.reader, it.type)?.size === lvalue.type?.size;
-    return holdsSuch(landing) && !holdsSuch(extent) ? landing : extent;
+    return isArrayOfStoredType(landedIn) && !isArrayOfStoredType(extent) ? landedIn : extent;
   }
   return (
-    (pointer && !pointer.moved && extent.mayBeStale && registeredMember(evaluator, extent, address, lvalue)) || extent
+    (pointer && !pointer.moved && extent.mayBeStale && addressTakenMember(evaluator, extent, address, lvalue)) || extent
   );
 }
 
-/** What a store below the object that its pointer lies in is meant for. */
+/** The intended target of a store that lands below the object that its pointer lies in. */
 function objectBelow(stopView: StopView, extent: Extent, address: bigint): Extent | undefined {
-  // A header lies between two of glibc's blocks, so a pointer into one is never the end of another.
+  // glibc puts a header between blocks, so a pointer into one block is never one past the end of another.
   if (extent.block && !extent.block.headerless) return extent;
-  const landing = objectAt(stopView, address, extent.name);
-  const isItsEnd = landing !== undefined && endOf(landing) === extent.address && !extent.interior;
-  return extent.block ? (isItsEnd ? landing : extent) : landing?.block ? undefined : landing;
+  const landedIn = objectAt(stopView, address, extent.name);
+  const isItsEnd = landedIn !== undefined && endOf(landedIn) === extent.address && !extent.interior;
+  return extent.block ? (isItsEnd ? landedIn : extent) : landedIn?.block ? undefined : landedIn;
 }
 
-/** A loop over words may start at a narrow member and mean all that follow. */
+/**
+ * Whether the function indexes or increments the store's pointer. Such a loop may start at one member and mean all that
+ * follow.
+ */
 export function isWalk(fn: SourceFunction | undefined, expr: Expr): boolean {
   const start = expr.kind === 'index' ? expr.base : expr.kind === 'unary' ? expr.operand : expr;
   const name = (start.kind === 'update' ? start.operand : start).text;
@@ -105,8 +111,11 @@ export function isWalk(fn: SourceFunction | undefined, expr: Expr): boolean {
   );
 }
 
-/** A pointer from a table belongs to the member whose address the file takes, not to the whole struct. */
-function registeredMember(
+/**
+ * For a pointer loaded from a table: the member that it points to, if the source takes that member's address and the
+ * store is wider than it.
+ */
+function addressTakenMember(
   evaluator: CallEvaluator,
   whole: Extent,
   address: bigint,

@@ -7,7 +7,7 @@ import type { Write } from './write';
 
 const LONGEST_STRING = 65536;
 
-/** One character of the result for each `charSize` bytes, whatever it stands for. */
+/** Decodes each `charSize` bytes as one character, whatever the encoding, so that lengths count code units. */
 export function charactersOf(bytes: Uint8Array, charSize: number, order: ByteOrder): string {
   if (charSize === 1) return Buffer.from(bytes).toString('latin1');
   return Array.from({ length: Math.floor(bytes.length / charSize) }, (_, index) =>
@@ -18,17 +18,17 @@ export function charactersOf(bytes: Uint8Array, charSize: number, order: ByteOrd
 }
 
 /** The string at an address, when it has a terminator within `most` bytes. */
-export function stringAt(reader: Reader, address: bigint, charSize: number, most: number): string | undefined {
+export function stringAt(reader: Reader, address: bigint, charSize: number, maxBytes: number): string | undefined {
   const { byteOrder } = reader.snapshot.target;
   if (charSize === 1) {
-    const bytes = reader.cString(address, most);
+    const bytes = reader.cString(address, maxBytes);
     return bytes && charactersOf(bytes, 1, byteOrder);
   }
-  for (let size = Math.min(256, most); ; size = Math.min(size * 16, most)) {
+  for (let size = Math.min(256, maxBytes); ; size = Math.min(size * 16, maxBytes)) {
     const bytes = reader.leadingBytes({ address, size });
     const [text, rest] = charactersOf(bytes, charSize, byteOrder).split('\0');
     if (rest !== undefined) return text;
-    if (bytes.length < size || size === most) return undefined;
+    if (bytes.length < size || size === maxBytes) return undefined;
   }
 }
 
@@ -42,7 +42,10 @@ export function textOf(evaluator: CallEvaluator, expr: Expr, charSize: number): 
   return address ? stringAt(stopView.reader, address, charSize, LONGEST_STRING) : undefined;
 }
 
-/** How many of the characters that lie where a string was written can be that string's own. */
+/**
+ * How many leading characters of `found` this write can have stored. A `scanf` conversion stores only what it accepts
+ * from its input.
+ */
 export function ownLength({ scanned }: Write, found: string): number {
   const [text = ''] = found.split('\0');
   const accepted = scanned?.accepts.exec(text)?.[0] ?? text;

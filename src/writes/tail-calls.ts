@@ -9,7 +9,10 @@ export interface TailCall {
   location: Pick<Finding, 'file' | 'line' | 'function'>;
 }
 
-/** An optimiser turns a function's last call into a jump, which leaves it no frame. This is that call, as its caller sees it. */
+/**
+ * The last call in a callee, rewritten with the arguments of `outer`. An optimiser turns that call into a jump, so the
+ * callee has no frame.
+ */
 export function tailCallOf(
   evaluator: CallEvaluator,
   outer: CallExpr,

@@ -16,7 +16,9 @@ import { mayHaveWrongTarget, type Write } from './write';
 
 const MAX_TABLE_BYTES = 4096;
 
-/** Whether the owner's code also reaches other parts of the variable through casts, as when it fills two halves. */
+/**
+ * Whether the function also reaches other parts of the variable through casts, as when it fills two halves separately.
+ */
 export function isSplitOnPurpose(evaluator: CallEvaluator, target: Extent): boolean {
   const frame = target.passedFrom ?? evaluator.frame;
   const root = /^[\w$]*/.exec(target.name)?.[0];
@@ -32,7 +34,10 @@ export function isSplitOnPurpose(evaluator: CallEvaluator, target: Extent): bool
     );
 }
 
-/** `%ld` into `&values[1]` spills into `values[2]`, although it stays inside the array. */
+/**
+ * Whether a pointer is the address of one scalar wider than a character. That is a target by itself: `%ld` into
+ * `&values[1]` spills into `values[2]`, although it stays inside the array.
+ */
 export function isWideElement({ object, pointee }: Pointer): boolean {
   return object?.type === pointee && isScalar(pointee) && !pointee?.char;
 }
@@ -45,8 +50,8 @@ function elementOf(array: Extent, object: Lvalue | undefined): Extent {
 }
 
 /**
- * An element whose address was cast is a target by itself. But a type that names its bits, laid evenly over the array,
- * means the elements that it covers.
+ * The target when an element's address is cast to `written *`: that element alone. But a sized type such as `uint64_t`,
+ * at a multiple of its size within the array, is meant to cover several elements.
  */
 function castElementOf(array: Extent, object: Lvalue | undefined, written: TypeLayout | undefined): Extent {
   if (!isScalar(object?.type) || object?.type?.char || object?.address === undefined) return array;
@@ -55,6 +60,7 @@ function castElementOf(array: Extent, object: Lvalue | undefined, written: TypeL
   return isEven ? array : elementOf(array, object);
 }
 
+/** Narrows a write's target from an array to the element that `object` is. */
 export function elementAsTarget(write: Write, object: Lvalue | undefined): Write {
   return { ...write, target: elementOf(write.target, object) };
 }
@@ -72,10 +78,10 @@ export function typedWrite(
   const narrow =
     onlyOne && isScalar(target.type) && !punned && address === target.address && !isSplitOnPurpose(evaluator, target);
   const wide = address === target.address && type.size > target.size;
-  const entitled = target.member && !target.type ? (wholeOf(target) ?? target) : target;
+  const bounds = target.member && !target.type ? (wholeOf(target) ?? target) : target;
   return {
     ...base,
-    target: entitled,
+    target: bounds,
     width: type.size,
     type: narrow || wide ? type : undefined,
     predictable: certain && !mayHaveWrongTarget(base),
@@ -83,7 +89,10 @@ export function typedWrite(
   };
 }
 
-/** What a callee that takes `pointee *` does to the target. Undefined when its type says nothing. */
+/**
+ * The write of a callee that takes `pointee *`. Undefined unless that type is wider than the target, or is known to
+ * write only part of it.
+ */
 function parameterWrite(
   evaluator: CallEvaluator,
   base: Write,
@@ -94,14 +103,17 @@ function parameterWrite(
   const { target, address } = base;
   if (!pointee || !isScalar(pointee) || pointee.const || pointee.char || address === undefined) return undefined;
   if (usage && (!usage.writes || usage.recasts)) return undefined;
-  // A loop over words from a struct's first member, or over a range that may be empty.
+  // A callee that loops may mean a whole struct from its first member, or may be given an empty range.
   if (usage?.walks && (Boolean(target.member) || !isScalar(target.type) || address !== target.address))
     return undefined;
   const write = typedWrite(evaluator, base, pointee, certain, usage?.walks === false);
   return write.type ? write : undefined;
 }
 
-/** A typedef that the program never uses is not in its debug info, but what it stands for may be. */
+/**
+ * A parameter's pointee type, from the library's header. A typedef that the program never uses has no debug info, so
+ * its underlying type is tried too.
+ */
 function pointeeInHeader(evaluator: CallEvaluator, { callee }: CallExpr, index: number): TypeLayout | undefined {
   const spellings = evaluator.fn ? evaluator.stopView.sources.pointeeInHeader(evaluator.fn.file, callee, index) : [];
   const type = spellings.map((it) => evaluator.type(it)).find((it) => it !== undefined);
@@ -149,9 +161,10 @@ export function callWrites(evaluator: CallEvaluator, call: CallExpr, callee: Cal
       callee.bodies.length > 0 && isScalar(pointee) && !pointee?.char && pointee?.size !== target.size
         ? parameterUsageOf(evaluator, callee.bodies, index)
         : undefined;
-    // Without the callee's own word, a cast says what the caller believes that it wants.
+    // When the parameter's type is unknown or `void *`, the argument's cast shows which type the caller expects it to
+    // write.
     const stated = pointee && pointee.kind !== 'void' ? pointee : undefined;
-    // Only a callee that is seen to write one object cannot have meant the elements after this one.
+    // The target narrows to one element only if the callee's source shows that it writes a single object.
     const single = usage?.walks === false && expr.kind === 'cast';
     const typed = parameterWrite(
       evaluator,
@@ -168,12 +181,14 @@ export function callWrites(evaluator: CallEvaluator, call: CallExpr, callee: Cal
     const staysInMember =
       !spans &&
       (target.type?.kind === 'array' ? !pointer.byteView : isScalar(target.type) && !stated && !pointer.moved);
-    const entitled = target.member && !staysInMember ? wholeOf(target) : target;
-    return [...inTable, ...(entitled ? [{ ...base, target: entitled }] : [])];
+    const bounds = target.member && !staysInMember ? wholeOf(target) : target;
+    return [...inTable, ...(bounds ? [{ ...base, target: bounds }] : [])];
   });
 }
 
-/** Pointers inside a struct or table that is handed to a library, such as the flags of `getopt_long`. */
+/**
+ * The writes through pointers inside a struct or array that is passed to a library, such as the flags of `getopt_long`.
+ */
 function tableWrites(evaluator: CallEvaluator, base: Write, { address, pointee }: Pointer): Write[] {
   const { stopView: context } = evaluator;
   const { type, size } = base.target;
@@ -199,8 +214,8 @@ function tableWrites(evaluator: CallEvaluator, base: Write, { address, pointee }
   });
 }
 
-/** What a parameter points to, given the cast that it may have come through. */
-function handedTarget(evaluator: CallEvaluator, variable: Variable, pointer: Pointer): Extent | undefined {
+/** The object that a parameter points to, narrowed to one element if the caller cast that element's address. */
+function parameterTarget(evaluator: CallEvaluator, variable: Variable, pointer: Pointer): Extent | undefined {
   const target = pointer.extent();
   const [origin, other] = target?.type?.kind === 'array' ? originsOf(evaluator, variable) : [];
   const object = origin?.expr.kind === 'cast' && !other ? origin.evaluator.pointer(origin.expr)?.object : undefined;
@@ -225,7 +240,7 @@ export function parameterWrites(outer: AnalysisContext, midStatement = false): W
         { kind: 'name', name: variable.name, text: variable.name },
         type?.kind === 'reference',
       );
-      const target = pointer && handedTarget(evaluator, variable, pointer);
+      const target = pointer && parameterTarget(evaluator, variable, pointer);
       // Following the parameter through its callees costs the most, so it comes last.
       if (!target?.passedFrom || target.size === pointee.size || pointer?.address !== target.address) return [];
       const bodies = variants.map(({ fn }) => fn);

@@ -2,20 +2,26 @@ import type { TypeLayout } from '../layout/types';
 import { contains, endOf, type Frame } from '../snapshot/snapshot';
 import type { Extent } from '../evaluate/objects';
 
-/** glibc's smallest block has room for this much. */
+/** The most by which glibc's malloc rounds a request up: its smallest block has room for this much. */
 const MAX_SLACK = 24;
 
-/** The parts of the source that decide how far a write goes. */
+/** What a fix could change: the parts of the source that decide how far a write goes. */
 export interface FixHints {
-  /** The bytes from the target's start that it needs on every run, as a number or as the source would work them out. */
+  /** The size that the target needs on every run: a number of bytes, or a C expression for it. */
   needs?: number | string;
-  /** The length that the writer is given, in units of so many bytes. It may be `stored` in a variable, or one of two factors. */
+  /**
+   * The length argument, in units of `unit` bytes. `stored`: it is passed by address. `isFactor`: it is multiplied by
+   * another argument, as in `fread`.
+   */
   length?: { text: string; unit: number; stored?: boolean; isFactor?: boolean };
-  /** The conversions to change so that every output fits, or the `whole` format when they are not told apart by their text. */
+  /**
+   * The conversions to change so that every output fits. `whole` is the new format, when a conversion occurs in it
+   * twice.
+   */
   format?: { changes: { from: string; to: string }[]; whole?: string };
-  /** The index that counts from the target's start, in elements of so many bytes. */
+  /** The index into the target, whose elements have `unit` bytes. */
   index?: { text: string; unit: number };
-  /** A function that does the same within a size. */
+  /** The variant of the callee that takes a size, as `snprintf` is of `sprintf`. */
   bounded?: string;
 }
 
@@ -33,17 +39,17 @@ export interface Write {
   width?: number;
   /** The size of a direct store whose address is not known. */
   storeSize?: number;
-  /** The single object that the writer takes the target for. */
+  /** The type of the one value that the writer takes the target to be. */
   type?: TypeLayout;
   /** Why the width is what it is, such as `%ld` or `sizeof(long)`. */
   reason?: string;
-  /** The code is wrong if this does not fit, whether or not a byte changes. Otherwise a change must be seen. */
+  /** If this write does not fit, that alone is a fault. Otherwise a finding needs bytes that were seen to change. */
   predictable: boolean;
-  /** It holds for only some of the ways that the file may have been compiled. */
+  /** The file's `#if` variants do not all make this write. */
   variantsDisagree?: boolean;
   /** All of `width` is written, not at most that much. */
   exact?: boolean;
-  /** It writes a string, whose length afterwards tells the width. */
+  /** It writes a string, so the terminator shows afterwards how far it went. `maybe`: the call may write nothing. */
   text?: 'always' | 'maybe';
   /** It adds to the string that is there, so `width` counts bytes that it does not write. */
   appends?: boolean;
@@ -51,11 +57,10 @@ export interface Write {
   charSize?: number;
   /** For a string from `scanf`: the characters that its conversion takes, and the input when that is a known string. */
   scanned?: { accepts: RegExp; input?: string };
-  /** The writer is a library function that reaches only what it is given. */
+  /** The writer is a library function, which reaches only the memory that it is passed. */
   byLibrary?: boolean;
-  /** The callee's own layout of the target's type. */
+  /** The callee's layout of the target's type, when that conflicts with the caller's. */
   calleeLayout?: TypeLayout;
-  /** What a fix can change. */
   fixHints?: FixHints;
 }
 
@@ -64,7 +69,10 @@ export function overruns({ address, width, target }: Write): boolean {
   return address < target.address || address + BigInt(width) > endOf(target);
 }
 
-/** malloc rounds a size up, so a write near the end of a block fits only if the block was asked for with that much. */
+/**
+ * Whether a write may end in the bytes that malloc added by rounding up. It then fits only if the requested size, which
+ * is not known, covers it.
+ */
 export function mayEndInSlack({ address, width, target, byLibrary }: Write): boolean {
   const { block } = target;
   if (!block || target.member || block.requested !== undefined || address === undefined) return false;
@@ -72,11 +80,12 @@ export function mayEndInSlack({ address, width, target, byLibrary }: Write): boo
   return Number(address - block.address) + width > block.usable - MAX_SLACK;
 }
 
+/** Whether a typed write fills only the start of its target, as `%d` does for a `long`. */
 export function isTooNarrow({ address, width, type, target }: Write): boolean {
   return type !== undefined && width !== undefined && address === target.address && width < target.size;
 }
 
-/** Names the function that writes, when the finding is filed in one of its callers. */
+/** The words " in NAME" for the function that writes, when the finding is reported in one of its callers. */
 export function calleeSuffix({ target, frame, writer }: Write): string {
   const name = frame.function.replaceAll('(anonymous namespace)::', '').replace(/\(.*/, '');
   return target.passedFrom && !(writer && name.replaceAll(':', '_').includes(writer.replaceAll(':', '_')))
@@ -84,12 +93,17 @@ export function calleeSuffix({ target, frame, writer }: Write): string {
     : '';
 }
 
-/** At -Og the debugger may give an index as it will be after the store, so only damage proves where that went. */
+/**
+ * Whether a finding needs changed bytes as proof. At -Og the debugger may show an index as it will be after the store.
+ */
 export function needsVictim({ frame, writer }: Write): boolean {
   return Boolean(frame.builtWithOg) && writer === undefined;
 }
 
-/** Whether a write that starts outside its target may be meant for another object, as the pointer's value alone chose this one. */
+/**
+ * Whether the write may be meant for another object: it starts outside a target that was found from the pointer's value
+ * alone.
+ */
 export function mayHaveWrongTarget({ target, address }: Write): boolean {
   const startsBlock = target.block !== undefined && !target.block.headerless && !target.interior;
   return Boolean(target.fromAddressOnly) && !startsBlock && address !== undefined && !contains(target, address);
