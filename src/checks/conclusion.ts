@@ -14,7 +14,7 @@ export interface WorkDone {
   unexamined: string | undefined;
   /** What went wrong: an error of the debugger or its probe, or a crash of the program. */
   errors: readonly string[];
-  /** What else keeps the work from being whole: a run that did not end, or source that could not be used. */
+  /** Other reasons why the work is incomplete: a run that did not end, or source that could not be used. */
   gaps: readonly string[];
 }
 
@@ -25,7 +25,7 @@ export interface Conclusion {
   complete: boolean;
   /** Why the job could not be done. */
   failures: string[];
-  /** Those, and then the gaps. Without a finding, the headline tells the first. */
+  /** The failures, then the gaps. When there is no finding, the headline gives the first of them. */
   shortfalls: string[];
 }
 
@@ -36,12 +36,12 @@ function asClause(sentence: string): string {
 /** The only place that decides whether a report may say "No findings". */
 export function conclude(work: WorkDone): Conclusion {
   const { job, subject, findings, examined, provedSafe, unexamined, errors, gaps } = work;
-  const idle =
+  const nothingExamined =
     examined === 0 && unexamined !== undefined && errors.length === 0
       ? `Nothing was ${job === 'check' ? 'checked' : 'scanned'}: ${asClause(gaps[0] ?? unexamined)}`
       : undefined;
-  const failures = idle === undefined ? [...errors] : [idle];
-  const shortfalls = [...failures, ...gaps.slice(idle === undefined ? 0 : 1)];
+  const failures = nothingExamined === undefined ? [...errors] : [nothingExamined];
+  const shortfalls = [...failures, ...gaps.slice(nothingExamined === undefined ? 0 : 1)];
   const [shortfall] = shortfalls;
   const as = (outcome: Conclusion['outcome'], headline: string): Conclusion => ({
     outcome,
@@ -52,7 +52,7 @@ export function conclude(work: WorkDone): Conclusion {
   });
   if (findings > 0) return as('findings', `${plural(findings, 'finding')} in ${subject}`);
   if (shortfall !== undefined)
-    return as(failures.length > 0 ? 'failed' : 'incomplete', idle ?? `Incomplete: ${asClause(shortfall)}`);
+    return as(failures.length > 0 ? 'failed' : 'incomplete', nothingExamined ?? `Incomplete: ${asClause(shortfall)}`);
   return examined + provedSafe > 0
     ? as('clean', `No findings in ${subject}`)
     : as('nothing-to-check', `Nothing to ${job} in ${subject}`);

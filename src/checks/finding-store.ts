@@ -22,7 +22,7 @@ function isStronger(a: Finding, b: Finding): boolean {
 /** The findings of one session. One mistake stays one finding, however often and in however many ways it is seen. */
 export class FindingStore {
   private readonly byKey = new Map<string, Finding>();
-  /** The sighting that each finding takes its wording from. */
+  /** For each key, the most informative of the findings that were added. The merged finding has its wording. */
   private readonly strongest = new Map<string, Finding>();
   private readonly dismissed = new Set<string>();
 
@@ -30,7 +30,7 @@ export class FindingStore {
     return [...this.byKey].filter(([key]) => !this.dismissed.has(key)).map(([, finding]) => finding);
   }
 
-  /** Returns the finding as it now stands, when this told anything new. */
+  /** Adds or merges a finding. Returns the merged finding if anything in it is new. */
   add(finding: Finding): Finding | undefined {
     const key = keyOfFinding(finding);
     const known = this.byKey.get(key);
@@ -49,7 +49,7 @@ export class FindingStore {
     return this.dismissed.has(key) ? undefined : merged;
   }
 
-  /** Dismissed findings count too. */
+  /** Whether this line already has a finding other than a hint, dismissed or not. */
   hasLineOf({ file, line }: Finding): boolean {
     return [...this.byKey.values()].some((it) => it.file === file && it.line === line && !isHint(it));
   }
@@ -62,7 +62,9 @@ export class FindingStore {
     this.dismissed.add(keyOfFinding(finding));
   }
 
-  /** A smashed slot stays smashed on every later line. */
+  /**
+   * Whether a known finding already accounts for this smashed frame slot, which every later stop would report again.
+   */
   private explains(finding: Finding): boolean {
     const slot = finding.kind.startsWith('smashed-') ? finding.victims.at(-1) : undefined;
     const covers = (known: Finding): boolean =>

@@ -24,6 +24,7 @@ export function isHint(finding: Finding): boolean {
   return finding.kind === 'padding-leak';
 }
 
+/** Findings with the same key are the same mistake. */
 export function keyOfFinding(finding: Finding): string {
   return JSON.stringify([finding.file, finding.line, finding.target.name, isHint(finding)]);
 }

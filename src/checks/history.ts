@@ -8,7 +8,10 @@ export interface CallLocation {
   line?: number;
 }
 
-/** One write to the subject. Its place is the innermost frame of the user's own code. */
+/**
+ * One write to the subject, the object that Why was asked about. Its location is the innermost frame of the user's own
+ * code.
+ */
 export interface PastWrite extends CallLocation {
   /** Counts the subject's writes from 1. */
   serial: number;
@@ -36,19 +39,19 @@ export interface PastWrite extends CallLocation {
 
 /** The answer to "Why did this change?". */
 export interface History {
-  /** Absent for a crash that tripped over no memory. */
+  /** Absent for a crash that no corrupt object explains. */
   subject?: Range & { name: string; value: string };
-  /** The signal and its place, when the question was about a crash. */
+  /** The signal and where it was raised, when the question was about a crash. */
   crash?: string;
   /** Newest first. */
   writes: PastWrite[];
   /** How many writes are not listed. */
   omitted: number;
-  /** What the subject held before any write, when that is a value of its own. */
+  /** The value at the program's start, for a subject that exists for the whole run. */
   initial?: string;
   /** The watch did not cover every byte for the subject's whole life. */
   partial?: boolean;
   findings: Finding[];
-  /** What was not looked at, one sentence each. */
+  /** The limits of this answer, one sentence each. */
   notes: string[];
 }

@@ -13,6 +13,7 @@ import { overrunFinding } from './kinds/overrun';
 import { paddingLeaks } from './kinds/padding-leak';
 import { isStrayPointerStore, strayPointerFinding } from './kinds/stray-pointer';
 
+/** The result of judging a stop before its statement runs. */
 export interface StopAnalysis {
   findings: Finding[];
   /** What the statement at the pc may write. */
@@ -23,7 +24,7 @@ function isWrong(write: Write): boolean {
   return write.predictable && (overruns(write) || isTooNarrow(write) || write.calleeLayout !== undefined);
 }
 
-/** Whether a second stop, after the statement, could add anything. */
+/** Whether a write can be judged fully only by stopping again after its statement. */
 export function needsOutcome(context: AnalysisContext, write: Write): boolean {
   return (
     isStrayPointerStore(context, write) ||
@@ -39,7 +40,7 @@ function writesAt(context: AnalysisContext): Write[] {
   return top?.level === 0 ? statementWrites(context, top) : [];
 }
 
-/** Judges one stop by itself, and reads what `judgeOutcome` will need of it. */
+/** Judges a stop before its statement runs, and reads the bytes that `judgeOutcome` will compare. */
 export function judgeStop(context: AnalysisContext): StopAnalysis {
   const [top] = context.frames;
   const writes = writesAt(context);
@@ -55,14 +56,14 @@ export function judgeStop(context: AnalysisContext): StopAnalysis {
 }
 
 /**
- * Judges what the statement at an earlier stop did. `alone` says that nothing else of its function has run since;
- * without that, only what was predicted can be confirmed.
+ * Judges what the statement at an earlier stop did. Unless `onlyThisStatement` of its function has run since, only
+ * predicted faults can be confirmed.
  */
-export function judgeOutcome(before: AnalysisContext, after: Reader, alone: boolean): Finding[] {
+export function judgeOutcome(before: AnalysisContext, after: Reader, onlyThisStatement: boolean): Finding[] {
   const writes = writesAt(before);
   const findings = writes.flatMap((write) => {
-    if (!alone && !isWrong(write)) return [];
-    if (alone && isStrayPointerStore(before, write)) return strayPointerFinding(before, after, write) ?? [];
+    if (!onlyThisStatement && !isWrong(write)) return [];
+    if (onlyThisStatement && isStrayPointerStore(before, write)) return strayPointerFinding(before, after, write) ?? [];
     if (mayBeUnwritten(before.reader, after, write, writes)) return [];
     const { target, width = 0 } = write;
     if (isWrong(write) && !overruns(write)) {
@@ -71,19 +72,19 @@ export function judgeOutcome(before: AnalysisContext, after: Reader, alone: bool
         ? [overrunFinding(before, write, { after, damage: { victims: [], end: target.address + BigInt(width) } })]
         : [];
     }
-    const landing = unknownIndexDamageOf(before, after, write, writes);
-    if (landing) return [overrunFinding(before, landing.write, { after, damage: landing.damage })];
+    const located = unknownIndexDamageOf(before, after, write, writes);
+    if (located) return [overrunFinding(before, located.write, { after, damage: located.damage })];
     const damage = damageOf(before, after, write, writes);
     // A callee may return without writing.
-    const idle =
+    const wroteNothing =
       write.writer !== undefined &&
       write.type !== undefined &&
       damage?.victims.length === 0 &&
       changedEnd(before.reader, after, target) === undefined;
-    return damage && !idle && (alone || damage.victims.length > 0)
+    return damage && !wroteNothing && (onlyThisStatement || damage.victims.length > 0)
       ? [overrunFinding(before, write, { after, damage })]
       : [];
   });
   const explained = findings.flatMap(({ victims }) => victims.map(({ address }) => address));
-  return alone ? [...findings, ...changedSlots(before, after, explained)] : findings;
+  return onlyThisStatement ? [...findings, ...changedSlots(before, after, explained)] : findings;
 }

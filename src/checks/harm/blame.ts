@@ -9,6 +9,7 @@ import type { Finding } from '../finding';
 
 const VALUE_BYTES = 64;
 
+/** The file, line and function at which a finding in this frame is reported. */
 export function findingLocation(stopView: StopView, frame: Frame): Pick<Finding, 'file' | 'line' | 'function'> {
   const [variant] = stopView.position(frame).variants;
   return {
@@ -19,6 +20,7 @@ export function findingLocation(stopView: StopView, frame: Frame): Pick<Finding,
   };
 }
 
+/** An object's value as text, or `?` when it cannot be read. */
 export function valueOf(
   reader: Reader,
   { address, size, type, field }: Pick<MemoryObject, 'address' | 'size' | 'type' | 'field'>,
@@ -27,7 +29,7 @@ export function valueOf(
   return bytes ? formatBytes(bytes, reader.decoding, type, field) : '?';
 }
 
-/** A slot has no type. */
+/** Formats bytes by their type. Without one, as for a frame slot, they are shown in hexadecimal. */
 export function formatBytes(bytes: Uint8Array, decoding: DecodeOptions, type?: TypeLayout, field?: Field): string {
   if (type) return formatValue(type, bytes.subarray(0, VALUE_BYTES), decoding, field);
   return bytes.length <= 8 ? hexAddress(readUnsigned(bytes, decoding.order)) : hexBytes(bytes, 16);

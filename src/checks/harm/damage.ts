@@ -24,7 +24,7 @@ export interface Damage {
   victims: MemoryObject[];
   /** One past the last byte that is known to have been written. */
   end: bigint;
-  /** For a string whose end cannot be told from what was written after it: how far it is sure to have gone. */
+  /** For a string whose end a later output may have overwritten: how far it is certain to have gone. */
   sureEnd?: bigint;
 }
 
@@ -35,7 +35,7 @@ const MIN_STACK = 256;
 const MAX_GAP = 32n;
 
 /** The bytes outside the target that a write may reach. */
-function spillOf(write: Write): Range | undefined {
+function overflowRangeOf(write: Write): Range | undefined {
   const { target, address, width } = write;
   if (address === undefined || width === undefined) return { address: endOf(target), size: UNKNOWN_REACH };
   if (!overruns(write)) return undefined;
@@ -49,17 +49,17 @@ function tailOf(target: Extent): Range {
 }
 
 function neighboursOf(context: AnalysisContext, write: Write): MemoryObject[] {
-  const spill = spillOf(write);
-  return spill ? neighboursIn(context, write.target, spill) : [];
+  const overflow = overflowRangeOf(write);
+  return overflow ? neighboursIn(context, write.target, overflow) : [];
 }
 
 /** Reads what a later stop will be compared with. Outside known objects, a read could have side effects. */
 export function readSurroundings(context: AnalysisContext, write: Write): void {
-  const spill = spillOf(write);
-  if ((!spill && !write.type) || (!context.readsAreSafe && !wholeOf(write.target))) return;
+  const overflow = overflowRangeOf(write);
+  if ((!overflow && !write.type) || (!context.readsAreSafe && !wholeOf(write.target))) return;
   context.reader.bytes(tailOf(write.target));
-  if (spill && context.readsAreSafe) context.reader.leadingBytes(spill);
-  if (spill) readNeighbours(context.reader, neighboursOf(context, write), spill);
+  if (overflow && context.readsAreSafe) context.reader.leadingBytes(overflow);
+  if (overflow) readNeighbours(context.reader, neighboursOf(context, write), overflow);
   if (write.width === undefined && write.writer && !write.byLibrary) {
     const edge = edgeBelow(write.target);
     for (const it of neighboursIn(context, write.target, edge)) context.reader.bytes(intersect(it, edge));
@@ -86,7 +86,9 @@ export function changedEnd(before: Reader, after: Reader, range: Range): bigint 
   return range.address + BigInt(now.findLastIndex((byte, index) => byte !== old[index]) + 1);
 }
 
-/** A local that has gone, or gone out of scope, may have had its slot reused. */
+/**
+ * Whether an extent still exists at the later stop. Once a local's function has returned, its stack slot may be reused.
+ */
 export function isAlive(after: Reader, extent: Extent | undefined): boolean {
   const { frame, variable } = extent ?? {};
   if (!frame || frame.level === OTHER_STACK_LEVEL || variable?.storage === 'static') return true;
@@ -104,11 +106,11 @@ export function damageOf(
 ): Damage | undefined {
   const before = context.reader;
   const { target, frame } = write;
-  const spill = spillOf(write);
-  if (!spill || !isAlive(after, wholeOf(target)) || (!context.readsAreSafe && !wholeOf(target))) return undefined;
+  const overflow = overflowRangeOf(write);
+  if (!overflow || !isAlive(after, wholeOf(target)) || (!context.readsAreSafe && !wholeOf(target))) return undefined;
   if (isRunOver(after, write, others)) return undefined;
   const neighbours = neighboursOf(context, write).filter((it) => isAlive(after, it.owner));
-  const changedIn = (neighbour: MemoryObject, range = spill): bigint | undefined => {
+  const changedIn = (neighbour: MemoryObject, range = overflow): bigint | undefined => {
     const end = changedEnd(before, after, intersect(neighbour, range));
     return neighbour.field?.bitSize !== undefined && valueOf(before, neighbour) === valueOf(after, neighbour)
       ? undefined
@@ -118,7 +120,8 @@ export function damageOf(
   const within = (end: bigint): Damage => ({
     victims: neighbours.filter(
       (it) =>
-        changedIn(it, intersect(spill, rangeBetween(spill.address, end))) && !isLaterOutput(it, write, others, end),
+        changedIn(it, intersect(overflow, rangeBetween(overflow.address, end))) &&
+        !isLaterOutput(it, write, others, end),
     ),
     end,
   });
@@ -144,7 +147,7 @@ export function damageOf(
     before.snapshot.threadCount === 1 &&
     others.every((it) => it.byLibrary);
   const victims: MemoryObject[] = [];
-  let [reached, lastChange, unchanged] = [spill.address, spill.address, 0];
+  let [reached, lastChange, unchanged] = [overflow.address, overflow.address, 0];
   for (const neighbour of neighbours) {
     const written = others.some(
       (other) => other !== write && overlaps(other.target, neighbour) && !overlaps(other.target, target),
@@ -165,14 +168,14 @@ export function damageOf(
       trusted
         ? !statementMayChange(context, frame, neighbour)
         : hasNoLegitimateWriter(context, frame, neighbour) &&
-          runsOn(write, neighbour, targetChanged, victims.length + unchanged)
+          continuesFromTarget(write, neighbour, targetChanged, victims.length + unchanged)
     ) {
       victims.push(neighbour);
       lastChange = changed;
     }
     reached = endOf(neighbour);
   }
-  if (victims.length === 0 || (end === undefined && isWalkOverLikeMembers(before, target, victims, lastChange)))
+  if (victims.length === 0 || (end === undefined && isMeantForSeveralMembers(before, target, victims, lastChange)))
     return undefined;
   if (end === undefined && hasOtherSource(context, after, write, neighbours, victims)) return undefined;
   return { victims, end: write.exact && end !== undefined ? end : lastChange };
@@ -183,8 +186,8 @@ function edgeBelow({ address }: Extent): Range {
 }
 
 /**
- * A call of unknown reach may run any code, so the changed bytes may be part of a run that began in another object: an
- * array on either side of the target that overflowed, or a task's stack above it that grew down.
+ * Whether the changed bytes may belong to another overflow, since a call can run any code: from an array on either side
+ * of the target, or from a task's stack above it that grew down.
  */
 function hasOtherSource(
   context: AnalysisContext,
@@ -201,7 +204,7 @@ function hasOtherSource(
     it.size >= MIN_STACK &&
     !statementMayChange(context, frame, it) &&
     hasChanged(intersect(it, { address: it.address, size: UNKNOWN_REACH }));
-  // No type tells a call to write past a whole struct, so the end of the run must be in view too.
+  // A change that starts at a struct and goes on past the bytes that were read may have begun anywhere.
   const runsOutOfView =
     isRecord(target.type) && hasChanged({ address: endOf(target) + BigInt(UNKNOWN_REACH - 16), size: 16 });
   const isNearerArray = (it: MemoryObject): boolean =>
@@ -219,8 +222,11 @@ function hasOtherSource(
   return below.type?.kind === 'array' || hasNoLegitimateWriter(context, frame, below);
 }
 
-/** With the target itself unchanged, only the very next local can be pinned on it, or the member after a number that a library was given. */
-function runsOn(
+/**
+ * Whether a neighbour's change can be an overflow from the target. If the target itself is unchanged, only the very
+ * next local counts, or the member after a scalar that a library was passed.
+ */
+function continuesFromTarget(
   { target, byLibrary }: Write,
   neighbour: MemoryObject,
   targetChanged: boolean,
@@ -230,8 +236,11 @@ function runsOn(
   return targetChanged || (passed === 0 && isNext);
 }
 
-/** `&vector.x` is often passed as an array of its like, and a run of members as a block of bytes. */
-function isWalkOverLikeMembers(reader: Reader, target: Extent, victims: MemoryObject[], end: bigint): boolean {
+/**
+ * Whether a write over several members looks intended: `&vector.x` is often passed as an array of floats, and
+ * consecutive members as a block of bytes.
+ */
+function isMeantForSeveralMembers(reader: Reader, target: Extent, victims: MemoryObject[], end: bigint): boolean {
   const whole = wholeOf(target);
   if (!target.member || (whole && !victims.every((it) => contains(whole, it.address)))) return false;
   if (isScalar(target.type))
@@ -252,7 +261,10 @@ function endOfText(before: Reader, after: Reader, write: Write, targetChanged: b
   return size === undefined || size > width ? undefined : address + BigInt(size);
 }
 
-/** The slack after a block is nobody's. The next header is malloc's, so it counts only when it no longer makes sense. */
+/**
+ * Damage after a heap block. Any change in the bytes that malloc added by rounding counts. malloc changes headers
+ * itself, so one counts only if it is no longer a valid size.
+ */
 function heapDamage(
   before: Reader,
   after: Reader,

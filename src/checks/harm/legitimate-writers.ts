@@ -10,7 +10,7 @@ import { accessOf, overlapsPath, isInStatement, mayBeRetained, isOnlyRead } from
 import { mayRunAsCallback, functionsReachedBy, resolveCallee } from '../../writes/callees';
 import type { AnalysisContext } from '../../writes/analysis-context';
 
-/** Whether the running statement itself names the neighbour in a way that can change it. */
+/** Whether the running statement itself names the object in a way that can change it. */
 export function statementMayChange(context: AnalysisContext, frame: Frame, object: MemoryObject): boolean {
   if (object.kind !== 'object') return false;
   return context.position(frame).variants.some(({ fn, statement }) => {
@@ -26,9 +26,9 @@ export function statementMayChange(context: AnalysisContext, frame: Frame, objec
       }
       const lvalue = evaluator.lvalue({ kind: 'name', name: use.root, text: use.root });
       const pointee = lvalue?.type?.kind === 'pointer' ? pointeeOf(context.reader, lvalue.type) : undefined;
-      const handsWhole =
+      const passesWhole =
         isRecord(pointee) && overlapsPath(accessOf(evaluator, use, pointee, true, fn.file.cplusplus), object.path);
-      return handsWhole || mayChangeMember(use, object);
+      return passesWhole || mayChangeMember(use, object);
     });
   });
 }
@@ -43,8 +43,8 @@ function mayChangeMember(use: Use, { path, type }: MemoryObject): boolean {
 }
 
 /**
- * True only when nothing that ran during the frame's statement was entitled to change the neighbour. An optimiser may
- * mix in other statements' stores, but not `inCallee`.
+ * True only when no code that ran during the frame's statement may legitimately change the object. Optimised code may
+ * mix in other statements' stores, so it qualifies only when the write came from inside a callee.
  */
 export function hasNoLegitimateWriter(
   context: AnalysisContext,
@@ -76,8 +76,8 @@ export function hasNoLegitimateWriter(
   const reached = functionsReachedBy(evaluator, file, calls);
   if (!reached || context.reader.snapshot.threadCount > 1 || object.type?.volatile) return false;
   if (enclosing?.indirect) return !reached.some((fn) => fn.uses.some((use) => mayChangeMember(use, object)));
-  const home = owner?.variable?.file === undefined ? undefined : context.sources.get(owner.variable.file);
-  if (!owner || !home) return false;
+  const definingFile = owner?.variable?.file === undefined ? undefined : context.sources.get(owner.variable.file);
+  if (!owner || !definingFile) return false;
   const mentions = (fn: SourceFunction, kept: boolean): boolean =>
     fn.uses.some((use) => {
       const access =
@@ -96,25 +96,25 @@ export function hasNoLegitimateWriter(
   );
 }
 
-/** Whether a local's address is at large: kept from earlier, or handed to a call that is still running. */
+/** Whether other code may hold a local's address: it was stored earlier, or passed to a call that is still running. */
 function hasEscaped(
   context: AnalysisContext,
   running: Frame,
-  home: Frame,
+  ownerFrame: Frame,
   object: MemoryObject,
   inCallee: boolean,
 ): boolean {
-  const { variants, optimised } = context.position(home);
+  const { variants, optimised } = context.position(ownerFrame);
   const { owner } = object;
   if (
     (optimised && !inCallee) ||
     !owner ||
     variants.length === 0 ||
-    (home !== running && statementMayChange(context, home, object))
+    (ownerFrame !== running && statementMayChange(context, ownerFrame, object))
   )
     return true;
   return variants.some(({ fn, statement }) => {
-    const evaluator = new Evaluator(context, home, fn);
+    const evaluator = new Evaluator(context, ownerFrame, fn);
     const uses = fn.uses.filter((use) => use.root === owner.name);
     // A constructor may have registered the object; a name that the source never mentions is the compiler's own.
     if (

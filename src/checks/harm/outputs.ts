@@ -18,14 +18,14 @@ function siblingsOf(write: Write, all: readonly Write[]): Write[] {
   return all.filter((it) => it !== write && it.byLibrary && it.writer === write.writer);
 }
 
-/** Whether the string that lies in this output is only the rest of one that starts below it. */
+/** Whether the string in this output is only the tail of another output that overflowed into it. */
 export function isRunOver(after: Reader, write: Write, all: readonly Write[]): boolean {
   const { address, text } = write;
   if (!text || address === undefined) return false;
   return siblingsOf(write, all).some((other) => {
     if (!other.text || other.address === undefined || other.address >= address) return false;
     const size = Math.min(textSizeAfter(after, other) ?? 0, other.width ?? Infinity);
-    // A string that ends at this one's first character was cut there by it.
+    // If the other string ends at this one's first character, this output was written later and cut it short.
     return contains({ address: other.address, size: size - (other.charSize ?? 1) }, address);
   });
 }
@@ -38,7 +38,7 @@ export function laterOutputIn(write: Write, all: readonly Write[], end: bigint):
     .sort((a, b) => Number(a - b))[0];
 }
 
-/** Whether a neighbour's new value may be that of a later output of the call. A string that covers it whole is not. */
+/** Whether a neighbour's new value may come from a later output of the call, and not from this write's overflow. */
 export function isLaterOutput(neighbour: Range, write: Write, all: readonly Write[], end: bigint): boolean {
   if (write.text && (neighbour.size > 8 || end > endOf(neighbour))) return false;
   return siblingsOf(write, all.slice(all.indexOf(write))).some(
@@ -49,16 +49,17 @@ export function isLaterOutput(neighbour: Range, write: Write, all: readonly Writ
   );
 }
 
-/** Whether each byte that changed within an output is also within another, so that this one may never have been written. */
+/** Whether the call may never have written this output, because another output covers each byte of it that changed. */
 export function mayBeUnwritten(before: Reader, after: Reader, write: Write, all: readonly Write[]): boolean {
   const { address, width = 0, type } = write;
-  const rivals = siblingsOf(write, all).flatMap((it) => {
+  const otherOutputs = siblingsOf(write, all).flatMap((it) => {
     const size = it.text ? textSizeAfter(after, it) : it.width;
     return it.address === undefined || size === undefined ? [] : [{ address: it.address, size }];
   });
-  if (!type || address === undefined || !rivals.some((it) => overlaps(it, { address, size: width }))) return false;
+  if (!type || address === undefined || !otherOutputs.some((it) => overlaps(it, { address, size: width })))
+    return false;
   const now = after.leadingBytes({ address, size: width });
   return before
     .leadingBytes({ address, size: now.length })
-    .every((byte, at) => byte === now[at] || rivals.some((it) => contains(it, address + BigInt(at))));
+    .every((byte, at) => byte === now[at] || otherOutputs.some((it) => contains(it, address + BigInt(at))));
 }

@@ -21,12 +21,12 @@ function objectsOn(stopView: StopView, { target }: Write, side: Range): MemoryOb
   return neighboursIn(stopView, target, side).filter(({ kind }) => kind === 'object');
 }
 
-/** Reads what `landingOf` will compare. */
+/** Reads the objects on both sides of the array, for `unknownIndexDamageOf` to compare. */
 export function readAroundArray(stopView: StopView, write: Write): void {
   for (const side of sidesOf(stopView, write)) readNeighbours(stopView.reader, objectsOn(stopView, write, side), side);
 }
 
-/** Where the store landed, when one element's worth of a neighbour changed that nothing else could reach. */
+/** Where the store landed, when at most one element's size changed in neighbours that nothing else may write. */
 export function unknownIndexDamageOf(
   context: AnalysisContext,
   after: Reader,

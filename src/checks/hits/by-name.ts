@@ -8,7 +8,7 @@ import type { AnalysisContext } from '../../writes/analysis-context';
 import { covers, midStatementEvaluator, isDirectTarget } from '../../writes/running-writes';
 import { compiledVariants } from '../../writes/statement-writes';
 
-/** A write that the source asks for in so many words. */
+/** A write to an object that the statement names directly. */
 export interface NamedWrite {
   /** The name that the writer used. */
   name: string;
@@ -37,7 +37,10 @@ function declared(context: AnalysisContext, frame: Frame, changed: Range): Named
     : undefined;
 }
 
-/** A store to a variable, or to a member of one, with no pointer or index on the way; or a declaration's own. */
+/**
+ * The statement's store to a variable or member, with no pointer or index on the way, or else the declaration that
+ * initialises the bytes.
+ */
 export function writeByName(context: AnalysisContext, frame: Frame, changed: Range): NamedWrite | undefined {
   for (const { fn, statement } of compiledVariants(context, frame)) {
     const evaluator = midStatementEvaluator(context, frame, fn);
@@ -53,7 +56,7 @@ export function writeByName(context: AnalysisContext, frame: Frame, changed: Ran
   return declared(context, frame, changed);
 }
 
-/** What a constructor, a destructor or a method of the object's own does to it, in code that may have no source. */
+/** A write by the object's own constructor, destructor or method, which may have no source. */
 export function writeToOwnObject(context: AnalysisContext, own: Frame, changed: Range): NamedWrite | undefined {
   const inner = context.frames.filter(
     ({ level }) => level < own.level || (level === own.level && STRUCTOR.test(own.function)),

@@ -8,7 +8,7 @@ import { isInside, type Hit } from './strays';
 const LONGEST_RUN = 65536n;
 const UNPRINTABLE = /[^\P{Cc}\t\n\r]|\uFFFD/u;
 
-/** The bytes from a string's start up to the hit, when they are all that string's own. */
+/** The bytes from a string output's start up to the changed bytes, if the string can have run that far. */
 function runUpTo({ reader }: AnalysisContext, write: Write, { changed, after }: Hit): Uint8Array | undefined {
   const { address, text, width = Infinity, charSize = 1 } = write;
   if (!text || address === undefined || address >= endOf(changed)) return undefined;
@@ -23,7 +23,10 @@ function runUpTo({ reader }: AnalysisContext, write: Write, { changed, after }: 
     : undefined;
 }
 
-/** An output that the call has not come to yet holds leftovers, which may by chance have no terminator. */
+/**
+ * Whether the bytes are text that this call wrote. An output not yet written holds stale bytes, which may also lack a
+ * terminator.
+ */
 function isSurelyText({ scanned, charSize }: Write, run: Uint8Array): boolean {
   return (
     scanned?.input !== undefined ||
@@ -33,8 +36,8 @@ function isSurelyText({ scanned, charSize }: Write, run: Uint8Array): boolean {
 }
 
 /**
- * Of a library call's several outputs, leaves those that can have covered the bytes. `undecided` is an output that runs
- * over another, when nothing shows which of the two is being written.
+ * Keeps those outputs of a library call that can have covered the changed bytes. `undecided` is an output that
+ * overflows into another, when nothing shows which of the two is being written.
  */
 export function coveringOutputs(
   context: AnalysisContext,
@@ -59,7 +62,8 @@ export function coveringOutputs(
       return run && (order <= aimed || isSurelyText(write, run));
     })
     .sort((a, b) => Number((a.address ?? 0n) - (b.address ?? 0n)));
-  // A string is stored by single characters, and only the lowest one can have run through the others.
+  // A string is stored one character at a time, so a wider change is a number's. Of several strings, the lowest is the
+  // one that overflowed.
   const isNumber = store === undefined && sized.length > 0 && changed.size > (strings[0]?.charSize ?? 1);
   if (strings[0] && !isNumber) return only([strings[0]]);
   const possible = store

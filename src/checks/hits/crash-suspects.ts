@@ -20,7 +20,7 @@ export interface Crash {
   isCode(address: bigint): boolean | undefined;
 }
 
-/** Something that the crash may have tripped over. */
+/** An object whose corruption may have caused the crash. */
 export interface Suspect extends MemoryObject {
   /** The bad pointer that it holds. */
   value?: bigint;
@@ -40,8 +40,11 @@ function smashedCanary(context: AnalysisContext): Suspect[] {
   return slot ? [slotSuspect('canary', slot.address, slot.size, frame)] : [];
 }
 
-/** x86 faults in the return itself when the address is not even well formed, and otherwise on arrival. */
-function lostReturn({ reader }: StopView, crash: Crash): Suspect[] {
+/**
+ * A corrupt return address. x86 faults at the `ret` when the address is not canonical, and otherwise at the address
+ * itself.
+ */
+function badReturnAddress({ reader }: StopView, crash: Crash): Suspect[] {
   const { frames, target } = reader.snapshot;
   const [top] = frames;
   const size = target.pointerSize;
@@ -123,18 +126,18 @@ function badPointers(context: AnalysisContext, crash: Crash): Suspect[] {
         .filter(({ use }) => use !== 'argument' || frame.level > 0)
         .flatMap((followed) => badPointer(midStatementEvaluator(context, frame, fn), followed, crash));
     });
-    // A null pointer is often an argument on purpose, or is tested first.
+    // Null pointers come last: they are often passed on purpose, or tested before use.
     if (suspects.length > 0) return suspects.sort((a, b) => Number(a.value === 0n) - Number(b.value === 0n));
   }
   return [];
 }
 
-/** What a crash tripped over, the likeliest first. */
+/** The objects whose corruption may have caused a crash, the likeliest first. */
 export function crashSuspects(context: AnalysisContext, crash: Crash): Suspect[] {
   const canary = smashedCanary(context);
   if (canary.length > 0 || !/^SIG(SEGV|BUS|ILL|TRAP)$/.test(crash.signal)) return canary;
   const [top] = context.reader.snapshot.frames;
-  const [pointers, returns] = [badPointers(context, crash), lostReturn(context, crash)];
+  const [pointers, returns] = [badPointers(context, crash), badReturnAddress(context, crash)];
   const jumped = pointers.filter(({ value }) => value === top?.pc);
   const all = returns.length > 0 ? [...jumped, ...returns] : pointers;
   return all.filter((it, index) => all.findIndex(({ address }) => address === it.address) === index);

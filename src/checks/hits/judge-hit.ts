@@ -16,6 +16,7 @@ import { coveringOutputs } from './covering-outputs';
 import { findingForHit, isInside, isSurelyStray, type Hit } from './strays';
 import { hasRunInstead, inTakenBranch } from './taken-branch';
 
+/** `assignment`: the statement meant to write these bytes. `stray`: it meant another object. */
 export type Verdict = 'stray' | 'assignment' | 'unknown';
 
 export interface Judgement {
@@ -23,7 +24,7 @@ export interface Judgement {
   /** The name that the writer used. */
   through?: string;
   finding?: Finding;
-  /** It names the object itself, so each write from the same place means the same. */
+  /** The verdict does not depend on a pointer or index, so it holds for every write from the same call stack. */
   direct?: boolean;
   /** The variable that this write gave its first value. */
   declares?: string;
@@ -31,7 +32,7 @@ export interface Judgement {
   pointer?: { storage: PointerStorage; ifStale: Finding };
 }
 
-/** These write into a block that is not in use. That is its life story, and no fault. */
+/** Functions that free a block. Their writes into it are the allocator's bookkeeping, and no fault. */
 export const FREE_FUNCTIONS = [
   'free',
   'cfree',
@@ -44,7 +45,7 @@ export const FREE_FUNCTIONS = [
 const ALLOCATOR =
   /^(__(GI___)?libc_)?(c?free|malloc|calloc|realloc|memalign|aligned_alloc|posix_memalign|malloc_trim)$/;
 
-/** The allocator's entry point, when it is what the user's code called or what a library did for it. */
+/** The outermost allocator function among the frames, by its plain name. */
 export function allocatorIn(frames: readonly Pick<Frame, 'function'>[]): string | undefined {
   return frames
     .map((frame) => ALLOCATOR.exec(frame.function)?.[3])
@@ -52,7 +53,10 @@ export function allocatorIn(frames: readonly Pick<Frame, 'function'>[]): string 
     ?.replace('cfree', 'free');
 }
 
-/** A pointer that is known only by its value may have walked there from the object before. */
+/**
+ * Whether a write is meant for the changed bytes. A target found from the pointer's value alone needs more proof, since
+ * the pointer may have run on from the previous object.
+ */
 function isAimedAt(
   context: AnalysisContext,
   { write, lvalue, confirmed, expr, evaluator }: RunningWrite,
@@ -88,17 +92,17 @@ function judgeRunning(context: AnalysisContext, all: RunningWrite[], hit: Hit): 
   const [meant] = aimed;
   const through = ({ lvalue, expr, write }: RunningWrite): string =>
     lvalue || (expr.kind === 'call' && expr.callee === write?.writer) ? expr.text : `${write?.writer}(${expr.text})`;
-  // A wrong width is a fact about the callee's types, and is best told from them.
-  const rivals = context.frames
+  // Check the parameters' types first: they explain a wrong width or layout better than the store does.
+  const conflicts = context.frames
     .slice(1)
     .flatMap((frame) => statementWrites(context, frame).filter(({ calleeLayout }) => calleeLayout));
-  const mistyped = [...parameterWrites(context, true), ...rivals].find(
+  const mistyped = [...parameterWrites(context, true), ...conflicts].find(
     (it) =>
       (overruns(it) || isTooNarrow(it)) && overlaps({ address: it.target.address, size: it.width ?? 0 }, hit.changed),
   );
   const dangling = running.find(({ write, confirmed }) => write && confirmed && isStrayPointerStore(context, write));
-  const lost = dangling?.write && strayPointerFinding(context, hit.after, { ...dangling.write });
-  if (lost) return { verdict: 'stray', finding: { ...lost, bytes: undefined } };
+  const strayPointer = dangling?.write && strayPointerFinding(context, hit.after, { ...dangling.write });
+  if (strayPointer) return { verdict: 'stray', finding: { ...strayPointer, bytes: undefined } };
   if (mistyped && running.some(({ confirmed }) => confirmed)) {
     const verdict = isInside(hit.changed, mistyped.target) ? 'assignment' : 'stray';
     return { verdict, through: mistyped.through, finding: findingForHit(context, mistyped, hit) };
@@ -109,11 +113,12 @@ function judgeRunning(context: AnalysisContext, all: RunningWrite[], hit: Hit): 
     const isAgreed = branches.every(({ write }) => write?.width === meant.write?.width);
     const wrong =
       isAgreed && meant.write?.type && (overruns(meant.write) || isTooNarrow(meant.write)) ? meant.write : undefined;
-    // The call's other output is what spoils the subject, and its fix mends this one too.
-    const spoiled = all.some(
+    // If another output of the call overflows into the watched object, report only that one: its fix corrects this
+    // conversion too.
+    const otherOutputOverflows = all.some(
       (it) => it !== meant && it.write?.fixHints?.format && it.write.exact && isSurelyStray(context, it, hit),
     );
-    const finding = wrong && !spoiled ? findingForHit(context, wrong, hit) : undefined;
+    const finding = wrong && !otherOutputOverflows ? findingForHit(context, wrong, hit) : undefined;
     return { verdict: 'assignment', through: through(meant), finding, pointer: pointerOf(context, meant, hit) };
   }
   const distance = ({ write }: RunningWrite): number =>
@@ -131,7 +136,7 @@ function judgeRunning(context: AnalysisContext, all: RunningWrite[], hit: Hit): 
   return confirmed && { verdict: 'unknown', through: through(confirmed), pointer: pointerOf(context, confirmed, hit) };
 }
 
-/** Any library function may set errno, with a store of just its size. */
+/** Whether the store is to `errno`, which any library function may set. */
 function setsErrno({ reader }: AnalysisContext, { changed, store = changed, subject }: Hit): boolean {
   const address = subject.size === 4 ? reader.fact('global', scopedName(undefined, 'errno'))?.address : undefined;
   return address !== undefined && isInside(store, { address, size: 4 });
@@ -155,7 +160,8 @@ export function judgeHit(context: AnalysisContext, hit: Hit, byKernel: boolean):
     const { write } = writes.find((it) => isSurelyStray(context, it, hit)) ?? {};
     return write && { verdict: 'stray', through: write.through, finding: findingForHit(context, write, hit) };
   };
-  // A method writes its own members honestly, even of an element that lies past the end of its array.
+  // Check the caller's index first: a method's write to its own member looks right even when the object lies past the
+  // end of its array.
   const misplaced =
     outer && own.variables?.some(({ name }) => name === 'this')
       ? strayIn(runningReceivers(context, outer, hit.changed))
@@ -172,8 +178,8 @@ export function judgeHit(context: AnalysisContext, hit: Hit, byKernel: boolean):
   const caller = running.length === 0 ? outer : undefined;
   const other = writeToOwnObject(context, own, hit.changed) ?? (caller && writeByName(context, caller, hit.changed));
   if (other) return { ...byName(other), direct: false };
-  // Where the pointer cannot be followed, as through `va_arg`, what the caller handed over may still tell.
-  const handed = outer ? passedArgumentWrites(context, outer) : [];
-  const isHanded = handed.some(({ write }) => write && overlaps(write.target, hit.changed));
-  return (isHanded ? undefined : strayIn(handed)) ?? { verdict: 'unknown' };
+  // When the pointer cannot be traced, as through `va_arg`, judge by the arguments that the caller passed.
+  const passed = outer ? passedArgumentWrites(context, outer) : [];
+  const isPassed = passed.some(({ write }) => write && overlaps(write.target, hit.changed));
+  return (isPassed ? undefined : strayIn(passed)) ?? { verdict: 'unknown' };
 }

@@ -1,4 +1,5 @@
-// An optimiser merges the stores of several statements into one instruction, and files it under one of their lines.
+// An optimiser merges the stores of several statements into one instruction, which the line table attributes to just
+// one of them.
 import { Reader } from '../../snapshot/reader';
 import type { Frame } from '../../snapshot/snapshot';
 import { AnalysisContext } from '../../writes/analysis-context';
@@ -18,10 +19,13 @@ function atLine({ reader: { snapshot, needs }, sources, contracts }: AnalysisCon
   return new AnalysisContext(new Reader({ ...snapshot, frames }, needs), sources, contracts);
 }
 
-/** clang gives line 0 to a store that it took from several branches. The row before it says where to look. */
+/**
+ * clang gives line 0 to a store that it merged from several branches. The previous row of the line table is tried
+ * instead.
+ */
 function judgeWithoutLine(context: AnalysisContext, own: Frame, hit: Hit): LocatedJudgement {
-  const host = context.reader.snapshot.frames.findLast(({ cfa }) => cfa === own.cfa);
-  const rows = own.level === 0 && host?.file === own.file ? context.reader.code(own)?.rows : undefined;
+  const realFrame = context.reader.snapshot.frames.findLast(({ cfa }) => cfa === own.cfa);
+  const rows = own.level === 0 && realFrame?.file === own.file ? context.reader.code(own)?.rows : undefined;
   const { line } = rows?.findLast(({ address }) => address <= own.pc) ?? rows?.[0] ?? {};
   const judged = line ? judgeAndLocate(atLine(context, line), hit, false) : undefined;
   return judged?.verdict === 'assignment' && !judged.finding
@@ -29,7 +33,7 @@ function judgeWithoutLine(context: AnalysisContext, own: Frame, hit: Hit): Locat
     : { verdict: 'unknown', line, approximate: true };
 }
 
-/** Judges a write as that of the statement which made it, or else says that its line is not certain. */
+/** Judges a write, and in optimised code finds the statement that made it, or marks its line as approximate. */
 export function judgeAndLocate(context: AnalysisContext, hit: Hit, byKernel: boolean): LocatedJudgement {
   const judged = judgeHit(context, hit, byKernel);
   const own = context.frames.find((frame) => context.position(frame).file);
@@ -43,8 +47,11 @@ export function judgeAndLocate(context: AnalysisContext, hit: Hit, byKernel: boo
   const others = nearby.filter((it) => it !== attributed);
   const possible = others.filter((it) => it.fit === 'may' && it.isAdjacent && !it.hasOwnStore);
   const isWider = ({ width = 0 }: NearbyStatement): boolean => (hit.store?.size ?? Infinity) > width;
-  /** Which statement wrote may change from pass to pass, with the value or with the member that changes. */
-  const settled = (judgement: Judgement, { line, ...writer }: NearbyStatement): LocatedJudgement => {
+  /**
+   * Sets the line. Clears `direct` when another hit of this instruction may belong to another statement, by its value
+   * or member.
+   */
+  const located = (judgement: Judgement, { line, ...writer }: NearbyStatement): LocatedJudgement => {
     const varies =
       nearby.some((it) => it.hasOtherValue && !it.hasOwnStore) ||
       (hit.store !== undefined &&
@@ -56,16 +63,17 @@ export function judgeAndLocate(context: AnalysisContext, hit: Hit, byKernel: boo
   // A parameter's first value and a returned struct are written by no store of the source.
   const isImplicit = judged.verdict === 'assignment' && (judged.declares !== undefined || !attributed?.hasStores);
   if (isImplicit || (attributed && attributed.fit !== 'no')) {
-    const isOpen =
+    const isAmbiguous =
       !isImplicit && attributed !== undefined && isWider(attributed) && (attributed.fit === 'may' || attributed.moves);
     const named = others.filter((it) => it.fit === 'names' && !it.hasOwnStore);
-    if (isOpen && named.length + possible.length > 0) return { verdict: 'unknown', approximate: true };
+    if (isAmbiguous && named.length + possible.length > 0) return { verdict: 'unknown', approximate: true };
     if (named.length > 0) return { ...judged, approximate: true };
-    return attributed ? settled(judged, { ...attributed, line: own.line ?? 0 }) : judged;
+    return attributed ? located(judged, { ...attributed, line: own.line ?? 0 }) : judged;
   }
   const [writer, second] = others.filter((it) => it.fit === 'names' && (it.isAdjacent || !it.hasOwnStore));
   if (writer?.frame.level === 0 && !second && possible.length === 0)
-    return settled(judgeHit(atLine(context, writer.line), hit, false), writer);
-  // The filed statement's own targets are ruled out, but a constructor's claim to its whole object stands.
+    return located(judgeHit(atLine(context, writer.line), hit, false), writer);
+  // The line table's statement cannot have made this write. Only a verdict on a whole call, such as a constructor's,
+  // still holds.
   return { ...(judged.through?.endsWith('()') ? judged : { verdict: 'unknown' }), approximate: true };
 }

@@ -14,7 +14,7 @@ import { covers, midStatementEvaluator, isDirectTarget } from '../../writes/runn
 import type { Hit } from './strays';
 
 interface Match {
-  /** It names the changed bytes, or goes where they may be, or cannot have changed them. */
+  /** `names`: its target is the changed bytes. `may`: its target is unknown. `no`: it cannot have changed them. */
   fit: 'names' | 'may' | 'no';
   /** How many bytes it stores. */
   width?: number;
@@ -32,7 +32,7 @@ export interface NearbyStatement extends Match {
   /** No call lies between it and the instruction. Stores are not merged across one. */
   isAdjacent: boolean;
   hasStores: boolean;
-  /** Another storing instruction bears its line, so it was not merged away. */
+  /** The line table gives its line to another storing instruction, so its store was not merged into this one. */
   hasOwnStore: boolean;
 }
 
@@ -42,9 +42,9 @@ const REACH = 24;
 /** The lines that have a store other than the running one, and those that call a function that was not inlined. */
 function linesInCode(context: AnalysisContext, frame: Frame): Record<'storing' | 'calling', number[]> {
   const lines = { storing: [] as number[], calling: [] as number[] };
-  // The rows are those of the real function's file.
-  const host = context.reader.snapshot.frames.findLast(({ cfa }) => cfa === frame.cfa);
-  const { rows = [], instructions = [] } = (host?.file === frame.file && context.reader.code(frame)) || {};
+  // The line table has only the file of the real, not inlined, function.
+  const realFrame = context.reader.snapshot.frames.findLast(({ cfa }) => cfa === frame.cfa);
+  const { rows = [], instructions = [] } = (realFrame?.file === frame.file && context.reader.code(frame)) || {};
   const running = instructions.findLast(({ address }) => address < frame.pc);
   let row = 0;
   for (const instruction of instructions) {
@@ -71,18 +71,18 @@ function constantBytes(
 }
 
 function matchStore(
-  readings: [CallEvaluator, CallEvaluator],
+  evaluators: [CallEvaluator, CallEvaluator],
   { target, assigned }: Extract<Effect, { kind: 'store' }>,
   changing: Set<string>,
   { changed, after }: Hit,
 ): Match {
-  const [evaluator] = readings;
+  const [evaluator] = evaluators;
   const isDirect = isDirectTarget(evaluator, target);
   const parts = partsOf(target);
   const isOutOfScope = parts.some(
     (it) => it.kind === 'name' && evaluator.fn?.localNames.includes(it.name) && !evaluator.local(it.name),
   );
-  const lvalues = isOutOfScope ? [] : readings.flatMap((it) => it.lvalue(target) ?? []);
+  const lvalues = isOutOfScope ? [] : evaluators.flatMap((it) => it.lvalue(target) ?? []);
   const covering = lvalues.find((it) => covers(it, changed));
   const lvalue = covering ?? lvalues[0];
   const width = lvalue?.type?.size;
@@ -138,7 +138,7 @@ function statementsAround(context: AnalysisContext, frame: Frame, fn: SourceFunc
   const calls = all.filter((it) => has(it, calling) && !has(it, [line]));
   const from = calls.findLast((it) => it.lastLine < line)?.firstLine ?? 0;
   const to = calls.find((it) => it.firstLine > line)?.firstLine ?? Infinity;
-  // Had an earlier `return` run, this line would not.
+  // An earlier `return` cannot have run, or this line would not be running.
   const isExit = ({ firstLine, lastLine }: Statement): boolean =>
     lastLine < line && /^\s*return\b/.test(fn.file.lines[firstLine - 1] ?? '');
   const adjacent = all.filter((it) => it.firstLine > from && it.firstLine < to && !isExit(it));
@@ -146,12 +146,12 @@ function statementsAround(context: AnalysisContext, frame: Frame, fn: SourceFunc
     new Set(statements.flatMap(({ effects }) => effects.flatMap((it) => (it.kind === 'store' ? it.target.text : []))));
   const [changingNearby, changing] = [targetsOf(adjacent), targetsOf(all)];
   const evaluator = midStatementEvaluator(context, frame, fn, true);
-  const readings: [CallEvaluator, CallEvaluator] = [evaluator, midStatementEvaluator(context, frame, fn)];
+  const evaluators: [CallEvaluator, CallEvaluator] = [evaluator, midStatementEvaluator(context, frame, fn)];
   return all.map((statement) => {
     const isAdjacent = adjacent.includes(statement);
     const matches = statement.effects.flatMap((effect): Match[] => {
       if (effect.kind === 'call') return isAdjacent ? matchInlinedCall(evaluator, effect.call, hit) : [];
-      const match = matchStore(readings, effect, isAdjacent ? changingNearby : changing, hit);
+      const match = matchStore(evaluators, effect, isAdjacent ? changingNearby : changing, hit);
       return isAdjacent || !match.moves ? [match] : [];
     });
     if (initialises(context, frame, statement, hit)) matches.push({ fit: 'names' });

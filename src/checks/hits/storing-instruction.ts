@@ -2,7 +2,10 @@ import { parseInstruction, storeWidth, type MemoryOperand } from '../../snapshot
 import type { Frame } from '../../snapshot/snapshot';
 import type { AnalysisContext } from '../../writes/analysis-context';
 
-/** The instruction that a frame has just stored with, when it is the innermost frame or is inlined with that. */
+/**
+ * Decodes the instruction before a frame's pc, when the frame is the innermost or shares its real frame by inlining.
+ * `isComputed`: the address is not a fixed stack slot or global.
+ */
 export function storingInstruction(
   { reader }: AnalysisContext,
   frame: Frame,

@@ -14,7 +14,7 @@ import { fixFor } from '../kinds/fixes';
 import { overrunFinding } from '../kinds/overrun';
 import { storingInstruction } from './storing-instruction';
 
-/** Bytes that were seen to change, as the running statement made them. */
+/** One watchpoint hit: the bytes that the running statement changed. */
 export interface Hit {
   changed: ChangedBytes;
   /** All that the storing instruction covered, when that is known. It may reach beyond the subject. */
@@ -25,7 +25,7 @@ export interface Hit {
   after: Reader;
 }
 
-/** How far from its target a write of unknown extent is still put down to it. */
+/** How far from its target a write of unknown size is still attributed to it. */
 const REACH_AFTER = 4096n;
 const REACH_AFTER_STRUCT = 32;
 const REACH_BEFORE = 256n;
@@ -39,6 +39,7 @@ export function isVtablePointer({ name }: Pick<MemoryObject, 'name'>): boolean {
   return /\b_vptr\b/.test(name);
 }
 
+/** Spells the compiler's `_vptr` member as "the vtable pointer". */
 export function readableName(name: string): string {
   return name.replace(
     /^(.*?)(?:\.|->)?_vptr\b.*$/,
@@ -46,8 +47,8 @@ export function readableName(name: string): string {
   );
 }
 
-/** `job->name` is `job.name` to the user who asked about `job.retries`. */
-function underOwnName(reader: Reader, target: Extent): Extent {
+/** Names the target from its variable: `job->name` becomes `job.name`, to match a question about `job.retries`. */
+function namedFromVariable(reader: Reader, target: Extent): Extent {
   const whole = wholeOf(target);
   const leaf = whole && target.name.includes('->') ? leafAt(reader, whole, target.address) : undefined;
   return leaf?.size === target.size ? { ...target, name: leaf.name } : target;
@@ -57,21 +58,25 @@ function victimsOf(context: AnalysisContext, { target }: Write, { changed, subje
   const watched = (it: MemoryObject): boolean =>
     isInside(it, subject) && valueOf(context.reader, it) !== valueOf(after, it);
   const known = neighboursIn(context, target, changed).filter(watched);
-  // The user's own name for it is kept, unless it only says that a crash tripped over it.
+  // Keep the name that the user asked about, when the victim is that whole object.
   const whole = known.length === 1 && known[0]?.size === subject.size && subject.kind === 'object';
   return known.length > 0 ? known.map((it) => (whole ? { ...it, name: subject.name } : it)) : [subject];
 }
 
-/** Where a store with an unknown index must have landed. */
-function landed(write: Write, changed: Range): Write {
+/** Fills in the address of a store with an unknown index: the element that holds the last changed byte. */
+function withStoreAddress(write: Write, changed: Range): Write {
   const { storeSize, target } = write;
   if (write.address !== undefined || !storeSize) return write;
   const [last, size] = [endOf(changed) - 1n, BigInt(storeSize)];
   return { ...write, address: last - ((((last - target.address) % size) + size) % size), width: storeSize };
 }
 
+/** The finding for a write that a watchpoint caught, and that does not fit its target. */
 export function findingForHit(context: AnalysisContext, running: Write, hit: Hit): Finding {
-  const write = landed({ ...running, target: underOwnName(context.reader, running.target) }, hit.changed);
+  const write = withStoreAddress(
+    { ...running, target: namedFromVariable(context.reader, running.target) },
+    hit.changed,
+  );
   const { target, address = target.address, width } = write;
   const stray = !isInside(hit.changed, target);
   const victims = stray ? victimsOf(context, write, hit).map((it) => ({ ...it, name: readableName(it.name) })) : [];
@@ -84,8 +89,8 @@ export function findingForHit(context: AnalysisContext, running: Write, hit: Hit
   return { ...finding, ...(write.calleeLayout ? {} : fixFor(context, write)), bytes: undefined };
 }
 
-/** An optimiser joins neighbouring stores, and files the result under the line of just one of them. */
-function mayBeJoined(
+/** Whether an optimiser may have merged this store with a legitimate one to the victim, from another line. */
+function mayBeMerged(
   context: AnalysisContext,
   { frame, storeSize, width }: Write,
   victims: readonly MemoryObject[],
@@ -100,7 +105,7 @@ function mayBeJoined(
     .some(({ fn }) => names.some((name) => namesAssignedBy(fn).has(name)));
 }
 
-/** Whether a write that is entitled to another object is sure to be the one that changed the bytes. */
+/** Whether a write that is meant for another object is certain to be the one that changed the bytes. */
 export function isSurelyStray(
   context: AnalysisContext,
   { write, confirmed, hasContract, lvalue, called }: RunningWrite,
@@ -109,10 +114,10 @@ export function isSurelyStray(
   if (!write || isInside(hit.changed, write.target)) return false;
   const { target, address, width, frame } = write;
   const victims = victimsOf(context, write, hit);
-  // A call that is known to overrun has these bytes to answer for, whatever was joined to it.
+  // A call whose exact length overruns is at fault even if other stores were merged with it.
   const tooLong = hasContract && write.exact && overruns(write);
   const inPlace = !called || /^(mem|bzero)/.test(write.writer ?? '');
-  if (inPlace && !tooLong && mayBeJoined(context, write, victims)) return false;
+  if (inPlace && !tooLong && mayBeMerged(context, write, victims)) return false;
   if (confirmed) return overruns(write);
   const end = endOf(hit.changed);
   const after = end > endOf(target) && hit.changed.address < endOf(target) + REACH_AFTER;

@@ -9,10 +9,15 @@ import type { RunningWrite } from '../../writes/running-writes';
 import { storingInstruction } from './storing-instruction';
 import type { Hit } from './strays';
 
-/** How far a write in progress is taken to have overwritten variables. */
+/**
+ * Variables within this many bytes of a running call's target may have been overwritten, so conditions on them are not
+ * trusted.
+ */
 const REACH = 4096;
 
-/** Whether a condition before a write fails, by variables that the statement cannot have changed since it tested them. */
+/**
+ * Whether a condition that guards the write is false, going only by variables that cannot have changed since the test.
+ */
 function isInOtherBranch(
   context: AnalysisContext,
   { evaluator, timing }: RunningWrite,
@@ -40,7 +45,7 @@ function isInOtherBranch(
   );
 }
 
-/** Leaves out the writes of a statement that the storing instruction, or their own conditions, show not to be running. */
+/** Drops the writes that cannot be running, going by their conditions and by the width of the storing instruction. */
 export function inTakenBranch(
   context: AnalysisContext,
   frame: Frame,
@@ -63,7 +68,7 @@ export function inTakenBranch(
     : possible;
 }
 
-/** Whether a store that reaches the changed bytes is the one that ran, on a line that also assigns them by name. */
+/** Whether an indirect store is the one that ran, on a line that also assigns the changed bytes by name. */
 export function hasRunInstead(context: AnalysisContext, frame: Frame, running: RunningWrite): boolean {
   if (!running.confirmed || !running.timing?.guards.length) return Boolean(running.confirmed);
   if (isInOtherBranch(context, running, [running])) return false;

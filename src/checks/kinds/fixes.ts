@@ -1,4 +1,4 @@
-// A fix names a change after which the write fits on every run. When none is known, there is none.
+// A fix is offered only if the write then fits on every run.
 import { wholeOf } from '../../evaluate/objects';
 import type { StopView } from '../../evaluate/stop-view';
 import { countBytes } from '../../layout/bytes';
@@ -12,15 +12,15 @@ function hasWrongSiblings({ fixHints }: Write): boolean {
   return (fixHints?.format?.changes.length ?? 0) > 1;
 }
 
-/** The writer takes the target for one object of a known type, and it can be declared so. */
+/** Whether declaring the target with the type that the writer expects cures the fault. */
 function isRetypable(write: Write): boolean {
   const { type, target } = write;
   const declared = target.type !== undefined && target.type.kind !== 'array';
   return declared && type !== undefined && type.kind !== 'opaque' && !hasWrongSiblings(write);
 }
 
-/** A change to the target. */
-function roomFor(write: Write): string | undefined {
+/** A fix that resizes or retypes the target. */
+function targetFix(write: Write): string | undefined {
   const { target, type, fixHints } = write;
   if (type && isRetypable(write))
     return `declare ${target.name.replace(/^(.*)\[[^[\]]*\]$/, 'the elements of $1')} as ${type.name}`;
@@ -37,8 +37,8 @@ function roomFor(write: Write): string | undefined {
   return undefined;
 }
 
-/** A change to the statement that writes. */
-function boundFor(write: Write): string | undefined {
+/** A fix that changes the statement's format, index or length. */
+function statementFix(write: Write): string | undefined {
   const { target, writer, address = target.address, fixHints: { format, length, index, bounded } = {} } = write;
   if (format?.whole) return `change the format to ${format.whole}`;
   if (format) return `change ${format.changes.map(({ from, to }) => `${from} to ${to}`).join(' and ')}`;
@@ -52,10 +52,11 @@ function boundFor(write: Write): string | undefined {
   const room = Math.floor(target.size / unit);
   if (room === 0) return undefined;
   if (index) return `keep the index ${index.text} below ${room}`;
-  // A callee's length serves its other callers too, and a fixed one is all that is known to be this caller's.
+  // A length inside a callee also serves its other callers, so suggest changing it only if it is a constant of the
+  // wrong width.
   if (calleeSuffix(write) && !(write.type && typeof write.fixHints?.needs === 'number')) return undefined;
   if (length?.stored) return `set ${length.text} to ${room} before the call`;
-  // A callee cannot name its caller's variable.
+  // `sizeof(target)` is no use inside a callee, where the caller's variable is out of scope.
   if (length && isScalar(target.type) && unit === 1 && !calleeSuffix(write))
     return `give ${writer} the length sizeof(${target.name})`;
   if (length?.isFactor) return `give ${writer} a length of at most ${room} in place of ${length.text}`;
@@ -66,7 +67,9 @@ function boundFor(write: Write): string | undefined {
 /** What cures a write that does not fit its target. */
 export function fixFor(stopView: StopView, write: Write): Pick<Finding, 'fix' | 'retype'> {
   const { target, type, address = target.address } = write;
-  const fix = [address < target.address ? undefined : roomFor(write), boundFor(write)].filter(Boolean).join(', or ');
+  const fix = [address < target.address ? undefined : targetFix(write), statementFix(write)]
+    .filter(Boolean)
+    .join(', or ');
   if (!type || !isRetypable(write) || !isScalar(target.type) || target.name.endsWith(']'))
     return { fix, retype: undefined };
   const name = /[\w$]+$/.exec(target.name)?.[0] ?? target.name;

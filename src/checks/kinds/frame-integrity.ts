@@ -15,13 +15,16 @@ import { SLOT_FINDINGS } from './overrun';
 
 const MAX_LISTED = 4;
 
-/** Whether a canary still equals the guard. Undefined when either is unknown. */
+/** Whether a canary still equals the stack protector's reference value. Undefined when either is unknown. */
 export function isCanaryIntact(reader: Reader, slot: FrameSlot): boolean | undefined {
   const value = slot.valid && !slot.xored ? reader.unsigned(slot) : undefined;
   return value === undefined || reader.snapshot.guard === undefined ? undefined : value === reader.snapshot.guard;
 }
 
-/** The uses so far that write into a variable by an index or a pointer, or that let something else do so. */
+/**
+ * The uses of a variable that may have run and can overflow it: stores by index or pointer, and uses that expose its
+ * address.
+ */
 function overrunningUses(context: AnalysisContext, frame: Frame, { name, type }: Extent): Use[] {
   const { fn, statement } = context.position(frame).variants[0] ?? {};
   if (!fn) return [];
@@ -35,8 +38,8 @@ function overrunningUses(context: AnalysisContext, frame: Frame, { name, type }:
   });
 }
 
-/** The variables below a slot that a write can have run out of, nearest first. */
-function sourcesBelow(context: AnalysisContext, frame: Frame, slot: FrameSlot): Extent[] {
+/** The variables below a frame slot whose overflow may have reached it, nearest first. */
+function buffersBelow(context: AnalysisContext, frame: Frame, slot: FrameSlot): Extent[] {
   const { variants } = context.position(frame);
   const isKnown = variants.length > 0 && variants.every(({ fn }) => !fn.incomplete);
   return (frame.variables ?? [])
@@ -47,10 +50,10 @@ function sourcesBelow(context: AnalysisContext, frame: Frame, slot: FrameSlot): 
     .reverse();
 }
 
-/** A buffer is the finding's target only when no other in the frame can be. */
-function soleSource(context: AnalysisContext, frame: Frame, slot: FrameSlot): Extent | undefined {
-  const [buffer, other] = sourcesBelow(context, frame, slot);
-  // A block that has ended took its variables out of view, and an optimiser may give one no address.
+/** The buffer that overflowed into a frame slot, when no other in the frame can have. */
+function soleBuffer(context: AnalysisContext, frame: Frame, slot: FrameSlot): Extent | undefined {
+  const [buffer, other] = buffersBelow(context, frame, slot);
+  // The frame may have buffers that the debugger does not list: those of a finished block, or without an address.
   const isOutOfView = (name: string): boolean =>
     !frame.variables?.some(
       (it) => it.name === name && (it.address !== undefined || isScalar(context.reader.type(it.type))),
@@ -67,13 +70,13 @@ function slotFinding(
   slot: FrameSlot,
   change: { before: string; after: string; end: bigint },
 ): Finding {
-  const buffer = soleSource(context, frame, slot);
+  const buffer = soleBuffer(context, frame, slot);
   const location = findingLocation(context, frame);
   const name = SLOT_NAMES[slot.kind];
   const { address, size } = buffer ?? slot;
   const written = Number(change.end - address);
   const sized = (it: Extent): string => `${it.name} (${it.type?.name})`;
-  const listed = sourcesBelow(context, frame, slot).slice(0, MAX_LISTED).map(sized).join(', ');
+  const listed = buffersBelow(context, frame, slot).slice(0, MAX_LISTED).map(sized).join(', ');
   return {
     kind: SLOT_FINDINGS[slot.kind] ?? 'smashed-canary',
     evidence: 'observed',
@@ -89,7 +92,7 @@ function slotFinding(
   };
 }
 
-/** The one line so far that writes to a buffer, when no other can have. */
+/** The line that wrote to a buffer, when it is the only one that can have. */
 function soleWriteTo(context: AnalysisContext, frame: Frame, buffer: Extent): number | undefined {
   const { fn } = context.position(frame).variants[0] ?? {};
   const uses = overrunningUses(context, frame, buffer);
@@ -101,7 +104,7 @@ function soleWriteTo(context: AnalysisContext, frame: Frame, buffer: Extent): nu
   return other === undefined && uses.every(writes) ? line : undefined;
 }
 
-/** Canaries that differ from the guard, with nothing known about when that happened. */
+/** Findings for canaries that are already overwritten at this stop, by a write that was not seen. */
 export function smashedCanaries(context: AnalysisContext): Finding[] {
   const { reader } = context;
   return context.frames.flatMap((frame, index) => {
@@ -121,7 +124,7 @@ export function smashedCanaries(context: AnalysisContext): Finding[] {
       after: valueOf(reader, slot),
       end: slot.address + BigInt(reach),
     });
-    const buffer = soleSource(context, frame, slot);
+    const buffer = soleBuffer(context, frame, slot);
     const line = buffer && soleWriteTo(context, frame, buffer);
     const role = line === undefined ? 'where the damage was noticed' : `the only one that writes to ${buffer?.name}`;
     const detail = `${finding.detail}. The write itself was not seen; this line is ${role}`;
@@ -129,7 +132,10 @@ export function smashedCanaries(context: AnalysisContext): Finding[] {
   });
 }
 
-/** Slots that changed while one statement ran. `explained` lists the addresses that have a better finding. */
+/**
+ * A finding for the first frame slot that changed while one statement ran. `explained` lists the addresses that have a
+ * better finding.
+ */
 export function changedSlots(context: AnalysisContext, after: Reader, explained: readonly bigint[]): Finding[] {
   for (const frame of context.frames) {
     const slots = context.position(frame).slots.filter(({ valid }) => valid);

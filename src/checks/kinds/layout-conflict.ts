@@ -4,6 +4,7 @@ import type { Reader } from '../../snapshot/reader';
 import { sideOf } from '../../writes/layout-conflicts';
 import type { Finding, LayoutSide } from '../finding';
 
+/** Turns an overrun finding into a `layout-conflict`, with both layouts of the type. */
 export function explainLayoutConflict(
   reader: Reader,
   finding: Finding,

@@ -14,7 +14,10 @@ import { findingLocation } from '../harm/blame';
 const MAX_BYTES = 4096;
 const MAX_NAMED = 4;
 
-/** Padding, and bytes after a string's end, that hold leftovers when a struct is about to leave the program. */
+/**
+ * Findings for a struct that is about to be sent out of the program with stale bytes in its padding, or after a
+ * string's end.
+ */
 export function paddingLeaks(context: AnalysisContext, frame: Frame): Finding[] {
   const { reader } = context;
   const [variant] = compiledVariants(context, frame);
@@ -34,7 +37,7 @@ export function paddingLeaks(context: AnalysisContext, frame: Frame): Finding[] 
     if (!bytes) return [];
     const leaves = leavesIn(type, sent, reader.type);
     const slice = ({ offset, size }: Span): Uint8Array => bytes.subarray(offset, offset + size);
-    // What follows a list that was cut short is members, not padding.
+    // If the list of members was cut at its limit, the bytes after it must not be taken for padding.
     const listed = leaves.length < MAX_LEAVES ? sent : { offset: 0, size: leaves.at(-1)?.offset ?? 0 };
     const padding = holesBetween(leaves, listed).map((hole) => ({
       ...hole,

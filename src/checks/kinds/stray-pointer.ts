@@ -8,11 +8,12 @@ import type { Finding } from '../finding';
 import { findingLocation, valueOf } from '../harm/blame';
 import { changedEnd, isAlive } from '../harm/damage';
 
-/** Whether a store is aimed at a local that no pointer can rightly lead to. */
+/** Whether a store through a pointer goes to a local whose address is never taken. */
 export function isStrayPointerStore(context: AnalysisContext, { writer, target, address, frame }: Write): boolean {
   if (writer || !target.fromAddressOnly || !target.frame || address === undefined || !contains(target, address))
     return false;
-  // The compiler hands a caller's local to its clean-up function unasked.
+  // A caller's local may be passed implicitly, by `__attribute__((cleanup))`, so a parameter that points to one is not
+  // stray.
   return (target.frame === frame || Boolean(target.mayBeStale)) && isNeverAddressed(context, target);
 }
 

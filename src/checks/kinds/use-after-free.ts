@@ -5,7 +5,7 @@ import type { Frame } from '../../snapshot/snapshot';
 import { findingLocation, valueOf } from '../harm/blame';
 import type { Hit } from '../hits/strays';
 
-/** The finding for a write through a pointer, should that prove to be older than the block's release. */
+/** The finding to report if the pointer turns out to have been set before its block was freed. */
 export function useAfterFreeFinding(
   stopView: StopView,
   frame: Frame,

@@ -4,7 +4,10 @@ import { isRecord, isScalar, type TypeLayout } from '../../layout/types';
 import { calleeSuffix, type Write } from '../../writes/write';
 import type { Finding } from '../finding';
 
-/** A length is only a limit, and a library need not fill all of a struct. */
+/**
+ * Says "wrote" only when every byte is known to be written: a length is an upper bound, and a library need not fill all
+ * of a struct.
+ */
 function verbFor({ evidence, bytes, target }: Finding, { exact }: Write, type: TypeLayout): string {
   const isWhole = exact && !isRecord(type);
   if (evidence === 'predicted') return isWhole ? 'will write' : 'may write';
@@ -13,7 +16,7 @@ function verbFor({ evidence, bytes, target }: Finding, { exact }: Write, type: T
   return isWhole || reachedEnd ? 'wrote' : 'wrote up to';
 }
 
-/** Words a finding whose writer takes the target for a `type` of another width. */
+/** Rewrites the title and detail of a finding whose writer takes the target for a `type` of another width. */
 export function explainWidthMismatch({ reader }: StopView, finding: Finding, write: Write, type: TypeLayout): Finding {
   const { target, writer, through, reason } = write;
   const happened = finding.evidence === 'observed';

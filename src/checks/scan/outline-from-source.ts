@@ -14,7 +14,10 @@ function typeId(evaluator: CallEvaluator, fn: SourceFunction, spelling: string, 
   return `${id}[${length}]`;
 }
 
-/** A function that an optimiser removed, or merged with one of the same code, has only what its source says. */
+/**
+ * Builds an outline from the source, for a function with no debug info because an optimiser removed it or merged it
+ * with an identical one.
+ */
 export function outlineFromSource(evaluator: CallEvaluator, fn: SourceFunction): FunctionOutline {
   const self = fn.className === undefined ? [] : [{ name: 'this', type: `${fn.className} *` }];
   const parameters = [...self, ...fn.signature.parameters].flatMap(({ name, type }): Variable[] =>

@@ -18,10 +18,14 @@ import { outlineFromSource } from './outline-from-source';
 import { riskOf, type Risk } from './site-risk';
 import type { Site, StaticContext } from './static-context';
 
+/** The result of scanning one statement. */
 export interface SiteVerdict {
   risk: Risk;
   findings: Finding[];
-  /** A library writes into a variable, and nothing shows that it fits. Such statements are few, and often wrong. */
+  /**
+   * It has a finding, or a library writes into an array and nothing shows that it fits. Such statements are few, and
+   * often wrong, so a check puts them first.
+   */
   highPriority?: boolean;
 }
 
@@ -31,7 +35,10 @@ export type Instances = (fn: SourceFunction) => readonly FunctionOutline[];
 const MAX_CALL_DEPTH = 3;
 const MAX_CALLEE_STATEMENTS = 60;
 
-/** With no run to wait for, a library that is handed a cast, or a table with a pointer, is taken at its word. */
+/**
+ * A scan cannot wait for bytes to change, so it also reports a library's typed write that is too wide, known from a
+ * cast or a table of pointers.
+ */
 function isWrong(write: Write): boolean {
   if (write.variantsDisagree || (write.target.fromAddressOnly && !write.byLibrary)) return false;
   if (write.predictable) return overruns(write) || isTooNarrow(write) || write.calleeLayout !== undefined;
@@ -46,13 +53,16 @@ function instanceFor(
 ): FunctionOutline | undefined {
   const all = instances(fn);
   if (fn.templateParameters.length === 0) return all[0] ?? outlineFromSource(evaluator, fn);
-  // Naming the function so makes the evaluator put the call's own arguments for the template's parameters.
+  // The evaluator takes template arguments from the function's name, so use the call's own spelling.
   const name = /^[^(]*<[^(]*>(?=\()/.exec(call.text)?.[0];
   return name ? { ...outlineFromSource(evaluator, fn), name } : undefined;
 }
 
-/** Whether the parameter's type leaves the callee free to write more of a named object than there is. */
-function handsOverBlindly(
+/**
+ * Whether the call passes a variable by a parameter, such as `void *` or `char *`, whose type does not limit how much
+ * is written.
+ */
+function passesUnboundedPointer(
   evaluator: CallEvaluator,
   call: CallExpr,
   writes: readonly Write[],
@@ -70,7 +80,7 @@ function handsOverBlindly(
   });
 }
 
-/** The statements of callees that are sure to run with these arguments. */
+/** A context for each statement of a callee that is certain to run with these arguments. */
 function calleeContexts(
   context: StaticContext,
   evaluator: CallEvaluator,
@@ -84,13 +94,17 @@ function calleeContexts(
     const fn = soleDefinition(bodies);
     if (!fn || fn.incomplete || fn.statements.length > MAX_CALLEE_STATEMENTS) return [];
     const outline =
-      handsOverBlindly(evaluator, effect.call, writes, parameter) && instanceFor(evaluator, effect.call, fn, instances);
+      passesUnboundedPointer(evaluator, effect.call, writes, parameter) &&
+      instanceFor(evaluator, effect.call, fn, instances);
     if (!outline) return [];
     return fn.statements.flatMap((statement) => {
       if (statement.effects.length === 0 || bodies.some((it) => !it.statementAt(statement.firstLine))) return [];
       const inner = context.entering({ outline, functions: bodies, statement });
-      const there = inner.frames[0] && new Evaluator(inner, inner.frames[0], fn);
-      return there && fn.guardsOf(statement).every((it) => truthOf(there, it.condition) === it.holds) ? [inner] : [];
+      const calleeEvaluator = inner.frames[0] && new Evaluator(inner, inner.frames[0], fn);
+      return calleeEvaluator &&
+        fn.guardsOf(statement).every((it) => truthOf(calleeEvaluator, it.condition) === it.holds)
+        ? [inner]
+        : [];
     });
   });
 }

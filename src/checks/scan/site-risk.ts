@@ -14,8 +14,8 @@ import { overruns, type Write } from '../../writes/write';
 
 /**
  * `safe` cannot write outside its target. `routine` can only when a pointer is already wrong, as in `p->count = 0`, or
- * when its callee does. `risky` depends on an index or on a callee's good behaviour. `suspect` has a library write a
- * length, or hands over an object of another type.
+ * when its callee does. `risky` depends on an index or on what a callee does. `suspect` is a library write that is not
+ * known to fit, or passes an object of the wrong type.
  */
 export const RISKS = ['safe', 'routine', 'risky', 'suspect'] as const;
 export type Risk = (typeof RISKS)[number];
@@ -36,7 +36,7 @@ function fitsItsVariable(write: Write): boolean {
   );
 }
 
-/** Every step is a member's name. */
+/** Whether an expression is only a name and member accesses, as `a.b->c` is. */
 function isPlainPath(expr: Expr): boolean {
   return expr.kind === 'name' || (expr.kind === 'member' && isPlainPath(expr.base));
 }
@@ -102,7 +102,7 @@ export function riskOf(context: AnalysisContext, frame: Frame, writes: readonly 
     context.position(frame).variants.flatMap(({ fn, statement }) => {
       const evaluator = new Evaluator(context, frame, fn);
       const effectRisk = (effect: Effect): Risk => {
-        // What a loop's last pass writes says nothing of the others.
+        // `writes` describes only the last iteration of a loop, which does not prove the others safe.
         const known = effect.counter ? [] : writes;
         const risk =
           effect.kind === 'store'

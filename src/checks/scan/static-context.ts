@@ -18,18 +18,21 @@ import type { Statement } from '../../source/statements';
 import { AnalysisContext } from '../../writes/analysis-context';
 import type { Contracts } from '../../writes/contracts';
 
-/** A statement of a function that the debug info has. */
+/** A statement that may write, in one compiled copy of its function. */
 export interface Site {
   outline: FunctionOutline;
   /** The function in each variant of its file. */
   functions: SourceFunction[];
   statement: Statement;
-  /** The function that names are looked up from. Those of one C file share it, and so share the answers. */
+  /**
+   * The address of the function from which names are looked up. Functions of one C file share one, and so share cached
+   * answers.
+   */
   scope?: bigint;
 }
 
-/** It reads the program's file, and nothing of a stack or a heap. */
-class StillReader extends Reader {
+/** A reader for a scan: it reads the program's file, and has no stack or heap. */
+class StaticReader extends Reader {
   constructor(
     snapshot: Snapshot,
     needs: Needs,
@@ -59,11 +62,11 @@ class StillReader extends Reader {
   }
 }
 
-/** Innermost first, as a debugger lists them. */
+/** The variables in scope at a site, innermost first, as a debugger lists them. */
 function variablesAt({ outline, functions: [fn], statement }: Site): Variable[] {
   const inScope = ({ line = 0, storage }: Variable): boolean =>
     storage === 'argument' || (line <= statement.lastLine && (fn?.endOfScope(line) ?? 0) >= statement.firstLine);
-  // A debugger may make up a length for an array whose own is known only in a frame.
+  // Without a frame, a debugger may report a wrong length for a variable-length array.
   const hasVariableLength = ({ name, line = 0 }: Variable): boolean => {
     const lengths = new RegExp(String.raw`\b${escapeRegExp(name)}\s*((\[[^\]]*\])+)`).exec(
       fn?.file.lines[line - 1] ?? '',
@@ -78,7 +81,7 @@ function variablesAt({ outline, functions: [fn], statement }: Site): Variable[] 
   return variables.sort((a, b) => (b.line ?? 0) - (a.line ?? 0));
 }
 
-/** A stop that never happened: each frame stands at the start of a statement, innermost first. */
+/** The context of a scan: made-up frames, innermost first, each at the start of a site. There is no process. */
 export class StaticContext extends AnalysisContext {
   override readonly symbolic: SymbolicAddresses;
 
@@ -98,20 +101,20 @@ export class StaticContext extends AnalysisContext {
       }));
       return { level, function: name, pc: start, start, file, line: site.statement.firstLine, optimised, variables };
     });
-    super(new StillReader({ ...base, frames, guard: undefined }, needs, sites), sources, contracts);
+    super(new StaticReader({ ...base, frames, guard: undefined }, needs, sites), sources, contracts);
     this.symbolic = symbolic;
   }
 
-  /** The same, after the innermost statement has made a call. */
+  /** This context with one more frame, as if its innermost statement had called the function of `site`. */
   entering(site: Site): StaticContext {
     return new StaticContext([site, ...this.sites], this.reader.snapshot, this.needs, this.sources, this.contracts);
   }
 
-  /** The types say the same at every level of optimisation. */
+  /** A scan uses only types, which optimisation does not change, so no frame counts as optimised. */
   protected override locate(frame: Frame): Position {
     const { functions = [] } = this.sites[frame.level] ?? {};
     const variants = functions.map((fn) => ({ fn, statement: fn.statementAt(frame.line ?? 0) }));
-    const still = { sourceChanged: false, inPrologue: false, atEntry: true, optimised: false, slots: [] };
-    return { frame, file: functions[0]?.file, variants, ...still };
+    const fixed = { sourceChanged: false, inPrologue: false, atEntry: true, optimised: false, slots: [] };
+    return { frame, file: functions[0]?.file, variants, ...fixed };
   }
 }
