@@ -15,9 +15,9 @@ function reasonOf(error: unknown): string {
   return REASONS[(error as NodeJS.ErrnoException).code ?? ''] ?? (error as Error).message;
 }
 
-export function readBytes(path: string, mostBytes = 64 << 20): Buffer {
+export function readBytes(path: string, maxBytes = 64 << 20): Buffer {
   try {
-    if (statSync(path).size > mostBytes) throw new Error(`it is larger than the limit of ${mostBytes >> 20} MB`);
+    if (statSync(path).size > maxBytes) throw new Error(`it is larger than the limit of ${maxBytes >> 20} MB`);
     return readFileSync(path);
   } catch (error) {
     throw new Error(`Cannot read ${path}: ${reasonOf(error)}.`, { cause: error });

@@ -19,7 +19,10 @@ export function parserFor(name: GrammarName): Promise<Parser> {
   return parser;
 }
 
-/** Parses texts that have as many lines as each other. The later ones reuse what they share with the first. */
+/**
+ * Parses the variants of a file, which have equal numbers of lines. The later ones reuse the first one's tree where
+ * they match it.
+ */
 export function parseVariants(parser: Parser, [first = '', ...others]: readonly string[]): Node[] {
   const tree = parser.parse(first);
   if (!tree) return [];

@@ -17,7 +17,7 @@ const COMMENT_OR_LITERAL = new RegExp(String.raw`/\*[^]*?(?:\*/|$)|//(?:\\\n|[^\
 const MAX_STEPS = 2_000_000;
 const MAX_NESTING = 200;
 
-/** Letters, `$`, `_` and what is not ASCII all come after the digits. */
+/** A cheap filter: in ASCII, letters and `_` come after the digits, as does all that is not ASCII. */
 const mayBeName = (token: string): boolean => token >= 'A' || token.startsWith('$');
 
 export class ExpansionLimitError extends Error {}
@@ -136,7 +136,10 @@ function substitute(
   return tokenize(joined.replace(/\s*\0+\s*/g, ''));
 }
 
-/** Where nothing is pasted or quoted, the tokens need not be read again, and each argument is expanded once. */
+/**
+ * Substitutes arguments in a body without `#` or `##`. The result needs no tokenising, and each argument is expanded
+ * once.
+ */
 function withArguments(
   body: string[],
   values: ReadonlyMap<string, string[]>,
@@ -146,14 +149,14 @@ function withArguments(
   const output: string[] = [];
   for (const token of body) {
     const value = values.get(token);
-    if (value && !expanded.has(token)) expanded.set(token, withoutMargins(expand(value)));
+    if (value && !expanded.has(token)) expanded.set(token, trimTokens(expand(value)));
     if (value) for (const part of expanded.get(token) ?? []) output.push(part);
     else output.push(token);
   }
   return output;
 }
 
-function withoutMargins(tokens: string[]): string[] {
+function trimTokens(tokens: string[]): string[] {
   const isWord = (token: string): boolean => token.trim() !== '';
   return tokens.slice(Math.max(0, tokens.findIndex(isWord)), tokens.findLastIndex(isWord) + 1);
 }

@@ -6,7 +6,7 @@ export interface Abi {
   os: 'linux' | 'macos' | 'windows' | 'unknown';
   pointerSize: number;
   longSize: number;
-  /** Of `long long` and `double` inside a record. */
+  /** The alignment of `long long` and `double` inside a record. */
   wideAlign: number;
   longDouble: { size: number; align: number };
   /** What a bare `aligned` attribute means. */

@@ -21,11 +21,11 @@ export function hexAddress(address: bigint): string {
 
 const HEX_PAIRS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
 
-export function hexBytes(bytes: Uint8Array, most = Infinity): string {
+export function hexBytes(bytes: Uint8Array, maxBytes = Infinity): string {
   let text = '';
-  for (let index = 0; index < Math.min(most, bytes.length); index++)
+  for (let index = 0; index < Math.min(maxBytes, bytes.length); index++)
     text += (index ? ' ' : '') + (HEX_PAIRS[bytes[index] ?? 0] ?? '');
-  return bytes.length > most ? `${text} …` : text;
+  return bytes.length > maxBytes ? `${text} …` : text;
 }
 
 export function countBytes(count: number): string {

@@ -20,12 +20,12 @@ export class Catalogue {
     include?: IncludeResolver,
   ) {
     this.texts = [...sources];
-    const noting: IncludeResolver = (name, from) => {
+    const recordingInclude: IncludeResolver = (name, from) => {
       const header = include?.(name, from);
       if (header && !this.texts.some(({ file }) => file === header.file)) this.texts.push(header);
       return header;
     };
-    this.sets = [...sources, undefined].map((source) => new Descriptors(parser, target, source, noting));
+    this.sets = [...sources, undefined].map((source) => new Descriptors(parser, target, source, recordingInclude));
   }
 
   get names(): string[] {
@@ -46,7 +46,7 @@ export class Catalogue {
     return encoding;
   }
 
-  /** Looks up descriptor types as well as a program's, with `@for` layouts in place of the types that they name. */
+  /** Adds descriptor types to a program's type look-up, and applies the `@for` replacements. */
   wrapLookup(program: TypeLookup): TypeLookup {
     return (id) => {
       const type = /^d\d+\./.test(id) ? this.own(id) : program(id);
@@ -54,6 +54,7 @@ export class Catalogue {
     };
   }
 
+  /** The `@for` layout that a descriptor gives this type, or else the type itself. */
   replace(type: TypeLayout): TypeLayout {
     if (type.kind === 'pointer' || type.kind === 'array') return type;
     const known = this.replaced.get(type);

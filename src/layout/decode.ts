@@ -55,7 +55,10 @@ export function formatValue(
   }
 }
 
-/** An enum whose values are single bits, or made of those, is a set of flags. A count from 0 to 3 only looks like one. */
+/**
+ * Formats a value as `A | B` when the enumerators are single bits or unions of them. A plain count from 0 to 3 is not
+ * taken for flags.
+ */
 function flagsOf({ enumerators = [] }: TypeLayout, value: bigint): string | undefined {
   const all = enumerators.map(([name, number]) => [name, BigInt(number)] as const);
   const bits = all.filter(([, number]) => number > 0n && (number & (number - 1n)) === 0n);

@@ -50,7 +50,7 @@ export interface TypeLayout {
   fields?: Field[];
   /** Pairs of name and decimal value. */
   enumerators?: [string, string][];
-  /** A descriptor's one-line reading, with `{member}` placeholders. */
+  /** A descriptor's `@summary`: one line of text with `{member}` placeholders. */
   summary?: string;
 }
 

@@ -1,6 +1,6 @@
 import type { Range } from './snapshot';
 
-/** Most telling first: when one mistake shows in several ways, it takes the earliest kind. */
+/** Most informative first: when one mistake shows in several ways, it takes the earliest kind. */
 export const FINDING_KINDS = [
   'smashed-canary',
   'heap-overflow',
@@ -43,7 +43,7 @@ export interface Finding {
   /** At least this many bytes, counted from the target's start. */
   written: number;
   victims: Victim[];
-  /** Seen from inside a callee, where the wording is less telling than at the call. */
+  /** Found inside a callee. The same fault seen at the call is better worded, and is preferred. */
   inCallee?: boolean;
   /** The target's end and what follows it. */
   bytes?: { address: bigint; before: Uint8Array; after?: Uint8Array };

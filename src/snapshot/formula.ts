@@ -1,7 +1,7 @@
-/** An integer that a probe can work out at a breakpoint by itself. Only reading memory can fail. */
+/** An integer expression that a probe can evaluate at a breakpoint by itself. Only reading memory can fail. */
 export type Formula =
   | bigint
-  /** The top of the innermost frame. */
+  /** The canonical frame address of the innermost frame. */
   | ['frame']
   | ['load', address: Formula, size: number, signed: boolean]
   | ['wrap', value: Formula, size: number, signed: boolean]

@@ -5,7 +5,7 @@ export interface FrameSlot extends Range {
   kind: 'canary' | 'saved-frame-pointer' | 'return-address';
   /** False until the prologue has stored it. */
   valid: boolean;
-  /** A canary that is XORed with an address, as on Windows, never equals the guard. */
+  /** The canary is XORed with a stack address, as on Windows, so it never equals the reference value. */
   xored?: boolean;
 }
 
@@ -53,7 +53,8 @@ export function findCanary(
   const prologue = instructions
     .slice(0, PROLOGUE_INSTRUCTIONS)
     .map((it) => ({ ...it, ...parseInstruction(it.text, target.arch) }));
-  // The guard's address may be kept in the frame too, before it is followed.
+  // The reference value's address may be spilled to the frame too. A register that is dereferenced later holds that,
+  // not the canary.
   const isFollowed = (register: string, after: number): boolean =>
     prologue.slice(after + 1).find((it) => it.memory?.base === register || (it.register === register && !it.stores))
       ?.memory?.base === register;
@@ -95,7 +96,10 @@ export function findCanary(
 
 const ARM_REGISTERS: Partial<Record<string, number>> = { sb: 9, sl: 10, fp: 11, ip: 12, lr: 14 };
 
-/** A push stores the lowest register lowest. A variadic function first pushes its arguments. */
+/**
+ * Where a 32-bit Arm prologue saves `lr` and the frame pointer. A push puts the lowest register at the lowest address,
+ * and a variadic function first pushes its arguments.
+ */
 function pushedOnArm({ instructions }: FunctionCode): Partial<Record<FrameSlot['kind'], FramePlace>> {
   const prologue = instructions.slice(0, 6);
   const framed = prologue.map(({ text }) => /^(?:add|mov)\S*\s+(r7|r11|fp), sp/.exec(text)?.[1]).find(Boolean);
@@ -141,12 +145,12 @@ function savedRegisters(code: FunctionCode, target: Target): Partial<Record<Fram
   return savesLink ? { 'return-address': { base: 'cfa', offset: size, storedAt: code.bodyStart - 1n } } : {};
 }
 
-/** The compiler's own slots in a frame. None while the epilogue is taking the frame apart. */
+/** The canary, saved frame pointer and return address of a frame. None while the epilogue is running. */
 export function frameSlots(frame: Frame, code: FunctionCode | undefined, target: Target): FrameSlot[] {
   if (!code || frame.start === undefined || frame.pc < frame.start || frame.pc > code.end) return [];
-  if (frame.level === 0 && isLeaving(frame, code)) return [];
+  if (frame.level === 0 && isInEpilogue(frame, code)) return [];
   const places = placesByCode.get(code) ?? {
-    canary: isFindable(frame, code) ? findCanary(code.instructions, target) : undefined,
+    canary: canFindCanary(frame, code) ? findCanary(code.instructions, target) : undefined,
     ...savedRegisters(code, target),
   };
   placesByCode.set(code, places);
@@ -155,21 +159,24 @@ export function frameSlots(frame: Frame, code: FunctionCode | undefined, target:
     if (!place || base === undefined) return [];
     const valid = frame.pc > place.storedAt;
     // A frame pointer that is not yet set up, or was restored from a smashed slot, says nothing about this frame.
-    const astray = base < (frame.sp ?? base) || base > (frame.cfa ?? base);
-    if (astray || (place.base !== 'cfa' && frame.pc < code.bodyStart && !valid)) return [];
+    const outsideFrame = base < (frame.sp ?? base) || base > (frame.cfa ?? base);
+    if (outsideFrame || (place.base !== 'cfa' && frame.pc < code.bodyStart && !valid)) return [];
     const address = base + BigInt(place.offset);
     return [{ kind: kind as FrameSlot['kind'], address, size: target.pointerSize, valid, xored: place.xored }];
   });
 }
 
-/** Optimised code may copy another global into its frame first, unless the guard is told by its segment register. */
-function isFindable({ optimised, variables = [] }: Frame, { instructions }: FunctionCode): boolean {
+/**
+ * Whether `findCanary` can be trusted. Optimised code may copy another global into its frame first, unless a segment
+ * register identifies the reference value.
+ */
+function canFindCanary({ optimised, variables = [] }: Frame, { instructions }: FunctionCode): boolean {
   return (
     !(optimised || variables.some(({ absence }) => absence)) || instructions.some(({ text }) => THREAD_GUARD.test(text))
   );
 }
 
-function isLeaving(frame: Frame, code: FunctionCode): boolean {
+function isInEpilogue(frame: Frame, code: FunctionCode): boolean {
   const index = code.instructions.findIndex(({ address }) => address === frame.pc);
   const rest = code.instructions.slice(Math.max(0, index), index + 12).map(({ text }) => text);
   const exit = rest.findIndex((text) => /^(ret|blr\s*$|bx\s+lr|(pop|ldm).*\bpc\})/.test(text));

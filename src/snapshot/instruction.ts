@@ -104,7 +104,7 @@ export function storeWidth(text: string, arch: string): number | undefined {
     const each = { b: 1, h: 2, w: 4, s: 4, r: 4, x: 8, d: 8, q: 16 }[narrow ?? register.charAt(0)];
     return each && each * (/^st(n?p|rd)/.test(operation) ? 2 : 1);
   }
-  // A mask decides at run time.
+  // With an AVX-512 mask, the bytes that are written are known only at run time.
   if (/\{%?k\d\}/.test(text)) return undefined;
   const stated = INTEL_WIDTHS[/(\w+) ptr/i.exec(text)?.[1]?.toLowerCase() ?? ''];
   if (stated) return stated;

@@ -37,7 +37,7 @@ export class Needs {
   }
 }
 
-/** The debugger failed at a question, which is not the same as having no answer to it. */
+/** A look-up failed in the debugger, as opposed to finding nothing. */
 export class FailedFactError extends Error {}
 
 export interface FailedFact {
@@ -46,7 +46,7 @@ export interface FailedFact {
   message: string;
 }
 
-/** They are kept apart from the facts, since they are neither saved nor lasting. */
+/** Failed look-ups. They are kept out of `ProgramFacts`, because they are not saved and may be retried. */
 const failedFacts = new WeakMap<ProgramFacts, Map<string, string>>();
 
 export function noteFailures(program: ProgramFacts, failures: readonly FailedFact[]): void {
@@ -77,9 +77,10 @@ export class Reader {
     readonly snapshot: Snapshot,
     readonly needs = new Needs(),
     /** An earlier stop: its memory can no longer be fetched. */
-    private readonly past = false,
+    private readonly isEarlierStop = false,
   ) {}
 
+  /** A reader of another snapshot that never asks for more of its memory. */
   earlier(snapshot: Snapshot): Reader {
     return new Reader(snapshot, this.needs, true);
   }
@@ -118,7 +119,7 @@ export class Reader {
     if (this.snapshot.target.libc !== 'glibc' && this.snapshot.target.os === 'unknown') return undefined;
     const key = hexAddress(address);
     const block = this.snapshot.blocks.get(key);
-    if (block === undefined && !this.past) this.needs.blocks.add(key);
+    if (block === undefined && !this.isEarlierStop) this.needs.blocks.add(key);
     return block ?? undefined;
   }
 
@@ -127,22 +128,22 @@ export class Reader {
     const [id] = [...this.snapshot.program.type].find(([, known]) => known === type) ?? [];
     const key = `${hexAddress(address)} ${id}`;
     const summary = this.snapshot.summaries?.get(key);
-    if (summary === undefined && id !== undefined && !this.past) this.needs.summaries.add(key);
+    if (summary === undefined && id !== undefined && !this.isEarlierStop) this.needs.summaries.add(key);
     return summary ?? undefined;
   }
 
-  /** A frame beyond those captured that holds an address. */
+  /** The frame that holds a stack address, when that is none of the captured frames, as in another thread. */
   frameAround(address: bigint): Frame | undefined {
     const frame = this.snapshot.stacks?.get(hexAddress(address));
-    if (frame === undefined && !this.past) this.needs.stacks.add(hexAddress(address));
+    if (frame === undefined && !this.isEarlierStop) this.needs.stacks.add(hexAddress(address));
     return frame ?? undefined;
   }
 
   /** The readable start of a range, which may be empty. */
   leadingBytes(range: Range): Uint8Array {
-    const bytes = this.held(range);
+    const bytes = this.cached(range);
     const missing = range.address + BigInt(bytes.length);
-    if (bytes.length < range.size && !this.past && missing >= 0n) {
+    if (bytes.length < range.size && !this.isEarlierStop && missing >= 0n) {
       const refused = this.snapshot.attempted.some((attempt) => contains(attempt, missing));
       if (!refused) this.needs.memory.push({ address: missing, size: range.size - bytes.length });
     }
@@ -164,16 +165,16 @@ export class Reader {
   }
 
   /** The bytes before the terminator, when there is one within `most` bytes. */
-  cString(address: bigint, most = 4096): Uint8Array | undefined {
-    for (let size = Math.min(256, most); ; size = Math.min(size * 16, most)) {
-      const held = this.held({ address, size });
-      const end = held.indexOf(0);
-      if (end >= 0) return held.subarray(0, end);
-      if (this.leadingBytes({ address, size }).length < size || size === most) return undefined;
+  cString(address: bigint, maxBytes = 4096): Uint8Array | undefined {
+    for (let size = Math.min(256, maxBytes); ; size = Math.min(size * 16, maxBytes)) {
+      const cached = this.cached({ address, size });
+      const end = cached.indexOf(0);
+      if (end >= 0) return cached.subarray(0, end);
+      if (this.leadingBytes({ address, size }).length < size || size === maxBytes) return undefined;
     }
   }
 
-  private held(range: Range): Uint8Array {
+  private cached(range: Range): Uint8Array {
     const pieces: Uint8Array[] = [];
     for (let address = range.address; address < endOf(range);) {
       const segment = this.snapshot.memory.find((it) =>

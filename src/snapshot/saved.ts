@@ -9,7 +9,7 @@ export const MAX_SAVED_BYTES = 64 << 20;
 const FORMAT = 'clobberscope-snapshot';
 const VERSION = 1;
 
-/** An expression that is shown below the frame, perhaps with a type laid over it. */
+/** An expression that the user pinned below the frame, optionally viewed as another type. */
 export interface Pin {
   expression: string;
   type?: string;

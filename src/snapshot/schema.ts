@@ -78,7 +78,7 @@ export const frame = z.object({
   globals: z.array(z.string()).optional(),
 });
 
-/** Its rows come as one flat list of offsets and lines, since a large program has a great many. */
+/** The line table arrives as one flat list of offsets and lines, since a large program has a great many rows. */
 export const functionOutline = z
   .object({
     ...{ name: z.string(), file: z.string(), start: address, end: address, optimised: z.boolean() },

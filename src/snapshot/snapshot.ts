@@ -21,7 +21,7 @@ export interface Variable {
   /** Absent when the variable is not in memory; `absence` then says why. */
   address?: bigint;
   absence?: 'register' | 'optimised-out' | 'unreadable' | 'unknown-type';
-  /** Of a whole number or a pointer that is in a register. */
+  /** The value of an integer or pointer that is in a register. */
   value?: bigint;
   threadLocal?: boolean;
   file?: string;
@@ -71,11 +71,11 @@ export interface FunctionInfo {
 export interface FunctionOutline {
   name: string;
   file: string;
-  /** Of the real function that holds the code, when this one is inlined. */
+  /** For an inlined function, the start of the function that holds its code. */
   start: bigint;
   end: bigint;
   optimised: boolean;
-  /** Of all its blocks. Only a static one has an address. */
+  /** The variables of all its blocks. Only a static one has an address. */
   variables: Variable[];
   rows: FunctionCode['rows'];
 }
@@ -86,11 +86,11 @@ export interface HeapBlock {
   usable: number;
   /** What the program asked for, when the allocation was seen. */
   requested?: number;
-  /** It is not glibc's, so only its allocation was seen. */
+  /** The block has no glibc header, so it is known only because its allocation was seen. */
   headerless?: boolean;
 }
 
-/** Answers by question; `null` records that the debugger has none. */
+/** The type of the answer to each kind of look-up. In `ProgramFacts`, `null` records that the debugger has none. */
 export interface ProgramAnswers {
   type: TypeLayout;
   /** Keyed by `scopedName`. */
@@ -124,13 +124,13 @@ export interface Snapshot {
   /** The stack protector's reference value. */
   guard?: bigint;
   memory: Segment[];
-  /** Ranges that were asked for; what they hold beyond `memory` is unreadable. */
+  /** Ranges that were requested. Any of their bytes that `memory` lacks are unreadable. */
   attempted: Range[];
   /** The heap block around a hex address. */
   blocks: Map<string, HeapBlock | null>;
   /** The frame around a hex address that lies in none of `frames`, as in another thread. It is not saved. */
   stacks?: Map<string, Frame | null>;
-  /** The debugger's words for library objects, by address and type. They are not saved. */
+  /** What the debugger's formatters print for library objects, by address and type. It is not saved. */
   summaries?: Map<string, string | null>;
   program: ProgramFacts;
 }
@@ -156,7 +156,7 @@ export function scopedName(scope: bigint | undefined, name: string): string {
   return `0x${(scope ?? 0n).toString(16)} ${name}`;
 }
 
-/** Before the name of a global, it stands for whatever namespaces and classes hold that. */
+/** A prefix for a global's name that matches any enclosing namespaces and classes. */
 export const ANY_SCOPE = '*::';
 
 export function endOf(range: Range): bigint {

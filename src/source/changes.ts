@@ -25,7 +25,7 @@ export function changesIn(root: Node): Change[] {
   });
 }
 
-/** Undefined stands for anything. */
+/** The variables that a node may change. An `undefined` entry means that it may also change any memory. */
 function namesChangedBy(node: Node): (string | undefined)[] {
   if (node.type === 'init_declarator') return [declaredName(node)];
   const target = node.childForFieldName('left') ?? node.childForFieldName('argument');

@@ -78,7 +78,8 @@ export function calleeOf(call: Node): Pick<CallExpr, 'callee' | 'style'> & { rec
   }
   if (!/^(identifier|qualified_identifier|template_function)$/.test(target?.type ?? ''))
     return { callee: '', style: 'indirect' };
-  // Of qualified names, only `::read` and `std::memcpy` are the C library's.
+  // A qualified name can be a C library function only in the global or `std` namespace, as in `::read` and
+  // `std::memcpy`.
   const foreign = target?.type === 'qualified_identifier' && !/^(std)?\s*::\s*\w+\s*(<[^]*>)?$/.test(target.text);
   return { callee: ownName(target).replace(/^__builtin_/, ''), style: foreign ? 'method' : 'function' };
 }
@@ -90,9 +91,10 @@ function wideStringOf(pieces: readonly Node[]): string | undefined {
   return Buffer.from(bodies.map((body = '') => unescape(body)).join(''), 'latin1').toString();
 }
 
+/** Converts a syntax node to an `Expr`. What is not understood becomes `unknown`. */
 export function toExpr(node: Node | null | undefined, depth = 0): Expr {
   const type = node && depth <= MAX_DEPTH ? node.type : undefined;
-  // Macros wrap nearly everything in these.
+  // Parentheses come first, before any text is read, because macros wrap nearly everything in them.
   if (type === 'parenthesized_expression') return toExpr(node?.firstNamedChild, depth + 1);
   const text = normaliseSpaces(node?.text ?? '');
   if (!node) return { kind: 'unknown', text };
@@ -225,7 +227,7 @@ export function substitute(expr: Expr, replace: (name: string) => Expr | undefin
   return { ...replaced, text: spell(replaced) };
 }
 
-/** Members and elements name a finding's target, so they take the spelling of their parts. */
+/** Spells a member or element from its substituted parts, because that text names a finding's target. */
 function spell(expr: Expr): string {
   if (expr.kind === 'index') return `${expr.base.text}[${expr.index.text}]`;
   if (expr.kind !== 'member') return expr.text;

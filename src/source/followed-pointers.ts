@@ -27,7 +27,7 @@ function followedBy(node: Node): FollowedPointer[] {
   return [{ expr: toExpr(node.childForFieldName('function')), use: 'call' }, ...args];
 }
 
-/** In the order in which they are followed: `a` before `a->b`. */
+/** The pointers that these lines dereference, call or pass, in order of evaluation: `a` before `a->b`. */
 export function followedPointers(fn: Node, firstLine: number, lastLine: number): FollowedPointer[] {
   return fn
     .descendantsOfType(FOLLOWERS, { row: firstLine - 1, column: 0 }, { row: lastLine, column: 0 })

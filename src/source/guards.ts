@@ -5,12 +5,12 @@ import { toExpr, type Expr } from './expressions';
 export interface Guard {
   condition: Expr;
   holds: boolean;
-  /** It only says that a loop has a round. */
+  /** The guard only requires that a loop runs at least once. */
   isLoop?: boolean;
 }
 
 const UNKNOWN: Guard = { condition: { kind: 'unknown', text: '' }, holds: true };
-const LEAVES = /\b(return|goto|throw|break|continue|exit|abort|assert|longjmp)\b/;
+const EXITS = /\b(return|goto|throw|break|continue|exit|abort|assert|longjmp)\b/;
 
 function holdsLine(node: Node | null, line: number): boolean {
   return node !== null && firstLineOf(node) <= line && line <= lastLineOf(node);
@@ -21,10 +21,10 @@ function conditionOf(control: Node): Expr {
   return toExpr(clause?.childForFieldName('value') ?? clause?.lastNamedChild ?? null);
 }
 
-/** What it takes to get past the statements before a line. */
-function past(statements: readonly Node[], line: number): Guard[] {
+/** The conditions for getting past the early exits before a line. */
+function guardsOfEarlyExits(statements: readonly Node[], line: number): Guard[] {
   return statements
-    .filter((it) => lastLineOf(it) < line && it.type !== 'comment' && LEAVES.test(it.text))
+    .filter((it) => lastLineOf(it) < line && it.type !== 'comment' && EXITS.test(it.text))
     .map((it) =>
       it.type === 'if_statement' && !it.childForFieldName('alternative')
         ? { condition: conditionOf(it), holds: false }
@@ -32,22 +32,27 @@ function past(statements: readonly Node[], line: number): Guard[] {
     );
 }
 
-function into(node: Node, line: number): Guard[] {
+function guardsToReach(node: Node, line: number): Guard[] {
   const inner = node.namedChildren.find((child) => holdsLine(child, line));
   if (!inner || /^(expression_statement|declaration|return_statement)$/.test(node.type)) return [];
-  if (node.type === 'else_clause') return into(inner, line);
-  if (node.type === 'compound_statement') return [...past(node.namedChildren, line), ...into(inner, line)];
+  if (node.type === 'else_clause') return guardsToReach(inner, line);
+  if (node.type === 'compound_statement')
+    return [...guardsOfEarlyExits(node.namedChildren, line), ...guardsToReach(inner, line)];
   if (/^(for|while|do)_statement$|^for_range_loop$/.test(node.type)) {
     const body = node.childForFieldName('body');
     const first = node.type === 'while_statement' ? [{ condition: conditionOf(node), holds: true }] : [];
-    const rounds = [UNKNOWN, ...first].map((it) => ({ ...it, isLoop: true }));
-    return body && firstLineOf(node) < line && holdsLine(body, line) ? [...rounds, ...into(body, line)] : [UNKNOWN];
+    const loopGuards = [UNKNOWN, ...first].map((it) => ({ ...it, isLoop: true }));
+    return body && firstLineOf(node) < line && holdsLine(body, line)
+      ? [...loopGuards, ...guardsToReach(body, line)]
+      : [UNKNOWN];
   }
   if (node.type === 'if_statement') {
     const branches = ['consequence', 'alternative'].map((field) => node.childForFieldName(field));
     const [branch, other] = branches.filter((it) => holdsLine(it, line));
     if (other) return [UNKNOWN];
-    return branch ? [{ condition: conditionOf(node), holds: branch === branches[0] }, ...into(branch, line)] : [];
+    return branch
+      ? [{ condition: conditionOf(node), holds: branch === branches[0] }, ...guardsToReach(branch, line)]
+      : [];
   }
   const cases = node.type === 'switch_statement' ? node.childForFieldName('body')?.namedChildren : [];
   const [chosen, other] = cases?.filter((it) => holdsLine(it, line)) ?? [];
@@ -55,12 +60,16 @@ function into(node: Node, line: number): Guard[] {
   if (!chosen || !label) return [UNKNOWN];
   const condition: Expr = { kind: 'binary', operator: '==', left: conditionOf(node), right: toExpr(label), text: '' };
   const statement = chosen.namedChildren.findLast((it) => holdsLine(it, line) && /statement|declaration/.test(it.type));
-  return [{ condition, holds: true }, ...past(chosen.namedChildren, line), ...(statement ? into(statement, line) : [])];
+  return [
+    { condition, holds: true },
+    ...guardsOfEarlyExits(chosen.namedChildren, line),
+    ...(statement ? guardsToReach(statement, line) : []),
+  ];
 }
 
 /** All that must hold for a line of a body to run. A loop, or anything not understood, gives an unknown condition. */
 export function guardsOf(body: Node, line: number): Guard[] {
-  return into(body, line);
+  return guardsToReach(body, line);
 }
 
 /** Whether control never runs on from the end of a statement. */
@@ -91,7 +100,7 @@ function guardOfCase(chosen: Node, control: Node): Guard {
   return { condition, holds: true };
 }
 
-/** What a node asks before it runs one of its children. */
+/** The conditions under which a node runs one of its children. */
 function guardsOfChild(parent: Node, child: Node, firstLine: number): Guard[] {
   const { type } = parent;
   const is = (field: string): boolean => parent.childForFieldName(field)?.id === child.id;
@@ -119,7 +128,7 @@ function guardsOfChild(parent: Node, child: Node, firstLine: number): Guard[] {
 export function guardsWithin(node: Node, firstLine: number): Guard[] {
   const guards: Guard[] = [];
   for (let child = node, parent = node.parent; parent; child = parent, parent = parent.parent) {
-    // A jump to a label passes whatever stands before it.
+    // A `goto` to the label skips every condition before it.
     if (parent.type === 'labeled_statement') break;
     guards.push(...guardsOfChild(parent, child, firstLine));
     const control = parent.type === 'case_statement' ? parent.parent?.parent : undefined;

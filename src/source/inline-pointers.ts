@@ -17,10 +17,10 @@ function initialValue(name: string, declarations: readonly Node[], store: Node):
 }
 
 /**
- * A macro often declares a pointer and stores through it, all on one line, where no debugger can stop in between.
- * This is the store's target with the pointer's value in its place.
+ * A store's target, with a pointer that the same statement declares replaced by its initial value. A macro often
+ * declares a pointer and stores through it on one line, where no debugger can stop in between.
  */
-export function throughOwnPointer(
+export function inlineLocalPointer(
   target: Expr,
   store: Node,
   declarations: readonly Node[],

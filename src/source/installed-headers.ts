@@ -25,7 +25,7 @@ export class InstalledHeaders {
   private readonly texts = new Map<string, string | undefined>();
   private readonly reached = new Map<string, string[]>();
 
-  /** What a parameter points to: its spelling, and then each type that this is a typedef of. */
+  /** The type that a parameter points to: as the header spells it, then each type in its chain of typedefs. */
   pointeeOf(
     source: { path: string; text: string },
     knownPaths: readonly string[],

@@ -48,7 +48,7 @@ export class SourceLibrary {
   /** Every file that the debug info names, where headers are looked for too. */
   knownPaths: readonly string[] = [];
 
-  /** What a header is written in when nothing else tells. */
+  /** The language of headers whose own is not known. */
   headerLanguage: string | undefined;
   /** The milliseconds that have gone to reading and parsing. */
   parsingTime = 0;
@@ -88,7 +88,10 @@ export class SourceLibrary {
     return this.loaded.filter(({ text }) => text.includes(name));
   }
 
-  /** What a library's header says that a parameter points to, in its own words and then in plainer ones. */
+  /**
+   * The type that a library function's parameter points to: as its header spells it, then each type in its chain of
+   * typedefs.
+   */
   pointeeInHeader(file: SourceFile, callee: string, index: number): string[] {
     return this.options.offline ? [] : this.installed.pointeeOf(file, this.knownPaths, callee, index);
   }
@@ -114,7 +117,7 @@ export class SourceLibrary {
     return this.moved.get(path) ?? mapped;
   }
 
-  /** The file with the longest end of this path under one of the folders. */
+  /** Finds a file that has moved: the longest suffix of its path that exists under one of the search folders. */
   private search(path: string): string {
     if (isAbsolute(path) && existsSync(path)) return path;
     const parts = path.split(sep);
@@ -126,14 +129,15 @@ export class SourceLibrary {
     );
   }
 
-  /** Returns whether there was anything to load. */
+  /** Reads and parses the files that `get` was asked for. Returns whether there were any. */
   async loadWanted(): Promise<boolean> {
     const [wanted, began] = [[...this.wanted], performance.now()];
     for (const [path, language] of wanted) {
       const local = this.localPath(path);
       const text = this.textOf(path);
-      const spoken = language ?? (/\.[cm]$/.test(path) ? undefined : this.headerLanguage);
-      const parsed = text && (await SourceFile.parse(local, text, grammarOf(local, text, spoken), this.readInclude));
+      const knownLanguage = language ?? (/\.[cm]$/.test(path) ? undefined : this.headerLanguage);
+      const parsed =
+        text && (await SourceFile.parse(local, text, grammarOf(local, text, knownLanguage), this.readInclude));
       this.files.set(path, parsed || null);
       this.wanted.delete(path);
     }

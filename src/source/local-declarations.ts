@@ -11,7 +11,7 @@ export interface LocalDeclaration {
   length?: number;
 }
 
-/** Each can make a type's name mean something else in one function, or give it another size. */
+/** Constructs that can give a type name another meaning or size inside one function. */
 const OWN_TYPES = /\b(typedef|using|extern|__attribute__)\b|\b(struct|class|union|enum)\s*\w*\s*[{:]/;
 
 /** Every name that a function declares, its parameters and those of its lambdas among them. */

@@ -26,11 +26,11 @@ interface Group {
   anyTaken: boolean;
   /** Brackets that the present branch leaves open. */
   depth: number;
-  /** An earlier branch left brackets open, so later ones cannot be kept beside it. */
-  lopsided: boolean;
+  /** An earlier branch left brackets unbalanced, so keeping the later ones too would break the parse. */
+  unbalanced: boolean;
 }
 
-/** The grammar cannot read a type as an argument. */
+/** Rewrites `va_arg`, because the grammar cannot parse a type as an argument. */
 const NEXT_ARGUMENT = parseDefinition('va_arg(list, type) ((type)__builtin_va_arg(list))')?.[1];
 const MAX_VARIANTS = 3;
 const MAX_INCLUDES = 200;
@@ -43,7 +43,7 @@ const SCAN_WIDTHS: Partial<Record<string, string>> = { 8: 'hh', 16: 'h', 32: '',
 export function preprocess(path: string, text: string, cplusplus: boolean, readInclude: IncludeReader): Preprocessed {
   const first = new Pass(0, cplusplus, readInclude);
   const variants = [first.run(path, text)];
-  for (let variant = 1; variant < Math.min(first.mostAlternatives, MAX_VARIANTS); variant++) {
+  for (let variant = 1; variant < Math.min(first.maxAlternatives, MAX_VARIANTS); variant++) {
     variants.push(new Pass(variant, cplusplus, readInclude).run(path, text));
   }
   return { variants: [...new Set(variants)], dropped: first.dropped, includes: [...first.included] };
@@ -53,7 +53,7 @@ const MAX_CACHED_HEADERS = 400;
 const headerLines = new Map<string, Line[]>();
 const definitions = new WeakMap<Line, [string?, Macro?]>();
 
-/** A header is read again for each file that includes it, and for each variant. */
+/** A header's lines, cached because it is read again for each file that includes it, and for each variant. */
 function directivesOf(text: string): Line[] {
   if (headerLines.size > MAX_CACHED_HEADERS) headerLines.clear();
   const lines = headerLines.get(text) ?? splitLines(text);
@@ -69,7 +69,7 @@ function definitionAt(line: Line | undefined): [string?, Macro?] {
 }
 
 class Pass {
-  mostAlternatives = 1;
+  maxAlternatives = 1;
   readonly dropped = new Set<number>();
   readonly included = new Set<string>();
   private readonly definitions = new Map<string, Definition[]>();
@@ -94,7 +94,8 @@ class Pass {
       if (line.directive) {
         flush();
         if (!macrosOnly) output.push('');
-        if (this.groups.length > floor || !/^(el|endif)/.test(line.directive.name)) this.obey(path, lines, index);
+        if (this.groups.length > floor || !/^(el|endif)/.test(line.directive.name))
+          this.handleDirective(path, lines, index);
       } else if (!macrosOnly) {
         code.push(this.keep(line.text, index + 1));
       }
@@ -106,7 +107,7 @@ class Pass {
 
   private keep(text: string, line: number): string {
     if (this.groups.some((group) => group.taken === false)) return '';
-    if (this.groups.some((group) => group.lopsided)) {
+    if (this.groups.some((group) => group.unbalanced)) {
       this.dropped.add(line);
       return '';
     }
@@ -120,7 +121,7 @@ class Pass {
     return text;
   }
 
-  private obey(path: string, lines: Line[], index: number): void {
+  private handleDirective(path: string, lines: Line[], index: number): void {
     const { name, rest } = lines[index]?.directive ?? { name: '', rest: '' };
     const group = this.groups.at(-1);
     if (name.startsWith('if')) {
@@ -131,12 +132,12 @@ class Pass {
         taken,
         anyTaken: taken === true,
         depth: 0,
-        lopsided: false,
+        unbalanced: false,
       });
     } else if (name.startsWith('el') && group) {
       const onlyChoice = name === 'else' && group.branch === 0 && group.taken === false;
       group.taken = group.anyTaken ? false : onlyChoice || undefined;
-      group.lopsided ||= group.depth !== 0;
+      group.unbalanced ||= group.depth !== 0;
       group.branch++;
     } else if (name === 'endif') {
       this.groups.pop();
@@ -195,9 +196,10 @@ class Pass {
     const distinct = [...new Map(candidates.map(({ macro }) => [JSON.stringify(macro), macro])).values()];
     // A lone conditional definition may be overridden by the build, or stand in for a real function.
     if (!settled && candidates.length === 1) distinct.push(undefined);
-    // What does not fit into the variants stays unexpanded in the last, so that they cannot all agree on a wrong value.
+    // With too many definitions, the last variant leaves the macro unexpanded, so that the variants cannot all agree on
+    // a wrong value.
     if (distinct.length > MAX_VARIANTS) distinct.splice(MAX_VARIANTS - 1, Infinity, undefined);
-    this.mostAlternatives = Math.max(this.mostAlternatives, distinct.length);
+    this.maxAlternatives = Math.max(this.maxAlternatives, distinct.length);
     return distinct[Math.min(this.variant, distinct.length - 1)];
   }
 }

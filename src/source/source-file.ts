@@ -67,12 +67,12 @@ export class SourceFunction {
     return (list?.namedChildren ?? []).map((parameter) => /(\w*)\s*(=[^]*)?$/.exec(parameter.text)?.[1] ?? '');
   }
 
-  /** Some of its code is not in `uses`. */
+  /** Some of its lines were dropped in preprocessing, so `uses` and `statements` may miss something. */
   get incomplete(): boolean {
     return [...this.file.dropped].some((line) => line >= this.firstLine && line <= this.lastLine);
   }
 
-  /** What the function returns, when that one expression is all of it and no override can take its place. */
+  /** The returned expression, when the body is one `return` and the function cannot be overridden. */
   get soleReturn(): { type: string; value: Expr } | undefined {
     const { node } = this;
     const [body, ...others] = this.bodies();
@@ -122,7 +122,7 @@ export class SourceFunction {
     return this.localNames.filter((name) => arrays.includes(name) || addressed.includes(name));
   }
 
-  /** Its frame has buffers that are no variables. */
+  /** Whether it allocates stack buffers that are not variables. */
   get callsAlloca(): boolean {
     return /\b(__builtin_|_)?alloca\s*\(|\bstrn?dupa\b/.test(this.node.text);
   }
@@ -136,7 +136,10 @@ export class SourceFunction {
     return this.statements.find((statement) => statement.firstLine <= line && line <= statement.lastLine);
   }
 
-  /** Whether a name may mean something else here than in the rest of its file, its variables apart. */
+  /**
+   * Whether it may declare types or externs of its own, so that names must be looked up from this function and not from
+   * its file.
+   */
   get hasOwnNames(): boolean {
     return (this.memo.hasOwnNames ??=
       this.file.cplusplus || /\b(typedef|extern)\b|\b(struct|union|enum)\s*\w*\s*\{/.test(this.node.text));
@@ -149,7 +152,7 @@ export class SourceFunction {
     return count(/^\s*#\s*if/) > count(/^\s*#\s*endif/) || /^\s*#\s*el/.test(above[0] ?? '');
   }
 
-  /** With its macros expanded. */
+  /** A statement's text, with its macros expanded. */
   textOf(statement: Statement | undefined): string {
     return statement ? this.lines.slice(statement.firstLine - 1, statement.lastLine).join('\n') : '';
   }
@@ -190,7 +193,7 @@ export class SourceFunction {
   }
 }
 
-/** The definition that all these are variants of. */
+/** The one definition that all these functions are variants of. Undefined when there are several. */
 export function soleDefinition(bodies: readonly SourceFunction[]): SourceFunction | undefined {
   const [fn] = bodies;
   return bodies.every((it) => it.file === fn?.file && it.firstLine === fn.firstLine) ? fn : undefined;
@@ -198,7 +201,7 @@ export function soleDefinition(bodies: readonly SourceFunction[]): SourceFunctio
 
 export class SourceFile {
   readonly lines: string[];
-  /** It asks malloc how much it may really use. */
+  /** It calls `malloc_usable_size` or the like, so it may use more of a block than it requested. */
   readonly usesUsableSize: boolean;
   readonly dropped: ReadonlySet<number>;
   readonly includes: readonly string[];
@@ -225,17 +228,17 @@ export class SourceFile {
     this.dropped = preprocessed.dropped;
     this.includes = preprocessed.includes;
     // Variants share a function that reads the same in each, so that it is analysed once.
-    const alike = new Map<string, SourceFunction>();
+    const shared = new Map<string, SourceFunction>();
     this.variants = roots.map((root, variant) => {
       const lines = (preprocessed.variants[variant] ?? '').split('\n');
       return root.descendantsOfType(DEFINITIONS).map((node) => {
         const key = `${node.startPosition.row} ${node.startPosition.column} ${roots.length > 1 ? node.text : node.endIndex}`;
-        const fn = alike.get(key) ?? new SourceFunction(node, lines, this);
-        alike.set(key, fn);
+        const fn = shared.get(key) ?? new SourceFunction(node, lines, this);
+        shared.set(key, fn);
         return fn;
       });
     });
-    for (const fn of alike.values())
+    for (const fn of shared.values())
       this.byName.set(fn.signature.name, [...this.functionsNamed(fn.signature.name), fn]);
   }
 
@@ -262,7 +265,10 @@ export class SourceFile {
     for (const root of this.roots) root.tree.delete();
   }
 
-  /** The innermost function around a line, once for each way that it reads. The debugger's name for it settles a shared line. */
+  /**
+   * The innermost function around a line, once for each distinct variant. `debuggerName` chooses among functions that
+   * share the line.
+   */
   functionsAt(line: number, closure: boolean, debuggerName = ''): SourceFunction[] {
     const words = debuggerName
       .replaceAll('(anonymous namespace)::', '')
@@ -300,7 +306,7 @@ export class SourceFile {
     return memo.named.get(name) ?? [];
   }
 
-  /** Of definitions and of prototypes. */
+  /** The signatures of the file's definitions and prototypes. */
   get signatures(): Signature[] {
     return (this.memo.signatures ??= this.roots.flatMap((root) =>
       root.descendantsOfType(['function_declarator', 'method_declaration', 'method_definition']).map(signatureOf),

@@ -2,7 +2,7 @@ import { firstLineOf, lastLineOf, type Node } from '../common/grammars';
 import { changesIn, type Change } from './changes';
 import { counterOf, type Counter } from './counted-loops';
 import { guardsWithin, type Guard } from './guards';
-import { throughOwnPointer } from './inline-pointers';
+import { inlineLocalPointer } from './inline-pointers';
 import { partsOf, toExpr, type CallExpr, type Expr } from './expressions';
 
 /** What may be assumed of an effect when the program is paused at the start of its statement. */
@@ -15,16 +15,19 @@ export interface Timing {
   unsettled: string[];
   /** A call comes first, which may change anything that is not a local. */
   afterCall: boolean;
-  /** It repeats within its own statement. */
+  /** The counter of a loop that lies wholly within the statement, and repeats this effect. */
   counter?: Counter;
-  /** For a store that runs in every round of a loop around its statement, and is indexed by the counter. */
+  /** The counter of the loop around the statement, when this store runs in every iteration and is indexed by it. */
   outerCounter?: Counter;
 }
 
 interface Store {
   kind: 'store';
   target: Expr;
-  /** The same, as it can be worked out before the statement has begun. */
+  /**
+   * `target` without a pointer that the statement itself declares, so that it can be evaluated before the statement
+   * begins.
+   */
   targetAtEntry?: Expr;
   /** The right side of a plain assignment. It is seldom needed, so it is converted on demand. */
   assigned?: () => Expr | undefined;
@@ -45,7 +48,7 @@ export interface Statement {
 
 interface Part {
   node: Node;
-  /** The control statements around it, itself a header of the last when `header`. */
+  /** The control statements around it, outermost first. `header` says that it belongs to the header of the last. */
   controls: Node[];
   header: boolean;
 }
@@ -56,8 +59,8 @@ const CONTAINERS =
   /^(compound_statement|else_clause|case_statement|labeled_statement|attributed_statement|try_statement|finally_clause|synchronized_statement|field_initializer_list)$/;
 const UNEVALUATED =
   /^(lambda_expression|block_literal|sizeof_expression|alignof_expression|decltype|function_definition|struct_specifier|class_specifier)$/;
-const LEAVES = /^((field_|type_)?identifier|(number|string|char)_literal|primitive_type|sized_type_specifier)$/;
-const ACTS = /^(call|message|assignment|update)_expression$/;
+const LEAF_NODES = /^((field_|type_)?identifier|(number|string|char)_literal|primitive_type|sized_type_specifier)$/;
+const EFFECT_NODES = /^(call|message|assignment|update)_expression$/;
 const JUMPS = /^(break|continue|goto|return|throw)_statement$/;
 
 export function isLoop(node: Node): boolean {
@@ -66,6 +69,7 @@ export function isLoop(node: Node): boolean {
   return LOOPS.has(node.type) && !once;
 }
 
+/** Splits function bodies into statements, joining those that share a line. */
 export function statementsOf(roots: Node[], lines: readonly string[]): Statement[] {
   const groups: Part[][] = [];
   let lastLine = 0;
@@ -100,19 +104,19 @@ function toStatement(parts: Part[], lines: readonly string[]): Statement {
   const repeats = parts.some((part) => ownControls(part).some(isLoop));
   let known: Change[] | undefined;
   const changes = (): Change[] => (known ??= parts.flatMap(({ node }) => changesIn(node)));
-  // The jump that ends the block before may be filed under this line.
+  // After a `}` on the same line, the line table may give this line to the jump that ends that block.
   const afterBrace = (lines[firstLine - 1] ?? '').slice(0, parts[0]?.node.startPosition.column).includes('}');
   const declarations =
     parts.length > 1 && !repeats ? parts.map(({ node }) => node).filter(({ type }) => type === 'declaration') : [];
   const isSetOnce = (name: string, store: Node): boolean =>
     changes().every(({ declares, names, end }) => declares || end > store.startIndex || !names().includes(name));
   const effects: Effect[] = [];
-  let straight = !afterBrace;
+  let unconditional = !afterBrace;
   for (const part of parts) {
     const controls = ownControls(part);
     const counter = countedLoop(part, controls, parts);
     const inFor = controls.some((control) => control.type === 'for_statement');
-    const certain = counter ? !afterBrace : straight && !inFor && controls.length === Number(part.header);
+    const certain = counter ? !afterBrace : unconditional && !inFor && controls.length === Number(part.header);
     const looped = controls.some(isLoop) && (inFor || !part.header);
     visit(part.node, certain, (node, sure, sequenced) => {
       const isFirst = !looped && part === parts[0] && sequenced === 0;
@@ -141,13 +145,13 @@ function toStatement(parts: Part[], lines: readonly string[]): Statement {
           target: expr,
           assigned: () =>
             node.childForFieldName('operator')?.type === '=' ? toExpr(node.childForFieldName('right')) : undefined,
-          targetAtEntry: declarations.length > 0 ? throughOwnPointer(expr, node, declarations, isSetOnce) : undefined,
+          targetAtEntry: declarations.length > 0 ? inlineLocalPointer(expr, node, declarations, isSetOnce) : undefined,
           outerCounter: controls.length === 0 ? indexingCounter(part, expr) : undefined,
         });
       else if (expr.kind === 'call') effects.push({ ...timing, kind: 'call', call: expr });
       else if (node.type === 'argument_list') effects.push({ ...timing, kind: 'call', call: construction(node) });
     });
-    straight &&= !part.header && !JUMPS.test(part.node.type) && part.controls.length === parts[0]?.controls.length;
+    unconditional &&= !part.header && !JUMPS.test(part.node.type) && part.controls.length === parts[0]?.controls.length;
   }
   const opaque = parts.some(({ node }) => node.hasError || isBareName(node) || /^\s*(__)?asm/.test(node.text));
   return {
@@ -159,7 +163,7 @@ function toStatement(parts: Part[], lines: readonly string[]): Statement {
   };
 }
 
-/** `Reader reader(&size)` and `new Reader(&size)` hand out addresses like any call. */
+/** Treats a constructor's arguments as a call: `Reader reader(&size)` and `new Reader(&size)` pass addresses too. */
 function construction(list: Node): CallExpr {
   return {
     kind: 'call',
@@ -170,7 +174,7 @@ function construction(list: Node): CallExpr {
   };
 }
 
-/** `stream >> x`, told from a shift by its result being dropped or only tested. */
+/** Whether `>>` is a stream extraction. Unlike a shift, its result is dropped or only tested. */
 function isExtraction(node: Node): boolean {
   if (node.childForFieldName('operator')?.type !== '>>') return false;
   let [inner, outer] = [node, node.parent];
@@ -202,7 +206,7 @@ function visit(
 ): void {
   // Each property of a node is a call into the parser.
   const { type } = node;
-  if (UNEVALUATED.test(type) || LEAVES.test(type)) return;
+  if (UNEVALUATED.test(type) || LEAF_NODES.test(type)) return;
   const operator = type === 'binary_expression' ? (node.childForFieldName('operator')?.type ?? '') : '';
   const branches = type === 'conditional_expression' || /^(&&|\|\||and|or)$/.test(operator);
   const ordered =
@@ -213,7 +217,8 @@ function visit(
     visit(child, sure && !(branches && index > 0), found, ordered && index > 0 ? child.startIndex : sequenced, type),
   );
   const constructs = type === 'argument_list' && outerType !== 'call_expression';
-  if (constructs || (operator === '>>' && isExtraction(node)) || ACTS.test(type)) found(node, certain, sequenced);
+  if (constructs || (operator === '>>' && isExtraction(node)) || EFFECT_NODES.test(type))
+    found(node, certain, sequenced);
 }
 
 /** For a loop that lies on one line with its body. */

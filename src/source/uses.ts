@@ -27,7 +27,7 @@ const UNEVALUATED = /^(sizeof_expression|alignof_expression|decltype|offsetof_ex
 
 export function usesIn(body: Node, cplusplus: boolean): Use[] {
   const uses: Use[] = [];
-  // The parser finds a parent by walking down from the root.
+  // Cache parents: tree-sitter finds a node's parent by walking down from the root.
   const parents = new Map<Node, Node>();
   const parentOf = (node: Node): Node | null => parents.get(node) ?? node.parent;
   const walk = (node: Node, captured: boolean): void => {

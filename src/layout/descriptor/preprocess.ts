@@ -73,7 +73,7 @@ export class Preprocessor {
       const place = { file, line: index + 1 };
       if (directive) {
         this.expandFrom(start);
-        this.obey(directive.name, directive.rest, place, groups, depth);
+        this.handleDirective(directive.name, directive.rest, place, groups, depth);
         start = this.lines.length;
       } else if (groups.every(({ active }) => active)) {
         const annotations = [
@@ -117,7 +117,7 @@ export class Preprocessor {
     }
   }
 
-  private obey(name: string, rest: string, place: SourceLocation, groups: Group[], depth: number): void {
+  private handleDirective(name: string, rest: string, place: SourceLocation, groups: Group[], depth: number): void {
     const holds = (): boolean =>
       name === 'else'
         ? true

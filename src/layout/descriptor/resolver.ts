@@ -8,7 +8,7 @@ import { constantValue } from './constants';
 import { DescriptorError, LIMITS, type SourceLocation } from './problem';
 import { NO_NAME, type Syntax } from './syntax';
 
-/** A name in a descriptor, and where it ended up. */
+/** A name in a descriptor, with its type and, for a member, its offset. Hovers show these. */
 export interface NameLayout extends SourceLocation {
   name: string;
   type: TypeId;

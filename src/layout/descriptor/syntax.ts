@@ -3,12 +3,12 @@ import { extractAttributes, type Attribute } from './attributes';
 import { assertShallow, type OutputLine } from './preprocess';
 import { DescriptorError, type SourceLocation } from './problem';
 
-/** Stands where C allows no name but the grammar demands one. */
+/** A placeholder for a name that C lets you omit but the grammar requires. */
 export const NO_NAME = '__unnamed';
 const TYPE_KEYWORD = /^(char|short|int|long|signed|unsigned|_Bool|bool)$/;
 
 /** Respells the valid C that the grammar rejects. */
-function withinGrammar(text: string): string {
+function respellForGrammar(text: string): string {
   const nameBitField = (whole: string, start: string, specifiers: string): string => {
     const words = specifiers.split(/\s+/).filter((word) => !/^(const|volatile|)$/.test(word));
     const hasName =
@@ -37,7 +37,7 @@ export class Syntax {
     private readonly lines: readonly OutputLine[],
   ) {
     assertShallow(lines);
-    const { bare, attributes } = extractAttributes(withinGrammar(lines.map(({ text }) => text).join('\n')));
+    const { bare, attributes } = extractAttributes(respellForGrammar(lines.map(({ text }) => text).join('\n')));
     [this.text, this.attributes] = [bare, attributes];
     this.root = this.parse(bare);
   }
@@ -75,7 +75,10 @@ export class Syntax {
     return this.attributes.slice(low, high);
   }
 
-  /** Those among the specifiers apply to every declarator, except those that belong to a struct defined there. */
+  /**
+   * The attributes that apply to a declarator: its own, and those among the specifiers, unless they belong to a struct
+   * defined there.
+   */
   attributesOf(declaration: Node, declarator: Node | undefined): Attribute[] {
     const [first] = declaration.childrenForFieldName('declarator');
     const specifier = declaration.childForFieldName('type');
@@ -88,7 +91,7 @@ export class Syntax {
     return [...this.attributesIn(this.beforeBlanks(declaration.startIndex), sharedEnd), ...own];
   }
 
-  /** The end of the blanks that follow a position, and the start of those before one. */
+  /** The end of the white space that follows a position. */
   afterBlanks(position: number): number {
     while (/\s/.test(this.text.charAt(position))) position++;
     return position;

@@ -69,6 +69,6 @@ export function targetMacros({
   } as Record<string, string>;
 }
 
-/** Every target's macros. One of these that is undefined in an `#if` is so on purpose. */
+/** Macros that only some targets define. An `#if` that tests one where it is undefined gets no warning. */
 export const TARGET_FLAG =
   /^(__(x86_64|amd64|i386|aarch64|arm|arm64|powerpc|PPC|linux|unix|APPLE|MACH|LP64|ILP32|BIG_ENDIAN|LITTLE_ENDIAN|GLIBC|MUSL|GNUC)__|_LP64|_WIN32|_WIN64|_MSC_VER|_M_X64|_M_AMD64|__cplusplus)$/;
