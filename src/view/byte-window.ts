@@ -33,7 +33,7 @@ export function byteWindow(view: View, root: Row, whole: Range, offset: number, 
     address: whole.address + BigInt(offset),
     size: Math.max(0, Math.min(count, MAX_WINDOW_BYTES, whole.size - offset)),
   };
-  // Line by line, so that an unreadable stretch hides no more than itself.
+  // Read line by line, so that an unreadable range does not hide the bytes after it.
   const read = (reader: View['previous']): (number | null)[] => {
     reader?.leadingBytes(window);
     return Array.from({ length: Math.ceil(window.size / LINE) }, (_, line) => {

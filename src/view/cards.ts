@@ -5,7 +5,7 @@ import type { Finding } from '../snapshot/finding';
 import { layoutTable } from './finding-text';
 import { changeText, headlineOf, locationText, remarksOn, shownGroups, stackText } from './history-text';
 
-/** A finding as the panel tells it. */
+/** A finding as the panel shows it. */
 export interface FindingCard {
   key: string;
   severity: 'observed' | 'predicted' | 'hint';

@@ -56,6 +56,7 @@ export function layoutTable(sides: readonly LayoutSide[]): string[] {
   ]);
 }
 
+/** The lines that illustrate a finding: two layouts, or the bytes around the overflow. */
 export function evidenceOf(finding: Finding): string[] {
   return finding.layouts ? layoutTable(finding.layouts) : bytePicture(finding);
 }

@@ -6,10 +6,10 @@ import { countBytes } from '../layout/bytes';
 import { isSystemPath } from '../source/library';
 import { alignColumns, printable } from './finding-text';
 
-/** Writes in a row from one place with one verdict, newest first. */
+/** Consecutive writes from one call stack with one verdict. */
 export interface WriteGroup {
   newest: PastWrite;
-  /** Each value that the writes left, oldest first, after the one that the first of them found. */
+  /** The value before the oldest write, then the value after each write. */
   values: string[];
   count: number;
 }
@@ -54,7 +54,7 @@ export function stackText(stack: readonly CallLocation[]): string {
   return [...calls, ...(shown.length > MAX_CALLS ? ['…'] : [])].join(' ← ');
 }
 
-/** Writes are merged only where each took over the value that the one before it left. */
+/** Groups writes, newest first. Two are merged only if the old value of one is the new value of the other. */
 export function groupWrites(writes: readonly PastWrite[]): WriteGroup[] {
   const keyOf = (write: PastWrite): string =>
     JSON.stringify([...ALIKE_IN_GROUP.map((key) => write[key]), write.finding && keyOfFinding(write.finding)]);
@@ -84,7 +84,7 @@ function nameUsed(through: string | undefined, subject: string | undefined): str
   return [`${through.endsWith('()') ? 'in' : through.endsWith(')') ? 'with' : 'as'} ${through}`];
 }
 
-function deedOf({ finding, verdict, through, by, moved }: PastWrite, subject: string): string {
+function actionOf({ finding, verdict, through, by, moved }: PastWrite, subject: string): string {
   if (moved) return 'moved it here from its earlier storage';
   const kernel = by === 'kernel' ? 'had the kernel write' : 'wrote';
   if (verdict === 'stray' && finding) {
@@ -111,18 +111,20 @@ export function headlineOf(history: History): string {
   const state = `${subject.name} is ${subject.value}`;
   const place = write && (locationText(write) || write.function || 'code without debug info');
   const where = write?.approximate ? `optimised code at or near ${place}` : place;
-  const deed =
-    write && (write.by === 'unseen' ? 'of a write that was not seen' : `${where} ${deedOf(write, subject.name)}`);
+  const action =
+    write && (write.by === 'unseen' ? 'of a write that was not seen' : `${where} ${actionOf(write, subject.name)}`);
   if (crash && write?.verdict === 'stray')
-    return `The program crashed with ${crash} because ${deed} and changed ${subject.name}`;
+    return `The program crashed with ${crash} because ${action} and changed ${subject.name}`;
   const unchanged =
     initial === undefined ? 'nothing has changed it since it came to be' : "has been since the program's start";
-  const plain = deed ? `${state} because ${deed}` : `${state}, and ${partial ? 'no write to it was seen' : unchanged}`;
+  const plain = action
+    ? `${state} because ${action}`
+    : `${state}, and ${partial ? 'no write to it was seen' : unchanged}`;
   const finding = write?.verdict === 'unknown' ? 'no write is known to be stray' : 'no stray write was found';
   if (crash) return `The program crashed with ${crash}, and ${finding}: ${plain}`;
   const later = writes.slice(0, write ? writes.indexOf(write) : 0).filter(({ verdict }) => verdict !== 'stray').length;
   return later > 0
-    ? `${state}. Before its last ${later === 1 ? 'write' : `${later} writes`}, ${deed} and changed it`
+    ? `${state}. Before its last ${later === 1 ? 'write' : `${later} writes`}, ${action} and changed it`
     : plain;
 }
 
@@ -131,7 +133,7 @@ export function changeText({ newest, values }: WriteGroup): string {
   return `${newest.member ? `${newest.member}: ` : ''}${shown.join(' → ')}`;
 }
 
-/** What else there is to say of a group. */
+/** The short remarks beside a group, such as its count and thread. */
 export function remarksOn(
   { newest: { by, thread, through, verdict, simultaneous, approximate }, count }: WriteGroup,
   { subject, writes }: History,
@@ -163,7 +165,7 @@ export function historyText(history: History, lineOf: (file: string, line: numbe
   const source = write?.file === undefined ? undefined : lineOf(write.file, write.line ?? 0)?.trim();
   const number = String(write?.line ?? '');
   const finding = write?.finding;
-  const account = [
+  const details = [
     ...(source ? [`${number} | ${source}`] : []),
     ...(finding ? [`${' '.repeat(number.length)} | ${finding.detail}`] : []),
     ...(write?.stack.length ? [stackText(write.stack)] : []),
@@ -190,7 +192,7 @@ export function historyText(history: History, lineOf: (file: string, line: numbe
   return printable(
     [
       `${headlineOf(history)}\n`,
-      indented(account),
+      indented(details),
       rows.length > 0 ? `History, newest first\n${indented(rows)}` : '',
       history.notes.map((note) => `Note: ${note}.\n`).join(''),
     ]

@@ -8,7 +8,10 @@ import { valueRow } from './value-rows';
 
 const NEARBY = 16;
 
-/** Where an object lies, between what, and what it held at the stop before. Undefined outside the paused function. */
+/**
+ * The hover for an object: its address, its neighbours, and its value at the previous stop. Undefined outside the
+ * paused function.
+ */
 export function hoverLines(view: View, frame: Frame, expr: Expr, line: number): string[] | undefined {
   const { context } = view;
   const fn = context.position(frame).variants[0]?.fn;

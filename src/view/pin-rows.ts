@@ -10,7 +10,10 @@ export function idOfPin({ expression, type, count, byteOrder }: Pin): string {
   return `pin ${JSON.stringify([expression, type, count, byteOrder])}`;
 }
 
-/** A type of the program, or else of the catalogue. It is filed among the program's, so that an array can name it. */
+/**
+ * A type of the program, or else of the catalogue. It is added to the program's types, so that an array type can refer
+ * to it by id.
+ */
 export function typeFor(
   { context, catalogue }: View,
   frame: Frame,

@@ -34,17 +34,19 @@ export function destinationOf(
     const name = reader.fact('functionAt', hexAddress(address));
     return name ? `${shortName({ function: name })}()` : undefined;
   }
-  const holdsSuch = (it: Extent | undefined): boolean =>
+  const isArrayOfPointee = (it: Extent | undefined): boolean =>
     it?.type?.kind === 'array' && reader.type(it.type.target)?.size === pointee?.size;
-  const home = objectAt(stopView, address, '');
+  const object = objectAt(stopView, address, '');
   const mayBePast =
-    pointee && !home?.block && (!home || (home.address === address && !holdsSuch(home) && home.size !== pointee.size));
+    pointee &&
+    !object?.block &&
+    (!object || (object.address === address && !isArrayOfPointee(object) && object.size !== pointee.size));
   const before = mayBePast ? objectAt(stopView, address - 1n, '') : undefined;
-  if (before && holdsSuch(before) && endOf(before) === address) return `one past ${before.name}`;
-  const offset = Number(address - (home?.address ?? 0n));
-  if (home?.block)
-    return `heap block of ${home.block.requested === undefined ? 'at most ' : ''}${countBytes(home.size)}${offset ? ` + ${offset}` : ''}`;
-  if (home?.type) return home.name + pathTo(home.type, offset, pointee?.size ?? 0, reader.type);
+  if (before && isArrayOfPointee(before) && endOf(before) === address) return `one past ${before.name}`;
+  const offset = Number(address - (object?.address ?? 0n));
+  if (object?.block)
+    return `heap block of ${object.block.requested === undefined ? 'at most ' : ''}${countBytes(object.size)}${offset ? ` + ${offset}` : ''}`;
+  if (object?.type) return object.name + pathTo(object.type, offset, pointee?.size ?? 0, reader.type);
   const [top] = frames;
   const lowest = (top?.variables ?? []).reduce(
     (low, it) => (it.storage !== 'static' && it.address !== undefined && it.address < low ? it.address : low),

@@ -3,7 +3,7 @@ import type { Row, View } from './row';
 
 const made = new WeakMap<Frame, { from: unknown[]; rows: Row[] }>();
 
-/** The tree, the table and the byte map all want a frame's rows at each stop. They are made once. */
+/** Caches a frame's rows for one stop: the tree, the table and the byte map all need them. */
 export function cachedRows(view: View, frame: Frame, make: (view: View) => Row[]): Row[] {
   const { context, previous, stepped, catalogue, findings } = view;
   const from = [context.reader.snapshot, previous?.snapshot, stepped, catalogue, ...findings];

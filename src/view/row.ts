@@ -20,7 +20,7 @@ export interface View {
   context: AnalysisContext;
   /** The stop before, for old values. */
   previous?: Reader;
-  /** One step led here from there, and what it changed without naming is to be marked. */
+  /** A single step led here from `previous`, so changes that its line does not name are marked. */
   stepped?: boolean;
   findings: readonly Finding[];
   catalogue: Catalogue;
@@ -71,7 +71,7 @@ export function labelOf({ offset, name }: Row): string {
   return offset ? `${offset}  ${name}` : name;
 }
 
-/** The value comes first, since a side bar cuts the end off. */
+/** A row's full description. The value comes first, since a side bar cuts the end off. */
 export function descriptionOf(row: Row): string {
   const value = row.was === undefined ? row.value : `${row.value} (was ${row.was})`;
   const type = row.type

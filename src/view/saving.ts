@@ -24,6 +24,7 @@ export function readWholeTree(view: View): void {
   }
 }
 
+/** Gathers the contents of a snapshot file, with the source lines around each finding and frame. */
 export function toSaved(
   stops: Snapshot[],
   findings: Finding[],

@@ -1,4 +1,4 @@
-// What the C++ library's classes mean, read from the members that libstdc++ and libc++ give them.
+// The logical values of the C++ library's classes, read from their private members in libstdc++ and libc++.
 import { plural } from '../common/text';
 import { standardNames } from '../evaluate/standard-library';
 import { decodeInteger } from '../layout/decode';
@@ -7,13 +7,13 @@ import { innerMember, standardKindOf, type InnerMember } from '../layout/standar
 import type { TypeId, TypeLayout } from '../layout/types';
 import type { Reader } from '../snapshot/reader';
 
-/** The object that a class stands for, which is shown in its place; or else only some words. */
+/** What to show for a library object: the `content` that it wraps, a summary `text`, or both. */
 export interface LogicalValue {
   content?: { address: bigint; type: TypeLayout; name?: string };
   text?: string;
 }
 
-/** More than this is what an object holds before it is constructed. */
+/** A container that claims more bytes than this has not been constructed yet. */
 const MAX_BYTES = 1n << 40n;
 
 class Members {
@@ -86,7 +86,7 @@ function vectorOf(members: Members, reader: Reader): LogicalValue | undefined {
     : members.run(first, start?.type.target, (last - first) / BigInt(size), false);
 }
 
-/** Another of the library's classes gets the debugger's words, if its own members would mean nothing. */
+/** Any other standard class gets the debugger's own summary, unless it has public members to show. */
 function summaryOf(reader: Reader, address: bigint, type: TypeLayout): LogicalValue | undefined {
   const isStandard = standardNames(type).length > 0;
   if (!isStandard || !type.fields?.length || type.fields.some(({ name, base }) => !base && /^[a-z]/.test(name)))

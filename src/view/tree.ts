@@ -6,7 +6,7 @@ import { frameRow, globalsRow } from './frame-rows';
 import { pinRow } from './pin-rows';
 import { descriptionOf, labelOf, noteRow, type Row, type View } from './row';
 
-/** For a finding as text. The editor's tree has one row for it, and its panel has the rest. */
+/** A finding's details as child rows, for text output. The editor shows them in its panel instead. */
 function findingLines(finding: Finding): Row[] {
   const differences = finding.layouts
     ? layoutTable(finding.layouts).map((line) => line.trim().replace(/ {2,}/g, '  |  '))

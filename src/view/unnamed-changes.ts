@@ -1,4 +1,4 @@
-// A value that a step changed, although the line that ran does not name it, is the kind that people ask about.
+// Marks the values that a step changed although the line that ran does not name them, which suggests a stray write.
 import { sameActivation } from '../snapshot/snapshot';
 import type { Use } from '../source/uses';
 import { isInStatement } from '../writes/access';
@@ -16,7 +16,7 @@ export function steppedLine({ context, previous, stepped }: View): { line: numbe
   return { line: ran[0].statement.firstLine, uses };
 }
 
-/** A struct's name stands for all its members, and a member's for the struct around it. */
+/** Whether a use names the object at this path, a struct around it, or a member of it. */
 function names({ root, steps }: Use, [variable, ...members]: string[]): boolean {
   const named = steps.filter((step) => step.startsWith('.')).map((step) => step.slice(1));
   return root === variable && named.every((name, index) => index >= members.length || name === members[index]);
@@ -30,7 +30,7 @@ export function withUnnamedChange(view: View, row: Row, aliased: boolean): Row {
   return { ...row, unnamed: true, note: `not named by line ${ran.line}` };
 }
 
-/** The smallest named things that are so marked. An array counts as one. */
+/** The innermost rows that are marked `unnamed`. An array counts as one row. */
 export function unnamedChanges(view: View, rows: readonly Row[]): Row[] {
   return rows.flatMap((row) => {
     const isOpened =

@@ -22,11 +22,11 @@ export interface ShownObject {
   field?: Field;
   offset?: string;
   byteOrder?: ByteOrder;
-  /** Why its bytes mean nothing yet. */
+  /** Why its bytes are not yet a value, such as "not yet initialised". */
   invalid?: string;
   /** It did not exist, or had no value, at the stop before. */
   fresh?: boolean;
-  /** A line may name its bytes by another name: it lies in a union, or behind a pointer or a reference. */
+  /** The source may reach its bytes by another name: it lies in a union, or behind a pointer or a reference. */
   aliased?: boolean;
   /** The objects that were reached through pointers on the way here. */
   followed?: readonly string[];
@@ -37,6 +37,7 @@ const SHOWN_BYTES = 8;
 const PAGE = 100;
 const STRING_BYTES = 64;
 
+/** Marks a row that is the target or a victim of a finding. */
 export function marksOn({ findings }: View, range: Range, name: string): Pick<Row, 'mark' | 'note'> {
   // Another call may reuse a finding's addresses for other variables.
   const named = (other: string): boolean =>
@@ -57,7 +58,7 @@ export function marksOn({ findings }: View, range: Range, name: string): Pick<Ro
   return {};
 }
 
-/** Bytes that belong to nothing. */
+/** A row for padding, or for a gap between a frame's variables. */
 export function gapRow(view: View, id: string, name: string, range: Range, offset: string): Row {
   const bytes = view.context.reader.leadingBytes({
     address: range.address,
@@ -81,10 +82,10 @@ export function valueRow(view: View, subject: ShownObject): Row {
   const raw = withUnnamedChange(view, rawRow(view, subject), Boolean(subject.aliased));
   if (!subject.type.fields && plainTypeName(subject.type.name) === subject.type.name) return raw;
   const type = { ...subject.type, name: plainTypeName(subject.type.name) };
-  const meaning = subject.invalid ? undefined : logicalValueOf(view.context.reader, subject.address, subject.type);
-  if (!meaning)
+  const logical = subject.invalid ? undefined : logicalValueOf(view.context.reader, subject.address, subject.type);
+  if (!logical)
     return type.name === subject.type.name ? raw : { ...raw, type: raw.type && { ...raw.type, name: type.name } };
-  const { content, text } = meaning;
+  const { content, text } = logical;
   const isPointer = content?.type.kind === 'pointer' && !content.name;
   // The evaluator knows the standard containers' `[]` and `get()`, and nothing else of what they hold.
   const expression =
@@ -278,15 +279,15 @@ function pointeeRows(view: View, parent: ShownObject, address: bigint): Row[] {
   const pointee = type.target === undefined ? pointeeOf(context.reader, type) : decodingOf(view).lookup(type.target);
   const key = `${address} ${pointee?.name.replace('const ', '')}`;
   if (followed.includes(key)) return [noteRow(`${id}/cycle`, `cycle: ${hexAddress(address)} is already shown above`)];
-  const home = objectAt(context, address, name);
-  const where = home?.block
-    ? `in a heap block of ${home.block.requested === undefined ? 'at most ' : ''}${countBytes(home.size)}`
-    : home
-      ? `in ${home.name}`
+  const object = objectAt(context, address, name);
+  const where = object?.block
+    ? `in a heap block of ${object.block.requested === undefined ? 'at most ' : ''}${countBytes(object.size)}`
+    : object
+      ? `in ${object.name}`
       : 'in no variable or glibc heap block; its size is unknown';
   const note = noteRow(
     `${id}/where`,
-    `${where}${home && address > home.address ? `, at offset ${address - home.address}` : ''}`,
+    `${where}${object && address > object.address ? `, at offset ${address - object.address}` : ''}`,
   );
   if (!pointee || pointee.kind === 'void' || pointee.kind === 'function')
     return pointee?.kind === 'function' ? [noteRow(`${id}/where`, 'a function')] : [note];
