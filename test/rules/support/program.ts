@@ -25,6 +25,8 @@ export interface ProgramSpec {
    * may be named `main.i`, and a frame's slots are `main.canary`, `main.frame_pointer` and `main.return_address`.
    */
   before?: string;
+  /** The mock has no templates, so a plain struct stands in for one: `{ Scores: 'std::array<int, 4>' }`. */
+  standIns?: Record<string, string>;
   /** As with -fstack-protector-all. */
   canary?: boolean;
   threads?: number;
@@ -44,7 +46,7 @@ export interface ProgramSpec {
 }
 
 export const PROGRAM_KEYS = [
-  ...['source', 'language', 'files', 'before', 'canary', 'threads', 'optimised', 'inRegisters'],
+  ...['source', 'language', 'files', 'standIns', 'before', 'canary', 'threads', 'optimised', 'inRegisters'],
   ...['allocationsSeen', 'stack', 'inside', 'instructions', 'abi'],
 ];
 
@@ -82,6 +84,11 @@ export class MockProgram {
     readonly units: Unit[],
   ) {
     this.memory = new Memory(abi);
+    for (const [name, original] of Object.entries(spec.standIns ?? {})) {
+      const type = units[0]?.types.named(name);
+      if (!type) throw new Error(`"standIns" names ${name}, which the source does not define.`);
+      type.aliases = [original];
+    }
     for (const unit of units) {
       for (const it of [...unit.globals, ...unit.functions.flatMap(({ variables }) => variables)])
         if (it.storage === 'static')

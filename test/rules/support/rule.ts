@@ -105,7 +105,7 @@ export async function runCase(given: RuleCase): Promise<void> {
   const expected = given.finding === 'none' ? [] : [given.finding].flat();
   assertFindings(
     program,
-    stopChecker.ledger.findings,
+    stopChecker.findingStore.findings,
     expected.map((one) => ({ ...usual, ...one })),
   );
 }

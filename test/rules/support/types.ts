@@ -104,6 +104,11 @@ export class Types {
   private adopt(layout: TypeLayout, lookup: TypeLookup): MockType {
     const adoptId = (id: TypeId): TypeId => this.adopt(lookup(id) as TypeLayout, lookup).id;
     const { name, fields, target } = layout;
+    if (layout.kind === 'int' && name.endsWith('_t') && !layout.aliases) {
+      // The descriptor parser has names such as uint8_t built in, where a debugger sees a typedef.
+      const basic = ['char', 'short', 'int', 'long', 'long long'].find((it) => this.named(it)?.size === layout.size);
+      return this.intern({ ...layout, aliases: [`${layout.signed ? 'signed' : 'unsigned'} ${basic}`] });
+    }
     if (!fields) return this.intern({ ...layout, target: target && adoptId(target) });
     // Records without a tag share a name, and a record may point to itself.
     if (!this.recordNumbers.has(fields)) this.recordNumbers.set(fields, this.recordNumbers.size);
