@@ -6,13 +6,13 @@ import type { Finding } from '../../snapshot/finding';
 import { shortName, type Frame, type Snapshot } from '../../snapshot/snapshot';
 import type { Analyser } from '../analyser';
 import type { LocatedRow } from '../rows/locate-row';
-import { contentsOf } from './contents';
+import { SubjectValue } from './contents';
 import { assertAskable, type KnownStop, type Question } from './question';
 import { ownFrames, subjectAt, subjectOf } from './subject';
 
 const MAX_WORDS = 24;
 
-/** The whole numbers in the user's frames, which tell one pass of a line from another. */
+/** The integer locals and arguments in the user's frames. Their values tell one pass of a line from another. */
 function wordsIn(stopView: StopView, own: readonly Frame[]): StackWord[] {
   const words = own.flatMap((frame) =>
     (frame.variables ?? []).flatMap((variable) => {
@@ -31,7 +31,7 @@ function wordsIn(stopView: StopView, own: readonly Frame[]): StackWord[] {
   return words.slice(0, MAX_WORDS);
 }
 
-/** Where a thread of the user's session stands, for a private run to come to. */
+/** Describes where the user's session is paused, so that a second run can stop at the same place. */
 export function knownStop(stopView: StopView): { moment: KnownStop; stack: string[]; firstLevel: number } {
   const own = ownFrames(stopView);
   const [top] = own;
@@ -54,7 +54,10 @@ export function knownStop(stopView: StopView): { moment: KnownStop; stack: strin
 /** An expression or a slot of the selected frame, or else a row of Variables or Watch. */
 export type Asked = Pick<Question, 'expression' | 'slot'> & { row?: LocatedRow };
 
-/** The question as a paused session has it, with the subject's place there. `selected` starts at the asker's frame. */
+/**
+ * Builds the question from a paused session, and returns it with the subject as that session has it. `whole` is the
+ * stack from its top; `selected` starts at the frame that the user selected.
+ */
 export async function questionAt(
   analyser: Analyser,
   { whole, selected }: Record<'whole' | 'selected', Snapshot>,
@@ -65,7 +68,7 @@ export async function questionAt(
   const { subject, bytes, contents, level } = await analyser.settle(selected, (stopView) => {
     const found = row ? subjectAt(row.name, row) : subjectOf(stopView, { ...named, level: 0 }, expr);
     const [frame] = row ? selected.frames : ownFrames(stopView);
-    const onHeap = typeof found === 'string' ? undefined : contentsOf(stopView.reader, found);
+    const onHeap = typeof found === 'string' ? undefined : new SubjectValue(stopView.reader, found).contents;
     return {
       subject: found,
       bytes: typeof found === 'string' ? undefined : stopView.reader.bytes(found),
@@ -84,7 +87,10 @@ export async function questionAt(
   return [{ ...asked, moment, level: level - firstLevel, seen }, subject];
 }
 
-/** The private run's addresses are not the session's, but what lies around the subject has moved with it. */
+/**
+ * Shifts a history's addresses from the second run's to the session's. Objects near the subject are assumed to keep
+ * their distance from it.
+ */
 export function movedTo(history: History, address: bigint): History {
   const shift = address - (history.subject?.address ?? address);
   const move = <Placed extends { address: bigint }>(it: Placed): Placed => ({ ...it, address: it.address + shift });

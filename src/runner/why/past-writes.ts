@@ -14,15 +14,16 @@ import type { ByteOrder, TypeLookup } from '../../layout/types';
 import { shortName } from '../../snapshot/snapshot';
 import { isSystemPath, type SourceLibrary } from '../../source/library';
 import type { ChangedBytes } from '../../writes/running-writes';
+import { withPath } from '../rows/names';
 import { looksAlike, type LocatedSubject } from './subject';
 
 export interface JudgedWrite extends LocatedJudgement {
   write: RecordedWrite;
-  /** For `pointer`: where another run finds it, and the function that has it as a local. */
+  /** Where `pointer` is stored, so that another run can watch it. For a local, also the function that owns it. */
   pointerAt?: { anchor: Anchor; owner?: Anchor; function?: string };
 }
 
-/** What a history is put together from. */
+/** The raw material of a history: the subject, its recorded writes, and their judgements by serial number. */
 export interface Evidence {
   located: LocatedSubject;
   recording: Recording;
@@ -36,16 +37,19 @@ export function writtenPart({ subject, contents }: LocatedSubject, { inContents 
   return inContents && contents ? contents.subject : subject;
 }
 
-/** The subject lies on a stack, in a frame whose beginning is not known. Every call and return uses those bytes. */
+/**
+ * The subject is on a stack, but the call that made its frame is not known. So the recording also has writes by earlier
+ * calls that used the same bytes.
+ */
 export function isInUnknownFrame({ birth, anchor, owner }: LocatedSubject): boolean {
   return !birth && (anchor.landmark === '[stack]' || owner !== undefined);
 }
 
-/** A judgement holds only for the very write that it was made of. */
+/** Whether two runs recorded the same write, so that the judgement of one holds for the other. */
 export function isSameWrite(a: RecordedWrite, b: RecordedWrite, located: LocatedSubject, lookup: TypeLookup): boolean {
   const subject = writtenPart(located, a);
   const whole = a.after.length === subject.size;
-  // What neither write changed may be left over from earlier calls, which differs between runs.
+  // Bytes that neither write changed are ignored: they may be uninitialised, and so differ between runs.
   const after = a.after.map((byte, index) =>
     byte === a.before[index] && b.after[index] === b.before[index] ? (b.after[index] ?? 0) : byte,
   );
@@ -57,7 +61,7 @@ export function isSameWrite(a: RecordedWrite, b: RecordedWrite, located: Located
   );
 }
 
-/** The writes to the subject itself, oldest first, without those to what had its bytes before. */
+/** The writes to the subject, oldest first, without those to earlier objects at the same address. */
 export function ownWrites({ located, recording, judged }: Evidence): RecordedWrite[] {
   const { subject } = located;
   const first = recording.writes[0]?.serial ?? Infinity;
@@ -65,7 +69,8 @@ export function ownWrites({ located, recording, judged }: Evidence): RecordedWri
     .filter(({ write, finding }) => finding && write.serial < first)
     .map(({ write }) => write);
   const inUnknownFrame = isInUnknownFrame(located);
-  // The contents begin their block, so the allocator writes to them whenever it takes the block back or hands it out.
+  // Heap contents start at their block's first byte, where the allocator keeps its free-list links. Writes up to its
+  // last one belong to an earlier block.
   const allocated =
     recording.writes.findLast(({ inContents, site }) => inContents && allocatorIn(recording.stacks[site ?? -1] ?? []))
       ?.serial ?? 0;
@@ -104,7 +109,7 @@ export function ownPlaceOf(places: readonly CallLocation[]): CallLocation | unde
   return places.find(({ file }) => file !== undefined && !isSystemPath(file));
 }
 
-/** `filed` is the stack as the debug info has it. */
+/** The source location of a write. `filed` is its stack by the line table, whose line the judgement may correct. */
 export function placeOfWrite(
   filed: CallLocation[],
   { line, approximate }: Pick<LocatedJudgement, 'line' | 'approximate'>,
@@ -118,7 +123,10 @@ export function placeOfWrite(
 
 type Values = Pick<PastWrite, 'before' | 'after' | 'member'>;
 
-/** Where the decoded values look the same, as when they are cut short or differ after a string's end. */
+/**
+ * The changed bytes in hex. For when the old and new values print the same, as when they are truncated or differ after
+ * a string's end.
+ */
 export function changedBytesOf(
   { name }: MemoryObject,
   write: Pick<RecordedWrite, 'offset' | 'before' | 'after'>,
@@ -140,7 +148,7 @@ function stringMemberIn(union: Member, isShort: boolean, lookup: TypeLookup): Me
   return member && isShort ? { ...member, path: '' } : (member ?? union);
 }
 
-/** Of a struct or an array, the one member that changed says more than the whole. */
+/** A write's old and new values. For a struct or an array, those of the member or element that changed. */
 function valuesOf(located: LocatedSubject, write: RecordedWrite, decoding: DecodeOptions): Values {
   const subject = writtenPart(located, write);
   const changed = changedSpan(write);
@@ -170,10 +178,13 @@ function valuesOf(located: LocatedSubject, write: RecordedWrite, decoding: Decod
   const [before, after] = [format(write.before), format(write.after)];
   if (before === after) return changedBytesOf(subject, write);
   const beyond = shown.offset + shown.size < changed.offset + changed.size ? ' and beyond' : '';
-  return { before, after, member: shown.path ? subject.name + shown.path + beyond : undefined };
+  return { before, after, member: shown.path ? withPath(subject.name, shown.path) + beyond : undefined };
 }
 
-/** Newest first. A write that was not judged takes its site's verdict only where the site names the subject itself. */
+/**
+ * The subject's writes, newest first. One that was not judged inherits the verdict of another from the same stack, if
+ * that verdict is `direct` and so holds for every pass.
+ */
 export function pastWrites(evidence: Evidence, sources: SourceLibrary, decoding: DecodeOptions): PastWrite[] {
   const { located, recording, judged } = evidence;
   const direct = new Map([...judged.values()].filter((it) => it.direct).map((it) => [it.write.site, it]));
@@ -201,14 +212,14 @@ export function pastWrites(evidence: Evidence, sources: SourceLibrary, decoding:
     .reverse();
 }
 
-/** From the first byte that differs to the last. */
+/** The span from the first changed byte to the last. */
 export function changedSpan({ offset, before, after }: Pick<RecordedWrite, 'offset' | 'before' | 'after'>): Span {
   const differs = (byte: number, index: number): boolean => byte !== before[index];
   const first = after.findIndex(differs);
   return { offset: offset + first, size: after.findLastIndex(differs) + 1 - first };
 }
 
-/** Of a bit-field, only the changes to its own bits count. */
+/** The bytes and bits that a write changed. For a bit-field, only its own bits count. */
 export function changeMadeBy(
   { address, field }: MemoryObject,
   write: Pick<RecordedWrite, 'offset' | 'before' | 'after'>,

@@ -12,48 +12,51 @@ import type { TypeLayout, TypeLookup } from '../../layout/types';
 import { parseInstruction } from '../../snapshot/instruction';
 import { ANY_SCOPE, shortName, type Frame, type Variable } from '../../snapshot/snapshot';
 import { partsOf, SCOPED_NAME, type Expr } from '../../source/expressions';
-import { contentsOf, isSelfContained, MAX_WATCHED_BYTES, shownValueOf } from './contents';
+import { MAX_WATCHED_BYTES, SubjectValue } from './contents';
 import { wordsOf, type Word } from './hardware-words';
 import type { ObservedState, Question } from './question';
 
-/** The call that makes the frame of a local, and where in that frame it lies. */
+/** Which call creates a local's frame, and where the local lies in it. A rerun starts its watch at that call. */
 export interface Birth {
+  /** The call instruction, or the function's entry where the call is not known. */
   creationPoint: Anchor;
   entry: Anchor;
+  /** From the frame's canonical frame address (CFA). */
   offset: number;
-  /** The top of the frame that runs the gate, which tells its passes apart. */
+  /** The CFA of the frame that executes `creationPoint`. It tells recursive calls apart. */
   creationTop: bigint;
   pass?: number;
-  /** The instructions that may allocate it, when its function has a variable-length array or calls alloca. */
+  /** The instructions that move the stack pointer, if the function has a variable-length array or calls alloca. */
   stackMoves: Anchor[];
 }
 
-/** The subject as one run has it at the moment, named so that another run can find it. */
+/** The subject in one run, with its address in a form that holds in the next run too. */
 export interface LocatedSubject extends ObservedState {
   subject: MemoryObject;
   bytes: Uint8Array;
   value: string;
   anchor: Anchor;
-  /** What a string or a vector keeps on the heap, which is watched with it. */
+  /** The heap storage of a string or a vector, which is watched too. */
   contents?: { subject: MemoryObject; anchor: Anchor; bytes: Uint8Array };
-  /** It is a string or a vector that keeps nothing on the heap. */
+  /** The subject is a string or a vector with no heap storage. */
   isSelfContained: boolean;
   birth?: Birth;
-  /** The function whose frame holds it. */
+  /** The function whose frame holds the subject. */
   owner?: Anchor;
-  /** How far from it its heap block starts. */
+  /** The start of the subject's heap block, as an offset from the subject: zero or negative. */
   blockStart?: number;
-  /** It has a value from the program's start. */
+  /** The subject lies in a module's data, so it exists from the program's start. */
   isStatic: boolean;
 }
 
 const RED_ZONE = 128n;
 
+/** The frames whose source file is the user's, innermost first. */
 export function ownFrames(stopView: StopView): Frame[] {
   return stopView.frames.filter((frame) => stopView.position(frame).file);
 }
 
-/** The bytes of a place that an expression or a row has led to, or else why there are none. */
+/** The subject for an evaluated expression or row, or a message that says why it cannot be watched. */
 export function subjectAt(
   name: string,
   lvalue: Partial<Lvalue> & { type: TypeLayout },
@@ -70,7 +73,7 @@ export function subjectAt(
   return { name, kind: 'object', address, size, type, field, path: [] };
 }
 
-/** The answer says in which namespace or class a name was found that the user gave without. */
+/** Qualifies a global's name with its namespace or class, so that the answer shows which one was meant. */
 function withScopes({ reader }: StopView, frame: Frame, expression: string, anyScope: boolean): string {
   return expression.replace(new RegExp(SCOPED_NAME, 'u'), (name) => {
     if (name.includes('::') || frame.variables?.some((it) => it.name === name || it.name === 'this')) return name;
@@ -86,7 +89,7 @@ function absentVariableIn({ variables }: Frame, expr: Expr): Variable | undefine
     .find((variable) => variable?.absence);
 }
 
-/** The bytes that a question names at a stop, or else why there are none. */
+/** The subject that a question names at a stop, or a message that says why there is none. */
 export function subjectOf(
   stopView: StopView,
   { expression, slot, level }: Omit<Question, 'moment'>,
@@ -151,7 +154,7 @@ function birthOf(stopView: StopView, frame: Frame, address: bigint, landmarks: L
     );
   const code = adjacent ? stopView.reader.code(caller)?.instructions : undefined;
   const call = code?.findLast((it) => it.address < (caller?.pc ?? 0n));
-  // Counting from the one call spares the stops at every other call of the function.
+  // A breakpoint on the call site stops less often than one on the function, which may have other callers.
   const [creationPoint, creationTop] =
     call && /^(call|bl)/.test(call.text) ? [call.address, caller?.cfa ?? 0n] : [start, cfa];
   const stackMoves = address >= (frame.sp ?? 0n) ? stackMovesIn(stopView, frame).map((it) => landmarks.anchor(it)) : [];
@@ -166,21 +169,21 @@ function birthOf(stopView: StopView, frame: Frame, address: bigint, landmarks: L
 
 function watchableContents(
   { reader }: StopView,
-  owner: MemoryObject,
+  { contents: subject }: SubjectValue,
   landmarks: Landmarks,
 ): LocatedSubject['contents'] {
-  const subject = contentsOf(reader, owner);
   const bytes = subject && reader.bytes(subject);
   const anchor = subject && landmarks.anchor(subject.address);
   return subject && bytes && anchor && anchor.landmark !== '[stack]' ? { subject, anchor, bytes } : undefined;
 }
 
-/** The offsets of a subject's contents follow its own. */
+/** The subject's words, then those of its heap storage, whose offsets continue from the subject's size. */
 export function wordsToWatch({ subject, contents }: LocatedSubject, pointerSize: number): Word[] {
   const more = contents ? wordsOf(contents.subject, pointerSize) : [];
   return [...wordsOf(subject, pointerSize), ...more.map(([offset, size]): Word => [subject.size + offset, size])];
 }
 
+/** Reads the subject and works out how another run can find it. Returns a message if it cannot be read. */
 export function locatedSubjectOf(
   stopView: StopView,
   subject: MemoryObject,
@@ -199,12 +202,13 @@ export function locatedSubjectOf(
   const elsewhere = frame || block || anchor.landmark.startsWith('/') ? undefined : reader.frameAround(address);
   const owner = (frame ?? elsewhere)?.start;
   if (!bytes) return `${subject.name} cannot be read there: its address would be ${hexAddress(address)}.`;
+  const value = new SubjectValue(reader, subject);
   return {
     subject,
     bytes,
-    value: shownValueOf(reader, subject),
-    contents: watchableContents(stopView, subject, landmarks),
-    isSelfContained: isSelfContained(reader, subject),
+    value: value.text,
+    contents: watchableContents(stopView, value, landmarks),
+    isSelfContained: value.isSelfContained,
     stack: ownFrames(stopView).map(shortName),
     anchor,
     birth: frame && birthOf(stopView, frame, address, landmarks),
@@ -214,7 +218,10 @@ export function locatedSubjectOf(
   };
 }
 
-/** Addresses differ between runs that are otherwise the same, and so do padding and what follows a string's end. */
+/**
+ * Whether two runs have the same value. Ignores what differs between equal runs: padding, unions, bytes after a
+ * string's end, and pointers but for being null.
+ */
 export function looksAlike(
   { type, field }: MemoryObject,
   lookup: TypeLookup,

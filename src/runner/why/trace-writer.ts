@@ -8,20 +8,20 @@ import type { Field, TypeLayout } from '../../layout/types';
 import { sameActivation, type Frame, type Range, type Snapshot, type Target } from '../../snapshot/snapshot';
 import type { Analyser } from '../analyser';
 import { isFatal, type DapRunControl } from '../control/dap-run-control';
-import { hasContainer, isSelfContained } from './contents';
+import { hasContainer, SubjectValue } from './contents';
 import { WATCH_REGISTERS, wordsOf } from './hardware-words';
 import { storeBefore, type Store } from './store-instruction';
 import { isSystemCallInstruction, mayWrite, systemCallsIn } from './system-calls';
 import { historyOfTrace } from './traced-history';
 
 export interface Trace {
-  /** `unseen` is a change whose writer was not caught in the act. */
+  /** `unseen`: the bytes changed, but no instruction or system call was seen to write them. */
   outcome: 'instruction' | 'kernel' | 'unseen' | 'no-slot' | 'no-write';
   message: string;
   /** The nearest line of the user's own code. */
   place?: { file: string; line: number };
   store?: Store;
-  /** The change, as Why would tell it. */
+  /** The change in the form of a Why answer. */
   history?: History;
 }
 
@@ -30,20 +30,20 @@ interface TraceStop {
   snapshot: Snapshot;
   bytes?: Uint8Array;
   own?: Frame;
-  /** The starts of the lines of every function of the user's that is running. */
+  /** The line addresses of the user's functions that are on the stack. */
   lines: bigint[];
 }
 
 export type Traced = Range & { type?: TypeLayout; field?: Field };
 
-/** Single steps compare this many bytes after every instruction. */
+/** The most bytes that are compared after each instruction, when single-stepping. */
 const MAX_STEPPED_BYTES = 4096;
 const SHOWN_BYTES = 16;
 
 /** Watches as much of a range as there are free debug registers for, and returns how many bytes that is. */
 async function watchStart({ control }: DapRunControl, range: Range, { arch, pointerSize }: Target): Promise<number> {
   const { address } = range;
-  // How many registers another CPU has shows only when the program is resumed.
+  // On other CPUs, a lack of debug registers shows only on resuming, so just one is used.
   const most = /^(x86_64|i386)$/.test(arch) ? WATCH_REGISTERS : 1;
   const words = wordsOf({ address, size: Math.min(range.size, most * pointerSize) }, pointerSize).slice(0, most);
   const watched: Range[] = [];
@@ -54,7 +54,8 @@ async function watchStart({ control }: DapRunControl, range: Range, { arch, poin
   }
   const size = watched.reduce((sum, word) => sum + word.size, 0);
   if (watched.length < 2) return size;
-  // Of a store across two watchpoints, a debugger may look only at the one whose bytes stayed the same.
+  // When a store spans two watchpoints, a debugger may check only the unchanged one and miss it. So one wide watchpoint
+  // is tried.
   for (const word of watched) await control.unwatch(word.address);
   if (!(await control.watch({ address, size }, false))) for (const word of watched) await control.watch(word, false);
   return size;
@@ -79,7 +80,8 @@ export async function traceWriter(
   const hasHeapContents = await analyser.settle(
     start,
     ({ reader }) =>
-      hasContainer(type, reader.type) && !isSelfContained(reader, { ...whole, name, kind: 'object', path: [] }),
+      hasContainer(type, reader.type) &&
+      !new SubjectValue(reader, { ...whole, name, kind: 'object', path: [] }).isSelfContained,
   );
   const watched =
     size === whole.size
@@ -198,7 +200,7 @@ class Tracer {
     });
   }
 
-  /** A bit-field shares its bytes with its neighbours, whose changes are not its own. */
+  /** Whether the only change was to other bit-fields in the same bytes. */
   private isOtherBits(bytes: Uint8Array, { byteOrder }: Target): boolean {
     const { type, field } = this.range;
     if (!type || !field?.bitSize || sameBytes(this.old, bytes)) return false;

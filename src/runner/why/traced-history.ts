@@ -5,10 +5,10 @@ import type { MemoryObject } from '../../evaluate/objects';
 import { Reader } from '../../snapshot/reader';
 import type { Range, Segment } from '../../snapshot/snapshot';
 import { AnalysisContext } from '../../writes/analysis-context';
-import { shownValueOf } from './contents';
+import { SubjectValue } from './contents';
 import { changedBytesOf, changeMadeBy, placeOfWrite, placesOf } from './past-writes';
 
-/** A change that a trace has stopped after. */
+/** The change at which Trace Writer stopped. */
 export interface TracedChange {
   subject: MemoryObject;
   before: Uint8Array;
@@ -16,7 +16,7 @@ export interface TracedChange {
   by: PastWrite['by'];
   /** The instruction that made it, where that is known. */
   at?: bigint;
-  /** What that instruction covered. */
+  /** The bytes that the instruction stored to. */
   store?: Range;
 }
 
@@ -28,7 +28,10 @@ function withBytes(segment: Segment, address: bigint, bytes: Uint8Array): Segmen
   return { ...segment, bytes: copy };
 }
 
-/** The stop as it was just before the write. The user's own program is never moved, so only the snapshot is. */
+/**
+ * A copy of the stop with the pc and the subject's bytes as they were before the write. The program itself is not
+ * changed.
+ */
 function rewound(
   { reader, sources, contracts }: AnalysisContext,
   { subject, before, at }: TracedChange,
@@ -42,6 +45,7 @@ function rewound(
   return new AnalysisContext(new Reader({ ...snapshot, frames, memory }, needs), sources, contracts);
 }
 
+/** Judges the one write that Trace Writer caught, and returns it as a Why answer. */
 export function historyOfTrace(now: AnalysisContext, change: TracedChange): History {
   const { subject, before, after, by, store } = change;
   const context = rewound(now, change);
@@ -50,7 +54,7 @@ export function historyOfTrace(now: AnalysisContext, change: TracedChange): Hist
   const judgement = by === 'unseen' ? undefined : judgeAndLocate(context, hit, by === 'kernel');
   const { verdict = 'unknown', through, finding } = judgement ?? {};
   const stack = by === 'unseen' ? [] : placesOf(context.reader.snapshot.frames, now.sources);
-  const [old, value] = [shownValueOf(context.reader, subject), shownValueOf(now.reader, subject)];
+  const [old, value] = [new SubjectValue(context.reader, subject).text, new SubjectValue(now.reader, subject).text];
   const values = old === value ? changedBytesOf(subject, { offset: 0, before, after }) : { before: old, after: value };
   return {
     subject: { name: subject.name, address: subject.address, size: subject.size, value },
