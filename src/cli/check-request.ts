@@ -55,7 +55,7 @@ function nearestContracts(folder: string): string[] {
   return existsSync(path) ? [path] : dirname(folder) === folder ? [] : nearestContracts(dirname(folder));
 }
 
-/** What the flags replace is not read, so it cannot be in the way. */
+/** The run that the launch configuration describes. What the flags override is not validated. */
 function configuredRun(
   invocation: Invocation,
   configuration: Configuration,
@@ -135,7 +135,7 @@ export function checkRequestOf(invocation: Invocation, usage = 'check'): CheckRe
   };
 }
 
-/** The same for a command that runs the program, which may stand behind a wrapper. */
+/** As `checkRequestOf`, for a command that runs the program. A wrapper script is followed to the binary. */
 export async function runRequestOf(invocation: Invocation, usage?: string): Promise<RunRequest> {
   const { run, sources, ...request } = checkRequestOf(invocation, usage);
   const signal = abortOnExit();

@@ -73,7 +73,9 @@ export function jsonReport({ findings, checked, coverage, unchecked, conclusion,
   return `${JSON.stringify({ ...json, checked, complete, coverage, unchecked }, undefined, 2)}\n`;
 }
 
-/** A report for a program goes to standard output, so its notes are also told to the person. So is why a command fails. */
+/**
+ * Prints the report. Notes of a JSON or SARIF report also go to standard error, as do the failures of a text report.
+ */
 export function printReport(format: string | undefined, report: Report): void {
   const { conclusion } = report;
   const isText = format !== 'json' && format !== 'sarif';

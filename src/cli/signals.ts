@@ -1,4 +1,4 @@
-/** Aborts when this process ends in any way that it can notice. Being interrupted is not being able to do the job. */
+/** A signal that aborts when this process exits. An interrupt exits with 2, the code for a failure. */
 export function abortOnExit(): AbortSignal {
   const end = new AbortController();
   process.on('exit', () => end.abort());

@@ -4,7 +4,8 @@ import * as vscode from 'vscode';
 import { SessionState } from '../debugger/session/session-state';
 import type { Engine } from './engine';
 
-// This file only listens. All else is in a second bundle, which loads when there is something for it to do.
+// The extension's entry point. It only registers listeners; the rest is in a second bundle, which is loaded on first
+// need.
 
 const NATIVE_TYPE = /^(clobberscope.*|cppdbg|cppvsdbg|lldb.*|gdb.*|kdap.*|cortex-debug|midas-.*)$/;
 const NATIVE_SOURCE = /\.(c|cc|cpp|cxx|c\+\+|h|hh|hpp|m|mm)$/i;

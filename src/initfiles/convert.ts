@@ -78,11 +78,11 @@ export function convertCommand(text: string, to: InitDialect): string | undefine
   return pattern && replacement ? tidy.replace(pattern, replacement) : undefined;
 }
 
-/** The form that LLDB needs for a command: a plain alias puts no arguments into a raw one. */
+/** An LLDB alias for a command, or a `command regex` where an alias would not substitute the arguments. */
 export function lldbMacro(name: string, command: string): string[] {
   const count = Math.max(0, ...placeholdersIn(command));
   const parsed = !LLDB_RAW_COMMANDS.test(resolveLldb(command, []).path) && !/\S%\d|%\d\S/.test(command);
-  // An alias must begin with a command's name alone, and `x/2xw` is none.
+  // An alias must begin with a plain command name, which `x/2xw` is not.
   return (count === 0 || parsed) && !/^\w+\//.test(command)
     ? [`command alias ${name} ${command}`]
     : regexCommand(name, [formatSubstitution(patternFor(count), command)]);

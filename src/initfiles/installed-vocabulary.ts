@@ -14,14 +14,14 @@ const stored = z.record(z.object({ help: z.string(), values: z.array(z.string())
 /** The installed debugger's commands and settings, each spelt out in full: `set print pretty`, `settings set auto-confirm`. */
 export type Vocabulary = z.infer<typeof stored>;
 
-/** Listed only for an LLDB that lets an alias stand for it. */
+/** In the vocabulary only if this LLDB can make an alias of it. */
 export const FORMATTED_PRINT = 'p/x';
 const SEPARATOR = '@@ ';
 const MAX_VALUES = 12;
 const DEADLINE = 60_000;
 const known = new Map<string, Promise<Vocabulary | undefined>>();
 
-/** It runs in an empty folder, where file names complete to nothing, and reads no init file. */
+/** Runs commands in the debugger, with no init file. Its folder is empty, so that completion lists no file names. */
 async function ask(dialect: InitDialect, path: string, commands: string[]): Promise<string> {
   const folder = mkdtempSync(resolve(tmpdir(), 'clobberscope-'));
   try {

@@ -64,7 +64,7 @@ export function cStyleComments(file: InitFile): { problems: InitProblem[]; text:
   return { problems, text: lines.join('\n') };
 }
 
-/** Inside plain quotes, or in text that is only printed, they are just characters. */
+/** Finds typographic quotes that are used as quotes. Inside plain quotes or in printed text they do no harm. */
 export function typographicQuotes(file: InitFile, command: InitCommand): InitProblem | undefined {
   const outside = command.text.replace(/"(?:\\.|[^"\\])*"|'[^']*'/g, '');
   if (

@@ -8,7 +8,7 @@ export interface InitCommand {
   /** LLDB only: the command in full, with abbreviations and aliases resolved, and what follows it. */
   path?: string;
   rest?: string;
-  /** It comes after something that may define commands out of sight. */
+  /** It follows a command such as `source`, which may define commands that this file does not show. */
   afterImport: boolean;
 }
 

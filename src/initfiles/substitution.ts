@@ -23,14 +23,14 @@ export function placeholdersIn(text: string): number[] {
   return [...text.matchAll(/(?<![\w)\]%])%([1-9])(?![\w$]|\.\d)/g)].map((match) => Number(match[1]));
 }
 
-/** A separator that appears in neither part. */
+/** An `s/pattern/replacement/` rule, with a separator that appears in neither part. */
 export function formatSubstitution(pattern: string, replacement: string): string {
   const separator = ['/', '#', '|', '!', '@', '~', ',', ';', '`'].find((it) => !(pattern + replacement).includes(it));
   if (!separator) throw new Error('The command uses every character that could separate the parts of a substitution.');
   return ['s', pattern, replacement, ''].join(separator);
 }
 
-/** Takes `count` arguments: words, and then the rest of the line. */
+/** A pattern that captures `count` arguments: single words, and the rest of the line as the last. */
 export function patternFor(count: number): string {
   return count === 0 ? '^$' : [...Array<string>(count - 1).fill('([^ ]+)'), '(.+)'].join(' +');
 }

@@ -30,7 +30,7 @@ export class Analyser {
     throw new Error('The analysis of this stop did not settle.');
   }
 
-  /** An earlier stop, seen from a later one. */
+  /** A context for an earlier stop, which shares the present stop's knowledge of the program. */
   earlier(context: AnalysisContext, snapshot: Snapshot): AnalysisContext {
     return new AnalysisContext(context.reader.earlier(snapshot), this.sources, this.contracts);
   }

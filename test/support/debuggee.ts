@@ -58,7 +58,7 @@ interface Options {
   descriptors?: { file: string; text: string }[];
 }
 
-/** A real adapter, driven as an editor drives it, with the companion attached as in the extension. */
+/** A real adapter, driven as an editor drives it, with a StopTracker attached as in the extension. */
 export class Debuggee {
   readonly requests: { command: string; args }[] = [];
   /** What the adapter sent, as an editor would get it. */

@@ -12,14 +12,14 @@ export interface AdapterCommand {
   env?: Record<string, string>;
 }
 
-/** A second client of the adapter. */
+/** Another client of the adapter, whose messages are forwarded: the editor. */
 interface Listener {
   /** Every message but the answers to `send`. */
   onMessage(message: Dap.ProtocolMessage): void;
   onFailure(error: AdapterError): void;
 }
 
-/** Far from the numbers of forwarded requests. */
+/** Our requests are numbered from here, so that they do not collide with the editor's. */
 const FIRST_SEQUENCE = 1 << 30;
 
 /** A debug adapter run as a child process. */
@@ -27,7 +27,7 @@ export class AdapterProcess implements Transport {
   readonly state = new SessionState();
   /** Settles when the adapter is ready for breakpoints. */
   readonly initialized: Promise<void>;
-  /** Why the adapter went away unasked. */
+  /** Why the adapter exited or became unusable. */
   failure: AdapterError | undefined;
   private readonly child: ChildProcessWithoutNullStreams;
   private readonly waiting = new Map<number, (response: Dap.Response | Error) => void>();

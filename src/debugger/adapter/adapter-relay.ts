@@ -3,7 +3,7 @@ import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { HIDDEN } from '../session/event-filter';
 import { AdapterProcess, type AdapterCommand } from './adapter-process';
 
-/** What an editor asks only of a program that it believes to be paused. */
+/** Requests that an editor sends only when it believes the program to be paused. */
 const NEEDS_PAUSE =
   /^(stackTrace|scopes|variables|evaluate|exceptionInfo|readMemory|disassemble|continue|next|step\w+)$/;
 
@@ -50,7 +50,10 @@ export class AdapterRelay {
     adapter.forward(request);
   }
 
-  /** The editor sees one long run, and then the stop where `work` leaves the program. Redrawing each would cost far more than checking it. */
+  /**
+   * Hides the stops during `work`, since redrawing each would cost far more than checking it. The editor sees one long
+   * run, then the last stop.
+   */
   async whileHidden<Result>(onPause: () => void, work: () => Promise<Result>): Promise<Result> {
     const hiding: Hiding = (this.hiding = { onPause, begun: false, stop: [] });
     try {
@@ -119,7 +122,7 @@ export class AdapterRelay {
   }
 
   private answer({ seq, command }: Dap.Request, error?: string): void {
-    // An adapter that has gone is as disconnected as it can be.
+    // A disconnect succeeds even if the adapter has died.
     const success = !error || command === 'disconnect';
     const response: Dap.Response = {
       type: 'response',

@@ -10,7 +10,7 @@ import { ScopedVariables } from './scoped-variables';
 class Session extends GDBDebugSession {
   private scoped: ScopedVariables | undefined;
 
-  /** `run` passes arguments that the base class would misread. */
+  /** Drops the arguments that `Session.run` passes, which the base class would misread. */
   constructor() {
     super();
   }
@@ -24,15 +24,16 @@ class Session extends GDBDebugSession {
     this.scoped = new ScopedVariables(gdb);
   }
 
-  /** It advertises this request but ignores it, so that Stop would have to be pressed twice. */
+  /** cdt advertises this request but ignores it, so Stop would have to be pressed twice. */
   protected override terminateRequest(response: Dap.TerminateResponse): void {
     this.sendResponse(response);
     this.sendEvent(new TerminatedEvent());
   }
 
   /**
-   * It gives a breakpoint's path as the compiler got it, often relative, and the editor moves the dot to that "file".
-   * GDB's full path may differ from the editor's by a link, so a breakpoint that the editor knows gets no path at all.
+   * cdt gives a breakpoint's path as the compiler got it, often relative, and the editor then moves the breakpoint to a
+   * file that does not exist. GDB's full path may differ from the editor's by a symlink, so only a new breakpoint gets
+   * a path.
    */
   override sendEvent(event: Dap.Event): void {
     if (event.event === 'breakpoint') {
@@ -44,12 +45,14 @@ class Session extends GDBDebugSession {
     super.sendEvent(event);
   }
 
-  /** It looks an array's name up in the innermost frame, so a caller's array got another's address, or no Variables at all. */
+  /**
+   * cdt looks an array's name up in the innermost frame, which gives a wrong address or an error for a caller's array.
+   */
   protected override getAddr({ value }: { value: string }): Promise<string> {
     return Promise.resolve(value);
   }
 
-  /** It looks each variable up by its name, so one that an inner block hides got the inner one's value. */
+  /** cdt looks each variable up by name, which gives a shadowed variable the inner one's value. */
   protected override async handleVariableRequestFrame(scope: FrameVariableReference): Promise<Dap.Variable[]> {
     const { frameHandle } = scope;
     const [rows, frame] = [await super.handleVariableRequestFrame(scope), this.frameHandles.get(frameHandle)];
@@ -58,7 +61,7 @@ class Session extends GDBDebugSession {
     return frame && this.scoped && rows.length > 0 ? this.scoped.withShadowed(frame, rows, referenceTo) : rows;
   }
 
-  /** It takes death by a signal for one more stop. */
+  /** cdt reports a program that a signal has killed as stopped, not as exited. */
   protected override handleGDBStopped(result: { reason?: string }): void {
     this.scoped?.forget();
     super.handleGDBStopped(result.reason === 'exited-signalled' ? { reason: 'exited' } : result);

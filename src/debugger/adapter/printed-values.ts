@@ -17,7 +17,10 @@ type Send = (command: string) => Promise<VariableObject>;
 const MAX_CHILDREN = 1000;
 const ABOUT_OBJECT = /^(-var-list-children(?: --[\w-]+| \d)?|-var-info-path-expression) (.*)$/;
 
-/** A map's children are its keys and values in turn. */
+/**
+ * GDB lists a map's keys and values alternately. If the keys are simple and distinct, each value becomes one row named
+ * by its key.
+ */
 function byKey(children: VariableObject[]): VariableObject[] {
   const keys = children.filter((_, index) => index % 2 === 0);
   if (keys.some(({ numchild, value }) => numchild !== '0' || value === '{...}')) return children;
@@ -28,7 +31,7 @@ function byKey(children: VariableObject[]): VariableObject[] {
   });
 }
 
-/** Wraps the way that cdt sends its commands, so that such values unfold. */
+/** Wraps cdt's `sendCommand`, so that pretty-printed values can be expanded. */
 export function withPrintedValues(send: Send): Send {
   const printed = new Set<string>();
   /** cdt makes up a child's name from its parent's and its label. */
@@ -51,7 +54,7 @@ export function withPrintedValues(send: Send): Send {
     if (verb === undefined || asked === undefined) return send(command);
     const name = realNames.get(asked) ?? asked;
     const about = `${verb} ${realNames.has(asked) ? JSON.stringify(name) : name}`;
-    // What a printer has made has no expression.
+    // A child that a pretty-printer made has no path expression.
     if (verb.includes('path')) return realNames.has(asked) ? ({ path_expr: '' } as VariableObject) : send(about);
     const listed = await send(printed.has(name) ? `${about} 0 ${MAX_CHILDREN}` : about);
     const all = await Promise.all((listed.children ?? []).map(note));

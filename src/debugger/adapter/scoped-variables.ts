@@ -5,7 +5,10 @@ import type { IGDBBackend } from 'cdt-gdb-adapter/dist/types/gdb';
 import type { FrameReference } from 'cdt-gdb-adapter/dist/types/session';
 import type { VarObjType } from 'cdt-gdb-adapter/dist/varManager';
 
-/** No expression of GDB's names a hidden variable. The unused `pc` ties a variable object to its frame. */
+/**
+ * A convenience function, since no GDB expression names a shadowed variable. The unused `pc` ties a variable object to
+ * its frame.
+ */
 const SHADOWED_FUNCTION = `
 class ClobberscopeShadowed(gdb.Function):
     "$_shadowed(NAME, N, $pc) is the variable NAME that N inner ones hide."
@@ -26,7 +29,7 @@ export class ScopedVariables {
 
   constructor(private readonly gdb: IGDBBackend) {}
 
-  /** For each stop: a variable object stays with the block in which it was made, whatever its name means by now. */
+  /** Deletes cdt's variable objects at each stop, since each stays bound to the block in which it was created. */
   forget(): void {
     const { variableMap } = this.gdb.varManager as unknown as { variableMap: Map<string, VarObjType[]> };
     for (const [key, objects] of variableMap) {
@@ -84,7 +87,7 @@ export class ScopedVariables {
     );
     if (!created?.type) return undefined;
     const { depth } = await sendStackInfoDepth(gdb, { maxDepth: KEY_DEPTH, threadId: frameRef.threadId });
-    // cdt names the children after the first, and Set Value looks for the second.
+    // cdt names the children after the expression, but Set Value looks the variable up by the row's name.
     for (const key of [expression, name]) gdb.varManager.addVar(frameRef, Number(depth), key, false, false, created);
     return {
       name,

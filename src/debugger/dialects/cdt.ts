@@ -1,6 +1,6 @@
 import { miDialect, type Dialect, type Link, type MiRecord } from './dialect';
 
-// `>` commands always print to the Debug Console. This request does not, when the command itself prints nothing.
+// cdt's `>` commands always print to the Debug Console. This request prints only what the command itself does.
 async function mi(link: Link, command: string): Promise<MiRecord> {
   return (await link.transport.request('cdt-gdb-tests/executeCommand', { command })).result ?? {};
 }

@@ -32,7 +32,7 @@ export function cppdbg(name: DebuggerName): Dialect {
     debugger: name,
     command,
     python: name === 'lldb' ? pythonInPieces() : pythonOverCommands(name, command),
-    // The words are translated, but every language gives the address, and none names a signal.
+    // The message is localised, but in every language it has an address and no signal name.
     isOwnException: ({ text = '' }) => /0x[0-9a-f]/.test(text) && !/EXC_|SIG[A-Z]/.test(text),
     // In any other context a bad expression succeeds, with the error as its value.
     expressionContext: 'hover',

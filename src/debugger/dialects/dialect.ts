@@ -6,6 +6,7 @@ import type { StopTest } from '../session/event-filter';
 export type DebuggerName = 'gdb' | 'lldb';
 export type MiRecord = Record<string, unknown>;
 
+/** What a dialect needs of a session to send its requests. */
 export interface Link {
   transport: Transport;
   /** The session's launch configuration. */
@@ -29,16 +30,18 @@ export interface Dialect {
   mi?(link: Link, command: string): Promise<MiRecord>;
   /** Runs a debugger command for the user. */
   command?(link: Link, text: string): Promise<string>;
-  /** For an adapter that calls a stop an exception when it did not set the breakpoint itself. */
+  /**
+   * Recognises stops at our breakpoints, for an adapter that reports those as exceptions because it did not set them.
+   */
   readonly isOwnException?: StopTest;
-  /** The context in which a bad expression fails quietly. */
+  /** The `evaluate` context in which a bad expression gives an error and no pop-up. */
   readonly expressionContext?: string;
   readonly expressionPrefix?: string;
   /** The name of the one row under every pointer, where other adapters list the pointee's members. */
   readonly pointeeRow?: string;
-  /** It makes up rows of its own, as from Natvis, and their `evaluateName` is what it evaluated for them. */
+  /** The adapter synthesises rows, as from Natvis. Their `evaluateName` is the expression that it evaluated. */
   readonly hasVisualizers?: boolean;
-  /** A row of a scope stays with the variable that first had its name, also once an inner block hides that one. */
+  /** A row keeps showing the first variable that had its name, even after an inner block shadows it. */
   readonly keepsRowsByName?: boolean;
 }
 

@@ -20,6 +20,7 @@ const ARCH_BY_REGISTER: [string, string][] = [
   ['r12', 'arm'],
 ];
 
+/** A backend for a debugger without the probe: through GDB/MI if the adapter passes it on, else through plain DAP. */
 export async function connectWithoutPython(
   dialect: Dialect,
   link: Link,

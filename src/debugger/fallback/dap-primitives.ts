@@ -12,7 +12,7 @@ function unlessFatal(error: unknown): undefined {
   return undefined;
 }
 
-/** Standard DAP, within what the adapter advertised. */
+/** The primitives by standard DAP requests, using only those that the adapter advertises. */
 export class DapPrimitives implements Primitives {
   /** Asking lldb-dap for another frame's scopes would select that frame. */
   readonly maxFrames = 1;

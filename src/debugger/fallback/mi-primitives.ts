@@ -20,7 +20,10 @@ export async function lineTable(mi: MiChannel, file: string): Promise<FunctionCo
     .sort(byAddress);
 }
 
-/** GDB/MI, which prints nothing. Variable objects are used because they survive a value that cannot be read. */
+/**
+ * The primitives by GDB/MI, which prints nothing to the console. Variable objects are used because they do not fail on
+ * an unreadable value.
+ */
 export class MiPrimitives implements Primitives {
   readonly maxFrames = 4;
 

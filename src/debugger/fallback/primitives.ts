@@ -21,7 +21,10 @@ export interface Primitives {
   registerNames(at: FrameRef): Promise<string[]>;
   /** The function around a frame's pc. */
   code?(frame: Frame): Promise<FunctionCode | undefined>;
-  /** Whether asking about a name is sure not to fail, on adapters where a failure is a pop-up. */
+  /**
+   * Looks a name up with no risk of an error, which some adapters would show as a pop-up. Undefined if there is no such
+   * symbol.
+   */
   findSymbol?(
     kind: 'variable' | 'function' | 'type',
     name: string,

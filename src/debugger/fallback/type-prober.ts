@@ -5,7 +5,7 @@ import { integerOf, type Described, type Primitives } from './primitives';
 
 export interface Scope {
   at: FrameRef;
-  /** A readable address. Types are studied by laying them over it, so that no pointer of the program is followed. */
+  /** Any readable address. Types are examined by casting it, so that no pointer of the program is followed. */
   scratch: bigint;
 }
 
@@ -128,7 +128,7 @@ export class TypeProber {
         const address = await integer(`(unsigned long long)&${object}.${member}`);
         if (address === undefined || address < scope.scratch) continue;
         const type = await this.pointeeOf(scope, `&${object}.${member}`, false);
-        // Where a virtual base lies is read from a real object, so here it comes out as anything.
+        // A virtual base's offset is read from the vtable, which the scratch memory lacks, so the result is garbage.
         if (type === '?' || (size > 0 && address > scope.scratch + BigInt(size))) continue;
         fields.push({ name: member, type, bitOffset: Number(address - scope.scratch) * 8 });
       }

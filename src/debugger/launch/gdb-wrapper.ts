@@ -11,7 +11,7 @@ export function isOwnWrapper(command: string): boolean {
   return command.includes(SCRIPT);
 }
 
-/** A command that sets variables and then becomes the program. GDB counts on exactly one such step. */
+/** A command that sets variables and then execs the program. GDB expects exactly one exec from a wrapper. */
 function environmentSetter({ program, env = {} }: ProgramToRun): string[] {
   const assignments = (pairs: [string, string?][]): string[] => pairs.map((pair) => shellQuote(pair.join('=')));
   // A shell may drop the variables whose names it cannot spell.

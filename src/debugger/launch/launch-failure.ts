@@ -3,7 +3,7 @@ import type { DebuggerName } from '../dialects/dialect';
 
 const PTRACE_ADVICE = 'In a container, add --cap-add=SYS_PTRACE; elsewhere see /proc/sys/kernel/yama/ptrace_scope.';
 
-/** `chatter` is the last of what the debugger printed. */
+/** The error for a failed launch, with advice if ptrace was refused. */
 export function explainLaunchFailure(name: DebuggerName, message: string, debuggerOutput: string): Error {
   if (/ptrace|could not trace|operation not permitted/i.test(message + debuggerOutput)) {
     return new Error(`The system refused ptrace, so no debugger can run the program. ${PTRACE_ADVICE}`);

@@ -44,8 +44,8 @@ for id in $ids; do kill -s KILL -- "-$id" "$id"; done
 rm -rf -- "$0"`;
 
 /**
- * Ends a debugger and its program, and removes their folder, if this process dies with no chance to, as by SIGKILL.
- * A shell waits for its input to close.
+ * Kills a debugger and its program, and removes their folder, if this process dies without cleaning up, as by SIGKILL.
+ * A shell does it when its input pipe closes.
  */
 export class ProcessGuard {
   private readonly shell: ChildProcessByStdio<Writable, null, null> | undefined;

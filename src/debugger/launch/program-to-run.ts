@@ -8,11 +8,11 @@ export interface ProgramToRun {
   /** Files for standard input, and for standard output and error. */
   stdin?: string;
   output?: string;
-  /** The user's debugger leaves the program for its child at a fork. */
+  /** The user's debugger follows the child at a fork. */
   followsChild?: boolean;
 }
 
-/** A program inherits its debugger's folder and variables, which are not the user's. */
+/** Fills in the user's folder and variables. The program would otherwise inherit the debugger's, which differ. */
 export function withUserEnvironment(run: ProgramToRun): ProgramToRun & Required<Pick<ProgramToRun, 'cwd' | 'env'>> {
   return { ...run, cwd: run.cwd ?? process.cwd(), env: { ...variablesHiddenFromTools(), ...run.env } };
 }

@@ -9,10 +9,10 @@ export const WATCH_MODES = ['auto', 'hardware', 'software'] as const;
 export type WatchMode = (typeof WATCH_MODES)[number];
 
 const TRIAL_MILLISECONDS = 20_000;
-/** The 64-bit processors that also run these. */
+/** For each 32-bit architecture, the 64-bit one that can run it. */
 const WIDER: Partial<Record<string, string>> = { i386: 'x86_64', arm: 'aarch64' };
 
-/** Each watches the argument count of a shell that does nothing, which its loader is sure to read. */
+/** Each trial starts a shell with a read watchpoint on `argc`, which the loader is sure to read. */
 const TRIALS: Record<DebuggerName, { flags: string[]; each: string; commands: string[]; program: string[] }> = {
   gdb: {
     flags: ['-batch', '-iex', 'set debug-file-directory'],
@@ -41,9 +41,12 @@ function runTrial(): Promise<boolean> {
   });
 }
 
-/** Some hypervisors and WSL 1 accept a watchpoint and never trigger it. A process of our own finds out, once. */
+/**
+ * Some hypervisors and WSL 1 accept a watchpoint and never trigger it. This tests for that once, in a process of our
+ * own.
+ */
 export function watchpointsFireHere(): Promise<boolean> {
-  // A trial that cannot be made shows nothing against them.
+  // If the trial cannot run, watchpoints are assumed to work.
   return (trial ??= Promise.resolve()
     .then(runTrial)
     .catch(() => true));

@@ -1,22 +1,28 @@
 import type { ModuleCode } from './elf-code';
 import { decode, RBP, RSP, type DecodedInstruction, type StoreOperand } from './x86-decode';
 
-/** Instructions in a row that nothing is known to enter but at the first. They can be moved as one. */
+/**
+ * Consecutive instructions with no known entry but the first, so they can be moved as one. Calls are never part of a
+ * block, but conditional branches may be.
+ */
 export interface BasicBlock {
   start: number;
   end: number;
   instructions: DecodedInstruction[];
-  /** Its function keeps its frame in rbp. */
+  /** The block's function keeps its frame pointer in rbp. */
   hasFramePointer: boolean;
   functionStart: number;
 }
 
-/** A stretch that is to be moved to a trampoline. */
+/** A basic block that is to be moved to a trampoline. */
 export interface Move {
   block: BasicBlock;
-  /** The stores that are to be tested. */
+  /** The stores whose addresses the trampoline compares with the watched ranges. */
   tested: Set<DecodedInstruction>;
-  /** For a stretch too short for a near jump: spare bytes of another, which a short jump reaches. */
+  /**
+   * For a block too short for a 5-byte jump: where that jump goes instead, inside a nearby moved block. A 2-byte jump
+   * leads there.
+   */
   via?: number;
 }
 
@@ -35,7 +41,9 @@ function decodeFunction(image: Buffer, start: number, end: number): DecodedInstr
   return instructions;
 }
 
-/** Where the tables of a function's switches lead: distances from the table, or at a fixed address, addresses. */
+/**
+ * The targets of a function's jump tables. Entries are offsets from the table, or absolute addresses in non-PIE code.
+ */
 function tableTargets({ image, origin }: ModuleCode, instructions: readonly DecodedInstruction[]): number[] {
   if (!instructions.some(({ flow, start }) => flow === 'end' && image[start] !== 0xc3)) return [];
   const [first, last] = [instructions[0]?.start ?? 0, instructions.at(-1)?.start ?? 0];
@@ -54,7 +62,10 @@ function tableTargets({ image, origin }: ModuleCode, instructions: readonly Deco
   return targets;
 }
 
-/** `entries` are further places where something arrives, such as breakpoints. */
+/**
+ * Splits a module's functions into basic blocks. `entries` are more addresses that must start a block, such as
+ * breakpoints.
+ */
 export function basicBlocksOf(code: ModuleCode, entries: readonly number[]): BasicBlock[] {
   const { image, functions } = code;
   const decoded = functions.map(([start, end]) => decodeFunction(image, start, end));
@@ -72,7 +83,8 @@ export function basicBlocksOf(code: ModuleCode, entries: readonly number[]): Bas
     for (const instruction of instructions) {
       const { start, length, flow } = instruction;
       const fixed = flow === 'call' || flow === 'fixed';
-      // After a jump comes padding, and then a case of a switch or a handler, whose way in is not in the code.
+      // Code after a jump and its padding starts a block: it may be a switch case or an exception handler, which no
+      // visible jump targets.
       if (fixed || entered[start] || (left && flow !== 'padding')) open = undefined;
       left = flow === 'jump' || flow === 'end' || (left && flow === 'padding');
       if (fixed) continue;
@@ -84,7 +96,7 @@ export function basicBlocksOf(code: ModuleCode, entries: readonly number[]): Bas
   return blocks;
 }
 
-/** A store at a fixed place in its own frame matters only in a function whose frame is watched. */
+/** A store at a fixed offset from rsp or the frame pointer is tested only in a function whose frame is watched. */
 function needsTest(
   { base, index }: StoreOperand,
   { hasFramePointer, functionStart }: BasicBlock,
@@ -95,7 +107,7 @@ function needsTest(
   );
 }
 
-/** Which stretches to move. A few are too short for any jump, and a change by one of those counts as unseen. */
+/** Chooses the blocks to move. A few are too short for any jump; their writes are reported with no known writer. */
 export function planMoves(blocks: BasicBlock[], watchedFrames: readonly number[]): Move[] {
   const moves = new Map<BasicBlock, Move>();
   const used = new Map<BasicBlock, number>();

@@ -1,8 +1,8 @@
 /** A loaded module's code. Positions count from the module's first byte. */
 export interface ModuleCode {
-  /** All of it that is not writable. */
+  /** The segments that are not writable. */
   image: Buffer;
-  /** The address that it was linked for; 0 when it can lie anywhere. */
+  /** The address that the module was linked for; 0 if it is position-independent. */
   origin: number;
   /** Each function's start and end. What lies between them may be data. */
   functions: [number, number][];
@@ -11,12 +11,15 @@ export interface ModuleCode {
 type Read = (offset: number, size: number) => Buffer;
 
 const [PT_LOAD, PT_GNU_EH_FRAME, PF_W] = [1, 0x6474e550, 2];
-/** The version and encodings that every linker gives the index. */
+/** The first four bytes of `.eh_frame_hdr`: the version and pointer encodings that linkers use. */
 const EH_FRAME_HDR_START = 0x3b031b01;
-/** Room for the decoder to look past the last instruction. */
+/** Padding after the image, since the decoder reads ahead of the last instruction. */
 const SLACK = 32;
 
-/** The record of the code that returns from a signal handler begins a byte early, inside another instruction. */
+/**
+ * Whether an FDE is for a signal trampoline (augmentation `S`). Its range starts a byte early, inside another
+ * instruction.
+ */
 function isSignalFrame(tables: Buffer, record: number): boolean {
   const augmentation = record + 4 - tables.readUInt32LE(record + 4) + 9;
   return tables.toString('latin1', augmentation, tables.indexOf(0, augmentation)).includes('S');
@@ -46,7 +49,7 @@ export function moduleCode(read: Read): ModuleCode | undefined {
   const functions = Array.from({ length: tables.readUInt32LE(table + 8) }, (_, entry): [number, number] => {
     const start = index.address - origin + tables.readInt32LE(table + 12 + 8 * entry);
     const record = table + tables.readInt32LE(table + 16 + 8 * entry);
-    // Only a record that names its start in the usual way has its length where it is looked for.
+    // The FDE's length field is at this offset only if its start is encoded as a 4-byte pc-relative value.
     const usual = holder.address - origin + record + 8 + tables.readInt32LE(record + 8) === start;
     return [start, start + (usual && !isSignalFrame(tables, record) ? tables.readUInt32LE(record + 12) : 0)];
   });

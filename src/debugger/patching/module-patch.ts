@@ -3,18 +3,19 @@ import { JUMP_BYTES, planMoves, basicBlocksOf, type Move } from './basic-blocks'
 import { Trampolines } from './trampolines';
 
 export interface PatchOptions {
-  /** Places that must stay the start of an instruction. */
+  /** Positions that must start a basic block, such as those of breakpoints. */
   entries: number[];
   /** The functions whose stores to their own frames are tested too. */
   watchedFrames: number[];
+  /** The address of the table of watched ranges. */
   table: bigint;
   trampolinesAt: number;
-  /** There is room for a mirror, which a program at a fixed low address lacks. */
+  /** There is room for the mirror (see `ModulePatch`). A program at a fixed low address has none. */
   mirrored: boolean;
 }
 
 const TRAP = 0xcc;
-/** How far a jump goes when each byte of its distance is a trap. */
+/** The distance of a jump whose four displacement bytes are all `int3` (0xcc). */
 export const MIRROR = (0xcccccccc | 0) + JUMP_BYTES;
 
 export function nearJump(from: number, to: number): Buffer {
@@ -24,12 +25,13 @@ export function nearJump(from: number, to: number): Buffer {
 }
 
 /**
- * All that is written for one module; positions count from its first byte. Each moved stretch becomes a jump whose
- * other bytes are all traps, into a mirror of the code that jumps on to the trampoline. So a jump that nobody foresaw,
- * into the middle of a stretch, stops the program and runs no wrong code.
+ * The bytes that patch one module; positions count from its first byte. Each moved block is replaced by a jump and
+ * `int3` filler. The jump's displacement is `int3` bytes too, so it lands in the mirror: a region at the fixed distance
+ * MIRROR, which holds jumps to the trampolines. An unforeseen jump into the middle of a moved block thus traps, and
+ * never runs wrong code.
  */
 export class ModulePatch {
-  /** Where `patched` goes, and `mirror` at that plus MIRROR. */
+  /** The position of `patched`. `mirror` goes at this plus MIRROR. */
   readonly start: number;
   readonly patched: Buffer;
   readonly mirror: Buffer | undefined;
@@ -52,7 +54,10 @@ export class ModulePatch {
     }
   }
 
-  /** For a jump into a moved stretch: the copy of the instruction there, and whether a jump to it can be left behind. */
+  /**
+   * For a position inside a moved block: its instruction's copy in the trampoline, and whether a jump to that copy fits
+   * at the position.
+   */
   copyOf(position: number): { copy: number; hasRoom: boolean } | undefined {
     const block = this.moves.find((it) => it.block.start < position && position < it.block.end)?.block;
     const copy = block && this.trampolines.copyOf(position);

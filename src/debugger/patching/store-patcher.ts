@@ -24,7 +24,9 @@ export type PatchCache = Map<string, { key: string; patch: ModulePatch }>;
 const [MMAP, MADVISE] = [9, 28];
 const [READ_WRITE, READ_EXECUTE, PRIVATE_ANONYMOUS_NOREPLACE, WIPE_ON_FORK] = [3n, 5n, 0x100022n, 18n];
 const PAGE = 4096n;
-/** Far enough that the program's own mappings fall where they would have, and near enough for a jump. */
+/**
+ * How far the trampolines lie from their module: too far to shift the program's own mappings, but within a 32-bit jump.
+ */
 const DISTANCE = 5n << 28n;
 const MAX_GROWTH = 24;
 
@@ -32,7 +34,10 @@ export function canPatch({ arch, os }: Target): boolean {
   return arch === 'x86_64' && os === 'linux' && process.platform === 'linux';
 }
 
-/** Watchpoints without hardware, for a private process: each store through a pointer first tests its address. */
+/**
+ * Software watchpoints for a private process. It patches the code so that each store through a pointer first tests its
+ * address.
+ */
 export class StorePatcher {
   /** Modules whose stores are not seen. */
   readonly unpatched: string[] = [];
@@ -48,7 +53,9 @@ export class StorePatcher {
     this.memory = openSync(`/proc/${processId}/mem`, 'r+');
   }
 
-  /** Where the watched ranges go. A forked child finds it empty, and so meets no trap. */
+  /**
+   * The address of the table of watched ranges, mapped on first use. It is wiped on fork, so that a child hits no trap.
+   */
   async table(): Promise<bigint> {
     if (this.tableAddress !== undefined) return this.tableAddress;
     const address = this.freeSpace(1n << 44n, Number(PAGE), PAGE);
@@ -73,7 +80,7 @@ export class StorePatcher {
     }
   }
 
-  /** The instruction that an address in a trampoline stands for. */
+  /** The address of the original instruction, for a pc in a trampoline. */
   originOf(pc: bigint): bigint | undefined {
     for (const [base, patch] of this.patches) {
       const origin = patch?.trampolines.originOf(Number(pc - base));
@@ -82,7 +89,9 @@ export class StorePatcher {
     return undefined;
   }
 
-  /** Where to go on, when the trap before `pc` is in a moved stretch. */
+  /**
+   * Where to resume after a trap inside a moved block: at the instruction's copy. If a jump fits, it replaces the trap.
+   */
   wayPast(pc: bigint): bigint | undefined {
     for (const [base, patch] of this.patches) {
       const position = Number(pc - 1n - base);

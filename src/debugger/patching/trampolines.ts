@@ -1,16 +1,19 @@
 import type { Move } from './basic-blocks';
 import { RBP, RSP, type DecodedInstruction, type StoreOperand } from './x86-decode';
 
-/** How far into the table's page the store lock lies: its holder's stack pointer, and the start and end of its store. */
+/**
+ * The offset of the store lock in the table's page. The lock holds its owner's stack pointer, then the start and end of
+ * the store.
+ */
 export const STORE_LOCK = 2048n;
-/** A thread takes the lock over after yielding so often, in case a signal handler has interrupted the holder. */
+/** A thread steals the lock after this many yields, in case a signal handler has interrupted its owner. */
 const MAX_YIELDS = 1 << 20;
-/** What a test and its two calls have put on the stack when the lock is taken, the red zone included. */
+/** The bytes by which a trampoline has lowered rsp when it takes the lock, the red zone included. */
 const STACK_USED = 208;
 
 /** Machine code for one module's trampolines. Positions count from the module's first byte. */
 export class Trampolines {
-  /** Pairs of a position in the code and the instruction that it stands for, in order. */
+  /** Pairs of a position in the trampolines and that of the original instruction, in ascending order. */
   private readonly origins: [number, number][] = [];
   private readonly checkers = new Map<string, number>();
   private bytes = Buffer.alloc(1 << 16);
@@ -36,7 +39,7 @@ export class Trampolines {
     return this.origins.find(([, origin]) => origin === position)?.[0];
   }
 
-  /** Returns where the stretch's copy begins. */
+  /** Emits the trampoline of one block, and returns its position. */
   add({ block, tested }: Move): number {
     for (const { store } of tested) if (store) this.checkerFor(store);
     const entry = this.here;
@@ -54,7 +57,10 @@ export class Trampolines {
     return this.start + this.length;
   }
 
-  /** The checker returns two bytes further on when the store will touch a watched range. */
+  /**
+   * Emits a call of the checker, then a copy of the store that traps afterwards. On a hit, the checker returns two
+   * bytes later, which skips the jump over that copy.
+   */
   private addTest(instruction: DecodedInstruction, store: StoreOperand): void {
     this.put([0x48, 0x8d, 0x64, 0x24, 0x80, 0x50]); // lea rsp,[rsp-128]; push rax
     this.loadAddress(instruction, store);
@@ -86,7 +92,10 @@ export class Trampolines {
     if (relativeAt !== undefined) this.bytes.writeInt32LE(target - this.here, this.length - length + relativeAt);
   }
 
-  /** Takes the address in rax, keeps every register and flag, and undoes what its caller pushed. */
+  /**
+   * Emits, once for each kind of store, the routine that compares the address in rax with the watched ranges. It
+   * preserves all registers and flags, and pops what its caller pushed.
+   */
   private checkerFor({ width, repeated }: StoreOperand): number {
     const key = `${width} ${repeated}`;
     const known = this.checkers.get(key);
@@ -110,7 +119,10 @@ export class Trampolines {
     return entry;
   }
 
-  /** Waits for the store lock, and leaves in it the store from rcx to rdx. The debugger releases it at the trap. */
+  /**
+   * Emits the routine that takes the store lock, and records in it the store's range, rcx to rdx. The debugger releases
+   * the lock at the trap.
+   */
   private addLocker(): number {
     const entry = this.here;
     this.put([0x50, 0x51, 0x41, 0x53, 0x57]); // push rax; push rcx; push r11; push rdi
@@ -133,7 +145,7 @@ export class Trampolines {
     this.put(bytes);
   }
 
-  /** An instruction that ends with its distance to `target`. */
+  /** Emits an opcode and the 32-bit displacement to `target`. */
   private putRelative(opcode: number[], target: number): void {
     this.put(opcode);
     this.put32(target - (this.here + 4));

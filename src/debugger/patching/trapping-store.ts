@@ -4,11 +4,11 @@ import { decode, type DecodedInstruction, type StoreOperand } from './x86-decode
 export interface TrappingStore extends StoreOperand {
   /** Its displacement counts from the pc of the trap. */
   relative: boolean;
-  /** A repeated instruction at the pc, which has passes left. */
+  /** A `rep` instruction at the pc, with iterations left. */
   unfinished: boolean;
 }
 
-/** Decoding that starts this far back has fallen into step with the real instructions long before the pc. */
+/** How many bytes before the pc decoding may start. x86 decoding resynchronises well within that distance. */
 const STARTS_TRIED = 48;
 
 /** x86 cannot be decoded backwards, so decoding starts at many earlier bytes, and the most common ending wins. */

@@ -2,7 +2,7 @@
 export interface DecodedInstruction {
   start: number;
   length: number;
-  /** `fixed` must stay where it is; `end` never falls through. */
+  /** `fixed` cannot be moved to a trampoline; `end` is a return or an indirect jump. */
   flow: 'plain' | 'padding' | 'branch' | 'jump' | 'call' | 'end' | 'fixed';
   /** Of a direct branch, jump or call, or of a rip-relative operand. */
   target?: number;
@@ -23,7 +23,7 @@ export interface StoreOperand {
   threadLocal: boolean;
   /** A string instruction, which leaves rdi past what it stored. */
   advances: boolean;
-  /** It is done rcx times. */
+  /** It has a `rep` prefix, so it runs rcx times. */
   repeated: boolean;
 }
 
@@ -47,7 +47,7 @@ const TWO_BYTE = [
 ].join('');
 const FIXED_IMMEDIATES: Partial<Record<string, number>> = { b: 1, B: 1, r: 1, w: 2, e: 3, R: 4 };
 const LEGACY_PREFIXES = new Set([0x26, 0x2e, 0x36, 0x3e, 0x64, 0x65, 0x66, 0x67, 0xf0, 0xf2, 0xf3]);
-/** The bytes that each x87 opcode stores, by its ModRM's middle field. */
+/** How many bytes each x87 opcode stores, by the reg field of its ModRM. */
 const X87_STORES: Partial<Record<number, number[]>> = {
   0xd9: [0, 0, 4, 4, 0, 0, 28, 2],
   0xdb: [0, 4, 4, 4, 0, 0, 0, 10],
@@ -168,7 +168,7 @@ export function decode(bytes: Buffer, start: number): DecodedInstruction | undef
   let at = opcode.end;
   const modrm = 'mBZt'.includes(form) ? (bytes[at++] ?? 0) : 0xc0;
   const [mode, group] = [modrm >> 6, (modrm >> 3) & 7];
-  // AMD's XOP prefix takes the place of a pop.
+  // 0x8f with a non-zero reg field is AMD's XOP prefix and not `pop`.
   if (form === '?' || (map === 0 && code === 0x8f && group !== 0)) return undefined;
   const decoded: DecodedInstruction = { start, length: 0, flow: flowOf(opcode, modrm) };
   const threadLocal = segment === 0x64;
@@ -186,7 +186,7 @@ export function decode(bytes: Buffer, start: number): DecodedInstruction | undef
         base: based ? low | ((rex & 1) << 3) : undefined,
         index: index === RSP ? undefined : index,
         scale: (sib ?? 0) >> 6,
-        // EVEX counts a short displacement in operands.
+        // EVEX scales an 8-bit displacement by the operand's size.
         displacement: size && bytes.readIntLE(at, size) * (size === 1 && encoding === 'evex' ? width : 1),
         threadLocal,
         advances: false,

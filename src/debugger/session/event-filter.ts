@@ -1,21 +1,21 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { StopMessageFilter } from './stop-messages';
 
-/** An event by this name means nothing to an editor. */
+/** Hidden events are renamed to this, which an editor ignores. */
 export const HIDDEN = 'clobberscope-hidden';
 
 export type StopTest = (stop: Dap.StoppedEvent['body']) => boolean;
 
 /**
- * Keeps from the editor what an adapter says about the breakpoints of a check or a trace. It edits the events in place,
- * which VS Code allows by handing them to trackers before it acts on them. Nothing else depends on that.
+ * Hides an adapter's events about the breakpoints of a check or a trace. It edits them in place, which works because VS
+ * Code hands them to trackers before it acts on them. Only the hiding depends on that.
  */
 export class EventFilter {
   private isOwnException: StopTest | undefined;
   private readonly stopMessages = new StopMessageFilter();
   private readonly hiddenBreakpoints = new Set<number | undefined>();
 
-  /** `isOwnException` tells a stop that the adapter calls an exception only because it did not set the breakpoint. */
+  /** `isOwnException` recognises a stop at our breakpoint that the adapter reports as an exception. */
   enable(isOwnException: StopTest = () => false): void {
     this.isOwnException = isOwnException;
   }

@@ -6,7 +6,7 @@ import { EventFilter } from './event-filter';
 export interface Stop {
   threadId: number;
   reason: string;
-  /** How the program got here: by one step, or else by running freely. */
+  /** Set if a single step led to this stop. */
   step?: { threadId?: number; out: boolean };
 }
 
@@ -36,7 +36,7 @@ export class SessionState extends EventEmitter<StateEvents> {
   status: 'running' | 'paused' | 'ended' = 'running';
   /** The editor asked to end the session while the program was still there. */
   stopRequested = false;
-  /** The adapter said unasked that the program had ended. */
+  /** The program ended by itself, with no request to end it. */
   programEnded = false;
   stop: Stop | undefined;
   processId: number | undefined;

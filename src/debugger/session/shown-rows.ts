@@ -35,8 +35,8 @@ interface Container {
 }
 
 /**
- * Remembers which rows the editor was sent at this stop, and under which. A context menu tells only a row and its
- * parent, and an adapter's `evaluateName` is often missing or no valid expression.
+ * Remembers the rows that the editor was sent at this stop, with their parents. A context menu gives only a row and its
+ * parent, and an adapter's `evaluateName` is often missing or invalid.
  */
 export class ShownRows {
   private readonly containers = new Map<number, Container>();

@@ -1,6 +1,6 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 
-/** What follows this, up to the stop, is the place and the values. */
+/** The start of GDB's message about a stop. All output from here to the stop event is part of it. */
 const GDB_REPORT = /^\n?(Thread .* hit )?(Breakpoint|(Hardware .*w|W)atchpoint) -?\d+[,:]/;
 const GDB_SWITCH = /^\[Switching to .*\]\n$/;
 /** LLDB 22 sends each line of its report as a console event. */
@@ -11,10 +11,10 @@ const LLDB_REPORT = /\n?Watchpoint \d+ hit:\n((old|new) value: .*\n)+/g;
 /** Takes what a debugger prints about a check's stops out of the output, which also carries the program's own. */
 export class StopMessageFilter {
   private inReport = false;
-  /** A report starts with an empty line, which only the next event tells from one of the program's. */
+  /** A stop message starts with an empty line, so one is held back until the next event shows whose it is. */
   private held = '';
 
-  /** The text to show in this one's place. */
+  /** What to show of an output event. */
   filter({ output, category }: Dap.OutputEvent['body']): string {
     this.inReport ||= GDB_REPORT.test(output);
     const held = this.takeHeld();

@@ -22,12 +22,12 @@ export interface Requests {
   'execute-command': [{ command: string }, unknown];
 }
 
-/** The only thing that differs between the editor and the command line. */
+/** Sends DAP requests. It is the only part of the engine that differs between the editor and the command line. */
 export interface Transport {
   request<Command extends keyof Requests>(command: Command, args: Requests[Command][0]): Promise<Requests[Command][1]>;
 }
 
-/** The adapter died, hung, or answered with something that is no answer. */
+/** The adapter died, hung, or sent a malformed reply. */
 export class AdapterError extends Error {}
 
 /** The probe inside the debugger failed at a request. */

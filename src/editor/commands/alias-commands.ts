@@ -11,7 +11,7 @@ import { aliasLines, TEMPLATES, type Template } from '../../initfiles/templates'
 import { dialectOf, plainText, textEditOf } from '../languages/init-documents';
 import { plainMessage, type Commands } from './command';
 
-/** Each answer that is given is not asked for. */
+/** The command's argument. The user is asked only for what it leaves out. */
 interface AliasAnswers {
   dialect?: InitDialect;
   template?: string;

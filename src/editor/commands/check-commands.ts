@@ -56,6 +56,7 @@ async function showResult({ output, tree }: Services, session: LiveSession, resu
   return ending;
 }
 
+/** Checks the program in the user's own session, from where it is paused. */
 export async function runCheck(services: Services, session: LiveSession, functions: string[]): Promise<Ending> {
   const { stopChecker } = session.stopTracker;
   const { state } = session.inspector.session;
@@ -68,11 +69,11 @@ export async function runCheck(services: Services, session: LiveSession, functio
       leaks: true,
       pauseEarly: true,
       findingStore: session.findingStore,
-      // The stop before the write becomes the one that old values come from.
+      // The views then take their old values from the stop before the write.
       onFinding: (finding, [before]) => (stopChecker.current = isHint(finding) ? stopChecker.current : before),
       onProgress: (stops, place) => report(`${plural(stops, 'stop')}, at ${place}`),
     });
-    // Stop takes the debugger away under whatever request is on its way.
+    // Pressing Stop ends the debugger, which fails any pending request.
     const unlessStopped = (error: unknown): Ending => {
       if (!state.stopRequested) throw error;
       return 'cancelled';
@@ -121,7 +122,7 @@ async function checkSession(
 ): Promise<Ending | undefined> {
   const wanted = !session.relay && !inSession && setting('checkPrivately', true);
   const launch = wanted ? launchIfAny(session) : undefined;
-  // A window that shows no dialogs refuses the question.
+  // The question throws in a window that cannot show dialogs.
   const agreed =
     launch &&
     (confirmed || (await agreesToRerun(services.context.workspaceState, launch, IN_SESSION).catch(() => IN_SESSION)));

@@ -5,7 +5,7 @@ import { LiveSession } from '../sessions/live-session';
 import type { FrameReader } from '../sessions/session';
 import type { Services } from './command';
 
-/** A row that was never seen to arrive is taken at its word, unless its name means nothing without its parent's. */
+/** The path of a row that ShownRows did not record: its `evaluateName`, or its name if it is a top row. */
 function pathAsTold({ container, variable }: RowMenuArgument): RowPath {
   const isTop = container?.expression === undefined && !(container && 'value' in container);
   const name = variable ? (variable.evaluateName ?? (isTop ? variable.name : undefined)) : container?.expression;
@@ -13,7 +13,10 @@ function pathAsTold({ container, variable }: RowMenuArgument): RowPath {
   return { rows: [{ name, value: variable?.value ?? '', siblings: [], position: 0 }] };
 }
 
-/** The object and the frame of the row of Variables or Watch whose context menu gave this argument, if one did. */
+/**
+ * The object and the frame of a row of Variables or Watch. Undefined if the argument is not from such a row's context
+ * menu.
+ */
 export async function debuggerRowAt(
   { sessions }: Services,
   argument: unknown,

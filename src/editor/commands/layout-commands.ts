@@ -131,7 +131,7 @@ export const layoutCommands: Commands = {
       if (row) return services.tree.view.reveal(row, { select: true, focus: true, expand: !row.followsPointer });
     }
     if (!shown || shown.isExpression) return pinAndShow(services, { expression });
-    // No expression leads there, so the address is pinned, which means nothing to another session.
+    // No expression names the object, so its address is pinned, for this session only.
     const { address, type, field } = shown;
     const pin = {
       expression: `${expression} at ${hexAddress(address)}`,

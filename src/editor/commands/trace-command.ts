@@ -6,7 +6,9 @@ import { withRunControl } from '../sessions/with-run-control';
 import { plainMessage, rowFor, type Commands } from './command';
 import { debuggerRowAt } from './debugger-rows';
 
-/** For a finding, what is written next just outside its target. */
+/**
+ * The name and the range to trace. For a finding, that is its first victim, or else the byte after an overrun target.
+ */
 function traced({ finding, range, name, type, field }: Row): [string, Traced] {
   if (finding?.target.address === 0n)
     throw new Error('This finding is from a second run. Use Trace Writer on the variable itself.');

@@ -30,7 +30,7 @@ function askedOf(row: Row): Asked {
   return { expression, slot: slot as Asked['slot'] };
 }
 
-/** Undefined when the user gave up. With nothing in it, the question is about the crash. */
+/** Undefined if the user cancelled. An empty object asks about the crash. */
 async function whatIsAsked(argument: unknown, crashed: boolean): Promise<Asked | undefined> {
   const row = asRow(argument);
   if (row) return askedOf(row);
@@ -40,7 +40,7 @@ async function whatIsAsked(argument: unknown, crashed: boolean): Promise<Asked |
   return expression ? { expression } : undefined;
 }
 
-/** The question as the user's session has it, with the subject's place there. */
+/** The question for the user's present stop, and the subject as that session has it. */
 async function questionOf(selected: FrameReader, asked: Asked, crashed: boolean): Promise<[Question, MemoryObject?]> {
   const { session, snapshot } = selected;
   const whole = await session.frameReaderAt({ threadId: snapshot.threadId, level: 0 });
@@ -52,7 +52,7 @@ async function questionOf(selected: FrameReader, asked: Asked, crashed: boolean)
   return [crashed ? { ...question, moment: { kind: 'end' } } : question, subject];
 }
 
-/** Says why there can be no second run, and offers the next best thing. */
+/** Says why there can be no second run, and offers Trace Writer in its place. */
 function offerTrace(services: Services, reason: string, subject: MemoryObject | undefined): { error: string } {
   const error = `The program cannot be run again to find out, because ${reason}.`;
   const offer = subject ? ['Watch for the Next Write'] : [];

@@ -38,7 +38,7 @@ function lensesOf(session: Session, row: Row): vscode.CodeLens[] {
 
 const MAX_UNNAMED = 3;
 
-/** What the last step changed without naming it, and where that step's line is. */
+/** A lens for each variable that the last step changed although its line does not name it. */
 async function unnamedLenses(sessions: Sessions): Promise<{ file?: string; lenses: vscode.CodeLens[] }> {
   const frameReader = sessions.active?.isPaused ? await sessions.current() : '';
   if (typeof frameReader === 'string' || !frameReader.frame?.file) return { lenses: [] };

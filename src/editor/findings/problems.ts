@@ -63,7 +63,7 @@ export class FindingProblems implements vscode.CodeActionProvider, vscode.Dispos
     vscode.Disposable.from(...this.subscriptions).dispose();
   }
 
-  /** What a session has met on a line says more than the scan of it. */
+  /** The scan's findings, except on lines where a session has a finding of its own. */
   private get scanFindings(): Finding[] {
     return this.scans.findings.filter(
       (it) => !this.sessions.all.some(({ findingStore }) => findingStore.hasLineOf(it)),

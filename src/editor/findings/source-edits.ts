@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import type { Finding } from '../../snapshot/finding';
 import { retypeEdit } from '../../source/retype';
 
-/** Opens a line in the first column. */
+/** Opens a line in the first editor column. */
 export async function showLine(uri: vscode.Uri, line: number, preserveFocus = true): Promise<void> {
   const start = new vscode.Position(Math.max(0, line - 1), 0);
   await vscode.window.showTextDocument(uri, {

@@ -15,7 +15,7 @@ export class ByteMapPart {
   private object: Range | undefined;
   private visible = { offset: 0, count: 512 };
   private drawing = 0;
-  /** A page that has only now begun to listen learns the selection after its first bytes. */
+  /** A newly opened page is sent the selection after its first bytes. */
   private owesSelection = false;
 
   constructor(
@@ -26,7 +26,7 @@ export class ByteMapPart {
 
   choose(row: Row | undefined): void {
     const path = (it: Row | undefined): string[] => (it ? [...path(this.tree.getParent(it)), it.id] : []);
-    // The frame is followed into whichever function is selected.
+    // A frame's path is left empty, so that the map shows whichever frame is selected.
     const chosen = row?.kind === 'frame' ? [] : path(row);
     if (chosen.at(-1) !== this.path.at(-1)) this.visible.offset = 0;
     this.path = chosen;
@@ -67,7 +67,7 @@ export class ByteMapPart {
     return this.draw();
   }
 
-  /** The way through the tree to the row that holds a byte, and how far pointers may be followed on it. */
+  /** The arguments for `LayoutTree.find` that lead to the row which holds a byte. */
   wayTo(offset: number): [Choice, number] {
     const address = (this.object?.address ?? 0n) + BigInt(Math.max(0, Math.floor(offset)) || 0);
     const onPath: Choice = (rows, depth) =>

@@ -24,7 +24,7 @@ const BODY = `<section id="story" aria-label="Findings and history" aria-live="p
 <div class="body"><div id="map" role="grid" tabindex="0" aria-label="Bytes. Arrow keys move; Enter selects the variable."><div id="lines"></div><div id="spacer"></div></div>
 <footer><div id="status" role="status"></div><div id="legend"><span class="byte changed">2a</span> changed <span class="byte hole">00</span> padding <span class="spill over">▸▸</span> written past the end</div></footer></div></section>`;
 
-/** Where reading happens: the findings, Why's history, the variables and their bytes, with one selection. */
+/** The webview panel: findings, Why's history, the variables and their bytes, which share one selection. */
 export class MemoryPanel implements vscode.Disposable {
   readonly byteMap: ByteMapPart;
   readonly table: TablePart;
@@ -47,7 +47,7 @@ export class MemoryPanel implements vscode.Disposable {
     this.subscriptions = [
       tree.onDidChangeTreeData(() => void this.draw()),
       tree.view.onDidChangeSelection(({ selection: [row] }) => {
-        // The tree selects its row again at each stop, which must not take the map from what the user chose since.
+        // The tree reselects its row at each stop. That must not undo a later choice in the byte map.
         if (row && (row.id !== this.selectedId || this.byteMap.shows(row))) void this.follow(row);
         this.selectedId = row?.id ?? this.selectedId;
       }),
@@ -55,7 +55,7 @@ export class MemoryPanel implements vscode.Disposable {
     ];
   }
 
-  /** Leaves the keyboard where it is. */
+  /** Opens the panel at a finding or at Why's history, without taking the keyboard focus. */
   async showStory(finding?: Finding): Promise<void> {
     await this.open(true);
     this.post({ type: 'unfold', bytes: finding !== undefined || !this.answers.current, focus: false });
@@ -163,7 +163,7 @@ export class MemoryPanel implements vscode.Disposable {
     }, Infinity);
   }
 
-  /** A tree that is out of sight is not brought up for it. */
+  /** Selects a row. The tree view is not revealed if it is hidden. */
   private async select(choose: Choice, pointerDepth: number): Promise<void> {
     const { tree } = this;
     await this.follow(

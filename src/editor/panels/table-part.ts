@@ -11,7 +11,7 @@ function rootsOf(view: View, { frame }: FrameReader): Row[] {
   return rootRows({ ...view, findings: [] }, frame);
 }
 
-/** The panel's table: the tree's rows in aligned columns, of which only those in sight are made. */
+/** The panel's table: the tree's rows in aligned columns. Only the visible rows are built. */
 export class TablePart {
   /** What was last drawn. */
   drawn: TableRow[] = [];
@@ -38,7 +38,7 @@ export class TablePart {
     return this.draw();
   }
 
-  /** Where a row lies, if that is in sight or among the first few hundred. */
+  /** A row's index, if it is visible or among the first few hundred. */
   async indexOf(id: string): Promise<number | undefined> {
     const { first, filter } = this.visible;
     const inSight = this.drawn.findIndex((row) => row.id === id);

@@ -20,7 +20,7 @@ import { isKindEnabled, setting } from '../workspace/settings';
 import type { WorkspaceFiles } from '../workspace/workspace-files';
 import { Session, type StopPair } from './session';
 
-/** A session that some extension started, with Clobberscope as a guest. */
+/** A running debug session of any extension, as opposed to a replayed snapshot. */
 export class LiveSession extends Session {
   readonly inspector: Inspector;
   readonly analyser: Analyser;

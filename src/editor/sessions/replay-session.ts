@@ -14,6 +14,7 @@ import type { ParsedPin } from '../../view/row';
 import { parsePins, type Pins } from '../workspace/pins';
 import { Session } from './session';
 
+/** A session that shows a saved snapshot. */
 export class ReplaySession extends Session {
   readonly analyser = new Analyser(savedSource, new SourceLibrary(() => ({ offline: true })), new Contracts());
   readonly findingStore = new FindingStore();

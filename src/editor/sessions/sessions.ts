@@ -64,7 +64,7 @@ export class Sessions implements vscode.Disposable {
     }
   }
 
-  /** For commands, which fail with the reason. */
+  /** As `current`, but throws the reason. For commands. */
   async require(): Promise<FrameReader> {
     const current = await this.current();
     if (typeof current === 'string') throw new Error(current);

@@ -4,7 +4,7 @@ import type { Sessions } from '../sessions/sessions';
 
 const OPENED = 'viewOpened';
 
-/** VS Code folds a view that is added to Run and Debug, so it is unfolded once, when it first has something to say. */
+/** VS Code adds a view to Run and Debug collapsed, so it is expanded once, at the first finding. */
 export function openViewAtFirstFinding(sessions: Sessions, state: vscode.Memento): vscode.Disposable {
   return sessions.onDidChange(() => {
     if (state.get(OPENED) || (sessions.active?.findings ?? []).every(isHint)) return;

@@ -7,7 +7,7 @@ import type { FrameReader } from '../sessions/session';
 import type { Sessions } from '../sessions/sessions';
 import { treeItemOf } from './tree-items';
 
-/** A step is over sooner than this, so the rows are not cleared for it. */
+/** The rows are cleared only once the program has run this long, so that a step does not make them flicker. */
 const RUNNING_DELAY = 250;
 
 function noteOn({ frame, selected: top }: FrameReader): string | undefined {

@@ -18,7 +18,7 @@ const WIDE_PIXELS = 760;
 const state: LineState = { columns: 8, cursor: 0, selection: undefined, colours: new Map() };
 const scroller = new Scroller(map, spacer, LINE_HEIGHT, render);
 let shown: ByteWindow | undefined;
-/** The object outlasts its bytes, which go while the program runs, so a step keeps the position. */
+/** Kept while the program runs and there are no bytes, so that a step keeps the scroll position. */
 let object = { id: '', size: 0 };
 let asked = '';
 

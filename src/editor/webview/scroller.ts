@@ -7,7 +7,10 @@ export class Scroller {
   pageLines = 1;
   firstLine = 0;
   private lastFirstLine = 0;
-  /** At the coarse scale a line cannot be read back exactly, so only a moved scroll bar is believed. */
+  /**
+   * The last `scrollTop` that was set or seen. At the coarse scale it does not give an exact line, so it is read only
+   * when it changes.
+   */
   private knownTop = 0;
   private wheelPixels = 0;
 
@@ -28,7 +31,7 @@ export class Scroller {
 
   /** Follows the scroll bar, then fits an object of this size to the room there is. */
   update(size: number, columns: number): void {
-    // The bar is read by the old scale, under which the user moved it.
+    // The scroll bar is read before the scale changes, since the user moved it under the old one.
     if (this.map.scrollTop !== this.knownTop) {
       this.knownTop = this.map.scrollTop;
       this.firstLine = this.clamp(Math.round((this.knownTop / Math.max(1, this.room)) * this.lastFirstLine));

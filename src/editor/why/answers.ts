@@ -12,7 +12,7 @@ import type { Sessions } from '../sessions/sessions';
 export interface Answer {
   history: History;
   session: LiveSession;
-  /** Absent for a trace, which has no second run to count in. */
+  /** What Go There needs to count a line's passes. Absent for Trace Writer's answer. */
   source?: { inquiry: Inquiry; launch: PrivateLaunch };
 }
 

@@ -5,7 +5,7 @@ import { ownFrames } from '../../runner/why/subject';
 import { LiveSession } from '../sessions/live-session';
 import type { Sessions } from '../sessions/sessions';
 
-/** The fatal signal that a session is paused at. Without the probe, the adapter's own word has to do. */
+/** The fatal signal that a session is paused at. Without run control, the adapter's stop reason is used. */
 export async function crashOf({ inspector, state, isPaused }: LiveSession): Promise<string | undefined> {
   const { stop } = state;
   if (!stop || !isPaused || /^(step|entry|pause|.*breakpoint)$/.test(stop.reason)) return undefined;
@@ -56,7 +56,7 @@ export class Crashes implements vscode.Disposable {
     await session.stopTracker.idle();
     const signal = await crashOf(session);
     if (!signal) return undefined;
-    // A stack that cannot be read takes the action off the line, but the program has crashed all the same.
+    // If the stack cannot be read, the crash is still reported, but with no line.
     const own = await session
       .frameReaderAt({ threadId: session.state.stop?.threadId ?? 0, level: 0 })
       .then((frameReader) => frameReader.read(({ context }) => ownFrames(context)[0]))

@@ -45,7 +45,7 @@ export async function goThere({ sessions, answers }: Services, serial: number): 
       it.location.uri.fsPath === uri.fsPath &&
       it.location.range.start.line === line - 1,
   );
-  // It makes the new run stop at the line's first pass at the latest.
+  // A temporary breakpoint stops the new run at the line's first pass, if nothing stops it earlier.
   const temporary = [new vscode.SourceBreakpoint(new vscode.Location(uri, new vscode.Position(line - 1, 0)))];
   vscode.debug.addBreakpoints(temporary);
   answers.restartingForGoThere = true;

@@ -75,7 +75,10 @@ export function withSessionProgress<Result>(
   });
 }
 
-/** Lends a private debugger. Undefined when the user cancelled, or the session ended. */
+/**
+ * Runs `work` with a private debugger, which is ended afterwards. Undefined if the user cancelled, or the session
+ * ended.
+ */
 export function withPrivateDebugger<Result>(
   session: LiveSession,
   { installed, toRun }: PrivateLaunch,

@@ -1,6 +1,9 @@
 import * as vscode from 'vscode';
 
-/** Comes before any debugger or compiler is started: the workspace chooses what they read, and may even name them. */
+/**
+ * Call this before starting a debugger or a compiler: the workspace controls what they read, and may even choose the
+ * executable.
+ */
 export function assertTrusted(): void {
   if (!vscode.workspace.isTrusted)
     throw new Error(

@@ -1,4 +1,4 @@
-/** The ends of the notes that say how to get more. Each front end names only what it offers. */
+/** Advice on getting a fuller check, appended to notes. The command line and the editor offer different ways. */
 export interface Advice {
   moreTime: string;
   longerRun: string;

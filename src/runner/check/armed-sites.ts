@@ -12,15 +12,15 @@ const MAX_WAKERS = 3;
 /** Without watchpoints, each pass on the way to the edge costs the debugger a stop. */
 const MAX_SKIPPED_PASSES = 120_000;
 
-/** What a run that is no longer cheap can afford of those. */
+/** The limit on skipped passes once the time budget is short. */
 const FEW_SKIPPED_PASSES = 100;
 const WOKEN_AT_ONCE = 40;
 const SUSPECT_HITS = 4;
 const ALLOCATIONS_AWAITED = 40;
-/** About what noting those takes. */
+/** The rough cost of the debugger's stops at that many allocations. */
 const ALLOCATIONS_MILLISECONDS = 60;
 
-/** The places where a check is still to stop. */
+/** The statements that have a breakpoint now, and those that wait for one because the time budget is short. */
 export class ArmedSites {
   readonly addresses = new Set<bigint>();
   readonly coverage = new CoverageLog();
@@ -49,7 +49,7 @@ export class ArmedSites {
     return this.affords('tested');
   }
 
-  /** A first look at another line is worth more than any number of passes of this one. */
+  /** Checking a statement for the first time has priority over checking further passes of another. */
   private affords(account: Account): boolean {
     const givesWay =
       /^(further|tested)$/.test(account) && this.sleepers.suspect.length + this.sleepers.first.length > 0;
@@ -65,7 +65,7 @@ export class ArmedSites {
     }
   }
 
-  /** A site that has been retired stays so. */
+  /** A statement whose breakpoint was removed is not added again. */
   add(addresses: readonly bigint[]): void {
     for (const address of addresses.filter((it) => !this.budgets.has(it))) {
       this.budgets.set(address, new SiteBudget(this.risks.get(address) === 'suspect' ? SUSPECT_HITS : 0));
@@ -82,7 +82,10 @@ export class ArmedSites {
     return risk === 'routine' || budget?.hasBeenSeen ? 'further' : 'first';
   }
 
-  /** Takes out the sites that there is no time for. What the scan suspects stays, and so does a loop on its way to an edge. */
+  /**
+   * Removes the breakpoints that the time budget cannot afford, but for high-priority statements and loops near a
+   * buffer's end.
+   */
   restWhatIsDear(): void {
     if (!this.affords('tested')) for (const site of [...this.tested]) this.retire(site, this.sleepers.further);
     for (const account of LOOK_ACCOUNTS) {
@@ -101,12 +104,12 @@ export class ArmedSites {
     return (this.tested.size > 0 ? await this.runControl.control.testingTime?.() : undefined) ?? 0;
   }
 
-  /** A stop that shows another statement's outcome must not be passed over. */
+  /** The probe must pause at the exit of a running statement, even where it would otherwise test the pass by itself. */
   async pauseAlwaysAt(exits: readonly bigint[]): Promise<void> {
     for (const site of exits.filter((it) => this.tested.has(it))) await this.setTest(site, null);
   }
 
-  /** Gives some sleeping sites one more look each. */
+  /** Gives some of the waiting statements their breakpoints back. */
   takeTurns(): void {
     for (const account of LOOK_ACCOUNTS) {
       const due = this.sleepers[account].splice(0, this.affords(account) ? WOKEN_AT_ONCE : 0);
@@ -114,7 +117,10 @@ export class ArmedSites {
     }
   }
 
-  /** Counts a look. A loop that is heading for the edge of its buffer gets a watchpoint there, and runs freely until then. */
+  /**
+   * Counts a stop. A loop that is heading for the end of its buffer gets a watchpoint there, and runs freely until
+   * then.
+   */
   async charge(site: bigint, writes: readonly Write[], test?: Bound[]): Promise<void> {
     const budget = this.budgets.get(site);
     const lacksSize = !budget?.hasBeenSeen && this.risks.get(site) !== 'routine' && writes.some(mayEndInSlack);
@@ -124,7 +130,7 @@ export class ArmedSites {
     budget?.spend(writes, this.time.isAmple || this.highPriority.has(site) ? this.time.looks : Infinity);
     if (budget?.isNearEdge) this.favoured.add(site);
     if (!budget?.isSpent) return;
-    // Two looks at a tested site are not two passes in a row, so they show no stride.
+    // Where the probe tests passes by itself, two stops are not consecutive passes, so they give no stride.
     const { address, passes } =
       (this.time.affords('first') && !this.tested.has(site) ? budget.nextLook : undefined) ?? {};
     const mayTest = passes === undefined && test && budget.takesTest(test);
@@ -142,7 +148,10 @@ export class ArmedSites {
     if (await this.runControl.control.watch({ address, size: 1 }, true)) this.wakers.set(address, site);
   }
 
-  /** The block of the site's next pass is likely to be allocated just before it, and its size can then be noted. */
+  /**
+   * Tracks the next few allocations, to learn the exact size of the block that the statement's next pass is likely to
+   * write.
+   */
   private async awaitAllocation(site: bigint): Promise<void> {
     if (!this.time.isLimited || !this.affords('suspect')) return;
     this.time.owe('suspect', ALLOCATIONS_MILLISECONDS);

@@ -18,10 +18,10 @@ export interface PlannedSite {
   label?: string;
   risk: Risk;
   addresses: bigint[];
-  /** What the scan says of it. */
+  /** The scan's findings for this statement. */
   findings: Finding[];
   optimised?: boolean;
-  /** It gets its passes whatever the budget says. */
+  /** Its passes are checked even when the time budget is used up. */
   highPriority?: boolean;
 }
 
@@ -35,7 +35,7 @@ export class CheckPlan {
   readonly sources: ProgramSources;
   /** How many rows of line table the functions to check have. */
   rows = 0;
-  /** Some statement has been given a place to stop at. */
+  /** At least one statement has a breakpoint address. */
   hasStops = false;
   private unlocated = false;
   private readonly choice: FunctionChoice;
@@ -59,7 +59,7 @@ export class CheckPlan {
     return this.functionEntries.size;
   }
 
-  /** The sites of files that have not been planned yet. */
+  /** Plans the source files that have appeared since the last call, as after a library load. */
   async extend(stop: Snapshot): Promise<PlannedSite[]> {
     const paths = await this.sources.newPaths();
     const outlines = paths.length > 0 ? await this.control.outline?.(paths) : [];
@@ -87,13 +87,13 @@ export class CheckPlan {
     return sites;
   }
 
-  /** Why there is no place to stop at, unless that is because no statement needs one. */
+  /** Why no breakpoint could be placed. Undefined if no statement needs one. */
   get whyNoStops(): string | undefined {
     if (this.control.outline && !this.sources.hasOutlines) return NO_FUNCTIONS;
     return this.unlocated ? 'The debugger found no code for the statements to check' : undefined;
   }
 
-  /** The functions whose stops have to be found by their lines. */
+  /** The functions that the scan did not cover. Their breakpoints are placed by line number. */
   private async unscannedIn(
     path: string,
     file: SourceFile,
@@ -101,13 +101,16 @@ export class CheckPlan {
   ): Promise<SourceFunction[]> {
     const { control, analyser } = this;
     const chosen = this.choice.in(file);
-    // The debugger's rows no longer fit the statements of a file that has been edited.
+    // The line table no longer matches a file that has been edited.
     if (!outlines || analyser.sources.isNewerThanBuild(file)) return chosen;
     const unmatched = chosen.filter((fn) => !this.scanner.hasMatched(fn));
     return (await classifyUnmatched(path, unmatched, { outlines, control, contracts: analyser.contracts })).compiled;
   }
 
-  /** Until a function has been entered and scanned, its text says where to stop. */
+  /**
+   * For a large program: chooses breakpoints by text patterns, and adds one at each function's entry, where it is
+   * scanned.
+   */
   private skim(stop: Snapshot, outlines: readonly FunctionOutline[]): PlannedSite[] {
     const skimmer = new Skimmer(this.analyser.sources, this.analyser.contracts, stop.program);
     for (const it of outlines) this.functionEntries.set(it.start, [...(this.functionEntries.get(it.start) ?? []), it]);
@@ -126,7 +129,7 @@ export class CheckPlan {
     return this.functionEntries.has(address);
   }
 
-  /** The sites of the function that starts here. */
+  /** Scans the function that starts at `entry`, and returns its statements. */
   async enter(entry: bigint, stop: Snapshot): Promise<PlannedSite[]> {
     const outlines = this.functionEntries.get(entry) ?? [];
     this.functionEntries.delete(entry);
@@ -164,7 +167,7 @@ export class CheckPlan {
   }
 
   private linesToLocate(file: SourceFile, unscanned: readonly SourceFunction[]): number[] {
-    // A stop at its first statement shows that a function which was asked for did run.
+    // Breakpoints on a named function's first statements show whether it ran at all.
     const named = file.variants.flat().filter((fn) => this.choice.isNamed(fn));
     const entries = named.flatMap(({ statements, lastLine }) =>
       statements.length > 0 ? statements.slice(0, 8).map(({ firstLine }) => firstLine) : [lastLine],

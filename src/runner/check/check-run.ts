@@ -27,14 +27,14 @@ export interface RunOptions {
   inChild: boolean;
 }
 
-/** A clobbered counter can make a program run for ever. */
+/** How long the program may run on after the first finding. An overwritten loop counter can make it run for ever. */
 const GRACE_SECONDS = 10;
 const START_SECONDS = 30;
 
 /** One checked run of the program. */
 export class CheckRun {
   check: ProgramCheck | undefined;
-  /** Why the program was ended from here. */
+  /** Why this check killed the program, if it did. */
   cutShort: string | undefined;
   /** The first finding, with the stops that show it. */
   first: { finding: Finding; stops: Snapshot[] } | undefined;
@@ -118,7 +118,7 @@ export class CheckRun {
     };
   }
 
-  /** Slower, and it starts only in main. */
+  /** The fallback when there is no private debugger. It is slower, and checks nothing before `main`. */
   private async startWithAdapter(): Promise<Started> {
     const { installed, toRun: run, input, watch, onOutput = (): void => undefined } = this.request;
     this.kill();

@@ -1,19 +1,25 @@
 import type { Conclusion } from '../../checks/conclusion';
 import type { PlannedSite } from './check-plan';
 
-/** Statements that write through a pointer, an index or a call, by how closely a check looked at them. */
+/** Counts of the statements that write through a pointer, an index or a call, by how fully they were checked. */
 export type Coverage = Record<'provedSafe' | 'everyPass' | 'sampled' | 'passedOver' | 'neverReached', number>;
 
 type Category = keyof Coverage | 'unwatchable';
 
-/** What has become of each statement. A template or an inlined function has several sites for one. */
+/**
+ * Records how fully each statement was checked. Statements are keyed by `file:line`, since a template or an inlined
+ * function has several addresses for one.
+ */
 export class CoverageLog {
   private readonly unproved = new Map<string, boolean>();
-  /** An optimiser may start several statements at one address. A stop there judges the last in the list. */
+  /**
+   * The statements at each address. Optimised code may start several at one, and a stop there judges the last in the
+   * list.
+   */
   private readonly labels = new Map<bigint, string[]>();
   private readonly judged = new Set<string>();
   private readonly breakpointRemoved = new Set<string>();
-  /** Statements that a breakpoint can show the start of. An optimiser leaves some with no such place. */
+  /** Statements that have an address to break at, which optimised ones may lack. */
   private readonly watchable = new Set<string>();
 
   add({ label, risk, addresses }: PlannedSite): void {
@@ -23,7 +29,7 @@ export class CoverageLog {
     if (addresses.length > 0) this.watchable.add(label);
   }
 
-  /** Says which statement a stop here stands at. It may be one that no scan has named. */
+  /** Records which statement starts at this address, and adds it if the address is new. */
   name(address: bigint, label: string): void {
     const known = this.labelsAt(address);
     if (known.length === 0) this.add({ label, risk: 'risky', addresses: [address], findings: [] });
@@ -35,12 +41,12 @@ export class CoverageLog {
     this.judged.add(this.labelsAt(address).at(-1) ?? '');
   }
 
-  /** Its breakpoint has been taken out, so passes may go unseen. */
+  /** Later passes of the statements at this address may go unseen. */
   noteBreakpointRemoved(address: bigint): void {
     for (const label of this.labelsAt(address)) this.breakpointRemoved.add(label);
   }
 
-  /** The program got there, so what was not judged there cannot be said never to have run. */
+  /** The program reached this address, so its statements must not be counted as never reached. */
   noteReached(address: bigint): void {
     for (const label of this.labelsAt(address)) this.watchable.delete(label);
   }

@@ -2,7 +2,7 @@ import type { StopView } from '../../evaluate/stop-view';
 import type { SourceFunction } from '../../source/source-file';
 
 const MAX_FRAMES = 6;
-/** An interpreter's loop is on every stack, and would take all the looks. */
+/** Longer functions are left out: an interpreter's main loop is on every stack, and would use up the time budget. */
 const MAX_LINES = 300;
 
 function calleesOf(fn: SourceFunction): SourceFunction[] {

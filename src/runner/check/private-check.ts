@@ -5,13 +5,13 @@ import { EDITOR_ADVICE } from './advice';
 import type { Ending } from './program-check';
 import { BUDGET_SECONDS, checkWhole, type CheckOutcome } from './whole-check';
 
-/** Another run's addresses would mark whatever lies at them in the session. */
+/** Addresses from another run would highlight unrelated objects in the user's session, so they are cleared. */
 function withoutAddresses(finding: Finding): Finding {
   const unplaced = <Placed>(it: Placed): Placed => ({ ...it, address: 0n });
   return { ...finding, target: unplaced(finding.target), victims: finding.victims.map(unplaced), bytes: undefined };
 }
 
-/** Checks a second run of a session's program, and brings its findings to the session's ledger. */
+/** Checks a second run of a session's program, and adds the findings to the session's own. */
 export async function checkPrivately(
   request: RunRequest,
   functions: readonly string[],
@@ -25,7 +25,7 @@ export async function checkPrivately(
     reruns: true,
   });
   const { findings, ending } = outcome;
-  // What the session has seen for itself keeps its place in memory.
+  // A finding that the session observed itself is kept, since it has valid addresses.
   const isKnown = (it: Finding): boolean =>
     findingStore.findings.some((own) => own.file === it.file && own.line === it.line && own.evidence === 'observed');
   for (const finding of findings.filter((it) => !isKnown(it))) findingStore.add(withoutAddresses(finding));

@@ -32,15 +32,15 @@ export interface CheckOptions {
   /** Pause at the first finding or crash, as an editor wants. */
   pauseEarly: boolean;
   findingStore: FindingStore;
-  /** How many seconds the looks may take, besides a share of the program's own time. No limit by default. */
+  /** How many seconds the stops may take, plus a share of the program's own running time. No limit by default. */
   budget?: number;
   advice?: Advice;
-  /** The debugger follows the first forked child, and what the parent does until then has been checked already. */
+  /** Check only the first forked child. An earlier run has checked the parent. */
   inChild?: boolean;
-  /** Reads more at each stop that may come to matter, for a saved snapshot. */
+  /** Reads extra data at stops that may show a finding, so that a saved snapshot has it. */
   alsoRead?: (context: AnalysisContext) => void;
   onFinding?: (finding: Finding, stops: Snapshot[]) => void;
-  /** The plan is made, and the program is about to run. */
+  /** Called once, just before the program is first resumed. */
   onStart?: () => unknown;
   onProgress?: (stops: number, place: string) => void;
 }
@@ -75,11 +75,11 @@ export class ProgramCheck {
   checked = 0;
   crash: string | undefined;
   forked = false;
-  /** The plan was made, and the program set going. */
+  /** Planning succeeded, and the program was resumed. */
   started = false;
   /** Where the program stood when the check began, if that was in its own code. */
   startedAt: string | undefined;
-  /** Errors of the probe that cost a statement, and not the run. */
+  /** Probe errors that left a statement unchecked but did not end the run. */
   readonly errors = new Set<string>();
   private readonly plan: CheckPlan;
   private readonly sites: ArmedSites;
@@ -110,7 +110,7 @@ export class ProgramCheck {
     return this.runControl.control.outline !== undefined;
   }
 
-  /** It stands still while a file is parsed, which is done once for all its lines. */
+  /** Milliseconds, without the time spent parsing sources, which no single statement should be charged for. */
   private get clock(): number {
     return performance.now() - this.analyser.sources.parsingTime;
   }
@@ -157,7 +157,7 @@ export class ProgramCheck {
     return 'The run reached none of the statements that need checking';
   }
 
-  /** The functions around the crash, if the check could have looked at them more closely. */
+  /** The functions near a crash, if the time budget may have limited their checking. Otherwise none. */
   get functionsToRecheck(): string[] {
     return this.time.isFresh || this.options.functions.length > 0 ? [] : this.nearCrash;
   }
@@ -231,7 +231,7 @@ export class ProgramCheck {
       const takesTurns = options.budget !== undefined && this.sites.hasSleepers;
       const resumed = performance.now();
       const stops = await runControl.resume(takesTurns ? this.time.patience : undefined);
-      // A short run from one stop to the next is mostly the debugger's time.
+      // The debugger's own cost of a stop is not counted as the program's running time.
       const ran = Math.max(0, performance.now() - resumed - STOP_MILLISECONDS);
       this.time.noteRun(ran, typeof stops === 'string' ? 0 : await this.sites.testingTime());
       ranSinceTurn += ran;
@@ -257,7 +257,7 @@ export class ProgramCheck {
     return 'finding';
   }
 
-  /** A prediction is more use once its statement has run and the damage shows. */
+  /** Runs the current statement to its end, so that a predicted finding can show the real damage. */
   private async finishStatement(): Promise<void> {
     const exits = this.running.innermostExits;
     if (exits.length === 0 || this.options.findingStore.findings.every((it) => it.evidence === 'observed')) return;
@@ -309,7 +309,7 @@ export class ProgramCheck {
     const work = this.plan.isFunctionEntry(stop.pc) && !isFatal(stop) ? this.enter(stop) : this.judge(stop, false);
     await work.catch((error: unknown) => {
       if (error instanceof AdapterError || error instanceof StaleError) throw error;
-      // One statement that defeats the analysis must not cost the rest of the run.
+      // An error in analysing one statement must not end the whole check.
       const problems = error instanceof ProbeError || error instanceof FailedFactError ? this.errors : this.gaps;
       problems.add(`A statement could not be checked (${messageOf(error)})`);
       this.sites.coverage.noteReached(stop.pc);
@@ -352,7 +352,7 @@ export class ProgramCheck {
     if (!this.started && own) this.startedAt = place;
     if (isFatal(stop)) this.crash = `${stop.signal} ${own ? 'at' : 'in'} ${place}`;
     if (position.variants.length > 0 && (atSite || counts)) this.checked++;
-    // In a prologue the variables of any build may be out of reach.
+    // In a prologue, even an unoptimised build may have variables with no location.
     if (position.optimised && !top.builtWithOg && (top.optimised || !position.inPrologue))
       this.optimised.add(shortName(top).slice(0, 60));
     if (position.sourceChanged)
@@ -361,7 +361,8 @@ export class ProgramCheck {
     if (waits && statement && code) this.running.begin(snapshot, statement, code, position.optimised);
     options.onProgress?.(this.time.looks + 1, place);
     if (!atSite) return;
-    // The debugger's places for a line are only near the statement's own entries, which the code now tells.
+    // The debugger's addresses for a line are approximate. Now that the code has been read, the statement's exact
+    // entries are added.
     if (statement && code) this.sites.add(entriesOf(statement, code));
     if (statement) this.sites.coverage.name(stop.pc, `${top.file}:${statement.firstLine}`);
     if (position.atEntry) return this.sites.charge(stop.pc, analysis.writes, test);

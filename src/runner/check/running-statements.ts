@@ -7,18 +7,18 @@ interface Running {
   snapshot: Snapshot;
   code: Range[];
   exits: bigint[];
-  /** It ends only by returning, so its exit is in the caller. */
+  /** The statement has no exit in its own function, so `exits` holds the return address. */
   returns: boolean;
   misses: number;
 }
 
-/** Other calls of a function pass the exits of a statement that is waiting deeper in the stack. */
+/** How often other calls or threads may hit a statement's exit breakpoints before it is given up. */
 const MAX_MISSES = 32;
 const MAX_RUNNING = 64;
 
 /**
- * Where the program can go on leaving a statement: past each stretch of its code, or wherever it jumps.
- * Breakpoints there cost the same however long the statement runs, which a debugger's own `next` does not.
+ * The addresses at which execution can leave a statement: the end of each of its code ranges, and its jump targets.
+ * Unlike `next`, breakpoints there cost the same however long the statement runs.
  */
 function exitsOf(ranges: readonly Range[], repeats: boolean, code: FunctionCode): bigint[] {
   const inside = (address: bigint): boolean => ranges.some((range) => contains(range, address));
@@ -27,7 +27,7 @@ function exitsOf(ranges: readonly Range[], repeats: boolean, code: FunctionCode)
     .flatMap(({ text }) => text.match(/\b0x[0-9a-f]+\b/g) ?? [])
     .map(BigInt);
   const isInstruction = (target: bigint): boolean => code.instructions.some(({ address }) => address === target);
-  // A jump back to its own start is its next round.
+  // A jump back to its own start begins another pass, unless the statement itself repeats.
   const leaves = (target: bigint): boolean => !inside(target) || (!repeats && target === ranges[0]?.address);
   return [...new Set([...ranges.map(endOf), ...jumps])].filter((target) => leaves(target) && isInstruction(target));
 }
@@ -56,7 +56,9 @@ function epiloguesIn(ranges: readonly Range[], { instructions }: FunctionCode, a
   });
 }
 
-/** The statements that have begun, and whose outcome is awaited. */
+/**
+ * The statements that have started and not ended. Each keeps a snapshot from its start, to compare with at its exit.
+ */
 export class RunningStatements {
   private running: Running[] = [];
 
@@ -84,7 +86,10 @@ export class RunningStatements {
     this.running = [];
   }
 
-  /** The first stops of the statements that this stop ends; a crash ends all. Those that can no longer end in view are dropped. */
+  /**
+   * Returns the starting snapshots of the statements that end at this stop; a crash ends all of its thread's.
+   * Statements whose end can no longer be seen are dropped.
+   */
   end({ frames: [top], threadId }: Snapshot, crashed: boolean): Snapshot[] {
     const ended: Snapshot[] = [];
     this.running = this.running.filter((running) => {

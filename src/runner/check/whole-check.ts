@@ -11,7 +11,7 @@ import type { Coverage } from './coverage';
 import { PARENT_ONLY, type Ending } from './program-check';
 
 export const BUDGET_SECONDS = 1;
-/** A crash shows that there is something to find, which is worth this many times the budget. */
+/** The budget is multiplied by this for the rerun after a crash, since there is then surely a bug to find. */
 const AFTER_CRASH = 8;
 const MIN_CHILD_SECONDS = 5;
 const OUTPUT_KEPT = 200;
@@ -36,15 +36,15 @@ interface Rerun {
   lastOutput: string;
 }
 
-/** A slot that was only seen to be smashed has no known writer. */
+/** Whether a finding names the statement that wrote. A frame slot that was only found smashed does not. */
 function namesWriter({ evidence, victims, kind }: Finding): boolean {
   return evidence === 'observed' && !(kind.startsWith('smashed-') && victims.at(-1)?.before === '?');
 }
 
-/** Has Why find the write behind a crash. Returns what is to be said of it. */
+/** Runs Why to find the write behind a crash. Returns a note for the report. */
 async function explainCrash(request: RunRequest, findingStore: FindingStore): Promise<string> {
   try {
-    // With `seen`, a run that does not crash is told as one that did not repeat the first.
+    // With `seen` set, a rerun that does not crash is reported as differing from the first run.
     const history = await inquire(
       { ...request, onOutput: undefined },
       { moment: { kind: 'end' }, seen: { stack: [] } },
@@ -58,7 +58,7 @@ async function explainCrash(request: RunRequest, findingStore: FindingStore): Pr
   }
 }
 
-/** A run after the first. Its output is not shown, so its end is kept for a run that goes otherwise. */
+/** Checks another run. Its output is not shown, but the last line is kept to explain a run that behaves differently. */
 async function runAgain(request: RunRequest, findingStore: FindingStore, options: RunOptions): Promise<Rerun> {
   let output = '';
   const onOutput = (chunk: Buffer): void => void (output = (output + chunk.toString()).slice(-OUTPUT_KEPT));

@@ -15,7 +15,7 @@ export function isFatal(stop: ThreadStop): boolean {
   return FATAL_SIGNAL.test(stop.signal ?? '');
 }
 
-/** Runs a debug adapter's session. */
+/** Resumes and pauses a program through DAP requests. */
 export class DapRunControl extends RunControl {
   private readonly editor: EditorSync;
   private readonly run: number;
@@ -91,7 +91,7 @@ export class DapRunControl extends RunControl {
     return this.isCancelled() ? 'cancelled' : ((await this.control.stops(state.stop.threadId)) ?? 'ended');
   }
 
-  /** Takes out all that was set, unless the program has gone. */
+  /** Removes our breakpoints and watchpoints, unless the program has ended, and stops filtering events. */
   async close(): Promise<void> {
     try {
       if (this.stop) await this.control.release();

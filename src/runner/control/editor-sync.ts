@@ -2,11 +2,14 @@ import { once } from 'node:events';
 import type { SessionState } from '../../debugger/session/session-state';
 import { withDeadline } from '../../debugger/session/transport';
 
-/** VS Code asks for a stop's top frame at once, and for the rest of the stack 420 ms after the answer. */
+/**
+ * VS Code asks for a stop's top frame at once, and for the rest of the stack 420 ms later. A resume is safe early in
+ * that gap.
+ */
 const SAFE_MILLISECONDS_AFTER_TOP_FRAME = 200;
 const MAX_WAIT_MILLISECONDS = 2000;
 
-/** Finds the moment to resume. An editor's own request fails, with a pop-up, if the program runs off under it. */
+/** Delays a resume until the editor has no request pending or due, since that request would fail with a pop-up. */
 export class EditorSync {
   constructor(
     private readonly state: SessionState,

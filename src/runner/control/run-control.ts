@@ -1,6 +1,6 @@
 import type { Control, ThreadStop } from '../../debugger/capture/backend';
 
-/** What runs a paused program from one of Clobberscope's breakpoints to the next. */
+/** Runs a paused program from one of Clobberscope's breakpoints to the next. */
 export abstract class RunControl {
   abstract readonly control: Control;
   /** The present stop. Its reason is `pause` when the user asked for it. */
@@ -9,7 +9,7 @@ export abstract class RunControl {
 
   abstract hasWatchpoints(): Promise<boolean>;
 
-  /** Runs to the next stop. Cancelling pauses the program, and so does running for longer than `patience`. */
+  /** Runs to the next stop. The program is paused on cancelling, or after `pauseAfter` milliseconds. */
   abstract resume(pauseAfter?: number): Promise<ThreadStop[] | 'ended' | 'cancelled'>;
 
   /** Leaves breakpoints at exactly these addresses. */

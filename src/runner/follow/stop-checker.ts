@@ -9,19 +9,19 @@ import type { Analyser } from '../analyser';
 /** A stop whose statement may still be running. */
 interface Baseline {
   snapshot: Snapshot;
-  /** Nothing else of its function has run since. */
+  /** No other statement of its function has run since. */
   isOnlyStatement: boolean;
 }
 
 const MAX_BASELINES = 8;
 
-/** Judges the stops of a session that the user drives. It only reads. */
+/** Checks each stop as the user steps through a session, and collects the findings. It never resumes the program. */
 export class StopChecker {
   readonly findingStore = new FindingStore();
   /** The latest stop that was read in full, and the one before it. */
   current: Snapshot | undefined;
   previous: Snapshot | undefined;
-  /** One step led from the one to the other. */
+  /** A single step led from `previous` to `current`. */
   stepped = false;
   private baselines: Baseline[] = [];
   private stopsBegun = 0;
@@ -39,7 +39,10 @@ export class StopChecker {
     this.baselines = [];
   }
 
-  /** `alsoRead` joins the same requests. `again` says that this stop has been read before. */
+  /**
+   * `alsoRead` reads more data in the same requests. `again` is for a stop that is reread after the user changed a
+   * value.
+   */
   async onStop(stop: Stop, alsoRead?: (context: AnalysisContext) => void, again = false): Promise<void> {
     const stepped = stop.step?.threadId === stop.threadId && this.stopsRead === this.stopsBegun;
     const number = ++this.stopsBegun;
@@ -63,6 +66,9 @@ export class StopChecker {
     for (const finding of this.analyser.wanted(findings)) this.findingStore.add(finding);
   }
 
+  /**
+   * Judges what the baseline's statement has done by now, and keeps the baseline if that statement is still running.
+   */
   private follow(
     baseline: Baseline,
     now: AnalysisContext,

@@ -7,7 +7,7 @@ import type { AnalysisContext } from '../../writes/analysis-context';
 import type { Analyser } from '../analyser';
 import { StopChecker } from './stop-checker';
 
-/** Keeps a companion up with a session's stops. When they come faster than they can be read, only the latest is. */
+/** Passes a session's stops to a StopChecker. When they come faster than they can be read, only the latest is read. */
 export class StopTracker extends EventEmitter<{ changed: [] }> {
   readonly stopChecker: StopChecker;
   /** Why the present stop could not be read. */
@@ -38,6 +38,7 @@ export class StopTracker extends EventEmitter<{ changed: [] }> {
     if (state.stop) this.enqueue(state.stop, false);
   }
 
+  /** A check or a trace is running the program. */
   get isControlled(): boolean {
     return this.controlled;
   }
@@ -59,7 +60,7 @@ export class StopTracker extends EventEmitter<{ changed: [] }> {
     return snapshot;
   }
 
-  /** Stands back while a check or a trace runs the program, and reads the stop where that ends. */
+  /** Ignores stops while a check or a trace runs the program, then reads the stop where it ends. */
   async whileControlled<Result>(work: () => Promise<Result>): Promise<Result> {
     if (this.controlled) throw new Error('A check or a trace is already running in this session.');
     this.controlled = true;

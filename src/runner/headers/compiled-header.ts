@@ -14,7 +14,7 @@ export interface Header {
   include: string;
   text: string;
   flags: string[];
-  /** No compiler reads its encoding, so `text` stands in for the file. */
+  /** The file is UTF-16, which compilers cannot read, so `text` is compiled in its place. */
   isRecoded: boolean;
   /** It is plain C that needs nothing else, which our own parser reads faster. */
   standsAlone: boolean;

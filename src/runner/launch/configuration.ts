@@ -6,7 +6,7 @@ export const EDITOR_VARIABLE =
 
 /** A launch configuration does something that a run of Clobberscope's own would not. */
 export class UnsupportedLaunchError extends Error {
-  /** `reason` can follow "because". */
+  /** `reason` is a clause that completes "…, because". */
   constructor(readonly reason: string) {
     super(`Clobberscope cannot start the program as its launch configuration does, because ${reason}.`);
   }
@@ -26,7 +26,7 @@ export function entriesOf(value: unknown): unknown[][] {
   });
 }
 
-/** For a value of the wrong type. */
+/** The error for a value of the wrong type. */
 export function badValue(key: string, wanted: string, value: unknown): Error {
   return new Error(`"${key}" in the launch configuration needs ${wanted}, not ${JSON.stringify(value).slice(0, 60)}.`);
 }

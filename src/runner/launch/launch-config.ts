@@ -20,8 +20,8 @@ function resolvePath(folder: string, path: string): string {
 }
 
 /**
- * What a launch configuration of any of the C and C++ debug types would run. `onNote` hears of what is left out.
- * Files for output always are, since a session may still be writing to them.
+ * The program, arguments and environment of a C or C++ launch configuration of any type. `onNote` is told of what is
+ * left out. Output redirection always is, since a session may still be writing to the file.
  */
 export function runOf(
   configuration: Configuration,
@@ -67,7 +67,7 @@ export function isNative({ type }: Configuration): boolean {
   return /gdb|lldb|^cpp(vs)?dbg$|^clobberscope$|^cortex-debug$|^midas/.test(String(type));
 }
 
-/** With its `linux`, `osx` or `windows` part laid over it. */
+/** The configuration with its `linux`, `osx` or `windows` section merged in. */
 export function forThisSystem(configuration: Configuration): Configuration {
   const own = configuration[process.platform === 'darwin' ? 'osx' : process.platform === 'win32' ? 'windows' : 'linux'];
   return { ...configuration, ...(typeof own === 'object' && own) };

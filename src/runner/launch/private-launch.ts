@@ -68,7 +68,7 @@ function isShared(path: string): boolean {
 export interface KnownDebuggers {
   /** What the session's own adapter uses. */
   own?: string;
-  /** One to use when no other is found. */
+  /** The fallback, when no other debugger is found. */
   spare?: string;
 }
 

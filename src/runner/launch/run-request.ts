@@ -5,7 +5,7 @@ import type { WatchMode } from '../../debugger/launch/watch-support';
 import type { SourceLibrary } from '../../source/library';
 import type { Contracts } from '../../writes/contracts';
 
-/** A program to run in a debugger of our own, and what to judge it by. */
+/** A program to run in a debugger of our own, with the sources and settings for judging it. */
 export interface RunRequest {
   installed: InstalledDebugger;
   toRun: ProgramToRun;

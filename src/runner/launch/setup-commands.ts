@@ -9,7 +9,7 @@ const FORK_MODE = new RegExp(String.raw`^(?:set follow-f\S*|${LLDB_SETTING}proce
 const GDB_VARIABLE = /^set env\w* ([^ =]+) ?=? ?(.*)/;
 const LLDB_VARIABLES = new RegExp(`^(?:env|${LLDB_SETTING}env-vars) (.*)`);
 const LLDB_INPUT = new RegExp(`^${LLDB_SETTING}input-path (.*)`);
-/** These change how the program starts, or what it does, in ways that are not repeated. */
+/** Commands that change how the program runs, in ways that a second run does not reproduce. */
 const CHANGES_THE_RUN = new RegExp(
   [
     String.raw`^(set (args|cwd|exec-wrapper|startup-with-shell off|var(iable)?)|unset env\w*|-exec-arguments)\b`,
@@ -24,7 +24,7 @@ export interface SetupEffects {
   followsChild?: boolean;
 }
 
-/** Without the spellings of GDB's machine interface, and the marks that lldb-dap allows in front. */
+/** Rewrites a GDB/MI command as its console form, and strips lldb-dap's `?` and `!` prefixes. */
 function plainCommand(command: string): string {
   return command
     .trim()
@@ -42,7 +42,7 @@ export function setupCommandsOf(configuration: Configuration): string[] {
     .flatMap((text) => (typeof text === 'string' && !isOwnWrapper(text) ? [plainCommand(text)] : []));
 }
 
-/** What the commands do to the program. None is run: those that only set up the debugger are of no concern. */
+/** Reads the environment, input file and fork mode out of the commands, without running them. Others are ignored. */
 export function effectsOf(commands: string[]): SetupEffects {
   const effects: SetupEffects = { env: {} };
   for (const command of commands) {

@@ -17,7 +17,7 @@ interface ShellEnvironment {
 
 const WORD = String.raw`(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[^ \t\n'"\\<>|;&()])+`;
 const TOKEN = new RegExp(String.raw`[ \t]+|#.*|(\d*[<>][<>&|]*|&>>?)[ \t]*(${WORD})|(${WORD})|([^])`, 'g');
-/** What is left of a word when its quoted text is taken out. Double quotes hide less than single ones. */
+/** Matches quoted and escaped text. Double-quoted text is captured, since a shell still expands `$` in it. */
 const QUOTED = /'[^']*'|\\.|"((?:\\.|[^"\\])*)"/g;
 const PLAIN_VARIABLE = /\$(?:[A-Za-z_]\w*|\{[A-Za-z_]\w*(?::?-[\w./-]*)?\})|\$(?![\w{([$!#?@*'"-])/g;
 
@@ -39,7 +39,8 @@ function expand(words: string[], { cwd, env }: ShellEnvironment): string[] {
   if (process.platform === 'win32') return words.map((word) => word.replace(/\\(")|"/g, '$1'));
   words.forEach(assertPlain);
   if (!/[$~*?[]|[^\S ]/.test(line)) return shellWords(line);
-  // As assignments they cannot change how the shell itself starts, as LD_PRELOAD would.
+  // Variables are assigned in the script and not passed as its environment, where LD_PRELOAD would affect the shell
+  // itself.
   const names = new Set(['HOME', ...(line.match(/(?<=\$\{?)[A-Za-z_]\w*/g) ?? [])]);
   const assignments = [...names].map((name) => {
     const value = name === 'PWD' ? cwd : (env[name] ?? process.env[name]);

@@ -2,7 +2,7 @@ import type { DebuggerName } from '../../debugger/dialects/dialect';
 import { commandLineOf, findDebugger } from '../../debugger/launch/discover';
 import { vocabularyOf, type Vocabulary } from '../../initfiles/installed-vocabulary';
 
-/** What the installed debugger of that kind knows, if there is one. */
+/** The commands and settings of the installed GDB or LLDB, if there is one. */
 export async function installedVocabulary(dialect: DebuggerName): Promise<Vocabulary | undefined> {
   try {
     return await vocabularyOf(dialect, commandLineOf(findDebugger(dialect)));

@@ -7,7 +7,7 @@ import type { InstalledDebugger } from '../../debugger/launch/discover';
 import type { ProgramToRun } from '../../debugger/launch/launch';
 import { PrivateDebugger } from '../../debugger/private/private-debugger';
 
-/** Commands that only set something up, and then become another program. */
+/** Commands that only set something up, and then exec another program. */
 const WRAPPER_COMMANDS = /^(env|nice|nohup|stdbuf|taskset|setarch|ionice|(ba|da|z|k)?sh|busybox)$/;
 const MAX_EXECS = 16;
 

@@ -1,4 +1,4 @@
-// From an object and the label of a row under it, to that row's object. Adapters label the same things differently.
+// Finds the object of a child row from its parent's object and its label. Adapters label the same things differently.
 import type { ShownRow } from '../../debugger/session/shown-rows';
 import { fieldSpan, findField } from '../../layout/members';
 import { plainTypeName } from '../../layout/standard-types';
@@ -12,7 +12,10 @@ const ACCESS_GROUP = /^(public|private|protected)$/;
 const RAW_VIEW = /^\[(raw|Raw View)\]$/;
 const OTHER_GROUP = /^\[(Visualizer View|More\.\.\.|\d+\.\.\d+)\]$/;
 
-/** Without what adapters add: a mark on a base class or on a repeated name, and cdt's brackets around any name with a digit. */
+/**
+ * A row's name without what adapters add: the mark on a base class or a repeated name, and cdt's brackets around any
+ * name with a digit.
+ */
 export function labelOf(name: string): string {
   return name
     .replace(/ (\(base\)|#\d+|@ \S.*)$/, '')
@@ -74,7 +77,7 @@ function layoutRow(walker: ObjectWalker, whole: RowObject, row: ShownRow, lookup
   if (ANONYMOUS.test(label)) {
     const field = anonymousField(whole.type, row, lookup);
     const name = partName(whole.name, `${whole.name.prefix}(anonymous ${field ? lookup(field.type)?.kind : 'member'})`);
-    // Without Python, an anonymous member's own members are known only as the whole's.
+    // Without Python, the layout lists an anonymous member's members directly in the enclosing type.
     return field
       ? partAt(field, 0, name)
       : { ...whole, name, refusal: `Where ${name.text} lies is not known. Choose one of its members.` };
@@ -137,7 +140,10 @@ function isGroup({ name, type, value }: ShownRow): boolean {
   return RAW_VIEW.test(name) || OTHER_GROUP.test(name) || (ACCESS_GROUP.test(name) && !type && !/^[-\d{[]/.test(value));
 }
 
-/** `shownType` is the type that the parent's row gave. Undefined when nothing in the parent answers to the row. */
+/**
+ * The object of a child row, or undefined if no part of the parent matches. `shownType` is the type that the parent's
+ * row shows.
+ */
 export async function childRow(
   walker: ObjectWalker,
   parent: RowObject,

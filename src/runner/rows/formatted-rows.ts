@@ -5,7 +5,7 @@ import type { TypeLayout } from '../../layout/types';
 import { entryName, formattedName, memberName, templateOf } from './names';
 import type { ObjectWalker, RowObject } from './row-object';
 
-/** The adapters that show a map as one row for each entry list no more than half of this. */
+/** Adapters that show one row for each map entry list at most half this many rows. */
 const MAX_MI_CHILDREN = 1000;
 const NAMED_CHILDREN = 8;
 const MAX_SEARCHED = 20_000;
@@ -35,7 +35,7 @@ function childObject(
   return walker.found(whole, child, name, position);
 }
 
-/** The key and the value of one entry, where a map's children are these in turn. */
+/** The key and the value of one entry, for a formatter that lists keys and values alternately. */
 async function entryOf(
   walker: ObjectWalker,
   map: RowObject,

@@ -38,7 +38,7 @@ export interface RowSession {
   dialect?: Dialect;
 }
 
-/** The row is not this object's, though it may be that of another variable of the same name. */
+/** The row does not match this object, though it may match another variable of the same name. */
 class RowMismatchError extends RowError {}
 
 function numberIn(text: string | undefined): bigint | undefined {
@@ -48,7 +48,7 @@ function numberIn(text: string | undefined): bigint | undefined {
 
 const sizeOf = ({ field, type }: RowObject): number => (field ? fieldSpan(field, type).size : type.size);
 
-/** A row's address or number that is not the object's shows that the object is not the row's. */
+/** Throws if the address or the integer that a row shows differs from the object's. */
 async function assertAgrees(walker: ObjectWalker, object: RowObject, row: ShownRow, byValue: boolean): Promise<void> {
   const { address, type, field, name, referred } = object;
   if (address === undefined) return;
@@ -104,7 +104,7 @@ async function descend(walker: ObjectWalker, top: RowObject, { rows, scope }: Ro
   return object;
 }
 
-/** A row that the adapter itself made up is what its expression says. */
+/** Locates a row that the adapter synthesised, as from Natvis, by evaluating its expression. */
 async function visualizedRow(
   walker: ObjectWalker,
   parent: RowObject,
@@ -175,7 +175,7 @@ async function located(walker: ObjectWalker, object: RowObject, note: string | u
   };
 }
 
-/** For a row of the Memory Layout view whose expression means another object, since an inner variable hides its own. */
+/** Locates a row of the Memory Layout view whose variable is shadowed. Undefined if its expression does name it. */
 export async function locateHidden(
   { analyser, snapshot }: RowSession,
   { expression = '', range, type, field }: Row,

@@ -9,7 +9,7 @@ import { parseExpression, type Expr } from '../../source/expressions';
 import type { Analyser } from '../analyser';
 
 export type RouteStart =
-  /** `outward` counts the variables of that name that hide it. */
+  /** `outward` is the number of inner variables that shadow it. */
   { local: string; outward: number } | { global: string } | { expression: string };
 
 /** Add the first offset to the start's address; then, for each of the others, load a pointer and add it. */
@@ -18,7 +18,7 @@ export interface Route {
   offsets: number[];
 }
 
-/** A route with the type of what it leads to. Another debugger has other ids for types, so it brings its own. */
+/** A route with the type of its object. It carries copies of the types, since another debugger gives them other ids. */
 export interface TypedRoute extends Route {
   type: TypeLayout;
   field?: Field;
@@ -36,7 +36,7 @@ export async function parseWatched(text: string): Promise<Expr | undefined> {
   return parseExpression(await parserFor('c'), text) ?? parseExpression(await parserFor('cpp'), text);
 }
 
-/** Names mean what they do to a debugger: the innermost variable, also before its declaration. */
+/** Resolves names as a debugger does: to the innermost variable, even before its declaration. */
 export function evaluatorFor(stopView: StopView, frame: Frame): Evaluator {
   return new Evaluator(stopView, frame, undefined, { midStatement: true });
 }
@@ -104,7 +104,7 @@ export async function followRoute(
   let address = first.address;
   for (const [index, offset] of offsets.entries()) {
     const from = address;
-    // A chain may be longer than the rounds that one analysis gets.
+    // Each pointer is read by its own `settle`, since a long chain would exceed the rounds that one allows.
     if (from !== undefined && index > 0) address = await analyser.settle(deep, ({ reader }) => reader.pointerAt(from));
     if (index === 1 && first.address === undefined) address = first.value;
     if (address !== undefined) address += BigInt(offset);

@@ -10,14 +10,14 @@ import type { Analyser } from '../analyser';
 import { elementName, pointeeName, type Name } from './names';
 import { extended, type Route } from './route';
 
-/** What a row stands for. */
+/** The object that a row of Variables or Watch shows. */
 export interface RowObject {
   name: Name;
   type: TypeLayout;
   /** Absent when it is not in memory, and `absence` then says why. */
   address?: bigint;
   absence?: string;
-  /** Of a pointer that is not in memory, though its pointee is. */
+  /** The value of a pointer that is not in memory itself, as when it is in a register. */
   value?: bigint;
   field?: Field;
   /** The row is a reference, and this is its referent. */
@@ -26,18 +26,21 @@ export interface RowObject {
   derived?: RowObject;
   /** The rows under it are its real members, whatever a formatter makes of it. */
   raw?: boolean;
-  /** The row is a base class that the layout does not tell from the whole. */
+  /**
+   * The row is a base class whose offset is not known, because the layout has its members merged into the derived
+   * class.
+   */
   flattened?: boolean;
   /** Why the row itself cannot be asked about, though the rows under it can. */
   refusal?: string;
-  /** It may need a search, so it waits until Why asks. */
+  /** How a second run can find the object. It is computed on demand, since it may need a search of memory. */
   route: () => Promise<Route | undefined>;
 }
 
 /** A row that stands for no bytes, or whose bytes were not found. */
 export class RowError extends Error {}
 
-/** What a node's links and bookkeeping may take before its element. */
+/** The most bytes that a container's node may have before its element. */
 const NODE_HEAD_BYTES = 256;
 const UNBOUNDED = { name: '', extent: () => undefined, indirect: false, trailing: false, extentIsFinal: false };
 
@@ -46,7 +49,7 @@ export function comparable(typeName: string): string {
   return typeName.replace(/\b(const|volatile|struct|class|union)\b|\b__(1|cxx11)::|[\s*&]/g, '');
 }
 
-/** The steps from one object to another, in one frame of a paused program. */
+/** Goes from an object to its members, elements and pointees, in one frame of a paused program. */
 export class ObjectWalker {
   constructor(
     private readonly analyser: Analyser,
@@ -83,7 +86,10 @@ export class ObjectWalker {
     return { name, type, address, route: () => pointer.route().then((it) => it && extended(it, [0, 0])) };
   }
 
-  /** The array or the pointer inside a vector, a string, a std::array or a smart pointer. Anything else is its own. */
+  /**
+   * The array or the pointer inside a vector, a string, a std::array or a smart pointer. Any other object is returned
+   * as it is.
+   */
   async storage(whole: RowObject): Promise<RowObject> {
     const place = { ...UNBOUNDED, type: whole.type, address: 0n };
     const { type, address } = (await this.read(({ reader }) => storageOf(reader, place))) ?? {};
@@ -122,7 +128,10 @@ export class ObjectWalker {
     };
   }
 
-  /** Something that the debugger found in a container or a class. `position` says how many elements come before it. */
+  /**
+   * The object for a child that the debugger found in a container or a class. `position` is its index among the
+   * elements.
+   */
   async found(
     whole: RowObject,
     child: DescribedObject,
@@ -138,7 +147,7 @@ export class ObjectWalker {
     const absence = "is not in memory: the debugger's formatter computes it";
     const route = async (): Promise<Route | undefined> => {
       const toPointee = value === undefined ? undefined : await this.routeTo(whole, value, reach);
-      // The pointer that was loaded last stands for the computed one, if it has the same value.
+      // The last pointer on the route has the computed pointer's value, so the route can end at it.
       return toPointee?.offsets.at(-1) === 0 && toPointee.offsets.length > 1
         ? { ...toPointee, offsets: toPointee.offsets.slice(0, -1) }
         : undefined;
@@ -146,13 +155,13 @@ export class ObjectWalker {
     return { name: name(type), type, value, absence, route };
   }
 
-  /** The object as the probe names it. */
+  /** The object's address and type id for a request to the probe. Undefined if the probe does not know the type. */
   typed({ address, type }: RowObject): TypedAddress | undefined {
     const id = this.idOf(type);
     return address === undefined || !/^t\d+$/.test(id) ? undefined : { address, type: id };
   }
 
-  /** A type that was made up here is filed among the program's, so that others can be built on it. */
+  /** A type's id. A type that was synthesised here is added to the program's, so that other types can refer to it. */
   idOf(type: TypeLayout): TypeId {
     const types = this.snapshot.program.type;
     const [id = `made ${types.size}`] =

@@ -61,7 +61,10 @@ export function ambiguous(name: string, namesakes: readonly Candidate[]): RowErr
   );
 }
 
-/** Our own adapter shares cdt's dialect, but numbers the rows of one name. */
+/**
+ * Whether a row may show a shadowed variable. Our own adapter has cdt's dialect but numbers such rows, so it leaves no
+ * doubt.
+ */
 export function mayShowOuter({ dialect }: ObjectWalker, { name, siblings }: ShownRow): boolean {
   return dialect?.keepsRowsByName === true && !name.includes(' #') && !siblings.includes(`${name} #2`);
 }
@@ -106,7 +109,10 @@ function memberOf(walker: ObjectWalker, whole: RowObject, name: string): Promise
   return childRow(walker, whole, undefined, { name, value: '', type: '?', siblings: [], position: 0 });
 }
 
-/** What the evaluator cannot follow, such as a map's subscript, is followed as the rows under its operand would be. */
+/**
+ * Evaluates an expression. What the evaluator cannot follow, such as a map's subscript, is looked up among the
+ * operand's child rows.
+ */
 async function objectOf(walker: ObjectWalker, expr: Expr): Promise<RowObject | undefined> {
   const { text } = expr;
   const own = await walker.read((stopView) => objectAt(stopView, walker.frame, { expression: text }, text, expr));

@@ -3,13 +3,13 @@ import { isClosureName } from '../../evaluate/stop-view';
 import type { FunctionOutline } from '../../snapshot/snapshot';
 import type { SourceFile, SourceFunction } from '../../source/source-file';
 
-/** The function in each variant of its file. */
+/** The source function that matches a function of the debug info, once for each `#if` variant of its file. */
 export function functionsOf(file: SourceFile, { rows, name, variables }: FunctionOutline): SourceFunction[] {
   const closure = isClosureName(name);
   const lines = [...rows.slice(0, 4), ...variables].map(({ line = 0 }) => line);
   const isNamed = (fn: SourceFunction): boolean =>
     name.replaceAll(':', '_').includes(fn.signature.name.replaceAll(':', '_')) ||
-    // A macro that renames it may be one that the build left out.
+    // A macro may rename it in this variant but not in the build, so its first lines are searched too.
     file.lines
       .slice(fn.firstLine - 1, fn.firstLine + 1)
       .join(' ')

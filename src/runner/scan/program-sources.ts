@@ -12,7 +12,7 @@ export function isTranslationUnit(path: string): boolean {
   return /\.(c|cc|cpp|cxx|c\+\+|C|m|mm)$/.test(path);
 }
 
-/** Whether some of its code bears another file's name in the debug info. */
+/** Whether the text has a `#line` directive, which gives code another file name in the debug info. */
 export function hasLineDirective(text: string): boolean {
   return /^[ \t]*#[ \t]*(line[ \t]+)?\d+[ \t]+"/m.test(text);
 }
@@ -62,7 +62,7 @@ export class ProgramSources {
     return new Map(paths.flatMap((path) => [library.get(path) ?? []].flat().map((file) => [path, file] as const)));
   }
 
-  /** With -g1, the debug info has lines but no variables. */
+  /** Notes the files whose debug info has lines but no variables, as with -g1. */
   async noteOutlines(outlines: readonly FunctionOutline[]): Promise<void> {
     const described = new Set(outlines.filter(({ variables }) => variables.length > 0).map(({ file }) => file));
     const suspects = [...new Set(outlines.map(({ file }) => file))].filter(
@@ -83,7 +83,7 @@ export class ProgramSources {
     return this.withoutVariables.includes(path);
   }
 
-  /** Why there is nothing that could be looked at. */
+  /** Why no file at all can be checked or scanned. */
   get obstacle(): string | undefined {
     if (this.withoutVariables.length > 0 && this.described === 0)
       return `The debug info of ${fileNames(this.withoutVariables)} has no variables, as with -g1 or -gline-tables-only. Build with -g`;
@@ -101,12 +101,13 @@ export class ProgramSources {
     return this.missing.length + this.newer.length === 0;
   }
 
-  /** What is never looked at, however whole the sources are. */
+  /** Notes on statements that are never checked, even when all sources are present and current. */
   get notes(): string[] {
     const what = "Statements that #line puts in another file than their function, such as a grammar's actions";
     return this.renumbered.length > 0 ? [`${what}, were not looked at: ${fileNames(this.renumbered)}`] : [];
   }
 
+  /** One sentence for each kind of file that is left out. `ifStale` says what follows for an edited file. */
   gaps(ifStale: string): string[] {
     const { missing, newer } = this;
     return [

@@ -33,7 +33,10 @@ function isPlainFunction({ file, firstLine, isClosure, templateParameters }: Sou
   return !isClosure && templateParameters.length === 0 && !/inline/i.test(file.lines[firstLine - 1] ?? '');
 }
 
-/** A constant condition may leave code out of a build. One that tests a variable cannot. */
+/**
+ * Whether a statement is sure to have been compiled. A constant condition may remove it; one that tests a variable
+ * cannot.
+ */
 function mayRun(fn: SourceFunction, statement: Statement): boolean {
   const varies = ({ condition, isLoop }: Guard): boolean =>
     Boolean(isLoop) || partsOf(condition).some((part) => part.kind === 'name' && fn.localNames.includes(part.name));
@@ -44,7 +47,10 @@ function mayRun(fn: SourceFunction, statement: Statement): boolean {
   );
 }
 
-/** Code that an #if or a constant condition left out has no row. An optimiser may also drop the row of a call that it inlines. */
+/**
+ * The function's statements that are in this build: those with a row in the line table, and those that no condition can
+ * have removed. An optimiser may drop the row of a call that it inlines.
+ */
 function compiledStatements(
   outline: FunctionOutline,
   functions: readonly SourceFunction[],
@@ -123,8 +129,8 @@ export class Scanner {
   }
 
   /**
-   * An optimiser may fold a function into its caller, or merge it with one of the same code, and leave no trace of it.
-   * It was compiled if its file was; of those in a header, only methods are likely to be used.
+   * The statements of functions that are missing from the debug info, because an optimiser inlined or merged them. A
+   * function in a source file is taken to be compiled; in a header, only a method is.
    */
   private vanishedSites(files: ReadonlyMap<string, SourceFile>, outlines: readonly FunctionOutline[]): Site[] {
     return [...files].flatMap(([path, { variants }]) => {
@@ -146,7 +152,7 @@ export class Scanner {
     });
   }
 
-  /** One request fetches what a whole batch lacks. */
+  /** Scans a batch of statements in rounds. Each round fetches what they all lack in one request. */
   private async settle(base: Snapshot, sites: readonly Site[]): Promise<ScannedSite[]> {
     const { sources, snapshots } = this.analyser;
     const done = new Map<Site, ScannedSite>();
@@ -182,7 +188,7 @@ export class Scanner {
       const verdict = scanSite(context, (fn) => this.instances.get(fn) ?? [], this.leaks);
       return { ...site, ...verdict, findings: this.analyser.wanted(verdict.findings) };
     } catch (error) {
-      // One statement that defeats the analysis must not cost the others. The report names it.
+      // An error in analysing one statement must not end the scan. The report names the statement.
       return { ...site, risk: 'risky', findings: [], failure: messageOf(error) };
     }
   }

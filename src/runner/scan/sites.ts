@@ -58,7 +58,7 @@ export class FunctionChoice {
     return this.names.length === 0;
   }
 
-  /** Saves parsing a file. */
+  /** A quick test of a file's text, which saves parsing files that cannot have a chosen function. */
   mayBeIn(text = ''): boolean {
     return (
       this.takesAll || this.names.some((name) => text.includes(/\w*(?=:|$)/.exec(name.replace(/.*::/, ''))?.[0] ?? ''))
@@ -69,7 +69,7 @@ export class FunctionChoice {
     return this.names.some((name) => isNamed(fn, name) && this.found.add(name));
   }
 
-  /** With the lambdas and blocks inside them. */
+  /** The chosen functions of a file, with the lambdas and blocks inside them. */
   in(file: SourceFile): SourceFunction[] {
     const all = file.variants.flat();
     const named = all.filter((fn) => this.isNamed(fn));

@@ -9,7 +9,7 @@ import { riskyLines } from './sites';
 export interface UnmatchedFunctions {
   /** The line table has code for these. */
   compiled: SourceFunction[];
-  /** It has none for these, though no `#if` can have left them out, and no `#line` moved them. */
+  /** The line table has no code for these, though no `#if` can have left them out, and no `#line` moved them. */
   absent: SourceFunction[];
 }
 
@@ -30,7 +30,10 @@ async function isCompiledElsewhere(fn: SourceFunction, control: Control): Promis
   return (await control.symbols([name])).some((address) => address !== null);
 }
 
-/** Those of headers are mostly unused, and are left out. */
+/**
+ * Sorts a file's unmatched functions by whether they have code. Headers are skipped, since most of their functions are
+ * unused.
+ */
 export async function classifyUnmatched(
   path: string,
   unmatched: readonly SourceFunction[],

@@ -12,10 +12,10 @@ import { watchesFrees, type WatchRunResult, type WatchRunOptions } from './watch
 import type { Runs } from './runs';
 import { wordsToWatch } from './subject';
 
-/** The evidence on one subject, and how it was watched. */
+/** The writes that were recorded for one subject, with the options of the run that watched it. */
 export interface WatchedSubject extends Evidence, Pick<WatchRunResult, 'unpatched' | 'initialised'> {
   options: WatchRunOptions;
-  /** Bytes that nothing wrote held something else in another run. */
+  /** Bytes of a local that were never written had other values in an earlier run. */
   uninitialisedBytesDiffer?: boolean;
 }
 
@@ -23,6 +23,7 @@ const SYSTEM_LIBRARY = /^\/(usr\/)?lib/;
 
 const noteIf = (condition: unknown, note: string): string[] => (condition ? [note] : []);
 
+/** Replaces a write's old value with `?`, also in its finding. */
 function hideOldValue(write: PastWrite): void {
   const { finding, before } = write;
   write.before = '?';
@@ -34,11 +35,11 @@ function hideOldValue(write: PastWrite): void {
     };
 }
 
-/** Each way in which a write to the subject may be missing from its history. */
+/** One note for each reason why a write to the subject may be missing from its history. */
 function blindSpots(watched: WatchedSubject, isEmpty: boolean, pointerSize: number, lookup: TypeLookup): string[] {
   const { located, recording, options, unpatched, initialised } = watched;
   const { subject, contents, anchor, isStatic, blockStart } = located;
-  // A library's variable may also lie in the program, which gets a copy of those that it uses.
+  // Copy relocation moves a library's variable into the executable, so that library's constructors may have written it.
   const isOlderThanWatch = isStatic
     ? initialised.some((path) => path === anchor.landmark || !SYSTEM_LIBRARY.test(path))
     : initialised.length > 0 && blockStart !== undefined && recording.initial.some(Boolean);
@@ -65,23 +66,24 @@ function blindSpots(watched: WatchedSubject, isEmpty: boolean, pointerSize: numb
 
 function findingsIn(writes: readonly PastWrite[]): Finding[] {
   const findingStore = new FindingStore();
-  // Lines that go on overrunning one object are one mistake, which the first of them made.
+  // Several lines that overrun one object count as one bug, which is reported at the first of them.
   const all = writes.flatMap(({ finding }) => finding ?? []).reverse();
   const firstOn = ({ target }: Finding): Finding | undefined => all.find((it) => it.target.address === target.address);
   for (const finding of all) if (firstOn(finding)?.line === finding.line) findingStore.add(finding);
   return findingStore.findings;
 }
 
+/** Turns the recorded writes into Why's answer, with notes on what it may lack. */
 export function buildHistory({ target, lookup, settings }: Runs, watched: WatchedSubject, crash?: string): History {
   const { located, recording, options, judged } = watched;
   const { subject, value, isStatic, birth } = located;
   const decoding = decodingFor(target, lookup);
   const listed = pastWrites(watched, settings.sources, decoding);
-  // A container's own history goes on through a move of its elements.
+  // A container keeps its history when its elements are relocated. A single element does not.
   const writes =
     located.contents || located.blockStart === undefined ? listed : writesSinceRelocation(listed, recording);
   const oldest = writes.at(-1);
-  // Patched code does not see a call push its return address.
+  // The software watch misses the return address that a call pushes, so the oldest write's old value may be wrong.
   if (oldest && !birth && !options.hardware && located.anchor.landmark === '[stack]') hideOldValue(oldest);
   const unjudged = writes.filter(
     ({ verdict, serial, by }) => verdict === 'unknown' && by !== 'unseen' && !judged.has(serial),

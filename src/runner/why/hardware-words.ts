@@ -16,13 +16,16 @@ export function wordsOf({ address, size }: Range, pointerSize: number): Word[] {
   return words;
 }
 
-/** The first two words of a heap block show when it is freed. They also watch what lies in them. */
+/**
+ * For a subject on the heap, two registers watch the first two words of its block, which `free` overwrites. They also
+ * cover any of the subject's words that lie there. `blockStart` counts from the subject.
+ */
 export function registersNeeded(words: readonly Word[], blockStart: number | undefined, pointerSize: number): number {
   if (blockStart === undefined) return words.length;
   return 2 + words.filter(([offset]) => offset >= blockStart + 2 * pointerSize).length;
 }
 
-/** A write that comes from outside crosses an edge, so the first and the last word go first. */
+/** The words to watch first: the first and the last, since an overflow crosses an edge, then those that changed. */
 export function inOrderOfInterest(words: readonly Word[], changed: (word: Word) => boolean): Word[] {
   const edges = [...words.slice(0, 1), ...words.slice(1).slice(-1)];
   return [...edges, ...words.slice(1, -1).filter(changed)];

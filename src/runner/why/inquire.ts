@@ -5,7 +5,7 @@ import type { RunRequest } from '../launch/run-request';
 import { Inquiry } from './inquiry';
 import type { Question } from './question';
 
-/** Answers a question in a debugger that lasts no longer. */
+/** Starts a private debugger, answers one Why question in it, and ends it. */
 export async function inquire(request: RunRequest, question: Question): Promise<History> {
   const { installed, input, seconds, signal, onOutput, onProgress } = request;
   signal?.throwIfAborted();

@@ -17,7 +17,7 @@ import { Runs, type RunSettings } from './runs';
 import { wordsToWatch, type LocatedSubject } from './subject';
 import { differenceBetween, mayBeUnwritten, survey, type Survey } from './survey';
 
-/** A guess at where the subject lies is put right by the run that tests it. */
+/** How many runs may watch the wrong address. Each gives a better guess at the subject's address for the next. */
 const MAX_ATTEMPTS = 4;
 const MAX_SUSPECTS = 4;
 const MAX_WORD_RUNS = 8;
@@ -29,7 +29,7 @@ const knowsLastWriter = ({ recording }: Evidence): boolean => recording.writes.a
 const sameAnchor = (a: Anchor | undefined, b: Anchor | undefined): boolean =>
   a?.landmark === b?.landmark && a?.offset === b?.offset;
 
-/** The words that the newest write changed. A buffer is filled from its start, so the last comes first. */
+/** The words that the newest write changed, last first, since a loop fills a buffer's end last. */
 function lastChanged({ recording, located }: Evidence, words: readonly Word[]): Word[] {
   const write = recording.writes.at(-1);
   if (!write) return [];
@@ -71,7 +71,7 @@ export class Inquiry {
       differenceBetween(seen, locatedSubjects[0], this.runs.lookup, mayBeUnwritten(locatedSubjects[0]));
     if (difference) throw new RunsDifferError(`when it crashed, ${difference}`);
     for (let index = 0; index < Math.min(MAX_SUSPECTS, Math.max(1, locatedSubjects.length)); index++) {
-      // A lesser suspect need not lie where it did.
+      // If the runs disagree about any suspect but the likeliest, that suspect is skipped.
       const watched = await this.watchSuspect(found, index).catch((error: unknown) => {
         if (index === 0 || !(error instanceof RunsDifferError)) throw error;
       });
@@ -79,12 +79,12 @@ export class Inquiry {
       if (watched && isStrayIn(watched)) break;
     }
     const history = buildHistory(this.runs, this.answered as WatchedSubject, ofCrash ? crash : undefined);
-    // Who asks about the end of a program may not know that it ends in a crash.
+    // A user who asks about the end of the program may not know that it crashes.
     if (crash && !ofCrash && !seen) history.notes.unshift(`This is as things stood when the program got ${crash}`);
     return history;
   }
 
-  /** How often the program has come to a write's line when it makes the write. */
+  /** Which pass of its line makes a write, counted in one more run. Go There needs it. */
   async passOf({ serial, file = '', line = 0, filedLine = line }: PastWrite, host: PrivateDebugger): Promise<number> {
     const { options } = this.answered as WatchedSubject;
     const runs = new Runs({ ...this.runs.settings, host });
@@ -97,14 +97,15 @@ export class Inquiry {
     return Math.max(1, passes);
   }
 
+  /** Records the writes to one subject of the survey, by hardware watchpoints, patched code or both in turn. */
   private async watchSuspect(found: Survey, index: number): Promise<WatchedSubject> {
     const { watch } = this.runs.settings;
     const { target } = this.runs;
     const located = found.locatedSubjects[index];
-    // Patched code watches any number of bytes at once, and lets threads store only one at a time.
+    // Patched code can watch any number of bytes, and orders the stores of several threads exactly.
     const mayPatch = watch === 'auto' && canPatch(target);
     const words = located ? wordsToWatch(located, target.pointerSize) : [];
-    // One register is kept for a pointer that may be stale.
+    // One debug register is reserved for the stale-pointer test.
     const wide = registersNeeded(words, located?.blockStart, target.pointerSize) >= WATCH_REGISTERS;
     const hardware = !(wide && mayPatch) && (await usesHardware(watch, target));
     if (!hardware && !canPatch(target))
@@ -120,7 +121,10 @@ export class Inquiry {
     return this.watchOtherWords(again, await this.judgeFully(first));
   }
 
-  /** The hardware watches a wide subject a few words at a time, in search of a stray write or else of the last. */
+  /**
+   * For a subject wider than the debug registers: reruns with other words watched, until a stray write is found or the
+   * words or runs are used up.
+   */
   private async watchOtherWords(found: Survey, first: WatchedSubject): Promise<WatchedSubject> {
     const { located, recording } = first;
     const all = wordsToWatch(located, this.runs.target.pointerSize);
@@ -140,7 +144,7 @@ export class Inquiry {
     return best;
   }
 
-  /** Runs until one run has watched the very bytes that the subject has at the moment. */
+  /** Reruns the program until the watched address is the one that the subject has at the question's moment. */
   private async watch(found: Survey, index: number, hardware: boolean, chosen?: Word[]): Promise<WatchedSubject> {
     const { toMoment, fromEarlierPass, sample } = found;
     const { lookup, target } = this.runs;
@@ -188,7 +192,7 @@ export class Inquiry {
         !thorough &&
         Boolean(recording?.gaps.includes('system calls') && recording.writes.some(({ by }) => by === 'unseen'));
       if (recording && onTarget && reference && !blind) {
-        // What was judged in an earlier call of the function is not about this variable.
+        // Drops judgements from earlier calls of the function, which were about another instance of the variable.
         for (const [serial, { write }] of judged) {
           const kept = recording.writes.find((it) => it.serial === serial);
           if (serial > recording.count || (kept && !isSameWrite(kept, write, now, lookup))) judged.delete(serial);
@@ -209,7 +213,7 @@ export class Inquiry {
     throw new RunsDifferError(`${guess?.subject.name} lay at another address each time`);
   }
 
-  /** Fails if written bytes of a local are not as they were in an earlier run. Returns whether any others are not. */
+  /** Throws if a local's written bytes differ from an earlier run's. Returns whether its unwritten bytes differ. */
   private compareLocal(reference: ObservedState, now: LocatedSubject, { unwritten }: Recording): boolean {
     const { lookup } = this.runs;
     const earlier = now.birth ? [this.question.seen ?? [], reference].flat() : [];
@@ -218,7 +222,7 @@ export class Inquiry {
     return earlier.some((it) => differenceBetween(it, now, lookup));
   }
 
-  /** Further runs judge the newest writes that there was no time for, and find out the age of their pointers. */
+  /** Reruns to judge the newest writes that the first run had no time for, and to look for a stale pointer. */
   private async judgeFully(watched: WatchedSubject): Promise<WatchedSubject> {
     const { judged, recording, options, located } = watched;
     const direct = new Set([...judged.values()].filter((it) => it.direct).map(({ write }) => write.site));
@@ -242,7 +246,10 @@ export class Inquiry {
     return watched;
   }
 
-  /** A pointer is stale if it led into the block when that was freed, and nothing has been stored to it since. */
+  /**
+   * Looks for a use after free: a pointer that pointed into the block when it was freed, and has not been assigned
+   * since.
+   */
   private async findStalePointer(watched: WatchedSubject): Promise<void> {
     const { judged, recording, options } = watched;
     const { sources, isEnabled } = this.runs.settings;
@@ -251,7 +258,7 @@ export class Inquiry {
     const suspects = ownWrites(watched)
       .reverse()
       .flatMap(({ serial }) => judged.get(serial) ?? [])
-      // A local is no older than its frame.
+      // A local pointer can predate the free only if its function was on the stack at the free.
       .filter(
         ({ pointerAt: at }) =>
           at && (!at.function || !reachesMain || freedBy.some((frame) => frame.function === at.function)),

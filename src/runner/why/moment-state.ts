@@ -13,15 +13,15 @@ import type { Question } from './question';
 import type { ActiveRun } from './runs';
 import { ownFrames, locatedSubjectOf, subjectAt, subjectOf, type LocatedSubject } from './subject';
 
-/** What a run shows at the moment. */
+/** What a run finds when it is paused at the question's moment. */
 export interface MomentState {
-  /** For a crash there may be several, the likeliest first, or none. */
+  /** One subject, or none. A crash may have several suspects, the likeliest first. */
   locatedSubjects: LocatedSubject[];
-  /** Why there is none. */
+  /** Why no subject was found. */
   problem?: string;
-  /** The signal and its place. */
+  /** The fatal signal, with its file and line. */
   crash?: string;
-  /** What the program was doing when it crashed, where that is reason enough. */
+  /** The reason for a crash that needs no memory corruption to explain it, such as a failed assertion. */
   cause?: string;
 }
 
@@ -40,7 +40,10 @@ function causeOf(signal: string, { frames }: Snapshot): string | undefined {
   return OWN_ABORTS.find(([name]) => frames.some((frame) => name.test(frame.function)))?.[1] ?? 'it called abort';
 }
 
-/** Where no source tells what was followed, the faulting instruction's pointer is looked for in memory. */
+/**
+ * The bad pointer's value, from the pc or the faulting instruction's base register. For when the source does not name
+ * it.
+ */
 async function faultingPointer({ run, analyser }: ActiveRun, snapshot: Snapshot): Promise<bigint | undefined> {
   const [top] = snapshot.frames;
   const { control } = run.backend;
@@ -54,6 +57,7 @@ async function faultingPointer({ run, analyser }: ActiveRun, snapshot: Snapshot)
   return base ? ((await control.registers(snapshot.threadId, [base]))[0] ?? undefined) : undefined;
 }
 
+/** The objects whose corruption may have caused a crash, the likeliest first. */
 async function suspectsOf(current: ActiveRun, snapshot: Snapshot, signal: string): Promise<Suspect[]> {
   const { run, analyser } = current;
   const landmarks = run.landmarks();
@@ -71,7 +75,8 @@ async function suspectsOf(current: ActiveRun, snapshot: Snapshot, signal: string
   const value =
     named[0]?.value ??
     (named.length === 0 && /SEGV|BUS/.test(signal) ? await faultingPointer(current, snapshot) : undefined);
-  // An honest copy may stand between the damage and the crash. Small numbers are everywhere.
+  // The bad pointer may be a legitimate copy of a corrupted one, so memory is searched for its value. Small values
+  // would match everywhere.
   const copies = value !== undefined && value > 0xffffn ? await run.search(value, landmarks.writable) : [];
   const others = await analyser.settle(snapshot, (stopView) =>
     copies

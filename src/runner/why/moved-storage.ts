@@ -5,11 +5,11 @@ import type { Recording } from '../../debugger/private/run-messages';
 const RELOCATION = /\b(_S_relocate|__relocate_a|__uninitialized_move_if_noexcept_a|__swap_out_circular_buffer)\b/;
 
 /**
- * Only one address is watched, so the history of a value that was moved there begins with the move. What the address
- * held before was never the subject's. `writes` is newest first.
+ * Drops the writes from before a vector relocated the subject to the watched address, since that memory then belonged
+ * to something else. `writes` is newest first.
  */
 export function writesSinceRelocation(writes: PastWrite[], { frees }: Recording): PastWrite[] {
-  // A move also writes to the elements that it leaves behind, whose block is then freed.
+  // A relocation also writes to the old elements. Those writes are told apart by the free of their block that follows.
   const isMove = ({ stack, verdict, serial }: PastWrite): boolean =>
     verdict !== 'stray' &&
     stack.some((frame) => RELOCATION.test(frame.function)) &&

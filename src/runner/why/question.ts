@@ -4,16 +4,17 @@ import type { FrameSlot } from '../../snapshot/frame-slots';
 import { parseExpression, partsOf, type Expr } from '../../source/expressions';
 import type { TypedRoute } from '../rows/route';
 
-/** Where the user's own session stands. A private run must be found to stand there too. */
+/** Where the user's session is paused. A second run has to find the same stop. */
 export interface KnownStop {
   kind: 'stop';
   file: string;
   line: number;
-  /** How far into its function the pc is, when the innermost frame is the user's own. */
+  /** The pc's offset in its function, when the innermost frame is in the user's code. */
   offset?: number;
   words: StackWord[];
 }
 
+/** The point in the program's run that a question is about. */
 export type Moment =
   /** Before the line runs, at the given pass or else the last. */
   | { kind: 'line'; file: string; line: number; pass?: number }
@@ -21,25 +22,28 @@ export type Moment =
   | { kind: 'end' }
   | KnownStop;
 
-/** How things stood at the moment. A run that stands otherwise explains nothing. */
+/** The stack and the subject's bytes at the moment. A rerun counts only if it matches them. */
 export interface ObservedState {
   /** The user's own functions, innermost first. */
   stack: string[];
   bytes?: Uint8Array;
-  /** What a string or a vector kept on the heap. */
+  /** The heap storage of a string or a vector. */
   contents?: { bytes: Uint8Array };
 }
 
+/** Asks why one object, the subject, has its value at one moment. */
 export interface Question {
   moment: Moment;
-  /** With neither, the subject is what the crash tripped over. */
+  /** Without this or `slot`, the subject is whatever caused the crash. */
   expression?: string;
-  /** For a row of Variables or Watch: the way to its object. `expression` is then only a name for it. */
+  /** For a row of Variables or Watch: how to reach its object. `expression` is then only a label. */
   route?: TypedRoute;
   slot?: FrameSlot['kind'];
-  /** Whose names the expression uses, counted from the user's innermost frame; by default the first that knows them. */
+  /**
+   * The frame to evaluate in, counted from the user's innermost. By default the first that has the expression's names.
+   */
   level?: number;
-  /** What the user saw. */
+  /** The state in the user's session, if the question came from one. */
   seen?: ObservedState;
 }
 
@@ -52,6 +56,7 @@ export class RunsDifferError extends Error {
   }
 }
 
+/** Parses an expression, and throws if it is not C or would call a function. */
 export async function assertAskable(expression: string): Promise<Expr> {
   const expr = parseExpression(await parserFor('c'), expression);
   if (!expr) throw new Error(`"${expression}" is not a C expression.`);

@@ -4,8 +4,9 @@ import { isFatal, type DapRunControl } from '../control/dap-run-control';
 import { addressesOfLine } from './line-addresses';
 
 /**
- * Runs a session that has not yet passed a line up to the given pass of it, past the user's own breakpoints.
- * With `eachPass` it stops at every one, as it must where the user has a breakpoint too. Returns whether it got there.
+ * Resumes the user's session until the given pass of a line, ignoring the user's breakpoints, and returns whether it
+ * got there. The session must not be beyond the first pass. `eachPass` counts by stopping and not by an ignore count,
+ * which is needed if the user has a breakpoint on that line too.
  */
 export async function runToPass(
   runControl: DapRunControl,

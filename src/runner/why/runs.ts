@@ -12,7 +12,7 @@ import type { AnalysisContext } from '../../writes/analysis-context';
 import type { Contracts } from '../../writes/contracts';
 import { Analyser } from '../analyser';
 
-/** All that the private runs of one question need. */
+/** The settings that all private runs for one question share. */
 export interface RunSettings {
   host: PrivateDebugger;
   toRun: ProgramToRun;
@@ -35,13 +35,13 @@ export interface ActiveRun {
 
 const OUTPUT_KEPT = 400;
 const LINES_QUOTED = 3;
-/** The program's output comes through a pipe of its own, which may lag behind the news of its end. */
+/** How long to wait for output after the program's exit, since output has a pipe of its own and may arrive later. */
 const OUTPUT_LAG_MILLISECONDS = 50;
 
 /** Starts the runs of one question, one after the other. */
 export class Runs {
   readonly patches: PatchCache = new Map();
-  /** A type keeps its id from run to run, so that what one has seen can be decoded in the next. */
+  /** Type ids are the same in every run, so bytes from one run can be decoded in the next. */
   readonly types: ProgramFacts['type'] = new Map();
   private latest: Target | undefined;
   private count = 0;
@@ -55,6 +55,7 @@ export class Runs {
     return this.latest;
   }
 
+  /** Starts the program afresh and lends the run to `work`. `purpose` is shown as progress. */
   async with<Result>(purpose: string, work: (run: ActiveRun) => Promise<Result>): Promise<Result> {
     const { host, toRun, sources, contracts, isEnabled, onRun } = this.settings;
     onRun?.(++this.count, purpose);
@@ -78,7 +79,9 @@ export class Runs {
   }
 }
 
-/** How a run ended that was to go on. Its last words often say why, and the user has not seen them. */
+/**
+ * Describes a run that ended too soon. It quotes the last output, which often says why and which the user has not seen.
+ */
 export async function endedEarly({ output }: ActiveRun, code: number | null, when: string): Promise<string> {
   await delay(OUTPUT_LAG_MILLISECONDS);
   const last = output().trim().split(/\s*\n/).slice(-LINES_QUOTED).join(' / ');

@@ -2,7 +2,7 @@ import type { Control, ThreadStop } from '../../debugger/capture/backend';
 import { parseInstruction, storeWidth } from '../../snapshot/instruction';
 import { overlaps, type Range, type Snapshot } from '../../snapshot/snapshot';
 
-/** The instruction that made a watch stop the program. */
+/** The instruction that triggered a watchpoint. */
 export interface Store {
   instruction: string;
   at: bigint;
@@ -11,7 +11,10 @@ export interface Store {
   width?: number;
 }
 
-/** The debugger stops after the store, except inside a repeated string instruction. */
+/**
+ * Finds the store that triggered a watchpoint. It lies just before the pc, except that a `rep` instruction stops at
+ * itself.
+ */
 export async function storeBefore(
   control: Control,
   { pc, thread }: ThreadStop,

@@ -12,7 +12,7 @@ import { endedEarly, analyseThread, type ActiveRun, type Runs } from './runs';
 import { momentStateAt, type MomentState } from './moment-state';
 import { looksAlike, type LocatedSubject } from './subject';
 
-/** How a later run gets to the moment: by a pass of some addresses, or else by crashing. */
+/** How a rerun gets to the moment: by stopping at the given pass of a breakpoint, or without `mark`, by crashing. */
 export interface PathToMoment {
   mark?: { anchors: Anchor[]; pass: number };
 }
@@ -20,9 +20,11 @@ export interface PathToMoment {
 /** What the first run found. */
 export interface Survey extends MomentState {
   toMoment: PathToMoment;
-  /** `sightings` are from an earlier pass than the moment's, and only say where to look. */
+  /**
+   * `locatedSubjects` were read at the line's first pass and not at the moment, so their addresses are only a guess.
+   */
   fromEarlierPass?: boolean;
-  /** What the first sighting's bytes held at the moment. */
+  /** The bytes at the first subject's address, read at the line's last pass. */
   sample?: Uint8Array;
 }
 
@@ -30,7 +32,7 @@ export const MOMENT_MARK = 'moment';
 /** A program that recovers from more faults than this uses them on purpose. */
 const MAX_SIGNALS = 1000;
 
-/** Marks a line now, or as soon as its library is loaded. */
+/** Sets a counting breakpoint on a line, now or as soon as its library is loaded. */
 async function markLine(
   current: ActiveRun,
   moment: Exclude<Moment, { kind: 'end' }>,
@@ -55,7 +57,10 @@ async function markLine(
   return { anchors, onLibrary };
 }
 
-/** A template has the same line in several functions, and the user's offset is an instruction in just some. */
+/**
+ * Narrows a line's addresses to the instruction where the user's session is paused. Of a template's instances, only
+ * some have that line at that offset.
+ */
 async function sameInstruction(
   current: ActiveRun,
   addresses: bigint[],
@@ -116,7 +121,9 @@ async function surveyLine(
   return { ...first, toMoment: { mark: { anchors, pass: passes } }, fromEarlierPass, sample: sample ?? undefined };
 }
 
-/** Nobody has counted the passes in the user's session, so the pass is the one that looks most like it. */
+/**
+ * The user's session did not count the line's passes, so this picks the pass whose locals and subject match it best.
+ */
 async function surveyStop(
   current: ActiveRun,
   question: Question,
@@ -187,7 +194,7 @@ async function surveyEnd(current: ActiveRun, question: Question): Promise<Survey
         `The program did not crash${event.code ? `, but exited with code ${event.code}` : ''}, so name what to ask about: clobberscope why EXPRESSION -- PROGRAM`,
       );
     if (event.kind === 'signal') crashed ??= { ...(await momentStateAt(current, event, question)), toMoment: {} };
-    // The user's own session stands at the fault, whatever a handler would make of it.
+    // The user's session is paused at this signal, so it does not matter whether a handler would recover.
     if (crashed && question.seen) return crashed;
     if (event.kind === 'mark') {
       const anchors = exits.map((address) => landmarks.anchor(address));
@@ -211,7 +218,10 @@ function endOfMain(runs: Runs): Promise<Moment | undefined> {
   );
 }
 
-/** What is not as it was, in words. The bytes in `unwritten` are not compared. */
+/**
+ * Says in words how the subject's state differs from an earlier run's, if it does. Bytes in `unwritten` are not
+ * compared.
+ */
 export function differenceBetween(
   first: ObservedState,
   { stack, bytes, subject, value, contents }: LocatedSubject,
@@ -230,12 +240,12 @@ export function differenceBetween(
   return differs ? `${subject.name} had another value, ${value}` : undefined;
 }
 
-/** Before a watch has told which bytes of a local were written, any of them may be uninitialised. */
+/** The ranges that may be uninitialised: all of a local, until a watch has shown which bytes were written. */
 export function mayBeUnwritten({ birth, subject }: LocatedSubject): Recording['unwritten'] {
   return birth ? [[0, subject.size]] : [];
 }
 
-/** The first run fixes the moment and the bytes. */
+/** Why's first run. It watches nothing, and only finds the moment and the subject for the reruns. */
 export async function survey(runs: Runs, question: Question): Promise<Survey> {
   const { moment } = question;
   const found = await runs.with('finding the moment', (current) => {

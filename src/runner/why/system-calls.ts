@@ -55,7 +55,7 @@ const WRITING = [
   ),
 ];
 
-/** These put other bytes at an address: zeroes, a file's, or those of a block that has moved. */
+/** These replace the memory at an address, with zeroes, a file's content or a moved block. */
 const MAPPING = [
   ...each('mmap', { count: 1 }),
   ...each('mremap', { count: 2 }),
@@ -70,13 +70,19 @@ const ARGUMENT_REGISTERS: Partial<Record<string, string[]>> = {
   aarch64: ['x0', 'x1', 'x2', 'x3', 'x4', 'x5'],
 };
 
-/** For a trace, whose subject is mapped already: what each wrapper writes, by its address. */
+/**
+ * What each system call wrapper writes, by its address. Mapping calls are left out, since a traced subject is mapped
+ * already.
+ */
 export async function systemCallsIn(control: Control): Promise<Map<bigint, KernelOutput[]>> {
   const addresses = await control.symbols(WRITING.map(([name]) => name));
   return new Map(WRITING.flatMap(([, outputs], index) => (addresses[index] ? [[addresses[index], outputs]] : [])));
 }
 
-/** At a wrapper's first instruction. Where its arguments do not tell, only a thread that is alone can be the writer. */
+/**
+ * Whether a system call may write `range`, judged by its arguments at the wrapper's first instruction. If they do not
+ * tell, it is true only in a single-threaded program.
+ */
 export async function mayWrite(
   control: Control,
   { target, threadId, threadCount }: Snapshot,

@@ -19,7 +19,7 @@ import type { LocatedSubject } from './subject';
 import { MOMENT_MARK, type PathToMoment } from './survey';
 import { KERNEL_OUTPUTS } from './system-calls';
 
-/** One more run, with a watch on the subject. */
+/** What to watch and judge in one rerun of the program. */
 export interface WatchRunOptions {
   toMoment: PathToMoment;
   /** Absent when the run is only to find the subject. */
@@ -28,10 +28,11 @@ export interface WatchRunOptions {
   /** Which of the subject's words the hardware watches. */
   words: Word[];
   pointerSize: number;
+  /** Follow every system call, however slow that is. */
   thorough: boolean;
-  /** Judge just these writes, and go no further. */
+  /** Judge only the writes with these serial numbers, and end the run after them. */
   serials?: number[];
-  /** A pointer whose age is in question. */
+  /** A pointer to watch from each free of the subject's block, to see whether it is stale. */
   pointer?: { anchor: Anchor; owner?: Anchor };
   /** Count the passes of this line too. */
   counted?: { file: string; line: number };
@@ -43,12 +44,13 @@ export interface WatchRunResult {
   /** Absent when the run ended at the last of `serials`. */
   momentState?: MomentState;
   passes: number;
+  /** The modules whose stores the software watch cannot see. */
   unpatched: string[];
   /** The libraries whose constructors had run when the watch was set. */
   initialised: string[];
 }
 
-/** While the time lasts, every write through a pointer is judged as it happens. Later ones need another run. */
+/** The time that one run may spend on judging writes. Later writes are only recorded, and need another run. */
 const JUDGING_MILLISECONDS = 1500;
 const COUNTED_MARK = 'counted';
 const MAX_SIGNALS = 1000;
@@ -60,7 +62,10 @@ export function watchesFrees({ hardware, words, located, pointer, pointerSize }:
   );
 }
 
-/** The library writes a string's text on behalf of the statement that called a method of the string. */
+/**
+ * Judges a write by library code to a container's heap storage as a write to the container, by the statement that
+ * called the library.
+ */
 function judgeAsOwner(context: AnalysisContext, owner: MemoryObject): Judgement | undefined {
   const [top] = context.reader.snapshot.frames;
   if (!top || context.position(top).file) return undefined;
@@ -68,6 +73,7 @@ function judgeAsOwner(context: AnalysisContext, owner: MemoryObject): Judgement 
   return verdict === 'assignment' ? { verdict, through } : undefined;
 }
 
+/** Runs the program to the question's moment with a watch on the subject, and judges writes as they happen. */
 class WatchRun {
   private readonly judged = new Map<number, JudgedWrite>();
   private patcher: StorePatcher | undefined;
@@ -111,7 +117,7 @@ class WatchRun {
     };
   }
 
-  /** Sets what can be set. The rest waits for its library. */
+  /** Sets the breakpoints and the watch whose addresses are known. It is called again after each library load. */
   private async prepare(): Promise<void> {
     const { run } = this.current;
     const { toMoment, located, pointer, counted } = this.options;
@@ -191,7 +197,7 @@ class WatchRun {
       const isOpen = write.inContents && own.verdict === 'unknown' && !own.through;
       return (isOpen && judgeAsOwner(context, { ...located.subject, address: subjectAddress })) || own;
     });
-    // A variable's own writes start again from 1 in each call of its function.
+    // Serial numbers restart at 1 in each call of a local's function, so older judgements are dropped.
     for (const serial of this.judged.keys()) if (serial >= write.serial) this.judged.delete(serial);
     const [finding] = analyser.wanted(judgement.finding ? [judgement.finding] : []);
     this.judged.set(write.serial, {
@@ -200,7 +206,7 @@ class WatchRun {
       write,
       pointerAt: this.whereIs(judgement.pointer?.storage),
     });
-    // The first few also pay for reading the sources.
+    // The first few judgements include parsing the sources, so their time is not counted.
     if (this.judged.size > 3) this.spent += performance.now() - started;
     const settled = judgement.direct && !judgement.declares;
     await run.judgeMore(write.site ?? 0, settled ? 0 : 1, this.spent < JUDGING_MILLISECONDS);
