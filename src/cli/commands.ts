@@ -1,4 +1,5 @@
 import { version } from '../../package.json';
+import { closeWireLog, openWireLog } from '../debugger/protocol/wire-log';
 import { messageOf } from '../debugger/session/transport';
 import { check } from './check';
 import { layout } from './layout';
@@ -23,9 +24,13 @@ async function dispatch([name = '', ...args]: string[]): Promise<number> {
   if (!Object.hasOwn(RUNNERS, name))
     throw new Error(`${name ? `Unknown command "${name}".` : 'Name a command.'}\n\n${helpText()}`);
   const invocation = parseInvocation(name as CommandName, args);
-  if (invocation !== 'help') return RUNNERS[name as CommandName](invocation);
-  process.stdout.write(helpText(name as CommandName));
-  return 0;
+  if (invocation === 'help') {
+    process.stdout.write(helpText(name as CommandName));
+    return 0;
+  }
+  const wireLog = invocation.one('wire-log');
+  if (wireLog !== undefined) openWireLog(wireLog, fail);
+  return RUNNERS[name as CommandName](invocation);
 }
 
 export function fail(error: unknown): number {
@@ -35,5 +40,5 @@ export function fail(error: unknown): number {
 
 /** Does what a command line says, and gives the exit code. */
 export function runCommand(words: string[]): Promise<number> {
-  return dispatch(words).catch(fail);
+  return dispatch(words).catch(fail).finally(closeWireLog);
 }

@@ -24,6 +24,13 @@ const format = (...choices: string[]): Option => ({
   help: 'The form of the report; text by default.',
 });
 
+const WIRE_LOG: Command['options'] = {
+  'wire-log': {
+    value: 'FILE',
+    help: "Append every request to the debugger and its reply to this file, for a bug report. It holds the program's memory, arguments and environment.",
+  },
+};
+
 const DEBUGGER: Command['options'] = {
   debugger: {
     value: 'NAME',
@@ -31,6 +38,7 @@ const DEBUGGER: Command['options'] = {
     help: 'Which debugger to use; by default whichever is installed.',
   },
   'debugger-path': { value: 'FILE', help: 'The gdb, lldb or lldb-dap executable.' },
+  ...WIRE_LOG,
 };
 
 const REPORT: Command['options'] = {
@@ -130,6 +138,7 @@ export const COMMANDS = {
       },
       format: format('text', 'json'),
       debugger: { value: 'NAME', choices: ['gdb', 'lldb'], help: 'Which debugger reads a binary.' },
+      ...WIRE_LOG,
       define: { value: 'NAME[=VALUE]', short: 'D', repeats: true, help: 'Define a macro for a header. Also -D.' },
       include: { value: 'FOLDER', short: 'I', repeats: true, help: 'Where a header finds others. Also -I.' },
       'no-compiler': { help: 'Read a header with the built-in parser only.' },

@@ -31,6 +31,7 @@ import { Answers } from './why/answers';
 import { Crashes } from './why/crashes';
 import { Pins } from './workspace/pins';
 import { setting } from './workspace/settings';
+import { followWireLogSetting } from './workspace/wire-log-setting';
 import { WorkspaceFiles } from './workspace/workspace-files';
 
 const COMMANDS: Commands = {
@@ -73,6 +74,7 @@ export class Engine {
       showFindingsInline(sessions),
       showMemoryHover(sessions),
       openViewAtFirstFinding(sessions, context.workspaceState),
+      followWireLogSetting(output),
       registerInitLanguages(),
       registerDescriptorLanguage(),
       pins.onDidChange(() => sessions.refresh()),

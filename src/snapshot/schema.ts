@@ -21,7 +21,7 @@ export const target = z.object({
   byteOrder,
 });
 
-const field = z.object({
+export const field = z.object({
   name: z.string(),
   type: z.string(),
   bitOffset: size,
@@ -49,7 +49,7 @@ export const typeLayout = z.object({
   summary: z.string().optional(),
 });
 
-const variable = z.object({
+export const variable = z.object({
   name: z.string(),
   type: z.string(),
   storage: z.enum(['argument', 'local', 'static']),
@@ -101,12 +101,27 @@ export const segment = z.object({
     .transform((text): Uint8Array => Buffer.from(text, 'hex')),
 });
 
-export const blocks = z.array(
-  z.tuple([
-    z.string(),
-    z.object({ address, usable: size, requested: size.optional(), headerless: z.boolean().optional() }).nullable(),
-  ]),
-);
+export const heapBlock = z.object({
+  address,
+  usable: size,
+  requested: size.optional(),
+  headerless: z.boolean().optional(),
+});
+export const blocks = z.array(z.tuple([z.string(), heapBlock.nullable()]));
+
+export const functionInfo = z.object({
+  file: z.string().optional(),
+  line: size.optional(),
+  parameters: z.array(z.string()).optional(),
+});
+export const lineRow = z.object({ address, line: size });
+export const instruction = z.object({ address, text: z.string() });
+export const functionCode = z.object({
+  end: address,
+  bodyStart: address,
+  rows: z.array(lineRow),
+  instructions: z.array(instruction),
+});
 
 type Answers<Value> = z.ZodType<[string, Value | null][] | undefined, z.ZodTypeDef, unknown>;
 
@@ -121,22 +136,14 @@ export const programEntries: z.ZodType<ProgramEntries, z.ZodTypeDef, unknown> = 
   typeNamed: answers(z.string()),
   global: answers(variable),
   constant: answers(decimal),
-  function: answers(
-    z.object({ file: z.string().optional(), line: size.optional(), parameters: z.array(z.string()).optional() }),
-  ),
+  function: answers(functionInfo),
   staticAt: answers(variable),
   functionAt: answers(z.string()),
-  code: answers(
-    z.object({
-      end: address,
-      bodyStart: address,
-      rows: z.array(z.object({ address, line: size })),
-      instructions: z.array(z.object({ address, text: z.string() })),
-    }),
-  ),
+  code: answers(functionCode),
 });
 
-export const failures = z.array(z.object({ question: z.string(), key: z.string(), message: z.string() }));
+export const failure = z.object({ question: z.string(), key: z.string(), message: z.string() });
+export const failures = z.array(failure);
 
 /** The inverse of the schemas above. */
 export function toJson(value: unknown): string {

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { COMMANDS, describeOptions } from '../../src/cli/options';
 import { snippetsFor } from '../../src/initfiles/templates';
+import { pythonProtocol } from './python-protocol';
 import { ROOT } from './toolchain';
 
 /** Each generated file, with what it should hold. */
@@ -13,6 +14,7 @@ export function generatedFiles(): [string, string][] {
     ...describeOptions(COMMANDS[name]).map(([flag, help]) => `| \`${flag.replaceAll('|', '\\|')}\` | ${help} |`),
   ];
   return [
+    [join(ROOT, 'src/debugger/probes/clobberscope_protocol.pyi'), pythonProtocol()],
     ...(['lldb', 'gdb'] as const).map((dialect): [string, string] => [
       join(ROOT, `snippets/${dialect}init.json`),
       `${JSON.stringify(snippetsFor(dialect), undefined, 2)}\n`,

@@ -1,7 +1,9 @@
+import type { z } from 'zod';
 import type { Bound } from '../../snapshot/formula';
 import type { FailedFact, Needs } from '../../snapshot/reader';
 import type { ProgramEntries } from '../../snapshot/schema';
 import type { Frame, FunctionOutline, HeapBlock, Range, Segment, Target } from '../../snapshot/snapshot';
+import type { precedingInstruction, threadStop } from '../protocol/records';
 
 export interface FrameRef {
   threadId: number;
@@ -35,22 +37,8 @@ export interface Backend {
 
 export type Learn = (entries: ProgramEntries) => void;
 
-export interface ThreadStop {
-  thread: number;
-  pc: bigint;
-  /** Addresses of Clobberscope's watchpoints that fired. */
-  watched: bigint[];
-  /** One of the user's own breakpoints or watchpoints was hit. */
-  foreign: boolean;
-  signal?: string;
-}
-
-export interface Instruction {
-  address: bigint;
-  text: string;
-  /** The text of the next instruction. */
-  following: string;
-}
+export type ThreadStop = z.infer<typeof threadStop>;
+export type Instruction = z.infer<typeof precedingInstruction>;
 
 /** What a check or a trace needs. Used only when the user asks for one. */
 export interface Control {
@@ -65,11 +53,11 @@ export interface Control {
   /** Lets a breakpoint be passed so many times without a stop. */
   skip(address: bigint, passes: number): Promise<void>;
   /**
-   * Has the probe pause at a breakpoint only when a bound fails, or with none always. False when they do not hold where
-   * the thread now stands. It needs Python.
+   * Makes a breakpoint conditional: it pauses only when a bound fails. `null` removes the condition. False, and no
+   * condition is set, when the bounds fail where the thread now stands. It needs Python.
    */
   testPasses?(address: bigint, bounds: Bound[] | null, thread: number): Promise<boolean>;
-  /** The milliseconds that such passes have taken since the last call. */
+  /** The milliseconds spent on hits of conditional breakpoints since the last call. */
   testingTime?(): Promise<number>;
   /** Where these functions start, for those that exist. */
   symbols(names: readonly string[]): Promise<(bigint | null)[]>;

@@ -3,6 +3,7 @@ import { addEntries } from '../../snapshot/schema';
 import { emptyProgramFacts, type ProgramFacts, type Snapshot } from '../../snapshot/snapshot';
 import type { Dialect, Link } from '../dialects/dialect';
 import { connectWithoutPython } from '../fallback/connect';
+import { wireLogChannel } from '../protocol/wire-log';
 import type { SessionState } from '../session/session-state';
 import { messageOf, StaleError, withDeadline, type Transport } from '../session/transport';
 import type { Backend, FrameRef, Learn } from './backend';
@@ -18,7 +19,7 @@ export interface SessionHandle {
   state: SessionState;
   configuration: Readonly<Record<string, unknown>>;
   dialect: Dialect;
-  /** An editor sees every stop, and reads it too. */
+  /** An editor shares the session, and sends its own requests at every stop. */
   inEditor?: boolean;
   /** Milliseconds after which a request counts as hung. */
   deadline?: number;
@@ -30,10 +31,24 @@ interface Connection {
   run: number;
 }
 
+/** Where there is no probe, the wire log gets the DAP requests that do its work. */
+function withWireLog(link: Link, dialect: Dialect): Link {
+  const logged = wireLogChannel(`session ${dialect.name} without Python`);
+  const transport: Transport = {
+    request: (command, args) =>
+      logged(command, args, async (onReply) => {
+        const reply = await link.transport.request(command, args);
+        onReply?.(reply);
+        return reply;
+      }),
+  };
+  return Object.create(link, { transport: { value: transport } }) as Link;
+}
+
 /** Turns the paused program of one debug session into snapshots. */
 export class Inspector implements SnapshotSource {
   readonly link: Link;
-  /** Why the fast path is not in use. */
+  /** Why the Python probe is not in use. */
   withoutPython: string | undefined;
   private connection: Promise<Connection> | undefined;
   private modules = 0;
@@ -115,7 +130,11 @@ export class Inspector implements SnapshotSource {
     } catch (error) {
       if (state.epoch !== epoch) throw new StaleError();
       this.withoutPython = messageOf(error);
-      return { backend: await connectWithoutPython(dialect, this.link, state, learn), program, run };
+      return {
+        backend: await connectWithoutPython(dialect, withWireLog(this.link, dialect), state, learn),
+        program,
+        run,
+      };
     }
   }
 }

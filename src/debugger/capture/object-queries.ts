@@ -1,26 +1,12 @@
-import { z } from 'zod';
+import type { z } from 'zod';
 import type { TypeId } from '../../layout/types';
-import * as schema from '../../snapshot/schema';
 import type { Range } from '../../snapshot/snapshot';
+import type { describedObject, formattedChildren } from '../protocol/records';
 import type { Backend } from './backend';
 import { PythonBackend } from './python-backend';
 
-const described = z.object({
-  name: z.string(),
-  /** Absent for a text or a number that a formatter made up. */
-  type: z.string().optional(),
-  address: schema.address.optional(),
-  /** Of a pointer that is not in memory. */
-  value: schema.address.optional(),
-  /** As the debugger prints it, for a map's key, or for an entry that holds one. */
-  key: z.string().optional(),
-  base: z.boolean().optional(),
-});
-/** `alternating` says that the children are a map's keys and values in turn. */
-const formatted = z.object({ alternating: z.boolean(), children: z.array(described) });
-
-export type DescribedObject = z.infer<typeof described>;
-export type FormattedChildren = z.infer<typeof formatted>;
+export type DescribedObject = z.infer<typeof describedObject>;
+export type FormattedChildren = z.infer<typeof formattedChildren>;
 export interface TypedAddress {
   address: bigint;
   type: TypeId;
@@ -43,11 +29,9 @@ export function objectQueriesOf(backend: Backend): ObjectQueries | undefined {
   if (!(backend instanceof PythonBackend)) return undefined;
   const { call } = backend;
   return {
-    formattedChildren: (object, first, count) =>
-      call('formattedChildren', { ...object, first, count }, formatted.nullable()),
-    member: (object, name) => call('member', { ...object, name }, described.nullable()),
-    dynamicObject: (object) => call('dynamicObject', object, described.nullable()),
-    pointerChain: ({ address, size }, target, reach) =>
-      call('pointerChain', { address, size, target, reach }, z.array(z.number().int()).nullable()),
+    formattedChildren: (object, first, count) => call('formattedChildren', { ...object, first, count }),
+    member: (object, name) => call('member', { ...object, name }),
+    dynamicObject: (object) => call('dynamicObject', object),
+    pointerChain: ({ address, size }, target, reach) => call('pointerChain', { address, size, target, reach }),
   };
 }

@@ -1,111 +1,38 @@
-import { z } from 'zod';
-import * as schema from '../../snapshot/schema';
-import type { DebuggerName } from '../dialects/dialect';
-import core from '../probes/clobberscope_core.py';
-import errno from '../probes/clobberscope_errno.py';
-import gdbProbe from '../probes/clobberscope_gdb.py';
-import gdbControl from '../probes/clobberscope_gdb_control.py';
-import gdbLibraries from '../probes/clobberscope_gdb_libraries.py';
-import gdbLines from '../probes/clobberscope_gdb_lines.py';
-import gdbObjects from '../probes/clobberscope_gdb_objects.py';
-import gdbOutline from '../probes/clobberscope_gdb_outline.py';
-import gdbRun from '../probes/clobberscope_gdb_run.py';
-import lldbProbe from '../probes/clobberscope_lldb.py';
-import lldbControl from '../probes/clobberscope_lldb_control.py';
-import lldbFrames from '../probes/clobberscope_lldb_frames.py';
-import lldbLibraries from '../probes/clobberscope_lldb_libraries.py';
-import lldbLines from '../probes/clobberscope_lldb_lines.py';
-import lldbObjects from '../probes/clobberscope_lldb_objects.py';
-import lldbOutline from '../probes/clobberscope_lldb_outline.py';
-import lldbRun from '../probes/clobberscope_lldb_run.py';
-import pointerChain from '../probes/clobberscope_pointer_chain.py';
-import record from '../probes/clobberscope_record.py';
-import run from '../probes/clobberscope_run.py';
-import scopes from '../probes/clobberscope_scopes.py';
-import sites from '../probes/clobberscope_sites.py';
-import systemCalls from '../probes/clobberscope_system_calls.py';
-import passTests from '../probes/clobberscope_tests.py';
-import writers from '../probes/clobberscope_writers.py';
+import { toJson } from '../../snapshot/schema';
+import { envelope } from '../protocol/records';
+import { parseReply, type Call } from '../protocol/requests';
+import type { Logged } from '../protocol/wire-log';
 import { AdapterError, ProbeError } from '../session/transport';
 import type { Learn } from './backend';
 
 /** Hands a request to the probe, and returns text that holds its reply. */
 export type Ask = (hexRequest: string) => Promise<string>;
-type Schema<Result> = z.ZodType<Result, z.ZodTypeDef, unknown>;
-export type Call = <Result>(op: string, args: object, result: Schema<Result>) => Promise<Result>;
 
-const READING: Record<DebuggerName, Record<string, string>> = {
-  gdb: {
-    clobberscope_core: core,
-    clobberscope_errno: errno,
-    clobberscope_scopes: scopes,
-    clobberscope_tests: passTests,
-    clobberscope_gdb: gdbProbe,
-    clobberscope_gdb_libraries: gdbLibraries,
-    clobberscope_gdb_lines: gdbLines,
-    clobberscope_gdb_outline: gdbOutline,
-    clobberscope_pointer_chain: pointerChain,
-    clobberscope_gdb_objects: gdbObjects,
-    clobberscope_gdb_control: gdbControl,
-  },
-  lldb: {
-    clobberscope_core: core,
-    clobberscope_errno: errno,
-    clobberscope_scopes: scopes,
-    clobberscope_tests: passTests,
-    clobberscope_lldb_frames: lldbFrames,
-    clobberscope_lldb: lldbProbe,
-    clobberscope_lldb_libraries: lldbLibraries,
-    clobberscope_lldb_lines: lldbLines,
-    clobberscope_lldb_outline: lldbOutline,
-    clobberscope_pointer_chain: pointerChain,
-    clobberscope_lldb_objects: lldbObjects,
-    clobberscope_lldb_control: lldbControl,
-  },
-};
-const RECORDING = {
-  clobberscope_run: run,
-  clobberscope_writers: writers,
-  clobberscope_system_calls: systemCalls,
-  clobberscope_sites: sites,
-  clobberscope_record: record,
-};
-const RUNNING: typeof READING = {
-  gdb: { ...RECORDING, clobberscope_gdb_run: gdbRun },
-  lldb: { ...RECORDING, clobberscope_lldb_run: lldbRun },
-};
-
-const envelope = z.object({ result: z.unknown(), error: z.string().optional(), types: z.record(schema.typeLayout) });
-/** Python that loads the probe. Only a private debugger gets the part that runs programs. */
-export function loaderOf(name: DebuggerName, runs: boolean): string {
-  const lines = ['import sys, types'];
-  for (const [module, source] of Object.entries({ ...READING[name], ...(runs && RUNNING[name]) })) {
-    lines.push(
-      `if '${module}' not in sys.modules:`,
-      `  module = types.ModuleType('${module}')`,
-      `  exec(compile(${JSON.stringify(source)}, '${module}', 'exec'), module.__dict__)`,
-      `  sys.modules['${module}'] = module`,
-      `namespace['${module}'] = sys.modules['${module}']`,
-    );
-  }
-  // As hex, no adapter's quoting can damage it, and the debugger's machine needs no file.
-  return `exec(bytes.fromhex('${Buffer.from(lines.join('\n')).toString('hex')}'), dict(namespace=globals()))`;
+/** The way to one probe that is loaded. */
+export interface ProbeConnection {
+  ask: Ask;
+  logged: Logged;
 }
 
-export function callerOf(ask: Ask, learn: Learn): Call {
-  return async (op, args, result) => {
-    const text = await ask(Buffer.from(schema.toJson({ op, ...args })).toString('hex'));
-    const payload = /CLOBBERSCOPE:([A-Za-z0-9+/=]*):END/.exec(text)?.[1];
-    if (payload === undefined)
-      throw new AdapterError(`The debugger's Python did not answer: ${text.slice(0, 200).trim()}`);
-    let reply: z.infer<typeof envelope>;
-    try {
-      reply = envelope.parse(JSON.parse(Buffer.from(payload, 'base64').toString()));
-      learn({ type: Object.entries(reply.types) });
-      if (reply.error === undefined) return result.parse(reply.result);
-    } catch (error) {
-      throw new AdapterError(`The debugger's answer to "${op}" was damaged.`, { cause: error });
-    }
-    throw new ProbeError(reply.error);
-  };
+/** Requests travel as hex and replies as base64, so that no adapter's quoting can damage them. */
+export function callerOf({ ask, logged }: ProbeConnection, learn: Learn = () => undefined): Call {
+  return (op, request) =>
+    logged(op, request, async (onReply) => {
+      const text = await ask(Buffer.from(toJson({ op, ...request })).toString('hex'));
+      const payload = /CLOBBERSCOPE:([A-Za-z0-9+/=]*):END/.exec(text)?.[1];
+      if (payload === undefined)
+        throw new AdapterError(`The debugger's Python did not answer: ${text.slice(0, 200).trim()}`, { cause: text });
+      let failure: string;
+      try {
+        const json: unknown = JSON.parse(Buffer.from(payload, 'base64').toString());
+        onReply?.(json);
+        const { result, error, types } = envelope.parse(json);
+        learn({ type: Object.entries(types) });
+        if (error === undefined) return parseReply(op, result);
+        failure = error;
+      } catch (error) {
+        throw new AdapterError(`The debugger's answer to "${op}" was damaged.`, { cause: error });
+      }
+      throw new ProbeError(failure);
+    });
 }

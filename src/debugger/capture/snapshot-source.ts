@@ -9,10 +9,10 @@ export interface SnapshotSource {
   fill(snapshot: Snapshot, needs: Needs): Promise<void>;
 }
 
-/** The only answers that are not bounded by the size of the program. */
+/** Caps the `staticAt` answers, the only facts whose number is not bounded by the size of the program. */
 const MAX_ADDRESSES = 2000;
 
-/** The thread whose own variables are among the facts. */
+/** The thread whose thread-local variables are cached in each set of facts. */
 const lastThreads = new WeakMap<ProgramFacts, number>();
 
 export async function captureThrough(

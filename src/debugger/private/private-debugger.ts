@@ -5,9 +5,9 @@ import { devNull, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { z } from 'zod';
 import { NO_SCRIPTS, toolOptions } from '../../common/tools';
-import { callerOf, loaderOf, type Ask } from '../capture/probe-channel';
+import { callerOf, type Ask, type ProbeConnection } from '../capture/probe-channel';
+import { loaderOf } from '../capture/probe-loader';
 import type { DebuggerName } from '../dialects/dialect';
 import { commandLineOf, type InstalledDebugger } from '../launch/discover';
 import { gdbLaunchCommands } from '../launch/gdb-wrapper';
@@ -15,9 +15,10 @@ import { explainLaunchFailure } from '../launch/launch-failure';
 import { makeOutputPipe, readOutputPipe } from '../launch/output-pipe';
 import { killWithDescendants, ProcessGuard } from '../launch/processes';
 import { withUserEnvironment, type ProgramToRun } from '../launch/program-to-run';
+import { wireLogChannel, type Logged } from '../protocol/wire-log';
 import { AdapterError, messageOf } from '../session/transport';
 
-const CHATTER_KEPT = 600;
+const MAX_STDERR_KEPT = 600;
 
 /** This debugger can be used only through its adapter: it lacks Python, or a command line. */
 export class NoPrivateDebuggerError extends Error {}
@@ -51,9 +52,10 @@ function serverArguments(name: DebuggerName, program: string, scratch: string): 
 
 /**
  * A debugger that serves nobody else. It has no adapter in front of it: the probe reads requests from a pipe and runs
- * the program itself, so a stop that needs no judging costs no round trip, and a second run loads no symbols.
+ * the program itself, so a stop that TypeScript need not see costs no round trip, and a second run loads no symbols.
  */
-export class PrivateDebugger {
+export class PrivateDebugger implements ProbeConnection {
+  readonly logged: Logged;
   processId: number | undefined;
   onOutput: (chunk: Buffer) => void = () => undefined;
   private readonly scratch = mkdtempSync(resolve(tmpdir(), 'clobberscope-'));
@@ -62,13 +64,14 @@ export class PrivateDebugger {
   private readonly waiting: { resolve: (line: string) => void; reject: (error: Error) => void }[] = [];
   private output: { path: string; pipe: Socket } | undefined;
   private failure: Error | undefined;
-  private chatter = '';
+  private stderr = '';
 
   constructor(
     readonly installed: InstalledDebugger,
     program: string,
   ) {
     const { name } = installed;
+    this.logged = wireLogChannel(`private ${name}`);
     this.child = spawn(commandLineOf(installed), serverArguments(name, resolve(program), this.scratch), {
       ...toolOptions(),
       detached: process.platform !== 'win32',
@@ -77,7 +80,7 @@ export class PrivateDebugger {
     this.child.stdin.on('error', () => undefined);
     this.child.stderr.on(
       'data',
-      (chunk: Buffer) => (this.chatter = (this.chatter + chunk.toString()).slice(-CHATTER_KEPT)),
+      (chunk: Buffer) => (this.stderr = (this.stderr + chunk.toString()).slice(-MAX_STDERR_KEPT)),
     );
     createInterface(this.child.stdout).on(
       'line',
@@ -105,16 +108,12 @@ export class PrivateDebugger {
     const output = path ?? devNull;
     const commands = this.installed.name === 'gdb' ? gdbLaunchCommands({ ...run, stdin, output }, this.scratch) : [];
     const launch = { commands, args, cwd, env, stdin, output };
-    this.processId = await callerOf(this.ask, () => undefined)('launch', { launch }, z.number()).catch(
-      async (error: unknown) => {
-        // What the debugger said of it comes through another pipe.
-        await nextTurn();
-        await nextTurn();
-        throw error === this.failure
-          ? error
-          : explainLaunchFailure(this.installed.name, messageOf(error), this.chatter);
-      },
-    );
+    this.processId = await callerOf(this)('launch', { launch }).catch(async (error: unknown) => {
+      // The debugger's own message comes on stderr, which may be read after the reply.
+      await nextTurn();
+      await nextTurn();
+      throw error === this.failure ? error : explainLaunchFailure(this.installed.name, messageOf(error), this.stderr);
+    });
     this.guard.protect(this.processId, this.child.pid);
     return this.processId;
   }
@@ -144,9 +143,9 @@ export class PrivateDebugger {
 
   private explainEnd(): Error {
     const { name } = this.installed;
-    return /scripting.*not supported|no script interpreter/i.test(this.chatter)
+    return /scripting.*not supported|no script interpreter/i.test(this.stderr)
       ? new NoPrivateDebuggerError(`This needs a debugger with Python, and this ${name} was built without.`)
-      : new AdapterError(`${name} ended unexpectedly. ${this.chatter.trim().split('\n').slice(-2).join(' ')}`.trim());
+      : new AdapterError(`${name} ended unexpectedly. ${this.stderr.trim().split('\n').slice(-2).join(' ')}`.trim());
   }
 
   private fail(error: Error): void {

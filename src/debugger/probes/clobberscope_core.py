@@ -1,4 +1,7 @@
-"""The half of the probe that GDB and LLDB share. It reports facts and judges none."""
+"""The half of the probe that GDB and LLDB share. It reports facts and judges none.
+
+A method `op_NAME` handles the request NAME of src/debugger/protocol/requests.ts, and gets its keys as arguments.
+"""
 import base64
 import collections
 import contextlib
@@ -7,10 +10,12 @@ import json
 import re
 import struct
 import time
-from typing import Any, Callable, Dict, Generator, Iterator, List, Optional, Set, Tuple
+from typing import Any, Callable, Dict, Iterator, List, Optional, Sequence, Set, Tuple, TypeVar
 
-Json = Dict[str, Any]
-Frames = Generator[Tuple[Json, Callable[[], List[Json]]], None, None]
+import clobberscope_protocol as wire
+from clobberscope_frames import DebugInfo, Frames, ListedVariable, UnwoundFrame
+
+Answer = TypeVar("Answer")
 Convention = Tuple[str, str, str, str]
 
 PAGE = 4096
@@ -18,22 +23,23 @@ HUGE_PAGE = 2 << 20
 WHOLE_FRAME_BYTES = 65536
 HEAD_BYTES = 256
 RED_ZONE = 128
-MOST_LISTED_FRAMES = 40
-MOST_SCOPES = 2000
-MOST_SEARCHED_THREADS = 32
-MOST_STACK_BYTES = 8 << 20
-MOST_HEAP_BYTES = 32 << 20
-MOST_CHUNKS = 200000
-MOST_FOUND = 8
-MOST_SUMMARY = 200
+MAX_LISTED_FRAMES = 40
+MAX_SCOPES = 2000
+MAX_SEARCHED_THREADS = 32
+MAX_STACK_BYTES = 8 << 20
+MAX_HEAP_BYTES = 32 << 20
+MAX_CHUNKS = 200000
+MAX_FOUND = 8
+MAX_SUMMARY = 200
 # The last two are where the loaders of Linux and macOS tell debuggers that their list of libraries has changed.
-NOTED_CALLS = (("fork", "fork"), ("exec", "execve"), ("library", "_dl_debug_state"), ("library", "lldb_image_notifier"))
+EVENT_FUNCTIONS: Dict[str, wire.ProbeEvent] = {
+    "fork": "fork", "execve": "exec", "_dl_debug_state": "library", "lldb_image_notifier": "library"}
 # A debugger only prints what a breakpoint's callback raises, so it is kept here for the next reply.
 callback_errors: List[str] = []
 
 
 def number(text: str) -> int:
-    """Of hexadecimal text. A negative one comes with its sign after the prefix."""
+    """Parses the hexadecimal text of a request, in which a negative number is written 0x-1."""
     return int(text[2:], 16)
 
 
@@ -50,29 +56,31 @@ def run_callback(action: Callable[..., Optional[bool]], *arguments: Any) -> bool
         return True
 
 
-class Probe:
-    """A debugger's probe fills in the methods that raise NotImplementedError."""
+class Probe(wire.SessionHandlers):
+    """A debugger's probe adds the other handlers, and the methods that raise NotImplementedError."""
 
     def __init__(self) -> None:
         self.type_ids: Dict[Any, str] = {}
         self.type_handles: Dict[str, Any] = {}
         self.sent_types: Set[str] = set()
         self.sent_scopes: Dict[Any, int] = {}
-        self.places: Dict[Any, Json] = {}
-        self.fresh_types: Json = {}
+        self.debug_infos: Dict[Any, DebugInfo] = {}
+        self.fresh_types: Dict[str, wire.TypeLayout] = {}
         self.requested_sizes: Dict[int, int] = {}
-        self.events: Set[str] = set()
+        self.events: Set[wire.ProbeEvent] = set()
         self.pointer_size = 8
         self.big_endian = False
         self.last_activity = 0.0
-        self.libc = "unknown"
+        self.libc: wire.TargetLibc = "unknown"
         self.asking_thread = 0
+        # The start of a request that comes in several pieces.
         self.pieces = ""
+        # The program may use Apple's blocks extension.
         self.has_blocks = False
         self.searched_modules = 0
         self.reads_headers = True
         self.is_hosted = False
-        self.allocator_taps: Dict[int, Any] = {}
+        self.allocator_breakpoints: Dict[int, Any] = {}
         self.convention: Optional[Convention] = None
         self.allocations = AllocationLog(self)
         self.heap_key: Any = None
@@ -83,20 +91,23 @@ class Probe:
     def read(self, address: int, size: int) -> Optional[bytes]:
         raise NotImplementedError
 
-    def describe_type(self, handle: Any) -> Json:
+    def describe_type(self, handle: Any) -> wire.TypeLayout:
         raise NotImplementedError
 
-    def describe_target(self) -> Json:
+    def describe_target(self) -> wire.Target:
         raise NotImplementedError
 
     def module_count(self) -> int:
         raise NotImplementedError
 
     def walk_frames(self, thread: int, level: int) -> Frames:
-        """Yields each frame with a function that lists its variables."""
         raise NotImplementedError
 
-    def describe_thread(self, thread: int) -> Json:
+    def thread_count(self) -> int:
+        raise NotImplementedError
+
+    def guard_address(self, thread: int) -> Optional[int]:
+        """Where the stack protector's reference value is."""
         raise NotImplementedError
 
     def heap_range(self) -> Optional[Tuple[int, int]]:
@@ -108,16 +119,35 @@ class Probe:
     def symbol_address(self, name: str) -> Optional[int]:
         raise NotImplementedError
 
-    def op_stops(self, thread: int) -> Optional[List[Json]]:
+    def find_typeNamed(self, scope: int, name: str) -> Optional[str]:
+        """Each `find_` method answers one kind of question of a query. None says that the program has no such thing."""
         raise NotImplementedError
 
-    def op_processId(self) -> int:
+    def find_global(self, scope: int, name: str) -> Optional[wire.Variable]:
+        raise NotImplementedError
+
+    def find_constant(self, scope: int, name: str) -> Optional[str]:
+        raise NotImplementedError
+
+    def find_function(self, scope: int, name: str) -> Optional[wire.FunctionInfo]:
+        raise NotImplementedError
+
+    def find_staticAt(self, address: int, _: str) -> Optional[wire.Variable]:
+        raise NotImplementedError
+
+    def find_functionAt(self, address: int, _: str) -> Optional[str]:
+        raise NotImplementedError
+
+    def find_code(self, start: int, _: str) -> Optional[wire.FunctionCode]:
+        raise NotImplementedError
+
+    def find_summary(self, address: int, type_id: str) -> Optional[str]:
         raise NotImplementedError
 
     def forget_program(self) -> None:
         """Drops what holds only for one run."""
         self.requested_sizes.clear()
-        self.places.clear()
+        self.debug_infos.clear()
 
     @contextlib.contextmanager
     def in_thread(self, thread: int) -> Iterator[None]:
@@ -127,20 +157,22 @@ class Probe:
         return self.read(address, size)
 
     def serve(self, hex_request: str) -> str:
+        """A request may come in pieces: the first starts with ^, and all but the last end with +."""
         piece = hex_request.strip()
         whole, self.pieces = piece[1:] if piece.startswith("^") else self.pieces + piece, ""
         if whole.endswith("+"):
             self.pieces = whole[:-1]
             return ""
+        reply: wire.Envelope
         try:
             request = json.loads(bytes.fromhex(whole).decode())
-            reply = {"result": getattr(self, "op_" + request.pop("op"))(**request)}
+            reply = {"result": getattr(self, "op_" + request.pop("op"))(**request), "types": self.fresh_types}
             if callback_errors:
                 raise RuntimeError("a breakpoint's callback failed: " + callback_errors.pop())
         except Exception as error:
-            reply = {"error": message_of(error)}
+            reply = {"error": message_of(error), "types": self.fresh_types}
         self.last_activity = time.monotonic()
-        reply["types"], self.fresh_types = self.fresh_types, {}
+        self.fresh_types = {}
         text = json.dumps(reply, separators=(",", ":"))
         return "CLOBBERSCOPE:" + base64.b64encode(text.encode()).decode() + ":END"
 
@@ -155,11 +187,11 @@ class Probe:
             self.fresh_types[identifier] = self.describe_type(handle)
         return identifier
 
-    def read_segments(self, address: int, size: int) -> List[Json]:
+    def read_segments(self, address: int, size: int) -> List[wire.Segment]:
         whole = self.read(address, size)
         if whole is not None:
             return [{"address": hex(address), "bytes": whole.hex()}]
-        segments = []
+        segments: List[wire.Segment] = []
         end = address + size
         while address < end:
             length = min(end, (address // PAGE + 1) * PAGE) - address
@@ -169,7 +201,7 @@ class Probe:
             address += length
         return segments
 
-    def frame_ranges(self, frame: Json) -> List[Tuple[int, int]]:
+    def frame_ranges(self, frame: wire.CapturedFrame) -> List[Tuple[int, int]]:
         if "sp" not in frame or "cfa" not in frame:
             return []
         low = max(0, int(frame["sp"], 16) - RED_ZONE)
@@ -180,37 +212,37 @@ class Probe:
         # The bytes just below a variable are the tail of its neighbour.
         return [(max(0, start - HEAD_BYTES), 2 * HEAD_BYTES) for start in starts + [high]]
 
-    def read_variables(self, frame: Json, list_variables: Callable[[], List[Json]]) -> List[Tuple[int, int]]:
+    def read_variables(self, unwound: UnwoundFrame, info: DebugInfo) -> List[Tuple[int, int]]:
         """Lists a block's variables once if they lie at fixed places in its frame; later stops only name the block."""
-        cfa, sp, fp = (int(frame.get(key, "0"), 16) for key in ("cfa", "sp", "fp"))
-        key = (frame.pop("block"), cfa - sp, cfa - fp)
+        frame = unwound.frame
+        cfa, sp, fp = (int(it, 16) for it in (frame.get("cfa", "0"), frame.get("sp", "0"), frame.get("fp", "0")))
+        key = (info.block, cfa - sp, cfa - fp)
         small = 0 < cfa - sp < WHOLE_FRAME_BYTES - PAGE
         if key in self.sent_scopes and small:
             frame["scope"] = self.sent_scopes[key]
             return self.frame_ranges(frame)
-        variables = list_variables()
-        frame["variables"] = [variable for variable in variables if is_placed(variable, frame)]
+        listed = unwound.list_variables()
+        frame["variables"] = [it.variable for it in listed if is_placed(it, frame)]
         # A variable without a line is the compiler's own, such as a capture that is reached through a pointer.
-        fixed = all("address" in v and not v["dynamic"] and (v["line"] or v["storage"] == "argument")
+        fixed = all("address" in v and not dynamic and (v["line"] or v["storage"] == "argument")
                     and (v["storage"] == "static" or sp - RED_ZONE <= int(v["address"], 16) < cfa + RED_ZONE)
-                    for v in variables)
+                    for v, dynamic in listed)
         # A __block variable moves to the heap when its block is copied.
-        if fixed and small and not frame["optimised"] and not self.has_blocks and len(self.sent_scopes) < MOST_SCOPES:
+        if fixed and small and not frame["optimised"] and not self.has_blocks and len(self.sent_scopes) < MAX_SCOPES:
             frame["scope"] = self.sent_scopes[key] = len(self.sent_scopes)
         return self.frame_ranges(frame)
 
-    def remembered_place(self, key: Any, describe: Callable[[], Json]) -> Json:
-        """What the debug info says of a place in the code is the same at every stop."""
-        if key not in self.places:
-            if len(self.places) >= MOST_SCOPES:
-                self.places.clear()
-            self.places[key] = describe()
-        return self.places[key]
+    def cached_debug_info(self, key: Any, look_up: Callable[[], DebugInfo]) -> DebugInfo:
+        if key not in self.debug_infos:
+            if len(self.debug_infos) >= MAX_SCOPES:
+                self.debug_infos.clear()
+            self.debug_infos[key] = look_up()
+        return self.debug_infos[key]
 
-    def op_hello(self) -> Json:
+    def op_hello(self) -> wire.Target:
         self.sent_types.clear()
         self.sent_scopes.clear()
-        self.places.clear()
+        self.debug_infos.clear()
         target = self.describe_target()
         self.pointer_size = target["pointerSize"]
         self.big_endian = target["byteOrder"] == "big"
@@ -219,53 +251,69 @@ class Probe:
         self.has_blocks = target["os"] == "macos" or self.symbol_address("_Block_object_dispose") is not None
         return target
 
-    def op_capture(self, thread: int, level: int, depth: int) -> Json:
-        frames: List[Json] = []
+    def op_capture(self, thread: int, level: int, depth: int) -> wire.CaptureReply:
+        frames: List[wire.CapturedFrame] = []
         ranges: List[Tuple[int, int]] = []
         walk = self.walk_frames(thread, level)
-        for frame, list_variables in walk:
-            if "start" in frame and frame.pop("readable", True):
-                ranges += self.read_variables(frame, list_variables)
+        for unwound in walk:
+            if unwound.info and unwound.info.wants_variables:
+                ranges += self.read_variables(unwound, unwound.info)
                 depth -= 1
-            frames.append(frame)
-            if depth == 0 or len(frames) == MOST_LISTED_FRAMES or frame["function"] == "main":
+            frames.append(unwound.frame)
+            if depth == 0 or len(frames) == MAX_LISTED_FRAMES or unwound.frame["function"] == "main":
                 break
         walk.close()
-        reply = self.describe_thread(thread)
-        reply["frames"] = frames
+        guard_address = self.guard_address(thread)
+        guard = self.read(guard_address, self.pointer_size) if guard_address else None
         # At a stop on entry the C library is not loaded yet.
         if self.libc == "unknown" and self.searched_modules != self.module_count():
             self.searched_modules = self.module_count()
             self.libc = self.describe_target()["libc"]
-        reply["libc"] = self.libc
-        reply["memory"] = [segment for start, size in merge(ranges) for segment in self.read_segments(start, size)]
+        memory = [segment for start, size in merge(ranges) for segment in self.read_segments(start, size)]
+        reply: wire.CaptureReply = {"frames": frames, "threadCount": self.thread_count(), "libc": self.libc, "memory": memory}
+        if guard is not None:
+            reply["guard"] = hex(self.word_at(guard))
         return reply
 
-    def op_query(self, thread: int, program: Dict[str, List[str]], memory: List[Json], blocks: List[str],
-                 stacks: List[str], summaries: List[str]) -> Json:
-        failures: List[Json] = []
-        answers: Dict[str, List[Any]] = {question: [] for question in program}
+    def op_query(self, thread: int, program: Dict[wire.ProgramQuestion, Sequence[str]], memory: Sequence[wire.Range],
+                 blocks: Sequence[str], stacks: Sequence[str], summaries: Sequence[str]) -> wire.QueryReply:
+        failures: List[wire.Failure] = []
+
+        def answers(question: wire.ProgramQuestion, find: Callable[[str], Answer]) -> List[Tuple[str, Answer]]:
+            found = []
+            for key in program.get(question, ()):
+                try:
+                    found.append((key, find(key)))
+                except Exception as error:
+                    # Only what depends on this answer has to fail.
+                    failures.append({"question": question, "key": key, "message": message_of(error)})
+            return found
+
         with contextlib.ExitStack() as stack:
             # Each thread has its own thread-local variables.
             self.asking_thread = thread
             if thread and "global" in program:
                 stack.enter_context(self.in_thread(thread))
-            for question, key in ((question, key) for question, keys in program.items() for key in keys):
-                try:
-                    answers[question].append([key, self.answer(question, key)])
-                except Exception as error:
-                    # Only what depends on this answer has to fail.
-                    failures.append({"question": question, "key": key, "message": message_of(error)})
+            entries: wire.ProgramEntries = {
+                "type": answers("type", self.find_type),
+                "typeNamed": answers("typeNamed", lambda key: self.find(self.find_typeNamed, key)),
+                "global": answers("global", lambda key: self.find(self.find_global, key)),
+                "constant": answers("constant", lambda key: self.find(self.find_constant, key)),
+                "function": answers("function", lambda key: self.find(self.find_function, key)),
+                "staticAt": answers("staticAt", lambda key: self.find(self.find_staticAt, key)),
+                "functionAt": answers("functionAt", lambda key: self.find(self.find_functionAt, key)),
+                "code": answers("code", lambda key: self.find(self.find_code, key)),
+            }
         return {
-            "program": answers,
+            "program": entries,
             "failures": failures,
             "memory": [s for r in memory for s in self.read_segments(number(r["address"]), r["size"])],
-            "blocks": [[key, self.heap_block(number(key))] for key in blocks],
-            "stacks": [[key, self.frame_around(number(key))] for key in stacks],
-            "summaries": [[key, self.answer("summary", key)] for key in summaries],
+            "blocks": [(key, self.heap_block(number(key))) for key in blocks],
+            "stacks": [(key, self.frame_around(number(key))) for key in stacks],
+            "summaries": [(key, self.find(self.find_summary, key)) for key in summaries],
         }
 
-    def op_symbols(self, names: List[str]) -> List[Optional[str]]:
+    def op_symbols(self, names: Sequence[str]) -> List[Optional[str]]:
         return [hex(address) if address else None for address in map(self.symbol_address, names)]
 
     def allocator_entries(self) -> List[Tuple[str, int]]:
@@ -279,7 +327,7 @@ class Probe:
             return []
         return [(name, address) for name, address in found if address]
 
-    def tap_allocator(self, log: "AllocationLog", name: str, address: int, convention: Convention) -> None:
+    def break_in_allocator(self, log: "AllocationLog", name: str, address: int, convention: Convention) -> None:
         raise NotImplementedError
 
     def observe_allocator(self, convention: Optional[Convention], allocations: int) -> None:
@@ -289,55 +337,59 @@ class Probe:
     def op_observeAllocations(self, allocations: int) -> None:
         self.allocations.allow(allocations)
         self.events.discard("allocations")
-        if self.allocator_taps:
+        if self.allocator_breakpoints:
             return
         entries = self.allocator_entries()
         if self.convention is None or not entries:
             self.events.add("no-allocator")
             return
         for name, address in entries:
-            self.tap_allocator(self.allocations, name, address, self.convention)
+            self.break_in_allocator(self.allocations, name, address, self.convention)
 
     def forget_observations(self) -> None:
         self.requested_sizes.clear()
         self.allocations.pending.clear()
         self.events.clear()
 
-    def op_events(self) -> List[str]:
+    def op_events(self) -> List[wire.ProbeEvent]:
         # A remote target or an emulator may not say where the heap is, and then no header can be found.
         if "allocations" in self.events and self.reads_headers and self.heap_bounds() is None:
             self.events.add("heap-lost")
         events, self.events = sorted(self.events), set()
         return events
 
-    def noting(self, event: str) -> Callable[..., bool]:
-        """An action for a tap that pauses the program, so that the event is collected before it can end."""
+    def event_callback(self, event: wire.ProbeEvent) -> Callable[..., bool]:
+        """A breakpoint callback that notes an event. It pauses, so that the event is collected before the program can end."""
         def note(*_: Any) -> bool:
             self.events.add(event)
             return True
         return note
 
-    def answer(self, question: str, key: str) -> Any:
-        """None says that the program has no such thing."""
-        if question == "type":
-            return self.describe_type(self.type_handles[key]) if key in self.type_handles else None
+    def find_type(self, type_id: str) -> Optional[wire.TypeLayout]:
+        return self.describe_type(self.type_handles[type_id]) if type_id in self.type_handles else None
+
+    def find(self, finder: Callable[[int, str], Optional[Answer]], key: str) -> Optional[Answer]:
+        """A key is an address, and for some questions a space and a name."""
         address, _, name = key.partition(" ")
-        return getattr(self, "find_" + question)(number(address), name) if self.is_address(number(address)) else None
+        return finder(number(address), name) if self.is_address(number(address)) else None
 
     def is_address(self, address: int) -> bool:
         """Arithmetic on a damaged pointer or index may give any number."""
         return 0 <= address < 1 << 8 * self.pointer_size
 
-    def frame_around(self, address: int) -> Optional[Json]:
+    def frame_around(self, address: int) -> Optional[wire.Frame]:
         """The frame, in any thread, that holds an address."""
-        for thread in self.paused_threads()[:MOST_SEARCHED_THREADS]:
+        for thread in self.paused_threads()[:MAX_SEARCHED_THREADS]:
             frames = self.walk_frames(thread, 0)
             try:
-                for frame, list_variables in itertools.islice(frames, MOST_LISTED_FRAMES):
-                    if not 0 <= address - int(frame.get("sp", "0"), 16) + RED_ZONE < MOST_STACK_BYTES:
+                for frame, info, list_variables in itertools.islice(frames, MAX_LISTED_FRAMES):
+                    if not 0 <= address - int(frame.get("sp", "0"), 16) + RED_ZONE < MAX_STACK_BYTES:
                         break
                     if address < int(frame.get("cfa", "0"), 16):
-                        return dict(frame, variables=list_variables()) if "start" in frame else None
+                        if not info:
+                            return None
+                        frame["variables"] = [it.variable for it in list_variables()]
+                        return frame
             finally:
                 frames.close()
         return None
@@ -356,7 +408,7 @@ class Probe:
         return self.heap
 
     def find_heap(self) -> Optional[Tuple[int, int]]:
-        """Without address randomisation, some kernels count the program's last zeroed variables to the heap."""
+        """Without address randomisation, some kernels list the end of the program's .bss as part of the heap."""
         heap, end = self.heap_range(), self.symbol_address("_end")
         if heap and end and heap[0] < end < heap[1]:
             return -(-end // PAGE) * PAGE, heap[1]
@@ -368,7 +420,7 @@ class Probe:
         unpack = struct.Struct((">" if self.big_endian else "<") + ("Q" if word == 8 else "I")).unpack_from
         data = self.read_heap(heap[0], min(heap[1], until + PAGE) - heap[0]) or b""
         offset = (-2 * word) % 16
-        for _ in range(MOST_CHUNKS):
+        for _ in range(MAX_CHUNKS):
             if offset + 2 * word > len(data):
                 return
             # Of the three flags, a block of the main heap has only the lowest.
@@ -378,7 +430,7 @@ class Probe:
                 return
             offset += size
 
-    def heap_block(self, address: int) -> Optional[Json]:
+    def heap_block(self, address: int) -> Optional[wire.HeapBlock]:
         """The block around an address. Headers are trusted only when reached from a known start."""
         word = self.pointer_size
         for start, requested in self.requested_sizes.items():
@@ -387,13 +439,13 @@ class Probe:
                     return {"address": hex(start), "usable": requested, "requested": requested, "headerless": True}
                 return {"address": hex(start), "usable": self.usable_size(start, requested), "requested": requested}
         heap = self.heap_bounds() if self.libc == "glibc" else None
-        if heap is None or not heap[0] <= address < min(heap[1], heap[0] + MOST_HEAP_BYTES):
+        if heap is None or not heap[0] <= address < min(heap[1], heap[0] + MAX_HEAP_BYTES):
             return None
         for start, size in self.chunks(heap, address):
             if size < 4 * word or size % 16 or start > address or start - 2 * word + size >= heap[1]:
                 return None
             if address < start + size - word:
-                block = {"address": hex(start), "usable": size - word}
+                block: wire.HeapBlock = {"address": hex(start), "usable": size - word}
                 if start in self.requested_sizes:
                     block["requested"] = self.requested_sizes[start]
                 return block
@@ -406,36 +458,36 @@ class Probe:
         is_mapped = size & 2
         usable = (size & ~7) - (2 * word if is_mapped else word)
         least = max(4 * word, (requested + word + 15) & ~15) - word
-        # A mapping ends with a page, and a free block is not split for a rest that is too small to be one.
+        # An mmapped block ends on a page boundary. Any other exceeds the request by less than the smallest chunk.
         fits = (start + usable) % PAGE < 16 and usable - requested < HUGE_PAGE if is_mapped else usable < least + 4 * word
         return usable if fits and usable >= requested else least
 
     def op_lastHeaders(self) -> List[str]:
-        """Where a walk over the heap's headers is stopped short of the heap's end, and the headers that led there."""
+        """Walks the heap's chunk headers. If a bad one ends the walk early, gives its address and the two before it."""
         heap = self.heap_bounds()
-        last = list(collections.deque(self.chunks(heap, heap[1]), 3)) if heap and heap[1] - heap[0] <= MOST_HEAP_BYTES else []
+        last = list(collections.deque(self.chunks(heap, heap[1]), 3)) if heap and heap[1] - heap[0] <= MAX_HEAP_BYTES else []
         if not heap or not last or last[-1][0] - 2 * self.pointer_size + last[-1][1] == heap[1]:
             return []
         return [hex(start - self.pointer_size) for start, _ in reversed(last)]
 
-    def op_search(self, value: str, ranges: List[Json]) -> List[str]:
+    def op_search(self, value: str, ranges: Sequence[wire.Range]) -> List[str]:
         wanted = int(value, 16).to_bytes(self.pointer_size, "big" if self.big_endian else "little")
         found: List[int] = []
-        for start, size in ((int(it["address"], 16), it["size"]) for it in ranges if it["size"] <= MOST_HEAP_BYTES):
+        for start, size in ((int(it["address"], 16), it["size"]) for it in ranges if it["size"] <= MAX_HEAP_BYTES):
             offsets = (match.start() for match in re.finditer(re.escape(wanted), self.read(start, size) or b""))
-            found += itertools.islice((start + it for it in offsets if it % self.pointer_size == 0), MOST_FOUND)
-        return [hex(address) for address in found[:MOST_FOUND]]
+            found += itertools.islice((start + it for it in offsets if it % self.pointer_size == 0), MAX_FOUND)
+        return [hex(address) for address in found[:MAX_FOUND]]
 
 
 class AllocationLog:
     """Notes the size that each live block was asked for, until its budget of calls or of time is spent."""
 
     FUNCTIONS = ("malloc", "calloc", "realloc", "free", "free_sized", "sdallocx", "malloc_zone_free")
-    MOST_SECONDS = 0.4
-    # A small program gets the same answer however slow the machine is.
-    LEAST_CALLS = 100
+    MAX_SECONDS = 0.4
+    # So many calls are recorded however long they take, so that a small program's result does not depend on timing.
+    MIN_CALLS = 100
     # A longer pause between two calls is the program's own time, not the debugger's.
-    LONGEST_HIT = 0.2
+    MAX_HIT_SECONDS = 0.2
 
     def __init__(self, probe: Probe) -> None:
         self.probe = probe
@@ -448,13 +500,13 @@ class AllocationLog:
         self.calls = 0
 
     def entered(self, function: str, thread: int, first: int, second: int, return_address: int) -> bool:
-        """Returns whether the result is wanted."""
+        """Notes a call of the allocator. Returns whether the caller must report its result to `returned`."""
         now = time.monotonic()
-        if now - self.probe.last_activity < self.LONGEST_HIT:
+        if now - self.probe.last_activity < self.MAX_HIT_SECONDS:
             self.seconds += now - self.probe.last_activity
         self.probe.last_activity = now
         self.calls += 1
-        self.budget = self.budget - 1 if self.seconds < self.MOST_SECONDS or self.calls <= self.LEAST_CALLS else -1
+        self.budget = self.budget - 1 if self.seconds < self.MAX_SECONDS or self.calls <= self.MIN_CALLS else -1
         if self.budget < 0:
             # A block may now be freed and handed out again unseen.
             self.probe.requested_sizes.clear()
@@ -497,10 +549,11 @@ def is_known_unoptimised(producer: str) -> bool:
     return producer.startswith("GNU ") and " -g" in producer and optimisation_of(producer) == "0"
 
 
-def is_placed(variable: Json, frame: Json) -> bool:
+def is_placed(listed: ListedVariable, frame: wire.CapturedFrame) -> bool:
     """A variable-length array has neither size nor address until its declaration has run."""
+    variable = listed.variable
     first_line = variable["line"] + (frame["level"] == 0)
-    return not variable["dynamic"] or variable["storage"] != "local" or first_line <= frame["line"]
+    return not listed.dynamic or variable["storage"] != "local" or first_line <= frame["line"]
 
 
 def merge(ranges: List[Tuple[int, int]]) -> List[Tuple[int, int]]:
@@ -518,7 +571,12 @@ def is_system_library(path: str) -> bool:
     return name.startswith(("libc.so", "libc-", "ld-", "libpthread", "libstdc++", "libgcc_s", "libm.so", "libsystem_"))
 
 
-def libc_of(module_names: List[str], has_symbol: Callable[[str], bool]) -> str:
+def os_of(description: str, words: Dict[str, wire.TargetOs]) -> wire.TargetOs:
+    found = [os for word, os in words.items() if word in description]
+    return found[0] if found else "unknown"
+
+
+def libc_of(module_names: List[str], has_symbol: Callable[[str], bool]) -> wire.TargetLibc:
     if any("musl" in name for name in module_names):
         return "musl"
     return "glibc" if has_symbol("__libc_malloc") or has_symbol("gnu_get_libc_version") else "unknown"

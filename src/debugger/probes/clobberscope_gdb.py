@@ -3,12 +3,14 @@ import contextlib
 import re
 from typing import Any, Dict, Iterator, List, Optional, Tuple
 
+import clobberscope_protocol as wire
 import gdb
-from clobberscope_core import MOST_SUMMARY, Frames, Json, Probe, is_known_unoptimised, is_system_library, libc_of, optimisation_of
+from clobberscope_core import MAX_SUMMARY, Probe, is_known_unoptimised, is_system_library, libc_of, optimisation_of, os_of
 from clobberscope_errno import errno_address
+from clobberscope_frames import DebugInfo, Frames, ListedVariable, UnwoundFrame, frame_record
 from clobberscope_scopes import ANY_SCOPE, base_name, meanings
 
-KINDS = {
+KINDS: Dict[int, wire.TypeLayoutKind] = {
     gdb.TYPE_CODE_INT: "int", gdb.TYPE_CODE_CHAR: "int", gdb.TYPE_CODE_BOOL: "bool", gdb.TYPE_CODE_FLT: "float",
     gdb.TYPE_CODE_ENUM: "enum", gdb.TYPE_CODE_PTR: "pointer", gdb.TYPE_CODE_REF: "reference",
     gdb.TYPE_CODE_RVALUE_REF: "reference", gdb.TYPE_CODE_ARRAY: "array", gdb.TYPE_CODE_STRUCT: "struct",
@@ -16,9 +18,10 @@ KINDS = {
     gdb.TYPE_CODE_VOID: "void",
 }
 WHOLE_NUMBERS = ("int", "bool", "enum", "pointer")
+SYSTEMS: Dict[str, wire.TargetOs] = {"Linux": "linux", "Darwin": "macos", "Windows": "windows", "Cygwin": "windows"}
 FRAME_POINTERS = {"x86_64": "rbp", "i386": "ebp", "aarch64": "x29", "powerpc": "r31"}
 CONSOLE_RECORD = re.compile(r'~"((?:[^"\\\n]|\\.)*)"\n')
-CUTS_LINES = int(re.findall(r"\d+", gdb.VERSION)[0]) < 16
+TRUNCATES_LINES = int(re.findall(r"\d+", gdb.VERSION)[0]) < 16
 THUMB_STATE = 1 << 5 | 1 << 24
 THREAD_GUARDS = {"x86_64": ("fs_base", 0x28), "i386": ("gs_base", 0x14), "powerpc": ("r2", -0x7008)}
 
@@ -49,9 +52,9 @@ def is_never_allocated(symbol: Any) -> bool:
 
 
 def declared_line(symbol: Any, block: Any) -> int:
-    """GDB 13 cuts the line to 16 bits, and 16 does not. The code of the symbol's block tells what is missing."""
+    """Before version 16, GDB keeps only 16 bits of a symbol's line. The line of its block's code gives the rest."""
     line: int = symbol.line
-    if not line or block is None or not CUTS_LINES:
+    if not line or block is None or not TRUNCATES_LINES:
         return line
     place = gdb.find_pc_line(block.start)
     if place.symtab is None or place.symtab.filename != symbol.symtab.filename:
@@ -88,7 +91,7 @@ def address_of(value: Any) -> Any:
 
 
 def is_thread_local(symbol: Any) -> bool:
-    """Of the variables outside functions, only a thread's own have an address that must be worked out."""
+    """Of the variables outside functions, only thread-local ones have a computed address."""
     if symbol.addr_class != gdb.SYMBOL_LOC_COMPUTED:
         return False
     outermost = [gdb.lookup_global_symbol(symbol.name)] + list(gdb.lookup_static_symbols(symbol.name))
@@ -131,9 +134,9 @@ class GdbProbe(Probe):
     def __init__(self) -> None:
         super().__init__()
         self.arch = ""
-        self.os = ""
+        self.os: wire.TargetOs = "unknown"
         self.types_by_name: Dict[str, List[Any]] = {}
-        self.scopes: Dict[Tuple[int, int, int], List[Tuple[Any, Json]]] = {}
+        self.scopes: Dict[Tuple[int, int, int], List[Tuple[Any, wire.Variable, bool]]] = {}
 
     def forget_program(self) -> None:
         super().forget_program()
@@ -154,12 +157,11 @@ class GdbProbe(Probe):
         except (gdb.error, ValueError):
             return None
 
-    def describe_target(self) -> Json:
+    def describe_target(self) -> wire.Target:
         name = gdb.selected_inferior().architecture().name()
         self.arch = "x86_64" if "x86-64" in name else re.sub(r"^armv.*", "arm", name.split(":")[0])
         abi = output_of("show osabi").split("\n")[0]
-        self.os = next((os for word, os in (("Linux", "linux"), ("Darwin", "macos"), ("Windows", "windows"),
-                                            ("Cygwin", "windows")) if word in abi), "unknown")
+        self.os = os_of(abi, SYSTEMS)
         modules = [objfile.filename or "" for objfile in gdb.objfiles()]
         return {
             "arch": self.arch,
@@ -180,10 +182,10 @@ class GdbProbe(Probe):
             known.append(handle)
         return self.type_id((name, known.index(handle)), handle, describe)
 
-    def describe_type(self, handle: Any) -> Json:
+    def describe_type(self, handle: Any) -> wire.TypeLayout:
         real = handle.strip_typedefs()
         kind = KINDS.get(real.code, "opaque")
-        layout: Json = {"name": str(handle), "kind": kind, "size": size_of(real)}
+        layout: wire.TypeLayout = {"name": str(handle), "kind": kind, "size": size_of(real)}
         aliases = []
         while handle.code == gdb.TYPE_CODE_TYPEDEF:
             handle = handle.target()
@@ -197,7 +199,7 @@ class GdbProbe(Probe):
             layout["signed"] = real.is_signed if hasattr(real, "is_signed") else bool(gdb.Value(-1).cast(real) < 0)
             layout["char"] = real.sizeof == 1 and kind == "int"
         if kind == "enum":
-            layout["enumerators"] = [[field.name, str(field.enumval)] for field in real.fields()]
+            layout["enumerators"] = [(field.name, str(field.enumval)) for field in real.fields()]
         elif kind in ("pointer", "reference"):
             is_record = real.target().strip_typedefs().code in (gdb.TYPE_CODE_STRUCT, gdb.TYPE_CODE_UNION)
             layout["target"] = self.identify(real.target(), not is_record)
@@ -210,28 +212,28 @@ class GdbProbe(Probe):
             layout["incomplete"] = layout["size"] == 0
         return layout
 
-    def describe_field(self, field: Any) -> Json:
-        described = {"name": field.name or "", "type": self.identify(field.type), "bitOffset": field.bitpos}
+    def describe_field(self, field: Any) -> wire.Field:
+        described: wire.Field = {"name": field.name or "", "type": self.identify(field.type), "bitOffset": field.bitpos}
         if field.bitsize:
             described["bitSize"] = field.bitsize
         if field.is_base_class:
             described["base"] = True
         return described
 
-    def describe_symbol(self, symbol: Any, block: Any = None) -> Json:
+    def describe_symbol(self, symbol: Any, block: Any = None) -> wire.Variable:
+        """Its type is left empty, for `locate` to fill in from the value."""
         static = symbol.addr_class in (gdb.SYMBOL_LOC_STATIC, gdb.SYMBOL_LOC_UNRESOLVED)
-        storage = "argument" if symbol.is_argument else "static" if static else "local"
-        described = {"name": symbol.name, "storage": storage, "line": declared_line(symbol, block)}
+        storage: wire.VariableStorage = "argument" if symbol.is_argument else "static" if static else "local"
+        described: wire.Variable = {"name": symbol.name, "type": "", "storage": storage, "line": declared_line(symbol, block)}
         if static and symbol.symtab is not None:
             described["file"] = symbol.symtab.fullname()
         return described
 
-    def locate(self, symbol: Any, described: Json, frame: Any) -> Json:
-        variable = dict(described)
+    def locate(self, symbol: Any, described: wire.Variable, frame: Any) -> wire.Variable:
+        variable = described.copy()
         try:
             value = symbol.value(frame) if frame is not None else symbol.value()
-            if "type" not in variable:
-                variable["type"] = self.identify(value.type)
+            variable["type"] = variable["type"] or self.identify(value.type)
             address = address_of(value)
             if address is not None:
                 variable["address"] = hex(int(address))
@@ -240,11 +242,11 @@ class GdbProbe(Probe):
                 if not value.is_optimized_out and KINDS.get(value.type.strip_typedefs().code) in WHOLE_NUMBERS:
                     variable["value"] = hex(int(value) & (1 << 64) - 1)
         except gdb.error as error:
-            variable.setdefault("type", self.identify(symbol.type))
+            variable["type"] = variable["type"] or self.identify(symbol.type)
             variable["absence"] = "optimised-out" if re.search("optimized out|DW_(OP|AT)_", str(error)) else "unreadable"
         return variable
 
-    def list_variables(self, frame: Any) -> List[Json]:
+    def list_variables(self, frame: Any) -> List[ListedVariable]:
         variables = []
         block, depth = frame.block(), 0
         while block is not None and not block.is_static:
@@ -252,23 +254,24 @@ class GdbProbe(Probe):
             if key not in self.scopes:
                 self.scopes[key] = [self.scope_entry(s, block) for s in block
                                     if s.is_argument or s.is_variable and not is_never_allocated(s)]
-            variables += [self.locate(symbol, described, frame) for symbol, described in self.scopes[key]]
+            variables += [ListedVariable(self.locate(symbol, described, frame), dynamic)
+                          for symbol, described, dynamic in self.scopes[key]]
             if block.function is not None:
                 break
             block, depth = block.superblock, depth + 1
         # A constructor's locals are listed again, with no place, from the abstract function that it is a copy of.
-        placed = {(it["name"], it["line"]) for it in variables if "address" in it}
-        return [it for it in variables if "address" in it or (it["name"], it["line"]) not in placed]
+        placed = {(it["name"], it["line"]) for it, _ in variables if "address" in it}
+        return [it for it in variables if "address" in it.variable or (it.variable["name"], it.variable["line"]) not in placed]
 
-    def scope_entry(self, symbol: Any, block: Any) -> Tuple[Any, Json]:
+    def scope_entry(self, symbol: Any, block: Any) -> Tuple[Any, wire.Variable, bool]:
+        """The symbol, what is the same for it in every call, and whether it is dynamic."""
         described = self.describe_symbol(symbol, block)
         # A variable-length array has a new type in each call.
         fixed = not getattr(symbol.type, "dynamic", symbol.type.code == gdb.TYPE_CODE_ARRAY)
         if fixed:
             described["type"] = self.identify(symbol.type)
-        # A thread's own variable looks like any static one.
-        described["dynamic"] = not fixed or (described["storage"] == "static" and symbol.needs_frame)
-        return symbol, described
+        # A thread-local variable looks like any static one, but needs a frame.
+        return symbol, described, not fixed or (described["storage"] == "static" and symbol.needs_frame)
 
     @contextlib.contextmanager
     def in_thread(self, thread: int) -> Iterator[None]:
@@ -297,7 +300,7 @@ class GdbProbe(Probe):
             frame, index = gdb.newest_frame(), 0
             while frame is not None:
                 if index >= level:
-                    yield self.describe_frame(frame, index), lambda: self.list_variables(frame)
+                    yield self.describe_frame(frame, index)
                 try:
                     frame, index = frame.older(), index + 1
                 except gdb.error:
@@ -311,45 +314,31 @@ class GdbProbe(Probe):
         status = self.register(frame, "cpsr")
         return "r7" if status is None or status & THUMB_STATE else "r11"
 
-    def describe_frame(self, frame: Any, level: int) -> Json:
-        described: Json = {"level": level, "function": frame.name() or "??", "pc": hex(frame.pc())}
-        top = frame_top(frame)
-        if top is not None:
-            described["cfa"] = hex(top)
-        for key, name in (("sp", "sp"), ("fp", self.frame_pointer(frame))):
-            value = self.register(frame, name)
-            if value is not None:
-                described[key] = hex(value)
-        place = frame.find_sal()
+    def describe_frame(self, frame: Any, level: int) -> UnwoundFrame:
+        name, pc, place, info = frame.name() or "??", frame.pc(), frame.find_sal(), None
         if place.symtab is not None and frame.function() is not None:
-            where = (described["pc"], described["function"], place.line, level == 0)
-            described.update(self.remembered_place(where, lambda: self.describe_place(frame, place, level)))
-        return described
+            info = self.cached_debug_info((pc, name, place.line, level == 0), lambda: self.debug_info(frame, place, level))
+        sp, fp = self.register(frame, "sp"), self.register(frame, self.frame_pointer(frame))
+        record = frame_record(level, name, pc, frame_top(frame), sp, fp, info)
+        return UnwoundFrame(record, info, lambda: self.list_variables(frame))
 
-    def describe_place(self, frame: Any, place: Any, level: int) -> Json:
+    def debug_info(self, frame: Any, place: Any, level: int) -> DebugInfo:
         level_flag, inlined = optimisation_of(place.symtab.producer or ""), frame.type() == gdb.INLINE_FRAME
         block = frame.block()
-        described = dict(
-            block="%x-%x" % (block.start, block.end), start=hex(entry_of(block)),
-            file=place.symtab.fullname(), line=place.line,
-            optimised=inlined or level_flag != "0",
-            readable=level == 0 or not is_system_library(gdb.solib_name(frame.pc()) or ""))
-        if level_flag == "g" and not inlined:
-            described["builtWithOg"] = True
-        if hasattr(frame, "language"):
-            described["language"] = frame.language()
-        return described
+        return DebugInfo(
+            block=(block.start, block.end), start=entry_of(block), file=place.symtab.fullname(), line=place.line,
+            optimised=inlined or level_flag != "0", built_with_og=level_flag == "g" and not inlined,
+            language=frame.language() if hasattr(frame, "language") else None,
+            wants_variables=level == 0 or not is_system_library(gdb.solib_name(frame.pc()) or ""))
 
-    def describe_thread(self, thread: int) -> Json:
-        described: Json = {"threadCount": len(gdb.selected_inferior().threads())}
+    def thread_count(self) -> int:
+        return len(gdb.selected_inferior().threads())
+
+    def guard_address(self, thread: int) -> Optional[int]:
         with self.in_thread(thread):
             register, offset = THREAD_GUARDS.get(self.arch, ("", 0))
             base = self.register(gdb.newest_frame(), register) if register and self.os == "linux" else None
-        address = base + offset if base else symbol_address("__stack_chk_guard")
-        guard = self.read(address, self.pointer_size) if address else None
-        if guard is not None:
-            described["guard"] = hex(int.from_bytes(guard, "big" if self.big_endian else "little"))
-        return described
+        return base + offset if base else symbol_address("__stack_chk_guard")
 
     def paused_threads(self) -> List[int]:
         return [t.global_num for t in gdb.selected_inferior().threads() if t.is_stopped()]
@@ -385,7 +374,7 @@ class GdbProbe(Probe):
             raise
         return self.identify(found)
 
-    def errno(self) -> Optional[Json]:
+    def errno(self) -> Optional[wire.Variable]:
         if gdb.selected_thread() is None:
             return None
         address = errno_address(self, self.register(gdb.newest_frame(), "fs_base")) if self.arch == "x86_64" else None
@@ -399,12 +388,13 @@ class GdbProbe(Probe):
         return None if address is None else {"name": "errno", "storage": "static", "threadLocal": True,
                                              "address": hex(address), "type": self.identify(gdb.lookup_type("int"))}
 
-    def find_global(self, scope: int, name: str) -> Optional[Json]:
+    def find_global(self, scope: int, name: str) -> Optional[wire.Variable]:
         if name == "errno" and self.symbol_address("__errno_location"):
             return self.errno()
         symbol = self.lookup(scope, name)
         if symbol is not None and symbol.is_variable and is_thread_local(symbol):
-            described = dict(self.describe_symbol(symbol), storage="static", file=symbol.symtab.fullname(), threadLocal=True)
+            described = self.describe_symbol(symbol)
+            described.update({"storage": "static", "file": symbol.symtab.fullname(), "threadLocal": True})
             return self.locate(symbol, described, gdb.newest_frame() if gdb.selected_thread() else None)
         if symbol is None or symbol.addr_class not in (gdb.SYMBOL_LOC_STATIC, gdb.SYMBOL_LOC_UNRESOLVED):
             return None
@@ -416,7 +406,7 @@ class GdbProbe(Probe):
             return None
         return str(int(symbol.value()))
 
-    def find_function(self, scope: int, name: str) -> Optional[Json]:
+    def find_function(self, scope: int, name: str) -> Optional[wire.FunctionInfo]:
         symbol = self.lookup(scope, name)
         if symbol is None or not symbol.is_function:
             return {} if symbol is None and symbol_address(name) is not None else None
@@ -426,7 +416,7 @@ class GdbProbe(Probe):
         line = declared_line(symbol, block_at(int(symbol.value().address)))
         return {"file": symbol.symtab.fullname(), "line": line, "parameters": parameters}
 
-    def find_staticAt(self, address: int, _: str) -> Optional[Json]:
+    def find_staticAt(self, address: int, _: str) -> Optional[wire.Variable]:
         found = re.match(r"(.+?)(?: \+ \d+)? in section", output_of("info symbol %d" % address))
         if not found:
             return None
@@ -441,7 +431,7 @@ class GdbProbe(Probe):
         try:
             printer = gdb.default_visualizer(value)
             summary = printer.to_string() if hasattr(printer, "to_string") else None
-            return None if summary is None else str(summary)[:MOST_SUMMARY]
+            return None if summary is None else str(summary)[:MAX_SUMMARY]
         except Exception:
             # A library's printer may raise anything on an object that is not constructed yet. Its members are shown.
             return None
@@ -450,13 +440,14 @@ class GdbProbe(Probe):
         found = re.match(r"([^+]+?) in section", output_of("info symbol %d" % address))
         return found.group(1) if found else None
 
-    def find_code(self, start: int, _: str) -> Optional[Json]:
+    def find_code(self, start: int, _: str) -> Optional[wire.FunctionCode]:
         block = block_at(start)
         if block is None or block.is_static or gdb.find_pc_line(start).symtab is None:
             return None
         block = function_block(block)
         own_file = gdb.find_pc_line(start).symtab.filename
-        rows, address = [], start
+        rows: List[wire.LineRow] = []
+        address = start
         while address < block.end:
             place = gdb.find_pc_line(address)
             if place.symtab is not None and place.line and place.symtab.filename == own_file:

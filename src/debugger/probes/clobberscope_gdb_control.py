@@ -1,41 +1,42 @@
 """What a check or a trace asks of GDB: breakpoints and watchpoints that the user's lists never show."""
 import re
-from typing import Any, Callable, Dict, List, Optional
+from typing import Any, Callable, Dict, List, Optional, Sequence
 
+import clobberscope_protocol as wire
 import gdb
-from clobberscope_core import NOTED_CALLS, AllocationLog, Convention, Json, convention_of, run_callback
+from clobberscope_core import EVENT_FUNCTIONS, AllocationLog, Convention, convention_of, run_callback
 from clobberscope_gdb import frame_top, output_of, symbol_address
 from clobberscope_gdb_libraries import has_unread_library
 from clobberscope_gdb_lines import inlined_call_addresses, line_addresses, source_files
 from clobberscope_gdb_objects import GdbObjects
 from clobberscope_gdb_outline import outline
-from clobberscope_tests import PassTests
+from clobberscope_conditions import Conditions
 
 
-class Site(gdb.Breakpoint):  # type: ignore[misc]
+class InternalBreakpoint(gdb.Breakpoint):  # type: ignore[misc]
     def __init__(self, address: int) -> None:
         super().__init__("*%#x" % address, internal=True)
         self.library = gdb.solib_name(address)
 
 
-class Tap(Site):
+class CallbackBreakpoint(InternalBreakpoint):
     """Runs a function each time an address is reached, and pauses there only if it says so."""
 
-    def __init__(self, address: int, action: Callable[[], Optional[bool]]) -> None:
+    def __init__(self, address: int, callback: Callable[[], Optional[bool]]) -> None:
         super().__init__(address)
-        self.action = action
+        self.callback = callback
 
     def stop(self) -> bool:
-        return run_callback(self.action)
+        return run_callback(self.callback)
 
 
 class GdbControl(GdbObjects):
     def __init__(self) -> None:
         super().__init__()
-        self.tests = PassTests(self)
+        self.conditions = Conditions(self)
         self.breakpoints: Dict[str, Any] = {}
         self.watchpoints: Dict[str, Any] = {}
-        self.taps: List[Any] = []
+        self.event_breakpoints: List[Any] = []
         self.last_stop: Any = None
         gdb.events.stop.connect(self.remember_stop)
         if hasattr(gdb.events, "free_objfile"):
@@ -43,9 +44,9 @@ class GdbControl(GdbObjects):
 
     def forget_library(self, event: Any) -> None:
         """GDB cannot resume while a breakpoint lies in a library that has been unloaded."""
-        for tap in list(self.allocator_taps.values()) + list(self.breakpoints.values()):
-            if tap.is_valid() and tap.library in (event.objfile.filename, event.objfile.username):
-                tap.enabled = False
+        for breakpoint in list(self.allocator_breakpoints.values()) + list(self.breakpoints.values()):
+            if breakpoint.is_valid() and breakpoint.library in (event.objfile.filename, event.objfile.username):
+                breakpoint.enabled = False
 
     def release_at_exit(self, event: Any) -> None:
         # Leaving a parent for its child counts as an exit too.
@@ -58,32 +59,32 @@ class GdbControl(GdbObjects):
     def op_sourceFiles(self) -> List[str]:
         return source_files()
 
-    def op_outline(self, files: List[str]) -> List[Json]:
+    def op_outline(self, files: Sequence[str]) -> List[wire.FunctionOutline]:
         return outline(self, files)
 
-    def op_locate(self, file: str, lines: List[int]) -> List[str]:
+    def op_locate(self, file: str, lines: Sequence[int]) -> List[str]:
         return [hex(address) for line in lines for address in line_addresses(file, line)]
 
     def op_inlinedCalls(self, file: str, line: int) -> List[str]:
         return [hex(address) for address in inlined_call_addresses(file, line)]
 
-    def op_breakpoints(self, add: List[str], remove: List[str]) -> None:
+    def op_breakpoints(self, add: Sequence[str], remove: Sequence[str]) -> None:
         for address in remove:
             if address in self.breakpoints:
                 self.breakpoints.pop(address).delete()
         for address in add:
-            self.breakpoints[address] = Site(int(address, 16))
+            self.breakpoints[address] = InternalBreakpoint(int(address, 16))
 
-    def op_testPasses(self, address: str, bounds: Optional[List[Json]], thread: int) -> bool:
+    def op_setCondition(self, address: str, bounds: Optional[Sequence[wire.Bound]], thread: int) -> bool:
         def top() -> int:
             return frame_top(gdb.newest_frame()) or 0
 
         with self.in_thread(thread):
-            tested = bounds if bounds and self.tests.hold(bounds, top) else []
-        self.op_breakpoints([] if tested else [address], [address])
-        if tested:
-            self.breakpoints[address] = Tap(int(address, 16), lambda: self.tests.must_pause(tested, top))
-        return bool(tested)
+            condition = bounds if bounds and self.conditions.hold(bounds, top) else []
+        self.op_breakpoints([] if condition else [address], [address])
+        if condition:
+            self.breakpoints[address] = CallbackBreakpoint(int(address, 16), lambda: self.conditions.must_pause(condition, top))
+        return bool(condition)
 
     def op_skip(self, address: str, passes: int) -> None:
         self.breakpoints[address].ignore_count = passes
@@ -97,7 +98,7 @@ class GdbControl(GdbObjects):
         try:
             watchpoint = gdb.Breakpoint(expression, gdb.BP_WATCHPOINT, kind, internal=True)
         except (gdb.error, RuntimeError):
-            # Each kind of target has its own words for having no watchpoint to give.
+            # The message for having no free watchpoint differs between targets.
             return False
         # GDB finds that the debug registers are taken only on resuming, and it falls back on single steps in silence.
         if watchpoint.type == gdb.BP_WATCHPOINT or self.used_watch_slots() > 4:
@@ -121,14 +122,16 @@ class GdbControl(GdbObjects):
         if watchpoint is not None and watchpoint.is_valid():
             watchpoint.delete()
 
-    def op_stops(self, thread: int) -> Optional[List[Json]]:
+    def op_stops(self, thread: int) -> Optional[List[wire.ThreadStop]]:
         if not gdb.selected_inferior().threads():
             return None
         with self.in_thread(thread):
-            stop: Json = {"thread": thread, "pc": hex(gdb.newest_frame().pc())}
+            pc = gdb.newest_frame().pc()
         hit = getattr(self.last_stop, "breakpoints", [])
-        stop["watched"] = [address for address, watchpoint in self.watchpoints.items() if watchpoint in hit]
-        stop["foreign"] = any(breakpoint.is_valid() and breakpoint.visible for breakpoint in hit)
+        stop: wire.ThreadStop = {
+            "thread": thread, "pc": hex(pc),
+            "watched": [address for address, watchpoint in self.watchpoints.items() if watchpoint in hit],
+            "foreign": any(breakpoint.is_valid() and breakpoint.visible for breakpoint in hit)}
         if hasattr(self.last_stop, "stop_signal"):
             stop["signal"] = self.last_stop.stop_signal
         elif self.last_stop is None:
@@ -138,7 +141,7 @@ class GdbControl(GdbObjects):
                 stop["signal"] = signal.group(1)
         return [stop]
 
-    def op_precedingInstruction(self, address: str) -> Optional[Json]:
+    def op_precedingInstruction(self, address: str) -> Optional[wire.PrecedingInstruction]:
         pc = int(address, 16)
         # Instructions vary in length, so decode forward from a boundary that is known.
         place = gdb.find_pc_line(pc - 1)
@@ -152,19 +155,19 @@ class GdbControl(GdbObjects):
             return None
         return {"address": hex(before["addr"]), "text": before["asm"], "following": listing[-1]["asm"]}
 
-    def op_registers(self, thread: int, names: List[str]) -> List[Optional[str]]:
+    def op_registers(self, thread: int, names: Sequence[str]) -> List[Optional[str]]:
         with self.in_thread(thread):
             values = [self.register(gdb.newest_frame(), name) for name in names]
         return [None if value is None else hex(value) for value in values]
 
     def op_observe(self, allocations: int) -> None:
-        for event, name in NOTED_CALLS:
+        for name, event in EVENT_FUNCTIONS.items():
             address = symbol_address(name)
             if address:
-                self.taps.append(Tap(address, self.noting(event)))
+                self.event_breakpoints.append(CallbackBreakpoint(address, self.event_callback(event)))
         self.observe_allocator(convention_of(self.arch, self.os, "x30"), allocations)
 
-    def tap_allocator(self, log: AllocationLog, name: str, address: int, convention: Convention) -> None:
+    def break_in_allocator(self, log: AllocationLog, name: str, address: int, convention: Convention) -> None:
         first, second, result, link = convention
 
         def value(register: str, stack_slot: int) -> int:
@@ -180,17 +183,17 @@ class GdbControl(GdbObjects):
         def entered() -> bool:
             caller = value(link, 0)
             wanted = log.entered(name, gdb.selected_thread().global_num, value(first, 1), value(second, 2), caller)
-            if wanted and caller not in self.allocator_taps:
-                self.allocator_taps[caller] = Tap(caller, returned)
+            if wanted and caller not in self.allocator_breakpoints:
+                self.allocator_breakpoints[caller] = CallbackBreakpoint(caller, returned)
             return log.budget < 0
 
-        self.allocator_taps[address] = Tap(address, entered)
+        self.allocator_breakpoints[address] = CallbackBreakpoint(address, entered)
 
-    def op_events(self) -> List[str]:
+    def op_events(self) -> List[wire.ProbeEvent]:
         # A breakpoint must not be deleted while GDB is deciding whether to stop at it, so it is done here.
         if "allocations" in self.events:
-            while self.allocator_taps:
-                self.allocator_taps.popitem()[1].delete()
+            while self.allocator_breakpoints:
+                self.allocator_breakpoints.popitem()[1].delete()
         if "library" in self.events and has_unread_library():
             self.events.add("unread-library")
         return super().op_events()
@@ -199,13 +202,13 @@ class GdbControl(GdbObjects):
         self.op_breakpoints([], list(self.breakpoints))
         for address in list(self.watchpoints):
             self.op_unwatch(address)
-        for tap in self.taps + list(self.allocator_taps.values()):
-            tap.delete()
-        self.taps, self.allocator_taps = [], {}
+        for breakpoint in self.event_breakpoints + list(self.allocator_breakpoints.values()):
+            breakpoint.delete()
+        self.event_breakpoints, self.allocator_breakpoints = [], {}
         self.forget_observations()
 
-    def op_testingTime(self) -> float:
-        return self.tests.take_milliseconds()
+    def op_conditionTime(self) -> float:
+        return self.conditions.take_milliseconds()
 
     def op_processId(self) -> int:
         return int(gdb.selected_inferior().pid)
@@ -227,7 +230,7 @@ ConsoleCommand("clobberscope-probe", gdb.COMMAND_OBSCURE)
 
 if hasattr(gdb, "MICommand"):
     class MachineCommand(gdb.MICommand):  # type: ignore[misc]
-        def invoke(self, arguments: List[str]) -> Json:
+        def invoke(self, arguments: List[str]) -> Dict[str, str]:
             return {"reply": probe.serve(arguments[0])}
 
     MachineCommand("-clobberscope-probe")

@@ -1,15 +1,17 @@
 """Private runs under a GDB that serves nobody else."""
 import itertools
 import re
-from typing import Any, Callable, Dict, List, Optional, Tuple
+from typing import Any, Callable, Dict, List, Optional, Tuple, Union
 
+import clobberscope_protocol as wire
 import gdb
-from clobberscope_core import Json, run_callback
+from clobberscope_core import run_callback
+from clobberscope_frames import UnwoundFrame
 from clobberscope_gdb import entry_of, frame_top
-from clobberscope_gdb_control import GdbControl, Tap
+from clobberscope_gdb_control import CallbackBreakpoint, GdbControl
 from clobberscope_gdb_libraries import find_libraries_in_programs_folder
 from clobberscope_record import Recording
-from clobberscope_run import FATAL_SIGNALS, Action, Here, serve_pipes
+from clobberscope_run import FATAL_SIGNALS, Callback, Exit, NativeFrame, Stop, serve_pipes
 
 SETTINGS = ["set confirm off", "set pagination off", "set width 0", "set print frame-arguments none",
             "set print frame-info short-location", "set print inferior-events off", "set print thread-events off",
@@ -29,7 +31,7 @@ def quietly(command: str) -> str:
 
 
 class Serial(gdb.Function):  # type: ignore[misc]
-    """Used by Clobberscope: another even number each time."""
+    """Used by Clobberscope. Returns a new even number at each call, for WordWatch."""
 
     def __init__(self) -> None:
         super().__init__("_clobberscope_serial")
@@ -59,7 +61,7 @@ class GdbRunner(Recording, GdbControl):
     def __init__(self) -> None:
         super().__init__()
         self.reset_run()
-        self.planted: List[Any] = []
+        self.run_breakpoints: List[Any] = []
         self.hardware: List[Any] = []
         self.exit: Any = None
         self.reading_files = False
@@ -72,38 +74,39 @@ class GdbRunner(Recording, GdbControl):
         self.exit = event
 
     def forget_library(self, event: Any) -> None:
-        for tap in self.planted:
-            if tap.is_valid() and tap.library in (event.objfile.filename, event.objfile.username):
-                tap.enabled = False
+        for breakpoint in self.run_breakpoints:
+            if breakpoint.is_valid() and breakpoint.library in (event.objfile.filename, event.objfile.username):
+                breakpoint.enabled = False
 
     def read_code_from_files(self, wanted: bool) -> None:
-        """Patched code must not be what is analysed, but it is what a breakpoint has to put back."""
+        """The analysis needs the file's unpatched code, but a breakpoint must save and restore the patched code in memory."""
         if wanted != self.reading_files:
             self.reading_files = wanted
             quietly("set trust-readonly-sections " + ("on" if wanted else "off"))
 
-    def find_code(self, start: int, name: str) -> Optional[Json]:
+    def find_code(self, start: int, name: str) -> Optional[wire.FunctionCode]:
         self.read_code_from_files(bool(self.trampolines))
         try:
             return super().find_code(start, name)
         finally:
             self.read_code_from_files(False)
 
-    def describe_frame(self, frame: Any, level: int) -> Json:
+    def describe_frame(self, frame: Any, level: int) -> UnwoundFrame:
         """Of several rows at one address, GDB takes the last statement, but a store belongs to the very last row."""
-        described = super().describe_frame(frame, level)
+        unwound = super().describe_frame(frame, level)
+        described = unwound.frame
         if level == 0 and described.get("optimised") and self.current_thread() in self.moved_pcs:
             place = frame.find_sal()
             table = (described["file"], place.symtab.static_block().start)
             if table not in self.last_rows:
                 self.last_rows[table] = {row.pc: row.line for row in place.symtab.linetable() or ()}
             described["line"] = self.last_rows[table].get(place.pc, place.line)
-        return described
+        return unwound
 
-    def start(self, launch: Json) -> int:
-        for tap in self.planted:
-            self.remove_tap(tap)
-        self.planted = []
+    def start(self, launch: wire.Launch) -> int:
+        for breakpoint in self.run_breakpoints:
+            self.remove_callback(breakpoint)
+        self.run_breakpoints = []
         self.set_hardware_watches([])
         if gdb.selected_inferior().pid:
             quietly("kill")
@@ -114,9 +117,9 @@ class GdbRunner(Recording, GdbControl):
         find_libraries_in_programs_folder()
         entry = re.search(r"Entry point: (0x[0-9a-f]+)", quietly("info files"))
         if entry and gdb.newest_frame().pc() != int(entry.group(1), 16):
-            tap = Tap(int(entry.group(1), 16), lambda: True)
+            breakpoint = CallbackBreakpoint(int(entry.group(1), 16), lambda: True)
             quietly("continue")
-            tap.delete()
+            breakpoint.delete()
         if not gdb.selected_inferior().pid:
             raise RuntimeError("it ended before its entry point; it may lack a library")
         return int(gdb.selected_inferior().pid)
@@ -127,23 +130,23 @@ class GdbRunner(Recording, GdbControl):
 
     def op_runToExec(self) -> bool:
         quietly("tcatch exec")
-        return all(stop["kind"] == "other" for stop in self.proceed())
+        return super().op_runToExec()
 
-    def proceed(self) -> List[Json]:
+    def proceed(self) -> Union[Exit, List[Stop]]:
         self.last_stop = self.exit = None
         quietly("continue")
         # Leaving a parent for its child counts as an exit too.
         if self.exit is not None and not gdb.selected_inferior().pid:
-            return [{"kind": "ended", "code": getattr(self.exit, "exit_code", None)}]
-        stop = {"kind": "other", "thread": self.current_thread(), "pc": gdb.newest_frame().pc()}
+            return Exit(getattr(self.exit, "exit_code", None))
+        stop = Stop(self.current_thread(), gdb.newest_frame().pc())
         if any(it in self.hardware for it in getattr(self.last_stop, "breakpoints", [])):
-            stop["kind"] = "watch"
+            stop = stop._replace(at_watchpoint=True)
         elif not hasattr(self.last_stop, "breakpoints"):
             # GDB reports a trap that is not its own as a plain stop.
-            stop.update(kind="signal", signal=getattr(self.last_stop, "stop_signal", "SIGTRAP"))
-        return self.with_held_back_traps(stop) if self.hardware and self.os == "linux" else [stop]
+            stop = stop._replace(signal=getattr(self.last_stop, "stop_signal", "SIGTRAP"))
+        return self.with_unreported_traps(stop) if self.hardware and self.os == "linux" else [stop]
 
-    def with_held_back_traps(self, stop: Json) -> List[Json]:
+    def with_unreported_traps(self, stop: Stop) -> List[Stop]:
         """GDB tells of one thread at a time, though others may have hit a watchpoint before they were halted."""
         event_thread, stops = gdb.selected_thread(), []
         threads = gdb.selected_inferior().threads()
@@ -158,30 +161,30 @@ class GdbRunner(Recording, GdbControl):
                 # The thread is ending, and has no signal.
                 number, code, seen = 0, 0, False
             own = thread == event_thread
-            trapped = stop["kind"] == "watch" if own else (number, code) == (SIGTRAP, TRAP_HWBKPT)
+            trapped = stop.at_watchpoint if own else (number, code) == (SIGTRAP, TRAP_HWBKPT)
             if trapped and not seen:
                 gdb.parse_and_eval("$_siginfo.si_errno = %d" % SEEN)
-                stops.append({"kind": "watch", "thread": thread.global_num, "pc": gdb.newest_frame().pc()})
+                stops.append(Stop(thread.global_num, gdb.newest_frame().pc(), at_watchpoint=True))
         event_thread.switch()
-        return stops + [dict(stop, kind="other") if stop["kind"] == "watch" else stop]
+        return stops + [stop._replace(at_watchpoint=False)]
 
     def is_hit_wanted(self) -> bool:
-        """Other threads are still running, so the bytes say nothing of this hit unless there are none."""
+        """With other threads still running, unchanged bytes do not prove that this hit changed nothing."""
         return len(gdb.selected_inferior().threads()) > 1 or self.watched_bytes_changed()
 
-    def add_tap(self, address: int, action: Action) -> Any:
-        tap = Tap(address, lambda: action(gdb.newest_frame()))
-        tap.silent = True
-        self.planted = [it for it in self.planted if it.is_valid()] + [tap]
-        return tap
+    def add_callback(self, address: int, callback: Callback) -> Any:
+        breakpoint = CallbackBreakpoint(address, lambda: callback(gdb.newest_frame()))
+        breakpoint.silent = True
+        self.run_breakpoints = [it for it in self.run_breakpoints if it.is_valid()] + [breakpoint]
+        return breakpoint
 
-    def remove_tap(self, tap: Any) -> None:
-        if tap.is_valid():
-            tap.delete()
+    def remove_callback(self, breakpoint: Any) -> None:
+        if breakpoint.is_valid():
+            breakpoint.delete()
 
     def set_hardware_watches(self, words: List[Tuple[int, int, bool]]) -> None:
         while self.hardware:
-            self.remove_tap(self.hardware.pop())
+            self.remove_callback(self.hardware.pop())
         for address, size, reads in words:
             watchpoint = WordWatch(address, size, reads, self.is_hit_wanted)
             self.hardware.append(watchpoint)
@@ -191,12 +194,12 @@ class GdbRunner(Recording, GdbControl):
     def current_thread(self) -> int:
         return int(gdb.selected_thread().global_num)
 
-    def top_frame(self, thread: int) -> Here:
+    def top_frame(self, thread: int) -> NativeFrame:
         if thread != self.current_thread():
             next(it for it in gdb.selected_inferior().threads() if it.global_num == thread).switch()
         return gdb.newest_frame()
 
-    def thread_of(self, here: Here) -> int:
+    def thread_of(self, here: NativeFrame) -> int:
         return self.current_thread()
 
     def frames_from(self, frame: Any, depth: int) -> List[Any]:
@@ -208,16 +211,16 @@ class GdbRunner(Recording, GdbControl):
             pass
         return frames
 
-    def frame_tops(self, here: Here, depth: int) -> List[int]:
+    def frame_tops(self, here: NativeFrame, depth: int) -> List[int]:
         return [frame_top(frame) or 0 for frame in self.frames_from(here, depth)]
 
-    def frame_pcs(self, here: Here, depth: int) -> List[int]:
+    def frame_pcs(self, here: NativeFrame, depth: int) -> List[int]:
         return [frame.pc() for frame in self.frames_from(here, depth)]
 
-    def get_register(self, here: Here, name: str) -> int:
+    def get_register(self, here: NativeFrame, name: str) -> int:
         return self.register(here, name) or 0
 
-    def set_register(self, here: Here, name: str, value: int) -> None:
+    def set_register(self, here: NativeFrame, name: str, value: int) -> None:
         gdb.parse_and_eval("$%s = %#x" % (name, value))
 
     def write(self, address: int, content: bytes) -> None:
@@ -225,9 +228,6 @@ class GdbRunner(Recording, GdbControl):
 
     def step_instruction(self) -> None:
         quietly("stepi")
-
-    def instruction_before(self, address: int) -> Optional[Json]:
-        return self.op_precedingInstruction(hex(address))
 
     def op_functionStart(self, address: str) -> str:
         return hex(entry_of(gdb.block_for_pc(int(address, 16))))

@@ -3,32 +3,37 @@ import itertools
 import re
 from typing import Any, Callable, Dict, List, Optional, Set, Tuple
 
+import clobberscope_protocol as wire
 import lldb
-from clobberscope_core import MOST_LISTED_FRAMES, MOST_SUMMARY, PAGE, Frames, Json, Probe, is_known_unoptimised, is_system_library, libc_of, optimisation_of
+from clobberscope_core import (MAX_LISTED_FRAMES, MAX_SUMMARY, PAGE, Probe, is_known_unoptimised, is_system_library,
+                               libc_of, optimisation_of, os_of)
 from clobberscope_errno import errno_address
+from clobberscope_frames import DebugInfo, Frames, ListedVariable, UnwoundFrame, frame_record
 from clobberscope_lldb_frames import FrameTops
 from clobberscope_scopes import base_name, meanings
 
 INVALID = lldb.LLDB_INVALID_ADDRESS
-MOST_STRING_BYTES = 64 << 20
-MOST_NAMESAKES = 256
-STORAGE = {lldb.eValueTypeVariableArgument: "argument", lldb.eValueTypeVariableLocal: "local"}
-CLASSES = {
+MAX_STRING_BYTES = 64 << 20
+MAX_SAME_NAME = 256
+STORAGE: Dict[int, wire.VariableStorage] = {lldb.eValueTypeVariableArgument: "argument", lldb.eValueTypeVariableLocal: "local"}
+CLASSES: Dict[int, wire.TypeLayoutKind] = {
     lldb.eTypeClassPointer: "pointer", lldb.eTypeClassObjCObjectPointer: "pointer",
     lldb.eTypeClassBlockPointer: "pointer", lldb.eTypeClassReference: "reference", lldb.eTypeClassArray: "array",
     lldb.eTypeClassStruct: "struct", lldb.eTypeClassClass: "struct", lldb.eTypeClassObjCInterface: "struct",
     lldb.eTypeClassObjCObject: "struct", lldb.eTypeClassUnion: "union", lldb.eTypeClassEnumeration: "enum",
     lldb.eTypeClassFunction: "function",
 }
+BASIC_KINDS: Dict[int, wire.TypeLayoutKind] = {lldb.eBasicTypeVoid: "void", lldb.eBasicTypeBool: "bool"}
+SYSTEMS: Dict[str, wire.TargetOs] = {"linux": "linux", "apple": "macos", "windows": "windows"}
 OBJC_CLASSES = (lldb.eTypeClassObjCInterface, lldb.eTypeClassObjCObject)
 WHOLE_NUMBERS = ("int", "bool", "enum", "pointer")
 ARCHES = {"arm64": "aarch64", "arm64e": "aarch64", "i686": "i386", "x86_64h": "x86_64"}
 
 
-def kind_of(real: Any) -> str:
+def kind_of(real: Any) -> wire.TypeLayoutKind:
     if real.GetTypeClass() != lldb.eTypeClassBuiltin:
         return CLASSES.get(real.GetTypeClass(), "opaque")
-    basic = {lldb.eBasicTypeVoid: "void", lldb.eBasicTypeBool: "bool"}.get(real.GetBasicType())
+    basic = BASIC_KINDS.get(real.GetBasicType())
     flags = real.GetTypeFlags()
     return basic or ("float" if flags & lldb.eTypeIsFloat else "int" if flags & lldb.eTypeIsInteger else "opaque")
 
@@ -37,7 +42,12 @@ def path_of(spec: Any) -> str:
     return str(spec.fullpath or "")
 
 
-class LldbProbe(Probe):
+def is_dynamic(value: Any) -> bool:
+    value = value.GetNonSyntheticValue()
+    return bool(value.GetType().GetByteSize() == 0 or value.GetValueType() == lldb.eValueTypeVariableThreadLocal)
+
+
+class LldbProbe(Probe, wire.LldbHandlers):
     def __init__(self, debugger: Any) -> None:
         super().__init__()
         self.debugger = lldb.SBDebugger.FindDebuggerWithID(debugger.GetID())
@@ -46,7 +56,7 @@ class LldbProbe(Probe):
         self.tops = FrameTops(self.debugger)
         self.thread_aliases: Dict[int, int] = {}
         self.arch = ""
-        self.os = ""
+        self.os: wire.TargetOs = "unknown"
 
     @property
     def target(self) -> Any:
@@ -67,12 +77,11 @@ class LldbProbe(Probe):
                     return int(address)
         return None
 
-    def describe_target(self) -> Json:
+    def describe_target(self) -> wire.Target:
         triple = self.target.GetTriple() or ""
         cpu = triple.split("-")[0]
         self.arch = ARCHES.get(cpu, re.sub(r"^(armv|thumb).*", "arm", cpu))
-        self.os = next((os for word, os in (("linux", "linux"), ("apple", "macos"), ("windows", "windows"))
-                        if word in triple), "unknown")
+        self.os = os_of(triple, SYSTEMS)
         modules = [path_of(module.GetFileSpec()) for module in self.target.module_iter()]
         return {
             "arch": self.arch,
@@ -93,10 +102,10 @@ class LldbProbe(Probe):
             known.append(handle)
         return self.type_id((name, known.index(handle)), handle, describe)
 
-    def describe_type(self, handle: Any) -> Json:
+    def describe_type(self, handle: Any) -> wire.TypeLayout:
         real = handle.GetCanonicalType()
         kind = kind_of(real)
-        layout: Json = {"name": handle.GetDisplayTypeName() or "", "kind": kind, "size": self.size_of(real)}
+        layout: wire.TypeLayout = {"name": handle.GetDisplayTypeName() or "", "kind": kind, "size": self.size_of(real)}
         aliases: List[str] = []
         named = handle
         while named.IsTypedefType() and len(aliases) < 32:
@@ -105,14 +114,17 @@ class LldbProbe(Probe):
         if aliases:
             layout["aliases"] = aliases
         qualifiers = (real.GetName() or "").replace(real.GetUnqualifiedType().GetName() or "", "")
-        layout.update({word: True for word in ("const", "volatile") if word in qualifiers})
+        if "const" in qualifiers:
+            layout["const"] = True
+        if "volatile" in qualifiers:
+            layout["volatile"] = True
         if kind == "int":
-            layout.update(signed=bool(real.GetTypeFlags() & lldb.eTypeIsSigned), char=layout["size"] == 1)
+            layout.update({"signed": bool(real.GetTypeFlags() & lldb.eTypeIsSigned), "char": layout["size"] == 1})
         elif kind == "enum":
             signed = bool(real.GetEnumerationIntegerType().GetTypeFlags() & lldb.eTypeIsSigned)
             members = real.GetEnumMembers()
             layout["signed"] = signed
-            layout["enumerators"] = [[m.GetName(), str(m.GetValueAsSigned() if signed else m.GetValueAsUnsigned())]
+            layout["enumerators"] = [(m.GetName(), str(m.GetValueAsSigned() if signed else m.GetValueAsUnsigned()))
                                      for m in (members.GetTypeEnumMemberAtIndex(i) for i in range(members.GetSize()))]
         elif kind in ("pointer", "reference"):
             pointee = named.GetPointeeType() if kind == "pointer" else named.GetDereferencedType()
@@ -158,18 +170,19 @@ class LldbProbe(Probe):
                 return 8 * int.from_bytes(data, "little") + compiled % 8
         return compiled
 
-    def describe_fields(self, record: Any) -> List[Json]:
+    def describe_fields(self, record: Any) -> List[wire.Field]:
         virtual = [record.GetVirtualBaseClassAtIndex(i).GetName() for i in range(record.GetNumberOfVirtualBaseClasses())]
         bases = [record.GetDirectBaseClassAtIndex(i) for i in range(record.GetNumberOfDirectBaseClasses())]
-        fields = [{"name": b.GetName() or "", "type": self.identify(b.GetType()), "bitOffset": b.GetOffsetInBits(),
-                   "base": True} for b in bases if b.GetName() not in virtual]
+        fields: List[wire.Field] = [
+            {"name": b.GetName() or "", "type": self.identify(b.GetType()), "bitOffset": b.GetOffsetInBits(), "base": True}
+            for b in bases if b.GetName() not in virtual]
         # LLDB hides the vtable pointer that the debug info lists.
         if record.IsPolymorphicClass() and not any(b.GetType().IsPolymorphicClass() for b in bases):
             pointer = record.GetBasicType(lldb.eBasicTypeVoid).GetPointerType()
             fields.insert(0, {"name": "_vptr", "type": self.identify(pointer), "bitOffset": 0})
         for member in (record.GetFieldAtIndex(i) for i in range(record.GetNumberOfFields())):
-            field = {"name": member.GetName() or "", "type": self.identify(member.GetType()),
-                     "bitOffset": self.bit_offset(record, member)}
+            field: wire.Field = {"name": member.GetName() or "", "type": self.identify(member.GetType()),
+                                 "bitOffset": self.bit_offset(record, member)}
             if member.IsBitfield():
                 field["bitSize"] = member.GetBitfieldSizeInBits()
             # Unnamed bitfields are padding that LLDB makes up.
@@ -177,13 +190,12 @@ class LldbProbe(Probe):
                 fields.append(field)
         return fields
 
-    def describe_value(self, value: Any) -> Json:
+    def describe_value(self, value: Any) -> wire.Variable:
         value = value.GetNonSyntheticValue()
         storage = STORAGE.get(value.GetValueType(), "static")
         declaration = value.GetDeclaration()
-        variable = {"name": (value.GetName() or "").lstrip(":"), "storage": storage, "line": declaration.GetLine(),
-                    "type": self.value_type(value)}
-        variable["dynamic"] = value.GetType().GetByteSize() == 0 or value.GetValueType() == lldb.eValueTypeVariableThreadLocal
+        variable: wire.Variable = {"name": (value.GetName() or "").lstrip(":"), "storage": storage,
+                                   "line": declaration.GetLine(), "type": self.value_type(value)}
         if storage == "static":
             variable["file"] = path_of(declaration.GetFileSpec())
         address = self.live_address(value)
@@ -191,7 +203,7 @@ class LldbProbe(Probe):
         if address != INVALID and (value.GetLocation() or "0x").startswith("0x"):
             variable["address"] = hex(address)
         elif not value.GetType().IsValid():
-            # As for the second std::tuple that it meets in a program of GCC's.
+            # LLDB fails to parse some types, such as the second std::tuple in a program that GCC built.
             variable["absence"] = "unknown-type"
         else:
             is_unreadable = re.search("memory|TLS", value.GetError().GetCString() or "")
@@ -229,20 +241,21 @@ class LldbProbe(Probe):
             handle = handle.GetArrayElementType().GetArrayType(value.GetNumChildren())
         return self.identify(handle)
 
-    def list_variables(self, frame: Any) -> List[Json]:
-        variables: List[Json] = []
+    def list_variables(self, frame: Any) -> List[ListedVariable]:
+        variables: List[ListedVariable] = []
         block, outermost = frame.GetBlock(), frame.GetFrameBlock()
         while block.IsValid():
             values = block.GetVariables(frame, True, True, True, lldb.eNoDynamicValues)
-            variables += [self.describe_value(it) for it in values if not self.is_never_allocated(it, frame.GetModule())]
+            variables += [ListedVariable(self.describe_value(it), is_dynamic(it))
+                          for it in values if not self.is_never_allocated(it, frame.GetModule())]
             if block.IsInlined() or not outermost.IsValid():
                 break
             block = block.GetParent()
         error = self.tops.of(frame) - frame.GetCFA()
-        for variable in variables if error else []:
+        for variable, _ in variables if error else []:
             if "address" in variable and variable["storage"] != "static":
                 variable["address"] = hex(int(variable["address"], 16) + error)
-        return [variable for variable in variables if variable["name"] and not variable["name"].startswith("__vla_")]
+        return [it for it in variables if it.variable["name"] and not it.variable["name"].startswith("__vla_")]
 
     def thread(self, thread_id: int) -> Any:
         process = self.target.GetProcess()
@@ -256,7 +269,6 @@ class LldbProbe(Probe):
         return thread
 
     def op_nameThread(self, thread: int, sp: str) -> None:
-        """For an id that the adapter made up."""
         for candidate in self.target.GetProcess():
             if candidate.GetFrameAtIndex(0).GetSP() == int(sp, 16):
                 self.thread_aliases[thread] = candidate.GetThreadID()
@@ -265,35 +277,28 @@ class LldbProbe(Probe):
         paused = self.thread(thread)
         frame = paused.GetFrameAtIndex(level)
         while frame.IsValid():
-            yield self.describe_frame(frame, level), lambda: self.list_variables(frame)
+            yield self.describe_frame(frame, level)
             level += 1
             frame = paused.GetFrameAtIndex(level)
 
-    def describe_frame(self, frame: Any, level: int) -> Json:
-        name = frame.GetFunctionName() or "??"
-        described: Json = {"level": level, "function": name, "pc": hex(frame.GetPC())}
-        for key, value in (("cfa", self.tops.of(frame)), ("sp", frame.GetSP()), ("fp", frame.GetFP())):
-            if value != INVALID:
-                described[key] = hex(value)
-        function, place = frame.GetFunction(), frame.GetLineEntry()
-        if function.IsValid() and place.IsValid():
-            where = (described["pc"], name, place.GetLine(), level == 0)
-            described.update(self.remembered_place(where, lambda: self.describe_place(frame, place, level)))
-        return described
+    def describe_frame(self, frame: Any, level: int) -> UnwoundFrame:
+        name, pc, place, info = frame.GetFunctionName() or "??", frame.GetPC(), frame.GetLineEntry(), None
+        cfa, sp, fp = (None if it == INVALID else it for it in (self.tops.of(frame), frame.GetSP(), frame.GetFP()))
+        if frame.GetFunction().IsValid() and place.IsValid():
+            info = self.cached_debug_info((pc, name, place.GetLine(), level == 0), lambda: self.debug_info(frame, place, level))
+        return UnwoundFrame(frame_record(level, name, pc, cfa, sp, fp, info), info, lambda: self.list_variables(frame))
 
-    def describe_place(self, frame: Any, place: Any, level: int) -> Json:
+    def debug_info(self, frame: Any, place: Any, level: int) -> DebugInfo:
         function, module, block = frame.GetFunction(), frame.GetModule(), frame.GetBlock()
-        bounds = (block.GetRangeStartAddress(0), block.GetRangeEndAddress(block.GetNumRanges() - 1))
-        described = dict(
-            block="%x-%x" % tuple(bound.GetLoadAddress(self.target) for bound in bounds),
-            start=hex(function.GetStartAddress().GetLoadAddress(self.target)),
+        low, high = block.GetRangeStartAddress(0), block.GetRangeEndAddress(block.GetNumRanges() - 1)
+        return DebugInfo(
+            block=(low.GetLoadAddress(self.target), high.GetLoadAddress(self.target)),
+            start=function.GetStartAddress().GetLoadAddress(self.target),
             file=path_of(place.GetFileSpec()), line=place.GetLine(),
             optimised=frame.IsInlined() or function.GetIsOptimized() or self.is_optimised(module),
+            built_with_og=self.optimisations(module) == {"g"} and not frame.IsInlined(),
             language=lldb.SBLanguageRuntime.GetNameForLanguageType(function.GetLanguage()),
-            readable=level == 0 or not is_system_library(path_of(module.GetFileSpec())))
-        if self.optimisations(module) == {"g"} and not frame.IsInlined():
-            described["builtWithOg"] = True
-        return described
+            wants_variables=level == 0 or not is_system_library(path_of(module.GetFileSpec())))
 
     def is_optimised(self, module: Any) -> bool:
         return "0" not in self.optimisations(module)
@@ -307,7 +312,7 @@ class LldbProbe(Probe):
         if path not in self.producers_by_path:
             section = module.FindSection(".debug_str")
             size = section.GetFileByteSize() if section.IsValid() else 0
-            data = section.GetSectionData() if 0 < size < MOST_STRING_BYTES else None
+            data = section.GetSectionData() if 0 < size < MAX_STRING_BYTES else None
             strings = data.ReadRawData(lldb.SBError(), 0, data.GetByteSize()) if data else b""
             producers = re.findall(rb"(?:GNU (?:C|Objective-C)[+\d]* \d|clang version )[^\0]*", strings or b"")
             self.producers_by_path[path] = [it.decode("latin1") for it in producers]
@@ -322,17 +327,14 @@ class LldbProbe(Probe):
         producers = self.producers(module)
         return bool(producers) and all(map(is_known_unoptimised, producers))
 
-    def describe_thread(self, thread: int) -> Json:
-        described: Json = {"threadCount": self.target.GetProcess().GetNumThreads()}
-        if self.arch == "x86_64" and self.os == "linux":
-            base = self.thread(thread).GetFrameAtIndex(0).FindRegister("fs_base").GetValueAsUnsigned()
-            address = base + 0x28 if base else None
-        else:
-            address = self.symbol_address("__stack_chk_guard")
-        guard = self.read(address, self.pointer_size) if address else None
-        if guard is not None:
-            described["guard"] = hex(int.from_bytes(guard, "big" if self.big_endian else "little"))
-        return described
+    def thread_count(self) -> int:
+        return int(self.target.GetProcess().GetNumThreads())
+
+    def guard_address(self, thread: int) -> Optional[int]:
+        if self.arch != "x86_64" or self.os != "linux":
+            return self.symbol_address("__stack_chk_guard")
+        base: int = self.thread(thread).GetFrameAtIndex(0).FindRegister("fs_base").GetValueAsUnsigned()
+        return base + 0x28 if base else None
 
     def paused_threads(self) -> List[int]:
         return [thread.GetThreadID() for thread in self.target.GetProcess()]
@@ -367,11 +369,11 @@ class LldbProbe(Probe):
         return chosen[0] if len(chosen) == 1 else None
 
     def file_scope_variables(self, name: str) -> List[Any]:
-        values = self.target.FindGlobalVariables(name, MOST_NAMESAKES)
+        values = self.target.FindGlobalVariables(name, MAX_SAME_NAME)
         by_address = {value.GetLoadAddress(): value for value in values if value.GetLoadAddress() != INVALID}
         return list(by_address.values())
 
-    def errno(self) -> Optional[Json]:
+    def errno(self) -> Optional[wire.Variable]:
         if not self.asking_thread or self.arch != "x86_64":
             return None
         base = self.thread(self.asking_thread).GetFrameAtIndex(0).FindRegister("fs_base").GetValueAsUnsigned()
@@ -380,7 +382,7 @@ class LldbProbe(Probe):
             "name": "errno", "storage": "static", "threadLocal": True, "address": hex(address),
             "type": self.identify(self.target.GetBasicType(lldb.eBasicTypeInt))}
 
-    def find_global(self, scope: int, name: str) -> Optional[Json]:
+    def find_global(self, scope: int, name: str) -> Optional[wire.Variable]:
         if name == "errno" and self.symbol_address("__errno_location"):
             return self.errno()
 
@@ -393,16 +395,17 @@ class LldbProbe(Probe):
         value = self.nearest([it for it in values if it.GetName() in meant], unit_of, scope)
         return self.describe_value(value) if value is not None else self.thread_local(name)
 
-    def thread_local(self, name: str) -> Optional[Json]:
+    def thread_local(self, name: str) -> Optional[wire.Variable]:
         """Its address is known only as seen from a frame, and only from one in the variable's own file."""
         placeless = [it.GetDeclaration() for it in self.target.FindGlobalVariables(name, 16) if it.GetLoadAddress() == INVALID]
         frames = self.thread(self.asking_thread) if placeless and self.asking_thread else []
-        for frame in itertools.islice(frames, MOST_LISTED_FRAMES):
+        for frame in itertools.islice(frames, MAX_LISTED_FRAMES):
             value = frame.GetValueForVariablePath(name)
             # LLDB calls a file's own thread-local a local, so only its declaration tells it from one.
             if value.GetLoadAddress() != INVALID and value.GetDeclaration() in placeless:
-                file = path_of(value.GetDeclaration().GetFileSpec())
-                return dict(self.describe_value(value), storage="static", file=file, threadLocal=True)
+                variable, file = self.describe_value(value), path_of(value.GetDeclaration().GetFileSpec())
+                variable.update({"storage": "static", "file": file, "threadLocal": True})
+                return variable
         return None
 
     def find_constant(self, scope: int, name: str) -> Optional[str]:
@@ -411,7 +414,7 @@ class LldbProbe(Probe):
                   if member.GetName() == name}
         return str(values.pop()) if len(values) == 1 else None
 
-    def find_function(self, scope: int, name: str) -> Optional[Json]:
+    def find_function(self, scope: int, name: str) -> Optional[wire.FunctionInfo]:
         contexts = list(self.target.FindFunctions(name, lldb.eFunctionNameTypeFull | lldb.eFunctionNameTypeBase))
         own = [c for c in contexts
                if c.GetFunction().IsValid() and not is_system_library(path_of(c.GetModule().GetFileSpec()))]
@@ -424,7 +427,7 @@ class LldbProbe(Probe):
         parameters = [self.identify(t) for t in context.GetFunction().GetType().GetFunctionArgumentTypes()]
         return {"file": path_of(place.GetFileSpec()), "line": place.GetLine(), "parameters": parameters}
 
-    def find_staticAt(self, address: int, _: str) -> Optional[Json]:
+    def find_staticAt(self, address: int, _: str) -> Optional[wire.Variable]:
         name = self.target.ResolveLoadAddress(address).GetSymbol().GetName()
         for value in self.file_scope_variables(name) if name else []:
             if 0 <= address - self.live_address(value) < value.GetByteSize():
@@ -434,13 +437,13 @@ class LldbProbe(Probe):
     def find_summary(self, address: int, type_id: str) -> Optional[str]:
         place = lldb.SBAddress(address, self.target)
         summary = self.target.CreateValueFromAddress("value", place, self.type_handles[type_id]).GetSummary()
-        return str(summary)[:MOST_SUMMARY] if summary else None
+        return str(summary)[:MAX_SUMMARY] if summary else None
 
     def find_functionAt(self, address: int, _: str) -> Optional[str]:
         symbol = self.target.ResolveLoadAddress(address).GetSymbol()
         return str(symbol.GetName()) if symbol.GetStartAddress().GetLoadAddress(self.target) == address else None
 
-    def describe_instruction(self, instruction: Any) -> Json:
+    def describe_instruction(self, instruction: Any) -> wire.Instruction:
         target = self.target
         text = "%s %s" % (instruction.GetMnemonic(target), instruction.GetOperands(target))
         comment = instruction.GetComment(target)
@@ -450,24 +453,25 @@ class LldbProbe(Probe):
     def code_bytes(self, address: Any, size: int) -> Optional[bytes]:
         return self.read(address.GetLoadAddress(self.target), size)
 
-    def instructions(self, start: Any, size: int) -> List[Json]:
+    def instructions(self, start: Any, size: int) -> List[wire.Instruction]:
         data = self.code_bytes(start, size)
         return [self.describe_instruction(it) for it in self.target.GetInstructions(start, data)] if data else []
 
-    def find_code(self, start: int, _: str) -> Optional[Json]:
+    def find_code(self, start: int, _: str) -> Optional[wire.FunctionCode]:
         function = self.context_at(start).GetFunction()
         if not function.IsValid():
             return None
         end = function.GetEndAddress().GetLoadAddress(self.target)
         own_file = function.GetStartAddress().GetLineEntry().GetFileSpec()
-        rows, address = [], start
+        rows: List[wire.LineRow] = []
+        address = start
         while address < end:
             place = self.target.ResolveLoadAddress(address).GetLineEntry()
             if place.GetLine() and place.GetFileSpec() == own_file:
                 rows.append({"address": hex(address), "line": place.GetLine()})
             address = max(address + 1, place.GetEndAddress().GetLoadAddress(self.target) if place.IsValid() else end)
         # LLDB finds no prologue in a function that is all on one line.
-        second_row = int(str(rows[1]["address"]), 16) if len(rows) > 1 else start
+        second_row = int(rows[1]["address"], 16) if len(rows) > 1 else start
         # Optimised code may have no prologue, and start with its first statement.
         bare = function.GetIsOptimized() or self.is_optimised(self.context_at(start).GetModule())
         return {

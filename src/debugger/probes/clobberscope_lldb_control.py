@@ -1,14 +1,15 @@
 """What a check or a trace asks of LLDB: breakpoints and watchpoints apart from the adapter's own."""
-from typing import Any, Callable, Dict, List, Optional, Tuple
+from typing import Any, Callable, Dict, List, Optional, Sequence, Tuple
 
+import clobberscope_protocol as wire
 import lldb
-from clobberscope_core import NOTED_CALLS, AllocationLog, Convention, Json, convention_of, is_system_library, run_callback
+from clobberscope_core import EVENT_FUNCTIONS, AllocationLog, Convention, convention_of, is_system_library, run_callback
 from clobberscope_lldb import INVALID, path_of
 from clobberscope_lldb_libraries import has_unread_library
 from clobberscope_lldb_lines import inlined_call_addresses, line_addresses
 from clobberscope_lldb_objects import LldbObjects
 from clobberscope_lldb_outline import outline
-from clobberscope_tests import PassTests
+from clobberscope_conditions import Conditions
 
 
 class SteppingWatch:
@@ -40,12 +41,12 @@ class SteppingWatch:
 class LldbControl(LldbObjects):
     def __init__(self, debugger: Any) -> None:
         super().__init__(debugger)
-        self.tests = PassTests(self)
+        self.conditions = Conditions(self)
         self.breakpoints: Dict[str, int] = {}
         self.watchpoints: Dict[str, int] = {}
-        self.taps: Dict[int, Callable[[Any], Optional[bool]]] = {}
+        self.callbacks: Dict[int, Callable[[Any], Optional[bool]]] = {}
         self.stepping: Optional[Tuple[int, bytes]] = None
-        self.exit_is_guarded = False
+        self.releases_at_exit = False
         self.process_id = 0
 
     def op_sourceFiles(self) -> List[str]:
@@ -58,26 +59,26 @@ class LldbControl(LldbObjects):
                     files.update(path_of(unit.GetSupportFileAtIndex(i)) for i in range(unit.GetNumSupportFiles()))
         return sorted(files - {""})
 
-    def op_outline(self, files: List[str]) -> List[Json]:
+    def op_outline(self, files: Sequence[str]) -> List[wire.FunctionOutline]:
         return outline(self, files)
 
-    def op_locate(self, file: str, lines: List[int]) -> List[str]:
+    def op_locate(self, file: str, lines: Sequence[int]) -> List[str]:
         return [hex(address) for line in lines for address in line_addresses(self, file, line)]
 
     def op_inlinedCalls(self, file: str, line: int) -> List[str]:
         return [hex(address) for address in inlined_call_addresses(self, file, line)]
 
-    def op_breakpoints(self, add: List[str], remove: List[str]) -> None:
+    def op_breakpoints(self, add: Sequence[str], remove: Sequence[str]) -> None:
         for address in remove:
             if address in self.breakpoints:
                 self.target.BreakpointDelete(self.breakpoints.pop(address))
         for address in add:
-            self.guard_exit()
+            self.release_at_exit()
             self.breakpoints[address] = self.target.BreakpointCreateByAddress(int(address, 16)).GetID()
 
     def op_watch(self, address: str, size: int, reads: bool) -> bool:
         start = int(address, 16)
-        self.guard_exit()
+        self.release_at_exit()
         # LLDB keeps one watchpoint for an address, so a second would replace the user's.
         if any(w.GetWatchAddress() == start for w in self.target.watchpoint_iter()):
             return False
@@ -95,12 +96,13 @@ class LldbControl(LldbObjects):
     def stepped_change(self) -> bool:
         return self.stepping is not None and self.read(self.stepping[0], len(self.stepping[1])) != self.stepping[1]
 
-    def op_testPasses(self, address: str, bounds: Optional[List[Json]], thread: int) -> bool:
-        tested = bounds if bounds and self.tests.hold(bounds, self.thread(thread).GetFrameAtIndex(0).GetCFA) else []
-        self.op_breakpoints([] if tested else [address], [address])
-        if tested:
-            self.breakpoints[address] = self.tap(int(address, 16), lambda it: self.tests.must_pause(tested, it.GetCFA))
-        return bool(tested)
+    def op_setCondition(self, address: str, bounds: Optional[Sequence[wire.Bound]], thread: int) -> bool:
+        condition = bounds if bounds and self.conditions.hold(bounds, self.thread(thread).GetFrameAtIndex(0).GetCFA) else []
+        self.op_breakpoints([] if condition else [address], [address])
+        if condition:
+            self.breakpoints[address] = self.break_with_callback(
+                int(address, 16), lambda it: self.conditions.must_pause(condition, it.GetCFA))
+        return bool(condition)
 
     def op_skip(self, address: str, passes: int) -> None:
         self.target.FindBreakpointByID(self.breakpoints[address]).SetIgnoreCount(passes)
@@ -109,23 +111,23 @@ class LldbControl(LldbObjects):
         if address in self.watchpoints:
             self.target.DeleteWatchpoint(self.watchpoints.pop(address))
 
-    def op_stops(self, thread: int) -> List[Json]:
+    def op_stops(self, thread: int) -> List[wire.ThreadStop]:
         process = self.thread(thread).GetProcess()
         idle = (lldb.eStopReasonNone, lldb.eStopReasonInvalid)
         return [self.describe_stop(t) for t in process if t.GetStopReason() not in idle]
 
-    def describe_stop(self, thread: Any) -> Json:
+    def describe_stop(self, thread: Any) -> wire.ThreadStop:
         reason = thread.GetStopReason()
         data = [thread.GetStopReasonDataAtIndex(i) for i in range(thread.GetStopReasonDataCount())]
-        stop: Json = {"thread": thread.GetThreadID(), "pc": hex(thread.GetFrameAtIndex(0).GetPC()),
-                      "watched": [], "foreign": False}
+        stop: wire.ThreadStop = {"thread": thread.GetThreadID(), "pc": hex(thread.GetFrameAtIndex(0).GetPC()),
+                                 "watched": [], "foreign": False}
         if reason == lldb.eStopReasonPlanComplete and self.stepping and self.stepped_change():
             stop["watched"] = [hex(self.stepping[0])]
         elif reason == lldb.eStopReasonWatchpoint:
             stop["watched"] = [address for address, number in self.watchpoints.items() if number == data[0]]
             stop["foreign"] = not stop["watched"]
         elif reason == lldb.eStopReasonBreakpoint:
-            own = set(self.breakpoints.values()) | set(self.taps)
+            own = set(self.breakpoints.values()) | set(self.callbacks)
             stop["foreign"] = any(0 < number < 1 << 31 and number not in own for number in data[::2])
         elif reason == lldb.eStopReasonSignal:
             stop["signal"] = thread.GetProcess().GetUnixSignals().GetSignalAsCString(data[0])
@@ -135,7 +137,7 @@ class LldbControl(LldbObjects):
             self.events.add("exec")
         return stop
 
-    def op_precedingInstruction(self, address: str) -> Optional[Json]:
+    def op_precedingInstruction(self, address: str) -> Optional[wire.PrecedingInstruction]:
         pc = int(address, 16)
         # Instructions vary in length, so decode forward from a boundary that is known.
         inside = self.target.ResolveLoadAddress(pc - 1)
@@ -145,29 +147,29 @@ class LldbControl(LldbObjects):
         listing = self.instructions(start, pc - first + 16) if first != INVALID else []
         for before, following in zip(listing, listing[1:]):
             if following["address"] == address:
-                return dict(before, following=following["text"])
+                return {"address": before["address"], "text": before["text"], "following": following["text"]}
         return None
 
-    def op_registers(self, thread: int, names: List[str]) -> List[Optional[str]]:
+    def op_registers(self, thread: int, names: Sequence[str]) -> List[Optional[str]]:
         registers = [self.thread(thread).GetFrameAtIndex(0).FindRegister(name) for name in names]
         return [hex(register.GetValueAsUnsigned()) if register.IsValid() else None for register in registers]
 
-    def tap(self, address: int, action: Callable[[Any], Optional[bool]]) -> int:
+    def break_with_callback(self, address: int, callback: Callable[[Any], Optional[bool]]) -> int:
         """Runs a function each time an address is reached, and pauses there only if it says so."""
         breakpoint = self.target.BreakpointCreateByAddress(address)
-        breakpoint.SetScriptCallbackFunction(__name__ + ".on_tap")
-        self.taps[breakpoint.GetID()] = action
+        breakpoint.SetScriptCallbackFunction(__name__ + ".on_breakpoint")
+        self.callbacks[breakpoint.GetID()] = callback
         return int(breakpoint.GetID())
 
-    def guard_exit(self) -> None:
+    def release_at_exit(self) -> None:
         """LLDB's breakpoints outlive the process, and once that has ended an adapter takes no more requests."""
-        if not self.exit_is_guarded:
-            self.exit_is_guarded = True
+        if not self.releases_at_exit:
+            self.releases_at_exit = True
             address = self.symbol_address("_exit")
             if address:
-                self.tap(address, lambda _: self.op_release())
+                self.break_with_callback(address, lambda _: self.op_release())
 
-    def op_hello(self) -> Json:
+    def op_hello(self) -> wire.Target:
         # A restart can end a run before it has been released.
         if self.process_id != self.op_processId():
             self.process_id = self.op_processId()
@@ -175,14 +177,14 @@ class LldbControl(LldbObjects):
         return super().op_hello()
 
     def op_observe(self, allocations: int) -> None:
-        self.guard_exit()
-        for event, name in NOTED_CALLS:
+        self.release_at_exit()
+        for name, event in EVENT_FUNCTIONS.items():
             address = self.symbol_address(name)
             if address:
-                self.tap(address, self.noting(event))
+                self.break_with_callback(address, self.event_callback(event))
         self.observe_allocator(convention_of(self.arch, self.os, "lr"), allocations)
 
-    def tap_allocator(self, log: AllocationLog, name: str, address: int, convention: Convention) -> None:
+    def break_in_allocator(self, log: AllocationLog, name: str, address: int, convention: Convention) -> None:
         first, second, result, link = convention
 
         def value(frame: Any, register: str, stack_slot: int) -> int:
@@ -198,16 +200,16 @@ class LldbControl(LldbObjects):
             caller = value(frame, link, 0)
             thread = frame.GetThread().GetThreadID()
             wanted = log.entered(name, thread, value(frame, first, 1), value(frame, second, 2), caller)
-            if wanted and caller not in self.allocator_taps:
-                self.allocator_taps[caller] = self.tap(caller, returned)
+            if wanted and caller not in self.allocator_breakpoints:
+                self.allocator_breakpoints[caller] = self.break_with_callback(caller, returned)
             return log.budget < 0
 
-        self.allocator_taps[address] = self.tap(address, entered)
+        self.allocator_breakpoints[address] = self.break_with_callback(address, entered)
 
-    def op_events(self) -> List[str]:
+    def op_events(self) -> List[wire.ProbeEvent]:
         if "allocations" in self.events:
-            while self.allocator_taps:
-                self.target.BreakpointDelete(self.allocator_taps.popitem()[1])
+            while self.allocator_breakpoints:
+                self.target.BreakpointDelete(self.allocator_breakpoints.popitem()[1])
         if "library" in self.events and has_unread_library(self):
             self.events.add("unread-library")
         return super().op_events()
@@ -216,13 +218,13 @@ class LldbControl(LldbObjects):
         self.op_breakpoints([], list(self.breakpoints))
         for address in list(self.watchpoints):
             self.op_unwatch(address)
-        for number in self.taps:
+        for number in self.callbacks:
             self.target.BreakpointDelete(number)
-        self.taps, self.allocator_taps, self.stepping, self.exit_is_guarded = {}, {}, None, False
+        self.callbacks, self.allocator_breakpoints, self.stepping, self.releases_at_exit = {}, {}, None, False
         self.forget_observations()
 
-    def op_testingTime(self) -> float:
-        return self.tests.take_milliseconds()
+    def op_conditionTime(self) -> float:
+        return self.conditions.take_milliseconds()
 
     def op_processId(self) -> int:
         return int(self.target.GetProcess().GetProcessID())
@@ -243,9 +245,9 @@ def on_command(debugger: Any, argument: str, result: Any, _: Any) -> None:
     result.AppendMessage(serve(debugger, argument))
 
 
-def on_tap(frame: Any, location: Any, _: Any) -> bool:
+def on_breakpoint(frame: Any, location: Any, _: Any) -> bool:
     probe = probes[frame.GetThread().GetProcess().GetTarget().GetDebugger().GetID()]
-    return run_callback(probe.taps[location.GetBreakpoint().GetID()], frame)
+    return run_callback(probe.callbacks[location.GetBreakpoint().GetID()], frame)
 
 
 def reply_in_pieces(debugger: Any, ticket: int, hex_request: str, length: int) -> str:

@@ -1,27 +1,28 @@
 """What LLDB knows of an object beyond its type's layout: a formatter's children, other members, its dynamic type."""
 import itertools
 import re
-from typing import Any, Iterator, Optional
+from typing import Any, Iterator, List, Optional
 
+import clobberscope_protocol as wire
 import lldb
-from clobberscope_core import MOST_SUMMARY, Json
+from clobberscope_core import MAX_SUMMARY
 from clobberscope_lldb import INVALID, LldbProbe
-from clobberscope_pointer_chain import pointer_chain
+from clobberscope_pointer_chain import PointerChains
 
 # The container's word where a head node starts, the node's word that leads to the next, and the words before an element.
 LINKED_CONTAINERS = {"list": (0, 1, 2), "forward_list": (0, 0, 1), "unordered": (2, 0, 2)}
 LINKED_NAME = re.compile(r"std::__\w+::(list|forward_list|unordered)(?:_\w+)?<")
 
 
-class LldbObjects(LldbProbe):
+class LldbObjects(LldbProbe, PointerChains):
     def object_at(self, address: str, type_id: str) -> Any:
         place = lldb.SBAddress(int(address, 16), self.target)
         value = self.target.CreateValueFromAddress("value", place, self.type_handles[type_id])
         value.SetPreferDynamicValue(lldb.eNoDynamicValues)
         return value
 
-    def describe_object(self, value: Any) -> Json:
-        described: Json = {"name": value.GetName() or ""}
+    def describe_object(self, value: Any) -> wire.DescribedObject:
+        described: wire.DescribedObject = {"name": value.GetName() or ""}
         if value.GetType().IsValid():
             described["type"] = self.identify(value.GetType())
         if value.GetLoadAddress() != INVALID:
@@ -47,12 +48,12 @@ class LldbObjects(LldbProbe):
         starts = [-(-links_end // align) * align for align in (1, 16, 32, 64)] if links_end and data else []
         return next((start for start in starts if self.read(start, len(data or b"")) == data), None)
 
-    def op_formattedChildren(self, address: str, type: str, first: int, count: int) -> Optional[Json]:
+    def op_formattedChildren(self, address: str, type: str, first: int, count: int) -> Optional[wire.FormattedChildren]:
         whole = self.object_at(address, type)
         whole.SetPreferSyntheticValue(True)
         if not whole.IsSynthetic():
             return None
-        children = []
+        children: List[wire.DescribedObject] = []
         nodes = itertools.islice(self.linked_nodes(whole.GetNonSyntheticValue()), first, None)
         for index in range(first, min(first + count, whole.GetNumChildren(first + count))):
             child = whole.GetChildAtIndex(index, lldb.eNoDynamicValues, False)
@@ -62,26 +63,26 @@ class LldbObjects(LldbProbe):
                 children[-1]["address"] = hex(original)
             if "std::" in (child.GetTypeName() or "") and child.GetChildMemberWithName("second").IsValid():
                 key = child.GetChildMemberWithName("first")
-                children[-1]["key"] = (key.GetValue() or key.GetSummary() or "{")[:MOST_SUMMARY]
+                children[-1]["key"] = (key.GetValue() or key.GetSummary() or "{")[:MAX_SUMMARY]
         return {"alternating": False, "children": children}
 
-    def op_member(self, address: str, type: str, name: str) -> Optional[Json]:
+    def op_member(self, address: str, type: str, name: str) -> Optional[wire.DescribedObject]:
         whole = self.object_at(address, type).GetNonSyntheticValue()
         record = whole.GetType().GetCanonicalType()
         bases = [record.GetDirectBaseClassAtIndex(i).GetName() for i in range(record.GetNumberOfDirectBaseClasses())]
         for index in range(whole.GetNumChildren()):
             child = whole.GetChildAtIndex(index, lldb.eNoDynamicValues, False)
             if child.GetName() == name:
-                return dict(self.describe_object(child), base=child.GetTypeName() in bases)
+                described = self.describe_object(child)
+                described["base"] = child.GetTypeName() in bases
+                return described
         inherited = whole.GetChildMemberWithName(name, lldb.eNoDynamicValues)
         return self.describe_object(inherited) if inherited.IsValid() else None
 
-    def op_dynamicObject(self, address: str, type: str) -> Optional[Json]:
+    def op_dynamicObject(self, address: str, type: str) -> Optional[wire.DescribedObject]:
         pointer = self.object_at(address, type).AddressOf().GetDynamicValue(lldb.eDynamicDontRunTarget)
         if not pointer.IsDynamic():
             return None
         # The type of a dynamic value keeps the static type's size, which an array's element type does not.
         own = pointer.GetType().GetPointeeType().GetArrayType(1).GetArrayElementType()
         return {"name": "", "type": self.identify(own), "address": hex(pointer.GetValueAsUnsigned())}
-
-    op_pointerChain = pointer_chain

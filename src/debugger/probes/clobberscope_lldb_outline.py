@@ -1,7 +1,9 @@
 """Lists the functions of some source files from the debug info alone, for a scan."""
-from typing import Any, Dict, List, Optional, Set, Tuple
+from typing import Any, Dict, List, Optional, Sequence, Set, Tuple
 
-from clobberscope_core import Json, is_system_library
+import clobberscope_protocol as wire
+from clobberscope_core import is_system_library
+from clobberscope_frames import OutlinedFunction
 from clobberscope_lldb import INVALID, STORAGE, LldbProbe, path_of
 
 
@@ -10,10 +12,10 @@ class Outline:
         self.probe = probe
         self.target = probe.target
         self.files = files
-        self.functions: Dict[Tuple[str, str, int], Json] = {}
+        self.functions: Dict[Tuple[str, str, int], OutlinedFunction] = {}
 
     def add_unit(self, unit: Any, optimised: bool) -> None:
-        owners: Dict[Tuple[int, int, bool, str], Optional[Json]] = {}
+        owners: Dict[Tuple[int, int, bool, str], Optional[OutlinedFunction]] = {}
         for row in map(unit.GetLineEntryAtIndex, range(unit.GetNumLineEntries())):
             line, file = row.GetLine(), path_of(row.GetFileSpec())
             place = row.GetStartAddress()
@@ -27,30 +29,30 @@ class Outline:
                 owners[key] = self.function_around(block, place.GetFunction(), file, line, optimised)
             owner = owners[key]
             if owner is not None:
-                owner["rows"] += (address - int(owner["start"], 16), line)
+                owner.rows += (address - owner.start, line)
 
-    def function_around(self, block: Any, real: Any, file: str, line: int, optimised: bool) -> Optional[Json]:
+    def function_around(self, block: Any, real: Any, file: str, line: int, optimised: bool) -> Optional[OutlinedFunction]:
         """Notes the variables of every block around this one, and returns the innermost function."""
         start, end = (it.GetLoadAddress(self.target) for it in (real.GetStartAddress(), real.GetEndAddress()))
-        innermost: Optional[Json] = None
+        innermost: Optional[OutlinedFunction] = None
         values: List[Any] = []
         while block.IsValid():
             values += list(block.GetVariables(self.target, True, True, True))
             parent = block.GetParent()
             if block.IsInlined() or not parent.IsValid():
                 name = block.GetInlinedName() if block.IsInlined() else real.GetName()
-                function = self.functions.setdefault((file, name, start), {
-                    "name": name or "", "file": file, "line": line, "start": hex(start), "end": hex(end),
-                    "optimised": optimised or real.GetIsOptimized() or block.IsInlined(), "variables": {}, "rows": []})
+                is_optimised = optimised or real.GetIsOptimized() or block.IsInlined()
+                function = self.functions.setdefault(
+                    (file, name, start), OutlinedFunction(name or "", file, line, start, end, is_optimised))
                 for value in values:
-                    self.add_variable(function["variables"], value)
+                    self.add_variable(function.variables, value)
                 innermost, values = innermost or function, []
                 if block.IsInlined():
                     file, line = path_of(block.GetInlinedCallSiteFile()), block.GetInlinedCallSiteLine()
             block = parent
         return innermost
 
-    def add_variable(self, variables: Dict[Tuple[str, int], Json], value: Any) -> None:
+    def add_variable(self, variables: Dict[Tuple[str, int], wire.Variable], value: Any) -> None:
         name, line = value.GetName() or "", value.GetDeclaration().GetLine()
         storage = STORAGE.get(value.GetValueType())
         if name and (name, line) not in variables:
@@ -58,10 +60,10 @@ class Outline:
                 "name": name, "line": line, "storage": storage, "type": self.probe.identify(value.GetType())}
 
 
-def outline(probe: LldbProbe, files: List[str]) -> List[Json]:
+def outline(probe: LldbProbe, files: Sequence[str]) -> List[wire.FunctionOutline]:
     found = Outline(probe, set(files))
     for module in probe.target.module_iter():
         if not is_system_library(path_of(module.GetFileSpec())):
             for unit in module.compile_unit_iter():
                 found.add_unit(unit, probe.is_optimised(module))
-    return [dict(it, variables=list(it["variables"].values())) for it in found.functions.values() if it["file"] in files]
+    return [it.record() for it in found.functions.values() if it.file in files]

@@ -1,13 +1,13 @@
 """Private runs under an LLDB that serves nobody else."""
-from typing import Any, List, Optional, Tuple
+from typing import Any, List, Optional, Tuple, Union
 
+import clobberscope_protocol as wire
 import lldb
-from clobberscope_core import Json
 from clobberscope_lldb import INVALID
 from clobberscope_lldb_control import LldbControl, probes
 from clobberscope_lldb_libraries import LibrarySearch
 from clobberscope_record import Recording
-from clobberscope_run import FATAL_SIGNALS, Action, Here, serve_pipes
+from clobberscope_run import FATAL_SIGNALS, Callback, Exit, NativeFrame, Stop, serve_pipes
 
 CRASHES = {"EXC_BAD_ACCESS": "SIGSEGV", "EXC_BAD_INSTRUCTION": "SIGILL", "EXC_ARITHMETIC": "SIGFPE"}
 
@@ -25,8 +25,8 @@ class LldbRunner(Recording, LldbControl):
         self.library_search = LibrarySearch(self.debugger)
         self.process: Any = None
 
-    def guard_exit(self) -> None:
-        """Nobody else will see this debugger."""
+    def release_at_exit(self) -> None:
+        """A private debugger's breakpoints need no cleaning up."""
 
     def code_bytes(self, address: Any, size: int) -> Optional[bytes]:
         """From the file, since the process may hold patched code."""
@@ -34,13 +34,13 @@ class LldbRunner(Recording, LldbControl):
         content: Optional[bytes] = data.ReadRawData(lldb.SBError(), 0, data.GetByteSize()) if data.GetByteSize() else None
         return content
 
-    def start(self, launch: Json) -> int:
+    def start(self, launch: wire.Launch) -> int:
         target = self.target
         if self.process is not None:
             target.DeleteAllWatchpoints()
             self.process.Kill()
         target.DeleteAllBreakpoints()
-        self.taps.clear()
+        self.callbacks.clear()
         self.forget_program()
         info = target.GetLaunchInfo()
         if self.process is None:
@@ -91,37 +91,36 @@ class LldbRunner(Recording, LldbControl):
     def op_prepareCheck(self, followsChild: bool) -> None:
         self.debugger.HandleCommand("settings set target.process.follow-fork-mode " + ("child" if followsChild else "parent"))
 
-    def describe_stop(self, thread: Any) -> Json:
-        return dict(super().describe_stop(thread), thread=thread.GetIndexID())
+    def describe_stop(self, thread: Any) -> wire.ThreadStop:
+        stop = super().describe_stop(thread)
+        stop["thread"] = thread.GetIndexID()
+        return stop
 
-    def op_runToExec(self) -> bool:
-        return all(stop["kind"] == "other" for stop in self.proceed())
-
-    def proceed(self) -> List[Json]:
+    def proceed(self) -> Union[Exit, List[Stop]]:
         process = self.process
         must(process.Continue())
         if process.GetState() != lldb.eStateStopped:
-            return [{"kind": "ended", "code": process.GetExitStatus()}]
+            return Exit(process.GetExitStatus())
         return [stop for stop in map(self.stop_of, process) if stop]
 
-    def stop_of(self, thread: Any) -> Optional[Json]:
+    def stop_of(self, thread: Any) -> Optional[Stop]:
         reason = thread.GetStopReason()
         if reason in (lldb.eStopReasonNone, lldb.eStopReasonInvalid):
             return None
         self.process.SetSelectedThread(thread)
-        stop = {"kind": "other", "thread": thread.GetIndexID(), "pc": thread.GetFrameAtIndex(0).GetPC()}
+        signal = None
         if reason == lldb.eStopReasonSignal:
             name = self.process.GetUnixSignals().GetSignalAsCString(thread.GetStopReasonDataAtIndex(0))
-            return dict(stop, kind="signal", signal=name) if name in FATAL_SIGNALS else stop
-        if reason == lldb.eStopReasonException:
-            return dict(stop, kind="signal", signal=CRASHES.get(thread.GetStopDescription(80).split(" ")[0], "SIGTRAP"))
-        return dict(stop, kind="watch") if reason == lldb.eStopReasonWatchpoint else stop
+            signal = name if name in FATAL_SIGNALS else None
+        elif reason == lldb.eStopReasonException:
+            signal = CRASHES.get(thread.GetStopDescription(80).split(" ")[0], "SIGTRAP")
+        return Stop(thread.GetIndexID(), thread.GetFrameAtIndex(0).GetPC(), reason == lldb.eStopReasonWatchpoint, signal)
 
-    def add_tap(self, address: int, action: Action) -> Any:
-        return self.tap(address, action)
+    def add_callback(self, address: int, callback: Callback) -> Any:
+        return self.break_with_callback(address, callback)
 
-    def remove_tap(self, tap: Any) -> None:
-        self.target.BreakpointDelete(tap)
+    def remove_callback(self, breakpoint: Any) -> None:
+        self.target.BreakpointDelete(breakpoint)
 
     def set_hardware_watches(self, words: List[Tuple[int, int, bool]]) -> None:
         self.target.DeleteAllWatchpoints()
@@ -147,27 +146,27 @@ class LldbRunner(Recording, LldbControl):
     def current_thread(self) -> int:
         return int(self.process.GetSelectedThread().GetIndexID())
 
-    def top_frame(self, thread: int) -> Here:
+    def top_frame(self, thread: int) -> NativeFrame:
         return self.thread(thread).GetFrameAtIndex(0)
 
-    def thread_of(self, here: Here) -> int:
+    def thread_of(self, here: NativeFrame) -> int:
         return int(here.GetThread().GetIndexID())
 
     def frames_from(self, frame: Any, depth: int) -> List[Any]:
         thread = frame.GetThread()
         return [it for it in map(thread.GetFrameAtIndex, range(depth)) if it.IsValid()]
 
-    def frame_tops(self, here: Here, depth: int) -> List[int]:
+    def frame_tops(self, here: NativeFrame, depth: int) -> List[int]:
         return [self.tops.of(frame) for frame in self.frames_from(here, depth)]
 
-    def frame_pcs(self, here: Here, depth: int) -> List[int]:
+    def frame_pcs(self, here: NativeFrame, depth: int) -> List[int]:
         return [frame.GetPC() for frame in self.frames_from(here, depth)]
 
-    def get_register(self, here: Here, name: str) -> int:
+    def get_register(self, here: NativeFrame, name: str) -> int:
         getter = {"pc": here.GetPC, "sp": here.GetSP}.get(name)
         return int(getter() if getter else here.FindRegister(name).GetValueAsUnsigned())
 
-    def set_register(self, here: Here, name: str, value: int) -> None:
+    def set_register(self, here: NativeFrame, name: str, value: int) -> None:
         # SetPC also makes LLDB forget the frames that it has worked out.
         if not (here.SetPC(value) if name == "pc" else here.FindRegister(name).SetValueFromCString(hex(value))):
             raise RuntimeError("the register %s could not be set" % name)
@@ -181,9 +180,6 @@ class LldbRunner(Recording, LldbControl):
         error = lldb.SBError()
         self.process.GetSelectedThread().StepInstruction(False, error)
         must(error)
-
-    def instruction_before(self, address: int) -> Optional[Json]:
-        return self.op_precedingInstruction(hex(address))
 
     def op_functionStart(self, address: str) -> str:
         return hex(self.context_at(int(address, 16)).GetFunction().GetStartAddress().GetLoadAddress(self.target))

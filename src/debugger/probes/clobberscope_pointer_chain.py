@@ -3,13 +3,13 @@ import bisect
 import collections
 from typing import Any, Dict, Iterator, List, Optional, Tuple
 
-from clobberscope_core import MOST_HEAP_BYTES, Probe
+from clobberscope_core import MAX_HEAP_BYTES, Probe
 
-MOST_WORDS = 1000000
-MOST_NODES = 100000
+MAX_WORDS = 1000000
+MAX_NODES = 100000
 # Where the allocator does not tell a node's size, its links are taken to start within this many words.
 LINK_WORDS = 4
-MOST_UNSIZED_WORDS = 512
+MAX_UNSIZED_WORDS = 512
 LOWEST_POINTER = 0x10000
 
 
@@ -18,7 +18,7 @@ class ChainSearch:
         self.probe = probe
         self.target = target
         heap = probe.heap_bounds() if probe.libc == "glibc" else None
-        self.blocks = list(probe.chunks(heap, heap[1])) if heap and heap[1] - heap[0] <= MOST_HEAP_BYTES else []
+        self.blocks = list(probe.chunks(heap, heap[1])) if heap and heap[1] - heap[0] <= MAX_HEAP_BYTES else []
         self.starts = [start for start, _ in self.blocks]
 
     def block_of(self, address: int) -> Optional[Tuple[int, int]]:
@@ -32,9 +32,9 @@ class ChainSearch:
         """The offset and value of each word of a node. One of unknown size ends where its pointers do."""
         word = self.probe.pointer_size
         if size is not None:
-            data = self.probe.read(address, min(size, MOST_WORDS * word)) or b""
+            data = self.probe.read(address, min(size, MAX_WORDS * word)) or b""
         else:
-            segments = self.probe.read_segments(address, MOST_UNSIZED_WORDS * word)
+            segments = self.probe.read_segments(address, MAX_UNSIZED_WORDS * word)
             data = bytes.fromhex(segments[0]["bytes"]) if segments and int(segments[0]["address"], 16) == address else b""
         for offset in range(0, len(data) - word + 1, word):
             value = self.probe.word_at(data, offset)
@@ -48,8 +48,8 @@ class ChainSearch:
         home = self.block_of(self.target)
         came_from: Dict[int, Optional[Tuple[int, int]]] = {start: None}
         queue: Any = collections.deque([(start, size)])
-        best, budget = None, MOST_WORDS
-        while queue and budget > 0 and len(came_from) < MOST_NODES:
+        best, budget = None, MAX_WORDS
+        while queue and budget > 0 and len(came_from) < MAX_NODES:
             node, node_size = queue.popleft()
             for offset, pointer in self.words(node, node_size):
                 budget -= 1
@@ -73,6 +73,7 @@ class ChainSearch:
         return chain[::-1]
 
 
-def pointer_chain(probe: Probe, address: str, size: int, target: str, reach: int) -> Optional[List[int]]:
-    """Add the first offset to the address; then, for each of the others, load a pointer and add it."""
-    return ChainSearch(probe, int(target, 16)).run(int(address, 16), size, reach)
+class PointerChains(Probe):
+    def op_pointerChain(self, address: str, size: int, target: str, reach: int) -> Optional[List[int]]:
+        """To follow a chain, add its first offset to the address; for each of the others, load a pointer and add it."""
+        return ChainSearch(self, int(target, 16)).run(int(address, 16), size, reach)

@@ -1,23 +1,23 @@
-"""Keeps the history of one object's bytes during a private run. What a write means is decided elsewhere."""
+"""Records the writes to one object, the subject, during a private run. TypeScript decides what they mean."""
 import collections
 import itertools
 import re
 import struct
 from typing import Any, Deque, Dict, List, Optional, Set
 
-from clobberscope_core import Json
-from clobberscope_run import Here, Runner, Trap
-from clobberscope_sites import STACK_DEPTH, WriteSites
+import clobberscope_protocol as wire
+from clobberscope_run import NativeFrame, Report, Runner, Trap
+from clobberscope_stacks import STACK_DEPTH, WriteStacks
 from clobberscope_system_calls import SystemCallWatch
 from clobberscope_writers import Span, StoreLock, Writer, hardware_writer, overlapping
 
-MOST_KEPT_WRITES = 1000
+MAX_KEPT_WRITES = 1000
 WHOLE_BYTES = 256
-MOST_EAGER_BIRTHS = 20
-MOST_SIDE_HITS = 4000
+MAX_EAGER_FRAMES = 20
+MAX_HEAD_HITS = 4000
 HEAD_BYTES = 16
 # So many stores that change nothing are stopped at, to learn which bytes of a local have been written.
-MOST_IDLE_STOPS = 50
+MAX_IDLE_STOPS = 50
 # A wider store may be a masked one, which leaves some of its bytes alone.
 MAX_PLAIN_STORE = 16
 
@@ -53,7 +53,7 @@ def merged(base: bytes, other: bytes, bits: int) -> bytes:
 
 
 class Recorder:
-    def __init__(self, runner: Runner, plan: Json) -> None:
+    def __init__(self, runner: Runner, plan: wire.RecordPlan) -> None:
         self.runner, self.plan = runner, plan
         self.mask = int.from_bytes(bytes.fromhex(plan["mask"]), "little") if "mask" in plan else -1
         self.subject: Optional[Watched] = None
@@ -62,42 +62,44 @@ class Recorder:
         self.watched: List[Span] = []
         self.lock = StoreLock(runner, int(plan["lock"], 16)) if "lock" in plan else None
         self.unfinished: Dict[int, List[Span]] = {}
+        # The first bytes of the subject's heap block, and after a free the pointer that may dangle.
         self.head: Optional[Watched] = None
         self.pointer: Optional[Watched] = None
-        self.sites = WriteSites(runner)
+        self.stacks = WriteStacks(runner)
         self.judging = "serials" not in plan
-        self.gaps: Set[str] = set()
+        self.gaps: Set[wire.RecordingGapsItem] = set()
         self.system_calls = SystemCallWatch(runner, plan, self.has_changed, self.attribute)
+        # For a local: the hits of its creation point so far, the last for each frame address, and the one being watched.
         self.births = 0
         self.births_by_top: Dict[int, int] = {}
         self.born = 0
-        self.life_taps: List[Any] = []
+        self.lifetime_breakpoints: List[Any] = []
         self.forget()
         runner.on_traps, runner.watched_bytes_changed = self.trapped, self.is_hit_wanted
         if "birth" in plan:
-            self.creation_point = runner.add_tap(int(plan["birth"]["creationPoint"], 16), self.at_creation_point)
+            self.creation_point = runner.add_callback(int(plan["birth"]["creationPoint"], 16), self.at_creation_point)
         else:
             self.arm(int(plan["address"], 16))
 
     def forget(self) -> None:
-        self.writes: Deque[Json] = collections.deque(maxlen=MOST_KEPT_WRITES)
+        self.writes: Deque[wire.RecordedWrite] = collections.deque(maxlen=MAX_KEPT_WRITES)
         self.count = 0
         self.initial = b""
-        self.allocator: Deque[Json] = collections.deque(maxlen=8)
+        self.frees: Deque[wire.RecordingFreesItem] = collections.deque(maxlen=8)
         self.pointer_at_free: Optional[bytes] = None
         self.pointer_accesses: Set[str] = set()
-        # Of a local: the count when its bytes were allocated, and for each byte whether it has been written since.
+        # For a local: the number of writes before its bytes were allocated, and whether each has been written since.
         self.allocated = 0
         self.written = bytearray(self.plan["size"] if "birth" in self.plan else 0)
         self.idle_stops = 0
 
-    def at_creation_point(self, here: Here) -> bool:
-        """The call that makes the subject's frame. Until it is known which, the first few are each watched."""
+    def at_creation_point(self, here: NativeFrame) -> bool:
+        """Runs at the call that makes the subject's frame. If the plan names no pass, the first few are all watched."""
         self.births += 1
         wanted = self.plan["birth"].get("pass")
         if wanted is None or wanted == self.births:
             self.births_by_top[self.runner.frame_tops(here, 1)[0]] = self.births
-        if wanted != self.births and (wanted is not None or self.births > MOST_EAGER_BIRTHS + 1):
+        if wanted != self.births and (wanted is not None or self.births > MAX_EAGER_FRAMES + 1):
             return False
         thread = self.runner.thread_of(here)
         self.runner.deferred.append(lambda: self.await_entry(thread))
@@ -108,22 +110,22 @@ class Recorder:
         self.born = 0
         birth = self.plan["birth"]
         if "pass" in birth:
-            self.runner.remove_tap(self.creation_point)
-        elif self.births > MOST_EAGER_BIRTHS:
+            self.runner.remove_callback(self.creation_point)
+        elif self.births > MAX_EAGER_FRAMES:
             return
 
-        def entered(here: Here) -> bool:
+        def entered(here: NativeFrame) -> bool:
             if self.runner.thread_of(here) != thread:
                 return False
-            self.runner.deferred.append(lambda: self.begin_life(thread))
+            self.runner.deferred.append(lambda: self.watch_new_frame(thread))
             return True
 
         if birth["entry"] == birth["creationPoint"]:
-            self.begin_life(thread)
+            self.watch_new_frame(thread)
         else:
-            self.life_taps.append(self.runner.add_tap(int(birth["entry"], 16), entered))
+            self.lifetime_breakpoints.append(self.runner.add_callback(int(birth["entry"], 16), entered))
 
-    def begin_life(self, thread: int) -> None:
+    def watch_new_frame(self, thread: int) -> None:
         runner = self.runner
         here = runner.top_frame(thread)
         tops, pcs = runner.frame_tops(here, STACK_DEPTH), runner.frame_pcs(here, STACK_DEPTH)
@@ -131,21 +133,21 @@ class Recorder:
         self.born = self.births
         self.arm(tops[0] + self.plan["birth"]["offset"])
 
-        def returned(there: Here) -> bool:
+        def returned(there: NativeFrame) -> bool:
             if runner.thread_of(there) != thread or runner.get_register(there, "sp") < tops[0]:
                 return False
             runner.deferred.append(self.disarm)
             return True
 
         # Inlined frames share their top with the function that holds them.
-        self.life_taps += [runner.add_tap(pc, returned) for top, pc in zip(tops, pcs) if top != tops[0]][:1]
+        self.lifetime_breakpoints += [runner.add_callback(pc, returned) for top, pc in zip(tops, pcs) if top != tops[0]][:1]
         self.follow_stack_pointer(thread, tops[0])
 
     def follow_stack_pointer(self, thread: int, top: int) -> None:
         """A variable-length array or a block from alloca begins its life when the stack pointer moves past it."""
         runner, is_dynamic = self.runner, False
 
-        def before_move(here: Here) -> bool:
+        def before_move(here: NativeFrame) -> bool:
             nonlocal is_dynamic
             if not self.subject or runner.thread_of(here) != thread:
                 return False
@@ -159,12 +161,12 @@ class Recorder:
             return False
 
         def stop_following() -> None:
-            for tap in (it for it in taps if it in self.life_taps):
-                self.life_taps.remove(tap)
-                runner.remove_tap(tap)
+            for breakpoint in (it for it in at_moves if it in self.lifetime_breakpoints):
+                self.lifetime_breakpoints.remove(breakpoint)
+                runner.remove_callback(breakpoint)
 
-        taps = [runner.add_tap(int(it, 16), before_move) for it in self.plan["birth"]["stackMoves"]]
-        self.life_taps += taps
+        at_moves = [runner.add_callback(int(it, 16), before_move) for it in self.plan["birth"]["stackMoves"]]
+        self.lifetime_breakpoints += at_moves
 
     def arm(self, address: int) -> None:
         self.forget()
@@ -178,8 +180,8 @@ class Recorder:
         self.apply_watches()
 
     def disarm(self) -> None:
-        while self.life_taps:
-            self.runner.remove_tap(self.life_taps.pop())
+        while self.lifetime_breakpoints:
+            self.runner.remove_callback(self.lifetime_breakpoints.pop())
         if self.subject:
             self.subject = self.head = self.pointer = None
             self.parts = []
@@ -215,7 +217,7 @@ class Recorder:
         if self.has_changed():
             return True
         self.idle_stops += 1
-        return self.idle_stops <= MOST_IDLE_STOPS and 0 in self.written
+        return self.idle_stops <= MAX_IDLE_STOPS and 0 in self.written
 
     def note_written(self, spans: List[Span]) -> None:
         address = self.subject.address if self.subject else 0
@@ -239,11 +241,11 @@ class Recorder:
             if self.head and (not writer.covered or overlapping(writer.covered, [self.head.span])) and self.head.update():
                 self.note_head_write(writer)
             if self.head and self.count == count:
-                self.spend(self.head)
+                self.count_head_hit(self.head)
 
-    def may_touch(self, writer: Writer, side: Watched, count_before: int) -> bool:
-        """An access that could not be decoded is the subject's if that has changed."""
-        return bool(overlapping(writer.covered, [side.span])) if writer.covered else self.count == count_before
+    def may_touch(self, writer: Writer, part: Watched, count_before: int) -> bool:
+        """An access that could not be decoded is taken to touch `part` unless it changed the subject."""
+        return bool(overlapping(writer.covered, [part.span])) if writer.covered else self.count == count_before
 
     def attribute(self, writers: List[Writer]) -> None:
         """Gives each changed byte to the writers that covered it. Every thread must be paused."""
@@ -262,18 +264,19 @@ class Recorder:
                 claims.append((undecoded[0], part.bits_of(self.watched) & ~claimed))
                 claimed |= claims[-1][1]
             old, part.content = part.content, merged(now, part.content, claimed | pending | stored)
-            self.add_write(part, old, {"by": "unseen"})
+            self.add_write(part, old, "unseen")
             before = part.content
             for writer, bits in claims:
                 bits &= ~stored if writer.by == "kernel" else -1
                 old, part.content = merged(part.content, before, bits), merged(part.content, now, bits)
-                write = self.add_write(part, old, {"by": writer.by, "thread": writer.thread})
-                if write and any(bits & others for other, others in claims if other is not writer):
-                    write["simultaneous"] = True
+                write = self.add_write(part, old, writer.by)
                 if write:
+                    write["thread"] = writer.thread
+                    if any(bits & others for other, others in claims if other is not writer):
+                        write["simultaneous"] = True
                     self.report_write(write, writer, part, old)
 
-    def add_write(self, part: Watched, old: bytes, write: Json) -> Optional[Json]:
+    def add_write(self, part: Watched, old: bytes, by: wire.RecordedWriteBy) -> Optional[wire.RecordedWrite]:
         new = part.content
         changed = (int.from_bytes(old, "little") ^ int.from_bytes(new, "little")) & self.mask
         if not changed:
@@ -281,7 +284,8 @@ class Recorder:
         first, last = ((changed & -changed).bit_length() - 1) // 8, (changed.bit_length() - 1) // 8
         start, end = (0, len(old)) if len(old) <= WHOLE_BYTES else (first & ~15, min(last + 16, first + WHOLE_BYTES))
         self.count += 1
-        write.update(serial=self.count, offset=start, before=old[start:end].hex(), after=new[start:end].hex())
+        write: wire.RecordedWrite = {"serial": self.count, "by": by, "offset": start,
+                                     "before": old[start:end].hex(), "after": new[start:end].hex()}
         if part is not self.subject:
             write["inContents"] = True
         else:
@@ -289,32 +293,32 @@ class Recorder:
         self.writes.append(write)
         return write
 
-    def report_write(self, write: Json, writer: Writer, part: Watched, old: bytes) -> None:
-        site = write["site"] = self.sites.site_of(writer)
-        if not (self.judging and self.sites.pauses_left[site] > 0 or write["serial"] in self.plan.get("serials", ())):
+    def report_write(self, write: wire.RecordedWrite, writer: Writer, part: Watched, old: bytes) -> None:
+        stack = write["stack"] = self.stacks.stack_of(writer)
+        if not (self.judging and self.stacks.pauses_left[stack] > 0 or write["serial"] in self.plan.get("serials", ())):
             return
-        self.sites.pauses_left[site] -= 1
-        self.sites.stand_on_store(writer)
-        event = {"kind": "write", "thread": writer.thread, "write": write, "birth": self.born,
-                 "address": hex(part.address), "subjectAddress": hex(self.parts[0].address), "shadow": (part.address, old)}
+        self.stacks.pauses_left[stack] -= 1
+        self.stacks.move_pc_to_store(writer)
+        event: wire.WriteEvent = {"kind": "write", "thread": writer.thread, "write": write, "birth": self.born,
+                                  "address": hex(part.address), "subjectAddress": hex(self.parts[0].address)}
         for start, end in writer.covered or []:
             if writer.by == "program" and end - start <= MAX_PLAIN_STORE:
                 event["store"] = {"address": hex(start), "size": end - start}
-        self.runner.reports.append(event)
+        self.runner.reports.append(Report(event, (part.address, old)))
 
-    def spend(self, side: Watched) -> None:
-        side.hits += 1
-        if side.hits > MOST_SIDE_HITS:
+    def count_head_hit(self, head: Watched) -> None:
+        head.hits += 1
+        if head.hits > MAX_HEAD_HITS:
             self.gaps.add("frees")
             self.head = self.pointer = self.pointer_at_free = None
             self.apply_watches()
 
     def note_head_write(self, writer: Writer) -> None:
-        """An allocator keeps its lists in the first bytes of a block that is not in use."""
-        site = self.sites.site_of(writer)
-        if not any(frame["function"] in self.plan["releasers"] for frame in self.sites.stacks[site]):
+        """Detects a free: an allocator links a freed block into its lists through the block's first bytes."""
+        stack = self.stacks.stack_of(writer)
+        if not any(frame["function"] in self.plan["releasers"] for frame in self.stacks.entries[stack]):
             return
-        self.allocator.append({"site": site, "after": self.count})
+        self.frees.append({"stack": stack, "after": self.count})
         if "pointer" in self.plan:
             self.pointer = Watched(self.runner, int(self.plan["pointer"], 16), self.runner.pointer_size)
             self.pointer_at_free = self.pointer.content
@@ -324,21 +328,23 @@ class Recorder:
     def note_pointer_access(self, writer: Writer) -> None:
         if self.head and self.head.now() != self.head.content:
             return
-        before = self.runner.instruction_before(writer.pc) if writer.instruction is None else None
+        before = self.runner.op_precedingInstruction(address=hex(writer.pc)) if writer.instruction is None else None
         self.pointer_accesses.add(before["text"] if before else "")
 
-    def describe(self) -> Json:
+    def describe(self) -> wire.Recording:
         self.system_calls.running.clear()
         self.unfinished.clear()
         self.attribute([])
+        if self.system_calls.gave_up:
+            self.gaps.add("system calls")
         return {
             "address": hex(self.subject.address) if self.subject else None,
-            "birth": self.born, "births": [[hex(top), number] for top, number in self.births_by_top.items()],
+            "birth": self.born, "births": [(hex(top), number) for top, number in self.births_by_top.items()],
             "initial": self.initial[:WHOLE_BYTES].hex(), "count": self.count, "writes": list(self.writes),
             "allocated": self.allocated, "unwritten": [it.span() for it in re.finditer(b"\0+", self.written)],
-            "stacks": self.sites.stacks, "frees": list(self.allocator),
-            "gaps": sorted(self.gaps) + ["system calls"] * self.system_calls.gave_up,
-            "pointerAtFree": self.pointer_at_free and self.pointer_at_free.hex(),
+            "stacks": self.stacks.entries, "frees": list(self.frees),
+            "gaps": sorted(self.gaps),
+            "pointerAtFree": self.pointer_at_free.hex() if self.pointer_at_free else None,
             "pointerAccesses": sorted(self.pointer_accesses),
         }
 
@@ -346,12 +352,12 @@ class Recorder:
 class Recording(Runner):
     """The requests that reach a recorder."""
 
-    def op_record(self, plan: Json) -> None:
+    def op_record(self, plan: wire.RecordPlan) -> None:
         self.recorder = Recorder(self, plan)
 
-    def op_judgeMore(self, site: int, passes: int, others: bool) -> None:
-        self.recorder.sites.pauses_left[site] = passes
+    def op_judgeMore(self, stack: int, passes: int, others: bool) -> None:
+        self.recorder.stacks.pauses_left[stack] = passes
         self.recorder.judging = self.recorder.judging and others
 
-    def op_recording(self) -> Json:
+    def op_recording(self) -> wire.Recording:
         return self.recorder.describe()

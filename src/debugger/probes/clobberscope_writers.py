@@ -1,9 +1,9 @@
-"""Which bytes a thread's store covered. Only those can be put down to that thread."""
+"""Which bytes a thread's store covered. Only those are attributed to that thread."""
 import struct
 from typing import List, NamedTuple, Optional, Tuple
 
-from clobberscope_core import Json
-from clobberscope_run import Here, Runner, Trap
+import clobberscope_protocol as wire
+from clobberscope_run import NativeFrame, Runner, Trap
 
 # A start and an end.
 Span = Tuple[int, int]
@@ -14,8 +14,8 @@ ADDRESSES = 1 << 64
 
 class Writer(NamedTuple):
     thread: int
-    by: str
-    # Where the thread stands, and the storing instruction when a trampoline tells it.
+    by: wire.RecordedWriteBy
+    # The thread's pc, and the address of the store instruction when the software watch gives it.
     pc: int
     instruction: Optional[int]
     # None when the instruction could not be decoded.
@@ -64,11 +64,11 @@ def hardware_writer(runner: Runner, trap: Trap, watched: List[Span]) -> Writer:
     return Writer(trap.thread, "program", trap.pc, None, covered or None, continues)
 
 
-def span_of(runner: Runner, here: Here, operand: Json, pc: int) -> Span:
-    def register(key: str) -> int:
-        return runner.get_register(here, X86_REGISTERS[operand[key]]) if key in operand else 0
+def span_of(runner: Runner, here: NativeFrame, operand: wire.StoreOperand, pc: int) -> Span:
+    def register(number: Optional[int]) -> int:
+        return 0 if number is None else runner.get_register(here, X86_REGISTERS[number])
 
-    address = register("base") + (register("index") << operand["scale"]) + operand["displacement"]
+    address = register(operand.get("base")) + (register(operand.get("index")) << operand["scale"]) + operand["displacement"]
     address += pc if operand["relative"] else runner.get_register(here, "fs_base") if operand["threadLocal"] else 0
     address %= ADDRESSES
     # A string instruction has moved on, and where a repeated one began is no longer known.

@@ -4,6 +4,7 @@ import { dirname, resolve } from 'node:path';
 import * as vscode from 'vscode';
 import { z } from 'zod';
 import { FINDING_KINDS, type Finding } from '../../checks/finding';
+import { wireLogPath } from '../../debugger/protocol/wire-log';
 import { debuggerOf, programOf, sourceOptionsOf, type Configuration } from '../../runner/launch/launch-config';
 import { debuggerFor } from '../../runner/launch/private-launch';
 import { knownDebuggers } from '../workspace/known-debuggers';
@@ -70,9 +71,11 @@ export class Scans implements vscode.Disposable {
     this.builtAt = modified(program);
     this.show([]);
     const cancel = new AbortController();
+    const log = wireLogPath();
+    const logFlags = log === undefined ? [] : ['--wire-log', log];
     const runWith = (...flags: string[]): Promise<Scan> =>
       this.run(
-        ['scan', '--format', 'json', ...flags, ...maps, '--', program],
+        ['scan', '--format', 'json', ...flags, ...logFlags, ...maps, '--', program],
         folder ?? dirname(program),
         cancel.signal,
       );

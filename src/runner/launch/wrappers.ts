@@ -1,6 +1,5 @@
 import { readFileSync, readlinkSync } from 'node:fs';
 import { basename } from 'node:path';
-import { z } from 'zod';
 import { isBinary, readTextIfAny } from '../../common/files';
 import { callerOf } from '../../debugger/capture/probe-channel';
 import type { InstalledDebugger } from '../../debugger/launch/discover';
@@ -43,8 +42,8 @@ export async function unwrapped(
   signal.addEventListener('abort', () => host.kill());
   try {
     const processId = await host.launch({ ...start, stdin: undefined });
-    const call = callerOf(host.ask, () => undefined);
-    for (let count = 0; count < MAX_EXECS && (await call('runToExec', {}, z.boolean())); count++) {
+    const call = callerOf(host);
+    for (let count = 0; count < MAX_EXECS && (await call('runToExec', {})); count++) {
       const program = readlinkSync(`/proc/${processId}/exe`);
       if (WRAPPER_COMMANDS.test(basename(program))) continue;
       const pairs = listOf(processId, 'environ').map((it): [string, string] => [

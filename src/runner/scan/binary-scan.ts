@@ -1,5 +1,4 @@
 import { basename } from 'node:path';
-import { z } from 'zod';
 import type { WorkDone } from '../../checks/conclusion';
 import type { Finding, FindingKind } from '../../checks/finding';
 import { FindingStore } from '../../checks/finding-store';
@@ -40,8 +39,8 @@ export async function scanBinary(
   { sources, contracts, isEnabled, functions }: ScanOptions,
 ): Promise<ScanResult> {
   const program = emptyProgramFacts();
-  const backend = await PythonBackend.over(host.ask, (entries) => addEntries(program, entries));
-  await backend.call('open', {}, z.unknown());
+  const backend = await PythonBackend.over(host, (entries) => addEntries(program, entries));
+  await backend.call('open', {});
   const base: Snapshot = {
     target: backend.target,
     threadId: 0,

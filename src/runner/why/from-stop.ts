@@ -1,5 +1,5 @@
 import type { History } from '../../checks/history';
-import type { StackWord } from '../../debugger/private/run-messages';
+import type { StackWord } from '../../debugger/protocol/run-messages';
 import { extentOfVariable, type MemoryObject } from '../../evaluate/objects';
 import type { StopView } from '../../evaluate/stop-view';
 import type { Finding } from '../../snapshot/finding';

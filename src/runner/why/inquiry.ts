@@ -5,7 +5,7 @@ import { usesHardware } from '../../debugger/launch/watch-support';
 import { canPatch } from '../../debugger/patching/store-patcher';
 import type { Anchor } from '../../debugger/private/address-space';
 import type { PrivateDebugger } from '../../debugger/private/private-debugger';
-import type { Recording } from '../../debugger/private/run-messages';
+import type { Recording } from '../../debugger/protocol/run-messages';
 import { readUnsigned, sameBytes } from '../../layout/bytes';
 import { parseInstruction } from '../../snapshot/instruction';
 import { buildHistory, type WatchedSubject } from './build-history';
@@ -225,13 +225,13 @@ export class Inquiry {
   /** Reruns to judge the newest writes that the first run had no time for, and to look for a stale pointer. */
   private async judgeFully(watched: WatchedSubject): Promise<WatchedSubject> {
     const { judged, recording, options, located } = watched;
-    const direct = new Set([...judged.values()].filter((it) => it.direct).map(({ write }) => write.site));
+    const direct = new Set([...judged.values()].filter((it) => it.direct).map(({ write }) => write.stack));
     const open = ownWrites(watched).filter(
-      ({ serial, site }) => site !== undefined && !judged.has(serial) && !direct.has(site),
+      ({ serial, stack }) => stack !== undefined && !judged.has(serial) && !direct.has(stack),
     );
     const wanted = open.filter(
       (write, index) =>
-        index >= open.length - NEWEST_JUDGED || open.findLast(({ site }) => site === write.site) === write,
+        index >= open.length - NEWEST_JUDGED || open.findLast(({ stack }) => stack === write.stack) === write,
     );
     if (wanted.length > 0) {
       const serials = wanted.slice(-4 * NEWEST_JUDGED).map(({ serial }) => serial);
@@ -253,7 +253,7 @@ export class Inquiry {
   private async findStalePointer(watched: WatchedSubject): Promise<void> {
     const { judged, recording, options } = watched;
     const { sources, isEnabled } = this.runs.settings;
-    const freedBy = recording.stacks[recording.frees.at(-1)?.site ?? -1] ?? [];
+    const freedBy = recording.stacks[recording.frees.at(-1)?.stack ?? -1] ?? [];
     const reachesMain = freedBy.some((frame) => frame.function === 'main');
     const suspects = ownWrites(watched)
       .reverse()
@@ -292,7 +292,7 @@ export class Inquiry {
         file,
         line,
         function: name = '',
-      } = ownPlaceOf(placesOf(stacks[frees.at(-1)?.site ?? -1] ?? [], sources)) ?? {};
+      } = ownPlaceOf(placesOf(stacks[frees.at(-1)?.stack ?? -1] ?? [], sources)) ?? {};
       const finding = withFreeLocation(
         pointer.ifStale,
         file === undefined || line === undefined ? undefined : { file, line, function: name },

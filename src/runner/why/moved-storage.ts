@@ -1,5 +1,5 @@
 import type { PastWrite } from '../../checks/history';
-import type { Recording } from '../../debugger/private/run-messages';
+import type { Recording } from '../../debugger/protocol/run-messages';
 
 /** The functions of libstdc++ and libc++ that carry a vector's elements over to a larger block. */
 const RELOCATION = /\b(_S_relocate|__relocate_a|__uninitialized_move_if_noexcept_a|__swap_out_circular_buffer)\b/;

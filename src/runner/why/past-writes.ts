@@ -4,7 +4,7 @@ import type { CallLocation, PastWrite } from '../../checks/history';
 import { allocatorIn } from '../../checks/hits/judge-hit';
 import type { LocatedJudgement } from '../../checks/hits/merged-stores';
 import type { Anchor } from '../../debugger/private/address-space';
-import type { RecordedWrite, Recording, StackEntry } from '../../debugger/private/run-messages';
+import type { RecordedWrite, Recording, StackEntry } from '../../debugger/protocol/run-messages';
 import type { MemoryObject } from '../../evaluate/objects';
 import { hexBytes } from '../../layout/bytes';
 import type { DecodeOptions } from '../../layout/decode';
@@ -72,7 +72,7 @@ export function ownWrites({ located, recording, judged }: Evidence): RecordedWri
   // Heap contents start at their block's first byte, where the allocator keeps its free-list links. Writes up to its
   // last one belong to an earlier block.
   const allocated =
-    recording.writes.findLast(({ inContents, site }) => inContents && allocatorIn(recording.stacks[site ?? -1] ?? []))
+    recording.writes.findLast(({ inContents, stack }) => inContents && allocatorIn(recording.stacks[stack ?? -1] ?? []))
       ?.serial ?? 0;
   const all = [...earlier, ...recording.writes].filter(({ by, inContents, serial }) =>
     inContents ? serial > allocated : serial > recording.allocated && (!inUnknownFrame || by !== 'unseen'),
@@ -187,18 +187,18 @@ function valuesOf(located: LocatedSubject, write: RecordedWrite, decoding: Decod
  */
 export function pastWrites(evidence: Evidence, sources: SourceLibrary, decoding: DecodeOptions): PastWrite[] {
   const { located, recording, judged } = evidence;
-  const direct = new Map([...judged.values()].filter((it) => it.direct).map((it) => [it.write.site, it]));
-  const shared = new Set([...judged.values()].filter((it) => it.line ?? it.approximate).map((it) => it.write.site));
+  const direct = new Map([...judged.values()].filter((it) => it.direct).map((it) => [it.write.stack, it]));
+  const shared = new Set([...judged.values()].filter((it) => it.line ?? it.approximate).map((it) => it.write.stack));
   return ownWrites(evidence)
     .map((write) => {
-      const { serial, by, thread, site, simultaneous } = write;
-      const judgement = judged.get(serial) ?? direct.get(site ?? -1);
+      const { serial, by, thread, stack, simultaneous } = write;
+      const judgement = judged.get(serial) ?? direct.get(stack ?? -1);
       const { verdict = 'unknown', through, finding } = judgement ?? {};
       return {
         serial,
         ...placeOfWrite(
-          placesOf(recording.stacks[site ?? -1] ?? [], sources),
-          judgement ?? { approximate: shared.has(site) || undefined },
+          placesOf(recording.stacks[stack ?? -1] ?? [], sources),
+          judgement ?? { approximate: shared.has(stack) || undefined },
         ),
         ...valuesOf(located, write, decoding),
         verdict,

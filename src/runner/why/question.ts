@@ -1,5 +1,5 @@
 import { parserFor } from '../../common/grammars';
-import type { StackWord } from '../../debugger/private/run-messages';
+import type { StackWord } from '../../debugger/protocol/run-messages';
 import type { FrameSlot } from '../../snapshot/frame-slots';
 import { parseExpression, partsOf, type Expr } from '../../source/expressions';
 import type { TypedRoute } from '../rows/route';

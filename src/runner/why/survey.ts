@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { plural } from '../../common/text';
 import type { Anchor } from '../../debugger/private/address-space';
-import type { MarkTuning, Recording } from '../../debugger/private/run-messages';
+import type { MarkTuning, Recording } from '../../debugger/protocol/run-messages';
 import { hexAddress } from '../../layout/bytes';
 import type { TypeLookup } from '../../layout/types';
 import { scopedName } from '../../snapshot/snapshot';

@@ -1,5 +1,5 @@
 import type { Control } from '../../debugger/capture/backend';
-import type { KernelOutput } from '../../debugger/private/run-messages';
+import type { KernelOutput } from '../../debugger/protocol/run-messages';
 import { overlaps, type Range, type Snapshot } from '../../snapshot/snapshot';
 
 /** Arguments count from 0. A struct's size is the largest that a supported system gives it. */
@@ -44,7 +44,8 @@ const WRITING = [
   ...each('clock_nanosleep', fixed(3, TIME)),
   ...each('getgroups', counted(1, 0, 4)),
   ...each('sched_getaffinity', counted(2, 1)),
-  ...each('msgrcv', counted(1, 2, 9)),
+  // The size that it is given leaves out the message's type, a long.
+  ...each('msgrcv', { ...counted(1, 2), header: 8 }),
   ...each('sysctl', ...withLength(2)),
   ...each('sysctlbyname', ...withLength(1)),
   // Any argument of a raw call may be a buffer that the next one measures, or a struct.
@@ -91,10 +92,10 @@ export async function mayWrite(
 ): Promise<boolean> {
   const names = ARGUMENT_REGISTERS[target.arch];
   const values = names ? await control.registers(threadId, names) : [];
-  return outputs.some(({ pointer = 0, count, bytes, least = 0 }) => {
+  return outputs.some(({ pointer = 0, count, bytes, header = 0, least = 0 }) => {
     const [address, number] = [values[pointer], count === undefined ? 1n : values[count]];
     if (typeof address !== 'bigint' || typeof number !== 'bigint' || bytes === undefined) return threadCount === 1;
-    return overlaps({ address, size: Math.max(least, Number(BigInt.asUintN(32, number)) * bytes) }, range);
+    return overlaps({ address, size: Math.max(least, header + Number(BigInt.asUintN(32, number)) * bytes) }, range);
   });
 }
 

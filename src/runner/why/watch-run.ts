@@ -3,7 +3,7 @@ import { judgeAndLocate } from '../../checks/hits/merged-stores';
 import type { StorePatcher } from '../../debugger/patching/store-patcher';
 import { STORE_LOCK } from '../../debugger/patching/trampolines';
 import type { Anchor, Landmarks } from '../../debugger/private/address-space';
-import type { Recording, RecordPlan, RunEvent } from '../../debugger/private/run-messages';
+import type { Recording, RecordPlan, RunEvent } from '../../debugger/protocol/run-messages';
 import type { MemoryObject } from '../../evaluate/objects';
 import type { PointerStorage } from '../../evaluate/pointer-storage';
 import { bitMaskOf } from '../../layout/members';
@@ -209,7 +209,7 @@ class WatchRun {
     // The first few judgements include parsing the sources, so their time is not counted.
     if (this.judged.size > 3) this.spent += performance.now() - started;
     const settled = judgement.direct && !judgement.declares;
-    await run.judgeMore(write.site ?? 0, settled ? 0 : 1, this.spent < JUDGING_MILLISECONDS);
+    await run.judgeMore(write.stack ?? 0, settled ? 0 : 1, this.spent < JUDGING_MILLISECONDS);
   }
 
   private whereIs(storage: PointerStorage | undefined): JudgedWrite['pointerAt'] {

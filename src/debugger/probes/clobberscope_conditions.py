@@ -1,11 +1,12 @@
-"""Applies the tests that a check has worked out for its breakpoints, so that a pass which fits costs no round trip."""
+"""Evaluates the conditions of a check's breakpoints in the debugger, so that a hit within bounds costs no round trip."""
 import operator
 import time
-from typing import Any, Callable, Dict, List
+from typing import Callable, Dict, Sequence
 
-from clobberscope_core import Json, Probe, number
+import clobberscope_protocol as wire
+from clobberscope_core import Probe, number
 
-# The check is told at least this often how much time has gone.
+# A breakpoint pauses at least this often, so that the check can charge the hits to its time budget.
 SLICE_SECONDS = 0.05
 
 
@@ -21,23 +22,23 @@ OPERATORS: Dict[str, Callable[[int, int], int]] = {
 }
 
 
-class PassTests:
+class Conditions:
     def __init__(self, probe: Probe) -> None:
         self.probe = probe
         self.passes = 0
         self.last_pass = 0.0
-        # Most of a pass's time is the debugger's own, which only the shortest gap between two passes shows.
+        # The cost of one hit. Most of it is spent outside this callback, so it is taken as the shortest gap between two hits.
         self.pass_seconds = 0.002
 
-    def value(self, formula: Any, frame_top: Callable[[], int]) -> int:
+    def value(self, formula: wire.Formula, frame_top: Callable[[], int]) -> int:
         if isinstance(formula, str):
             return number(formula)
         if formula[0] == "frame":
             return frame_top()
         first = self.value(formula[1], frame_top)
-        if formula[0] in OPERATORS:
+        if formula[0] != "load" and formula[0] != "wrap":
             return OPERATORS[formula[0]](first, self.value(formula[2], frame_top))
-        bits: int = 8 * formula[2]
+        bits = 8 * formula[2]
         if formula[0] == "load":
             content = self.probe.read(first, formula[2])
             if content is None:
@@ -46,14 +47,14 @@ class PassTests:
         first &= (1 << bits) - 1
         return first - (1 << bits) if formula[3] and first >> bits - 1 else first
 
-    def hold(self, bounds: List[Json], frame_top: Callable[[], int]) -> bool:
+    def hold(self, bounds: Sequence[wire.Bound], frame_top: Callable[[], int]) -> bool:
         try:
             return all(number(it["least"]) <= self.value(it["value"], frame_top) <= number(it["most"]) for it in bounds)
         except (ValueError, ZeroDivisionError):
-            # The program then pauses, and the pass is judged in full.
+            # The program then pauses, and TypeScript analyses this hit.
             return False
 
-    def must_pause(self, bounds: List[Json], frame_top: Callable[[], int]) -> bool:
+    def must_pause(self, bounds: Sequence[wire.Bound], frame_top: Callable[[], int]) -> bool:
         now = time.monotonic()
         self.pass_seconds, self.last_pass = min(self.pass_seconds, now - self.last_pass), now
         self.passes += 1
