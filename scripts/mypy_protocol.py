@@ -15,7 +15,10 @@ def reject_unknown_handlers(context):
 
 
 def reject_unknown_key(context):
-    """mypy checks the key in `record["key"]`, but not in `record.get("key")` or `"key" in record`."""
+    """mypy checks the key in `record["key"]`, but not in `record.get("key")`.
+
+    No plugin can report one in `"key" in record`, so the probes test for a request's optional keys with `get`.
+    """
     record, key = get_proper_type(context.type), context.args[0][0] if context.args and context.args[0] else None
     if isinstance(record, TypedDictType) and isinstance(key, StrExpr) and key.value not in record.items:
         context.api.fail('The record has no key "%s"' % key.value, context.context)
@@ -26,7 +29,7 @@ class ProtocolPlugin(Plugin):
         return reject_unknown_handlers if fullname.startswith("clobberscope_") else None
 
     def get_method_hook(self, fullname):
-        if not fullname.endswith((".get", ".__contains__")):
+        if not fullname.endswith(".get"):
             return None
         # mypy runs only the first hook that it finds, and its own gives `get` its type.
         usual = DefaultPlugin(self.options).get_method_hook(fullname)

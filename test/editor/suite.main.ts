@@ -5,6 +5,7 @@ import './main-job';
 import './checks';
 import './why';
 import './private-runs';
+import './wire-log';
 import './conformance';
 import './snapshots';
 import './languages';

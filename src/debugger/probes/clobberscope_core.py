@@ -292,7 +292,7 @@ class Probe(wire.SessionHandlers):
         with contextlib.ExitStack() as stack:
             # Each thread has its own thread-local variables.
             self.asking_thread = thread
-            if thread and "global" in program:
+            if thread and program.get("global"):
                 stack.enter_context(self.in_thread(thread))
             entries: wire.ProgramEntries = {
                 "type": answers("type", self.find_type),

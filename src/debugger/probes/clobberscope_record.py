@@ -55,18 +55,18 @@ def merged(base: bytes, other: bytes, bits: int) -> bytes:
 class Recorder:
     def __init__(self, runner: Runner, plan: wire.RecordPlan) -> None:
         self.runner, self.plan = runner, plan
-        self.mask = int.from_bytes(bytes.fromhex(plan["mask"]), "little") if "mask" in plan else -1
+        self.mask = int.from_bytes(bytes.fromhex(plan["mask"]), "little") if plan.get("mask") is not None else -1
         self.subject: Optional[Watched] = None
         # The subject, and what it keeps on the heap if it is a string or a vector.
         self.parts: List[Watched] = []
         self.watched: List[Span] = []
-        self.lock = StoreLock(runner, int(plan["lock"], 16)) if "lock" in plan else None
+        self.lock = StoreLock(runner, int(plan["lock"], 16)) if plan.get("lock") is not None else None
         self.unfinished: Dict[int, List[Span]] = {}
         # The first bytes of the subject's heap block, and after a free the pointer that may dangle.
         self.head: Optional[Watched] = None
         self.pointer: Optional[Watched] = None
         self.stacks = WriteStacks(runner)
-        self.judging = "serials" not in plan
+        self.judging = plan.get("serials") is None
         self.gaps: Set[wire.RecordingGapsItem] = set()
         self.system_calls = SystemCallWatch(runner, plan, self.has_changed, self.attribute)
         # For a local: the hits of its creation point so far, the last for each frame address, and the one being watched.
@@ -76,7 +76,7 @@ class Recorder:
         self.lifetime_breakpoints: List[Any] = []
         self.forget()
         runner.on_traps, runner.watched_bytes_changed = self.trapped, self.is_hit_wanted
-        if "birth" in plan:
+        if plan.get("birth") is not None:
             self.creation_point = runner.add_callback(int(plan["birth"]["creationPoint"], 16), self.at_creation_point)
         else:
             self.arm(int(plan["address"], 16))
@@ -90,7 +90,7 @@ class Recorder:
         self.pointer_accesses: Set[str] = set()
         # For a local: the number of writes before its bytes were allocated, and whether each has been written since.
         self.allocated = 0
-        self.written = bytearray(self.plan["size"] if "birth" in self.plan else 0)
+        self.written = bytearray(self.plan["size"] if self.plan.get("birth") is not None else 0)
         self.idle_stops = 0
 
     def at_creation_point(self, here: NativeFrame) -> bool:
@@ -109,7 +109,7 @@ class Recorder:
         self.disarm()
         self.born = 0
         birth = self.plan["birth"]
-        if "pass" in birth:
+        if birth.get("pass") is not None:
             self.runner.remove_callback(self.creation_point)
         elif self.births > MAX_EAGER_FRAMES:
             return
@@ -173,9 +173,9 @@ class Recorder:
         self.subject = Watched(self.runner, address, self.plan["size"])
         self.initial = self.subject.content
         self.parts = [self.subject]
-        if "contents" in self.plan:
+        if self.plan.get("contents") is not None:
             self.parts.append(Watched(self.runner, int(self.plan["contents"]["address"], 16), self.plan["contents"]["size"]))
-        if "head" in self.plan:
+        if self.plan.get("head") is not None:
             self.head = Watched(self.runner, address + self.plan["head"], HEAD_BYTES)
         self.apply_watches()
 
@@ -190,7 +190,7 @@ class Recorder:
     def apply_watches(self) -> None:
         word = self.runner.pointer_size
         self.system_calls.watch([it.span for it in self.parts])
-        if "table" in self.plan:
+        if self.plan.get("table") is not None:
             self.watched = [it.span for it in (*self.parts, self.head, self.pointer) if it]
             table = b"".join(struct.pack("<QQ", *it) for it in self.watched + [(0, 0)])
             self.runner.write(int(self.plan["table"], 16), table)
@@ -319,7 +319,7 @@ class Recorder:
         if not any(frame["function"] in self.plan["releasers"] for frame in self.stacks.entries[stack]):
             return
         self.frees.append({"stack": stack, "after": self.count})
-        if "pointer" in self.plan:
+        if self.plan.get("pointer") is not None:
             self.pointer = Watched(self.runner, int(self.plan["pointer"], 16), self.runner.pointer_size)
             self.pointer_at_free = self.pointer.content
             self.pointer_accesses.clear()

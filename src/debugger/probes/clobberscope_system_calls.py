@@ -35,23 +35,23 @@ class SystemCall:
 
     def outputs(self, described: List[wire.KernelOutput]) -> List[Span]:
         """The memory that the kernel may write for it."""
-        if any("pointer" not in output for output in described):
+        if any(output.get("pointer") is None for output in described):
             return [(0, ADDRESSES)]
         return [span for output in described for span in self.spans_of(output) if span[0]]
 
     def mapped_size(self, described: List[wire.KernelOutput]) -> Optional[int]:
         """For a call that maps memory, and tells where only by its result."""
-        return next((self.argument(output["count"]) for output in described if "pointer" not in output), None)
+        return next((self.argument(output["count"]) for output in described if output.get("pointer") is None), None)
 
     def spans_of(self, output: wire.KernelOutput) -> List[Span]:
         start, word = self.argument(output["pointer"]), self.runner.pointer_size
-        count = self.argument(output["count"]) & 0xFFFFFFFF if "count" in output else 1
+        count = self.argument(output["count"]) & 0xFFFFFFFF if output.get("count") is not None else 1
         if output.get("holds") == "iovec":
             return self.vectors(start, count)
         if output.get("holds") == "msghdr":
             headers = [start + index * 8 * word for index in range(min(count, MAX_IO_VECTORS))]
             return [span for header in headers for span in self.message(header)]
-        size = self.word(self.argument(output["lengthAt"]), 4) if "lengthAt" in output else count * output["bytes"]
+        size = self.word(self.argument(output["lengthAt"]), 4) if output.get("lengthAt") is not None else count * output["bytes"]
         return [(start, start + max(output.get("header", 0) + size, output.get("least", 0)))]
 
     def vectors(self, address: int, count: int) -> List[Span]:
