@@ -88,7 +88,7 @@ export const COMMANDS = {
       save: { value: 'FILE', help: "Save a snapshot of the first finding. It holds the program's memory." },
       budget: {
         value: 'SECONDS',
-        help: 'Time for looks, which grows with the size of the program and as it runs; 1 by default.',
+        help: 'Time to spend on checking; 1 by default. It is scaled up for a large program and a long run.',
       },
       'no-rerun': { help: 'Do not run the program again to explain a crash or to follow a forked child.' },
       'require-complete': {
