@@ -86,6 +86,7 @@ function formatFloat(bytes: Uint8Array, { order, x87 }: DecodeOptions): string {
   if (!x87 || bytes.length < 10) return hexBytes(bytes);
   const signAndExponent = view.getUint16(8, true);
   const mantissa = Number(view.getBigUint64(0, true)) / 2 ** 63;
+  if ((signAndExponent & 0x7fff) === 0x7fff && view.getBigUint64(0, true) !== 1n << 63n) return 'NaN';
   return String((signAndExponent & 0x8000 ? -1 : 1) * mantissa * 2 ** ((signAndExponent & 0x7fff) - 16383));
 }
 

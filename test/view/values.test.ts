@@ -152,3 +152,14 @@ it('spells a type as people do', () => {
   const text = 'std::__cxx11::basic_string<char, std::char_traits<char>, std::allocator<char> >';
   assert.equal(plainTypeName(`std::vector<${text}, std::allocator<${text} > >`), 'std::vector<std::string>');
 });
+
+it("tells a long double's NaN from its infinity", () => {
+  const type = { kind: 'float', name: 'long double', size: 16 };
+  const shown = (hex) =>
+    formatValue(type, Buffer.from(hex, 'hex'), { order: 'little', lookup: () => undefined, x87: true });
+  assert.deepEqual(['00000000000000c0ff7f', '0000000000000080ffff', '00000000000000c0ff3f'].map(shown), [
+    'NaN',
+    '-Infinity',
+    '1.5',
+  ]);
+});

@@ -64,10 +64,12 @@ export class MiControl implements Control {
     const pattern = miString(`^\\(${names.join('\\|')}\\)$`);
     const { symbols } = await this.mi(`-symbol-info-functions --include-nondebug --name ${pattern}`);
     const listed = listOf((symbols as MiRecord | undefined)?.nondebug);
-    return names.map((wanted) => {
+    const addresses = [];
+    for (const wanted of names) {
       const address = listed.findLast(({ name }) => name === wanted)?.address;
-      return address === undefined ? null : BigInt(address);
-    });
+      addresses.push(address === undefined ? await this.functionWithDebugInfo(wanted) : BigInt(address));
+    }
+    return addresses;
   }
 
   async unwatch(address: bigint): Promise<void> {
@@ -123,6 +125,16 @@ export class MiControl implements Control {
   async release(): Promise<void> {
     await this.breakpoints([], [...this.breakpointNumbers.keys()]);
     for (const address of [...this.watchpoints.keys()]) await this.unwatch(address);
+  }
+
+  /** GDB lists such a function with no address, and under its name in the debug info, as `__GI___ioctl` for `ioctl`. */
+  private async functionWithDebugInfo(name: string): Promise<bigint | null> {
+    const { value } = await this.mi(`-data-evaluate-expression ${miString(`::${name}`)}`).catch((error: unknown) => {
+      if (/No symbol|unknown type|syntax error/.test(messageOf(error))) return { value: undefined };
+      throw error;
+    });
+    const address = typeof value === 'string' ? /^\{[^{}=]*\} (0x[0-9a-f]+) </.exec(value)?.[1] : undefined;
+    return address === undefined ? null : BigInt(address);
   }
 
   private async addWatchpoint(address: bigint, operands: string): Promise<void> {
