@@ -1,3 +1,4 @@
+import { objectAt } from '../../evaluate/objects';
 import { pointerCopyChain, basePointerOf, type PointerStorage } from '../../evaluate/pointer-storage';
 import { isRecord, isScalar } from '../../layout/types';
 import type { Finding } from '../../snapshot/finding';
@@ -54,15 +55,26 @@ export function allocatorIn(frames: readonly Pick<Frame, 'function'>[]): string 
 }
 
 /**
+ * Whether a walking pointer of unknown origin has stored to a scalar variable. `*next++` has already left that
+ * variable, so the write's own target does not show that it was found by its address.
+ */
+function walksOverScalar(
+  context: AnalysisContext,
+  { lvalue, expr, evaluator }: RunningWrite,
+  { changed }: Hit,
+): boolean {
+  if (!lvalue || !isWalk(evaluator.fn, expr)) return false;
+  const extent = lvalue.extent();
+  return (!extent || Boolean(extent.fromAddressOnly)) && isScalar(objectAt(context, changed.address, '')?.type);
+}
+
+/**
  * Whether a write is meant for the changed bytes. A target found from the pointer's value alone needs more proof, since
  * the pointer may have run on from the previous object.
  */
-function isAimedAt(
-  context: AnalysisContext,
-  { write, lvalue, confirmed, expr, evaluator }: RunningWrite,
-  { changed, subject }: Hit,
-): boolean {
-  if (write && !isInside(changed, write.target)) return false;
+function isAimedAt(context: AnalysisContext, running: RunningWrite, hit: Hit): boolean {
+  const [{ write, lvalue, confirmed, expr, evaluator }, { changed, subject }] = [running, hit];
+  if ((write && !isInside(changed, write.target)) || walksOverScalar(context, running, hit)) return false;
   if (write && (!write.target.fromAddressOnly || !lvalue || write.target.block || write.target.type?.kind === 'array'))
     return true;
   if (!confirmed || !lvalue?.type || subject.kind !== 'object') return false;

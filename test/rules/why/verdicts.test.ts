@@ -95,6 +95,20 @@ describe('assignments', () => {
     through: '*next++',
   });
 
+  why("a pointer that is known only by its value, at an array's last element", {
+    source: `
+      int counts[4], total;
+      void fill(int *next, int *end) {
+        while (next < end)
+          *next++ = 1; // #0
+      }`,
+    before: 'next = counts + 4; end = next',
+    watch: 'counts[3]',
+    store: 'counts[3] = 1',
+    verdict: 'assignment',
+    through: '*next++',
+  });
+
   why('a copy of the struct around it', {
     source: `
       struct point { int x, y; };
@@ -253,6 +267,19 @@ describe('stray writes', () => {
     verdict: 'stray',
     through: 'counts[rand()]',
     finding: { kind: 'clobbered-neighbour', victims: ['total: 7 → 0'], detail: /4 bytes at offset 20 of counts/ },
+  });
+
+  why('an index of -1 that a call returned', {
+    source: `
+      int total = 7, counts[4];
+      int main(void) {
+        counts[getchar()] = 0; // #0
+      }`,
+    watch: 'total',
+    store: 'total = 0',
+    verdict: 'stray',
+    through: 'counts[getchar()]',
+    finding: { kind: 'clobbered-neighbour', victims: ['total: 7 → 0'], detail: /4 bytes at offset -4 of counts/ },
   });
 
   why('an array member runs into the next member, under the names that the user asked by', {
@@ -597,6 +624,34 @@ describe('not known', () => {
     store: 'total = 0',
     verdict: 'unknown',
     through: '*next++',
+  });
+
+  why('the same, when its step has taken it to where no object is', {
+    source: `
+      int counts[4], total = 7;
+      void clear(int *next, int *end) {
+        while (next < end)
+          *next++ = 0; // #0
+      }`,
+    before: 'next = &total + 1; end = next',
+    watch: 'total',
+    store: 'total = 0',
+    verdict: 'unknown',
+    through: '*next++',
+  });
+
+  why('the same, when it steps after the store and has come to a member', {
+    source: `
+      struct tally { int counts[4], total; } tally;
+      void fill(int *next, int *end) {
+        for (; next < end; next++)
+          *next = 1; // #0
+      }`,
+    before: 'next = &tally.total; end = next + 1',
+    watch: 'tally.total',
+    store: 'tally.total = 1',
+    verdict: 'unknown',
+    through: '*next',
   });
 });
 
