@@ -258,6 +258,16 @@ describe('left to a run', () => {
     faultyIf: ['i < 4', 'i < 5'],
   });
 
+  scan('a loop on one line, whose last round fits and whose first does not', {
+    source: `
+      void clear(void) {
+        int counts[4];
+        for (int i = -1; i < 4; i++) counts[i] = 0; // here
+      }`,
+    risk: 'risky',
+    faultyIf: ['i < 4', 'i < 5'],
+  });
+
   scan('a loop that may leave before its last round', {
     source: `
       void clear(int used) {
@@ -361,6 +371,21 @@ describe('code that does not run', () => {
       }`,
     risk: 'suspect',
     faultyIf: ['USED 16', 'USED 64'],
+  });
+
+  scan('a conversion that is too wide in only one of its definitions', {
+    source: `
+      #ifdef LARGE
+      #define FORMAT "%ld"
+      #else
+      #define FORMAT "%d"
+      #endif
+      void parse(const char *text) {
+        int offset;
+        sscanf(text, FORMAT, &offset); // here
+      }`,
+    risk: 'suspect',
+    faultyIf: ['"%d"', '"%ld"'],
   });
 
   scan('a line that the user has silenced', {
