@@ -156,7 +156,7 @@ it('spells a type as people do', () => {
 it("tells a long double's NaN from its infinity", () => {
   const type = { kind: 'float', name: 'long double', size: 16 };
   const shown = (hex) =>
-    formatValue(type, Buffer.from(hex, 'hex'), { order: 'little', lookup: () => undefined, x87: true });
+    formatValue(type, Buffer.from(hex.padEnd(32, '0'), 'hex'), { order: 'little', lookup: () => undefined, x87: true });
   assert.deepEqual(['00000000000000c0ff7f', '0000000000000080ffff', '00000000000000c0ff3f'].map(shown), [
     'NaN',
     '-Infinity',
