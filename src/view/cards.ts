@@ -38,7 +38,7 @@ export interface HistoryCard {
   writes: (WriteCard | number)[];
   initial?: string;
   notes: string[];
-  canTravel: boolean;
+  canGoThere: boolean;
 }
 
 /** The victim of a finding, when its name is an expression. */
@@ -61,7 +61,7 @@ export function findingCard(finding: Finding): FindingCard {
   };
 }
 
-export function historyCard(history: History, canTravel: boolean): HistoryCard {
+export function historyCard(history: History, canGoThere: boolean): HistoryCard {
   const writes = shownGroups(history).map((group) => {
     if (typeof group === 'number') return group;
     const { serial, function: name, verdict, stack } = group.newest;
@@ -76,5 +76,5 @@ export function historyCard(history: History, canTravel: boolean): HistoryCard {
       stack: stackText(stack),
     };
   });
-  return { headline: `${headlineOf(history)}.`, writes, initial: history.initial, notes: history.notes, canTravel };
+  return { headline: `${headlineOf(history)}.`, writes, initial: history.initial, notes: history.notes, canGoThere };
 }

@@ -86,7 +86,9 @@ it('Trace Writer names the branch that ran', () => {
   const { program, source } = storing(UNDECIDED);
   return Debuggee.with('gdb', program, { breakAt: [source, CALL_LINE] }, async (debuggee) => {
     const { range } = await debuggee.row('value');
-    const { history } = await debuggee.drive((driver) => traceWriter(driver, debuggee.analyser, 'value', range));
+    const { history } = await debuggee.withRunControl((runControl) =>
+      traceWriter(runControl, debuggee.analyser, 'value', range),
+    );
     assert.deepEqual([history.writes[0].through, summarise(history.findings)], ['*(int *)out', []]);
   });
 });

@@ -28,11 +28,11 @@ function seatOf(debuggee: Debuggee): Seat {
     async check(functions, privately) {
       if (privately) return (await checkPrivately({ ...launch(), ...settings }, functions, findingStore)).ending;
       const options = { functions, leaks: false, pauseEarly: true, findingStore };
-      return debuggee.drive((driver) => new ProgramCheck(driver, analyser, options).run());
+      return debuggee.withRunControl((runControl) => new ProgramCheck(runControl, analyser, options).run());
     },
     async trace(name) {
       const [{ range, type }] = (await debuggee.rows((_, depth) => depth < 3)).find(([row]) => row.name === name);
-      return debuggee.drive((driver) => traceWriter(driver, analyser, name, { ...range, type }));
+      return debuggee.withRunControl((runControl) => traceWriter(runControl, analyser, name, { ...range, type }));
     },
     async why(expression) {
       let host;

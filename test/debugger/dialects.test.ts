@@ -42,7 +42,10 @@ describe('every dialect', () => {
           pauseEarly: true,
           findingStore: debuggee.stopTracker.stopChecker.findingStore,
         };
-        assert.equal(await debuggee.drive((it) => new ProgramCheck(it, debuggee.analyser, options).run()), 'exited');
+        assert.equal(
+          await debuggee.withRunControl((it) => new ProgramCheck(it, debuggee.analyser, options).run()),
+          'exited',
+        );
         assert.doesNotMatch(await debuggee.command(listing), ours);
       }));
   }
@@ -84,7 +87,7 @@ describe('every dialect', () => {
         findingStore: debuggee.stopTracker.stopChecker.findingStore,
       };
       await assert.rejects(
-        debuggee.drive((driver) => new ProgramCheck(driver, debuggee.analyser, options).run()),
+        debuggee.withRunControl((runControl) => new ProgramCheck(runControl, debuggee.analyser, options).run()),
         /run out of breakpoints/,
       );
     });

@@ -42,9 +42,9 @@ for (const name of DEBUGGERS) {
     const { program, source } = compileText(COUNTING);
     return Debuggee.with(name, program, { breakAt: [source, 4, 7] }, async (debuggee) => {
       await patchProbe(debuggee, name, 'probe.allocations.entered = lambda *_: 1 // 0');
-      const run = debuggee.drive(async (driver) => {
-        await driver.control.observe(10);
-        await driver.resume();
+      const run = debuggee.withRunControl(async (runControl) => {
+        await runControl.control.observe(10);
+        await runControl.resume();
       });
       await assert.rejects(run, /callback failed: .*by zero/);
     });

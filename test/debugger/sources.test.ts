@@ -147,10 +147,10 @@ for (const name of DEBUGGERS) {
   it(`says when the user's own ${name} has not found a plugin`, () => {
     const { program } = hostOfPlugin(true);
     return Debuggee.with(name, program, {}, (debuggee) =>
-      debuggee.drive(async (driver) => {
+      debuggee.withRunControl(async (runControl) => {
         const events = [];
-        await driver.control.observe(0);
-        while ((await driver.resume()) !== 'ended') events.push(...(await driver.control.events()));
+        await runControl.control.observe(0);
+        while ((await runControl.resume()) !== 'ended') events.push(...(await runControl.control.events()));
         assert.ok(events.includes('unread-library'), events.join());
       }),
     );

@@ -105,7 +105,7 @@ it('checks a 32-bit run to its finding, and a correct one to its end', async () 
         pauseEarly: true,
         findingStore: debuggee.stopTracker.stopChecker.findingStore,
       };
-      await debuggee.drive((driver) => new ProgramCheck(driver, debuggee.analyser, options).run(), {
+      await debuggee.withRunControl((runControl) => new ProgramCheck(runControl, debuggee.analyser, options).run(), {
         watch: 'software',
       });
       use(debuggee.findings);

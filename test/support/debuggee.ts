@@ -153,7 +153,7 @@ export class Debuggee {
   }
 
   /** Runs a check or a trace as the editor's commands do. */
-  async drive(work, { signal = new AbortController().signal, watch = 'auto' as WatchMode } = {}) {
+  async withRunControl(work, { signal = new AbortController().signal, watch = 'auto' as WatchMode } = {}) {
     const result = await this.stopTracker.whileControlled(async () => {
       const runControl = await DapRunControl.open(this.inspector, signal, watch);
       return work(runControl).finally(() => runControl.close());

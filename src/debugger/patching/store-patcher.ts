@@ -92,7 +92,7 @@ export class StorePatcher {
   /**
    * Where to resume after a trap inside a moved block: at the instruction's copy. If a jump fits, it replaces the trap.
    */
-  wayPast(pc: bigint): bigint | undefined {
+  resumeAddress(pc: bigint): bigint | undefined {
     for (const [base, patch] of this.patches) {
       const position = Number(pc - 1n - base);
       const { copy, hasRoom } = patch?.copyOf(position) ?? {};

@@ -9,7 +9,7 @@ export interface Mapping extends Range {
 
 /** An address as a distance from something that every run of the program has. */
 export interface Anchor {
-  landmark: string;
+  region: string;
   offset: bigint;
 }
 
@@ -42,7 +42,7 @@ export function modulesIn(mappings: readonly Mapping[]): Mapping[] {
 }
 
 /** Carries addresses from one run to the next, since a container may forbid turning address randomisation off. */
-export class Landmarks {
+export class AddressSpace {
   private readonly mappings: Mapping[];
   private readonly modules: Mapping[];
   private readonly starts = new Map([['', 0n]]);
@@ -68,13 +68,13 @@ export class Landmarks {
       (it) => contains(it, address) || (mapping?.path === '' && endOf(it) === mapping.address),
     );
     const special = /^\[(heap|stack)\]$/.test(mapping?.path ?? '') ? mapping?.path : mapping && '[mapped]';
-    const landmark = module?.path ?? special ?? '';
-    return { landmark, offset: address - (this.starts.get(landmark) ?? 0n) };
+    const region = module?.path ?? special ?? '';
+    return { region, offset: address - (this.starts.get(region) ?? 0n) };
   }
 
   /** Undefined while its library has not been loaded. */
-  addressOf({ landmark, offset }: Anchor): bigint | undefined {
-    const start = this.starts.get(landmark);
+  addressOf({ region, offset }: Anchor): bigint | undefined {
+    const start = this.starts.get(region);
     return start === undefined ? undefined : start + offset;
   }
 

@@ -8,7 +8,7 @@ import type { ProgramToRun } from '../launch/launch';
 import { StorePatcher, type PatchCache, type PatchHost } from '../patching/store-patcher';
 import { storesTrappingAt } from '../patching/trapping-store';
 import type { MarkState, MarkTuning, Recording, RecordPlan, RunEvent } from '../protocol/run-messages';
-import { Landmarks } from './address-space';
+import { AddressSpace } from './address-space';
 import type { PrivateDebugger } from './private-debugger';
 
 /** So many frames are read at a stop, since a pointer may have come from far up the stack. */
@@ -53,8 +53,8 @@ export class PrivateRun implements SnapshotSource {
   }
 
   /** As the address space is now. */
-  landmarks(): Landmarks {
-    return new Landmarks(this.processId);
+  addressSpace(): AddressSpace {
+    return new AddressSpace(this.processId);
   }
 
   capture(at: FrameRef): Promise<Snapshot> {
@@ -90,7 +90,7 @@ export class PrivateRun implements SnapshotSource {
           'it forks, and follow-fork-mode is set to the child, which a second run cannot follow',
         );
       if (event.kind !== 'signal' || !this.patcher) return event;
-      const onward = event.signal === 'SIGTRAP' ? this.patcher.wayPast(event.pc) : undefined;
+      const onward = event.signal === 'SIGTRAP' ? this.patcher.resumeAddress(event.pc) : undefined;
       const pc = onward ?? this.patcher.originOf(event.pc);
       if (pc !== undefined)
         await this.backend.call('movePc', { thread: event.thread, pc, lasting: onward !== undefined });

@@ -29,7 +29,7 @@ function findingElement(
   );
 }
 
-function writeElement(write: WriteCard | number, canTravel: boolean): HTMLElement {
+function writeElement(write: WriteCard | number, canGoThere: boolean): HTMLElement {
   if (typeof write === 'number') return element('li', 'rest', `… ${write.toLocaleString('en')} more`);
   const { serial, change, place, verdict, remarks, stack } = write;
   const open: FromPanel = { type: 'write', action: 'open', serial };
@@ -39,7 +39,7 @@ function writeElement(write: WriteCard | number, canTravel: boolean): HTMLElemen
     element('span', 'change', change),
     element('span', 'verdict', VERDICTS[verdict]),
     place ? button('link', place, open, `Open ${place}`) : element('span', ''),
-    place && canTravel
+    place && canGoThere
       ? button(
           'action',
           'Go There',
@@ -52,7 +52,7 @@ function writeElement(write: WriteCard | number, canTravel: boolean): HTMLElemen
   return Object.assign(item, { onclick: () => host.postMessage(open) });
 }
 
-function historyElement({ headline, writes, initial, notes, canTravel }: HistoryCard): HTMLElement {
+function historyElement({ headline, writes, initial, notes, canGoThere }: HistoryCard): HTMLElement {
   const start =
     initial !== undefined && writes.length > 0
       ? [element('li', 'rest', element('span', 'change', initial), ' at the start')]
@@ -61,7 +61,7 @@ function historyElement({ headline, writes, initial, notes, canTravel }: History
     'article',
     'history',
     element('h2', '', button('close', '×', { type: 'close' }, 'Close the history'), headline),
-    Object.assign(element('ol', '', ...writes.map((write) => writeElement(write, canTravel)), ...start), {
+    Object.assign(element('ol', '', ...writes.map((write) => writeElement(write, canGoThere)), ...start), {
       ariaLabel: 'Writes, newest first',
     }),
     ...notes.map((note) => element('p', 'note', `${note}.`)),

@@ -41,7 +41,7 @@ function blindSpots(watched: WatchedSubject, isEmpty: boolean, pointerSize: numb
   const { subject, contents, anchor, isStatic, blockStart } = located;
   // Copy relocation moves a library's variable into the executable, so that library's constructors may have written it.
   const isOlderThanWatch = isStatic
-    ? initialised.some((path) => path === anchor.landmark || !SYSTEM_LIBRARY.test(path))
+    ? initialised.some((path) => path === anchor.region || !SYSTEM_LIBRARY.test(path))
     : initialised.length > 0 && blockStart !== undefined && recording.initial.some(Boolean);
   return [
     ...noteIf(
@@ -84,7 +84,7 @@ export function buildHistory({ target, lookup, settings }: Runs, watched: Watche
     located.contents || located.blockStart === undefined ? listed : writesSinceRelocation(listed, recording);
   const oldest = writes.at(-1);
   // The software watch misses the return address that a call pushes, so the oldest write's old value may be wrong.
-  if (oldest && !birth && !options.hardware && located.anchor.landmark === '[stack]') hideOldValue(oldest);
+  if (oldest && !birth && !options.hardware && located.anchor.region === '[stack]') hideOldValue(oldest);
   const unjudged = writes.filter(
     ({ verdict, serial, by }) => verdict === 'unknown' && by !== 'unseen' && !judged.has(serial),
   );

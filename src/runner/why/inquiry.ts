@@ -27,7 +27,7 @@ const MAX_POINTERS = 2;
 const isStrayIn = ({ judged }: Evidence): boolean => [...judged.values()].some(({ verdict }) => verdict === 'stray');
 const knowsLastWriter = ({ recording }: Evidence): boolean => recording.writes.at(-1)?.by !== 'unseen';
 const sameAnchor = (a: Anchor | undefined, b: Anchor | undefined): boolean =>
-  a?.landmark === b?.landmark && a?.offset === b?.offset;
+  a?.region === b?.region && a?.offset === b?.offset;
 
 /** The words that the newest write changed, last first, since a loop fills a buffer's end last. */
 function lastChanged({ recording, located }: Evidence, words: readonly Word[]): Word[] {

@@ -47,7 +47,7 @@ function causeOf(signal: string, { frames }: Snapshot): string | undefined {
 async function faultingPointer({ run, analyser }: ActiveRun, snapshot: Snapshot): Promise<bigint | undefined> {
   const [top] = snapshot.frames;
   const { control } = run.backend;
-  if (!top || run.landmarks().isCode(top.pc) === false) return top?.pc;
+  if (!top || run.addressSpace().isCode(top.pc) === false) return top?.pc;
   const own = await analyser.settle(snapshot, ({ reader }) =>
     reader.code(top)?.instructions.find((it) => it.address === top.pc),
   );
@@ -60,7 +60,7 @@ async function faultingPointer({ run, analyser }: ActiveRun, snapshot: Snapshot)
 /** The objects whose corruption may have caused a crash, the likeliest first. */
 async function suspectsOf(current: ActiveRun, snapshot: Snapshot, signal: string): Promise<Suspect[]> {
   const { run, analyser } = current;
-  const landmarks = run.landmarks();
+  const addressSpace = run.addressSpace();
   const size = snapshot.target.pointerSize;
   const plain = { size, path: [] };
   if (allocatorIn(snapshot.frames) || snapshot.frames.some((frame) => frame.function === 'malloc_printerr')) {
@@ -70,14 +70,14 @@ async function suspectsOf(current: ActiveRun, snapshot: Snapshot, signal: string
       return headers.map((address) => ({ ...plain, name: name(address), kind: 'heap-header', address }));
   }
   const named = await analyser.settle(snapshot, (context) =>
-    crashSuspects(context, { signal, isCode: (it) => landmarks.isCode(it) }),
+    crashSuspects(context, { signal, isCode: (it) => addressSpace.isCode(it) }),
   );
   const value =
     named[0]?.value ??
     (named.length === 0 && /SEGV|BUS/.test(signal) ? await faultingPointer(current, snapshot) : undefined);
   // The bad pointer may be a legitimate copy of a corrupted one, so memory is searched for its value. Small values
   // would match everywhere.
-  const copies = value !== undefined && value > 0xffffn ? await run.search(value, landmarks.writable) : [];
+  const copies = value !== undefined && value > 0xffffn ? await run.search(value, addressSpace.writable) : [];
   const others = await analyser.settle(snapshot, (stopView) =>
     copies
       .filter((address) => named.every((it) => it.address !== address))
@@ -112,13 +112,13 @@ export async function momentStateAt(
   const { run, analyser } = current;
   const { expression, slot, route } = question;
   const snapshot = await run.capture({ threadId: thread, level: 0 });
-  const landmarks = run.landmarks();
+  const addressSpace = run.addressSpace();
   const expr = expression === undefined ? undefined : parseExpression(await parserFor('c'), expression);
   const routed = route && (await subjectOnRoute(current, snapshot, question, route));
   const suspects = signal && !expr && !slot && !route ? await suspectsOf(current, snapshot, signal) : undefined;
   return analyser.settle(snapshot, (stopView) => {
     const subjects = suspects ?? [routed ?? subjectOf(stopView, question, expr)];
-    const found = subjects.map((it) => (typeof it === 'string' ? it : locatedSubjectOf(stopView, it, landmarks)));
+    const found = subjects.map((it) => (typeof it === 'string' ? it : locatedSubjectOf(stopView, it, addressSpace)));
     const [own] = ownFrames(stopView);
     return {
       locatedSubjects: found.filter((it) => typeof it !== 'string'),

@@ -42,7 +42,7 @@ export function writtenPart({ subject, contents }: LocatedSubject, { inContents 
  * calls that used the same bytes.
  */
 export function isInUnknownFrame({ birth, anchor, owner }: LocatedSubject): boolean {
-  return !birth && (anchor.landmark === '[stack]' || owner !== undefined);
+  return !birth && (anchor.region === '[stack]' || owner !== undefined);
 }
 
 /** Whether two runs recorded the same write, so that the judgement of one holds for the other. */

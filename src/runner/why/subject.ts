@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import type { Anchor, Landmarks } from '../../debugger/private/address-space';
+import type { Anchor, AddressSpace } from '../../debugger/private/address-space';
 import { absenceOf } from '../../evaluate/absence';
 import { Evaluator } from '../../evaluate/evaluator';
 import { SLOT_NAMES, type MemoryObject } from '../../evaluate/objects';
@@ -143,7 +143,7 @@ function stackMovesIn(stopView: StopView, frame: Frame): bigint[] {
   return isDynamic ? moves.map(({ address }) => address) : [];
 }
 
-function birthOf(stopView: StopView, frame: Frame, address: bigint, landmarks: Landmarks): Birth | undefined {
+function birthOf(stopView: StopView, frame: Frame, address: bigint, addressSpace: AddressSpace): Birth | undefined {
   const { start, cfa } = frame;
   if (start === undefined || cfa === undefined) return undefined;
   const caller = stopView.frames.find((it) => it.level > frame.level && it.cfa !== cfa);
@@ -157,10 +157,11 @@ function birthOf(stopView: StopView, frame: Frame, address: bigint, landmarks: L
   // A breakpoint on the call site stops less often than one on the function, which may have other callers.
   const [creationPoint, creationTop] =
     call && /^(call|bl)/.test(call.text) ? [call.address, caller?.cfa ?? 0n] : [start, cfa];
-  const stackMoves = address >= (frame.sp ?? 0n) ? stackMovesIn(stopView, frame).map((it) => landmarks.anchor(it)) : [];
+  const stackMoves =
+    address >= (frame.sp ?? 0n) ? stackMovesIn(stopView, frame).map((it) => addressSpace.anchor(it)) : [];
   return {
-    creationPoint: landmarks.anchor(creationPoint),
-    entry: landmarks.anchor(start),
+    creationPoint: addressSpace.anchor(creationPoint),
+    entry: addressSpace.anchor(start),
     offset: Number(address - cfa),
     creationTop,
     stackMoves,
@@ -170,11 +171,11 @@ function birthOf(stopView: StopView, frame: Frame, address: bigint, landmarks: L
 function watchableContents(
   { reader }: StopView,
   { contents: subject }: SubjectValue,
-  landmarks: Landmarks,
+  addressSpace: AddressSpace,
 ): LocatedSubject['contents'] {
   const bytes = subject && reader.bytes(subject);
-  const anchor = subject && landmarks.anchor(subject.address);
-  return subject && bytes && anchor && anchor.landmark !== '[stack]' ? { subject, anchor, bytes } : undefined;
+  const anchor = subject && addressSpace.anchor(subject.address);
+  return subject && bytes && anchor && anchor.region !== '[stack]' ? { subject, anchor, bytes } : undefined;
 }
 
 /** The subject's words, then those of its heap storage, whose offsets continue from the subject's size. */
@@ -187,7 +188,7 @@ export function wordsToWatch({ subject, contents }: LocatedSubject, pointerSize:
 export function locatedSubjectOf(
   stopView: StopView,
   subject: MemoryObject,
-  landmarks: Landmarks,
+  addressSpace: AddressSpace,
 ): LocatedSubject | string {
   const { reader } = stopView;
   const { address } = subject;
@@ -197,9 +198,9 @@ export function locatedSubjectOf(
   const frame = stopView.frames.find(
     (it) => holds(it) && (subject.kind === 'object' || subject.name.includes(' of ') || address >= (it.sp ?? 0n)),
   );
-  const anchor = landmarks.anchor(address);
+  const anchor = addressSpace.anchor(address);
   const block = frame || subject.kind !== 'object' ? undefined : reader.block(address);
-  const elsewhere = frame || block || anchor.landmark.startsWith('/') ? undefined : reader.frameAround(address);
+  const elsewhere = frame || block || anchor.region.startsWith('/') ? undefined : reader.frameAround(address);
   const owner = (frame ?? elsewhere)?.start;
   if (!bytes) return `${subject.name} cannot be read there: its address would be ${hexAddress(address)}.`;
   const value = new SubjectValue(reader, subject);
@@ -207,14 +208,14 @@ export function locatedSubjectOf(
     subject,
     bytes,
     value: value.text,
-    contents: watchableContents(stopView, value, landmarks),
+    contents: watchableContents(stopView, value, addressSpace),
     isSelfContained: value.isSelfContained,
     stack: ownFrames(stopView).map(shortName),
     anchor,
-    birth: frame && birthOf(stopView, frame, address, landmarks),
-    owner: owner === undefined ? undefined : landmarks.anchor(owner),
+    birth: frame && birthOf(stopView, frame, address, addressSpace),
+    owner: owner === undefined ? undefined : addressSpace.anchor(owner),
     blockStart: block && Number(block.address - address),
-    isStatic: anchor.landmark.startsWith('/'),
+    isStatic: anchor.region.startsWith('/'),
   };
 }
 

@@ -48,8 +48,8 @@ async function markLine(
     if (!addresses) return;
     if (moment.kind === 'stop' && moment.offset !== undefined)
       addresses = await sameInstruction(current, addresses, moment);
-    const landmarks = run.landmarks();
-    anchors.push(...addresses.map((address) => landmarks.anchor(address)));
+    const addressSpace = run.addressSpace();
+    anchors.push(...addresses.map((address) => addressSpace.anchor(address)));
     await run.mark(MOMENT_MARK, addresses, tuning);
   };
   await onLibrary();
@@ -178,7 +178,7 @@ async function surveyEnd(current: ActiveRun, question: Question): Promise<Survey
   const asks = question.expression !== undefined || question.slot !== undefined;
   analyser.sources.knownPaths = await run.backend.control.sourceFiles();
   const exits = asks ? await run.symbols(['exit', '_exit']) : [];
-  const landmarks = run.landmarks();
+  const addressSpace = run.addressSpace();
   await run.mark(MOMENT_MARK, exits, { pauseAt: 1 });
   let crashed: Survey | undefined;
   let exiting: Survey | undefined;
@@ -197,7 +197,7 @@ async function surveyEnd(current: ActiveRun, question: Question): Promise<Survey
     // The user's session is paused at this signal, so it does not matter whether a handler would recover.
     if (crashed && question.seen) return crashed;
     if (event.kind === 'mark') {
-      const anchors = exits.map((address) => landmarks.anchor(address));
+      const anchors = exits.map((address) => addressSpace.anchor(address));
       exiting = { ...(await momentStateAt(current, event, question)), toMoment: { mark: { anchors, pass: 1 } } };
       if (!crashed) return exiting;
     }

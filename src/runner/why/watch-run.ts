@@ -2,7 +2,7 @@ import { judgeHit, FREE_FUNCTIONS, type Judgement } from '../../checks/hits/judg
 import { judgeAndLocate } from '../../checks/hits/merged-stores';
 import type { StorePatcher } from '../../debugger/patching/store-patcher';
 import { STORE_LOCK } from '../../debugger/patching/trampolines';
-import type { Anchor, Landmarks } from '../../debugger/private/address-space';
+import type { Anchor, AddressSpace } from '../../debugger/private/address-space';
 import type { Recording, RecordPlan, RunEvent } from '../../debugger/protocol/run-messages';
 import type { MemoryObject } from '../../evaluate/objects';
 import type { PointerStorage } from '../../evaluate/pointer-storage';
@@ -92,7 +92,7 @@ class WatchRun {
     const { toMoment, serials, located, hardware } = this.options;
     if (located && !hardware) this.patcher = run.patch(this.runs.patches);
     await this.prepare();
-    const initialised = this.done.has('record') ? run.landmarks().libraries : [];
+    const initialised = this.done.has('record') ? run.addressSpace().libraries : [];
     await run.followLibraries();
     let momentState: MomentState | undefined;
     for (let signals = 0; !momentState && !serials?.every((serial) => this.judged.has(serial));) {
@@ -121,9 +121,9 @@ class WatchRun {
   private async prepare(): Promise<void> {
     const { run } = this.current;
     const { toMoment, located, pointer, counted } = this.options;
-    const landmarks = run.landmarks();
+    const addressSpace = run.addressSpace();
     const found = (...anchors: (Anchor | undefined)[]): bigint[] =>
-      anchors.flatMap((it) => (it && landmarks.addressOf(it)) ?? []);
+      anchors.flatMap((it) => (it && addressSpace.addressOf(it)) ?? []);
     const moment = found(...(toMoment.mark?.anchors ?? []));
     const lines =
       counted && !this.done.has('counted')
@@ -138,7 +138,7 @@ class WatchRun {
     if (moment.length > 0 && this.isFirst('moment'))
       await run.mark(MOMENT_MARK, moment, { pauseAt: toMoment.mark?.pass });
     if (lines && this.isFirst('counted')) await run.mark(COUNTED_MARK, lines);
-    const plan = located && (await this.planFor(located, landmarks));
+    const plan = located && (await this.planFor(located, addressSpace));
     if (plan && this.isFirst('record')) await run.record(plan);
   }
 
@@ -148,13 +148,13 @@ class WatchRun {
 
   private async planFor(
     { subject, anchor, birth, blockStart, contents }: LocatedSubject,
-    landmarks: Landmarks,
+    addressSpace: AddressSpace,
   ): Promise<RecordPlan | undefined> {
     const { words, thorough, serials, pointer } = this.options;
     const [address, creationPoint, entry, heap] = [anchor, birth?.creationPoint, birth?.entry, contents?.anchor].map(
-      (it) => it && landmarks.addressOf(it),
+      (it) => it && addressSpace.addressOf(it),
     );
-    const stackMoves = birth?.stackMoves.flatMap((it) => landmarks.addressOf(it) ?? []) ?? [];
+    const stackMoves = birth?.stackMoves.flatMap((it) => addressSpace.addressOf(it) ?? []) ?? [];
     const born =
       birth && creationPoint !== undefined && entry !== undefined
         ? { creationPoint, entry, offset: birth.offset, pass: birth.pass, stackMoves }
@@ -172,7 +172,7 @@ class WatchRun {
       lock: table === undefined ? undefined : table + STORE_LOCK,
       head: watchesFrees(this.options) ? blockStart : undefined,
       releasers: FREE_FUNCTIONS,
-      pointer: pointer && landmarks.addressOf(pointer.anchor),
+      pointer: pointer && addressSpace.addressOf(pointer.anchor),
       systemCalls: KERNEL_OUTPUTS,
       thorough,
       serials,
@@ -214,13 +214,17 @@ class WatchRun {
 
   private whereIs(storage: PointerStorage | undefined): JudgedWrite['pointerAt'] {
     if (!storage || this.options.located?.blockStart === undefined) return undefined;
-    const landmarks = this.current.run.landmarks();
+    const addressSpace = this.current.run.addressSpace();
     const { address, frame } = storage;
     const local =
       frame.start !== undefined && frame.variables?.some((it) => it.address === address && it.storage !== 'static');
     return local
-      ? { anchor: landmarks.anchor(address), owner: landmarks.anchor(frame.start ?? 0n), function: frame.function }
-      : { anchor: landmarks.anchor(address) };
+      ? {
+          anchor: addressSpace.anchor(address),
+          owner: addressSpace.anchor(frame.start ?? 0n),
+          function: frame.function,
+        }
+      : { anchor: addressSpace.anchor(address) };
   }
 }
 

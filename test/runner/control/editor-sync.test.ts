@@ -31,7 +31,10 @@ for (const late of ['the top frame', 'the rest of the stack']) {
         pauseEarly: true,
         findingStore: stopTracker.stopChecker.findingStore,
       };
-      assert.equal(await debuggee.drive((driver) => new ProgramCheck(driver, analyser, check).run()), 'finding');
+      assert.equal(
+        await debuggee.withRunControl((runControl) => new ProgramCheck(runControl, analyser, check).run()),
+        'finding',
+      );
       assert.ok(stillPaused.length > 1);
       assert.deepEqual(new Set(await Promise.all(stillPaused)), new Set([true]));
     });

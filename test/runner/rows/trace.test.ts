@@ -25,7 +25,10 @@ for (const [flavour, watch] of matrix(['gdb', 'lldb', 'lldb-19', 'gdb'], ['auto'
           debuggee,
           rows.find(({ labels }) => labels[1] === label),
         );
-        return debuggee.drive((driver) => traceWriter(driver, debuggee.analyser, object.name, object), { watch });
+        return debuggee.withRunControl(
+          (runControl) => traceWriter(runControl, debuggee.analyser, object.name, object),
+          { watch },
+        );
       };
       const from = debuggee.shown.length;
       const { place, history } = await trace('level');
@@ -62,7 +65,7 @@ for (const flavour of ['gdb', 'lldb']) {
           debuggee,
           rows.find(({ labels }) => labels.at(-1) === label),
         );
-        return debuggee.drive((driver) => traceWriter(driver, debuggee.analyser, object.name, object));
+        return debuggee.withRunControl((runControl) => traceWriter(runControl, debuggee.analyser, object.name, object));
       };
       assert.equal((await trace('Base')).place.line, 6);
       const [{ before, after }] = (await trace('name')).history.writes;

@@ -112,7 +112,9 @@ it('finds the statement behind a merged store when tracing too', () => {
   return Debuggee.with('gdb', program, { breakAt: [source, 13] }, async (debuggee) => {
     const { range } = await debuggee.row('own');
     const top = { address: range.address + 4n, size: 4 };
-    const { history } = await debuggee.drive((driver) => traceWriter(driver, debuggee.analyser, 'own.top', top));
+    const { history } = await debuggee.withRunControl((runControl) =>
+      traceWriter(runControl, debuggee.analyser, 'own.top', top),
+    );
     assert.deepEqual([history.writes[0].line, history.writes[0].through], [14, 'own.top']);
   });
 });

@@ -10,7 +10,7 @@ import { compileText } from '../../support/toolchain';
 async function trace(debuggee: Debuggee, name, watch) {
   const { range } = await debuggee.row(name);
   const watched = { address: range.address, size: Math.min(4, range.size) };
-  return debuggee.drive((driver) => traceWriter(driver, debuggee.analyser, name, watched), { watch });
+  return debuggee.withRunControl((runControl) => traceWriter(runControl, debuggee.analyser, name, watched), { watch });
 }
 
 const pausedOn = (flavour, name, use) => {
@@ -78,8 +78,8 @@ for (const flavour of FLAVOURS) {
         );
         return Debuggee.with(flavour, program, { breakAt: [source, 5] }, async (debuggee) => {
           const range = { address: BigInt(/0x\w+/.exec((await debuggee.row('shared')).value)[0]), size: 4 };
-          const work = (driver) => traceWriter(driver, debuggee.analyser, '*shared', range);
-          const { outcome, message } = await debuggee.drive(work, { watch: 'hardware' });
+          const work = (runControl) => traceWriter(runControl, debuggee.analyser, '*shared', range);
+          const { outcome, message } = await debuggee.withRunControl(work, { watch: 'hardware' });
           assert.deepEqual([outcome, /its writer was not seen/.test(message)], ['unseen', true], message);
         });
       });
@@ -110,9 +110,12 @@ for (const flavour of FLAVOURS) {
             stops === 20 && debuggee.state.once('resumed', () => setImmediate(() => cancel.abort())),
         };
         assert.equal(
-          await debuggee.drive((driver) => new ProgramCheck(driver, debuggee.analyser, options).run(), {
-            signal: cancel.signal,
-          }),
+          await debuggee.withRunControl(
+            (runControl) => new ProgramCheck(runControl, debuggee.analyser, options).run(),
+            {
+              signal: cancel.signal,
+            },
+          ),
           'cancelled',
         );
         assert.equal(debuggee.state.status, 'paused');
