@@ -51,7 +51,7 @@ async function stopToFindings(debuggee: Debuggee) {
     await stepOnly(debuggee);
     times.push(await timed(() => debuggee.stopTracker.idle()));
     requests.push(debuggee.requests.length);
-    if (debuggee.stopTracker.failure) throw debuggee.follower.failure;
+    if (debuggee.stopTracker.failure) throw debuggee.stopTracker.failure;
   }
   return { time: median(times.slice(WARM_UP)), requests: Math.max(...requests.slice(WARM_UP)), memory: memoryInUse() };
 }
