@@ -153,6 +153,33 @@ describe('a call of unknown reach, and a local', () => {
     writes: ['? bytes at offset 0 of name (8 bytes)'],
     finding: 'none',
   });
+
+  rule('an address that went to pthread_create was kept', {
+    source: `
+      int main(void) {
+        char name[8];
+        int total = 7;
+        pthread_create(&worker, NULL, count, &total);
+        decode(name); // #0
+      }`,
+    after: "memset(name, 'x', 8); total = 8",
+    writes: ['? bytes at offset 0 of name (8 bytes)'],
+    finding: 'none',
+  });
+
+  rule('an array between the argument and the change may be where the run began', {
+    source: `
+      int main(void) {
+        long count;
+        char line[8];
+        int total = 7;
+        collect_into(line);
+        poll_input(&count); // #0
+      }`,
+    after: "count = 9; memset(line, 'x', 9)",
+    writes: ['? bytes at offset 0 of count (8 bytes)'],
+    finding: 'none',
+  });
 });
 
 describe('a call of unknown reach, and a global or a member', () => {
@@ -268,6 +295,56 @@ describe('a call of unknown reach, and a global or a member', () => {
     writes: ['? bytes at offset 0 of name (8 bytes)'],
     finding: 'none',
   });
+
+  rule('a buffer that did not change is not blamed for the next global', {
+    source: `
+      char name[8];
+      int total = 7;
+      int main(void) {
+        decode(name); // #0
+      }`,
+    after: 'total = 8',
+    writes: ['? bytes at offset 0 of name (8 bytes)'],
+    finding: 'none',
+  });
+
+  rule('a global whose address another function gave out may change', {
+    source: `
+      char name[8];
+      int total = 7;
+      void start(void) { count_into(&total); }
+      int main(void) {
+        decode(name); // #0
+      }`,
+    after: "memset(name, 'x', 8); total = 8",
+    writes: ['? bytes at offset 0 of name (8 bytes)'],
+    finding: 'none',
+  });
+
+  rule('a library that is given a function pointer may change any global', {
+    source: `
+      char name[8];
+      int total = 7;
+      void run(void (*action)(char)) {
+        for_each(name, action); // #0
+      }`,
+    after: "memset(name, 'x', 8); total = 8",
+    writes: ['? bytes at offset 0 of name (8 bytes)'],
+    finding: 'none',
+  });
+
+  rule('a member behind a pointer may change when the callee assigns it by another way', {
+    source: `
+      struct user { char name[8]; int age; } *current;
+      void fill(char *text) { memset(text, 'x', 8); current->age = 30; }
+      int main(void) {
+        fill(current->name); // #0
+      }`,
+    before: 'current = malloc(sizeof(struct user))',
+    after: "memset(current->name, 'x', 8); current->age = 30",
+    writes: ['? bytes at offset 0 of current->name (8 bytes)'],
+    finding: 'none',
+  });
 });
 
 describe('the line that is blamed', () => {
@@ -302,6 +379,17 @@ describe('the line that is blamed', () => {
     after: 'memset(key, 0, 16)',
     finding: { kind: 'buffer-overflow', line: '#0', written: 16 },
   });
+
+  rule('of two branches that are both too wide, only the one that ran is blamed', {
+    source: `
+      int main(void) {
+        int count = 1;
+        short value, next = 0;
+        if (count > 5) *(long *)&value = -2; else *(int *)&value = -2; // #0
+      }`,
+    after: '*(int *)&value = -2',
+    finding: { kind: 'width-mismatch', written: 4 },
+  });
 });
 
 describe('several outputs of one call', () => {
@@ -334,6 +422,20 @@ describe('several outputs of one call', () => {
       }`,
     after: 'size = 1; count = 2',
     finding: { kind: 'width-mismatch', target: 'size', victims: [] },
+  });
+
+  rule('an output that only another one ran into is not said to have been written', {
+    source: `
+      int main(void) {
+        short low, high = 1;
+        int spare;
+        sscanf("7 x", "%d %d", &low, &high); // #0
+      }`,
+    after: '*(int *)&low = 7',
+    finding: [
+      { kind: 'width-mismatch', target: 'low', evidence: 'observed' },
+      { kind: 'width-mismatch', target: 'high', evidence: 'predicted' },
+    ],
   });
 });
 
@@ -535,6 +637,42 @@ describe('unknown never supports a finding', () => {
       }`,
     after: 'memset(text, 0xdd, 16); free(text)',
     writes: ['? bytes at offset 0 of text (10 bytes)'],
+    finding: 'none',
+  });
+
+  rule('two changes are not laid to one store with an unknown index', {
+    source: `
+      int main(void) {
+        int total = 7, limit = 9;
+        int counts[4];
+        counts[bucket()]++; // #0
+      }`,
+    after: 'total = 8; limit = 10',
+    writes: ['? bytes at offset ? of counts (16 bytes)'],
+    finding: 'none',
+  });
+
+  rule("a volatile index behind a pointer may be a device's, and is not read", {
+    source: `
+      int main(void) {
+        int counts[4], level = 4;
+        volatile int *port = &level;
+        counts[*port] = 1; // #0
+      }`,
+    writes: ['? bytes at offset ? of counts (16 bytes)'],
+    finding: 'none',
+  });
+
+  rule('a local that is not declared yet may have lent its slot, and gives no bounds', {
+    source: `
+      char *scratch;
+      int main(void) {
+        char early[4];
+        early[0] = scratch[6] = 0; // #0
+        int later;
+      }`,
+    before: 'scratch = (char *)&later',
+    writes: ['1 byte at offset 0 of early (4 bytes)'],
     finding: 'none',
   });
 });

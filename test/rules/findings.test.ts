@@ -351,6 +351,23 @@ describe('heap-overflow', () => {
     after: "memset(text, 'x', 13)",
     finding: { kind: 'heap-overflow', holds: 10, written: 13, victims: [] },
   });
+
+  rule('a pointer that was stepped back out of its block still names it', {
+    source: `
+      int main(void) {
+        int *cells = malloc(10);
+        int *p = cells;
+        p -= 5;
+        *p = 1; // #0
+      }`,
+    before: 'p = cells - 5',
+    after: '*p = 1',
+    finding: {
+      kind: 'heap-overflow',
+      detail: 'The store to *p wrote 4 bytes at offset -20 of cells, a heap block of 10 bytes',
+      fix: '',
+    },
+  });
 });
 
 describe('the slots of a frame', () => {
@@ -462,6 +479,32 @@ describe('the slots of a frame', () => {
     writes: [],
     finding: { kind: 'smashed-return-address', target: 'return address', fix: '' },
   });
+
+  rule('a buffer is not blamed in a frame that also has one from alloca', {
+    source: `
+      int main(void) {
+        char name[8], *copy;
+        copy = alloca(8);
+        gets(name);
+        puts(name); // #0
+      }`,
+    canary: true,
+    before: 'main.canary = 0',
+    finding: { kind: 'smashed-canary', evidence: 'observed', target: 'stack canary' },
+  });
+
+  rule('nor when the buffer of a block that has ended is out of view', {
+    source: `
+      int main(void) {
+        char name[8];
+        gets(name);
+        { char inner[8]; gets(inner); }
+        puts(name); // #0
+      }`,
+    canary: true,
+    before: 'main.canary = 0',
+    finding: { kind: 'smashed-canary', evidence: 'observed', target: 'stack canary' },
+  });
 });
 
 describe('stray-pointer', () => {
@@ -503,6 +546,19 @@ describe('stray-pointer', () => {
     language: 'c++',
     before: 'saved = &total',
     after: 'total = 0',
+    writes: ['4 bytes at offset 0 of total (4 bytes)'],
+    finding: 'none',
+  });
+
+  rule('a stray store is reported only once the local is seen to change', {
+    source: `
+      int *saved;
+      int main(void) {
+        int total = 7;
+        *saved = 7; // #0
+      }`,
+    before: 'saved = &total',
+    after: '',
     writes: ['4 bytes at offset 0 of total (4 bytes)'],
     finding: 'none',
   });
@@ -585,6 +641,18 @@ describe('padding-leak', () => {
         write(1, &message, sizeof message); // #0
       }`,
     before: 'memset(&message, 0, 8); message.tag = 1; message.value = 2',
+    writes: [],
+    finding: 'none',
+  });
+
+  rule('padding beyond the length that is sent is no leak', {
+    source: `
+      struct message { int value; char tag; };
+      int main(void) {
+        struct message message;
+        write(1, &message, 5); // #0
+      }`,
+    before: 'memset(&message, 0xaa, 8)',
     writes: [],
     finding: 'none',
   });

@@ -540,6 +540,30 @@ describe('memset and memcpy over several members', () => {
       }`,
     finding: { kind: 'width-mismatch', target: 'box.top', written: 16 },
   });
+
+  rule('a callee is given the first member with the size of the struct', {
+    source: `
+      struct frame { char to[6], from[6]; short type; };
+      int main(void) {
+        struct frame frame;
+        receive(frame.to, sizeof frame); // #0
+      }`,
+    after: 'memset(&frame, 1, sizeof frame)',
+    writes: ['? bytes at offset 0 of frame (14 bytes)'],
+    finding: 'none',
+  });
+
+  rule('a callee loops over words from a narrow first member', {
+    source: `
+      struct header { short kind, flags; int length; };
+      void clear(int *words, int count) { while (count--) words[count] = 0; }
+      int main(void) {
+        struct header header;
+        clear((int *)&header.kind, 2); // #0
+      }`,
+    writes: ['? bytes at offset 0 of header (8 bytes)'],
+    finding: 'none',
+  });
 });
 
 describe('longjmp and exceptions', () => {
@@ -603,6 +627,21 @@ describe('longjmp and exceptions', () => {
     language: 'c++',
     after: "memset(token, 'x', 9)",
     finding: { kind: 'clobbered-neighbour', target: 'token', victims: ['depth: 7 → 120'] },
+  });
+
+  rule('a mistake in a frame that longjmp left stays a prediction, whatever its slots now hold', {
+    source: `
+      void parse(void) {
+        int size, depth = 7;
+        read_or_jump((long *)&size); // #0
+      }
+      void read_or_jump(long *out) { if (failed()) longjmp(recovery, 1); *out = 1; }
+      int main(void) {
+        if (!setjmp(recovery)) parse(); // #1
+        puts("recovered"); // next
+      }`,
+    after: 'memset(&size, 0xee, 8)',
+    finding: { kind: 'width-mismatch', evidence: 'predicted', victims: [] },
   });
 });
 

@@ -173,6 +173,64 @@ describe('stores', () => {
     after: 'board.moves = 1',
     finding: { kind: 'clobbered-neighbour', holds: 16, written: 20, victims: ['board.moves: 0 → 1'] },
   });
+
+  rule('two bytes are added as ints, and do not wrap', {
+    source: `
+      char table[256];
+      int main(void) {
+        unsigned char base = 200, step = 100;
+        table[base + step] = 1; // #0
+      }`,
+    writes: ['1 byte at offset 300 of table (256 bytes)'],
+    finding: { kind: 'buffer-overflow' },
+  });
+
+  rule("an accessor's result is converted to its return type", {
+    source: `
+      char table[256];
+      unsigned char slot(int key) { return key; }
+      int main(void) {
+        table[slot(300)] = 1; // #0
+      }`,
+    writes: ['1 byte at offset 44 of table (256 bytes)'],
+    finding: 'none',
+  });
+
+  rule('a store to a bit-field covers only the bytes that it lies in', {
+    source: `
+      struct flags { char kind; unsigned ready : 1; };
+      int main(void) {
+        struct flags flags, *p = &flags;
+        p->ready = 1; // #0
+      }`,
+    writes: ['1 byte at offset 0 of p->ready (1 byte)'],
+    finding: 'none',
+  });
+
+  rule('a pointer that was stepped well into the next array still belongs to its own', {
+    source: `
+      int main(void) {
+        char line[4], next[8];
+        char *cursor = line;
+        *cursor++ = 'x'; // #0
+      }`,
+    before: 'cursor = line + 6',
+    writes: ['1 byte at offset 6 of line (4 bytes)'],
+    finding: { kind: 'buffer-overflow', target: 'line' },
+  });
+
+  rule('a pointer that is assigned twice belongs to the array that it points into', {
+    source: `
+      int main(void) {
+        char small[4], large[16];
+        char *out = small;
+        out = large;
+        out[8] = 0; // #0
+      }`,
+    before: 'out = large',
+    writes: ['1 byte at offset 8 of large (16 bytes)'],
+    finding: 'none',
+  });
 });
 
 describe('casts and void *', () => {
@@ -300,6 +358,17 @@ describe('calls of typed functions', () => {
       }`,
     after: 'verbose = true; colour = false',
     finding: { kind: 'width-mismatch', target: 'verbose', holds: 1, written: 4, victims: ['colour: true → false'] },
+  });
+
+  rule('half of a double is written as an integer on purpose', {
+    source: `
+      void set_word(uint32_t *word) { *word = 0; }
+      int main(void) {
+        double value;
+        set_word((uint32_t *)&value); // #0
+      }`,
+    writes: ['? bytes at offset 0 of value (8 bytes)'],
+    finding: 'none',
   });
 });
 
@@ -579,6 +648,26 @@ describe('contracts', () => {
     writes: ['? bytes at offset 0 of end (4 bytes)'],
     finding: 'none',
   });
+
+  rule('the size of a string literal counts its terminator', {
+    source: `
+      int main(void) {
+        char magic[4];
+        memcpy(magic, "RIFF", sizeof "RIFF"); // #0
+      }`,
+    writes: ['5 bytes at offset 0 of magic (4 bytes)'],
+    finding: { kind: 'buffer-overflow' },
+  });
+
+  rule('a length is only a limit, so a short input is not said to have filled it', {
+    source: `
+      int main(void) {
+        int count, spare;
+        fread(&count, 8, 1, stdin); // #0
+      }`,
+    after: "memset(&count, 'x', 5)",
+    finding: { kind: 'width-mismatch', detail: /^fread wrote up to 8 bytes through &count/ },
+  });
 });
 
 describe('formats and other variadic calls', () => {
@@ -701,6 +790,16 @@ describe('formats and other variadic calls', () => {
     after: 'status = 200; retries = 0',
     writes: ['? bytes at offset 0 of status (4 bytes)'],
     finding: { kind: 'width-mismatch', target: 'status', victims: ['retries: 3 → 0'], fix: '' },
+  });
+
+  rule('%c writes no terminator, and %ms writes a pointer', {
+    source: `
+      int main(void) {
+        char answer, *word;
+        scanf("%c %ms", &answer, &word); // #0
+      }`,
+    writes: ['1 byte at offset 0 of answer (1 byte)', '8 bytes at offset 0 of word (8 bytes)'],
+    finding: 'none',
   });
 });
 
