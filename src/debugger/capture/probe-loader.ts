@@ -10,6 +10,7 @@ import gdbLines from '../probes/clobberscope_gdb_lines.py';
 import gdbObjects from '../probes/clobberscope_gdb_objects.py';
 import gdbOutline from '../probes/clobberscope_gdb_outline.py';
 import gdbRun from '../probes/clobberscope_gdb_run.py';
+import heap from '../probes/clobberscope_heap.py';
 import lldbProbe from '../probes/clobberscope_lldb.py';
 import lldbControl from '../probes/clobberscope_lldb_control.py';
 import lldbFrames from '../probes/clobberscope_lldb_frames.py';
@@ -32,6 +33,7 @@ const SHARED = {
   clobberscope_protocol: protocol,
   clobberscope_frames: frames,
   clobberscope_core: core,
+  clobberscope_heap: heap,
   clobberscope_errno: errno,
   clobberscope_scopes: scopes,
   clobberscope_conditions: conditions,

@@ -5,9 +5,10 @@ from typing import Any, Dict, Iterator, List, Optional, Tuple
 
 import clobberscope_protocol as wire
 import gdb
-from clobberscope_core import MAX_SUMMARY, Probe, is_known_unoptimised, is_system_library, libc_of, optimisation_of, os_of
+from clobberscope_core import MAX_SUMMARY, is_known_unoptimised, is_system_library, libc_of, optimisation_of, os_of
 from clobberscope_errno import errno_address
 from clobberscope_frames import DebugInfo, Frames, ListedVariable, UnwoundFrame, frame_record
+from clobberscope_heap import HeapProbe
 from clobberscope_scopes import ANY_SCOPE, base_name, meanings
 
 KINDS: Dict[int, wire.TypeLayoutKind] = {
@@ -35,7 +36,7 @@ def output_of(command: str) -> str:
 
 
 def block_at(address: int) -> Any:
-    """None where there is no debug info, at which GDB 11 and older raise."""
+    """None where there is no debug info. GDB 11 and older raise an error there."""
     try:
         return gdb.block_for_pc(address) if address else None
     except RuntimeError as error:
@@ -116,7 +117,7 @@ def symbol_address(name: str) -> Optional[int]:
 
 
 def search_variable(name: str, block: Any) -> Any:
-    """The one variable of the program's own that a name may mean, whatever namespaces and classes hold it."""
+    """Finds a global by name in any namespace or class. None unless exactly one matches."""
     base = base_name(name)
     if not re.fullmatch(r"\w+", base):
         return None
@@ -130,7 +131,7 @@ def search_variable(name: str, block: Any) -> Any:
     return found.popitem()[1] if len(found) == 1 else None
 
 
-class GdbProbe(Probe):
+class GdbProbe(HeapProbe):
     def __init__(self) -> None:
         super().__init__()
         self.arch = ""
@@ -259,7 +260,7 @@ class GdbProbe(Probe):
             if block.function is not None:
                 break
             block, depth = block.superblock, depth + 1
-        # A constructor's locals are listed again, with no place, from the abstract function that it is a copy of.
+        # GDB lists a constructor's locals a second time, with no address, from its DW_AT_abstract_origin.
         placed = {(it["name"], it["line"]) for it, _ in variables if "address" in it}
         return [it for it in variables if "address" in it.variable or (it.variable["name"], it.variable["line"]) not in placed]
 

@@ -4,13 +4,14 @@ from typing import Any, Callable, Dict, List, Optional, Sequence
 
 import clobberscope_protocol as wire
 import gdb
-from clobberscope_core import EVENT_FUNCTIONS, AllocationLog, Convention, convention_of, run_callback
+from clobberscope_conditions import Conditions
+from clobberscope_core import EVENT_FUNCTIONS, Convention, convention_of, run_callback
 from clobberscope_gdb import frame_top, output_of, symbol_address
 from clobberscope_gdb_libraries import has_unread_library
 from clobberscope_gdb_lines import inlined_call_addresses, line_addresses, source_files
 from clobberscope_gdb_objects import GdbObjects
 from clobberscope_gdb_outline import outline
-from clobberscope_conditions import Conditions
+from clobberscope_heap import AllocationLog
 
 
 class InternalBreakpoint(gdb.Breakpoint):  # type: ignore[misc]
@@ -49,7 +50,7 @@ class GdbControl(GdbObjects):
                 breakpoint.enabled = False
 
     def release_at_exit(self, event: Any) -> None:
-        # Leaving a parent for its child counts as an exit too.
+        # GDB also reports an exit when it detaches from a parent to follow its child.
         if not any(it.pid for it in gdb.inferiors() if it != event.inferior):
             self.op_release()
 

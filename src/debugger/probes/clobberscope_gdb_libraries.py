@@ -7,7 +7,7 @@ from clobberscope_gdb import output_of
 
 
 def find_libraries_in_programs_folder() -> None:
-    """Follows the program wherever it changes to. It changes a setting, so it is only for a private GDB."""
+    """Has GDB search the program's current folder, also after a chdir. It changes a setting: private runs only."""
     programs_folder = "/proc/%d/cwd" % gdb.selected_inferior().pid
     if os.path.isdir(programs_folder):
         # GDB tries its own folder first, which may hold another build of the library.

@@ -1,4 +1,4 @@
-"""Private runs under a GDB that serves nobody else."""
+"""Private runs under a private GDB, which has no adapter and no user."""
 import itertools
 import re
 from typing import Any, Callable, Dict, List, Optional, Tuple, Union
@@ -135,7 +135,7 @@ class GdbRunner(Recording, GdbControl):
     def proceed(self) -> Union[Exit, List[Stop]]:
         self.last_stop = self.exit = None
         quietly("continue")
-        # Leaving a parent for its child counts as an exit too.
+        # GDB also reports an exit when it detaches from a parent to follow its child.
         if self.exit is not None and not gdb.selected_inferior().pid:
             return Exit(getattr(self.exit, "exit_code", None))
         stop = Stop(self.current_thread(), gdb.newest_frame().pc())
@@ -147,7 +147,7 @@ class GdbRunner(Recording, GdbControl):
         return self.with_unreported_traps(stop) if self.hardware and self.os == "linux" else [stop]
 
     def with_unreported_traps(self, stop: Stop) -> List[Stop]:
-        """GDB tells of one thread at a time, though others may have hit a watchpoint before they were halted."""
+        """GDB reports one thread a stop. Others that hit a watchpoint before they were halted show it in $_siginfo."""
         event_thread, stops = gdb.selected_thread(), []
         threads = gdb.selected_inferior().threads()
         if len(threads) == 1:

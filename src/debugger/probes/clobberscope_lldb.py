@@ -5,10 +5,11 @@ from typing import Any, Callable, Dict, List, Optional, Set, Tuple
 
 import clobberscope_protocol as wire
 import lldb
-from clobberscope_core import (MAX_LISTED_FRAMES, MAX_SUMMARY, PAGE, Probe, is_known_unoptimised, is_system_library,
+from clobberscope_core import (MAX_LISTED_FRAMES, MAX_SUMMARY, PAGE, is_known_unoptimised, is_system_library,
                                libc_of, optimisation_of, os_of)
 from clobberscope_errno import errno_address
 from clobberscope_frames import DebugInfo, Frames, ListedVariable, UnwoundFrame, frame_record
+from clobberscope_heap import HeapProbe
 from clobberscope_lldb_frames import FrameTops
 from clobberscope_scopes import base_name, meanings
 
@@ -47,7 +48,7 @@ def is_dynamic(value: Any) -> bool:
     return bool(value.GetType().GetByteSize() == 0 or value.GetValueType() == lldb.eValueTypeVariableThreadLocal)
 
 
-class LldbProbe(Probe, wire.LldbHandlers):
+class LldbProbe(HeapProbe, wire.LldbHandlers):
     def __init__(self, debugger: Any) -> None:
         super().__init__()
         self.debugger = lldb.SBDebugger.FindDebuggerWithID(debugger.GetID())
@@ -213,7 +214,7 @@ class LldbProbe(Probe, wire.LldbHandlers):
         return variable
 
     def live_address(self, value: Any) -> int:
-        """A program gets a copy of each library variable that it uses, and LLDB gives the original, which nothing uses."""
+        """With a copy relocation, a library's variable lives in the executable, but LLDB gives the unused original."""
         own = int(value.GetLoadAddress())
         if value.GetValueType() != lldb.eValueTypeVariableGlobal:
             return own
@@ -396,7 +397,7 @@ class LldbProbe(Probe, wire.LldbHandlers):
         return self.describe_value(value) if value is not None else self.thread_local(name)
 
     def thread_local(self, name: str) -> Optional[wire.Variable]:
-        """Its address is known only as seen from a frame, and only from one in the variable's own file."""
+        """LLDB gives a thread-local variable's address only through a frame in the file that defines it."""
         placeless = [it.GetDeclaration() for it in self.target.FindGlobalVariables(name, 16) if it.GetLoadAddress() == INVALID]
         frames = self.thread(self.asking_thread) if placeless and self.asking_thread else []
         for frame in itertools.islice(frames, MAX_LISTED_FRAMES):

@@ -3,13 +3,14 @@ from typing import Any, Callable, Dict, List, Optional, Sequence, Tuple
 
 import clobberscope_protocol as wire
 import lldb
-from clobberscope_core import EVENT_FUNCTIONS, AllocationLog, Convention, convention_of, is_system_library, run_callback
+from clobberscope_conditions import Conditions
+from clobberscope_core import EVENT_FUNCTIONS, Convention, convention_of, is_system_library, run_callback
+from clobberscope_heap import AllocationLog
 from clobberscope_lldb import INVALID, path_of
 from clobberscope_lldb_libraries import has_unread_library
 from clobberscope_lldb_lines import inlined_call_addresses, line_addresses
 from clobberscope_lldb_objects import LldbObjects
 from clobberscope_lldb_outline import outline
-from clobberscope_conditions import Conditions
 
 
 class SteppingWatch:
@@ -162,7 +163,7 @@ class LldbControl(LldbObjects):
         return int(breakpoint.GetID())
 
     def release_at_exit(self) -> None:
-        """LLDB's breakpoints outlive the process, and once that has ended an adapter takes no more requests."""
+        """Removes our breakpoints at _exit. They would outlive the process, when an adapter takes no more requests."""
         if not self.releases_at_exit:
             self.releases_at_exit = True
             address = self.symbol_address("_exit")

@@ -1,4 +1,7 @@
-"""LLDB 22 unwinds a function that directly follows its own cold part by that part's table, and so misplaces its locals."""
+"""Corrects the canonical frame address (CFA) where LLDB 22 gets it wrong, and so misplaces locals.
+
+When a function directly follows its own cold part, LLDB unwinds it by that part's table.
+"""
 import re
 from typing import Any, Dict, List, Tuple
 
@@ -13,7 +16,7 @@ class FrameTops:
         self.rules: Dict[int, List[Tuple[str, str, str]]] = {}
 
     def rules_from(self, start: int, frame: Any) -> List[Tuple[str, str, str]]:
-        """What LLDB has made of the function's own instructions, which is right."""
+        """The CFA rules that LLDB derives from the function's instructions. Unlike the table's, they are right."""
         if start not in self.rules:
             listing = lldb.SBCommandReturnObject()
             command = "image show-unwind -a %#x" % start

@@ -52,7 +52,7 @@ def statement_start(probe: LldbProbe, place: Any) -> int:
     later = [row for row in listed_rows(probe, place.GetCompileUnit()) if own <= row[0] < end]
     rows = [row for row in later if re.match(r"%s:%d\b" % (re.escape(file), line), row[1])]
     starts = [address for address, text in rows if "is_start_of_statement" in text]
-    # LLDB keeps one row for an address, which may not be the one that says so.
+    # LLDB keeps one row for each address, and may have dropped the one with is_start_of_statement.
     return min(starts or inlined_starts(probe, later, file, line) or [rows[-1][0] if rows else own])
 
 

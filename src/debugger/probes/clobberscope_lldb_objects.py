@@ -9,7 +9,7 @@ from clobberscope_core import MAX_SUMMARY
 from clobberscope_lldb import INVALID, LldbProbe
 from clobberscope_pointer_chain import PointerChains
 
-# The container's word where a head node starts, the node's word that leads to the next, and the words before an element.
+# In pointer-sized words: the offset of the head node in the container, and of the next link and the element in a node.
 LINKED_CONTAINERS = {"list": (0, 1, 2), "forward_list": (0, 0, 1), "unordered": (2, 0, 2)}
 LINKED_NAME = re.compile(r"std::__\w+::(list|forward_list|unordered)(?:_\w+)?<")
 
@@ -43,7 +43,7 @@ class LldbObjects(LldbProbe, PointerChains):
             yield node + element
 
     def original_of(self, copy: Any, links_end: Optional[int]) -> Optional[int]:
-        """The element follows the links, at an alignment that only its bytes tell."""
+        """Finds the element that a formatter copied, by comparing bytes at each alignment after the node's links."""
         data = copy.GetData().ReadRawData(lldb.SBError(), 0, copy.GetByteSize()) if links_end else None
         starts = [-(-links_end // align) * align for align in (1, 16, 32, 64)] if links_end and data else []
         return next((start for start in starts if self.read(start, len(data or b"")) == data), None)

@@ -1,4 +1,4 @@
-"""Private runs under an LLDB that serves nobody else."""
+"""Private runs under a private LLDB, which has no adapter and no user."""
 from typing import Any, List, Optional, Tuple, Union
 
 import clobberscope_protocol as wire
@@ -137,7 +137,7 @@ class LldbRunner(Recording, LldbControl):
             must(error)
 
     def thread(self, thread_id: int) -> Any:
-        """By LLDB's own number, which unlike the kernel's is the same in every run."""
+        """Finds a thread by LLDB's index id, which unlike the kernel's is the same in every run."""
         return self.process.GetThreadByIndexID(thread_id)
 
     def paused_threads(self) -> List[int]:

@@ -3,7 +3,7 @@ import bisect
 import collections
 from typing import Any, Dict, Iterator, List, Optional, Tuple
 
-from clobberscope_core import MAX_HEAP_BYTES, Probe
+from clobberscope_heap import MAX_HEAP_BYTES, HeapProbe
 
 MAX_WORDS = 1000000
 MAX_NODES = 100000
@@ -14,7 +14,7 @@ LOWEST_POINTER = 0x10000
 
 
 class ChainSearch:
-    def __init__(self, probe: Probe, target: int) -> None:
+    def __init__(self, probe: HeapProbe, target: int) -> None:
         self.probe = probe
         self.target = target
         heap = probe.heap_bounds() if probe.libc == "glibc" else None
@@ -44,7 +44,7 @@ class ChainSearch:
                 return
 
     def run(self, start: int, size: int, reach: int) -> Optional[List[int]]:
-        """Breadth first, up to a pointer into the target's own block; failing that, the nearest one below the target."""
+        """Searches breadth first for a pointer into the target's block, or else the nearest one below the target."""
         home = self.block_of(self.target)
         came_from: Dict[int, Optional[Tuple[int, int]]] = {start: None}
         queue: Any = collections.deque([(start, size)])
@@ -73,7 +73,7 @@ class ChainSearch:
         return chain[::-1]
 
 
-class PointerChains(Probe):
+class PointerChains(HeapProbe):
     def op_pointerChain(self, address: str, size: int, target: str, reach: int) -> Optional[List[int]]:
         """To follow a chain, add its first offset to the address; for each of the others, load a pointer and add it."""
         return ChainSearch(self, int(target, 16)).run(int(address, 16), size, reach)

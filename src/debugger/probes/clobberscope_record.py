@@ -16,7 +16,7 @@ WHOLE_BYTES = 256
 MAX_EAGER_FRAMES = 20
 MAX_HEAD_HITS = 4000
 HEAD_BYTES = 16
-# So many stores that change nothing are stopped at, to learn which bytes of a local have been written.
+# The program pauses at up to this many stores that change nothing, to learn which bytes of a local have been written.
 MAX_IDLE_STOPS = 50
 # A wider store may be a masked one, which leaves some of its bytes alone.
 MAX_PLAIN_STORE = 16
@@ -199,14 +199,14 @@ class Recorder:
         words += [(self.address_of(offset), size, False) for offset, size in self.plan["words"] if self.parts]
         if self.head:
             head = self.head.address
-            # A debugger keeps one watchpoint for an address, and the head's words cover what lies in them.
+            # A debugger keeps one watchpoint for an address, so words inside the block's first two get none of their own.
             words = [it for it in words if not head <= it[0] < head + 2 * word]
             words += [(head, word, False), (head + word, word, False)]
         self.watched = [(address, address + size) for address, size, _ in words]
         self.runner.set_hardware_watches(words)
 
     def address_of(self, offset: int) -> int:
-        """The offsets of a subject's contents follow its own."""
+        """An offset past the subject's end counts into its heap contents."""
         subject = self.parts[0]
         return subject.address + offset if offset < subject.size else self.parts[1].address + offset - subject.size
 
@@ -255,7 +255,7 @@ class Recorder:
                 continue
             claims = [(it, part.bits_of(it.covered)) for it in writers if it.covered is not None]
             claimed = part.bits_of([span for it in writers for span in it.covered or []])
-            # A change that a store or a system call has yet to report is left for that.
+            # Bytes of a store or a system call that is still under way are attributed when it ends.
             under_way = itertools.chain(*self.system_calls.running.values(), *self.unfinished.values())
             pending = part.bits_of(list(under_way))
             stored = part.bits_of([self.lock.holder()[1]]) if self.lock else 0
@@ -350,7 +350,7 @@ class Recorder:
 
 
 class Recording(Runner):
-    """The requests that reach a recorder."""
+    """The handlers of the requests that start, tune and read a recording."""
 
     def op_record(self, plan: wire.RecordPlan) -> None:
         self.recorder = Recorder(self, plan)

@@ -11,7 +11,7 @@ def base_name(name: str) -> str:
 
 
 def comparable(name: str) -> str:
-    """Without what the source does not spell, or each debugger spells in its own way."""
+    """Drops anonymous namespaces, a leading :: and spaces, in which the source and the debuggers differ."""
     return re.sub(r"\(anonymous namespace\)::|^::|\s", "", name)
 
 

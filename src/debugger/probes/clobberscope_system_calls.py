@@ -51,7 +51,8 @@ class SystemCall:
         if output.get("holds") == "msghdr":
             headers = [start + index * 8 * word for index in range(min(count, MAX_IO_VECTORS))]
             return [span for header in headers for span in self.message(header)]
-        size = self.word(self.argument(output["lengthAt"]), 4) if output.get("lengthAt") is not None else count * output["bytes"]
+        length_at = output.get("lengthAt")
+        size = count * output["bytes"] if length_at is None else self.word(self.argument(length_at), 4)
         return [(start, start + max(output.get("header", 0) + size, output.get("least", 0)))]
 
     def vectors(self, address: int, count: int) -> List[Span]:

@@ -29,7 +29,7 @@ def overlapping(spans: List[Span], others: List[Span]) -> List[Span]:
 
 
 class StoreLock:
-    """A trampoline holds it from before a watched store until the trap is handled, so threads store one at a time."""
+    """The software watch's lock. A trampoline holds it from before a watched store until its trap is handled."""
 
     def __init__(self, runner: Runner, address: int) -> None:
         self.runner, self.address = runner, address
@@ -71,7 +71,7 @@ def span_of(runner: Runner, here: NativeFrame, operand: wire.StoreOperand, pc: i
     address = register(operand.get("base")) + (register(operand.get("index")) << operand["scale"]) + operand["displacement"]
     address += pc if operand["relative"] else runner.get_register(here, "fs_base") if operand["threadLocal"] else 0
     address %= ADDRESSES
-    # A string instruction has moved on, and where a repeated one began is no longer known.
+    # A string instruction has advanced rdi past what it stored. With a rep prefix, its start is no longer known.
     if operand["advances"]:
         return 0 if operand["repeated"] else address - operand["width"], address
     return address, address + operand["width"]
