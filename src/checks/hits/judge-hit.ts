@@ -1,4 +1,4 @@
-import { objectAt } from '../../evaluate/objects';
+import { leafAt, objectAt } from '../../evaluate/objects';
 import { pointerCopyChain, basePointerOf, type PointerStorage } from '../../evaluate/pointer-storage';
 import { isRecord, isScalar } from '../../layout/types';
 import type { Finding } from '../../snapshot/finding';
@@ -55,8 +55,9 @@ export function allocatorIn(frames: readonly Pick<Frame, 'function'>[]): string 
 }
 
 /**
- * Whether a walking pointer of unknown origin has stored to a scalar variable. `*next++` has already left that
- * variable, so the write's own target does not show that it was found by its address.
+ * Whether a walking pointer of unknown origin has stored to a scalar variable, or to a scalar member outside any
+ * array. `*next++` has already left that object, so the write's own target does not show that it was found by its
+ * address.
  */
 function walksOverScalar(
   context: AnalysisContext,
@@ -65,7 +66,9 @@ function walksOverScalar(
 ): boolean {
   if (!lvalue || !isWalk(evaluator.fn, expr)) return false;
   const extent = lvalue.extent();
-  return (!extent || Boolean(extent.fromAddressOnly)) && isScalar(objectAt(context, changed.address, '')?.type);
+  const whole = !extent || extent.fromAddressOnly ? objectAt(context, changed.address, '') : undefined;
+  const leaf = whole?.type?.kind === 'struct' ? leafAt(context.reader, whole, changed.address) : whole;
+  return isScalar(leaf?.type) && !leaf?.name.includes('[');
 }
 
 /**

@@ -109,6 +109,20 @@ describe('assignments', () => {
     through: '*next++',
   });
 
+  why('the same, at the last member of a table of structs', {
+    source: `
+      struct cell { int x, y; } cells[2];
+      void fill(int *next, int *end) {
+        while (next < end)
+          *next++ = 1; // #0
+      }`,
+    before: 'next = &cells[1].y + 1; end = next',
+    watch: 'cells[1].y',
+    store: 'cells[1].y = 1',
+    verdict: 'assignment',
+    through: '*next++',
+  });
+
   why('a copy of the struct around it', {
     source: `
       struct point { int x, y; };
@@ -636,6 +650,21 @@ describe('not known', () => {
     before: 'next = &total + 1; end = next',
     watch: 'total',
     store: 'total = 0',
+    verdict: 'unknown',
+    through: '*next++',
+  });
+
+  why("the same, when it has come to a struct's last member", {
+    source: `
+      struct tally { int counts[4], total; } tally;
+      int later;
+      void clear(int *next, int *end) {
+        while (next < end)
+          *next++ = 0; // #0
+      }`,
+    before: 'tally.total = 7; next = &tally.total + 1; end = next',
+    watch: 'tally.total',
+    store: 'tally.total = 0',
     verdict: 'unknown',
     through: '*next++',
   });
