@@ -7,6 +7,7 @@ import { fieldSpan, holesBetween } from '../layout/members';
 import { plainTypeName } from '../layout/standard-types';
 import type { ByteOrder, Field, TypeLayout } from '../layout/types';
 import { overlaps, type Range } from '../snapshot/snapshot';
+import { withPath } from '../source/member-path';
 import { destinationOf } from './pointer-text';
 import { decodingOf, formatOffset, noteRow, type Row, type View } from './row';
 import { logicalValueOf } from './standard-values';
@@ -184,8 +185,9 @@ function oldValue(
 }
 
 function memberExpression({ expression }: ShownObject, member: string): string | undefined {
-  if (!expression?.startsWith('*')) return expression && `${expression}.${member}`;
-  return expression.startsWith('**') ? `(${expression}).${member}` : `${expression.slice(1)}->${member}`;
+  const pointer = expression?.startsWith('*') ? expression.slice(1) : undefined;
+  if (pointer !== undefined && withPath(pointer, '') === pointer) return `${pointer}->${member}`;
+  return expression && withPath(expression, `.${member}`);
 }
 
 function memberRows(view: View, parent: ShownObject): Row[] {
@@ -252,9 +254,7 @@ function elementRows(view: View, parent: ShownObject, first: number, end: number
         ...parent,
         id: `${id}/${index}`,
         name: `[${index}]`,
-        expression:
-          parent.expression &&
-          `${parent.expression.startsWith('*') ? `(${parent.expression})` : parent.expression}[${index}]`,
+        expression: parent.expression && withPath(parent.expression, `[${index}]`),
         address: at(index),
         type: element,
         field: undefined,

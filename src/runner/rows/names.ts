@@ -25,13 +25,6 @@ export function expressionName(text: string): Name {
   return ACCESS_PATH.test(text) ? plainName(text) : { ...plainName(`(${text})`), text };
 }
 
-/** Appends a path such as `.x` or `[2]` to a name. A dereference or a cast binds less tightly, so it gets parentheses. */
-export function withPath(text: string, path: string): string {
-  let outline = text;
-  while (/\([^()]*\)/.test(outline)) outline = outline.replace(/\([^()]*\)/g, '#');
-  return /^(\*|#(?!$|[.[ ]|->))/.test(outline) ? `(${text})${path}` : text + path;
-}
-
 export function memberName({ prefix, operand, members }: Name, member: string): Name {
   const name = (members && Object.hasOwn(members, member) && members[member]) || plainName(prefix + member);
   // A std::array's elements are under its one member, which the source never names.

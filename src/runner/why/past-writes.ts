@@ -13,8 +13,8 @@ import { standardKindOf } from '../../layout/standard-types';
 import type { ByteOrder, TypeLookup } from '../../layout/types';
 import { shortName } from '../../snapshot/snapshot';
 import { isSystemPath, type SourceLibrary } from '../../source/library';
+import { withPath } from '../../source/member-path';
 import type { ChangedBytes } from '../../writes/running-writes';
-import { withPath } from '../rows/names';
 import { looksAlike, type LocatedSubject } from './subject';
 
 export interface JudgedWrite extends LocatedJudgement {

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { withPath } from '../../../src/runner/rows/names';
+import { withPath } from '../../src/source/member-path';
 
 for (const [name, path, expected] of [
   ['(A &)*poly', '._vptr', '((A &)*poly)._vptr'],
