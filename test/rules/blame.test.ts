@@ -675,4 +675,28 @@ describe('unknown never supports a finding', () => {
     writes: ['1 byte at offset 0 of early (4 bytes)'],
     finding: 'none',
   });
+
+  rule("in optimised code a change within a generous limit may be another line's", {
+    source: `
+      int main(void) {
+        char line[8];
+        int total = 7;
+        read(0, line, 64); // #0
+      }`,
+    optimised: '-O2',
+    after: "memset(line, 'x', 8); total = 8",
+    writes: ['64 bytes at offset 0 of line (8 bytes)'],
+    finding: 'none',
+  });
+
+  rule('in optimised code a pointer has no known object', {
+    source: `
+      int main(void) {
+        int counts[4], *cell = counts;
+        counts[0] = cell[4] = 1; // #0
+      }`,
+    optimised: '-O2',
+    writes: ['4 bytes at offset 0 of counts (16 bytes)'],
+    finding: 'none',
+  });
 });

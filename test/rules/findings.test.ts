@@ -253,6 +253,15 @@ describe('buffer-overflow', () => {
     after: 'table[-1] = 1',
     finding: { kind: 'buffer-overflow', title: 'table was written before its start', written: 4 },
   });
+
+  rule('a wider type does not cure a write below the start, so it is not offered', {
+    source: `
+      int main(void) {
+        int values[4], i = -1;
+        scanf("%d", &values[i]); // #0
+      }`,
+    finding: { kind: 'buffer-overflow', fix: 'keep the index i from going below 0' },
+  });
 });
 
 describe('heap-overflow', () => {

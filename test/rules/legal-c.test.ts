@@ -220,6 +220,16 @@ describe('one-past-the-end pointers', () => {
       }`,
     finding: { kind: 'buffer-overflow', target: 'digits', written: 9 },
   });
+
+  rule('a pointer that is biased to count from 1 lies in the object before its array', {
+    source: `
+      int count, cells[4], *from_one = cells - 1;
+      int main(void) {
+        from_one[4] = 1; // #0
+      }`,
+    writes: ['4 bytes at offset 12 of cells (16 bytes)'],
+    finding: 'none',
+  });
 });
 
 describe('unions', () => {
@@ -562,6 +572,28 @@ describe('memset and memcpy over several members', () => {
         clear((int *)&header.kind, 2); // #0
       }`,
     writes: ['? bytes at offset 0 of header (8 bytes)'],
+    finding: 'none',
+  });
+
+  rule('the length is an offsetof by itself', {
+    source: `
+      struct state { char name[4]; int hits; long total; };
+      int main(void) {
+        struct state state;
+        memset(state.name, 0, offsetof(struct state, total)); // #0
+      }`,
+    writes: ['8 bytes at offset 0 of state (16 bytes)'],
+    finding: 'none',
+  });
+
+  rule('a run of members is copied from the same run of another struct', {
+    source: `
+      struct box { int left, top, right, bottom; };
+      int main(void) {
+        struct box box, other;
+        memcpy(&box.left, &other.left, 8); // #0
+      }`,
+    writes: ['8 bytes at offset 0 of box (16 bytes)'],
     finding: 'none',
   });
 });

@@ -225,11 +225,67 @@ describe('stores', () => {
         char small[4], large[16];
         char *out = small;
         out = large;
-        out[8] = 0; // #0
+        *out++ = 0; // #0
       }`,
-    before: 'out = large',
+    before: 'out = large + 8',
     writes: ['1 byte at offset 8 of large (16 bytes)'],
     finding: 'none',
+  });
+
+  rule('a conditional chooses the array', {
+    source: `
+      int main(void) {
+        char small[4], large[16];
+        int wide = 1;
+        (wide ? large : small)[8] = 0; // #0
+      }`,
+    writes: ['1 byte at offset 8 of large (16 bytes)'],
+    finding: 'none',
+  });
+
+  rule('the difference of two pointers counts elements', {
+    source: `
+      int main(void) {
+        int items[4], marks[4];
+        int *last = &items[3];
+        marks[last - items] = 1; // #0
+      }`,
+    writes: ['4 bytes at offset 12 of marks (16 bytes)'],
+    finding: 'none',
+  });
+
+  rule('strlen of an empty string, less one, is an index below the array', {
+    source: `
+      int main(void) {
+        char line[8] = "";
+        line[strlen(line) - 1] = 0; // #0
+      }`,
+    writes: ['1 byte at offset -1 of line (8 bytes)'],
+    finding: { kind: 'buffer-overflow', fix: 'keep the index strlen(line) - 1 from going below 0' },
+  });
+
+  rule('a pointer whose address was given out may have been aimed elsewhere', {
+    source: `
+      int main(void) {
+        char small[4], large[16];
+        char *out = small;
+        choose(&out);
+        *out++ = 0; // #0
+      }`,
+    before: 'out = large + 8',
+    writes: ['1 byte at offset 8 of large (16 bytes)'],
+    finding: 'none',
+  });
+
+  rule("a struct that is assigned whole has its type's width", {
+    source: `
+      struct pair { long first, second; } source;
+      int main(void) {
+        struct pair *copy = malloc(8);
+        *copy = source; // #0
+      }`,
+    writes: ['16 bytes at offset 0 of copy (8 bytes)'],
+    finding: { kind: 'heap-overflow', fix: 'allocate at least 16 bytes for copy' },
   });
 });
 
@@ -668,6 +724,65 @@ describe('contracts', () => {
     after: "memset(&count, 'x', 5)",
     finding: { kind: 'width-mismatch', detail: /^fread wrote up to 8 bytes through &count/ },
   });
+
+  rule("msgrcv's length leaves out the type before the text", {
+    source: `
+      struct message { long type; char text[8]; };
+      int main(void) {
+        struct message message;
+        msgrcv(1, &message, sizeof message, 0, 0); // #0
+      }`,
+    writes: ['24 bytes at offset 0 of message (16 bytes)'],
+    finding: 'none',
+  });
+
+  rule("an entry of readv's table is held to the member that it points to", {
+    source: `
+      struct record { char key[4]; int id; long stamp; };
+      int main(void) {
+        struct record record = { "", 7 };
+        struct iovec part = { record.key, 6 };
+        readv(0, &part, 1); // #0
+      }`,
+    after: "memset(record.key, 'x', 5)",
+    finding: { kind: 'clobbered-neighbour', target: 'record.key', victims: ['record.id: 7 → 120'] },
+  });
+
+  rule("a callee's text is kept to its array, though it was given the size of the struct", {
+    source: `
+      struct user { char name[8]; int id; } user = { "", 7 };
+      void label(char *out, size_t size) {
+        snprintf(out, size, "%s", "abcdefgh"); // #0
+      }
+      int main(void) {
+        label(user.name, sizeof user); // #1
+      }`,
+    after: 'strcpy(user.name, "abcdefgh")',
+    finding: { kind: 'clobbered-neighbour', line: '#1', target: 'user.name', victims: ['user.id: 7 → 0'] },
+  });
+
+  rule('a block is given the size that the length is worked out from', {
+    source: `
+      int main(void) {
+        size_t count = 4;
+        int *cells = malloc(count);
+        memset(cells, 0, count * sizeof(int)); // #0
+      }`,
+    finding: { kind: 'heap-overflow', holds: 4, written: 16, fix: 'allocate count * sizeof(int) bytes for cells' },
+  });
+
+  rule('a wide string is copied with a wide terminator', {
+    source: `
+      int main(void) {
+        wchar_t name[4];
+        wcscpy(name, L"Anna"); // #0
+      }`,
+    writes: ['20 bytes at offset 0 of name (16 bytes)'],
+    finding: {
+      kind: 'buffer-overflow',
+      fix: 'make name at least 20 bytes, or use swprintf with the size 4 in place of wcscpy',
+    },
+  });
 });
 
 describe('formats and other variadic calls', () => {
@@ -800,6 +915,17 @@ describe('formats and other variadic calls', () => {
       }`,
     writes: ['1 byte at offset 0 of answer (1 byte)', '8 bytes at offset 0 of word (8 bytes)'],
     finding: 'none',
+  });
+
+  rule('the fix also bounds a string whose input happened to be short', {
+    source: `
+      int main(void) {
+        char first[8], last[8];
+        int total = 7;
+        scanf("%[^:]:%s", first, last); // #0
+      }`,
+    after: 'strcpy(first, "Al"); strcpy(last, "Anderson")',
+    finding: { kind: 'clobbered-neighbour', target: 'last', fix: 'change %[^:] to %7[^:] and %s to %7s' },
   });
 });
 
