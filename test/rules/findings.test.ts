@@ -254,7 +254,7 @@ describe('buffer-overflow', () => {
     finding: { kind: 'buffer-overflow', title: 'table was written before its start', written: 4 },
   });
 
-  rule('a wider type does not cure a write below the start, so it is not offered', {
+  rule('an output of a call below its array is cured by the index alone', {
     source: `
       int main(void) {
         int values[4], i = -1;
@@ -376,6 +376,31 @@ describe('heap-overflow', () => {
       detail: 'The store to *p wrote 4 bytes at offset -20 of cells, a heap block of 10 bytes',
       fix: '',
     },
+  });
+
+  rule('a negative index is counted from the start of its block', {
+    source: `
+      int main(void) {
+        int *cells = malloc(10);
+        cells[-5] = 1; // #0
+      }`,
+    after: 'cells[-5] = 1',
+    finding: {
+      kind: 'heap-overflow',
+      detail: 'The store to cells[-5] wrote 4 bytes at offset -20 of cells, a heap block of 10 bytes',
+      fix: 'keep the index -5 from going below 0',
+    },
+  });
+
+  rule('an index on a pointer into the middle is counted from the start too, and has no fix', {
+    source: `
+      struct cursor { int *at; } cursor;
+      int main(void) {
+        cursor.at[2] = 1; // #0
+      }`,
+    before: 'cursor.at = (int *)malloc(10) + 1',
+    after: 'cursor.at[2] = 1',
+    finding: { kind: 'heap-overflow', detail: /at offset 12 of the block that cursor.at points into/, fix: '' },
   });
 });
 

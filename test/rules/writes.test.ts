@@ -783,6 +783,39 @@ describe('contracts', () => {
       fix: 'make name at least 20 bytes, or use swprintf with the size 4 in place of wcscpy',
     },
   });
+
+  rule('a copy to an offset is told by its own length', {
+    source: `
+      int main(void) {
+        char text[8], spare[8];
+        int count = 1;
+        memcpy(text + 6, "ABCD", count + 3); // #0
+      }`,
+    after: "memset(text + 6, 'A', 4)",
+    finding: { kind: 'clobbered-neighbour', detail: /^memcpy wrote 4 bytes \(count \+ 3\) at offset 6 of text/ },
+  });
+
+  rule('strcat is said to have lengthened the string, not to have written all of it', {
+    source: `
+      int main(void) {
+        char text[8] = "abcdef", spare[8];
+        strcat(text, "ghij"); // #0
+      }`,
+    after: 'strcpy(text, "abcdefghij")',
+    finding: { kind: 'clobbered-neighbour', detail: /^strcat lengthened the string to 11 bytes in text/ },
+  });
+
+  rule('a library need not fill all of a struct', {
+    source: `
+      typedef struct { long words[16]; } sigset_t;
+      int mask;
+      char spare[200];
+      int main(void) {
+        sigfillset((sigset_t *)&mask); // #0
+      }`,
+    after: 'memset(&mask, 0xff, 8)',
+    finding: { kind: 'width-mismatch', detail: /^sigfillset wrote up to 128 bytes \(sigset_t\) through &mask/ },
+  });
 });
 
 describe('formats and other variadic calls', () => {
