@@ -92,6 +92,7 @@ const workers = Array.from({ length: availableParallelism() + 1 }, async () => {
   while (queue.length > 0) await runJob(queue.shift());
 });
 await Promise.all(workers);
+if (pattern && totals.passed + totals.failed === 0) stop(`No test's name matches ${pattern}.`);
 if (wanted.length === 0 && !pattern) {
   const { text, missing } = summariseCases(outputs.join('\n'));
   totals.failed += Number(missing.length > 0);

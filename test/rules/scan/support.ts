@@ -1,6 +1,5 @@
 // Scans a mock program by its types, as `clobberscope scan` does a binary. Nothing has a value.
 import assert from 'node:assert/strict';
-import { it } from 'node:test';
 import type { Finding } from '../../../src/checks/finding';
 import { FindingStore } from '../../../src/checks/finding-store';
 import type { Risk } from '../../../src/checks/scan/site-risk';
@@ -9,7 +8,7 @@ import { Scanner } from '../../../src/runner/scan/scanner';
 import type { FunctionOutline } from '../../../src/snapshot/snapshot';
 import { analyserOf } from '../support/debugger';
 import { MockProgram, type ProgramSpec } from '../support/program';
-import { assertFindings, assertKeys, type ExpectedFinding } from '../support/rule';
+import { assertFindings, assertKeys, declareCase, type ExpectedFinding } from '../support/rule';
 import type { MockFunction } from '../support/unit';
 
 /** The comment `// here` marks the line that the case is about. */
@@ -69,7 +68,7 @@ async function scanProgram(given: ScanCase): Promise<{ program: MockProgram; fin
 }
 
 export function scan(name: string, given: ScanCase): void {
-  it(name, async () => {
+  declareCase(name, async () => {
     assertKeys(given, SCAN_KEYS);
     const usual = { evidence: 'predicted', line: 'here' } as const;
     const { program, findings, risk } = await scanProgram(given);

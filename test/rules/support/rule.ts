@@ -85,9 +85,10 @@ export async function runCase(given: RuleCase): Promise<void> {
   if (!given.finding) throw new Error('A case needs "finding", which may be "none".');
   if (given.finding === 'none' && !given.writes)
     throw new Error('A case with no finding needs "writes", to show that its line was understood.');
+  if (![given.source, ...Object.values(given.files ?? {})].some((text) => /\/\/.*#\d/.test(text)))
+    throw new Error('Mark the line that is about to run with the comment "// #0".');
   const program = await MockProgram.declare(given);
   const [top] = program.stack;
-  if (!top) throw new Error('Mark the line that is about to run with the comment "// #0".');
   const contracts = new Contracts().extend(JSON.stringify({ functions: given.contracts ?? {} }), 'contracts');
   const stopChecker = new StopChecker(analyserOf(program, contracts));
 
@@ -110,6 +111,17 @@ export async function runCase(given: RuleCase): Promise<void> {
   );
 }
 
+/** As `it`, but a failure's stack shows the line that declared the case. */
+export function declareCase(name: string, run: () => Promise<void>): void {
+  const declaredAt = new Error().stack.split('\n').find((line) => line.includes('.test.ts:')) ?? '';
+  it(name, () =>
+    run().catch((error) => {
+      error.stack = error.stack.replace(/\n(?= +at )/, `\n${declaredAt}\n`);
+      throw error;
+    }),
+  );
+}
+
 export function rule(name: string, given: RuleCase): void {
-  it(name, () => runCase(given));
+  declareCase(name, () => runCase(given));
 }

@@ -63,7 +63,11 @@ export class Types {
     const specifier = child(declaration, 'type');
     const hasBody = specifier.childForFieldName('body') !== null;
     let type = this.named(hasBody ? child(specifier, 'name').text : specifier.text);
-    if (!type) throw mistake(specifier, 'this type is not declared. Define it in the source; no header is read.');
+    if (!type)
+      throw mistake(
+        specifier,
+        'this type is not declared. Define it in the source; no header is read. C++ needs "language".',
+      );
     for (const word of ['const', 'volatile'])
       if (declaration.children.some(({ text }) => text === word))
         type = this.intern({ ...type, name: `${word} ${type.name}`, [word]: true });

@@ -1,6 +1,6 @@
 // Asks Why's rules about one write that a watch has caught in a mock program, or about its crash.
 import assert from 'node:assert/strict';
-import { it, mock } from 'node:test';
+import { mock } from 'node:test';
 import { crashSuspects } from '../../../src/checks/hits/crash-suspects';
 import type { Verdict } from '../../../src/checks/hits/judge-hit';
 import { judgeAndLocate, type LocatedJudgement } from '../../../src/checks/hits/merged-stores';
@@ -14,7 +14,7 @@ import { parseExpression } from '../../../src/source/expressions';
 import type { Analyser } from '../../../src/runner/analyser';
 import { analyserOf } from '../support/debugger';
 import { MockProgram, PROGRAM_KEYS, type ProgramSpec } from '../support/program';
-import { assertFindings, assertKeys, type ExpectedFinding } from '../support/rule';
+import { assertFindings, assertKeys, declareCase, type ExpectedFinding } from '../support/rule';
 
 /** Line #0 is running, and its last instruction has just stored. What it wrote earlier belongs in `before`. */
 export interface WhyCase extends ProgramSpec {
@@ -92,7 +92,7 @@ async function judge(program: MockProgram, given: WhyCase): Promise<LocatedJudge
 }
 
 export function why(name: string, given: WhyCase): void {
-  it(name, async () => {
+  declareCase(name, async () => {
     assertKeys(given, WHY_KEYS);
     const program = await MockProgram.declare(given);
     const running = program.marked('#0')?.line;
@@ -119,7 +119,7 @@ export interface CrashCase extends ProgramSpec {
 }
 
 export function crash(name: string, given: CrashCase): void {
-  it(name, async () => {
+  declareCase(name, async () => {
     assertKeys(given, [...PROGRAM_KEYS, 'signal', 'pc', 'suspects']);
     const program = await MockProgram.declare(given);
     const analyser = analyserOf(program);
