@@ -1,5 +1,5 @@
 import { version } from '../../package.json';
-import { closeWireLog, openWireLog } from '../debugger/protocol/wire-log';
+import { closeWireLog, openWireLog, writeToWireLog } from '../debugger/protocol/wire-log';
 import { messageOf } from '../debugger/session/transport';
 import { check } from './check';
 import { layout } from './layout';
@@ -30,15 +30,20 @@ async function dispatch([name = '', ...args]: string[]): Promise<number> {
   }
   const wireLog = invocation.one('wire-log');
   if (wireLog !== undefined) openWireLog(wireLog, fail);
+  writeToWireLog({ command: [name, ...args] });
   return RUNNERS[name as CommandName](invocation);
 }
 
 export function fail(error: unknown): number {
+  writeToWireLog({ failure: messageOf(error) });
   process.stderr.write(`clobberscope: ${messageOf(error)}\n`);
   return 2;
 }
 
 /** Does what a command line says, and gives the exit code. */
-export function runCommand(words: string[]): Promise<number> {
-  return dispatch(words).catch(fail).finally(closeWireLog);
+export async function runCommand(words: string[]): Promise<number> {
+  const exitCode = await dispatch(words).catch(fail);
+  writeToWireLog({ exitCode });
+  closeWireLog();
+  return exitCode;
 }

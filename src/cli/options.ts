@@ -27,7 +27,7 @@ const format = (...choices: string[]): Option => ({
 const WIRE_LOG: Command['options'] = {
   'wire-log': {
     value: 'FILE',
-    help: "Append every request to the debugger and its reply to this file, for a bug report. It holds the program's memory, arguments and environment.",
+    help: "Append every request to the debugger and its reply to this file, for a bug report. It holds the program's memory, and the arguments and environment variables that you set.",
   },
 };
 
@@ -207,7 +207,9 @@ export function parseInvocation(name: CommandName, args: string[]): Invocation |
       values.set(token.name, []);
       continue;
     }
-    if (token.value === undefined || token.value === '--')
+    const isNextOption =
+      !token.inlineValue && token.value?.startsWith('--') && Object.hasOwn(options, token.value.slice(2));
+    if (token.value === undefined || token.value === '--' || isNextOption)
       throw new Error(`${token.rawName} needs a value (${option.value}).`);
     if (option.choices && !option.choices.includes(token.value)) {
       throw new Error(`${token.rawName} cannot be "${token.value}". Choose from: ${option.choices.join(', ')}.`);

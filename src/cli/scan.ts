@@ -34,7 +34,7 @@ export async function scan(invocation: Invocation): Promise<number> {
     unchecked: [
       ...conclusion.shortfalls,
       ...notes,
-      ...(open > 0 ? [`Only a run can tell about ${plural(open, 'statement')}; a check makes one`] : []),
+      ...(open > 0 ? [`Only a run can tell about ${plural(open, 'statement')}; a check runs the program`] : []),
     ],
     lineOf: (file, line) => sources.lineOf(file, line),
   });

@@ -75,6 +75,26 @@ it('logs the DAP requests that stand in for the probe in a GDB without Python', 
   assert.match(JSON.stringify(reads[0].reply), /"contents":"[0-9a-f]+"/);
 });
 
+it("logs the command, the debugger's version, the error and the exit code", async () => {
+  const [{ program }, log] = [compileText(OVERRUN), newLog()];
+  const command = ['why', '--wire-log', log, '--debugger', 'gdb', 'pear', '--', program];
+  const { stderr } = await clobberscope(command);
+  const lines = readFileSync(log, 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  assert.deepEqual(lines[1].command, command);
+  assert.match(lines.find((it) => it.debugger).version, /^GNU gdb .*\d/);
+  assert.deepEqual([`clobberscope: ${lines.at(-2).failure}\n`, lines.at(-1).exitCode], [stderr, 2]);
+});
+
+it('does not take the next option for the name of the log', async () => {
+  const { code, stderr } = await clobberscope(['check', '--wire-log', '--format', 'json', 'program'], {
+    cwd: scratch(),
+  });
+  assert.deepEqual([code, stderr], [2, 'clobberscope: --wire-log needs a value (FILE).\n']);
+});
+
 it('appends to an earlier log, and makes it private', async () => {
   const [{ program }, log] = [compileText(OVERRUN), newLog()];
   await scan(program, ['--wire-log', log]);

@@ -15,7 +15,7 @@ import { explainLaunchFailure } from '../launch/launch-failure';
 import { makeOutputPipe, readOutputPipe } from '../launch/output-pipe';
 import { killWithDescendants, ProcessGuard } from '../launch/processes';
 import { withUserEnvironment, type ProgramToRun } from '../launch/program-to-run';
-import { wireLogChannel, type Logged } from '../protocol/wire-log';
+import { logDebuggerVersion, wireLogChannel, type Logged } from '../protocol/wire-log';
 import { AdapterError, messageOf } from '../session/transport';
 
 const MAX_STDERR_KEPT = 600;
@@ -72,6 +72,7 @@ export class PrivateDebugger implements ProbeConnection {
   ) {
     const { name } = installed;
     this.logged = wireLogChannel(`private ${name}`);
+    logDebuggerVersion(commandLineOf(installed));
     this.child = spawn(commandLineOf(installed), serverArguments(name, resolve(program), this.scratch), {
       ...toolOptions(),
       detached: process.platform !== 'win32',

@@ -1,10 +1,13 @@
 // The log of requests and replies that a user can attach to a bug report: one JSON object a line, one file a process.
+import { spawnSync } from 'node:child_process';
 import { appendFileSync, closeSync, fchmodSync, fstatSync, openSync, readSync } from 'node:fs';
 import { version } from '../../../package.json';
+import { toolOptions } from '../../common/tools';
 import { toJson } from '../../snapshot/schema';
 import { messageOf } from '../session/transport';
 
 const OWNER_ONLY = 0o600;
+const VERSION_MILLISECONDS = 10_000;
 const TITLE = { log: 'clobberscope' };
 /** How every wire log starts. */
 const SIGNATURE = JSON.stringify(TITLE).slice(0, -1);
@@ -14,7 +17,8 @@ let requests = 0;
 let channels = 0;
 
 function failureAt(path: string, cause: unknown): Error {
-  return new Error(`The wire log ${path} cannot be written: ${messageOf(cause)}.`, { cause });
+  const reason = messageOf(cause).replace(/^E[A-Z]+: (.*?), \w+( '.*')?$/s, '$1');
+  return new Error(`The wire log ${path} cannot be written: ${reason}.`, { cause });
 }
 
 /** A slip such as `--wire-log ./program` must not damage that file. */
@@ -52,7 +56,8 @@ export function wireLogPath(): string | undefined {
   return log?.path;
 }
 
-function write(entry: object): void {
+/** Adds a line, if there is a log. */
+export function writeToWireLog(entry: object): void {
   if (!log) return;
   const { path, descriptor, onFailure } = log;
   try {
@@ -61,6 +66,16 @@ function write(entry: object): void {
     closeWireLog();
     onFailure(failureAt(path, error));
   }
+}
+
+export function logDebuggerVersion(path: string): void {
+  if (!log) return;
+  const { stdout } = spawnSync(path, ['--version'], {
+    ...toolOptions(),
+    encoding: 'utf8',
+    timeout: VERSION_MILLISECONDS,
+  });
+  writeToWireLog({ debugger: path, version: (stdout as string | null)?.split('\n')[0] });
 }
 
 /** Runs `send`, which may pass the reply to `onReply` before it checks it. A request's lines share an `id`. */
@@ -76,10 +91,10 @@ export function wireLogChannel(name: string): Logged {
   return (op, request, send) => {
     if (!log) return send();
     const about = { channel, id: ++requests, op };
-    write({ ...about, request });
-    return send((reply) => write({ ...about, reply: reply ?? null })).catch((error: unknown) => {
+    writeToWireLog({ ...about, request });
+    return send((reply) => writeToWireLog({ ...about, reply: reply ?? null })).catch((error: unknown) => {
       const cause = error instanceof Error && error.cause !== undefined ? messageOf(error.cause) : undefined;
-      write({ ...about, error: messageOf(error), cause });
+      writeToWireLog({ ...about, error: messageOf(error), cause });
       throw error;
     });
   };
