@@ -13,6 +13,7 @@ import gdbRun from '../probes/clobberscope_gdb_run.py';
 import heap from '../probes/clobberscope_heap.py';
 import lldbProbe from '../probes/clobberscope_lldb.py';
 import lldbControl from '../probes/clobberscope_lldb_control.py';
+import lldbArrays from '../probes/clobberscope_lldb_arrays.py';
 import lldbFrames from '../probes/clobberscope_lldb_frames.py';
 import lldbLibraries from '../probes/clobberscope_lldb_libraries.py';
 import lldbLines from '../probes/clobberscope_lldb_lines.py';
@@ -51,6 +52,7 @@ const READING: Record<DebuggerName, Record<string, string>> = {
   },
   lldb: {
     ...SHARED,
+    clobberscope_lldb_arrays: lldbArrays,
     clobberscope_lldb_frames: lldbFrames,
     clobberscope_lldb: lldbProbe,
     clobberscope_lldb_libraries: lldbLibraries,

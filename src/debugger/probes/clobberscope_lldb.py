@@ -10,7 +10,8 @@ from clobberscope_core import (MAX_LISTED_FRAMES, MAX_SUMMARY, PAGE, is_known_un
 from clobberscope_errno import errno_address
 from clobberscope_frames import DebugInfo, Frames, ListedVariable, UnwoundFrame, frame_record
 from clobberscope_heap import HeapProbe
-from clobberscope_lldb_frames import FrameTops
+from clobberscope_lldb_arrays import VariableLengthArrays, has_no_length
+from clobberscope_lldb_frames import FrameTops, function_end
 from clobberscope_scopes import base_name, meanings
 
 INVALID = lldb.LLDB_INVALID_ADDRESS
@@ -43,11 +44,6 @@ def path_of(spec: Any) -> str:
     return str(spec.fullpath or "")
 
 
-def is_dynamic(value: Any) -> bool:
-    value = value.GetNonSyntheticValue()
-    return bool(value.GetType().GetByteSize() == 0 or value.GetValueType() == lldb.eValueTypeVariableThreadLocal)
-
-
 class LldbProbe(HeapProbe, wire.LldbHandlers):
     def __init__(self, debugger: Any) -> None:
         super().__init__()
@@ -55,6 +51,7 @@ class LldbProbe(HeapProbe, wire.LldbHandlers):
         self.types_by_name: Dict[str, List[Any]] = {}
         self.producers_by_path: Dict[str, List[str]] = {}
         self.tops = FrameTops(self.debugger)
+        self.arrays = VariableLengthArrays(self.debugger)
         self.thread_aliases: Dict[int, int] = {}
         self.arch = ""
         self.os: wire.TargetOs = "unknown"
@@ -133,9 +130,6 @@ class LldbProbe(HeapProbe, wire.LldbHandlers):
                 layout["target"] = self.identify(pointee, kind_of(pointee.GetCanonicalType()) not in ("struct", "union"))
         elif kind == "array":
             element = named.GetArrayElementType()
-            # Some versions give an array of unknown length the size of one element.
-            if re.match(r"[^[]*\[\]", real.GetName() or ""):
-                layout["size"] = 0
             layout["target"] = self.identify(element)
             layout["count"] = layout["size"] // element.GetByteSize() if element.GetByteSize() else 0
         elif kind in ("struct", "union"):
@@ -147,7 +141,7 @@ class LldbProbe(HeapProbe, wire.LldbHandlers):
         """LLDB adds a pointer to the size of an Objective-C class, and cannot know that the runtime has moved its members."""
         real = handle.GetCanonicalType()
         if real.GetTypeClass() not in OBJC_CLASSES:
-            return int(real.GetByteSize())
+            return 0 if has_no_length(real) else int(real.GetByteSize())
         bases = [real.GetDirectBaseClassAtIndex(i).GetType() for i in range(real.GetNumberOfDirectBaseClasses())]
         ends = [8 * self.size_of(base) for base in bases]
         for member in (real.GetFieldAtIndex(i) for i in range(real.GetNumberOfFields())):
@@ -200,8 +194,11 @@ class LldbProbe(HeapProbe, wire.LldbHandlers):
         if storage == "static":
             variable["file"] = path_of(declaration.GetFileSpec())
         address = self.live_address(value)
+        if self.arrays.has_wrong_length(value) and value.GetType().GetArrayElementType().IsArrayType():
+            # The length of a row may be wrong too, and then so is the address of every element.
+            variable["absence"] = "unknown-type"
         # For a value that is only computed, LLDB may give the value itself as its address.
-        if address != INVALID and (value.GetLocation() or "0x").startswith("0x"):
+        elif address != INVALID and (value.GetLocation() or "0x").startswith("0x"):
             variable["address"] = hex(address)
         elif not value.GetType().IsValid():
             # LLDB fails to parse some types, such as the second std::tuple in a program that GCC built.
@@ -237,17 +234,25 @@ class LldbProbe(HeapProbe, wire.LldbHandlers):
 
     def value_type(self, value: Any) -> str:
         handle = value.GetType()
-        # A variable-length array's type has no size; only the value knows its count.
-        if handle.IsArrayType() and handle.GetByteSize() == 0 and value.GetNumChildren() > 0:
+        # A variable-length array's type has no size; at most the value knows its count.
+        if has_no_length(handle) and value.GetNumChildren() > 0:
             handle = handle.GetArrayElementType().GetArrayType(value.GetNumChildren())
+        elif self.arrays.has_wrong_length(value):
+            handle = handle.GetArrayElementType().GetArrayType(0)
         return self.identify(handle)
+
+    def is_dynamic(self, value: Any) -> bool:
+        value = value.GetNonSyntheticValue()
+        handle = value.GetType()
+        return bool(handle.GetByteSize() == 0 or has_no_length(handle) or self.arrays.has_wrong_length(value)
+                    or value.GetValueType() == lldb.eValueTypeVariableThreadLocal)
 
     def list_variables(self, frame: Any) -> List[ListedVariable]:
         variables: List[ListedVariable] = []
         block, outermost = frame.GetBlock(), frame.GetFrameBlock()
         while block.IsValid():
             values = block.GetVariables(frame, True, True, True, lldb.eNoDynamicValues)
-            variables += [ListedVariable(self.describe_value(it), is_dynamic(it))
+            variables += [ListedVariable(self.describe_value(it), self.is_dynamic(it))
                           for it in values if not self.is_never_allocated(it, frame.GetModule())]
             if block.IsInlined() or not outermost.IsValid():
                 break
@@ -462,7 +467,7 @@ class LldbProbe(HeapProbe, wire.LldbHandlers):
         function = self.context_at(start).GetFunction()
         if not function.IsValid():
             return None
-        end = function.GetEndAddress().GetLoadAddress(self.target)
+        end = function_end(function, self.target)
         own_file = function.GetStartAddress().GetLineEntry().GetFileSpec()
         rows: List[wire.LineRow] = []
         address = start

@@ -1,6 +1,7 @@
-"""Corrects the canonical frame address (CFA) where LLDB 22 gets it wrong, and so misplaces locals.
+"""Corrects what LLDB 22 says of a function that has a cold part.
 
-When a function directly follows its own cold part, LLDB unwinds it by that part's table.
+When a function directly follows that part, LLDB unwinds it by the part's table. The canonical frame address (CFA) is
+then wrong, and so are the addresses of its locals.
 """
 import re
 from typing import Any, Dict, List, Tuple
@@ -36,3 +37,13 @@ class FrameTops:
         rules = [it for it in self.rules_from(entry, frame) if int(it[0]) <= frame.GetPC() - first] if misread else []
         base = frame.FindRegister(rules[-1][1]) if rules else None
         return int(base.GetValueAsUnsigned() + int(rules[-1][2]) if base and base.IsValid() else frame.GetCFA())
+
+
+def function_end(function: Any, target: Any) -> int:
+    """The end of the part that holds the entry. LLDB 22 gives that of the cold part, which may lie before the entry."""
+    entry = function.GetStartAddress().GetLoadAddress(target)
+    for part in function.GetRanges() if hasattr(function, "GetRanges") else []:
+        start = part.GetBaseAddress().GetLoadAddress(target)
+        if start <= entry < start + part.GetByteSize():
+            return int(start + part.GetByteSize())
+    return int(function.GetEndAddress().GetLoadAddress(target))

@@ -6,6 +6,7 @@ from typing import Any, Dict, List, Tuple
 import lldb
 from clobberscope_core import is_system_library
 from clobberscope_lldb import INVALID, LldbProbe, path_of
+from clobberscope_lldb_frames import function_end
 
 # An address, and the text that LLDB lists for it: FILE:LINE and flags.
 Row = Tuple[int, str]
@@ -48,7 +49,7 @@ def statement_start(probe: LldbProbe, place: Any) -> int:
     own = int(place.GetLoadAddress(probe.target))
     if not (function.IsValid() and (function.GetIsOptimized() or probe.is_optimised(place.GetModule()))):
         return own
-    file, line, end = path_of(entry.GetFileSpec()), entry.GetLine(), function.GetEndAddress().GetLoadAddress(probe.target)
+    file, line, end = path_of(entry.GetFileSpec()), entry.GetLine(), function_end(function, probe.target)
     later = [row for row in listed_rows(probe, place.GetCompileUnit()) if own <= row[0] < end]
     rows = [row for row in later if re.match(r"%s:%d\b" % (re.escape(file), line), row[1])]
     starts = [address for address, text in rows if "is_start_of_statement" in text]

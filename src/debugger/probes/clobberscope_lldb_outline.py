@@ -5,6 +5,7 @@ import clobberscope_protocol as wire
 from clobberscope_core import is_system_library
 from clobberscope_frames import OutlinedFunction
 from clobberscope_lldb import INVALID, STORAGE, LldbProbe, path_of
+from clobberscope_lldb_frames import function_end
 
 
 class Outline:
@@ -33,7 +34,7 @@ class Outline:
 
     def function_around(self, block: Any, real: Any, file: str, line: int, optimised: bool) -> Optional[OutlinedFunction]:
         """Notes the variables of every block around this one, and returns the innermost function."""
-        start, end = (it.GetLoadAddress(self.target) for it in (real.GetStartAddress(), real.GetEndAddress()))
+        start, end = real.GetStartAddress().GetLoadAddress(self.target), function_end(real, self.target)
         innermost: Optional[OutlinedFunction] = None
         values: List[Any] = []
         while block.IsValid():

@@ -31,9 +31,14 @@ int main(int count, char **arguments)
 
 const PROGRAMS = {
   ...Object.fromEntries(
-    ['configured-out.c', 'constructor-at-O0.cpp', 'frame-idioms.c', 'inline-payload.c', 'pointer-idioms.c'].map(
-      (name) => [name, () => loadCase('clean', name).build()],
-    ),
+    [
+      'configured-out.c',
+      'constructor-at-O0.cpp',
+      'frame-idioms.c',
+      'inline-payload.c',
+      'long-rows.c',
+      'pointer-idioms.c',
+    ].map((name) => [name, () => loadCase('clean', name).build()]),
   ),
   'code past line 65,535': () => compileText(PAST_LINE_65535).program,
 };

@@ -61,7 +61,8 @@ const programs: Record<string, ReturnType<typeof compileText>> = {};
 const built = (compiler: string) => (programs[compiler] ??= compileText(PROGRAM, { compiler }));
 
 for (const [index, [[expression, at, lines, differs], way]] of matrix(QUESTIONS, WATCH_WAYS).entries()) {
-  const compiler = index % 3 === 2 ? 'clang' : 'gcc';
+  // LLDB cannot read the length of gcc's variable-length array.
+  const compiler = index % 3 === 2 || (expression === 'row' && way[0] === 'lldb') ? 'clang' : 'gcc';
   it(`lists only the writes in the life of ${expression}, built by ${compiler}, under ${way.join(' by ')}`, async () => {
     const flags = [...(await flagsOf(way)), '--at', `program.c:${at}`, expression];
     const { writes, notes, omitted, stderr } = await why(built(compiler).program, flags);
@@ -74,6 +75,11 @@ for (const [index, [[expression, at, lines, differs], way]] of matrix(QUESTIONS,
     if (compiler === 'gcc') assert.equal(/no write was seen/.test(notes.join()), differs);
   });
 }
+
+it("does not guess the length of gcc's variable-length array under lldb", async () => {
+  const { code, stderr } = await why(built('gcc').program, ['--debugger', 'lldb', '--at', 'program.c:19', 'row']);
+  assert.deepEqual([code, /row has no known size/.test(stderr)], [2, true], stderr);
+});
 
 for (const name of DEBUGGERS) {
   it(`still sees that a written part of a local differs between runs under ${name}`, async () => {
