@@ -25,7 +25,7 @@ export function loadCase(folder, name) {
     line: lines.findIndex((line) => line.includes('@write')) + 1,
     seen: lines.findIndex((line) => line.includes('@seen')) + 1,
     build: (compiler = 'gcc', flags: string[] = [], output = '') =>
-      compile(source, { compiler, flags: [...own, ...flags], output }),
+      compile(source, { compiler, flags: [...own, ...(facts[compiler]?.split(' ') ?? []), ...flags], output }),
   };
 }
 

@@ -1,4 +1,4 @@
-/* target: user.name; declared: 16; written: 20; victim: user.quota */
+/* target: user.name; declared: 16; written: 20; victim: user.quota; clang: -fstandalone-debug */
 /* A short string keeps its text inside itself, so what runs past it lands in the next member. */
 #include <cstdio>
 #include <cstring>

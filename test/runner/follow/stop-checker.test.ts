@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { describe, it } from 'node:test';
 import { assertCaught, casesIn, loadCase, summarise } from '../../support/cases';
 import { Debuggee, lineWith } from '../../support/debuggee';
@@ -54,6 +55,9 @@ for (const [bug, name] of matrix(sample(steppable, 12), DEBUGGERS)) {
     }));
 }
 
+const linesOfMain = (source) =>
+  /^int main\(.*\n\{\n([^]*?)\n\}/m.exec(readFileSync(source, 'utf8'))?.[1].split('\n').length ?? Infinity;
+
 const STEPPINGS = [
   ['gdb', 'next', 'gcc'],
   ['lldb', 'stepIn', 'clang'],
@@ -64,7 +68,7 @@ for (const [clean, [name, command, compiler]] of matrix(sample(casesIn('clean'),
   it(`is quiet through ${clean.name}, by ${command} beside ${name}`, () =>
     Debuggee.with(name, clean.build(compiler), {}, async (debuggee) => {
       const steps = await stepThrough(debuggee, clean.source, command);
-      assert.ok(steps > 4, `only ${steps} steps`);
+      assert.ok(steps > Math.min(4, linesOfMain(clean.source)), `only ${steps} steps`);
       assert.deepEqual(summarise(debuggee.findings), []);
     }));
 }

@@ -19,6 +19,14 @@ for (const [bug, [compiler, name, level]] of matrix(
   casesIn('bugs').filter(({ facts }) => facts.scan),
   WAYS,
 )) {
+  // The optimiser leaves no trace of a type that only `sizeof` names.
+  if (bug.facts.scan === '-O0' && level !== '-O0') {
+    it(`scan proves nothing in ${bug.name} safe, built by ${compiler} ${level}, under ${name}`, async () => {
+      const { findings, coverage } = await scan(bug.build(compiler, [level]), ['--debugger', name]);
+      assert.deepEqual([findings, coverage.provedSafe, coverage.needsRun > 0], [[], 0, true]);
+    });
+    continue;
+  }
   it(`scan names ${bug.name} and not its twin, built by ${compiler} ${level}, under ${name}`, async () => {
     const { findings, code, stderr } = await scan(bug.build(compiler, [level]), ['--debugger', name]);
     assert.deepEqual(
