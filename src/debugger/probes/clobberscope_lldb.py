@@ -330,6 +330,9 @@ class LldbProbe(HeapProbe, wire.LldbHandlers):
         value = value.GetNonSyntheticValue()
         if value.GetLoadAddress() != INVALID or "no location" not in (value.GetError().GetCString() or ""):
             return False
+        return self.is_unoptimised_gcc(module)
+
+    def is_unoptimised_gcc(self, module: Any) -> bool:
         producers = self.producers(module)
         return bool(producers) and all(map(is_known_unoptimised, producers))
 
@@ -479,10 +482,13 @@ class LldbProbe(HeapProbe, wire.LldbHandlers):
         # LLDB finds no prologue in a function that is all on one line.
         second_row = int(rows[1]["address"], 16) if len(rows) > 1 else start
         # Optimised code may have no prologue, and start with its first statement.
-        bare = function.GetIsOptimized() or self.is_optimised(self.context_at(start).GetModule())
+        module = self.context_at(start).GetModule()
+        bare = function.GetIsOptimized() or self.is_optimised(module)
+        # GCC marks no end of the prologue, and LLDB then counts in any statements on the function's first line.
+        prologue = 0 if self.is_unoptimised_gcc(module) else function.GetPrologueByteSize()
         return {
             "end": hex(end),
-            "bodyStart": hex(start if bare else max(start + function.GetPrologueByteSize(), second_row)),
+            "bodyStart": hex(start if bare else max(start + prologue, second_row)),
             "rows": rows,
             "instructions": self.instructions(function.GetStartAddress(), end - start),
         }
