@@ -62,7 +62,11 @@ function isLikeAnother(name, { needs }: Scenario) {
 for (const flavour of given ? [given] : [...PACKAGED, ...Object.keys(STAND_INS)]) {
   const name = given?.configuration.type ?? flavour;
   const board = given ? given.board : name.startsWith('Cortex-Debug');
-  for (const scenario of scenariosFor({ board, control: !/^cppdbg.*without/.test(name) })) {
+  for (const scenario of scenariosFor({
+    board,
+    control: !/^cppdbg.*without/.test(name),
+    python: !/minimal|without Python/.test(name),
+  })) {
     if (!given && !ALL && isLikeAnother(name, scenario)) continue;
     it(`${name}: ${scenario.name}`, () =>
       Debuggee.with(flavour, buildFor(given), { breakAt: [SOURCE, scenario.line] }, (debuggee) =>

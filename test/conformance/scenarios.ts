@@ -128,7 +128,17 @@ export const BOARD_SCENARIO: Scenario = {
   },
 };
 
-export function scenariosFor({ board = false, control = true }) {
+const NO_PYTHON_SCENARIO: Scenario = {
+  name: 'Why says that it needs Python',
+  line: lineOf('seen'),
+  needs: [],
+  async play(seat) {
+    assert.match((await unnoticed(seat, () => seat.why('limits.level'))).error, /needs a debugger with Python/);
+  },
+};
+
+export function scenariosFor({ board = false, control = true, python = true }) {
   const fits = ({ needs }: Scenario) => !(board && needs.includes('run')) && (control || !needs.includes('control'));
-  return [...SCENARIOS.filter(fits), ...(board ? [BOARD_SCENARIO] : [])];
+  const refusal = board ? [BOARD_SCENARIO] : python ? [] : [NO_PYTHON_SCENARIO];
+  return [...SCENARIOS.filter((it) => fits(it) && (python || it.needs.join() !== 'run')), ...refusal];
 }

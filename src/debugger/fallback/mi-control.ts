@@ -129,11 +129,11 @@ export class MiControl implements Control {
 
   /** GDB lists such a function with no address, and under its name in the debug info, as `__GI___ioctl` for `ioctl`. */
   private async functionWithDebugInfo(name: string): Promise<bigint | null> {
-    const { value } = await this.mi(`-data-evaluate-expression ${miString(`::${name}`)}`).catch((error: unknown) => {
-      if (/No symbol|unknown type|syntax error/.test(messageOf(error))) return { value: undefined };
-      throw error;
-    });
-    const address = typeof value === 'string' ? /^\{[^{}=]*\} (0x[0-9a-f]+) </.exec(value)?.[1] : undefined;
+    // Some adapters show an error in a pop-up, so a name is evaluated only if GDB can complete it.
+    const { matches } = await this.mi(`-complete ${miString(`print ${name}`)}`);
+    if (!Array.isArray(matches) || !matches.includes(`print ${name}`)) return null;
+    const { value } = await this.mi(`-data-evaluate-expression ${miString(name)}`);
+    const address = typeof value === 'string' ? /^\{[^{}=]*\} (0x[0-9a-f]+) <[\w@.]+>$/.exec(value)?.[1] : undefined;
     return address === undefined ? null : BigInt(address);
   }
 
