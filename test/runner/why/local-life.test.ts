@@ -89,7 +89,7 @@ for (const name of DEBUGGERS) {
   });
 
   it(`compares only the written part of a local with a paused session's under ${name}`, () => {
-    const { source, program } = built('gcc');
+    const { source, program } = built(name === 'lldb' ? 'clang' : 'gcc');
     return Debuggee.with(name, program, { breakAt: [source, 19, 28] }, async (debuggee) => {
       await debuggee.resume('continue');
       const { writes } = await askInSession(debuggee, 'row');
